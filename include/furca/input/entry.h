@@ -1,0 +1,52 @@
+#pragma once
+
+#include <furca/expression/expression.h>
+
+#include <filesystem>
+#include <string>
+#include <vector>
+
+namespace furca
+{
+/// A key's value, or a piece of it, that knows where it was written. Every conversion throws an
+/// InputError with file, line, key and cause.
+class Entry
+{
+public:
+  /// The value, trimmed.
+  const std::string &text() const;
+  bool empty() const;
+
+  /// Whether the user gave the key a value, even the default one.
+  bool is_set() const;
+
+  /// Whether the value is this word, in any letter case and spacing.
+  bool is(const std::string &word) const;
+
+  /// A finite constant expression, such as `pi^2/4`.
+  double real() const;
+  double positive_real() const;
+  unsigned integer(unsigned minimum, unsigned maximum) const;
+  bool boolean() const;
+
+  /// The one of `choices` that the value spells, in any letter case and spacing.
+  std::string choice(const std::vector<std::string> &choices) const;
+
+  Expression expression(const std::vector<std::string> &names) const;
+
+  /// The pieces between separators outside brackets. None if the value is empty; an empty piece
+  /// is an error, but for one after a final separator.
+  std::vector<Entry> split(char separator) const;
+
+  /// Real numbers separated by commas.
+  std::vector<double> reals() const;
+
+  /// The value as an absolute path, taken relative to the file that set it.
+  std::filesystem::path path() const;
+
+  /// For a value `PATH, N`: the path and the piece after the last comma.
+  std::pair<std::filesystem::path, Entry> path_and_suffix() const;
+
+  [[noreturn]] void fail(const std::string &cause) const;
+};
+} // namespace furca
