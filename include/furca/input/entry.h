@@ -3,7 +3,10 @@
 #include <furca/expression/expression.h>
 
 #include <filesystem>
+#include <memory>
 #include <string>
+#include <string_view>
+#include <utility>
 #include <vector>
 
 namespace furca
@@ -13,7 +16,7 @@ namespace furca
 class Entry
 {
 public:
-  /// The value, trimmed.
+  /// The value, trimmed, without enclosing quotes, and with plain spaces and minus signs.
   const std::string &text() const;
   bool empty() const;
 
@@ -44,9 +47,33 @@ public:
   /// The value as an absolute path, taken relative to the file that set it.
   std::filesystem::path path() const;
 
-  /// For a value `PATH, N`: the path and the piece after the last comma.
+  /// For a value `PATH, N`: the path and the piece after the last comma, empty if there is none.
   std::pair<std::filesystem::path, Entry> path_and_suffix() const;
 
   [[noreturn]] void fail(const std::string &cause) const;
+
+private:
+  friend class ParameterFile;
+
+  /// A whole value as it was written. Its pieces share it, so that they can point into it.
+  struct Origin {
+    std::string value;
+    std::string place;
+    std::filesystem::path directory;
+    bool is_set = false;
+  };
+
+  explicit Entry(Origin whole);
+  Entry(std::shared_ptr<const Origin> whole, std::string_view piece);
+
+  /// The value with its path made absolute, and any ", N" kept.
+  std::string absolute_text() const;
+
+  /// Adds the whole value, and a caret under character `column` of this piece.
+  [[noreturn]] void fail_at(std::size_t column, const std::string &cause) const;
+
+  std::shared_ptr<const Origin> origin;
+  std::string_view written; // Points into origin->value.
+  std::string plain;
 };
 } // namespace furca

@@ -4,6 +4,7 @@
 
 #include <filesystem>
 #include <functional>
+#include <optional>
 #include <string>
 #include <utility>
 #include <vector>
@@ -50,8 +51,47 @@ public:
 
   /// The reference of all keys, as Markdown.
   std::string markdown() const;
+
+private:
+  class FileParser;
+
+  struct Key {
+    std::string path;
+    std::string default_value;
+    std::string documentation;
+    bool is_path = false;
+    std::optional<Entry> given;
+    std::optional<std::string> resolved;
+    mutable bool used = false;
+
+    /// What the user gave, or the default; absolute if it is a path.
+    std::string value() const;
+  };
+
+  /// The position of a key that the program names; std::logic_error if it is not declared.
+  std::size_t declared_index(const std::string &path) const;
+
+  /// The key that the user means by `path`. Errors begin with `place`.
+  Key &find_key(const std::string &path, const std::string &place);
+
+  /// The declared spelling of the subsection that the user means by `path`.
+  std::optional<std::string> find_subsection(const std::string &path) const;
+  std::string unknown_subsection_cause(const std::string &path) const;
+
+  /// All subsections in order of declaration, starting with "" for the top level.
+  std::vector<std::string> subsections() const;
+
+  static void assign(Key &key, const std::string &value, const std::string &place,
+                     const std::filesystem::path &directory);
+
+  /// A .prm with each key's lines inside its subsection.
+  std::string
+  text_by_subsection(const std::function<std::vector<std::string>(const Key &)> &lines_of) const;
+
+  std::vector<Key> keys;
+  std::filesystem::path main_file;
 };
 
-/// The Reader for one process.
+/// The Reader for one process. Refuses a file over 16 MiB.
 std::string read_input_file(const std::filesystem::path &file);
 } // namespace furca

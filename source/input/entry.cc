@@ -1,0 +1,228 @@
+#include <furca/input/entry.h>
+
+#include "paths.h"
+#include "text.h"
+
+#include <furca/base/error.h>
+#include <furca/base/suggestion.h>
+
+#include <algorithm>
+#include <cmath>
+#include <limits>
+
+namespace furca
+{
+namespace
+{
+bool is_digit(char c)
+{
+  return c >= '0' && c <= '9';
+}
+
+std::vector<std::size_t> positions_outside_brackets(std::string_view value, char separator)
+{
+  std::vector<std::size_t> positions;
+  std::size_t depth = 0;
+  for (std::size_t i = 0; i < value.size(); ++i) {
+    const char c = value[i];
+    if (c == separator && depth == 0)
+      positions.push_back(i);
+    else if (c == '(' || c == '[' || c == '{')
+      ++depth;
+    else if ((c == ')' || c == ']' || c == '}') && depth > 0)
+      --depth;
+  }
+  return positions;
+}
+
+bool is_between_digits(std::string_view value, std::size_t at)
+{
+  return at > 0 && at + 1 < value.size() && is_digit(value[at - 1]) && is_digit(value[at + 1]);
+}
+
+std::string listed(const std::vector<std::string> &words)
+{
+  std::string result;
+  for (const std::string &word : words)
+    result += (result.empty() ? "" : ", ") + word;
+  return result;
+}
+} // namespace
+
+Entry::Entry(Origin whole) : origin(std::make_shared<const Origin>(std::move(whole)))
+{
+  *this = Entry(origin, origin->value);
+}
+
+Entry::Entry(std::shared_ptr<const Origin> whole, std::string_view piece)
+    : origin(std::move(whole)), written(text::trimmed(text::unquoted(text::trimmed(piece)))),
+      plain(text::plain(written))
+{
+}
+
+const std::string &Entry::text() const
+{
+  return plain;
+}
+
+bool Entry::empty() const
+{
+  return plain.empty();
+}
+
+bool Entry::is_set() const
+{
+  return origin->is_set;
+}
+
+bool Entry::is(const std::string &word) const
+{
+  return text::folded(plain) == text::folded(word);
+}
+
+double Entry::real() const
+{
+  if (empty())
+    fail("a number is missing");
+  const double value = expression({}).evaluate({});
+  if (!std::isfinite(value))
+    fail(text::cited(plain) + " is not a finite number");
+  return value;
+}
+
+double Entry::positive_real() const
+{
+  const double value = real();
+  if (value <= 0)
+    fail("must be positive, not " + text::cited(plain));
+  return value;
+}
+
+unsigned Entry::integer(unsigned minimum, unsigned maximum) const
+{
+  const double value = real();
+  const double whole = std::round(value);
+  // A formula such as 1000^(1/3) misses its whole number by rounding.
+  if (std::abs(value - whole) > 8 * std::numeric_limits<double>::epsilon() * std::abs(whole))
+    fail("must be a whole number, not " + text::cited(plain));
+  if (whole < minimum && maximum == std::numeric_limits<unsigned>::max())
+    fail("must be at least " + std::to_string(minimum) + ", not " + text::cited(plain));
+  if (whole < minimum || whole > maximum)
+    fail("must be from " + std::to_string(minimum) + " to " + std::to_string(maximum) + ", not " +
+         text::cited(plain));
+  return static_cast<unsigned>(whole);
+}
+
+bool Entry::boolean() const
+{
+  const std::string word = choice({"true", "false", "yes", "no", "on", "off"});
+  return word == "true" || word == "yes" || word == "on";
+}
+
+std::string Entry::choice(const std::vector<std::string> &choices) const
+{
+  for (const std::string &word : choices)
+    if (is(word))
+      return word;
+  if (empty())
+    fail("needs one of " + listed(choices));
+  fail(text::cited(plain) + " is not one of " + listed(choices) +
+       did_you_mean(text::shortened(plain), choices));
+}
+
+Expression Entry::expression(const std::vector<std::string> &names) const
+{
+  if (empty())
+    fail("an expression is missing");
+  const std::vector<std::size_t> commas = positions_outside_brackets(plain, ',');
+  if (!commas.empty())
+    fail_at(text::n_characters(plain.substr(0, commas.front())),
+            is_between_digits(plain, commas.front())
+                ? "a decimal comma is not allowed; write numbers like 2.5 and 10000"
+                : "one value is wanted here, not a list");
+  try {
+    return Expression::parse(plain, names);
+  } catch (const ExpressionError &error) {
+    fail_at(error.column, error.what());
+  }
+}
+
+std::vector<Entry> Entry::split(char separator) const
+{
+  std::vector<Entry> pieces;
+  std::size_t start = 0;
+  for (const std::size_t end : positions_outside_brackets(written, separator)) {
+    const Entry piece(origin, written.substr(start, end - start));
+    if (piece.empty())
+      piece.fail_at(0, std::string("a value is missing before '") + separator + "'");
+    pieces.push_back(piece);
+    start = end + 1;
+  }
+  const Entry last(origin, written.substr(start));
+  if (!last.empty())
+    pieces.push_back(last);
+  return pieces;
+}
+
+std::vector<double> Entry::reals() const
+{
+  std::vector<double> numbers;
+  for (const Entry &piece : split(','))
+    numbers.push_back(piece.real());
+  return numbers;
+}
+
+std::filesystem::path Entry::path() const
+{
+  if (empty())
+    fail("a path is missing");
+  if (text::starts_with_quote(written))
+    fail("quotes must enclose the whole path; write \\# for a # in it");
+  // As written, since a file's name may really hold a dash or a special space.
+  return normal_file_path(origin->directory / written);
+}
+
+std::pair<std::filesystem::path, Entry> Entry::path_and_suffix() const
+{
+  const std::size_t comma = written.rfind(',');
+  if (comma == std::string_view::npos || written.find('/', comma) != std::string_view::npos)
+    return {path(), Entry(origin, written.substr(written.size()))};
+  return {Entry(origin, written.substr(0, comma)).path(), Entry(origin, written.substr(comma + 1))};
+}
+
+std::string Entry::absolute_text() const
+{
+  if (empty())
+    return "";
+  const auto [head, suffix] = path_and_suffix();
+  if (suffix.empty())
+    return head.string();
+  // Otherwise the comma may be part of a name, such as mesh,fine.msh.
+  const bool has_number = text::starts_with_quote(written) ||
+                          std::all_of(suffix.plain.begin(), suffix.plain.end(), is_digit);
+  return has_number ? head.string() + ", " + suffix.plain : path().string();
+}
+
+void Entry::fail(const std::string &cause) const
+{
+  throw InputError(origin->place + ": " + cause);
+}
+
+void Entry::fail_at(std::size_t column, const std::string &cause) const
+{
+  const std::string_view whole = origin->value;
+  const std::string shown = text::plain(whole);
+  const std::size_t length = text::n_characters(shown);
+  const std::size_t offset =
+      text::n_characters(text::plain(whole.substr(0, written.data() - whole.data())));
+  const std::size_t caret = std::min(offset + column, length);
+
+  // A window on a long value, since a caret under a wrapped line points at nothing.
+  constexpr std::size_t width = 70;
+  const std::size_t first = length <= width || caret < width / 2 ? 0 : caret - width / 2;
+  const std::string margin = first > 0 ? "  ..." : "  ";
+  fail(cause + "\n" + margin + std::string(text::characters(shown, first, width)) +
+       (first + width < length ? "...\n" : "\n") + std::string(margin.size() + caret - first, ' ') +
+       "^");
+}
+} // namespace furca

@@ -1,0 +1,187 @@
+#include <furca/input/parameter_file.h>
+
+#include "paths.h"
+#include "text.h"
+
+#include <furca/base/error.h>
+#include <furca/base/suggestion.h>
+
+#include <algorithm>
+#include <stdexcept>
+
+namespace furca
+{
+namespace
+{
+/// Whether the value has a choice's form, so that its case and hyphens carry no meaning.
+bool is_phrase(const std::string &value)
+{
+  const std::string letters = text::folded(value);
+  return !text::starts_with(value, "-") &&
+         std::all_of(letters.begin(), letters.end(), [](char c) { return c >= 'a' && c <= 'z'; });
+}
+
+bool is_same_value(const std::string &a, const std::string &b)
+{
+  if (is_phrase(a) && is_phrase(b))
+    return text::folded(a) == text::folded(b);
+  return text::with_normal_spacing(a) == text::with_normal_spacing(b);
+}
+
+std::string home_of(const std::string &path)
+{
+  const std::string subsection = subsection_of(path);
+  return subsection.empty() ? "at the top level" : "in subsection '" + subsection + "'";
+}
+} // namespace
+
+std::string ParameterFile::Key::value() const
+{
+  if (!given)
+    return default_value;
+  return is_path ? given->absolute_text() : given->text();
+}
+
+void ParameterFile::declare(const std::string &path, const std::string &default_value,
+                            const std::string &documentation)
+{
+  for (const Key &key : keys)
+    if (text::folded(key.path) == text::folded(path))
+      throw std::logic_error("The key '" + path + "' is declared twice.");
+  Key &key = keys.emplace_back();
+  key.path = path;
+  key.default_value = default_value;
+  key.documentation = documentation;
+}
+
+void ParameterFile::declare_path(const std::string &path, const std::string &documentation)
+{
+  declare(path, "", documentation);
+  keys.back().is_path = true;
+}
+
+void ParameterFile::override_with(const std::string &assignment)
+{
+  const std::string place = "--set " + text::cited(assignment);
+  const std::size_t equals = assignment.find('=');
+  if (equals == std::string::npos)
+    throw InputError(place + ": '=' is missing; write 'Subsection/Key=value'");
+  Key &key = find_key(text::shortened(text::trimmed(assignment.substr(0, equals))), place);
+  std::string value = assignment.substr(equals + 1);
+  // A line break could not be written back to a .prm.
+  std::replace_if(
+      value.begin(), value.end(), [](char c) { return c == '\n' || c == '\r'; }, ' ');
+  assign(key, value, place, std::filesystem::current_path());
+}
+
+Entry ParameterFile::get(const std::string &path) const
+{
+  const Key &key = keys[declared_index(path)];
+  key.used = true;
+  if (key.given)
+    return *key.given;
+  const std::string place = main_file.empty() ? path : main_file.string() + ": " + path;
+  return Entry({key.default_value, place, main_file.parent_path(), false});
+}
+
+void ParameterFile::resolve(const std::string &path, const std::string &value)
+{
+  Key &key = keys[declared_index(path)];
+  key.resolved = key.is_path ? Entry({value, path, {}, false}).absolute_text() : value;
+}
+
+std::vector<std::string> ParameterFile::unused_key_warnings() const
+{
+  std::vector<std::string> warnings;
+  for (const Key &key : keys)
+    if (key.given && !key.used && !is_same_value(key.given->text(), key.default_value))
+      warnings.push_back(key.given->origin->place + ": ignored, since this run does not use it");
+  return warnings;
+}
+
+std::vector<std::pair<std::string, std::string>> ParameterFile::values() const
+{
+  std::vector<std::pair<std::string, std::string>> result;
+  result.reserve(keys.size());
+  for (const Key &key : keys)
+    result.emplace_back(key.path,
+                        key.is_path ? key.value() : text::with_normal_spacing(key.value()));
+  return result;
+}
+
+std::size_t ParameterFile::declared_index(const std::string &path) const
+{
+  for (std::size_t i = 0; i < keys.size(); ++i)
+    if (keys[i].path == path)
+      return i;
+  throw std::logic_error("The key '" + path + "' is not declared.");
+}
+
+ParameterFile::Key &ParameterFile::find_key(const std::string &path, const std::string &place)
+{
+  const std::string wanted = text::folded(path);
+  for (Key &key : keys)
+    if (text::folded(key.path) == wanted)
+      return key;
+
+  const std::optional<std::string> subsection = find_subsection(subsection_of(path));
+  if (!subsection)
+    throw InputError(place + ": " + unknown_subsection_cause(subsection_of(path)));
+
+  std::string homes;
+  std::vector<std::string> neighbours;
+  for (const Key &key : keys) {
+    if (text::folded(name_of(key.path)) == name_of(wanted))
+      homes += (homes.empty() ? "" : " or ") + home_of(key.path);
+    if (subsection_of(key.path) == *subsection)
+      neighbours.push_back(name_of(key.path));
+  }
+  std::string cause = homes.empty() ? "unknown key" : "unknown key here; it belongs " + homes;
+  cause += did_you_mean(name_of(path), neighbours);
+  throw InputError(place + ": " + cause);
+}
+
+std::optional<std::string> ParameterFile::find_subsection(const std::string &path) const
+{
+  for (const std::string &subsection : subsections())
+    if (text::folded(subsection) == text::folded(path))
+      return subsection;
+  return std::nullopt;
+}
+
+std::string ParameterFile::unknown_subsection_cause(const std::string &path) const
+{
+  std::vector<std::string> names;
+  for (const std::string &subsection : subsections())
+    if (!subsection.empty())
+      names.push_back(name_of(subsection));
+  const std::string name = name_of(path);
+  for (const std::string &subsection : subsections())
+    if (!subsection.empty() && text::folded(name_of(subsection)) == text::folded(name))
+      return "subsection " + text::cited(name) + " belongs " + home_of(subsection);
+  return "unknown subsection " + text::cited(name) + did_you_mean(name, names);
+}
+
+std::vector<std::string> ParameterFile::subsections() const
+{
+  std::vector<std::string> result = {""};
+  for (const Key &key : keys)
+    for (std::size_t slash = key.path.find('/'); slash != std::string::npos;
+         slash = key.path.find('/', slash + 1)) {
+      const std::string subsection = key.path.substr(0, slash);
+      if (std::find(result.begin(), result.end(), subsection) == result.end())
+        result.push_back(subsection);
+    }
+  return result;
+}
+
+void ParameterFile::assign(Key &key, const std::string &value, const std::string &place,
+                           const std::filesystem::path &directory)
+{
+  const Entry entry({std::string(text::trimmed(value)), place, directory, true});
+  // A malformed path is refused now, so that writing the values out cannot fail later.
+  if (key.is_path)
+    entry.absolute_text();
+  key.given = entry;
+}
+} // namespace furca

@@ -1,0 +1,172 @@
+#include "text.h"
+
+#include <algorithm>
+#include <utility>
+
+namespace furca::text
+{
+namespace
+{
+struct Substitute {
+  std::string_view typed;
+  std::string_view meant;
+};
+
+// What editors, word processors and PDF viewers put in place of a space or a minus, or slip in.
+constexpr Substitute substitutes[] = {
+    {" ", " "},      {"\t", " "},     {"\n", " "},     {"\r", " "},     {"\f", " "},
+    {"\v", " "},     {"\u00A0", " "}, {"\u2000", " "}, {"\u2001", " "}, {"\u2002", " "},
+    {"\u2003", " "}, {"\u2004", " "}, {"\u2005", " "}, {"\u2006", " "}, {"\u2007", " "},
+    {"\u2008", " "}, {"\u2009", " "}, {"\u200A", " "}, {"\u202F", " "}, {"\u205F", " "},
+    {"\u3000", " "}, {"\u2010", "-"}, {"\u2011", "-"}, {"\u2012", "-"}, {"\u2013", "-"},
+    {"\u2014", "-"}, {"\u2212", "-"}, {"\uFF0D", "-"}, {"\u00AD", ""},  {"\u200B", ""},
+    {"\u2060", ""},  {"\uFEFF", ""}};
+
+constexpr std::pair<std::string_view, std::string_view> quotes[] = {
+    {"\"", "\""}, {"'", "'"}, {"\u201C", "\u201D"}, {"\u2018", "\u2019"}};
+
+bool is_visible_ascii(char c)
+{
+  return c > ' ' && c <= '~';
+}
+
+bool starts_character(char c)
+{
+  return (static_cast<unsigned char>(c) & 0xC0) != 0x80;
+}
+
+bool is_in_word(char c)
+{
+  return (c >= 'a' && c <= 'z') || (c >= 'A' && c <= 'Z') || (c >= '0' && c <= '9') || c == '_' ||
+         c == '.' || static_cast<unsigned char>(c) >= 0x80;
+}
+
+const Substitute *substitute_at_start(std::string_view text)
+{
+  if (text.empty() || is_visible_ascii(text.front()))
+    return nullptr;
+  for (const Substitute &substitute : substitutes)
+    if (starts_with(text, substitute.typed))
+      return &substitute;
+  return nullptr;
+}
+
+std::size_t blank_length_at_start(std::string_view text)
+{
+  const Substitute *substitute = substitute_at_start(text);
+  return substitute && substitute->meant != "-" ? substitute->typed.size() : 0;
+}
+
+std::size_t blank_length_at_end(std::string_view text)
+{
+  if (text.empty() || is_visible_ascii(text.back()))
+    return 0;
+  for (const Substitute &substitute : substitutes)
+    if (substitute.meant != "-" && ends_with(text, substitute.typed))
+      return substitute.typed.size();
+  return 0;
+}
+
+std::size_t byte_of_character(std::string_view text, std::size_t character)
+{
+  for (std::size_t byte = 0; byte < text.size(); ++byte)
+    if (starts_character(text[byte]) && character-- == 0)
+      return byte;
+  return text.size();
+}
+} // namespace
+
+bool starts_with(std::string_view text, std::string_view prefix)
+{
+  return text.substr(0, prefix.size()) == prefix;
+}
+
+bool ends_with(std::string_view text, std::string_view suffix)
+{
+  return text.size() >= suffix.size() && text.substr(text.size() - suffix.size()) == suffix;
+}
+
+std::string_view trimmed(std::string_view text)
+{
+  while (const std::size_t length = blank_length_at_start(text))
+    text.remove_prefix(length);
+  while (const std::size_t length = blank_length_at_end(text))
+    text.remove_suffix(length);
+  return text;
+}
+
+std::string_view unquoted(std::string_view text)
+{
+  for (const auto &[opening, closing] : quotes)
+    if (starts_with(text, opening)) {
+      const std::size_t end = text.find(closing, opening.size());
+      if (end != std::string_view::npos && end + closing.size() == text.size())
+        return text.substr(opening.size(), end - opening.size());
+    }
+  return text;
+}
+
+bool starts_with_quote(std::string_view text)
+{
+  return std::any_of(std::begin(quotes), std::end(quotes),
+                     [text](const auto &pair) { return starts_with(text, pair.first); });
+}
+
+std::string plain(std::string_view text)
+{
+  std::string result;
+  while (!text.empty()) {
+    const Substitute *substitute = substitute_at_start(text);
+    result += substitute ? substitute->meant : text.substr(0, 1);
+    text.remove_prefix(substitute ? substitute->typed.size() : 1);
+  }
+  return result;
+}
+
+std::string folded(std::string_view text)
+{
+  std::string result;
+  for (const char c : plain(text))
+    if (c != ' ' && c != '-' && c != '_')
+      result += c >= 'A' && c <= 'Z' ? static_cast<char>(c - 'A' + 'a') : c;
+  return result;
+}
+
+std::string with_normal_spacing(std::string_view text)
+{
+  std::string result;
+  bool after_space = false;
+  for (const char c : plain(text)) {
+    if (after_space && is_in_word(c) && !result.empty() && is_in_word(result.back()))
+      result += ' ';
+    after_space = c == ' ';
+    if (!after_space)
+      result += c;
+  }
+  return result;
+}
+
+std::size_t n_characters(std::string_view text)
+{
+  return std::count_if(text.begin(), text.end(), starts_character);
+}
+
+std::string_view characters(std::string_view text, std::size_t first, std::size_t count)
+{
+  text.remove_prefix(byte_of_character(text, first));
+  return text.substr(0, byte_of_character(text, count));
+}
+
+std::string shortened(std::string_view text)
+{
+  constexpr std::size_t longest = 80;
+  if (n_characters(text) <= longest)
+    return plain(text);
+  return plain(characters(text, 0, longest)) + "...";
+}
+
+std::string cited(std::string_view text)
+{
+  return "'" + shortened(text) + "'";
+}
+} // namespace furca::text

@@ -1,0 +1,38 @@
+#pragma once
+
+#include <string>
+#include <string_view>
+
+/// Helpers for UTF-8 text as people type and paste it.
+namespace furca::text
+{
+bool starts_with(std::string_view text, std::string_view prefix);
+bool ends_with(std::string_view text, std::string_view suffix);
+
+/// Without spaces of any kind at either end.
+std::string_view trimmed(std::string_view text);
+
+/// Without the pair of quotes, straight or curly, that encloses all of it.
+std::string_view unquoted(std::string_view text);
+bool starts_with_quote(std::string_view text);
+
+/// With ASCII for every kind of space and dash, and without invisible characters.
+std::string plain(std::string_view text);
+
+/// What two spellings of a name share: lower case, without spaces, hyphens and underscores.
+std::string folded(std::string_view text);
+
+/// With one space between words, and none elsewhere.
+std::string with_normal_spacing(std::string_view text);
+
+std::size_t n_characters(std::string_view text);
+
+/// As substr(), counting characters instead of bytes.
+std::string_view characters(std::string_view text, std::size_t first, std::size_t count);
+
+/// For messages: cut short if long.
+std::string shortened(std::string_view text);
+
+/// For messages: in single quotes, and cut short if long.
+std::string cited(std::string_view text);
+} // namespace furca::text

@@ -1,0 +1,11 @@
+#pragma once
+
+#include <string>
+#include <string_view>
+
+namespace furca
+{
+/// A file's bytes as UTF-8 with LF line ends. Reads UTF-8, UTF-16 and Windows-1252; throws an
+/// InputError that begins with `file_name` if the bytes are too many or not text.
+std::string decode_text_file(std::string_view bytes, const std::string &file_name);
+} // namespace furca
