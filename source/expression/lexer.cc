@@ -1,0 +1,212 @@
+#include "lexer.h"
+
+#include <furca/expression/expression.h>
+
+#include <iomanip>
+#include <locale>
+#include <sstream>
+#include <string_view>
+
+namespace furca::expression
+{
+namespace
+{
+bool among(char32_t c, std::u32string_view characters)
+{
+  return characters.find(c) != std::u32string_view::npos;
+}
+
+bool within(char32_t c, char32_t first, char32_t last)
+{
+  return first <= c && c <= last;
+}
+
+bool is_digit(char32_t c)
+{
+  return within(c, '0', '9');
+}
+
+/// ASCII, the micro sign, accented Latin, Greek, Cyrillic, letter-like symbols, kana and CJK, and
+/// the mathematical alphabets.
+bool is_letter(char32_t c)
+{
+  return within(c, 'a', 'z') || within(c, 'A', 'Z') || c == '_' || c == 0xB5 ||
+         within(c, 0xC0, 0x24F) || within(c, 0x386, 0x52F) || within(c, 0x2100, 0x214F) ||
+         within(c, 0x3040, 0x9FFF) || within(c, 0x1D400, 0x1D7CB);
+}
+
+bool continues_name(char32_t c)
+{
+  const bool is_subscript = within(c, 0x2080, 0x209C);
+  return is_letter(c) || is_digit(c) || is_subscript;
+}
+
+/// The ASCII for spaces and operators that come with text pasted from a typeset page.
+char32_t plain(char32_t c)
+{
+  if (within(c, '\t', '\r') || within(c, 0x2000, 0x200B) ||
+      among(c, U"\u00A0\u202F\u205F\u2060\u3000\uFEFF"))
+    return ' ';
+  if (among(c, U"\u2212\u2010\u2011\u2012\u2013"))
+    return '-';
+  if (among(c, U"\u00D7\u00B7\u22C5\u2219\u2217"))
+    return '*';
+  if (among(c, U"\u00F7\u2215"))
+    return '/';
+  return c;
+}
+
+class Lexer
+{
+public:
+  explicit Lexer(const std::string &text) : text(text)
+  {
+    std::size_t offset = 0;
+    while (offset < text.size()) {
+      if (characters.size() == max_length)
+        throw ExpressionError("the expression is longer than the limit of " +
+                                  std::to_string(max_length) + " characters",
+                              max_length);
+      offsets.push_back(offset);
+      characters.push_back(plain(decode(offset)));
+    }
+    offsets.push_back(offset);
+  }
+
+  Token next()
+  {
+    while (peek() == ' ')
+      ++column;
+    if (column == characters.size())
+      return {Token::Kind::end, "", column, column};
+    if (is_digit(peek()) || (peek() == '.' && is_digit(peek(1))))
+      return number();
+    return is_letter(peek()) ? name() : symbol();
+  }
+
+private:
+  /// Reads the UTF-8 character at `offset`, and moves past it.
+  char32_t decode(std::size_t &offset) const
+  {
+    const auto lead = static_cast<unsigned char>(text[offset++]);
+    if (lead < 0x80)
+      return lead;
+    const unsigned n_following = lead >= 0xF0 ? 3 : lead >= 0xE0 ? 2 : 1;
+    bool valid = within(lead, 0xC2, 0xF4) && offset + n_following <= text.size();
+    char32_t c = lead & (0x3F >> n_following);
+    for (unsigned i = 0; valid && i < n_following; ++i) {
+      const auto byte = static_cast<unsigned char>(text[offset++]);
+      valid = (byte & 0xC0) == 0x80;
+      c = (c << 6) | (byte & 0x3F);
+    }
+    if (!valid)
+      throw ExpressionError("the text is not valid UTF-8", characters.size());
+    return c;
+  }
+
+  char32_t peek(std::size_t ahead = 0) const
+  {
+    return column + ahead < characters.size() ? characters[column + ahead] : 0;
+  }
+
+  std::string typed_since(std::size_t start) const
+  {
+    return text.substr(offsets[start], offsets[column] - offsets[start]);
+  }
+
+  Token number()
+  {
+    const std::size_t start = column;
+    std::string digits;
+    const auto take_digits_and_points = [&] {
+      while (is_digit(peek()) || peek() == '.')
+        digits += static_cast<char>(characters[column++]);
+    };
+    take_digits_and_points();
+    const bool has_sign = among(peek(1), U"+-");
+    if (among(peek(), U"eEdD") && is_digit(peek(has_sign ? 2 : 1))) {
+      digits += peek(1) == '-' ? "e-" : "e";
+      column += has_sign ? 2 : 1;
+      take_digits_and_points();
+    }
+
+    std::istringstream stream(digits);
+    stream.imbue(std::locale::classic());
+    double value = 0;
+    stream >> value;
+    if (!stream.eof())
+      throw ExpressionError("'" + typed_since(start) + "' is not a number", start);
+    if (stream.fail())
+      throw ExpressionError("the number '" + typed_since(start) + "' is too large", start);
+    return {Token::Kind::number, typed_since(start), start, column, value};
+  }
+
+  Token name()
+  {
+    const std::size_t start = column;
+    while (continues_name(peek()))
+      ++column;
+    return {Token::Kind::name, typed_since(start), start, column};
+  }
+
+  Token symbol()
+  {
+    // Longer spellings come before those they begin with.
+    static constexpr std::pair<std::u32string_view, const char *> spellings[] = {
+        {U"**", "^"},  {U"<=", "<="}, {U">=", ">="},     {U"==", "=="},     {U"!=", "!="},
+        {U"&&", "&&"}, {U"||", "||"}, {U"\u2264", "<="}, {U"\u2265", ">="}, {U"\u2260", "!="},
+        {U"+", "+"},   {U"-", "-"},   {U"*", "*"},       {U"/", "/"},       {U"^", "^"},
+        {U"<", "<"},   {U">", ">"},   {U"(", "("},       {U")", ")"},       {U",", ","}};
+    const std::size_t start = column;
+    for (const auto &[spelling, meaning] : spellings)
+      if (characters.compare(start, spelling.size(), spelling) == 0) {
+        column += spelling.size();
+        return {Token::Kind::symbol, meaning, start, column};
+      }
+
+    const char32_t c = characters[column++];
+    std::ostringstream cause;
+    cause << "unexpected character";
+    if (c > ' ' && !within(c, 0x7F, 0x9F))
+      cause << " '" << typed_since(start) << "'";
+    if (!within(c, ' ', '~'))
+      cause << " (U+" << std::hex << std::uppercase << std::setw(4) << std::setfill('0')
+            << static_cast<unsigned long>(c) << ")";
+    throw ExpressionError(cause.str() + advice(c), start);
+  }
+
+  static const char *advice(char32_t c)
+  {
+    if (c == '=')
+      return "; compare with '=='";
+    if (c == '&')
+      return "; write '&&' for 'and'";
+    if (c == '|')
+      return "; write abs(u) for an absolute value, or '||' for 'or'";
+    if (among(c, U"[]{}"))
+      return "; group with round brackets";
+    if (among(c, U"?:"))
+      return "; write if(condition, a, b)";
+    if (among(c, U"\u00B2\u00B3\u00B9") || within(c, 0x2070, 0x207B))
+      return "; write powers with '^'";
+    return "";
+  }
+
+  const std::string &text;
+  std::u32string characters;
+  /// Where each character, and the end, lies in `text`.
+  std::vector<std::size_t> offsets;
+  std::size_t column = 0;
+};
+} // namespace
+
+std::vector<Token> tokenize(const std::string &text)
+{
+  Lexer lexer(text);
+  std::vector<Token> tokens;
+  do
+    tokens.push_back(lexer.next());
+  while (tokens.back().kind != Token::Kind::end);
+  return tokens;
+}
+} // namespace furca::expression

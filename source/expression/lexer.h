@@ -1,0 +1,24 @@
+#pragma once
+
+#include <string>
+#include <vector>
+
+namespace furca::expression
+{
+/// The longest expression accepted, in characters.
+constexpr std::size_t max_length = 1000000;
+
+struct Token {
+  enum class Kind { number, name, symbol, end };
+  Kind kind;
+  /// Symbols are in their plain spelling: `-` for a Unicode minus, `^` for `**`.
+  std::string text;
+  std::size_t column;
+  /// The column after the token's last character.
+  std::size_t end_column;
+  double value = 0;
+};
+
+/// The tokens of UTF-8 text, closed by one of kind `end`. Throws ExpressionError.
+std::vector<Token> tokenize(const std::string &text);
+} // namespace furca::expression
