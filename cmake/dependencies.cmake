@@ -1,0 +1,58 @@
+# Checks what Furca needs of deal.II, finds the optional libraries, and sets the compiler's options.
+
+foreach(feature MPI P4EST TRILINOS LAPACK)
+  if(NOT DEAL_II_WITH_${feature})
+    list(APPEND missing_features "DEAL_II_WITH_${feature}")
+  endif()
+endforeach()
+if(missing_features)
+  list(JOIN missing_features ", " missing_features)
+  message(FATAL_ERROR "The deal.II in ${DEAL_II_PATH} lacks what Furca needs: ${missing_features}")
+endif()
+
+if(CMAKE_BUILD_TYPE STREQUAL "Debug")
+  set(deal_build DEBUG)
+else()
+  set(deal_build RELEASE)
+endif()
+if(NOT deal_build IN_LIST DEAL_II_BUILD_TYPES)
+  message(FATAL_ERROR "The deal.II in ${DEAL_II_PATH} has no ${deal_build} library: "
+                      "choose another CMAKE_BUILD_TYPE")
+endif()
+if(NOT TARGET ${DEAL_II_TARGET_${deal_build}})
+  include(${DEAL_II_TARGET_CONFIG})
+endif()
+
+set(MPI_CXX_SKIP_MPICXX ON)
+find_package(MPI REQUIRED COMPONENTS CXX)
+
+find_path(MUMPS_INCLUDE_DIR dmumps_c.h HINTS ${MUMPS_DIR} ENV MUMPS_DIR PATH_SUFFIXES include)
+find_library(MUMPS_LIBRARY dmumps HINTS ${MUMPS_DIR} ENV MUMPS_DIR PATH_SUFFIXES lib)
+if(NOT MUMPS_INCLUDE_DIR OR NOT MUMPS_LIBRARY)
+  message(STATUS "No MUMPS (-DMUMPS_DIR=...): the direct solver is Trilinos's slower KLU")
+endif()
+
+function(furca_use_dependencies target)
+  target_link_libraries(${target} PUBLIC MPI::MPI_CXX PRIVATE ${DEAL_II_TARGET_${deal_build}})
+  target_include_directories(${target} SYSTEM PRIVATE ${DEAL_II_INCLUDE_DIRS})
+  target_compile_definitions(${target} PRIVATE
+    ${DEAL_II_USER_DEFINITIONS} ${DEAL_II_USER_DEFINITIONS_${deal_build}})
+  if(MUMPS_INCLUDE_DIR AND MUMPS_LIBRARY)
+    target_link_libraries(${target} PRIVATE ${MUMPS_LIBRARY})
+    target_include_directories(${target} SYSTEM PRIVATE ${MUMPS_INCLUDE_DIR})
+    target_compile_definitions(${target} PRIVATE FURCA_WITH_MUMPS)
+  endif()
+endfunction()
+
+# deal.II's own flags are not taken: they add -g, which doubles the time to compile. A debug build
+# keeps the assertions but is optimised too, or its tests would take hours.
+set(CMAKE_CXX_FLAGS_RELEASE "-O2 -DNDEBUG")
+set(CMAKE_CXX_FLAGS_DEBUG "-O2 -g1 -D_GLIBCXX_ASSERTIONS")
+
+function(furca_set_options target)
+  set_target_properties(${target} PROPERTIES CXX_STANDARD 17 CXX_EXTENSIONS OFF)
+  # Never -ffast-math: NaN is how an expression says that it is undefined.
+  target_compile_options(${target} PRIVATE -Wall -Wextra -Wno-psabi -Wno-missing-field-initializers
+    -fopenmp-simd -fno-math-errno -fno-semantic-interposition
+    $<$<BOOL:${FURCA_NATIVE}>:-march=native> $<$<BOOL:${FURCA_WERROR}>:-Werror>)
+endfunction()

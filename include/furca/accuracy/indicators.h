@@ -1,0 +1,59 @@
+#pragma once
+
+#include <furca/accuracy/richer_spaces.h>
+#include <furca/nonlinear/laboratory.h>
+
+namespace furca
+{
+/// Each of this rank's cells' share of a squared relative error.
+struct Indicators {
+  std::vector<double> shares;
+  Communicator ranks;
+
+  double total() const;
+  void add(double factor, const Indicators &other);
+};
+
+/// Local errors from residuals, which hold the source, the jumps between cells and the Neumann data
+/// alike: the discrete equations are tested with the functions of a richer space, on which they do
+/// not vanish.
+class ResidualIndicators
+{
+public:
+  ResidualIndicators(const Snapshot &snapshot, RicherSpaces &richer);
+
+  /// In the energy norm.
+  Indicators of_solution() const { return solution; }
+
+  /// Of the values where u is near its extreme, which the energy norm may hardly weigh.
+  Indicators of_peak() const { return peak; }
+
+  /// Of the snapshot's vector k, as an eigenfunction of the Jacobian against the mass or the
+  /// weight. The total is about its eigenvalue's error. Also gives the eigenvalue.
+  std::pair<Indicators, double> of_mode(unsigned k, bool against_mass) const;
+
+private:
+  Indicators on_own_cells(const Vector &squares, double scale) const;
+
+  const Snapshot &coarse;
+  Snapshot rich;
+  Indicators solution, peak;
+};
+
+/// The indicators of the numbers reported for a finding. A special point's error is a product of
+/// the errors in u and in the kernel, so each weighs the other.
+Indicators goal_indicators(const Finding &finding, RicherSpaces &richer);
+
+/// Refines the fewest cells that have half the error, or fewer to stay within `budget` unknowns.
+/// Null if that leaves nothing to refine. Cells with equal indicators go together, so a symmetric
+/// mesh stays symmetric.
+std::shared_ptr<DiscreteProblem> refined_where_worst(const DiscreteProblem &problem,
+                                                     const Indicators &indicators, double budget);
+
+/// Refines and coarsens towards the mesh on which all cells have the same error, and their total is
+/// `squared_error`, or as small as `budget` allows. No cell goes below `lowest_level`. Null if the
+/// mesh is near enough to that.
+std::shared_ptr<DiscreteProblem> equidistributed(const DiscreteProblem &problem,
+                                                 const Indicators &indicators, double squared_error,
+                                                 double budget, unsigned lowest_level);
+} // namespace furca

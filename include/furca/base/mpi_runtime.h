@@ -1,0 +1,27 @@
+#pragma once
+
+#include <furca/base/communicator.h>
+
+namespace furca
+{
+/// Starts MPI and deal.II, and ends them when it goes. A program needs exactly one, unless it has
+/// its own dealii::Utilities::MPI::MPI_InitFinalize.
+class MpiRuntime
+{
+public:
+  MpiRuntime();
+  ~MpiRuntime();
+
+  Communicator world() const;
+
+  /// This process's rank according to the launcher, without starting MPI; 0 if there is none.
+  static unsigned launcher_rank();
+
+private:
+  struct Implementation;
+  std::unique_ptr<Implementation> implementation;
+};
+
+/// The bytes of memory that these ranks' nodes have. Collective.
+double total_memory(const Communicator &ranks);
+} // namespace furca

@@ -1,0 +1,9 @@
+#pragma once
+
+namespace furca
+{
+const char *program_version();
+
+/// The version of all that a run stores. doc/formats.md says what each version holds.
+constexpr unsigned format_version = 1;
+} // namespace furca

@@ -1,0 +1,14 @@
+#pragma once
+
+#include <furca/continuation/junction.h>
+#include <furca/nonlinear/recorder.h>
+#include <furca/nonlinear/schedule.h>
+
+namespace furca
+{
+/// Follows a diagram's folds and simple branch points in the second parameter, each curve once, and
+/// locates the cusps.
+void trace_curves(Laboratory &laboratory, JobBoard &board, Recorder &recorder,
+                  const ContinuationSettings &settings, const std::vector<Junction> &points,
+                  const std::string &label);
+} // namespace furca

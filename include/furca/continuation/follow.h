@@ -1,0 +1,15 @@
+#pragma once
+
+#include <furca/continuation/path.h>
+
+namespace furca
+{
+/// Follows a branch by arclength until the parameter reaches `target`, with no regard to what lies
+/// on the way. It starts near `guess`, in the plane normal to `heading`. Empty if the branch is
+/// lost, or strays from the target.
+std::optional<State> follow_to(Path path, State guess, Direction heading, double target,
+                               unsigned maximum_steps = 150);
+
+/// Solves F = 0 along the homotopy that scales the start's residual down to zero.
+std::optional<State> solve_by_homotopy(const std::shared_ptr<Problem> &problem, const State &start);
+} // namespace furca

@@ -1,0 +1,54 @@
+#pragma once
+
+#include <furca/continuation/path.h>
+#include <furca/nonlinear/laboratory.h>
+
+namespace furca
+{
+/// A located fold or branch point.
+struct Event {
+  Role role = Role::fold;
+  /// Its tangent is that of the branch being followed.
+  Point point;
+  /// The places in the point's spectrum of the eigenvalues that vanish here.
+  std::vector<unsigned> places;
+  /// The tangent of a branch through the point along which the parameter moves. It differs from the
+  /// point's own when a pitchfork is reached from the side.
+  Direction primary;
+
+  std::vector<Vector> kernel() const;
+  /// The Morse index without the kernel.
+  unsigned index() const;
+};
+
+/// The special points of one step, in order.
+struct Survey {
+  std::vector<Event> events;
+  /// False if the step's ends do not lie on one smooth branch, or it could not be searched.
+  bool succeeded = true;
+  /// The ends lie on two branches that come close without meeting.
+  bool near_miss = false;
+};
+
+Survey find_special_points(const Segment &step);
+
+/// The places of the eigenvalues that are zero to solver accuracy, with their images under the
+/// problem's continuous symmetries, which a mesh splits off slightly.
+std::vector<unsigned> kernel_places(Problem &problem, const Spectrum &spectrum,
+                                    double threshold = 1e-7);
+
+/// How a singular state answers a change of the parameter: J z + F_parameter = 0 up to the kernel.
+struct SingularResponse {
+  /// (z, 1), with z orthogonal to the kernel.
+  Direction direction;
+  /// Whether the equation holds in the kernel too, as at a branch point and unlike at a fold.
+  bool is_solvable;
+};
+
+std::optional<SingularResponse> singular_response(const Path &path, const State &state,
+                                                  const std::vector<Vector> &kernel);
+
+/// The branch's solution with this value of the parameter, between two points whose values bracket
+/// it and between which the parameter does not turn.
+std::optional<State> solve_crossing(const Path &path, const Point &a, const Point &b, double value);
+} // namespace furca

@@ -1,0 +1,34 @@
+#pragma once
+
+#include <cmath>
+#include <optional>
+#include <string>
+#include <vector>
+
+namespace furca
+{
+/// A parameter that is varied, and its bounds.
+struct ParameterRange {
+  unsigned index = 0;
+  std::string name;
+  double low = 0, high = 1;
+
+  double width() const { return high - low; }
+
+  /// Values this close to `value` differ from it by solver error alone.
+  double slack(double value) const { return 1e-9 * (std::abs(value) + 1e-2 * width()); }
+};
+
+struct ContinuationSettings {
+  ParameterRange range;
+  double maximum_amplitude = INFINITY;
+  std::vector<double> report_at;
+  unsigned branch_depth = 2;
+  double maximum_step = INFINITY;
+  unsigned maximum_points = 1000;
+  std::optional<ParameterRange> second_range;
+  /// Crossings of these values are solved for and stored, but not reported. They show which known
+  /// solutions lie on a branch.
+  std::vector<double> landmarks;
+};
+} // namespace furca

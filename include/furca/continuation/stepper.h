@@ -1,0 +1,46 @@
+#pragma once
+
+#include <furca/continuation/locator.h>
+#include <furca/continuation/settings.h>
+
+namespace furca
+{
+/// The leading end of a branch: all that the next step depends on.
+struct Front {
+  Path path;
+  Point point;
+  /// The second derivative by arclength, for the predictor.
+  Direction curvature;
+  double step = 0;
+  /// The least unit of u. Above it the unit is u's own size, so that growth is followed in ratios.
+  double unit_floor = 1;
+
+  /// Sets the unit of u from the point, keeping the tangent a unit vector.
+  void rescale();
+
+  Snapshot snapshot() const;
+
+  /// All but the snapshot's part. Unpack into a front made by from_snapshot().
+  void serialize(Archive &archive);
+  static Front from_snapshot(Snapshot snapshot);
+};
+
+/// One accepted pseudo-arclength step, or why there is none.
+struct Step {
+  std::optional<Front> next;
+  std::vector<Event> events;
+  std::string failure;
+  /// On the way, a longer step was found to have jumped to a branch that passes close by.
+  bool near_miss = false;
+};
+
+/// Takes the longest step, up to the front's own, that provably stays on the branch. A step that
+/// would pass a bound of the range lands on it if it can.
+Step take_step(const Front &front, const ContinuationSettings &settings);
+
+/// The front on another mesh. Empty if that would change the Morse index or the direction of travel
+/// (unless `insist`), or pass a value that is watched for: a change of mesh must neither invent nor
+/// lose anything.
+std::optional<Front> moved_to_mesh(const Front &front, const std::shared_ptr<Problem> &problem,
+                                   const ContinuationSettings &settings, bool insist);
+} // namespace furca

@@ -1,0 +1,36 @@
+#pragma once
+
+#include <furca/continuation/path.h>
+
+#include <string>
+
+namespace furca
+{
+/// The half-branches that leave a branch point.
+struct Exits {
+  /// From the branch point to a solution a short way along each. The first two are the halves of
+  /// the primary branch.
+  std::vector<Direction> offsets;
+  /// The amplitude in the kernel, and the change of the parameter, at which the Jacobian has
+  /// changed appreciably. In these units different half-branches leave at wide angles.
+  Scales natural;
+  /// What the user should know, if anything.
+  std::string warning;
+};
+
+/// Finds all isolated half-branches by Lyapunov-Schmidt reduction to a kernel of any dimension.
+/// The reduced equations are solved on a small sphere, so their order need not be known. The
+/// result and its order do not depend on the kernel's basis. `gap` is the size of the smallest
+/// eigenvalue outside the kernel.
+Exits find_exits(const Path &path, const State &point, std::vector<Vector> kernel,
+                 const Direction &primary, double gap);
+
+/// The exit along which a direction leaves the branch point, if any.
+std::optional<unsigned> matching_exit(const Path &natural_path,
+                                      const std::vector<Direction> &offsets,
+                                      const Direction &direction);
+
+/// The length of a change along `mode` at which the problem is markedly nonlinear; 1 if it never
+/// is.
+double nonlinear_scale(Problem &problem, const State &state, const Vector &mode);
+} // namespace furca

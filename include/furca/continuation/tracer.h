@@ -1,0 +1,101 @@
+#pragma once
+
+#include <furca/continuation/junction.h>
+#include <furca/continuation/stepper.h>
+#include <furca/nonlinear/schedule.h>
+
+namespace furca
+{
+/// One result along a half-branch.
+struct TraceEntry {
+  Role role = Role::point;
+  Description description;
+  /// A crossing of one of the settings' landmarks, which is not reported.
+  bool is_landmark = false;
+  /// Of a special point.
+  unsigned multiplicity = 0;
+  Visit visit;
+  /// The unit of u here.
+  double unit = 1;
+
+  void serialize(Archive &archive)
+  {
+    archive(role, description, is_landmark, multiplicity, visit, unit);
+  }
+};
+
+/// All that was found along a half-branch.
+struct Trace {
+  std::vector<TraceEntry> entries;
+  std::vector<std::string> warnings;
+  /// Why it ended; empty while it goes on.
+  std::string ending;
+  bool failed = false;
+  /// It came back to where it started.
+  bool closed = false;
+  /// The junction and port at which it ended; negative if none.
+  int end_junction = -1, end_port = -1;
+
+  /// Until it ends: the packed front, and the name of the front's snapshot.
+  std::string front, front_stored;
+  /// The solution that it started from, if that is a regular one.
+  Description start;
+  unsigned n_points = 0, n_postponed = 0, n_saves = 0;
+
+  void serialize(Archive &archive)
+  {
+    archive(entries, warnings, ending, failed, closed, end_junction, end_port, front, front_stored,
+            start, n_points, n_postponed, n_saves);
+  }
+};
+
+/// Follows one half-branch to its end. What it finds depends on its start and on the opened
+/// junctions alone, so any team can do it at any time.
+class Tracer
+{
+public:
+  /// `label` starts the names of what it stores.
+  Tracer(Laboratory &services, const ContinuationSettings &options,
+         const std::vector<Junction> &opened, std::string label);
+
+  /// Starts from a solution, towards larger parameter values if `forwards`. The solution itself is
+  /// recorded by the forward half.
+  void start_at(const Snapshot &solution, bool forwards);
+  void start_from_port(const Ports &ports, unsigned port);
+  void resume(const std::string &progress);
+
+  bool has_ended() const { return !trace.ending.empty(); }
+  void advance();
+
+  const Trace &found() const { return trace; }
+
+  /// The result if it has ended; else the progress, for which the front is stored.
+  JobRecord record();
+
+private:
+  void start_at_singular(const Path &path, const Point &point, bool forwards);
+  bool leave(const Path &path, const State &origin, const Direction &offset, double unit);
+  void finish_opening(const State &origin, const Direction &offset);
+
+  void pass(const Path &path, const Point &from, const std::vector<Event> &events, const Point &to);
+  void pass_monotone(const Path &path, const Point &from, const Point &to, bool to_is_special);
+  void pass_value(const Path &path, const Point &from, const Point &to, double value);
+  void pass_event(const Path &path, const Event &event);
+  void report_if_watched(const Path &path, const State &state, std::optional<unsigned> index);
+  void add_point(const Path &path, const State &state, unsigned index);
+  void check_limits();
+  void adapt_mesh();
+
+  void end(const std::string &reason, bool failed = false);
+  std::string place(const State &state) const;
+  std::string next_name() const;
+
+  Laboratory &laboratory;
+  const ContinuationSettings &settings;
+  const ParameterRange &range;
+  const std::vector<Junction> &junctions;
+  std::string name;
+  Front front;
+  Trace trace;
+};
+} // namespace furca

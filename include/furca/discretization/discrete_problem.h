@@ -1,0 +1,80 @@
+#pragma once
+
+#include <furca/discretization/field.h>
+#include <furca/discretization/method.h>
+#include <furca/nonlinear/problem.h>
+
+#include <map>
+
+namespace furca
+{
+/// An equation discretised by one method on one mesh.
+class DiscreteProblem : public Problem
+{
+public:
+  static std::shared_ptr<DiscreteProblem> create(std::shared_ptr<const Equation> equation,
+                                                 const Method &method,
+                                                 std::shared_ptr<const Mesh> mesh);
+
+  /// With those on the boundary and at hanging nodes.
+  virtual std::uint64_t n_unknowns() const = 0;
+
+  /// The longest edge of any cell.
+  virtual double largest_cell() const = 0;
+
+  virtual Field field(const std::vector<Vector> &vectors) const = 0;
+  virtual std::vector<Vector> interpolate(const Field &field) const = 0;
+
+  /// Of an expression in the position, at the state's parameters and time.
+  virtual Vector interpolate(const Expression &function, const State &state) const = 0;
+
+  /// An expression in u and the position, at the nodes of a state. One without u is added to u.
+  virtual Vector perturbed(const State &state, const Expression &change) const = 0;
+
+  /// The equation's parameter values and initial value.
+  State initial_state();
+
+  /// The integrals of (diffusion grad f) . grad v + (absorption + shift) f v for each test
+  /// function.
+  virtual Vector elliptic_load(const Expression &function, const State &state, double shift) = 0;
+
+  /// By the names of the tables' columns. What does not apply is left out.
+  virtual std::map<std::string, double> measure(const State &state,
+                                                const std::vector<Coordinates> &probes) = 0;
+
+  /// load_i / W_ii: the change of each unknown alone that would cause its part of the load.
+  virtual Vector local_changes(const Vector &load) const = 0;
+  double local_defect(const Vector &residual) override
+  {
+    return local_changes(residual).max_norm();
+  }
+
+  /// Splits each unknown's value evenly among its cells, and sums by cell.
+  virtual std::vector<double> cell_shares(const Vector &values) const = 0;
+
+  /// Whether the diffusion is defined and positive definite everywhere.
+  virtual bool is_elliptic(const State &state) = 0;
+
+  virtual std::string solver_description() = 0;
+
+  /// The same method on another mesh, or another method on this one.
+  std::shared_ptr<DiscreteProblem> on(std::shared_ptr<const Mesh> other) const;
+  std::shared_ptr<DiscreteProblem> with(const Method &other) const;
+
+  std::vector<Vector> carry(Problem &from, const std::vector<Vector> &vectors) override;
+
+  std::shared_ptr<const Equation> equation;
+  Method method;
+  std::shared_ptr<const Mesh> mesh;
+};
+
+/// The problem of a snapshot that is known to have a mesh.
+DiscreteProblem &discrete(const Snapshot &snapshot);
+
+/// Counts of the costly operations on this rank, for the log and the benchmarks.
+struct WorkCounts {
+  std::uint64_t residuals = 0, linearizations = 0, jacobian_products = 0, weight_products = 0,
+                weight_solves = 0, factorisations = 0;
+};
+WorkCounts &work_counts();
+} // namespace furca

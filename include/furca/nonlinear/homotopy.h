@@ -1,0 +1,72 @@
+#pragma once
+
+#include <furca/nonlinear/problem.h>
+
+namespace furca
+{
+/// A problem made from another, with one more parameter at the end of the list. All that is not
+/// overridden is the other's.
+class Homotopy : public Problem
+{
+public:
+  explicit Homotopy(std::shared_ptr<Problem> original) : base(std::move(original)) {}
+
+  static State extended(State state, double value);
+  static State reduced(State state);
+
+  Vector zero_vector() const override { return base->zero_vector(); }
+  bool is_symmetric() const override { return base->is_symmetric(); }
+  bool is_factorised() const override { return base->is_factorised(); }
+  bool strengthen() override { return base->strengthen(); }
+  Vector homogeneous(Vector v) const override { return base->homogeneous(std::move(v)); }
+  void apply(const Vector &x, Vector &result) override { base->apply(x, result); }
+  void precondition(const Vector &r, Vector &result) override { base->precondition(r, result); }
+  void apply_weight(const Vector &v, Vector &result) override { base->apply_weight(v, result); }
+  void invert_weight(const Vector &r, Vector &result) override { base->invert_weight(r, result); }
+  void apply_mass(const Vector &v, Vector &result) override { base->apply_mass(v, result); }
+  void apply_metric(const Vector &v, Vector &result) override { base->apply_metric(v, result); }
+  Vector generic_vector(unsigned n) override { return base->generic_vector(n); }
+  std::vector<double> signature(const Vector &u) override { return base->signature(u); }
+  double local_defect(const Vector &r) override { return base->local_defect(r); }
+  std::vector<Vector> symmetry_loads(const Vector &u) override { return base->symmetry_loads(u); }
+  std::vector<Vector> constraints() override { return base->constraints(); }
+
+protected:
+  std::shared_ptr<Problem> base;
+};
+
+/// F(u) - (1 - tau) F(start) = 0, which the start solves at tau = 0.
+class ResidualHomotopy : public Homotopy
+{
+public:
+  ResidualHomotopy(std::shared_ptr<Problem> original, Vector start_residual)
+      : Homotopy(std::move(original)), offset(std::move(start_residual))
+  {
+  }
+
+  bool residual(const State &state, Vector &result) override;
+  bool parameter_derivative(const State &state, unsigned parameter, Vector &result) override;
+  bool linearize(const State &state, double mass_shift) override;
+
+private:
+  Vector offset;
+};
+
+/// F(u) - mu M (u - centre) = 0. If the centre solves F = 0, branches leave it at each eigenvalue
+/// of J, and where one reaches mu = 0 it gives another solution.
+class ShiftHomotopy : public Homotopy
+{
+public:
+  ShiftHomotopy(std::shared_ptr<Problem> original, Vector solution)
+      : Homotopy(std::move(original)), centre(std::move(solution))
+  {
+  }
+
+  bool residual(const State &state, Vector &result) override;
+  bool parameter_derivative(const State &state, unsigned parameter, Vector &result) override;
+  bool linearize(const State &state, double mass_shift) override;
+
+private:
+  Vector centre;
+};
+} // namespace furca

@@ -1,0 +1,72 @@
+#pragma once
+
+#include <furca/base/archive.h>
+#include <furca/nonlinear/problem.h>
+
+#include <map>
+#include <string>
+
+namespace furca
+{
+/// What a state was solved as. It decides how the state is found again on another mesh.
+enum class Role : std::uint8_t {
+  /// A point along a curve: measured, but not checked for accuracy.
+  point,
+  solution,
+  fold,
+  branch_point,
+  cusp
+};
+
+/// A result to be described. A special point has its kernel in the snapshot's vectors; a branch
+/// point then has du/dparameter along its primary branch.
+struct Finding {
+  Role role = Role::point;
+  Snapshot snapshot;
+  /// The Morse index, if it is known already.
+  std::optional<unsigned> index;
+  /// The parameters that were unknowns: one for a fold or a branch point, two for a cusp.
+  std::vector<FreeParameter> free_parameters;
+};
+
+/// All that the tables say of a result. It has no vectors, so any rank can hold it.
+struct Description {
+  std::vector<double> parameters;
+  double time = 0;
+  /// By column name.
+  std::map<std::string, double> measures;
+  std::string verdict;
+  /// The reason for a verdict other than `converged`, and what to try.
+  std::string advice;
+  /// How it is an image of the solution in the measure `image_of`: sign, mirror, or both.
+  std::string image_by;
+  std::vector<double> signature;
+  /// The name under which the function is stored; empty if it is not.
+  std::string stored;
+
+  void serialize(Archive &archive)
+  {
+    archive(parameters, time, measures, verdict, advice, image_by, signature, stored);
+  }
+};
+
+/// The services that need to know of meshes and files, as the algorithms see them.
+class Laboratory
+{
+public:
+  virtual ~Laboratory() = default;
+
+  virtual void save(const std::string &name, const Snapshot &snapshot) = 0;
+  /// On the mesh that it was saved from.
+  virtual Snapshot load(const std::string &name) = 0;
+
+  /// Measures a result and, unless it is a mere point, estimates its error and stores it as `name`.
+  virtual Description describe(const Finding &finding, const std::string &name) = 0;
+
+  /// The problem on a mesh that suits the state better; null if its mesh will do.
+  virtual std::shared_ptr<Problem> adapted(const Snapshot &) { return nullptr; }
+
+  /// The relative distance below which two results on the meshes in use are the same.
+  virtual double resolution() const { return 0; }
+};
+} // namespace furca

@@ -1,0 +1,36 @@
+#pragma once
+
+#include <furca/nonlinear/problem.h>
+
+#include <string>
+
+namespace furca
+{
+struct SolveOptions {
+  /// Modified Newton: keep a Jacobian for as long as it gives good steps.
+  bool reuse_jacobian = false;
+  /// Whether to follow the flow M u_t + F = 0 when damped steps get stuck.
+  bool try_flow = true;
+  unsigned maximum_steps = 200;
+};
+
+struct SolveResult {
+  bool converged = false;
+  unsigned n_steps = 0;
+  unsigned n_jacobians = 0;
+  /// Why it did not converge.
+  std::string reason;
+
+  explicit operator bool() const { return converged; }
+};
+
+/// Solves F = 0 at fixed parameters from a start that may be far away. On failure `state` is as it
+/// was.
+SolveResult solve_globally(Problem &problem, State &state, const SolveOptions &options = {});
+
+/// Newton's method without damping, from a start that is close. On failure `state` is as it was.
+bool polish(Problem &problem, State &state);
+
+/// Solves J x = rhs at the state last linearised.
+std::optional<Vector> solve_jacobian(Problem &problem, const Vector &rhs, double reduction);
+} // namespace furca

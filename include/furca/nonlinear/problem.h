@@ -1,0 +1,105 @@
+#pragma once
+
+#include <furca/algebra/bordered_solver.h>
+
+#include <memory>
+
+namespace furca
+{
+struct State {
+  Vector u;
+  std::vector<double> parameters;
+  double time = 0;
+};
+
+/// A parameter that is an unknown, and a change of it that counts as large.
+struct FreeParameter {
+  unsigned index;
+  double scale;
+};
+
+/// A system F(u, parameters) = 0 as the algorithms see it. As a LinearSystem it is the Jacobian J
+/// at the state last linearised. All calls are collective.
+///
+/// Some unknowns may be prescribed (Dirichlet values). Their equations are `unknown - data = 0`;
+/// the mass and the weight, and so all eigenvectors, leave them out.
+class Problem : public LinearSystem
+{
+public:
+  virtual Vector zero_vector() const = 0;
+
+  /// These three return false where the problem is undefined.
+  virtual bool residual(const State &state, Vector &result) = 0;
+  virtual bool parameter_derivative(const State &state, unsigned parameter, Vector &result) = 0;
+  /// J becomes dF/du + mass_shift M.
+  virtual bool linearize(const State &state, double mass_shift = 0) = 0;
+
+  virtual bool is_symmetric() const = 0;
+
+  /// Gives the prescribed unknowns their values. False if those are undefined.
+  virtual bool impose_data(State &) { return true; }
+
+  /// The vector with zeros for the prescribed unknowns.
+  virtual Vector homogeneous(Vector v) const { return v; }
+
+  /// The weight W is positive definite, and J - W is of lower order. So the eigenvalues of
+  /// J v = mu W v are pure numbers that gather at 1, with as many negative ones as J has.
+  virtual void apply_weight(const Vector &v, Vector &result) = 0;
+  /// An approximate inverse of W.
+  virtual void invert_weight(const Vector &load, Vector &result) = 0;
+
+  /// M, in the evolution M u_t + F = 0.
+  virtual void apply_mass(const Vector &v, Vector &result) = 0;
+
+  /// The inner product that measures lengths along a branch. A smooth function with values near 1
+  /// has a norm near 1, whatever the mesh.
+  virtual void apply_metric(const Vector &v, Vector &result) = 0;
+
+  /// The n-th of a sequence of smooth vectors without symmetry, the same on any number of ranks.
+  virtual Vector generic_vector(unsigned n) = 0;
+
+  /// Averages of u against fixed generic functions. They tell functions apart, across meshes too.
+  virtual std::vector<double> signature(const Vector &u) = 0;
+
+  /// The largest magnitude of the function.
+  virtual double amplitude(const Vector &u) { return u.max_norm(); }
+
+  /// The change of single unknowns that would cause this residual.
+  virtual double local_defect(const Vector &residual) { return residual.max_norm(); }
+
+  /// For each continuous symmetry of the problem, M times the rate at which it changes u.
+  virtual std::vector<Vector> symmetry_loads(const Vector &) { return {}; }
+
+  /// Loads whose product with every admissible variation is zero, for a constrained energy.
+  virtual std::vector<Vector> constraints() { return {}; }
+
+  /// The Morse index of the last factorised Jacobian, if that came free; else 0.
+  virtual unsigned index_hint() const { return 0; }
+
+  /// The same functions in this problem's unknowns.
+  virtual std::vector<Vector> carry(Problem &, const std::vector<Vector> &vectors)
+  {
+    return vectors;
+  }
+
+  Vector weighted(const Vector &v);
+  Vector unweighted(const Vector &load);
+  Vector mass_times(const Vector &v);
+  Vector metric_times(const Vector &v);
+  Vector jacobian_times(const Vector &v);
+  double length(const Vector &v);
+
+  /// The size of a load in the norm dual to the weight's.
+  double load_size(const Vector &load);
+};
+
+/// A state and the problem, and so the mesh, that it belongs to.
+struct Snapshot {
+  std::shared_ptr<Problem> problem;
+  State state;
+  /// Tangents, eigenvectors and the like that travel with it.
+  std::vector<Vector> vectors;
+
+  Snapshot carried_to(const std::shared_ptr<Problem> &target) const;
+};
+} // namespace furca

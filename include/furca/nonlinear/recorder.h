@@ -1,0 +1,41 @@
+#pragma once
+
+#include <furca/nonlinear/laboratory.h>
+
+namespace furca
+{
+struct BranchEnd {
+  unsigned branch = 0;
+  /// The solution number of the branch point that it leaves; 0 if none.
+  unsigned origin = 0;
+  std::string reason;
+  /// The branch goes on, but could not be followed.
+  bool failed = false;
+};
+
+/// Takes a task's results in their final order. Calls are collective within a team.
+class Recorder
+{
+public:
+  virtual ~Recorder() = default;
+
+  /// Both return the solution's number. `branch` is 0 for none.
+  virtual unsigned add_solution(unsigned branch, const Description &solution) = 0;
+  virtual unsigned add_special_point(Role role, unsigned branch, unsigned multiplicity,
+                                     const Description &point) = 0;
+
+  /// With `backwards`, the point goes before all that the branch has so far.
+  virtual void add_branch_point(unsigned branch, const Description &point, bool backwards) = 0;
+  virtual void end_branch(const BranchEnd &end) = 0;
+
+  /// A whole curve of folds or branch points in two parameters.
+  virtual void add_curve(Role role, const std::vector<Description> &points,
+                         const BranchEnd &end) = 0;
+
+  virtual void add_eigenvalue(double value, std::optional<double> estimate,
+                              const Description &mode) = 0;
+
+  /// Something that the user must know to trust the results.
+  virtual void warn(const std::string &message) = 0;
+};
+} // namespace furca

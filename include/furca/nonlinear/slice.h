@@ -1,0 +1,76 @@
+#pragma once
+
+#include <furca/nonlinear/problem.h>
+
+namespace furca
+{
+/// A change of u, of a slice's free parameters, and of its slack unknowns.
+struct SliceVector {
+  Vector u;
+  std::vector<double> parameters;
+  std::vector<double> slack;
+};
+
+struct NewtonOptions {
+  /// The relative error allowed to the solution.
+  double tolerance = 1e-10;
+  /// About the smallest singular value of the scaled system; linear solves tighten with it.
+  double conditioning = 1;
+  /// The largest ratio of the second correction to the first.
+  double first_contraction = 0.5;
+  unsigned maximum_iterations = 12;
+};
+
+struct NewtonResult {
+  bool converged = false;
+  /// The iteration met a state where the problem is undefined.
+  bool undefined = false;
+  /// The ratio of the second correction to the first; 0 if either is negligible.
+  double contraction = 0;
+  std::vector<double> slack;
+
+  explicit operator bool() const { return converged; }
+};
+
+/// A square system made from F = 0: some parameters are set free, some loads may be added to F in
+/// any amount (the slack), and as many linear conditions hold the solution on a plane through the
+/// starting state. Arclength steps, phase conditions and Lyapunov-Schmidt reduction are all slices.
+class Slice
+{
+public:
+  /// `unit` is a typical size of u.
+  Slice(Problem &equations, double unit);
+
+  /// `scale` is a change of the parameter that matters as much as one unit of u.
+  void free_parameter(unsigned index, double scale);
+
+  /// Requires row . du + parameter_row . dparameters = 0. Call it after free_parameter(), scaled so
+  /// that a change of one unit gives about 1.
+  void require(Vector row, const std::vector<double> &parameter_row);
+
+  /// Requires load . du = 0, and lets F be off by a multiple of the load: F + slack load = 0.
+  void pin(const Vector &load);
+  void pin(const std::vector<Vector> &loads);
+
+  /// Newton's method from `state`, which on success holds the solution.
+  NewtonResult correct(State &state, const NewtonOptions &options = {});
+
+  /// Takes the derivatives at `state`, for solve(). False where they are undefined.
+  bool linearize(const State &state);
+
+  /// Solves J du + F_parameters dparameters + slack loads = rhs, with the conditions' left sides
+  /// equal to `condition_values`, in the order that they were added. `tolerance` is relative.
+  std::optional<SliceVector> solve(const Vector &rhs, const std::vector<double> &condition_values,
+                                   double tolerance, const SliceVector *guess = nullptr);
+
+private:
+  SliceVector unscaled(BorderedVector x) const;
+  bool is_rounding_noise(const State &state, const Vector &residual);
+
+  Problem &problem;
+  std::vector<FreeParameter> free;
+  std::vector<Vector> slack_columns;
+  std::vector<double> slack_scales, row_scales;
+  Border border;
+};
+} // namespace furca

@@ -1,0 +1,26 @@
+#pragma once
+
+#include <furca/algebra/eigensolver.h>
+#include <furca/nonlinear/problem.h>
+
+namespace furca
+{
+/// An eigenvalue of J v = mu W v below this size has no sign.
+constexpr double negligible_eigenvalue = 1e-8;
+
+/// The eigenvalues of J v = mu W v at the state last linearised, from the lowest to one that is
+/// safely positive and one more. `pins` are left out: see broken_symmetries(). `start` is the
+/// spectrum at a nearby state, if any. Throws ComputationError if they cannot be found.
+Spectrum stability_spectrum(Problem &problem, const std::vector<Vector> &pins,
+                            const std::vector<Vector> &start = {});
+
+unsigned morse_index(const std::vector<double> &eigenvalues);
+
+/// The number of independent ways in which the problem's continuous symmetries move u.
+unsigned count_broken_symmetries(Problem &problem, const Vector &u);
+
+/// The loads that hold u still under the `count` symmetries that move it most. Each such symmetry
+/// gives J a zero eigenvalue that is neither an instability nor a bifurcation.
+std::vector<Vector> broken_symmetries(Problem &problem, const Vector &u, unsigned count);
+std::vector<Vector> broken_symmetries(Problem &problem, const Vector &u);
+} // namespace furca

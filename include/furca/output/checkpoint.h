@@ -1,0 +1,64 @@
+#pragma once
+
+#include <furca/base/communicator.h>
+#include <furca/base/log.h>
+#include <furca/nonlinear/schedule.h>
+
+#include <filesystem>
+#include <map>
+
+namespace furca
+{
+/// From now on SIGTERM and SIGINT ask the run to save its progress and stop. A second one of the
+/// same kind, a few seconds later, stops it at once.
+void catch_stop_signals();
+
+/// The JobBoard in a run's checkpoint directory: a file for each job, with the one before it kept,
+/// beside the snapshots that they name. Teams claim jobs by creating files, so the directory must
+/// be on a file system that all ranks share.
+class Checkpoint : public JobBoard
+{
+public:
+  /// `interval` is the least time between saves of a job, in seconds.
+  Checkpoint(Communicator everyone, Communicator own_team, std::filesystem::path folder,
+             double interval);
+
+  /// Stores the keys that define the problem, for resume().
+  void start(const std::vector<std::pair<std::string, std::string>> &keys) const;
+
+  /// The keys that start() stored; empty if it never finished.
+  static std::optional<std::vector<std::pair<std::string, std::string>>>
+  stored_keys(const Communicator &ranks, const std::filesystem::path &folder);
+
+  /// Of a snapshot and of its picture.
+  std::filesystem::path snapshot_file(const std::string &name) const
+  {
+    return directory / (name + ".furca");
+  }
+  std::filesystem::path vtu_file(const std::string &name) const
+  {
+    return directory / (name + ".vtu");
+  }
+
+  std::optional<JobRecord> read(const std::string &job) override;
+  void write(const std::string &job, const JobRecord &record) override;
+  bool claim(const std::string &job) override;
+  bool is_save_due() override;
+  void stop_if_asked() override;
+  void share(const std::function<void()> &work) override;
+
+private:
+  struct Saved;
+  std::optional<Saved> read_file(const std::filesystem::path &file, bool complain) const;
+  /// Nonzero if the run is to stop: a signal's number, or -1 if another team has stopped.
+  int stop_request() const;
+
+  Communicator world, team;
+  std::filesystem::path directory;
+  double save_interval;
+  Stopwatch since_save;
+  double last_save_seconds = 0;
+  /// The results of finished jobs, and which of them the other teams have not been sent yet.
+  std::map<std::string, std::string> finished, unshared;
+};
+} // namespace furca

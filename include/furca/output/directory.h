@@ -1,0 +1,28 @@
+#pragma once
+
+#include <furca/base/communicator.h>
+#include <furca/base/file.h>
+
+#include <memory>
+
+namespace furca
+{
+/// A run's hold on its output directory. No other run can take the directory while this lives.
+class OutputDirectory
+{
+public:
+  /// Creates and locks the directory. Collective. Throws InputError if it cannot be written, is in
+  /// use, or has a file by one of a run's names that no run wrote.
+  OutputDirectory(const Communicator &group, std::filesystem::path directory);
+
+  /// Moves what an earlier run wrote into a new directory beside this one, and returns that;
+  /// nothing if there was no earlier run. Other files stay where they are. Collective.
+  std::optional<std::filesystem::path> move_earlier_run_aside() const;
+
+  const std::filesystem::path path;
+
+private:
+  Communicator ranks;
+  std::unique_ptr<File> lock;
+};
+} // namespace furca

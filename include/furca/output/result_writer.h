@@ -1,0 +1,70 @@
+#pragma once
+
+#include <furca/base/communicator.h>
+#include <furca/output/results.h>
+
+#include <filesystem>
+#include <set>
+
+namespace furca
+{
+class Checkpoint;
+
+/// The columns that describe a solution in this run's tables.
+struct Columns {
+  std::vector<std::string> parameters, measures;
+  bool has_time = false, has_images = false;
+
+  /// Whether a table has, or could have, a column of this name.
+  static bool is_reserved(const std::string &name);
+};
+
+enum class Table { solutions, branches, special_points, curves, eigenvalues, study };
+
+/// Results that also go to the output directory as they arrive. Every team keeps them, and the
+/// run's root writes them.
+class ResultWriter : public Results
+{
+public:
+  /// Starts the tables afresh: a resumed run adds all rows again.
+  ResultWriter(Communicator own_team, bool is_writer, std::filesystem::path folder,
+               const Checkpoint &store, Columns names, const std::set<Table> &tables);
+
+  unsigned add_solution(unsigned branch, const Description &solution) override;
+  unsigned add_special_point(Role role, unsigned branch, unsigned multiplicity,
+                             const Description &point) override;
+  void add_branch_point(unsigned branch, const Description &point, bool backwards) override;
+  void end_branch(const BranchEnd &end) override;
+  void add_curve(Role role, const std::vector<Description> &points, const BranchEnd &end) override;
+  void add_eigenvalue(double value, std::optional<double> estimate,
+                      const Description &mode) override;
+  void set_study(const std::vector<StudyRow> &rows) override;
+
+  /// Writes the lists of fields for ParaView.
+  void write_collections() const;
+
+  const Columns columns;
+
+private:
+  std::string header(Table table) const;
+  std::string cells(const Description &description) const;
+  void on_writer(const std::function<void()> &action) const;
+  void append(Table table, const std::string &row) const;
+
+  /// Gives a result's files in the checkpoint their public names.
+  void publish(const Description &description, unsigned number);
+  void publish_field(const Description &description, const std::string &collection,
+                     const std::string &name, double step);
+
+  Communicator team;
+  bool writes;
+  std::filesystem::path directory;
+  const Checkpoint &checkpoint;
+  /// By how many points each unfinished branch has grown at its start.
+  std::map<unsigned, int> n_backwards;
+  std::map<std::string, std::vector<std::pair<double, std::string>>> collections;
+};
+
+/// Where solution `number` of the run in `directory` is stored.
+std::filesystem::path solution_file(const std::filesystem::path &directory, unsigned number);
+} // namespace furca

@@ -1,0 +1,79 @@
+#pragma once
+
+#include <furca/nonlinear/recorder.h>
+
+#include <deque>
+
+namespace furca
+{
+const char *name_of(Role role);
+
+/// All that a run has found, in memory. It holds no functions, only their names in the store.
+class Results : public Recorder
+{
+public:
+  struct Solution {
+    unsigned number, branch;
+    /// A special point has another role than Role::solution.
+    Role role;
+    unsigned multiplicity;
+    Description description;
+  };
+
+  struct Branch {
+    /// In order along the branch.
+    std::deque<Description> points;
+    /// Its reason is empty until it has ended.
+    BranchEnd end;
+  };
+
+  struct Curve {
+    Role role;
+    std::vector<Description> points;
+    BranchEnd end;
+  };
+
+  struct Eigenvalue {
+    double value;
+    std::optional<double> estimate;
+    /// The eigenfunction's name in the store.
+    std::string stored;
+  };
+
+  struct StudyRow {
+    std::string strategy;
+    unsigned level;
+    double unknowns, h;
+    std::optional<double> value, error, order;
+    double seconds;
+    /// The exponent g in value ~ h^-g since the level before.
+    std::optional<double> growth;
+  };
+
+  unsigned add_solution(unsigned branch, const Description &solution) override;
+  unsigned add_special_point(Role role, unsigned branch, unsigned multiplicity,
+                             const Description &point) override;
+  void add_branch_point(unsigned branch, const Description &point, bool backwards) override;
+  void end_branch(const BranchEnd &end) override;
+  void add_curve(Role role, const std::vector<Description> &points, const BranchEnd &end) override;
+  void add_eigenvalue(double value, std::optional<double> estimate,
+                      const Description &mode) override;
+  void warn(const std::string &message) override;
+
+  /// Replaces the rows of the study, which change as a reference value is extrapolated.
+  virtual void set_study(const std::vector<StudyRow> &rows);
+
+  /// Whether a branch or curve could not be followed to its end.
+  bool has_failures() const;
+
+  std::vector<Solution> solutions;
+  /// By number.
+  std::map<unsigned, Branch> branches;
+  std::vector<Curve> curves;
+  std::vector<Eigenvalue> eigenvalues;
+  std::vector<StudyRow> study;
+  /// What the study's values are, and where its reference value is from.
+  std::string study_quantity, study_note;
+  std::vector<std::string> warnings;
+};
+} // namespace furca

@@ -1,0 +1,20 @@
+#pragma once
+
+#include <optional>
+#include <string>
+
+namespace furca
+{
+/// Puts a mark, the format version, the length and a checksum in front of some bytes.
+std::string sealed(const std::string &contents);
+
+/// The size of what sealed() adds.
+constexpr std::size_t seal_size = 24;
+
+/// The length of the sealed whole, from its first `seal_size` bytes; empty if they are no seal.
+std::optional<std::size_t> sealed_length(const std::string &start);
+
+/// Empty if the bytes are cut short or damaged. Throws InputError, naming `source`, if a later
+/// version of the program wrote them.
+std::optional<std::string> unsealed(const std::string &bytes, const std::string &source);
+} // namespace furca

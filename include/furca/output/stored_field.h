@@ -1,0 +1,64 @@
+#pragma once
+
+#include <furca/base/archive.h>
+#include <furca/discretization/field.h>
+
+#include <filesystem>
+
+namespace furca
+{
+/// A file of functions with their mesh. Each rank writes and reads its own stretch of the cells,
+/// and the file is the same for any number of ranks.
+class StoredField
+{
+public:
+  struct Header {
+    std::uint32_t dim = 0, degree = 0, shape_degree = 0, n_functions = 0;
+    bool simplex = false, bernstein = false;
+    std::uint64_t n_cells = 0;
+    std::uint32_t lowest_level = 0, highest_level = 0;
+    /// Of the coarse mesh that the cells' keys refer to.
+    std::uint32_t coarse_checksum = 0;
+    std::vector<std::string> parameter_names;
+    std::vector<double> parameter_values;
+    double time = 0;
+
+    void serialize(Archive &archive)
+    {
+      archive(dim, degree, shape_degree, n_functions, simplex, bernstein, n_cells, lowest_level,
+              highest_level, coarse_checksum, parameter_names, parameter_values, time);
+    }
+  };
+
+  static void write(const std::filesystem::path &file, const Field &field, const Mesh &mesh,
+                    const std::vector<std::string> &parameter_names,
+                    const std::vector<double> &parameter_values, double time);
+
+  /// Reads the header. Throws ComputationError if the file is missing, cut short or damaged.
+  StoredField(Communicator group, std::filesystem::path file);
+
+  /// Whether its mesh was refined from this domain's coarse mesh.
+  bool belongs_to(const Domain &domain) const;
+
+  /// Its mesh: `likely` if that is the one, else a new one. The file must belong to its domain.
+  std::shared_ptr<const Mesh> mesh(const std::shared_ptr<const Mesh> &likely) const;
+
+  /// The cells shared out as in a mesh of as many cells, or evenly if there is none.
+  Field read(const Mesh *like = nullptr) const;
+
+  Header header;
+
+private:
+  std::vector<CellKey> read_keys(std::uint64_t first, std::uint64_t count) const;
+
+  Communicator ranks;
+  std::filesystem::path path;
+  std::uint64_t header_size = 0;
+};
+
+/// Writes `head` and `tail` from the root, and between them each section of every rank in turn. The
+/// file appears whole or not at all.
+void write_in_parts(const Communicator &ranks, const std::filesystem::path &file,
+                    const std::string &head, const std::vector<std::string> &sections,
+                    const std::string &tail);
+} // namespace furca

@@ -1,0 +1,28 @@
+#pragma once
+
+#include <furca/output/result_writer.h>
+
+namespace furca
+{
+/// How a run went.
+struct RunFacts {
+  std::string task;
+  /// done, failed or interrupted.
+  std::string status;
+  std::string error;
+  unsigned n_ranks = 1, n_teams = 1;
+  double unknowns = 0;
+  std::string solver;
+  std::vector<std::pair<std::string, double>> seconds, counts;
+  /// The parameters that the task varies, by number.
+  std::vector<unsigned> varied;
+};
+
+/// A JSON string, safe inside an HTML script too.
+std::string json_string(const std::string &text);
+
+std::string summary_json(const Results &results, const RunFacts &facts);
+
+/// What was found, and what not to trust, for the terminal.
+std::string closing_table(const Results &results, const Columns &columns, const RunFacts &facts);
+} // namespace furca

@@ -1,0 +1,15 @@
+#pragma once
+
+#include <furca/discretization/field.h>
+
+#include <filesystem>
+
+namespace furca
+{
+/// One .vtu file with a piece from each rank. Each cell is cut into as many as its degree needs.
+void write_vtu(const std::filesystem::path &file, const Field &field,
+               const std::vector<std::string> &function_names);
+
+/// A ParaView collection of files, each with its time step.
+std::string pvd_text(const std::vector<std::pair<double, std::string>> &files);
+} // namespace furca

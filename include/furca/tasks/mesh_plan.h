@@ -1,0 +1,49 @@
+#pragma once
+
+#include <furca/accuracy/assessor.h>
+
+namespace furca
+{
+class Entry;
+class ParameterFile;
+
+enum class Strategy { uniform, graded, adaptive };
+const std::string &name_of(Strategy strategy);
+Strategy read_strategy(const Entry &entry);
+
+/// Which mesh a task starts on, and whether it adapts.
+struct MeshPlan {
+  Strategy strategy = Strategy::uniform;
+  /// Uniform refinements of the coarse mesh.
+  unsigned refinements = 0;
+
+  struct Grading {
+    Coordinates point;
+    /// alpha in h_K <= c h dist^alpha.
+    double exponent;
+  };
+  std::vector<Grading> gradings;
+
+  double tolerance = 0;
+  double budget = 0;
+
+  std::shared_ptr<const Mesh> build(const std::shared_ptr<const Domain> &domain,
+                                    const Communicator &ranks) const;
+
+  /// About how many unknowns the uniform mesh has.
+  double uniform_unknowns(const Domain &domain, const Method &method) const;
+
+  /// Refuses, before it is built, a mesh that would not fit into this much memory.
+  void check_size(const ParameterFile &file, const Domain &domain, const Method &method,
+                  double memory) const;
+};
+
+void declare_mesh_plan(ParameterFile &file);
+
+/// Reads what these strategies need; the plan has the first. A study starts from a coarser default.
+MeshPlan read_mesh_plan(ParameterFile &file, const Domain &domain, const Equation &equation,
+                        const Method &method, const std::vector<Strategy> &strategies,
+                        bool is_study);
+
+std::vector<Coordinates> read_points(const Entry &entry, unsigned dim);
+} // namespace furca

@@ -1,0 +1,46 @@
+#pragma once
+
+#include <furca/accuracy/assessor.h>
+#include <furca/output/checkpoint.h>
+
+namespace furca
+{
+struct OutputSettings {
+  enum class Fields { none, reported, all };
+
+  std::vector<Coordinates> probes;
+  Fields fields = Fields::reported;
+  bool estimates = true;
+};
+
+/// The Laboratory of a real run: finite elements, with files in the checkpoint.
+class Workshop : public Laboratory
+{
+public:
+  Workshop(std::shared_ptr<DiscreteProblem> start, const Checkpoint &store, OutputSettings wishes,
+           const AccuracySettings &accuracy);
+
+  void save(const std::string &name, const Snapshot &snapshot) override;
+  Snapshot load(const std::string &name) override;
+  Description describe(const Finding &finding, const std::string &name) override;
+  std::shared_ptr<Problem> adapted(const Snapshot &snapshot) override
+  {
+    return assessor.adapted(snapshot);
+  }
+  double resolution() const override;
+
+  /// A solution on the mesh that adapted() leads to.
+  Snapshot settled(Snapshot solution);
+
+  /// Measures and stores a result that is judged already.
+  Description record(const Assessment &assessment, const std::string &name);
+
+  /// On the mesh that the task starts with.
+  const std::shared_ptr<DiscreteProblem> problem;
+  Assessor assessor;
+
+private:
+  const Checkpoint &checkpoint;
+  OutputSettings output;
+};
+} // namespace furca

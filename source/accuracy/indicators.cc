@@ -1,0 +1,115 @@
+#include <furca/accuracy/indicators.h>
+
+#include <algorithm>
+#include <cmath>
+#include <numeric>
+
+namespace furca
+{
+namespace
+{
+Indicators normalised(Indicators indicators)
+{
+  const double total = indicators.total();
+  indicators.shares = scaled(total > 0 ? 1 / total : 0, indicators.shares);
+  return indicators;
+}
+
+/// load_i^2 / W_ii, whose sum is the squared dual norm of a load that a poorer space does not feel.
+Vector squares_of(DiscreteProblem &problem, const Vector &load)
+{
+  Vector squares = problem.local_changes(load);
+  for (std::size_t i = 0; i < squares.size(); ++i)
+    squares[i] *= load[i];
+  return squares;
+}
+} // namespace
+
+double Indicators::total() const
+{
+  return ranks.sum(std::accumulate(shares.begin(), shares.end(), 0.0));
+}
+
+void Indicators::add(double factor, const Indicators &other)
+{
+  for (std::size_t cell = 0; cell < shares.size(); ++cell)
+    shares[cell] += factor * other.shares[cell];
+}
+
+ResidualIndicators::ResidualIndicators(const Snapshot &snapshot, RicherSpaces &richer)
+    : coarse(snapshot), rich(snapshot.carried_to(richer.of(snapshot.problem, 1)))
+{
+  DiscreteProblem &problem = discrete(rich);
+  Vector load = problem.zero_vector();
+  problem.impose_data(rich.state);
+  if (!problem.residual(rich.state, load) || !problem.linearize(rich.state))
+    throw ComputationError(
+        "the equation is undefined between the mesh's nodes, so its error cannot be estimated");
+  load = problem.homogeneous(std::move(load));
+
+  // The weight's mean diagonal turns the metric's norm of u into one that compares with the load's.
+  const Vector &u = rich.state.u;
+  const Vector smooth = problem.generic_vector(0);
+  const double size = std::pow(problem.length(u) / problem.length(smooth), 2) *
+                      smooth.dot(problem.weighted(smooth));
+  solution = on_own_cells(squares_of(problem, load), size);
+
+  const double amplitude = u.max_norm();
+  Vector defects = problem.local_changes(load);
+  for (std::size_t i = 0; i < defects.size() && amplitude > 0; ++i)
+    defects[i] = std::pow(defects[i] * std::pow(u[i] / amplitude, 4), 2);
+  peak = on_own_cells(defects, amplitude * amplitude);
+}
+
+Indicators ResidualIndicators::on_own_cells(const Vector &squares, double scale) const
+{
+  const Mesh &mesh = *discrete(coarse).mesh;
+  std::vector<double> shares =
+      scaled(scale > 0 ? 1 / scale : 0, discrete(rich).cell_shares(squares));
+  if (discrete(rich).mesh.get() == &mesh)
+    return {shares, mesh.ranks};
+  // The richer space of quadratic simplices is on their children. Every rank has that whole mesh.
+  const std::vector<double> all = mesh.ranks.concatenate(shares),
+                            counts = mesh.ranks.concatenate({1.0 * mesh.keys.size()});
+  const std::size_t first =
+      std::accumulate(counts.begin(), counts.begin() + mesh.ranks.rank(), 0.0);
+  const std::size_t n_children = 1U << mesh.kind().dim;
+  shares.assign(mesh.keys.size(), 0);
+  for (std::size_t k = 0; k < shares.size() * n_children; ++k)
+    shares[k / n_children] += all[first * n_children + k];
+  return {shares, mesh.ranks};
+}
+
+std::pair<Indicators, double> ResidualIndicators::of_mode(unsigned k, bool against_mass) const
+{
+  DiscreteProblem &problem = discrete(rich);
+  const Vector mode = problem.homogeneous(rich.vectors[k]);
+  const Vector weighted = problem.weighted(mode),
+               other = against_mass ? problem.mass_times(mode) : weighted;
+  Vector load = problem.jacobian_times(mode);
+  const double value = mode.dot(load) / mode.dot(other);
+  load.add(-value, other);
+  return {on_own_cells(squares_of(problem, load), mode.dot(weighted)), value};
+}
+
+Indicators goal_indicators(const Finding &finding, RicherSpaces &richer)
+{
+  const ResidualIndicators residuals(finding.snapshot, richer);
+  Indicators result = residuals.of_solution();
+  if (finding.role == Role::solution || finding.role == Role::point) {
+    result.add(0.3 * result.total(), normalised(residuals.of_peak()));
+    return result;
+  }
+  const Indicators solution = result;
+  const unsigned multiplicity =
+      finding.snapshot.vectors.size() - (finding.role == Role::branch_point ? 1 : 0);
+  Indicators kernel = residuals.of_mode(0, false).first;
+  for (unsigned k = 1; k < multiplicity; ++k)
+    kernel.add(1, residuals.of_mode(k, false).first);
+  for (std::size_t cell = 0; cell < result.shares.size(); ++cell)
+    result.shares[cell] = std::sqrt(solution.shares[cell] * kernel.shares[cell]);
+  if (finding.role != Role::fold)
+    result.add(1, kernel);
+  return result;
+}
+} // namespace furca

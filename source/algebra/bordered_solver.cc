@@ -1,0 +1,211 @@
+#include <furca/algebra/bordered_solver.h>
+
+#include <cmath>
+
+namespace furca
+{
+namespace
+{
+constexpr unsigned cycle_length = 100;
+constexpr unsigned maximum_cycles = 3;
+
+void subtract_from(BorderedVector &x, const BorderedVector &minuend)
+{
+  x.main *= -1;
+  x.main.add(1, minuend.main);
+  for (std::size_t i = 0; i < x.extra.size(); ++i)
+    x.extra[i] = minuend.extra[i] - x.extra[i];
+}
+
+/// Bordered vectors kept in two lists, so that products with all of them take one reduction.
+struct KrylovBasis {
+  std::vector<Vector> mains;
+  std::vector<std::vector<double>> extras;
+
+  void append(BorderedVector x, double length)
+  {
+    mains.push_back((1 / length) * std::move(x.main));
+    extras.push_back(scaled(1 / length, x.extra));
+  }
+
+  void add_to(BorderedVector &x, double factor, const std::vector<double> &weights) const
+  {
+    add_combination(x.main, factor, mains, weights);
+    for (std::size_t j = 0; j < weights.size(); ++j)
+      for (std::size_t i = 0; i < x.extra.size(); ++i)
+        x.extra[i] += factor * weights[j] * extras[j][i];
+  }
+
+  /// Removes the part of x in the span, and returns its coordinates.
+  std::vector<double> orthogonalise(BorderedVector &x, double main_weight) const
+  {
+    std::vector<double> coordinates = scaled(main_weight, products(mains, x.main));
+    for (std::size_t j = 0; j < coordinates.size(); ++j)
+      coordinates[j] += dot(extras[j], x.extra);
+    add_to(x, -1, coordinates);
+    return coordinates;
+  }
+};
+
+/// The least-squares problem of GMRES, kept triangular by Givens rotations.
+class HessenbergProblem
+{
+public:
+  explicit HessenbergProblem(double first_residual) : rhs{first_residual} {}
+
+  /// False if the column adds nothing: the matrix is singular.
+  bool add_column(std::vector<double> column, double below)
+  {
+    const std::size_t k = columns.size();
+    for (std::size_t i = 0; i < k; ++i) {
+      const double upper = cosines[i] * column[i] + sines[i] * column[i + 1];
+      column[i + 1] = cosines[i] * column[i + 1] - sines[i] * column[i];
+      column[i] = upper;
+    }
+    const double pivot = std::hypot(column[k], below);
+    if (!(pivot > 1e-15 * norm(column)) || !std::isfinite(pivot))
+      return false;
+    cosines.push_back(column[k] / pivot);
+    sines.push_back(below / pivot);
+    column[k] = pivot;
+    columns.push_back(std::move(column));
+    rhs.push_back(-sines[k] * rhs[k]);
+    rhs[k] *= cosines[k];
+    return true;
+  }
+
+  double residual() const { return std::abs(rhs.back()); }
+
+  std::vector<double> solution() const
+  {
+    std::vector<double> y(rhs.begin(), rhs.end() - 1);
+    for (std::size_t j = y.size(); j-- > 0;) {
+      y[j] /= columns[j][j];
+      for (std::size_t i = 0; i < j; ++i)
+        y[i] -= columns[j][i] * y[j];
+    }
+    return y;
+  }
+
+private:
+  std::vector<std::vector<double>> columns;
+  std::vector<double> cosines, sines, rhs;
+};
+} // namespace
+
+BorderedVector BorderedSolver::apply(const BorderedVector &x)
+{
+  BorderedVector result{x.main.zeros_like(), products(border.rows, x.main)};
+  system.apply(x.main, result.main);
+  add_combination(result.main, 1, border.columns, x.extra);
+  const std::vector<double> corner_part = border.corner * x.extra;
+  for (std::size_t i = 0; i < corner_part.size(); ++i)
+    result.extra[i] += corner_part[i];
+  return result;
+}
+
+bool BorderedSolver::prepare_elimination()
+{
+  if (!system.is_factorised() || inverse_schur)
+    return true;
+  DenseMatrix schur = border.corner;
+  solved_columns.clear();
+  for (std::size_t j = 0; j < border.columns.size(); ++j) {
+    solved_columns.push_back(border.columns[j].zeros_like());
+    system.precondition(border.columns[j], solved_columns[j]);
+    const std::vector<double> coupling = products(border.rows, solved_columns[j]);
+    for (std::size_t i = 0; i < coupling.size(); ++i)
+      schur(i, j) -= coupling[i];
+  }
+  inverse_schur = inverse(schur);
+  return inverse_schur.has_value();
+}
+
+BorderedVector BorderedSolver::precondition(const BorderedVector &residual)
+{
+  BorderedVector result{residual.main.zeros_like(), residual.extra};
+  system.precondition(residual.main, result.main);
+  if (inverse_schur) {
+    const std::vector<double> coupling = products(border.rows, result.main);
+    for (std::size_t i = 0; i < coupling.size(); ++i)
+      result.extra[i] -= coupling[i];
+    result.extra = *inverse_schur * result.extra;
+    add_combination(result.main, -1, solved_columns, result.extra);
+  }
+  return result;
+}
+
+double BorderedSolver::length_of(const BorderedVector &x) const
+{
+  return std::sqrt(main_weight * x.main.dot(x.main) + dot(x.extra, x.extra));
+}
+
+double BorderedSolver::cycle(BorderedVector residual, double length, double goal, BorderedVector &x)
+{
+  KrylovBasis basis;
+  HessenbergProblem problem(length);
+  BorderedVector next = std::move(residual);
+  for (unsigned k = 0; k < cycle_length && problem.residual() > goal; ++k) {
+    basis.append(std::move(next), length);
+    BorderedVector last{std::move(basis.mains.back()), basis.extras.back()};
+    next = precondition(apply(last));
+    basis.mains.back() = std::move(last.main);
+
+    std::vector<double> column = basis.orthogonalise(next, main_weight);
+    length = length_of(next);
+    // Gram-Schmidt loses orthogonality after heavy cancellation, and as the residual falls.
+    if (length < 1e-3 * norm(column) || k >= 10) {
+      const std::vector<double> rest = basis.orthogonalise(next, main_weight);
+      for (std::size_t i = 0; i < rest.size(); ++i)
+        column[i] += rest[i];
+      length = length_of(next);
+    }
+    if (!problem.add_column(column, length))
+      break;
+  }
+  basis.add_to(x, 1, problem.solution());
+  return problem.residual();
+}
+
+std::optional<BorderedVector> BorderedSolver::iterate(const BorderedVector &rhs,
+                                                      const Target &target)
+{
+  if (!prepare_elimination())
+    return std::nullopt;
+  BorderedVector residual = precondition(rhs);
+  double length = length_of(residual);
+  if (!std::isfinite(length))
+    return std::nullopt;
+  const double goal = std::max(target(length), 1e-14 * length);
+  BorderedVector x{rhs.main.zeros_like(), std::vector<double>(rhs.extra.size())};
+  for (unsigned restart = 0; restart < maximum_cycles; ++restart) {
+    if (length <= goal || cycle(residual, length, goal, x) <= goal)
+      return x;
+    BorderedVector defect = apply(x);
+    subtract_from(defect, rhs);
+    residual = precondition(defect);
+    const double before = length;
+    length = length_of(residual);
+    if (!(length < 0.1 * before))
+      break;
+  }
+  return std::nullopt;
+}
+
+std::optional<BorderedVector> BorderedSolver::solve(const BorderedVector &rhs, const Target &target)
+{
+  main_weight = 1 / (rhs.main.global_size() * border.unit * border.unit);
+  // A zero right-hand side is common on a trivial branch, and needs no factorisation.
+  if (norm(rhs.extra) == 0 && rhs.main.max_norm() == 0)
+    return rhs;
+  std::optional<BorderedVector> x = iterate(rhs, target);
+  if (!x && system.strengthen())
+    x = iterate(rhs, target);
+  return x;
+}
+
+std::optional<BorderedVector> BorderedSolver::solve(const BorderedVector &rhs, double reduction)
+{
+  return solve(rhs, [reduction](double first) { return reduction * first; });
+}
+} // namespace furca

@@ -1,0 +1,287 @@
+#include <furca/algebra/dense.h>
+#include <furca/algebra/eigensolver.h>
+
+#include <algorithm>
+#include <cmath>
+
+namespace furca
+{
+namespace
+{
+constexpr unsigned maximum_iterations = 400;
+
+/// A vector that starts from nothing is iterated at least this often: its first residuals can be
+/// small while a lower eigenvalue is still hidden in it.
+constexpr unsigned iterations_of_newcomers = 3;
+
+/// Makes vectors satisfy the constraints, along the preconditioned constraints. That also rids a
+/// preconditioned residual of its Lagrange multipliers.
+class ConstraintProjector
+{
+public:
+  explicit ConstraintProjector(const EigenProblem &problem) : rows(problem.constraints)
+  {
+    DenseMatrix gram(rows.size(), rows.size());
+    for (std::size_t j = 0; j < rows.size(); ++j) {
+      directions.push_back(image(problem.preconditioner, rows[j]));
+      gram.set_column(j, products(rows, directions[j]));
+    }
+    inverse_gram = least_squares(gram, DenseMatrix::identity(rows.size()));
+  }
+
+  std::vector<double> project(Vector &vector) const
+  {
+    std::vector<double> multipliers = inverse_gram * products(rows, vector);
+    add_combination(vector, -1, directions, multipliers);
+    return multipliers;
+  }
+
+private:
+  const std::vector<Vector> &rows;
+  std::vector<Vector> directions;
+  DenseMatrix inverse_gram;
+};
+
+/// A nearly b-orthonormal basis, its images, and the projected matrices.
+class SearchSpace
+{
+public:
+  explicit SearchSpace(const EigenProblem &pencil) : problem(pencil) {}
+
+  unsigned size() const { return basis.size(); }
+
+  /// False if the vector lies in the space already.
+  bool add(Vector vector, const ConstraintProjector &projector)
+  {
+    const double first_length = std::sqrt(vector.dot(vector));
+    double length = first_length;
+    for (unsigned pass = 0; pass < 3; ++pass) {
+      const double before = length;
+      projector.project(vector);
+      add_combination(vector, -1, basis, orthogonalising_weights(vector));
+      length = std::sqrt(vector.dot(vector));
+      if (length > 0.05 * before)
+        break;
+    }
+    if (!(length > 1e-11 * first_length))
+      return false;
+    Vector b_vector = image(problem.b, vector);
+    const double b_length = std::sqrt(vector.dot(b_vector));
+    if (!(b_length > 0))
+      return false;
+    basis.push_back((1 / b_length) * std::move(vector));
+    b_images.push_back((1 / b_length) * std::move(b_vector));
+    a_images.push_back(image(problem.a, basis.back()));
+    extend(projected_a, a_images);
+    extend(projected_b, b_images);
+    return true;
+  }
+
+  DenseSpectrum ritz() const { return dense_spectrum(projected_a, projected_b, problem.symmetric); }
+
+  Vector vector(const std::vector<double> &weights) const { return combination(basis, weights); }
+
+  /// The residual of Ritz pair i; for a complex pair, what lies outside its plane.
+  Vector residual(const DenseSpectrum &pairs, unsigned i) const
+  {
+    const std::vector<double> x = pairs.vectors.column(i);
+    Vector result = combination(a_images, x);
+    add_combination(result, -pairs.values[i], b_images, x);
+    if (pairs.imaginary_parts[i] != 0) {
+      const std::vector<double> y =
+          pairs.vectors.column(pairs.imaginary_parts[i] > 0 ? i + 1 : i - 1);
+      const double share = (dot(y, projected_a * x) - pairs.values[i] * dot(y, projected_b * x)) /
+                           dot(y, projected_b * y);
+      add_combination(result, -share, b_images, y);
+    }
+    return result;
+  }
+
+  /// Shrinks the space to the span of these combinations, and returns the new basis in the old.
+  DenseMatrix restrict_to(const std::vector<std::vector<double>> &kept)
+  {
+    std::vector<std::vector<double>> orthonormal;
+    for (std::vector<double> x : kept) {
+      for (unsigned pass = 0; pass < 2; ++pass)
+        for (const std::vector<double> &y : orthonormal) {
+          const double overlap = dot(x, projected_b * y);
+          for (std::size_t i = 0; i < x.size(); ++i)
+            x[i] -= overlap * y[i];
+        }
+      const double length = std::sqrt(dot(x, projected_b * x));
+      if (length > 1e-9)
+        orthonormal.push_back(scaled(1 / length, x));
+    }
+    DenseMatrix change(size(), orthonormal.size());
+    for (std::size_t j = 0; j < orthonormal.size(); ++j)
+      change.set_column(j, orthonormal[j]);
+    for (std::vector<Vector> *vectors : {&basis, &a_images, &b_images}) {
+      std::vector<Vector> combined;
+      combined.reserve(orthonormal.size());
+      for (const std::vector<double> &x : orthonormal)
+        combined.push_back(combination(*vectors, x));
+      *vectors = std::move(combined);
+    }
+    projected_a = change.transposed() * (projected_a * change);
+    projected_b = change.transposed() * (projected_b * change);
+    return change;
+  }
+
+private:
+  std::vector<double> orthogonalising_weights(const Vector &vector) const
+  {
+    std::vector<double> weights = products(b_images, vector);
+    // If b is not symmetric, the projected b is triangular rather than the identity.
+    for (unsigned j = 0; j < size(); ++j)
+      for (unsigned i = 0; i < j; ++i)
+        weights[j] -= projected_b(i, j) * weights[i];
+    return weights;
+  }
+
+  void extend(DenseMatrix &projected, const std::vector<Vector> &images) const
+  {
+    const unsigned last = size() - 1;
+    const std::vector<double> column = products(basis, images.back());
+    const std::vector<double> row = problem.symmetric ? column : products(images, basis.back());
+    projected = projected.resized(size(), size());
+    for (unsigned i = 0; i <= last; ++i) {
+      projected(i, last) = column[i];
+      projected(last, i) = row[i];
+    }
+  }
+
+  const EigenProblem &problem;
+  std::vector<Vector> basis, a_images, b_images;
+  DenseMatrix projected_a, projected_b;
+};
+
+class Davidson
+{
+public:
+  Davidson(const EigenProblem &pencil, const EigenRequest &wishes)
+      : problem(pencil), request(wishes), projector(pencil), space(pencil)
+  {
+  }
+
+  std::optional<Spectrum> run(std::vector<Vector> start)
+  {
+    for (Vector &vector : start)
+      space.add(std::move(vector), projector);
+    block = space.size();
+    enlarge_block(block + request.n_generic);
+    for (unsigned iteration = 0; iteration < maximum_iterations; ++iteration) {
+      pairs = space.ritz();
+      if (!std::isfinite(norm(pairs.values)))
+        return std::nullopt;
+      const unsigned n_wanted = request.count(pairs.values);
+      if (enlarge_block(n_wanted + 1))
+        continue;
+      const unsigned n_tested = std::min(n_wanted + 1, space.size());
+      if (!expand(n_wanted, n_tested))
+        return result(n_tested);
+    }
+    return std::nullopt;
+  }
+
+private:
+  /// Each new place gets a generic vector: a Krylov space holds no more copies of a multiple
+  /// eigenvalue than it had starting vectors.
+  bool enlarge_block(unsigned size)
+  {
+    bool grew = false;
+    for (; block < size; ++block)
+      for (unsigned attempt = 0; attempt < 3; ++attempt)
+        if (space.add(problem.generic_vector(n_generic_used++), projector)) {
+          grew = true;
+          forced_iterations = iterations_of_newcomers;
+          break;
+        }
+    return grew;
+  }
+
+  /// Adds a correction for each pair that has not converged. False if there is none.
+  bool expand(unsigned n_wanted, unsigned n_tested)
+  {
+    converged_at.resize(n_tested, NAN);
+    std::vector<Vector> corrections;
+    std::vector<unsigned> active;
+    for (unsigned i = 0; i < n_tested; ++i) {
+      const double value = pairs.values[i];
+      const bool is_guard = i >= n_wanted;
+      const double tolerance = is_guard ? request.guard_tolerance(value) : request.tolerance(value);
+      if (!is_guard && std::abs(value - converged_at[i]) <= 0.1 * tolerance)
+        continue;
+      Vector residual = space.residual(pairs, i);
+      Vector correction = image(problem.preconditioner, residual);
+      add_combination(residual, -1, problem.constraints, projector.project(correction));
+      const bool converged = std::sqrt(std::abs(residual.dot(correction))) <= tolerance;
+      converged_at[i] = converged && !is_guard ? value : NAN;
+      if (!converged || (is_guard && forced_iterations > 0)) {
+        corrections.push_back(std::move(correction));
+        active.push_back(i);
+      }
+    }
+    forced_iterations -= forced_iterations > 0 ? 1 : 0;
+    if (corrections.empty())
+      return false;
+
+    restart_if_large(n_tested, active);
+    bool grew = false;
+    for (Vector &correction : corrections)
+      grew |= space.add(std::move(correction), projector);
+    if (!grew)
+      pairs = space.ritz();
+    return grew;
+  }
+
+  /// Keeps the block and the previous iterates, which preserves the speed of conjugate gradients.
+  void restart_if_large(unsigned n_tested, const std::vector<unsigned> &active)
+  {
+    std::vector<std::vector<double>> current;
+    current.reserve(active.size());
+    for (const unsigned i : active)
+      current.push_back(pairs.vectors.column(i));
+    const unsigned n_kept = std::min(space.size(), std::max(block, n_tested) + 2);
+    if (space.size() + active.size() > std::max(3 * n_kept, 14U)) {
+      std::vector<std::vector<double>> kept;
+      for (unsigned i = 0; i < n_kept; ++i)
+        kept.push_back(pairs.vectors.column(i));
+      for (std::vector<double> &x : previous) {
+        x.resize(space.size());
+        kept.push_back(x);
+      }
+      const DenseMatrix change = space.restrict_to(kept);
+      for (std::vector<double> &x : current)
+        x = least_squares(change, x);
+    }
+    previous = std::move(current);
+  }
+
+  Spectrum result(unsigned count) const
+  {
+    Spectrum spectrum;
+    for (unsigned i = 0; i < count; ++i) {
+      spectrum.values.push_back(pairs.values[i]);
+      spectrum.vectors.push_back(space.vector(pairs.vectors.column(i)));
+    }
+    return spectrum;
+  }
+
+  const EigenProblem &problem;
+  const EigenRequest &request;
+  ConstraintProjector projector;
+  SearchSpace space;
+  DenseSpectrum pairs;
+  std::vector<double> converged_at;
+  std::vector<std::vector<double>> previous;
+  unsigned block = 0;
+  unsigned n_generic_used = 0;
+  unsigned forced_iterations = 0;
+};
+} // namespace
+
+std::optional<Spectrum> lowest_eigenpairs(const EigenProblem &problem, EigenRequest request)
+{
+  return Davidson(problem, request).run(std::move(request.start));
+}
+} // namespace furca

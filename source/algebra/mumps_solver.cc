@@ -1,0 +1,131 @@
+#include <furca/base/error.h>
+#include <furca/base/text.h>
+
+#include "direct_solvers.h"
+
+#ifdef FURCA_WITH_MUMPS
+#include <dmumps_c.h>
+
+#include <algorithm>
+#include <numeric>
+
+namespace furca
+{
+namespace
+{
+/// MUMPS called directly: unlike Amesos it offers LDLt, which takes half the work, and the inertia.
+class MumpsSolver : public SparseInverse
+{
+public:
+  MumpsSolver(const SparsePattern &shape, bool is_symmetric) : pattern(shape)
+  {
+    mumps.comm_fortran = MPI_Comm_c2f(pattern.ranks.get());
+    mumps.par = 1;
+    mumps.sym = is_symmetric ? 2 : 0;
+    run(Job::start);
+    control(1) = control(2) = control(3) = control(4) = 0; // no messages
+    control(6) = 0;                                        // analyse the pattern alone
+    control(12) = 1;
+    control(13) = 1; // no ScaLAPACK at the root, which would hide negative pivots
+    control(14) = 30;
+    control(18) = 3; // distributed entries
+
+    pattern.for_each_entry([&](std::uint64_t row, std::uint64_t column, std::size_t position) {
+      if (is_symmetric && column > row)
+        return;
+      rows.push_back(row + 1);
+      columns.push_back(column + 1);
+      positions.push_back(position);
+    });
+    entries.resize(rows.size());
+    mumps.n = pattern.n_global;
+    mumps.nnz_loc = rows.size();
+    mumps.irn_loc = rows.data();
+    mumps.jcn_loc = columns.data();
+    mumps.a_loc = entries.data();
+    require(run(Job::analyse));
+
+    for (const double count : pattern.ranks.concatenate({1.0 * pattern.n_owned}))
+      counts.push_back(count);
+    offsets.resize(counts.size());
+    std::exclusive_scan(counts.begin(), counts.end(), offsets.begin(), 0);
+  }
+
+  MumpsSolver(const MumpsSolver &) = delete;
+  MumpsSolver &operator=(const MumpsSolver &) = delete;
+  ~MumpsSolver() override { run(Job::finish); }
+
+  bool set_up(const std::vector<double> &values) override
+  {
+    for (std::size_t k = 0; k < positions.size(); ++k)
+      entries[k] = values[positions[k]];
+    constexpr int short_of_integers = -8, short_of_reals = -9, singular = -10;
+    int status = run(Job::factorise);
+    while ((status == short_of_integers || status == short_of_reals) && control(14) < 5000) {
+      control(14) *= 2;
+      status = run(Job::factorise);
+    }
+    if (status == singular)
+      return false;
+    require(status);
+    return true;
+  }
+
+  void solve(const Vector &rhs, Vector &result) override
+  {
+    std::vector<double> all(pattern.ranks.is_root() ? pattern.n_global : 0);
+    MPI_Gatherv(rhs.data(), rhs.size(), MPI_DOUBLE, all.data(), counts.data(), offsets.data(),
+                MPI_DOUBLE, 0, pattern.ranks.get());
+    mumps.rhs = all.data();
+    require(run(Job::solve));
+    MPI_Scatterv(all.data(), counts.data(), offsets.data(), MPI_DOUBLE, result.data(),
+                 result.size(), MPI_DOUBLE, 0, pattern.ranks.get());
+  }
+
+  unsigned negative_pivots() const override { return mumps.sym != 0 ? mumps.infog[11] : 0; }
+
+private:
+  enum class Job { finish = -2, start = -1, analyse = 1, factorise = 2, solve = 3 };
+
+  MUMPS_INT &control(unsigned number) { return mumps.icntl[number - 1]; }
+
+  int run(Job job)
+  {
+    mumps.job = static_cast<int>(job);
+    dmumps_c(&mumps);
+    return mumps.infog[0];
+  }
+
+  static void require(int status)
+  {
+    constexpr int out_of_memory = -13;
+    if (status < 0)
+      throw ComputationError(status == out_of_memory
+                                 ? "the direct solver ran out of memory: use a coarser mesh, more "
+                                   "nodes, or Solver/Method = multigrid"
+                                 : concat("the direct solver MUMPS failed with error ", status));
+  }
+
+  const SparsePattern &pattern;
+  DMUMPS_STRUC_C mumps{};
+  std::vector<MUMPS_INT> rows, columns;
+  std::vector<std::size_t> positions;
+  std::vector<double> entries;
+  std::vector<int> counts, offsets;
+};
+} // namespace
+
+std::unique_ptr<SparseInverse> make_mumps_solver(const SparsePattern &pattern, bool symmetric)
+{
+  return std::make_unique<MumpsSolver>(pattern, symmetric);
+}
+} // namespace furca
+
+#else
+
+std::unique_ptr<furca::SparseInverse> furca::make_mumps_solver(const SparsePattern &, bool)
+{
+  return nullptr;
+}
+
+#endif

@@ -1,0 +1,158 @@
+#include <furca/base/communicator.h>
+#include <furca/base/error.h>
+
+#include <numeric>
+
+namespace furca
+{
+namespace
+{
+std::vector<int> offsets_of(const std::vector<int> &counts)
+{
+  std::vector<int> offsets(counts.size() + 1, 0);
+  std::partial_sum(counts.begin(), counts.end(), offsets.begin() + 1);
+  return offsets;
+}
+
+/// Every rank's items in rank order, and where each rank's begin.
+template <typename Container>
+std::pair<Container, std::vector<int>> gather(const Communicator &ranks, const Container &items,
+                                              MPI_Datatype type)
+{
+  const int count = items.size();
+  if (ranks.size() == 1)
+    return {items, {0, count}};
+  std::vector<int> counts(ranks.size());
+  MPI_Allgather(&count, 1, MPI_INT, counts.data(), 1, MPI_INT, ranks.get());
+  const std::vector<int> offsets = offsets_of(counts);
+  Container all(offsets.back(), 0);
+  MPI_Allgatherv(items.data(), count, type, all.data(), counts.data(), offsets.data(), type,
+                 ranks.get());
+  return {all, offsets};
+}
+} // namespace
+
+Communicator::Communicator(MPI_Comm borrowed) : handle(borrowed)
+{
+  int number = 0;
+  MPI_Comm_rank(handle, &number);
+  own_rank = number;
+  MPI_Comm_size(handle, &number);
+  n_ranks = number;
+}
+
+Communicator Communicator::split(unsigned group) const
+{
+  const std::shared_ptr<MPI_Comm> part(new MPI_Comm, [](MPI_Comm *finished) {
+    MPI_Comm_free(finished);
+    delete finished;
+  });
+  MPI_Comm_split(handle, group, own_rank, part.get());
+  Communicator result(*part);
+  result.owner = part;
+  return result;
+}
+
+void Communicator::sum(double *values, std::size_t count) const
+{
+  if (n_ranks > 1 && count > 0)
+    MPI_Allreduce(MPI_IN_PLACE, values, count, MPI_DOUBLE, MPI_SUM, handle);
+}
+
+double Communicator::sum(double value) const
+{
+  sum(&value, 1);
+  return value;
+}
+
+double Communicator::max(double value) const
+{
+  if (n_ranks > 1)
+    MPI_Allreduce(MPI_IN_PLACE, &value, 1, MPI_DOUBLE, MPI_MAX, handle);
+  return value;
+}
+
+std::string Communicator::broadcast(std::string bytes, unsigned from) const
+{
+  if (n_ranks == 1)
+    return bytes;
+  int count = bytes.size();
+  MPI_Bcast(&count, 1, MPI_INT, from, handle);
+  bytes.resize(count);
+  MPI_Bcast(bytes.data(), count, MPI_CHAR, from, handle);
+  return bytes;
+}
+
+std::vector<std::string> Communicator::all_gather(const std::string &bytes) const
+{
+  const auto [all, offsets] = gather(*this, bytes, MPI_CHAR);
+  std::vector<std::string> parts;
+  for (unsigned r = 0; r < n_ranks; ++r)
+    parts.push_back(all.substr(offsets[r], offsets[r + 1] - offsets[r]));
+  return parts;
+}
+
+std::vector<double> Communicator::concatenate(const std::vector<double> &values) const
+{
+  return gather(*this, values, MPI_DOUBLE).first;
+}
+
+std::vector<std::vector<double>>
+Communicator::exchange(const std::vector<std::vector<double>> &outgoing) const
+{
+  if (n_ranks == 1)
+    return outgoing;
+  std::vector<int> sent(n_ranks), received(n_ranks);
+  for (unsigned r = 0; r < n_ranks; ++r)
+    sent[r] = outgoing[r].size();
+  MPI_Alltoall(sent.data(), 1, MPI_INT, received.data(), 1, MPI_INT, handle);
+
+  constexpr int tag = 7;
+  std::vector<std::vector<double>> incoming(n_ranks);
+  std::vector<MPI_Request> requests(2 * n_ranks, MPI_REQUEST_NULL);
+  for (unsigned r = 0; r < n_ranks; ++r) {
+    incoming[r].resize(received[r]);
+    if (received[r] > 0)
+      MPI_Irecv(incoming[r].data(), received[r], MPI_DOUBLE, r, tag, handle, &requests[2 * r]);
+    if (sent[r] > 0)
+      MPI_Isend(outgoing[r].data(), sent[r], MPI_DOUBLE, r, tag, handle, &requests[2 * r + 1]);
+  }
+  MPI_Waitall(requests.size(), requests.data(), MPI_STATUSES_IGNORE);
+  return incoming;
+}
+
+void Communicator::together(const std::function<void()> &action) const
+{
+  constexpr char input_mark = 'i', computation_mark = 'c';
+  std::string failure;
+  try {
+    action();
+  } catch (const InputError &error) {
+    failure = input_mark + std::string(error.what());
+  } catch (const std::exception &error) {
+    failure = computation_mark + std::string(error.what());
+  }
+  const unsigned first = min(failure.empty() ? n_ranks : own_rank);
+  if (first == n_ranks)
+    return;
+  failure = broadcast(failure, first);
+  if (failure.front() == input_mark)
+    throw InputError(failure.substr(1));
+  throw ComputationError(failure.substr(1));
+}
+
+void Communicator::on_root(const std::function<void()> &action) const
+{
+  together([&] {
+    if (is_root())
+      action();
+  });
+}
+
+std::string Communicator::from_root(const std::function<std::string()> &action) const
+{
+  std::string result;
+  on_root([&] { result = action(); });
+  return broadcast(result);
+}
+} // namespace furca

@@ -1,0 +1,102 @@
+#include <furca/base/log.h>
+
+#include <cstdio>
+#include <fstream>
+#include <set>
+#include <unistd.h>
+
+namespace furca::logging
+{
+namespace
+{
+struct Channel {
+  Voice voice = Voice::silent;
+  std::ofstream file;
+  std::string backlog;
+  std::set<std::string> warnings;
+  Stopwatch since_last_line;
+  bool progress_is_shown = false;
+};
+
+Channel &channel()
+{
+  static Channel instance;
+  return instance;
+}
+
+void show(const std::string &line, std::FILE *stream)
+{
+  if (channel().progress_is_shown) {
+    std::fputs("\r\033[K", stdout);
+    std::fflush(stdout);
+  }
+  channel().progress_is_shown = false;
+  std::fputs((line + "\n").c_str(), stream);
+  std::fflush(stream);
+  channel().since_last_line = {};
+}
+} // namespace
+
+void set_voice(Voice voice)
+{
+  channel().voice = voice;
+}
+
+void open_file(const std::filesystem::path &path)
+{
+  if (channel().voice == Voice::silent)
+    return;
+  channel().file = std::ofstream(path, std::ios::app);
+  channel().file << channel().backlog << std::flush;
+  channel().backlog.clear();
+}
+
+void detail(const std::string &message)
+{
+  if (channel().voice == Voice::silent)
+    return;
+  if (channel().file.is_open())
+    channel().file << message + "\n" << std::flush;
+  else
+    channel().backlog += message + "\n";
+}
+
+void info(const std::string &message)
+{
+  if (channel().voice != Voice::run)
+    return;
+  show(message, stdout);
+  detail(message);
+}
+
+void error(const std::string &message)
+{
+  if (channel().voice != Voice::run)
+    return;
+  show("Error: " + message, stderr);
+  detail("Error: " + message);
+}
+
+void warning(const std::string &message)
+{
+  if (channel().voice == Voice::silent || !channel().warnings.insert(message).second)
+    return;
+  show("Warning: " + message, stderr);
+  detail("Warning: " + message);
+}
+
+void progress(const std::string &message)
+{
+  static const bool is_terminal = isatty(STDOUT_FILENO) != 0;
+  detail("  " + message);
+  if (channel().voice == Voice::silent ||
+      channel().since_last_line.seconds() < (is_terminal ? 0.5 : 3))
+    return;
+  if (!is_terminal)
+    return show("  " + message, stdout);
+  std::printf("\r\033[K  %s", message.c_str());
+  std::fflush(stdout);
+  channel().progress_is_shown = true;
+  channel().since_last_line = {};
+}
+} // namespace furca::logging

@@ -1,0 +1,71 @@
+#include <furca/base/mpi_runtime.h>
+
+#include <deal.II/base/mpi.h>
+
+#include <cstdlib>
+#include <unistd.h>
+
+#ifdef __GLIBC__
+#include <malloc.h>
+#endif
+
+namespace furca
+{
+namespace
+{
+const char *launcher_rank_text()
+{
+  for (const char *name : {"OMPI_COMM_WORLD_RANK", "PMIX_RANK", "PMI_RANK", "SLURM_PROCID"})
+    if (const char *value = std::getenv(name))
+      return value;
+  return nullptr;
+}
+} // namespace
+
+struct MpiRuntime::Implementation {
+  // PETSc, which deal.II starts, would take the program's arguments for its own.
+  std::string name = "furca", option = "-no_signal_handler";
+  std::array<char *, 3> arguments = {name.data(), option.data(), nullptr};
+  int count = 2;
+  char **pointer = arguments.data();
+  dealii::Utilities::MPI::MPI_InitFinalize guard{count, pointer, 1};
+};
+
+MpiRuntime::MpiRuntime()
+{
+  // A lone process needs no daemon and no network, whose search is most of Open MPI's start-up.
+  if (launcher_rank_text() == nullptr) {
+    setenv("OMPI_MCA_ess_singleton_isolated", "1", 0);
+    setenv("OMPI_MCA_pml", "ob1", 0);
+    setenv("OMPI_MCA_btl", "self", 0);
+  }
+#ifdef __GLIBC__
+  // Vectors come and go all the time. Handing each back to the system costs a page fault per page.
+  mallopt(M_MMAP_THRESHOLD, 32 << 20);
+  mallopt(M_TRIM_THRESHOLD, 1 << 30);
+#endif
+  implementation = std::make_unique<Implementation>();
+}
+
+MpiRuntime::~MpiRuntime() = default;
+
+Communicator MpiRuntime::world() const
+{
+  return Communicator(MPI_COMM_WORLD);
+}
+
+unsigned MpiRuntime::launcher_rank()
+{
+  const char *text = launcher_rank_text();
+  return text != nullptr ? std::strtoul(text, nullptr, 10) : 0;
+}
+
+double total_memory(const Communicator &ranks)
+{
+  MPI_Comm node = MPI_COMM_NULL;
+  MPI_Comm_split_type(ranks.get(), MPI_COMM_TYPE_SHARED, 0, MPI_INFO_NULL, &node);
+  const bool counts = Communicator(node).is_root();
+  MPI_Comm_free(&node);
+  return ranks.sum(counts ? 1.0 * sysconf(_SC_PHYS_PAGES) * sysconf(_SC_PAGESIZE) : 0);
+}
+} // namespace furca

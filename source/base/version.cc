@@ -1,0 +1,6 @@
+#include <furca/base/version.h>
+
+const char *furca::program_version()
+{
+  return FURCA_VERSION;
+}

@@ -1,0 +1,222 @@
+#include <furca/base/error.h>
+#include <furca/continuation/path.h>
+#include <furca/nonlinear/stability.h>
+
+#include <algorithm>
+#include <cmath>
+
+namespace furca
+{
+void Direction::add(double factor, const Direction &other)
+{
+  u.add(factor, other.u);
+  parameter += factor * other.parameter;
+}
+
+Direction operator*(double factor, Direction direction)
+{
+  direction.u *= factor;
+  direction.parameter *= factor;
+  return direction;
+}
+
+unsigned Point::index() const
+{
+  return morse_index(spectrum.values);
+}
+
+double Point::smallest_eigenvalue() const
+{
+  double smallest = 1;
+  for (const double mu : spectrum.values)
+    smallest = std::min(smallest, std::abs(mu));
+  return smallest;
+}
+
+State Path::moved(State state, double factor, const Direction &direction) const
+{
+  state.u.add(factor, direction.u);
+  state.parameters[parameter] += factor * direction.parameter;
+  return state;
+}
+
+Direction Path::difference(const State &to, const State &from) const
+{
+  return {to.u - from.u, value(to) - value(from)};
+}
+
+double Path::inner(const Direction &a, const Direction &b) const
+{
+  return a.u.dot(problem->metric_times(b.u)) / (scales.u * scales.u) +
+         a.parameter * b.parameter / (scales.parameter * scales.parameter);
+}
+
+double Path::length(const Direction &direction) const
+{
+  return std::sqrt(std::abs(inner(direction, direction)));
+}
+
+Direction Path::normalised(const Direction &direction) const
+{
+  return (1 / length(direction)) * direction;
+}
+
+std::vector<Vector> Path::pins(const State &state) const
+{
+  if (n_broken == 0 || !problem->linearize(state))
+    return {};
+  return broken_symmetries(*problem, state.u, n_broken);
+}
+
+Slice Path::slice(const State &state, const Direction *normal) const
+{
+  Slice result(*problem, scales.u);
+  if (normal != nullptr) {
+    result.free_parameter(parameter, scales.parameter);
+    result.require((1 / (scales.u * scales.u)) * problem->metric_times(normal->u),
+                   {normal->parameter / (scales.parameter * scales.parameter)});
+  }
+  result.pin(pins(state));
+  return result;
+}
+
+NewtonResult Path::correct(State &state, const Direction *normal,
+                           const NewtonOptions &options) const
+{
+  return slice(state, normal).correct(state, options);
+}
+
+std::optional<Direction> Path::tangent(const State &state, const Direction &guess,
+                                       double tolerance) const
+{
+  Slice plane = slice(state, &guess);
+  if (!plane.linearize(state))
+    return std::nullopt;
+  const SliceVector start{guess.u, {guess.parameter}, {}};
+  std::optional<SliceVector> result = plane.solve(state.u.zeros_like(), {1}, tolerance, &start);
+  if (!result)
+    return std::nullopt;
+  return normalised({std::move(result->u), result->parameters[0]});
+}
+
+Spectrum Path::spectrum(const State &state, const Spectrum &nearby) const
+{
+  if (!problem->linearize(state))
+    throw ComputationError("the equation's derivative is undefined");
+  return stability_spectrum(*problem, pins(state), nearby.vectors);
+}
+
+void Path::analyse(Point &point, const Spectrum &nearby) const
+{
+  point.spectrum = spectrum(point.state, nearby);
+  const auto forms = [&] {
+    std::vector<double> values;
+    for (const Vector &v : point.spectrum.vectors)
+      values.push_back(v.dot(problem->jacobian_times(v)));
+    return values;
+  };
+  // Slopes only steer the search, so a difference quotient will do. It looks back, where the
+  // equation is known to be defined.
+  const double step = -1e-6 * std::max(1e-2, std::min(1.0, 1e3 * point.smallest_eigenvalue()));
+  const std::vector<double> here = forms();
+  point.slopes.assign(here.size(), 0);
+  for (const double signed_step : {step, -step})
+    if (problem->linearize(moved(point.state, signed_step, point.tangent))) {
+      const std::vector<double> there = forms();
+      for (std::size_t k = 0; k < here.size(); ++k)
+        point.slopes[k] = (there[k] - here[k]) / signed_step;
+      break;
+    }
+}
+
+double Cubic::value(double at) const
+{
+  const double rest = 1 - at;
+  return start + at * at * (3 - 2 * at) * (end - start) +
+         at * rest * (rest * start_slope - at * end_slope);
+}
+
+double Cubic::slope(double at) const
+{
+  const double rest = 1 - at;
+  return 6 * at * rest * (end - start) + rest * (1 - 3 * at) * start_slope +
+         at * (3 * at - 2) * end_slope;
+}
+
+double bisect(const std::function<double(double)> &function)
+{
+  const bool starts_negative = function(0) < 0;
+  double low = 0, high = 1;
+  for (unsigned i = 0; i < 55; ++i) {
+    const double middle = (low + high) / 2;
+    ((function(middle) < 0) == starts_negative ? low : high) = middle;
+  }
+  return (low + high) / 2;
+}
+
+Segment::Segment(const Path &space, const Point &from, const Point &to)
+    : path(space), a(from), b(to),
+      angle(std::acos(std::clamp(space.inner(from.tangent, to.tangent), -1.0, 1.0))),
+      chord(space.difference(to.state, from.state))
+{
+  length = path.length(chord) * (1 + angle * angle / 24);
+}
+
+Direction Segment::combine(double of_chord, double of_start, double of_end) const
+{
+  Direction sum = of_chord * chord;
+  sum.add(of_start * length, a.tangent);
+  sum.add(of_end * length, b.tangent);
+  return sum;
+}
+
+State Segment::state_at(double position) const
+{
+  const double rest = 1 - position;
+  return path.moved(a.state, position,
+                    combine(position * (3 - 2 * position), rest * rest, -position * rest));
+}
+
+Direction Segment::tangent_at(double position) const
+{
+  const double rest = 1 - position;
+  return path.normalised(
+      combine(6 * position * rest, rest * (1 - 3 * position), position * (3 * position - 2)));
+}
+
+Direction Segment::end_curvature() const
+{
+  return (1 / (length * length)) * combine(-6, 2, 4);
+}
+
+Cubic Segment::parameter_cubic() const
+{
+  return {path.value(a.state), path.value(b.state), length * a.tangent.parameter,
+          length * b.tangent.parameter};
+}
+
+bool Segment::is_smooth() const
+{
+  // Rounding errors in the two states swamp the direction of a very short chord.
+  constexpr double noise = 1e-8;
+  return angle < 0.55 && path.length(combine(1, -0.5, -0.5)) < 0.07 * length + noise;
+}
+
+std::optional<Point> Segment::solve_at(double position, double conditioning) const
+{
+  const State guess = state_at(position);
+  const Direction normal = tangent_at(position);
+  Point point{guess, {}, {}, {}};
+  NewtonOptions options;
+  options.tolerance = 1e-11;
+  options.conditioning = conditioning;
+  if (!path.correct(point.state, &normal, options) ||
+      path.length(path.difference(point.state, guess)) > 0.1 * length + 1e-9)
+    return std::nullopt;
+  std::optional<Direction> tangent = path.tangent(point.state, normal, 1e-9 * conditioning);
+  if (!tangent)
+    return std::nullopt;
+  point.tangent = std::move(*tangent);
+  return point;
+}
+} // namespace furca

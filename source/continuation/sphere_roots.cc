@@ -1,0 +1,239 @@
+#include <furca/algebra/dense.h>
+#include <furca/base/random.h>
+#include <furca/continuation/sphere_roots.h>
+
+#include <algorithm>
+#include <cmath>
+
+namespace furca
+{
+namespace
+{
+using Root = RadialDirections::Root;
+
+/// With `sparse`, some components are nearly zero: such roots have small basins.
+std::vector<double> random_direction(unsigned dimension, Random &random, bool sparse = false)
+{
+  std::vector<double> a(dimension);
+  for (double &component : a) {
+    component = random.next() + random.next() + random.next();
+    if (sparse && random.next() < 0)
+      component *= 0.05;
+  }
+  return scaled(1 / norm(a), a);
+}
+
+/// On the sphere, the monomials of degree d and d - 1 span all polynomials up to degree d.
+class SpherePolynomial
+{
+public:
+  SpherePolynomial(unsigned n_variables, unsigned degree) : dimension(n_variables)
+  {
+    std::vector<unsigned> factors;
+    add_monomials(factors, degree);
+    add_monomials(factors, degree - 1);
+  }
+
+  std::size_t n_terms() const { return monomials.size(); }
+
+  /// Returns the misfit relative to the values.
+  double fit(const std::vector<std::vector<double>> &points,
+             const std::vector<std::vector<double>> &values)
+  {
+    DenseMatrix terms(n_terms(), points.size()), targets(dimension, points.size());
+    for (std::size_t i = 0; i < points.size(); ++i) {
+      terms.set_column(i, terms_at(points[i]));
+      targets.set_column(i, values[i]);
+    }
+    coefficients = least_squares(terms.transposed(), targets.transposed()).transposed();
+    double misfit = 0, size = 0;
+    for (std::size_t i = 0; i < points.size(); ++i) {
+      misfit = std::max(misfit, distance(value(points[i]), values[i]));
+      size = std::max(size, norm(values[i]));
+    }
+    largest = size;
+    return size > 0 ? misfit / size : 0;
+  }
+
+  std::vector<double> value(const std::vector<double> &a) const
+  {
+    return coefficients * terms_at(a);
+  }
+
+  DenseMatrix jacobian(const std::vector<double> &a) const
+  {
+    DenseMatrix derivatives(n_terms(), dimension);
+    for (std::size_t t = 0; t < n_terms(); ++t)
+      for (std::size_t left_out = 0; left_out < monomials[t].size(); ++left_out) {
+        double product = 1;
+        for (std::size_t i = 0; i < monomials[t].size(); ++i)
+          product *= i == left_out ? 1 : a[monomials[t][i]];
+        derivatives(t, monomials[t][left_out]) += product;
+      }
+    return coefficients * derivatives;
+  }
+
+  /// The largest of the fitted values.
+  double largest = 0;
+
+private:
+  void add_monomials(std::vector<unsigned> &factors, unsigned degree)
+  {
+    if (factors.size() == degree)
+      return monomials.push_back(factors);
+    for (unsigned i = factors.empty() ? 0 : factors.back(); i < dimension; ++i) {
+      factors.push_back(i);
+      add_monomials(factors, degree);
+      factors.pop_back();
+    }
+  }
+
+  std::vector<double> terms_at(const std::vector<double> &a) const
+  {
+    std::vector<double> terms(n_terms(), 1);
+    for (std::size_t t = 0; t < n_terms(); ++t)
+      for (const unsigned variable : monomials[t])
+        terms[t] *= a[variable];
+    return terms;
+  }
+
+  unsigned dimension;
+  std::vector<std::vector<unsigned>> monomials;
+  DenseMatrix coefficients;
+};
+
+std::optional<SpherePolynomial> fit_field(unsigned dimension, const SphereField &field)
+{
+  // Cubic terms decide most bifurcations; the higher ones are cheap where the kernel is small.
+  const std::vector<unsigned> degrees = dimension == 2   ? std::vector<unsigned>{7, 15}
+                                        : dimension == 3 ? std::vector<unsigned>{5, 9}
+                                        : dimension <= 6 ? std::vector<unsigned>{3, 5}
+                                                         : std::vector<unsigned>{3};
+  Random random(1);
+  std::vector<std::vector<double>> points, values;
+  std::optional<SpherePolynomial> model;
+  for (const unsigned degree : degrees) {
+    model.emplace(dimension, degree);
+    while (points.size() < model->n_terms() * 3 / 2) {
+      const double angle = 2 * M_PI * 0.6180339887498949 * (points.size() + 0.3);
+      points.push_back(dimension == 2 ? std::vector{std::cos(angle), std::sin(angle)}
+                                      : random_direction(dimension, random));
+      values.push_back(field(points.back()));
+      if (values.back().empty())
+        return std::nullopt;
+    }
+    if (model->fit(points, values) < 1e-3)
+      break;
+  }
+  return model;
+}
+
+/// The derivative of the field's tangential part, with the identity in the radial direction.
+DenseMatrix tangential_jacobian(const SpherePolynomial &model, const std::vector<double> &a,
+                                double factor)
+{
+  DenseMatrix jacobian = model.jacobian(a), projector = DenseMatrix::identity(a.size());
+  for (unsigned i = 0; i < a.size(); ++i) {
+    jacobian(i, i) -= factor;
+    for (unsigned j = 0; j < a.size(); ++j)
+      projector(i, j) -= a[i] * a[j];
+  }
+  jacobian = projector * (jacobian * projector);
+  for (unsigned i = 0; i < a.size(); ++i)
+    for (unsigned j = 0; j < a.size(); ++j)
+      jacobian(i, j) = jacobian(i, j) / model.largest + a[i] * a[j];
+  return jacobian;
+}
+
+/// Newton's method on the sphere. A tangential part below `noise` counts as none, and so does such
+/// a singular value of its derivative.
+std::optional<Root> root_from(const SpherePolynomial &model, std::vector<double> a, double noise)
+{
+  for (unsigned iteration = 0; iteration < 50; ++iteration) {
+    std::vector<double> tangential = model.value(a);
+    const double factor = dot(a, tangential);
+    for (std::size_t i = 0; i < a.size(); ++i)
+      tangential[i] = (tangential[i] - factor * a[i]) / model.largest;
+    const DenseMatrix jacobian = tangential_jacobian(model, a, factor);
+    const std::optional<DenseMatrix> inverted = inverse(jacobian);
+    std::vector<double> step = inverted ? *inverted * tangential : std::vector<double>();
+    double inverse_size = 0;
+    for (unsigned j = 0; inverted && j < a.size(); ++j)
+      inverse_size = std::max(inverse_size, norm(inverted->column(j)));
+    const bool degenerate = !inverted || inverse_size > 0.1 / noise;
+    if (degenerate)
+      step = least_squares(jacobian, tangential, 10 * noise);
+    if (norm(step) < 1e-10)
+      return norm(tangential) < 10 * noise ? std::optional(Root{a, factor, degenerate})
+                                           : std::nullopt;
+    const double damping = std::min(1.0, 0.3 / norm(step));
+    for (std::size_t i = 0; i < a.size(); ++i)
+      a[i] -= damping * step[i];
+    a = scaled(1 / norm(a), a);
+  }
+  return std::nullopt;
+}
+
+/// Components that differ by rounding compare equal.
+bool comes_before(const Root &x, const Root &y)
+{
+  const auto rounded = [](std::vector<double> a) {
+    for (double &component : a)
+      component = std::round(component * 1e3 * M_E);
+    return a;
+  };
+  return rounded(x.direction) > rounded(y.direction);
+}
+} // namespace
+
+RadialDirections find_radial_directions(unsigned dimension, const SphereField &field,
+                                        bool symmetric)
+{
+  RadialDirections result;
+  if (dimension == 1) {
+    for (const double sign : {1.0, -1.0}) {
+      const std::vector<double> value = field({sign});
+      result.complete &= !value.empty();
+      if (!value.empty())
+        result.roots.push_back({{sign}, sign * value[0], false});
+    }
+    return result;
+  }
+
+  const std::optional<SpherePolynomial> model = fit_field(dimension, field);
+  if (!model)
+    return {{}, false};
+  Random random(2);
+  if (model->largest == 0)
+    return {{{random_direction(dimension, random), 0, true}}, true};
+
+  // A mesh breaks a continuous symmetry slightly, which must not be taken for structure.
+  const double noise = symmetric ? 3e-3 : 1e-7;
+  const int euler_characteristic = dimension % 2 == 1 ? 2 : 0;
+  const unsigned batch = 40 * std::pow(3, std::min(dimension, 6U) - 1);
+  int index_sum = 0;
+  bool has_continuum = false;
+  for (unsigned round = 0; round < 12; ++round) {
+    const std::size_t n_before = result.roots.size();
+    for (unsigned start = 0; start < batch; ++start) {
+      const auto root =
+          root_from(*model, random_direction(dimension, random, start % 2 == 1), noise);
+      if (!root || std::any_of(result.roots.begin(), result.roots.end(), [&](const Root &known) {
+            const bool alike = symmetric || (root->degenerate && known.degenerate);
+            return alike ? std::abs(known.factor - root->factor) < 0.02 * model->largest
+                         : distance(known.direction, root->direction) < 1e-6;
+          }))
+        continue;
+      result.roots.push_back(*root);
+      has_continuum |= root->degenerate || symmetric;
+      index_sum +=
+          determinant(tangential_jacobian(*model, root->direction, root->factor)) > 0 ? 1 : -1;
+    }
+    result.complete = !result.roots.empty() && (has_continuum || index_sum == euler_characteristic);
+    if (result.complete && result.roots.size() == n_before)
+      break;
+  }
+  std::sort(result.roots.begin(), result.roots.end(), comes_before);
+  return result;
+}
+} // namespace furca

@@ -1,0 +1,264 @@
+#include <furca/base/text.h>
+#include <furca/continuation/sphere_roots.h>
+#include <furca/continuation/switching.h>
+#include <furca/nonlinear/stability.h>
+
+#include <algorithm>
+#include <cmath>
+
+namespace furca
+{
+namespace
+{
+/// How far the kernel's eigenvalues have moved from zero at a half-branch's first point: far enough
+/// to be clear of rounding, and so little that nothing else happens before.
+constexpr double first_eigenvalue = 3e-4;
+
+/// A basis of the same space that is fixed by the functions' signatures.
+std::vector<Vector> canonical_basis(Problem &problem, const std::vector<Vector> &kernel)
+{
+  const unsigned m = kernel.size();
+  std::vector<std::vector<double>> candidates;
+  for (unsigned j = 0; j < m; ++j) {
+    const std::vector<double> signature = problem.signature(kernel[j]);
+    candidates.resize(signature.size(), std::vector<double>(m));
+    for (std::size_t i = 0; i < signature.size(); ++i)
+      candidates[i][j] = signature[i];
+  }
+  double largest = 0;
+  for (const std::vector<double> &candidate : candidates)
+    largest = std::max(largest, norm(candidate));
+  for (unsigned j = 0; j < m; ++j)
+    candidates.push_back(scaled(largest > 0 ? largest : 1, DenseMatrix::identity(m).column(j)));
+
+  std::vector<std::vector<double>> chosen;
+  std::vector<Vector> basis;
+  for (std::vector<double> &candidate : candidates) {
+    for (const std::vector<double> &axis : chosen) {
+      const double overlap = dot(axis, candidate);
+      for (unsigned j = 0; j < m; ++j)
+        candidate[j] -= overlap * axis[j];
+    }
+    if (chosen.size() < m && norm(candidate) > 1e-2 * largest) {
+      chosen.push_back(scaled(1 / norm(candidate), candidate));
+      basis.push_back(combination(kernel, chosen.back()));
+    }
+  }
+  return basis;
+}
+
+/// The equations g(a, delta) = 0 that are left when all of F but its part in the kernel is solved
+/// for, at the state point + kernel a + primary delta + (the rest).
+class Reduction
+{
+public:
+  Reduction(const Path &space, const State &centre, std::vector<Vector> basis, Direction along)
+      : path(space), problem(*space.problem), point(centre), kernel(std::move(basis)),
+        primary(std::move(along)), slice(problem, space.scales.u),
+        linear_part(kernel.size(), kernel.size())
+  {
+    for (unsigned j = 0; j < kernel.size(); ++j) {
+      slice.pin(problem.weighted(kernel[j]));
+      linear_part.set_column(j, products(kernel, problem.jacobian_times(kernel[j])));
+    }
+    slice.pin(path.pins(point));
+  }
+
+  struct Value {
+    State state;
+    /// Without the linear part at the branch point, which only rounding or the mesh leaves.
+    std::vector<double> equations;
+  };
+
+  std::optional<Value> evaluate(const std::vector<double> &a, double delta)
+  {
+    State state = path.moved(point, delta, primary);
+    add_combination(state.u, 1, kernel, a);
+    NewtonOptions options;
+    options.tolerance = 1e-12;
+    const NewtonResult result = slice.correct(state, options);
+    if (!result)
+      return std::nullopt;
+    std::vector<double> equations = scaled(-1, linear_part * a);
+    for (std::size_t i = 0; i < a.size(); ++i)
+      equations[i] -= result.slack[i];
+    return Value{std::move(state), std::move(equations)};
+  }
+
+  /// The derivative of g by a and delta, from a difference of the Jacobian over `step`.
+  std::optional<DenseMatrix> mixed_derivative(double step)
+  {
+    std::vector<Vector> changes;
+    if (!problem.linearize(path.moved(point, step, primary)))
+      return std::nullopt;
+    for (const Vector &v : kernel)
+      changes.push_back(problem.jacobian_times(v));
+    if (!slice.linearize(point))
+      return std::nullopt;
+    DenseMatrix result(kernel.size(), kernel.size());
+    for (unsigned j = 0; j < kernel.size(); ++j) {
+      auto response = slice.solve(changes[j] - problem.jacobian_times(kernel[j]), {}, 1e-7);
+      if (!response)
+        return std::nullopt;
+      response->slack.resize(kernel.size());
+      result.set_column(j, scaled(1 / step, response->slack));
+    }
+    return result;
+  }
+
+  /// A radius at which g is about `slope` times the radius, and at most `largest`.
+  double radius_for(double slope, double largest)
+  {
+    std::vector<double> direction(kernel.size());
+    for (std::size_t i = 0; i < direction.size(); ++i)
+      direction[i] = std::cos(1.0 + 2.0 * i);
+    direction = scaled(1 / norm(direction), direction);
+    double radius = largest, last_ratio = INFINITY;
+    for (unsigned attempt = 0; attempt < 14; ++attempt, radius /= 2.5) {
+      double ratio = 0;
+      unsigned n_defined = 0;
+      for (const double sign : {1.0, -1.0})
+        if (const std::optional<Value> value = evaluate(scaled(sign * radius, direction), 0)) {
+          ratio = std::max(ratio, norm(value->equations) / radius);
+          ++n_defined;
+        }
+      if (n_defined == 0)
+        continue;
+      // A source that is homogeneous of degree one looks the same at every radius.
+      if (ratio <= 2 * slope || ratio > 0.9 * last_ratio)
+        break;
+      last_ratio = ratio;
+    }
+    return radius;
+  }
+
+private:
+  const Path &path;
+  Problem &problem;
+  const State &point;
+  std::vector<Vector> kernel;
+  Direction primary;
+  Slice slice;
+  DenseMatrix linear_part;
+};
+
+double largest_column(const DenseMatrix &matrix)
+{
+  double largest = 0;
+  for (unsigned j = 0; j < matrix.n_columns(); ++j)
+    largest = std::max(largest, norm(matrix.column(j)));
+  return largest;
+}
+} // namespace
+
+double nonlinear_scale(Problem &problem, const State &state, const Vector &mode)
+{
+  const Vector unit = (1 / problem.length(mode)) * mode;
+  Vector base = unit.zeros_like(), residual = base;
+  if (!problem.residual(state, base) || !problem.linearize(state))
+    return 1;
+  const Vector slope = problem.jacobian_times(unit);
+  const double size = std::sqrt(unit.dot(problem.weighted(unit)));
+  const auto is_nonlinear = [&](double length) {
+    unsigned n_undefined = 0;
+    for (const double step : {length, -length}) {
+      State moved = state;
+      moved.u.add(step, unit);
+      if (!problem.residual(moved, residual))
+        ++n_undefined;
+      else if (!(problem.load_size(residual - base - step * slope) < 0.3 * length * size))
+        return true;
+    }
+    return n_undefined == 2;
+  };
+  // Powers of two, so that rounding errors do not show in the result.
+  const bool shrink = is_nonlinear(1);
+  double length = 1;
+  for (unsigned attempt = 0; attempt < 20; ++attempt) {
+    const double next = shrink ? length / 4 : length * 4;
+    if (is_nonlinear(next) != shrink) {
+      const double middle = std::sqrt(length * next);
+      return is_nonlinear(middle) ? middle : std::max(length, next);
+    }
+    length = next;
+  }
+  return 1;
+}
+
+Exits find_exits(const Path &path, const State &point, std::vector<Vector> kernel,
+                 const Direction &primary, double gap)
+{
+  Problem &problem = *path.problem;
+  Exits exits;
+  exits.natural = path.scales;
+  exits.warning = "the branches that leave it could not be found";
+  if (!(std::abs(primary.parameter) > 0) || !problem.linearize(point))
+    return exits;
+  kernel = canonical_basis(problem, kernel);
+  exits.natural.u = nonlinear_scale(problem, point, kernel[0]);
+
+  Path local = path;
+  local.scales.u = std::max(exits.natural.u, problem.length(point.u));
+  const Direction along = (1 / primary.parameter) * primary;
+  Reduction reduction(local, point, kernel, along);
+  std::optional<DenseMatrix> rate = reduction.mixed_derivative(1e-6 * path.scales.parameter);
+  if (rate && largest_column(*rate) * path.scales.parameter > 1e-6) {
+    exits.natural.parameter = 1 / largest_column(*rate);
+    rate = reduction.mixed_derivative(1e-5 * exits.natural.parameter);
+  }
+  const double slope = std::clamp(gap / 30, 30 * negligible_eigenvalue, first_eigenvalue);
+  for (const double sign : {1.0, -1.0})
+    exits.offsets.push_back(sign * slope * exits.natural.parameter * along);
+  const std::optional<DenseMatrix> inverse_rate = rate ? inverse(*rate) : std::nullopt;
+  if (!inverse_rate || largest_column(*inverse_rate) > 1e5 * exits.natural.parameter) {
+    exits.warning = "its eigenvalue does not cross zero, so " + exits.warning;
+    return exits;
+  }
+
+  const double radius =
+      reduction.radius_for(slope, 0.2 * exits.natural.u / problem.length(kernel[0]));
+  // To leading order g = g(a, 0) + delta rate a, so g vanishes where this field is delta a.
+  const SphereField field = [&](const std::vector<double> &direction) {
+    const auto value = reduction.evaluate(scaled(radius, direction), 0);
+    if (!value)
+      return std::vector<double>();
+    // A linear problem leaves only rounding errors.
+    const bool is_noise = norm(value->equations) < 1e-11 * radius;
+    return scaled(is_noise ? 0 : -1 / radius, *inverse_rate * value->equations);
+  };
+  const bool symmetric = count_broken_symmetries(problem, kernel[0]) > path.n_broken;
+  const RadialDirections found = find_radial_directions(kernel.size(), field, symmetric);
+
+  bool complete = found.complete, has_continuum = false;
+  for (const RadialDirections::Root &root : found.roots) {
+    const auto value = reduction.evaluate(scaled(radius, root.direction), root.factor);
+    if (value)
+      exits.offsets.push_back(path.difference(value->state, point));
+    complete &= value.has_value();
+    has_continuum |= root.degenerate && !symmetric;
+  }
+  exits.warning =
+      !complete       ? concat(count_of(exits.offsets.size() - 2, "half-branch", "half-branches"),
+                               " could be found, but there may be more")
+      : has_continuum ? "its solutions form a continuum, of which one branch is followed"
+                      : "";
+  return exits;
+}
+
+std::optional<unsigned> matching_exit(const Path &natural_path,
+                                      const std::vector<Direction> &offsets,
+                                      const Direction &direction)
+{
+  const Direction unit = natural_path.normalised(direction);
+  std::optional<unsigned> best;
+  double best_cosine = 0.95;
+  for (unsigned i = 0; i < offsets.size(); ++i) {
+    const double cosine = natural_path.inner(unit, natural_path.normalised(offsets[i]));
+    if (cosine > best_cosine) {
+      best = i;
+      best_cosine = cosine;
+    }
+  }
+  return best;
+}
+} // namespace furca

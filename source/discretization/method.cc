@@ -1,0 +1,142 @@
+#include <furca/discretization/method.h>
+#include <furca/input/parameter_file.h>
+
+#include <algorithm>
+#include <cmath>
+
+namespace furca
+{
+namespace
+{
+void read_quadrature(const Entry &entry, const Domain &domain, Method &method)
+{
+  for (unsigned n = 1; n <= 32; ++n)
+    if (entry.is("Gauss " + std::to_string(n))) {
+      method.quadrature = Method::Quadrature::gauss;
+      method.gauss_points = n;
+      return;
+    }
+  if (entry.is("Gauss N") || entry.is("Gauss"))
+    entry.fail("give the number of points a direction, from 1 to 32, as in 'Gauss 3'");
+  const std::string name =
+      entry.choice({"automatic", "Gauss N", "trapezoid", "midpoint", "Simpson"});
+  if (name == "midpoint") {
+    method.quadrature = Method::Quadrature::gauss;
+    method.gauss_points = 1;
+  } else if (name == "trapezoid")
+    method.quadrature = Method::Quadrature::trapezoid;
+  else if (name == "Simpson") {
+    if (domain.coarse.simplex)
+      entry.fail("Simpson's rule is for intervals, quadrilaterals and hexahedra; use 'Gauss 2'");
+    method.quadrature = Method::Quadrature::simpson;
+  }
+}
+
+void read_treatment(const ParameterFile &file, const Domain &domain, const Equation &equation,
+                    Method &method)
+{
+  const Entry entry = file.get("Discretization/Source treatment");
+  const std::string name = entry.choice({"quadrature", "interpolated", "lumped"});
+  if (name != "lumped")
+    read_quadrature(file.get("Discretization/Quadrature"), domain, method);
+  if (name == "quadrature")
+    return;
+  method.treatment = name == "lumped" ? Method::Treatment::lumped : Method::Treatment::interpolated;
+  if (method.hermite)
+    entry.fail("'" + name + "' needs values at nodes, so Lagrange elements");
+  if (equation.energy)
+    entry.fail("'" + name + "' applies to a Source, which an energy does not have");
+  if (name == "lumped" && domain.coarse.simplex && method.degree > 1)
+    entry.fail("quadratic simplices cannot be lumped, since their vertices get no weight; use "
+               "Degree = 1");
+}
+} // namespace
+
+Method Method::plain(unsigned other_degree) const
+{
+  Method result;
+  result.degree = other_degree;
+  result.solver = solver;
+  return result;
+}
+
+Rule Method::rule_for(const Expression &integrand, const Equation &equation, const Domain &domain,
+                      CellKind kind) const
+{
+  if (treatment == Treatment::lumped)
+    return Rule::lobatto(kind, degree + 1);
+  if (quadrature == Quadrature::gauss)
+    return Rule::gauss(kind, gauss_points);
+  if (quadrature != Quadrature::automatic)
+    return Rule::lobatto(kind, quadrature == Quadrature::simpson ? 3 : 2);
+
+  const unsigned of_radius = kind.dim == 1 ? 1 : 0;
+  std::vector<unsigned> degrees(slot::n_varying, 1);
+  degrees[slot::u] = degree;
+  degrees[slot::r] = of_radius;
+  degrees[slot::grad2] = 2 * (kind.simplex || kind.dim == 1 ? degree - 1 : degree);
+  const std::optional<unsigned> polynomial =
+      equation.with_fixed_parameters(integrand).polynomial_degree(degrees);
+  const unsigned weight = std::ceil(domain.radial_exponent.value_or(0));
+  const unsigned exact = (std::max(polynomial.value_or(0), degree) + degree + weight) / 2 + 1;
+  // Points are cheap in 1D, where peaks a few cells wide are to be integrated to many digits.
+  if (domain.dim() == 1)
+    return Rule::gauss(
+        kind, std::min(std::max(exact, polynomial && weight == domain.radial_exponent.value_or(0)
+                                           ? 0
+                                           : 2 * degree + 8),
+                       48U));
+  return Rule::gauss(kind, std::min(exact, std::max(3 * degree + 1, 8U)));
+}
+
+void declare_method(ParameterFile &file)
+{
+  file.declare("Discretization/Element", "Lagrange", "Lagrange, or Hermite (C1 cubics, in 1D).");
+  file.declare("Discretization/Degree", "2",
+               "Of Lagrange elements: 1 to 8, or 1 or 2 on simplices.");
+  file.declare("Discretization/Source treatment", "quadrature",
+               "quadrature; interpolated (the source is replaced by its interpolant); or lumped "
+               "(all terms without derivatives are integrated at the nodes).");
+  file.declare("Discretization/Quadrature", "automatic",
+               "For the terms without derivatives: automatic (exact for a polynomial source), "
+               "Gauss N, trapezoid, midpoint or Simpson.");
+  file.declare("Discretization/Radial form", "symmetric",
+               "symmetric (weight r^b), or nonsymmetric (weight r; needs b > 1), which is more "
+               "accurate near the origin.");
+  file.declare("Solver/Method", "automatic",
+               "For linear systems: automatic, direct, or multigrid (geometric and matrix-free on "
+               "quadrilaterals and hexahedra, algebraic otherwise).");
+}
+
+Method read_method(const ParameterFile &file, const Domain &domain, const Equation &equation)
+{
+  Method method;
+  const Entry element = file.get("Discretization/Element");
+  method.hermite = element.choice({"Lagrange", "Hermite"}) == "Hermite";
+  const Entry degree = file.get("Discretization/Degree");
+  method.degree = degree.integer(1, 8);
+  if (method.hermite) {
+    if (domain.dim() > 1)
+      element.fail("Hermite elements are for 1D domains");
+    if (method.degree != 2 && method.degree != 3)
+      degree.fail("Hermite elements are cubic");
+    method.degree = 3;
+  }
+  if (domain.coarse.simplex && method.degree > 2)
+    degree.fail("triangles and tetrahedra have degree 1 or 2");
+  read_treatment(file, domain, equation, method);
+
+  const Entry form = file.get("Discretization/Radial form");
+  method.nonsymmetric = form.choice({"symmetric", "nonsymmetric"}) == "nonsymmetric";
+  if (method.nonsymmetric && !(domain.radial_exponent > 1.0))
+    form.fail("the nonsymmetric form needs Shape = radial with Radial exponent > 1");
+  if (method.nonsymmetric && equation.energy)
+    form.fail("the nonsymmetric form is no energy's variation; use the symmetric one");
+
+  const std::string solver = file.get("Solver/Method").choice({"automatic", "direct", "multigrid"});
+  method.solver = solver == "direct"      ? Method::Solver::direct
+                  : solver == "multigrid" ? Method::Solver::multigrid
+                                          : Method::Solver::automatic;
+  return method;
+}
+} // namespace furca

@@ -1,0 +1,104 @@
+#include <furca/geometry/shape.h>
+#include <furca/input/parameter_file.h>
+
+#include <algorithm>
+#include <cmath>
+#include <map>
+
+namespace furca
+{
+namespace
+{
+std::map<std::string, ShapeRegistration::Builder> &shapes()
+{
+  static std::map<std::string, ShapeRegistration::Builder> registry;
+  return registry;
+}
+} // namespace
+
+ShapeRegistration::ShapeRegistration(const std::string &name, Builder builder)
+{
+  shapes()[name] = std::move(builder);
+}
+
+bool wants_simplices(const ParameterFile &file)
+{
+  return file.get("Mesh/Cell type").choice({"tensor", "simplex"}) == "simplex";
+}
+
+double distance(const Coordinates &a, const Coordinates &b)
+{
+  return std::sqrt((a[0] - b[0]) * (a[0] - b[0]) + (a[1] - b[1]) * (a[1] - b[1]) +
+                   (a[2] - b[2]) * (a[2] - b[2]));
+}
+
+Coordinates centre_of(const std::vector<Coordinates> &points)
+{
+  Coordinates centre{};
+  for (const Coordinates &point : points)
+    for (unsigned d = 0; d < 3; ++d)
+      centre[d] += point[d] / points.size();
+  return centre;
+}
+
+bool Domain::is_curved() const
+{
+  return std::any_of(parts.begin(), parts.end(),
+                     [](const BoundaryPart &part) { return part.curved; });
+}
+
+std::array<Coordinates, 2> Domain::bounding_box() const
+{
+  std::array<Coordinates, 2> box{coarse.vertices.front(), coarse.vertices.front()};
+  for (const Coordinates &vertex : coarse.vertices)
+    for (unsigned d = 0; d < 3; ++d) {
+      box[0][d] = std::min(box[0][d], vertex[d]);
+      box[1][d] = std::max(box[1][d], vertex[d]);
+    }
+  return box;
+}
+
+double Domain::largest_extent() const
+{
+  const auto [low, high] = bounding_box();
+  return std::max({high[0] - low[0], high[1] - low[1], high[2] - low[2]});
+}
+
+bool Domain::is_radial_origin(unsigned part) const
+{
+  return radial_exponent && part == 0 && coarse.vertices.front()[0] == 0;
+}
+
+void declare_domain(ParameterFile &file)
+{
+  file.declare("Domain/Shape", "square",
+               "interval, radial, rectangle (or square), box (or cube), disc, ball, semidisc, "
+               "L-shape, or file.");
+  file.declare("Domain/Bounds", "",
+               "One pair for each axis, as in '0, 2; 0, 1', for an interval, rectangle or box; the "
+               "inner and outer radius for radial. Empty means 0, 1 on each axis.");
+  file.declare("Domain/Radial exponent", "2",
+               "Any real b >= 0 in u'' + (b/r) u'. It is n - 1 for a ball in n dimensions.");
+  file.declare_path("Domain/File", "A Gmsh mesh (.msh, format 2.2 or 4.1), for Shape = file.");
+  file.declare("Mesh/Cells", "",
+               "The number of cells a side, or one number for each axis, for an interval, radial, "
+               "rectangle or box.");
+  file.declare("Mesh/Nodes", "", "The increasing nodes of a 1D mesh, both ends included.");
+  file.declare("Mesh/Cell type", "tensor",
+               "tensor (quadrilaterals, hexahedra) or simplex (triangles, tetrahedra; degree 1 or "
+               "2). A mesh file has its own.");
+}
+
+Domain read_domain(const ParameterFile &file)
+{
+  std::vector<std::string> names;
+  for (const auto &[name, builder] : shapes())
+    names.push_back(name);
+  const std::string name = file.get("Domain/Shape").choice(names);
+  Domain domain = shapes()[name](file);
+  domain.shape = name;
+  if (wants_simplices(file) && domain.dim() > 1 && !domain.coarse.simplex)
+    domain.coarse.split_into_simplices();
+  return domain;
+}
+} // namespace furca

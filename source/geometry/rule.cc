@@ -1,0 +1,98 @@
+#include <furca/geometry/reference_element.h>
+
+#include <deal.II/base/quadrature_lib.h>
+
+namespace furca
+{
+namespace
+{
+template <int dim>
+Rule from_dealii(const dealii::Quadrature<dim> &quadrature)
+{
+  Rule rule;
+  rule.weights = quadrature.get_weights();
+  for (const dealii::Point<dim> &point : quadrature.get_points()) {
+    rule.points.emplace_back();
+    for (unsigned d = 0; d < dim; ++d)
+      rule.points.back()[d] = point[d];
+  }
+  return rule;
+}
+
+Rule power_of(const dealii::Quadrature<1> &line, unsigned dim)
+{
+  std::vector<double> points;
+  for (const dealii::Point<1> &point : line.get_points())
+    points.push_back(point[0]);
+  return Rule::product(dim, points, line.get_weights());
+}
+
+/// Gauss's rule on the cube, collapsed onto the simplex. It has any order, but no symmetry.
+Rule collapsed_gauss(unsigned dim, unsigned n)
+{
+  Rule rule = power_of(dealii::QGauss<1>(n + 1), dim);
+  rule.axis.clear();
+  for (std::size_t q = 0; q < rule.size(); ++q) {
+    double rest = 1;
+    for (unsigned d = 0; d < dim; ++d) {
+      rule.weights[q] *= rest;
+      rule.points[q][d] *= rest;
+      rest -= rule.points[q][d];
+    }
+  }
+  return rule;
+}
+} // namespace
+
+Rule Rule::product(unsigned dim, const std::vector<double> &axis_points,
+                   const std::vector<double> &axis_weights)
+{
+  Rule rule{{Coordinates{}}, {1}, axis_points};
+  for (unsigned d = 0; d < dim; ++d) {
+    Rule next{{}, {}, axis_points};
+    for (std::size_t i = 0; i < axis_points.size(); ++i)
+      for (std::size_t q = 0; q < rule.size(); ++q) {
+        next.points.push_back(rule.points[q]);
+        next.points.back()[d] = axis_points[i];
+        next.weights.push_back(rule.weights[q] * axis_weights[i]);
+      }
+    rule = next;
+  }
+  return rule;
+}
+
+Rule Rule::gauss(CellKind kind, unsigned n)
+{
+  if (!kind.simplex)
+    return power_of(dealii::QGauss<1>(n), kind.dim);
+  // Past the orders that it has, deal.II gives an empty rule without a word.
+  if (n > 5)
+    return collapsed_gauss(kind.dim, n);
+  return kind.dim == 2 ? from_dealii(dealii::QWitherdenVincentSimplex<2>(n))
+                       : from_dealii(dealii::QWitherdenVincentSimplex<3>(n));
+}
+
+Rule Rule::lobatto(CellKind kind, unsigned n)
+{
+  if (!kind.simplex)
+    return power_of(dealii::QGaussLobatto<1>(n), kind.dim);
+  return {
+      kind.vertices(), std::vector<double>(kind.dim + 1, kind.dim == 2 ? 1.0 / 6 : 1.0 / 24), {}};
+}
+
+Rule Rule::lattice(CellKind kind, unsigned n)
+{
+  std::vector<double> axis;
+  for (unsigned i = 0; i <= n; ++i)
+    axis.push_back(1.0 * i / n);
+  Rule grid = product(kind.dim, axis, std::vector<double>(n + 1));
+  if (!kind.simplex)
+    return grid;
+  Rule rule;
+  for (const Coordinates &point : grid.points)
+    if (point[0] + point[1] + point[2] < 1 + 1e-9)
+      rule.points.push_back(point);
+  rule.weights.resize(rule.size());
+  return rule;
+}
+} // namespace furca

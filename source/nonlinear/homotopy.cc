@@ -1,0 +1,52 @@
+#include <furca/nonlinear/homotopy.h>
+
+namespace furca
+{
+State Homotopy::extended(State state, double value)
+{
+  state.parameters.push_back(value);
+  return state;
+}
+
+State Homotopy::reduced(State state)
+{
+  state.parameters.pop_back();
+  return state;
+}
+
+bool ResidualHomotopy::residual(const State &state, Vector &result)
+{
+  const bool is_defined = base->residual(reduced(state), result);
+  result.add(state.parameters.back() - 1, offset);
+  return is_defined;
+}
+
+bool ResidualHomotopy::parameter_derivative(const State &, unsigned, Vector &result)
+{
+  result = offset;
+  return true;
+}
+
+bool ResidualHomotopy::linearize(const State &state, double mass_shift)
+{
+  return base->linearize(reduced(state), mass_shift);
+}
+
+bool ShiftHomotopy::residual(const State &state, Vector &result)
+{
+  const bool is_defined = base->residual(reduced(state), result);
+  result.add(-state.parameters.back(), mass_times(state.u - centre));
+  return is_defined;
+}
+
+bool ShiftHomotopy::parameter_derivative(const State &state, unsigned, Vector &result)
+{
+  apply_mass(centre - state.u, result);
+  return true;
+}
+
+bool ShiftHomotopy::linearize(const State &state, double mass_shift)
+{
+  return base->linearize(reduced(state), mass_shift - state.parameters.back());
+}
+} // namespace furca

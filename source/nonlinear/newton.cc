@@ -1,0 +1,169 @@
+#include <furca/base/log.h>
+#include <furca/base/text.h>
+#include <furca/nonlinear/newton.h>
+#include <furca/nonlinear/slice.h>
+#include <furca/nonlinear/stability.h>
+
+#include <algorithm>
+#include <cmath>
+
+namespace furca
+{
+namespace
+{
+/// A relative correction below this is left to undamped steps.
+constexpr double close_enough = 1e-3;
+
+State moved(const State &state, double factor, const Vector &step)
+{
+  State result = state;
+  result.u.add(factor, step);
+  return result;
+}
+
+/// Damped Newton with Deuflhard's natural monotonicity test: a step must shorten the next
+/// correction, taken with the same Jacobian. That test is blind to the scaling of the equations.
+bool damped_newton(Problem &problem, State &state, const SolveOptions &options, SolveResult &result)
+{
+  Vector residual = state.u.zeros_like();
+  problem.residual(state, residual);
+  double damping = 1;
+  std::optional<Vector> step;
+  for (unsigned iteration = 0; iteration < options.maximum_steps; ++iteration) {
+    const bool is_fresh = !step;
+    if (is_fresh) {
+      if (!problem.linearize(state))
+        return polish(problem, state);
+      ++result.n_jacobians;
+      step = solve_jacobian(problem, residual, 1e-4);
+      if (!step)
+        return polish(problem, state);
+    }
+    const double size = step->max_norm(), length = problem.length(*step);
+    logging::progress(
+        concat("Newton step ", result.n_steps + 1, ": correction ", rounded_text(size, 3)));
+    if (size <= (options.reuse_jacobian ? 1e-11 : close_enough) * state.u.max_norm() &&
+        polish(problem, state))
+      return true;
+
+    std::optional<Vector> next;
+    double ratio = 1;
+    State trial;
+    for (damping = std::min(1.0, 4 * damping); damping > 1e-7; damping /= 2) {
+      trial = moved(state, -damping, *step);
+      next = problem.residual(trial, residual) ? solve_jacobian(problem, residual, 1e-4)
+                                               : std::nullopt;
+      ratio = next ? problem.length(*next) / length : INFINITY;
+      if (ratio <= 1 - damping / 4 || !is_fresh)
+        break;
+    }
+    if (!(ratio <= 1 - damping / 4)) {
+      if (is_fresh)
+        return polish(problem, state);
+      problem.residual(state, residual);
+      step.reset();
+      continue;
+    }
+    ++result.n_steps;
+    state = std::move(trial);
+    // Towards u = 0 no correction ever becomes small beside u.
+    if (state.u.max_norm() < close_enough * size) {
+      State zero = moved(state, -1, state.u);
+      Vector at_zero = zero.u;
+      if (problem.residual(zero, at_zero) && at_zero.max_norm() == 0 && size < 1e-6) {
+        state = std::move(zero);
+        return true;
+      }
+    }
+    step = options.reuse_jacobian && ratio < 0.3 ? std::move(next) : std::nullopt;
+  }
+  return false;
+}
+
+/// Implicit Euler steps of growing length along M u_t + F = 0, which end in a stable solution. They
+/// get past singular Jacobians, where damped steps stop.
+bool follow_flow(Problem &problem, State &state, SolveResult &result)
+{
+  Vector residual = state.u.zeros_like(), trial_residual = residual;
+  problem.residual(state, residual);
+  if (!problem.linearize(state))
+    return false;
+  const Vector smooth = problem.generic_vector(0);
+  const double rate = smooth.dot(problem.weighted(smooth)) / smooth.dot(problem.mass_times(smooth));
+  const double first_size = problem.load_size(residual);
+  double shift = rate;
+  for (unsigned iteration = 0; iteration < 150 && shift < 1e10 * rate; ++iteration) {
+    ++result.n_jacobians;
+    const std::optional<Vector> step =
+        problem.linearize(state, shift) ? solve_jacobian(problem, residual, 1e-4) : std::nullopt;
+    State trial = step ? moved(state, -1, *step) : state;
+    bool acceptable = step && step->dot(residual) > 0 && problem.residual(trial, trial_residual);
+    if (acceptable) {
+      const double size = problem.load_size(residual);
+      if (size > 1e6 * first_size)
+        return false;
+      acceptable =
+          problem.load_size(trial_residual - shift * problem.mass_times(*step)) < 0.5 * size;
+    }
+    if (!acceptable) {
+      shift *= 4;
+      continue;
+    }
+    ++result.n_steps;
+    shift /= 2;
+    state = std::move(trial);
+    residual = trial_residual;
+    if (step->max_norm() <= close_enough * state.u.max_norm() && polish(problem, state))
+      return true;
+  }
+  return false;
+}
+} // namespace
+
+std::optional<Vector> solve_jacobian(Problem &problem, const Vector &rhs, double reduction)
+{
+  const Border none;
+  std::optional<BorderedVector> x = BorderedSolver(problem, none).solve({rhs, {}}, reduction);
+  return x ? std::optional(std::move(x->main)) : std::nullopt;
+}
+
+bool polish(Problem &problem, State &state)
+{
+  State trial = state;
+  const double size = state.u.max_norm();
+  Slice slice(problem, size > 0 ? size : 1);
+  if (problem.linearize(state))
+    slice.pin(broken_symmetries(problem, state.u));
+  NewtonOptions options;
+  options.conditioning = 1e-2;
+  options.first_contraction = 0.7;
+  // A degenerate root is approached only linearly.
+  options.maximum_iterations = 60;
+  if (!slice.correct(trial, options))
+    return false;
+  state = std::move(trial);
+  return true;
+}
+
+SolveResult solve_globally(Problem &problem, State &state, const SolveOptions &options)
+{
+  SolveResult result;
+  State start = state;
+  Vector residual = state.u.zeros_like();
+  if (!problem.impose_data(start) || !problem.residual(start, residual)) {
+    result.reason = "the equation is undefined at the starting value";
+    return result;
+  }
+  State trial = start;
+  result.converged = residual.max_norm() == 0 || damped_newton(problem, trial, options, result);
+  if (!result.converged && options.try_flow) {
+    trial = start;
+    result.converged = follow_flow(problem, trial, result);
+  }
+  if (result.converged)
+    state = std::move(trial);
+  else
+    result.reason = "Newton's method did not converge from the starting value";
+  return result;
+}
+} // namespace furca

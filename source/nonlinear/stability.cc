@@ -1,0 +1,94 @@
+#include <furca/base/error.h>
+#include <furca/nonlinear/stability.h>
+
+#include <algorithm>
+#include <cmath>
+
+namespace furca
+{
+namespace
+{
+/// Eigenvalues from here up are too far from zero to matter within one step.
+constexpr double safely_positive = 0.05;
+
+unsigned count_below(const std::vector<double> &values, double bound)
+{
+  return std::count_if(values.begin(), values.end(), [bound](double mu) { return mu < bound; });
+}
+
+/// The symmetry loads' principal directions, weakest first, with squared sizes relative to u's.
+Spectrum principal_loads(Problem &problem, const Vector &u)
+{
+  const std::vector<Vector> loads = problem.symmetry_loads(u);
+  const double size = loads.empty() ? 0 : problem.load_size(problem.mass_times(u));
+  if (size == 0)
+    return {};
+  DenseMatrix gram(loads.size(), loads.size());
+  for (std::size_t j = 0; j < loads.size(); ++j)
+    gram.set_column(j, scaled(1 / (size * size), products(loads, problem.unweighted(loads[j]))));
+  const DenseSpectrum axes = dense_spectrum(gram, DenseMatrix::identity(loads.size()), true);
+  Spectrum result{axes.values, {}};
+  for (std::size_t j = 0; j < loads.size(); ++j)
+    result.vectors.push_back(combination(loads, axes.vectors.column(j)));
+  return result;
+}
+} // namespace
+
+Spectrum stability_spectrum(Problem &problem, const std::vector<Vector> &pins,
+                            const std::vector<Vector> &start)
+{
+  EigenProblem pencil{[&](const Vector &v, Vector &result) { problem.apply(v, result); },
+                      [&](const Vector &v, Vector &result) { problem.apply_weight(v, result); },
+                      [&](const Vector &v, Vector &result) { problem.invert_weight(v, result); },
+                      problem.is_symmetric(),
+                      problem.constraints(),
+                      [&](unsigned n) { return problem.generic_vector(n); }};
+  pencil.constraints.insert(pencil.constraints.end(), pins.begin(), pins.end());
+
+  EigenRequest request;
+  request.count = [&, hint = problem.index_hint()](const std::vector<double> &values) {
+    return std::max(count_below(values, safely_positive), hint) + 1;
+  };
+  // The error of a symmetric problem's eigenvalue is the square of the residual.
+  request.tolerance = [floor = pencil.symmetric ? 1e-7 : 1e-10](double mu) {
+    return std::max(0.03 * std::abs(mu), floor);
+  };
+  request.guard_tolerance = [](double mu) { return 0.1 * std::abs(mu); };
+  // The old guard is left behind: a fresh one finds what has come down from other symmetry classes.
+  if (!start.empty())
+    request.start.assign(start.begin(), start.end() - 1);
+
+  std::optional<Spectrum> spectrum = lowest_eigenpairs(pencil, request);
+  if (!spectrum && problem.strengthen())
+    spectrum = lowest_eigenpairs(pencil, request);
+  if (!spectrum)
+    throw ComputationError("the eigenvalues that give the Morse index did not converge");
+  return std::move(*spectrum);
+}
+
+unsigned morse_index(const std::vector<double> &eigenvalues)
+{
+  return count_below(eigenvalues, -negligible_eigenvalue);
+}
+
+unsigned count_broken_symmetries(Problem &problem, const Vector &u)
+{
+  // A mesh alone makes a symmetric function look unsymmetric by less than this.
+  constexpr double noise = 3e-3;
+  const std::vector<double> sizes = principal_loads(problem, u).values;
+  return sizes.size() - count_below(sizes, noise * noise);
+}
+
+std::vector<Vector> broken_symmetries(Problem &problem, const Vector &u, unsigned count)
+{
+  if (count == 0)
+    return {};
+  const std::vector<Vector> loads = principal_loads(problem, u).vectors;
+  return {loads.end() - std::min<std::size_t>(count, loads.size()), loads.end()};
+}
+
+std::vector<Vector> broken_symmetries(Problem &problem, const Vector &u)
+{
+  return broken_symmetries(problem, u, count_broken_symmetries(problem, u));
+}
+} // namespace furca

@@ -1,0 +1,239 @@
+#include <furca/base/file.h>
+#include <furca/base/text.h>
+#include <furca/output/checkpoint.h>
+#include <furca/output/result_writer.h>
+#include <furca/output/vtu.h>
+
+#include <algorithm>
+#include <cmath>
+
+namespace furca
+{
+namespace fs = std::filesystem;
+
+namespace
+{
+const std::map<Table, std::string> file_names = {
+    {Table::solutions, "solutions.csv"},           {Table::branches, "branches.csv"},
+    {Table::special_points, "special_points.csv"}, {Table::curves, "curves.csv"},
+    {Table::eigenvalues, "eigenvalues.csv"},       {Table::study, "study.csv"}};
+
+std::string cell(std::optional<double> value)
+{
+  if (!value || !std::isfinite(*value))
+    return "";
+  // The shortest form of a round count would be 1e+06.
+  return *value == std::floor(*value) && std::abs(*value) < 1e15
+             ? std::to_string(std::llround(*value))
+             : exact_text(*value);
+}
+
+std::string cell(const Description &description, const std::string &measure)
+{
+  const auto found = description.measures.find(measure);
+  return found == description.measures.end() ? "" : cell(found->second);
+}
+
+std::string number_or_nothing(unsigned number)
+{
+  return number > 0 ? std::to_string(number) : "";
+}
+
+std::string accuracy_cells(const Description &description)
+{
+  return cell(description, "estimate") + "," + description.verdict;
+}
+} // namespace
+
+bool Columns::is_reserved(const std::string &name)
+{
+  static const std::set<std::string> names = {
+      "solution",  "branch",       "point",      "type",     "multiplicity",   "curve",
+      "max",       "min",          "l2",         "h1",       "energy",         "index",
+      "unknowns",  "pohozaev",     "multiplier", "integral", "error_l2",       "error_h1",
+      "error_max", "error_vertex", "estimate",   "verdict",  "asymptotic_max", "extrapolated_max",
+      "image_of",  "image_by"};
+  return names.count(name) > 0 || (name.size() > 5 && name.compare(0, 5, "probe") == 0 &&
+                                   name.find_first_not_of("0123456789", 5) == std::string::npos);
+}
+
+fs::path solution_file(const fs::path &directory, unsigned number)
+{
+  return directory / "solutions" / concat(number, ".furca");
+}
+
+ResultWriter::ResultWriter(Communicator own_team, bool is_writer, fs::path folder,
+                           const Checkpoint &store, Columns names, const std::set<Table> &tables)
+    : columns(std::move(names)), team(std::move(own_team)), writes(is_writer),
+      directory(std::move(folder)), checkpoint(store)
+{
+  on_writer([&] {
+    for (const Table table : tables)
+      File(directory / file_names.at(table), File::Mode::create).write(header(table));
+  });
+}
+
+std::string ResultWriter::header(Table table) const
+{
+  std::vector<std::string> names = columns.parameters;
+  names.insert(names.end(), columns.measures.begin(), columns.measures.end());
+  const std::string middle = join(names, ",");
+  switch (table) {
+  case Table::solutions:
+    return "solution,branch,t," + middle + ",estimate,verdict" +
+           (columns.has_images ? ",image_of,image_by\n" : "\n");
+  case Table::branches:
+    return "branch,point," + middle + "\n";
+  case Table::special_points:
+    return "type,solution,branch,multiplicity," + middle + ",estimate,verdict\n";
+  case Table::curves:
+    return "curve,type," + middle + "\n";
+  case Table::eigenvalues:
+    return "number,value,estimate\n";
+  default:
+    return "strategy,level,unknowns,h,value,error,order,seconds,growth\n";
+  }
+}
+
+std::string ResultWriter::cells(const Description &description) const
+{
+  std::vector<std::string> row;
+  for (const double value : description.parameters)
+    row.push_back(cell(value));
+  for (const std::string &measure : columns.measures)
+    row.push_back(cell(description, measure));
+  return join(row, ",");
+}
+
+void ResultWriter::on_writer(const std::function<void()> &action) const
+{
+  team.on_root([&] {
+    if (writes)
+      action();
+  });
+}
+
+void ResultWriter::append(Table table, const std::string &row) const
+{
+  on_writer([&] { File(directory / file_names.at(table), File::Mode::append).write(row + "\n"); });
+}
+
+void ResultWriter::publish_field(const Description &description, const std::string &collection,
+                                 const std::string &name, double step)
+{
+  if (description.stored.empty())
+    return;
+  on_writer([&] {
+    if (!fs::exists(checkpoint.vtu_file(description.stored)))
+      return;
+    link_or_copy(checkpoint.vtu_file(description.stored), directory / "fields" / (name + ".vtu"));
+    collections[collection].emplace_back(step, name + ".vtu");
+  });
+}
+
+void ResultWriter::publish(const Description &description, unsigned number)
+{
+  on_writer([&] {
+    link_or_copy(checkpoint.snapshot_file(description.stored), solution_file(directory, number));
+  });
+  publish_field(description, "solutions", concat("solution-", number),
+                columns.has_time ? description.time : number);
+}
+
+unsigned ResultWriter::add_solution(unsigned branch, const Description &solution)
+{
+  const unsigned number = Results::add_solution(branch, solution);
+  publish(solution, number);
+  append(
+      Table::solutions,
+      concat(number, ",", number_or_nothing(branch), ",",
+             columns.has_time ? cell(solution.time) : "", ",", cells(solution), ",",
+             accuracy_cells(solution),
+             columns.has_images ? "," + cell(solution, "image_of") + "," + solution.image_by : ""));
+  return number;
+}
+
+unsigned ResultWriter::add_special_point(Role role, unsigned branch, unsigned multiplicity,
+                                         const Description &point)
+{
+  const unsigned number = Results::add_special_point(role, branch, multiplicity, point);
+  publish(point, number);
+  append(Table::special_points,
+         concat(name_of(role), ",", number, ",", number_or_nothing(branch), ",", multiplicity, ",",
+                cells(point), ",", accuracy_cells(point)));
+  return number;
+}
+
+void ResultWriter::add_branch_point(unsigned branch, const Description &point, bool backwards)
+{
+  Results::add_branch_point(branch, point, backwards);
+  const int size = branches[branch].points.size();
+  const int number = backwards ? -n_backwards[branch]++ : size;
+  append(Table::branches, concat(branch, ",", number, ",", cells(point)));
+}
+
+void ResultWriter::end_branch(const BranchEnd &end)
+{
+  Results::end_branch(end);
+  const std::deque<Description> &points = branches[end.branch].points;
+  for (unsigned k = 0; k < points.size(); ++k)
+    publish_field(points[k], concat("branch-", end.branch),
+                  concat("branch-", end.branch, "-point-", k + 1), k + 1);
+  if (n_backwards.erase(end.branch) == 0)
+    return;
+  // Its rows were written as they came, numbered down from 0. Now they go in order along it.
+  on_writer([&] {
+    std::string table = header(Table::branches);
+    for (const auto &[number, branch] : branches)
+      for (unsigned k = 0; k < branch.points.size(); ++k)
+        table += concat(number, ",", k + 1, ",", cells(branch.points[k]), "\n");
+    write_atomically(directory / file_names.at(Table::branches), table);
+  });
+}
+
+void ResultWriter::add_curve(Role role, const std::vector<Description> &points,
+                             const BranchEnd &end)
+{
+  Results::add_curve(role, points, end);
+  for (unsigned k = 0; k < points.size(); ++k) {
+    append(Table::curves, concat(end.branch, ",", name_of(role), ",", cells(points[k])));
+    publish_field(points[k], concat("curve-", end.branch),
+                  concat("curve-", end.branch, "-point-", k + 1), k + 1);
+  }
+}
+
+void ResultWriter::add_eigenvalue(double value, std::optional<double> estimate,
+                                  const Description &mode)
+{
+  Results::add_eigenvalue(value, estimate, mode);
+  const unsigned number = eigenvalues.size();
+  on_writer([&] {
+    link_or_copy(checkpoint.snapshot_file(mode.stored), solution_file(directory, number));
+  });
+  publish_field(mode, "eigenfunctions", concat("eigenfunction-", number), number);
+  append(Table::eigenvalues, concat(number, ",", cell(value), ",", cell(estimate)));
+}
+
+void ResultWriter::set_study(const std::vector<StudyRow> &rows)
+{
+  Results::set_study(rows);
+  on_writer([&] {
+    std::string table = header(Table::study);
+    for (const StudyRow &row : rows)
+      table +=
+          join({row.strategy, cell(row.level), cell(row.unknowns), cell(row.h), cell(row.value),
+                cell(row.error), cell(row.order), cell(row.seconds), cell(row.growth)},
+               ",") +
+          "\n";
+    write_atomically(directory / file_names.at(Table::study), table);
+  });
+}
+
+void ResultWriter::write_collections() const
+{
+  on_writer([&] {
+    for (const auto &[name, files] : collections)
+      File(directory / "fields" / (name + ".pvd"), File::Mode::create).write(pvd_text(files));
+  });
+}
+} // namespace furca

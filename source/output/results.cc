@@ -1,0 +1,73 @@
+#include <furca/output/results.h>
+
+#include <algorithm>
+
+namespace furca
+{
+const char *name_of(Role role)
+{
+  switch (role) {
+  case Role::fold:
+    return "fold";
+  case Role::branch_point:
+    return "branch";
+  case Role::cusp:
+    return "cusp";
+  default:
+    return "solution";
+  }
+}
+
+unsigned Results::add_solution(unsigned branch, const Description &solution)
+{
+  return Results::add_special_point(Role::solution, branch, 0, solution);
+}
+
+unsigned Results::add_special_point(Role role, unsigned branch, unsigned multiplicity,
+                                    const Description &point)
+{
+  const unsigned number = solutions.size() + 1;
+  solutions.push_back({number, branch, role, multiplicity, point});
+  return number;
+}
+
+void Results::add_branch_point(unsigned branch, const Description &point, bool backwards)
+{
+  std::deque<Description> &points = branches[branch].points;
+  points.insert(backwards ? points.begin() : points.end(), point);
+}
+
+void Results::end_branch(const BranchEnd &end)
+{
+  branches[end.branch].end = end;
+}
+
+void Results::add_curve(Role role, const std::vector<Description> &points, const BranchEnd &end)
+{
+  curves.push_back({role, points, end});
+}
+
+void Results::add_eigenvalue(double value, std::optional<double> estimate, const Description &mode)
+{
+  eigenvalues.push_back({value, estimate, mode.stored});
+}
+
+void Results::warn(const std::string &message)
+{
+  if (std::count(warnings.begin(), warnings.end(), message) == 0)
+    warnings.push_back(message);
+}
+
+void Results::set_study(const std::vector<StudyRow> &rows)
+{
+  study = rows;
+}
+
+bool Results::has_failures() const
+{
+  return std::any_of(branches.begin(), branches.end(),
+                     [](const auto &entry) { return entry.second.end.failed; }) ||
+         std::any_of(curves.begin(), curves.end(),
+                     [](const Curve &curve) { return curve.end.failed; });
+}
+} // namespace furca

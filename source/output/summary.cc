@@ -1,0 +1,78 @@
+#include <furca/base/text.h>
+#include <furca/base/version.h>
+#include <furca/output/summary.h>
+
+#include <cstdio>
+
+namespace furca
+{
+namespace
+{
+std::string json_object(const std::vector<std::pair<std::string, double>> &numbers)
+{
+  std::vector<std::string> members;
+  members.reserve(numbers.size());
+  for (const auto &[name, value] : numbers)
+    members.push_back(json_string(name) + ": " + rounded_text(value, 12));
+  return "{" + join(members, ", ") + "}";
+}
+
+std::string json_list(const std::vector<std::string> &items)
+{
+  return items.empty() ? "[]" : "[\n    " + join(items, ",\n    ") + "\n  ]";
+}
+
+std::string json_end(const std::string &kind, const BranchEnd &end, std::size_t n_points)
+{
+  return concat("{\"", kind, "\": ", end.branch,
+                ", \"from_solution\": ", end.origin > 0 ? std::to_string(end.origin) : "null",
+                ", \"points\": ", n_points, ", \"failed\": ", end.failed ? "true" : "false",
+                ", \"reason\": ", json_string(end.reason), "}");
+}
+} // namespace
+
+std::string json_string(const std::string &text)
+{
+  std::string result = "\"";
+  for (const char character : text)
+    if (character == '"' || character == '\\')
+      result += {'\\', character};
+    else if (static_cast<unsigned char>(character) < ' ' || character == '<') {
+      char escape[8];
+      std::snprintf(escape, sizeof(escape), "\\u%04x", character);
+      result += escape;
+    } else
+      result += character;
+  return result + '"';
+}
+
+std::string summary_json(const Results &results, const RunFacts &facts)
+{
+  std::vector<std::string> branches, curves, warnings, doubts;
+  for (const auto &[number, branch] : results.branches)
+    branches.push_back(json_end(
+        "branch",
+        branch.end.reason.empty() ? BranchEnd{number, 0, "it is not finished", false} : branch.end,
+        branch.points.size()));
+  for (const Results::Curve &curve : results.curves)
+    curves.push_back(json_end("curve", curve.end, curve.points.size()));
+  for (const std::string &warning : results.warnings)
+    warnings.push_back(json_string(warning));
+  for (const Results::Solution &solution : results.solutions)
+    if (!solution.description.advice.empty())
+      doubts.push_back(concat("{\"solution\": ", solution.number,
+                              ", \"verdict\": ", json_string(solution.description.verdict),
+                              ", \"reason\": ", json_string(solution.description.advice), "}"));
+  return concat(
+      "{\n  \"program\": \"furca\",\n  \"program_version\": ", json_string(program_version()),
+      ",\n  \"format_version\": ", format_version, ",\n  \"task\": ", json_string(facts.task),
+      ",\n  \"status\": ", json_string(facts.status),
+      ",\n  \"error\": ", facts.error.empty() ? "null" : json_string(facts.error),
+      ",\n  \"ranks\": ", facts.n_ranks, ",\n  \"teams\": ", facts.n_teams,
+      ",\n  \"unknowns\": ", facts.unknowns, ",\n  \"linear_solver\": ", json_string(facts.solver),
+      ",\n  \"timings\": ", json_object(facts.seconds),
+      ",\n  \"work\": ", json_object(facts.counts), ",\n  \"branches\": ", json_list(branches),
+      ",\n  \"curves\": ", json_list(curves), ",\n  \"doubts\": ", json_list(doubts),
+      ",\n  \"warnings\": ", json_list(warnings), "\n}\n");
+}
+} // namespace furca

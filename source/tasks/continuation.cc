@@ -1,0 +1,132 @@
+#include "first_solution.h"
+
+#include <furca/base/text.h>
+#include <furca/continuation/curves.h>
+#include <furca/continuation/diagram.h>
+
+#include <algorithm>
+
+namespace furca
+{
+namespace
+{
+ParameterRange read_range(const Entry &name, const Entry &bounds, Equation &equation)
+{
+  if (name.empty() && equation.parameter_names.size() != 1)
+    name.fail(equation.parameter_names.empty()
+                  ? "continuation needs a parameter; declare one in Equation/Parameters"
+                  : "name the parameter to follow: " + join(equation.parameter_names, " or "));
+  ParameterRange range;
+  range.index = name.empty() ? 0 : read_parameter_name(name, equation);
+  range.name = equation.parameter_names[range.index];
+  const std::vector<double> ends = bounds.reals();
+  if (ends.size() != 2 || ends[0] == ends[1])
+    bounds.fail("needs two different numbers, as in '0, 10'");
+  range.low = std::min(ends[0], ends[1]);
+  range.high = std::max(ends[0], ends[1]);
+
+  const std::vector<Expression> all = equation.coefficients();
+  if (std::none_of(all.begin(), all.end(), [&](const Expression &e) {
+        return e.depends_on(slot::first_parameter + range.index);
+      }))
+    name.fail("the equation does not depend on " + range.name);
+  equation.is_varied[range.index] = true;
+  return range;
+}
+
+class ContinuationTask : public Task
+{
+public:
+  ContinuationTask(const ParameterFile &file, Equation &equation) : first(file)
+  {
+    const auto key = [&](const std::string &name) { return file.get("Continuation/" + name); };
+    settings.range = read_range(key("Parameter"), key("Range"), equation);
+    if (!key("Maximum amplitude").empty())
+      settings.maximum_amplitude = key("Maximum amplitude").positive_real();
+    if (!key("Maximum step").empty())
+      settings.maximum_step = key("Maximum step").positive_real();
+    settings.maximum_points = key("Maximum points").integer(1, 100000000);
+    settings.branch_depth = key("Branch depth").integer(0, 100);
+    for (const Entry &item : key("Report at").split(',')) {
+      settings.report_at.push_back(item.real());
+      if (item.real() < settings.range.low || item.real() > settings.range.high)
+        item.fail(item.text() + " is outside Range");
+    }
+
+    tables = {Table::solutions, Table::branches, Table::special_points};
+    varied = {settings.range.index};
+    has_parallel_jobs = true;
+    if (!key("Second parameter").empty()) {
+      settings.second_range = read_range(key("Second parameter"), key("Second range"), equation);
+      if (settings.second_range->index == settings.range.index)
+        key("Second parameter").fail("must differ from Parameter");
+      tables.insert(Table::curves);
+      varied.push_back(settings.second_range->index);
+    }
+  }
+
+  void check_start(const ParameterFile &file, const State &start) const override
+  {
+    const auto check = [&](const ParameterRange &range, const std::string &key) {
+      const double value = start.parameters[range.index];
+      if (value < range.low - range.slack(value) || value > range.high + range.slack(value))
+        file.get(key).fail(
+            concat("the run starts at ", range.name, " = ", value, ", which is outside it"));
+    };
+    check(settings.range, "Continuation/Range");
+    if (settings.second_range)
+      check(*settings.second_range, "Continuation/Second range");
+  }
+
+  void run(Context &context) const override
+  {
+    const std::string start = context.label + "start";
+    run_job(context.board, start, [&] {
+      Snapshot guess = context.start;
+      double &value = guess.state.parameters[settings.range.index];
+      value = std::clamp(value, settings.range.low, settings.range.high);
+      context.workshop.save(start, context.workshop.settled(first.require(guess)));
+      return JobRecord{true, "", {start}};
+    });
+    Diagram diagram(context.workshop, context.board, context.results, settings, context.label);
+    diagram.explore_from(start);
+    if (settings.second_range)
+      trace_curves(context.workshop, context.board, context.results, settings,
+                   diagram.special_points(), context.label);
+  }
+
+private:
+  FirstSolution first;
+  ContinuationSettings settings;
+};
+
+void declare(ParameterFile &file)
+{
+  const auto key = [&](const std::string &name, const std::string &value, const std::string &text) {
+    file.declare("Continuation/" + name, value, text);
+  };
+  key("Parameter", "",
+      "The parameter to follow, both ways from its value. It may be left out if there is just "
+      "one.");
+  key("Range", "", "Its bounds, as in '0, 10'. A branch ends exactly on a bound.");
+  key("Maximum amplitude", "",
+      "A branch also ends once max |u| passes this. Without it, once u has grown a millionfold.");
+  key("Report at", "",
+      "Parameter values. Every crossing by every branch is solved for, and is a row of "
+      "solutions.csv.");
+  key("Branch depth", "2", "The generations of branches to switch onto; 0 for none.");
+  key("Maximum step", "",
+      "A cap on each step's change of the parameter and of u, in a mean-square norm with the "
+      "gradient.");
+  key("Maximum points", "1000", "A cap on the points of each half-branch.");
+  key("Second parameter", "",
+      "If given, each fold and simple branch point is followed in both parameters.");
+  key("Second range", "", "The second parameter's bounds.");
+}
+
+const TaskRegistration continuation("continuation", declare,
+                                    [](ParameterFile &file, Equation &equation) {
+                                      return std::make_unique<ContinuationTask>(file, equation);
+                                    });
+} // namespace
+} // namespace furca

@@ -1,0 +1,86 @@
+#include <furca/base/text.h>
+#include <furca/tasks/task.h>
+
+namespace furca
+{
+namespace
+{
+struct Found {
+  std::vector<double> values, errors;
+  std::vector<Description> modes;
+  std::string advice;
+
+  void serialize(Archive &archive) { archive(values, errors, modes, advice); }
+};
+
+class EigenvalueTask : public Task
+{
+public:
+  EigenvalueTask(const ParameterFile &file, Equation &equation)
+      : count(file.get("Eigenvalues/Count").integer(1, 2000))
+  {
+    tables = {Table::eigenvalues};
+    if (equation.energy)
+      file.get("Task").fail("eigenvalues are those of -div(Diffusion grad) + Absorption, which an "
+                            "Energy does not have");
+    if (!equation.source.is_zero())
+      logging::warning("Task = eigenvalues leaves Equation/Source out: its operator is "
+                       "-div(Diffusion grad) + Absorption.");
+    equation.source = 0;
+    equation.exact_solution.reset();
+  }
+
+  void run(Context &context) const override
+  {
+    const auto found = unpack<Found>(
+        run_job(context.board, context.label + "eigenvalues", [&] { return find(context); }));
+    for (std::size_t k = 0; k < found.values.size(); ++k)
+      context.results.add_eigenvalue(
+          found.values[k], found.errors.empty() ? std::nullopt : std::optional(found.errors[k]),
+          found.modes[k]);
+    if (found.values.size() < count)
+      context.results.warn(
+          concat("This mesh has only ", count_of(found.values.size(), "eigenvalue"), "."));
+    if (!found.advice.empty())
+      context.results.warn(found.advice);
+  }
+
+private:
+  JobRecord find(Context &context) const
+  {
+    Snapshot start = context.start;
+    start.problem->impose_data(start.state);
+    Eigenpairs pairs = find_eigenpairs(start, count);
+    if (!pairs.values.empty())
+      pairs = context.workshop.assessor.assess(std::move(pairs));
+
+    Found found{pairs.values, pairs.errors, {}, pairs.advice};
+    JobRecord record;
+    for (std::size_t k = 0; k < pairs.values.size(); ++k) {
+      Snapshot mode{pairs.modes.problem, pairs.modes.state, {}};
+      const Vector &v = pairs.modes.vectors[k];
+      mode.state.u = (mode.problem->signature(v)[0] < 0 ? -1 : 1) * v;
+      record.stored.push_back(concat(context.label, "eigenfunction-", k + 1));
+      found.modes.push_back(context.workshop.record(
+          {{Role::solution, mode, k, {}}, std::nullopt, "", ""}, record.stored.back()));
+    }
+    record.bytes = pack(found);
+    return record;
+  }
+
+  unsigned count;
+};
+
+const TaskRegistration eigenvalues(
+    "eigenvalues",
+    [](ParameterFile &file) {
+      file.declare("Eigenvalues/Count", "6",
+                   "How many of the lowest eigenvalues of -div(Diffusion grad) + Absorption. A "
+                   "Neumann flux that "
+                   "depends on u counts with its derivative at the initial value.");
+    },
+    [](ParameterFile &file, Equation &equation) {
+      return std::make_unique<EigenvalueTask>(file, equation);
+    });
+} // namespace
+} // namespace furca

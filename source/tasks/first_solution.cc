@@ -1,0 +1,66 @@
+#include "first_solution.h"
+
+#include <furca/base/text.h>
+#include <furca/continuation/follow.h>
+
+namespace furca
+{
+void FirstSolution::declare(ParameterFile &file)
+{
+  file.declare(
+      "Solver/Newton", "full",
+      "For the first solution of solve and continuation: full, or modified (a Jacobian is kept "
+      "for as long as it gives good steps).");
+  file.declare("Solver/Coarse levels", "0",
+               "Grow the mesh between Newton steps: start this many refinements below it, as far "
+               "as it has any.");
+}
+
+FirstSolution::FirstSolution(const ParameterFile &file)
+    : coarse_levels(file.get("Solver/Coarse levels").integer(0, 40))
+{
+  options.reuse_jacobian = file.get("Solver/Newton").choice({"full", "modified"}) == "modified";
+}
+
+std::optional<Snapshot> FirstSolution::find(const Snapshot &start, std::string &reason) const
+{
+  std::vector<std::shared_ptr<Problem>> problems{start.problem};
+  for (auto mesh = discrete(start).mesh;
+       problems.size() <= coarse_levels && mesh->highest_level > 0;) {
+    mesh = mesh->coarsened_globally();
+    problems.push_back(discrete(start).on(mesh));
+  }
+  Snapshot current = start;
+  for (auto problem = problems.rbegin(); problem != problems.rend(); ++problem) {
+    Snapshot trial = current.carried_to(*problem);
+    SolveResult result = solve_globally(**problem, trial.state, options);
+    logging::detail(concat("Newton on ", discrete(trial).n_unknowns(),
+                           " unknowns: ", count_of(result.n_steps, "step"), ", ",
+                           count_of(result.n_jacobians, "Jacobian"), "."));
+    if (!result)
+      if (std::optional<State> found = solve_by_homotopy(*problem, trial.state)) {
+        trial.state = std::move(*found);
+        result.converged = true;
+      }
+    // A mesh that is too coarse to have the solution is passed over.
+    if (result)
+      current = std::move(trial);
+    else if (*problem == start.problem) {
+      reason = result.reason;
+      return std::nullopt;
+    }
+  }
+  return current;
+}
+
+Snapshot FirstSolution::require(const Snapshot &start) const
+{
+  std::string reason;
+  std::optional<Snapshot> solution = find(start, reason);
+  if (!solution)
+    throw ComputationError(
+        reason + ". There may be no solution at these parameters. Try another "
+                 "Equation/Initial value, or Task = continuation from parameters that have one.");
+  return std::move(*solution);
+}
+} // namespace furca

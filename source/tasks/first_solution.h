@@ -1,0 +1,25 @@
+#pragma once
+
+#include <furca/nonlinear/newton.h>
+#include <furca/tasks/task.h>
+
+namespace furca
+{
+/// The solution that Newton's method finds from a run's start, for the tasks that begin with one.
+class FirstSolution
+{
+public:
+  static void declare(ParameterFile &file);
+  explicit FirstSolution(const ParameterFile &file);
+
+  /// Empty if there is none; then `reason` says why.
+  std::optional<Snapshot> find(const Snapshot &start, std::string &reason) const;
+
+  /// Throws ComputationError if there is none.
+  Snapshot require(const Snapshot &start) const;
+
+private:
+  SolveOptions options;
+  unsigned coarse_levels;
+};
+} // namespace furca

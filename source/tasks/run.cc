@@ -1,0 +1,307 @@
+#include <furca/base/text.h>
+#include <furca/base/version.h>
+#include <furca/output/directory.h>
+#include <furca/output/summary.h>
+#include <furca/tasks/run.h>
+#include <furca/tasks/setup.h>
+
+#include <algorithm>
+#include <cstdio>
+
+namespace furca
+{
+namespace fs = std::filesystem;
+
+namespace
+{
+using Keys = std::vector<std::pair<std::string, std::string>>;
+
+constexpr int status_failed = 1, status_bad_input = 2;
+
+/// The keys that the results depend on, and the mesh that a file gives.
+Keys defining_keys(const ParameterFile &file, const Domain &domain)
+{
+  Keys keys = file.values();
+  keys.erase(std::remove_if(keys.begin(), keys.end(),
+                            [](const auto &key) {
+                              return key.first == "Output directory" || key.first == "Teams" ||
+                                     key.first == "Output/Checkpoint interval" ||
+                                     key.first == "Domain/File";
+                            }),
+             keys.end());
+  if (domain.shape == "file")
+    keys.emplace_back("Domain/File", concat("a mesh with checksum ", domain.coarse.checksum()));
+  return keys;
+}
+
+/// One run of a parameter file, from reading it to the closing table.
+class Run
+{
+public:
+  Run(const CommandLine &arguments, Communicator ranks)
+      : command(arguments), world(std::move(ranks))
+  {
+  }
+
+  /// Reads and checks all input. Writes nothing.
+  void prepare()
+  {
+    file.read(command.file, [&](const fs::path &path) {
+      std::string text = world.from_root([&] { return read_input_file(path); });
+      if (!original)
+        original = text;
+      return text;
+    });
+    for (const std::string &assignment : command.overrides)
+      file.override_with(assignment);
+    setup.emplace(file, world);
+    const std::string named = file.get("Output directory").text();
+    path =
+        command.output.value_or(named.empty() ? "output-" + command.file.stem().string() : named);
+
+    team = setup->n_teams == 1
+               ? world
+               : world.split(std::size_t{world.rank()} * setup->n_teams / world.size());
+    if (command.resume)
+      check_resume();
+    if (setup->stored_start)
+      open_stored_start(
+          is_resumed ? own_copy_of_start()
+                     : solution_file(setup->stored_start->directory, setup->stored_start->number));
+    start = setup->start_on(setup->plan, team, stored());
+    setup->check_start(file, start, stored());
+    for (const std::string &warning : file.unused_key_warnings())
+      logging::warning(warning);
+    setup_seconds = clock.seconds();
+  }
+
+  void validate()
+  {
+    logging::info(concat(command.file.string(), " is valid: ", setup->task_name, " with ",
+                         discrete(start).n_unknowns(), " unknowns."));
+  }
+
+  int execute()
+  {
+    catch_stop_signals();
+    open_output();
+    facts.status = "done";
+    int status = 0;
+    try {
+      compute();
+      if (results->has_failures())
+        facts.error = "some branches could not be followed to their ends";
+    } catch (const Interrupted &interruption) {
+      facts.status = "interrupted";
+      status = 128 + interruption.signal;
+    } catch (const CollectiveError &error) {
+      facts.error = error.what();
+    }
+    if (!facts.error.empty()) {
+      facts.status = "failed";
+      status = status_failed;
+    }
+    close_output();
+    return status;
+  }
+
+private:
+  const StoredField *stored() const { return stored_start ? &*stored_start : nullptr; }
+
+  /// A resumed run must not depend on the directory that it was started from.
+  fs::path own_copy_of_start() const { return path / "checkpoint" / "start-from.furca"; }
+
+  void check_resume()
+  {
+    const std::optional<Keys> before = Checkpoint::stored_keys(world, path / "checkpoint");
+    is_resumed = before.has_value();
+    for (const auto &[key, value] : defining_keys(file, *setup->domain))
+      for (const auto &[old_key, old_value] : before.value_or(Keys()))
+        if (key == old_key && value != old_value)
+          file.get(key).fail(concat("cannot resume, since it was '", old_value, "' in the run in ",
+                                    path.string()));
+  }
+
+  void open_stored_start(const fs::path &solution)
+  {
+    const Entry entry = file.get("Start from");
+    try {
+      stored_start.emplace(team, solution);
+      stored_start->read();
+    } catch (const ComputationError &error) {
+      entry.fail(
+          concat("solution ", setup->stored_start->number, " cannot be used: ", error.what()));
+    }
+    if (stored_start->header.dim != setup->domain->dim())
+      entry.fail(concat("that solution is in ", stored_start->header.dim, "D, and this domain in ",
+                        setup->domain->dim(), "D"));
+    if (setup->equation->has_initial_value && !setup->task->has_time)
+      logging::warning("Equation/Initial value is ignored, since Start from is given.");
+  }
+
+  void open_output()
+  {
+    directory.emplace(world, path);
+    const std::optional<fs::path> aside =
+        is_resumed ? std::nullopt : directory->move_earlier_run_aside();
+    if (aside)
+      logging::info("The earlier results in " + path.string() + " are moved to " + aside->string() +
+                    ".");
+    if (command.resume)
+      logging::info((is_resumed ? "Resuming the run in "
+                                : "Starting afresh, since there is no checkpoint in ") +
+                    path.string() + ".");
+    checkpoint.emplace(world, team, path / "checkpoint", setup->checkpoint_interval);
+    world.on_root([&] {
+      if (setup->stored_start && !is_resumed) {
+        const auto &[source, number] = *setup->stored_start;
+        link_or_copy(solution_file(aside && fs::equivalent(source, path) ? *aside : source, number),
+                     own_copy_of_start());
+      }
+      write_atomically(path / "original.prm", *original);
+      write_atomically(path / "parameters.prm", file.resolved_text());
+      fs::remove(path / "summary.json");
+    });
+    if (setup->stored_start)
+      stored_start.emplace(team, own_copy_of_start());
+    if (!is_resumed)
+      checkpoint->start(defining_keys(file, *setup->domain));
+    if (team.is_root() && !world.is_root())
+      logging::set_voice(logging::Voice::team);
+    logging::open_file(path / "log.txt");
+
+    facts.task = setup->task_name;
+    facts.n_ranks = world.size();
+    facts.n_teams = setup->n_teams;
+    facts.unknowns = discrete(start).n_unknowns();
+    facts.solver = discrete(start).solver_description();
+    facts.varied = setup->task->varied;
+    logging::info(concat("Furca ", program_version(), ": ", facts.task, " on the ",
+                         setup->domain->shape, " domain, ", facts.unknowns, " unknowns, ",
+                         count_of(world.size(), "rank"),
+                         facts.n_teams > 1 ? concat(" in ", facts.n_teams, " teams") : "",
+                         ". Linear solver: ", facts.solver, "."));
+    std::set<Table> tables = setup->task->tables;
+    if (setup->study)
+      tables.insert(Table::study);
+    checkpoint->share([&] {
+      results.emplace(team, world.is_root(), path, *checkpoint, setup->columns(start), tables);
+    });
+  }
+
+  Study::Run run_task(const MeshPlan &plan, const Snapshot &from, Results &found,
+                      const std::string &label, bool is_last)
+  {
+    const Stopwatch own_clock;
+    AccuracySettings accuracy = setup->accuracy(plan);
+    OutputSettings output = setup->output;
+    if (!is_last) {
+      accuracy.estimates = false;
+      output.fields = OutputSettings::Fields::none;
+    }
+    auto workshop = std::make_unique<Workshop>(
+        std::static_pointer_cast<DiscreteProblem>(from.problem), *checkpoint, output, accuracy);
+    Context context{*workshop, *checkpoint, found, from, stored() != nullptr, label};
+    setup->task->run(context);
+    estimate_seconds += workshop->assessor.estimate_seconds;
+    const double seconds = own_clock.seconds() - workshop->assessor.estimate_seconds;
+    return {std::move(workshop), seconds};
+  }
+
+  void compute()
+  {
+    if (!setup->study) {
+      run_task(setup->plan, start, *results, "", true);
+      return;
+    }
+    const auto runner = [&](const MeshPlan &plan, Results &found, const std::string &label,
+                            bool is_last, unsigned degree) {
+      const Stopwatch own_clock;
+      Snapshot from = setup->start_on(plan, team, stored());
+      if (degree > 0)
+        from = from.carried_to(discrete(from).with(setup->method.plain(degree)));
+      const double building = own_clock.seconds();
+      Study::Run run = run_task(plan, from, found, label, is_last);
+      run.seconds += building;
+      return run;
+    };
+    setup->study->run(setup->plan, *setup->domain, setup->method, runner, *checkpoint, *results);
+  }
+
+  void close_output()
+  {
+    const WorkCounts &work = work_counts();
+    facts.seconds = {{"total", clock.seconds()},
+                     {"setup", setup_seconds},
+                     {"error_estimates", estimate_seconds}};
+    facts.counts = {{"residuals", work.residuals},
+                    {"linearizations", work.linearizations},
+                    {"jacobian_products", work.jacobian_products},
+                    {"weight_products", work.weight_products},
+                    {"weight_solves", work.weight_solves},
+                    {"factorisations", work.factorisations}};
+    logging::info(closing_table(*results, results->columns, facts));
+    if (!facts.error.empty())
+      logging::error(facts.error);
+    if (facts.status == "done" && setup->task_name == "search" && results->solutions.empty())
+      logging::info("No solution was found.");
+    checkpoint->share([&] { results->write_collections(); });
+    world.on_root([&] { write_atomically(path / "summary.json", summary_json(*results, facts)); });
+    logging::info(facts.status == "interrupted"
+                      ? "Interrupted. The same command with --resume goes on from here."
+                      : concat(facts.error.empty() ? "Done" : "Stopped", " in ",
+                               rounded_text(clock.seconds(), 3), " s. The results are in ",
+                               path.string(), "."));
+  }
+
+  const CommandLine &command;
+  Communicator world, team;
+  Stopwatch clock;
+  ParameterFile file = declared_parameters();
+  std::optional<std::string> original;
+  std::optional<Setup> setup;
+  fs::path path;
+  bool is_resumed = false;
+  std::optional<StoredField> stored_start;
+  Snapshot start;
+
+  std::optional<OutputDirectory> directory;
+  std::optional<Checkpoint> checkpoint;
+  std::optional<ResultWriter> results;
+  RunFacts facts;
+  double setup_seconds = 0, estimate_seconds = 0;
+};
+
+/// The other ranks may be waiting for this one, and even unwinding the stack communicates.
+[[noreturn]] void abort_job(const Communicator &world, const std::string &cause)
+{
+  std::fprintf(stderr, "furca: rank %u failed: %s\n", world.rank(), cause.c_str());
+  if (world.size() > 1)
+    MPI_Abort(world.get(), status_failed);
+  std::_Exit(status_failed);
+}
+} // namespace
+
+int run(const CommandLine &command, const Communicator &world)
+{
+  logging::set_voice(world.is_root() ? logging::Voice::run : logging::Voice::silent);
+  Run job(command, world);
+  try {
+    job.prepare();
+    if (command.action != CommandLine::Action::validate)
+      return job.execute();
+    job.validate();
+    return 0;
+  } catch (const InputError &error) {
+    logging::error(error.what());
+    return status_bad_input;
+  } catch (const ComputationError &error) {
+    logging::error(error.what());
+    return status_failed;
+  } catch (const std::bad_alloc &) {
+    abort_job(world, "out of memory; use a coarser mesh or more nodes");
+  } catch (const std::exception &error) {
+    abort_job(world, error.what());
+  }
+}
+} // namespace furca

@@ -1,0 +1,191 @@
+#include <furca/accuracy/asymptotics.h>
+#include <furca/base/mpi_runtime.h>
+#include <furca/base/text.h>
+#include <furca/tasks/setup.h>
+
+#include <algorithm>
+#include <cmath>
+
+namespace furca
+{
+namespace
+{
+/// With fewer unknowns than this, a rank spends more time waiting for the others than working.
+constexpr double unknowns_a_rank = 15000;
+
+OutputSettings read_output(const ParameterFile &file, const Domain &domain)
+{
+  OutputSettings output;
+  output.probes = read_points(file.get("Output/Probes"), domain.dim());
+  output.estimates = file.get("Output/Error estimates").boolean();
+  const std::string fields = file.get("Output/Fields").choice({"reported", "all", "none"});
+  output.fields = fields == "all"    ? OutputSettings::Fields::all
+                  : fields == "none" ? OutputSettings::Fields::none
+                                     : OutputSettings::Fields::reported;
+  return output;
+}
+
+std::optional<StoredStart> read_stored_start(const Entry &entry)
+{
+  if (entry.empty())
+    return std::nullopt;
+  const auto [directory, number] = entry.path_and_suffix();
+  if (number.empty())
+    entry.fail("needs an output directory and a solution's number, as in 'output-bratu, 2'");
+  return StoredStart{directory, number.integer(1, 100000000)};
+}
+} // namespace
+
+ParameterFile declared_parameters()
+{
+  ParameterFile file;
+  file.declare("Task", "solve", "solve, eigenvalues, continuation, search or evolution.");
+  file.declare("Output directory", "",
+               "Relative to the working directory. Empty means output-<the file's stem>.");
+  file.declare_path(
+      "Start from",
+      "'DIR, N': start from solution N of the run in DIR, carried onto this run's mesh, with its "
+      "parameter values.");
+  file.declare("Teams", "automatic",
+               "The number of groups of ranks that work on different branches or starts. automatic "
+               "forms teams "
+               "when the mesh is too small to share out. The results do not depend on it.");
+  declare_equation(file);
+  declare_domain(file);
+  declare_boundary_conditions(file);
+  declare_mesh_plan(file);
+  declare_method(file);
+  TaskRegistration::declare_all(file);
+  Study::declare(file);
+  file.declare("Output/Probes", "", "Points at which u is reported, as in '0.5, 0.5; 0, 1'.");
+  file.declare("Output/Error estimates", "true", "Whether results get an estimate and a verdict.");
+  file.declare(
+      "Output/Fields", "reported",
+      "Which solutions get a .vtu file: reported (with the special points), all, or none.");
+  file.declare("Output/Checkpoint interval", "1",
+               "The least number of seconds between saves of unfinished work; longer if saving "
+               "would take over "
+               "2% of the time. 0 saves after every step.");
+  return file;
+}
+
+Setup::Setup(ParameterFile &file, const Communicator &world)
+    : task_name(file.get("Task").choice(TaskRegistration::names())),
+      domain(std::make_shared<Domain>(read_domain(file)))
+{
+  Equation model = read_equation(file, *domain, Columns::is_reserved);
+  task = TaskRegistration::build(task_name, file, model);
+  equation = std::make_shared<Equation>(model);
+  const std::vector<Expression> coefficients = model.coefficients();
+  if (!task->has_time && std::any_of(coefficients.begin(), coefficients.end(),
+                                     [](const Expression &e) { return e.depends_on(slot::t); }))
+    logging::warning("The equation depends on t, which is 0 in every task but evolution.");
+  method = read_method(file, *domain, model);
+  output = read_output(file, *domain);
+  stored_start = read_stored_start(file.get("Start from"));
+  const Entry interval = file.get("Output/Checkpoint interval");
+  checkpoint_interval = interval.real();
+  if (checkpoint_interval < 0)
+    interval.fail("cannot be negative");
+
+  study = Study::read(file, *task, model, output);
+  plan = read_mesh_plan(file, *domain, model, method,
+                        study ? study->strategies
+                              : std::vector{read_strategy(file.get("Mesh/Strategy"))},
+                        study.has_value());
+  MeshPlan finest = plan;
+  finest.refinements += study ? study->n_levels - 1 : 0;
+  finest.check_size(file, *domain, method, total_memory(world));
+
+  const Entry teams = file.get("Teams");
+  const double unknowns = std::max(finest.uniform_unknowns(*domain, method), plan.budget / 8);
+  n_teams =
+      !teams.is("automatic") ? teams.integer(1, 1000000)
+      : domain->dim() == 1
+          ? world.size()
+          : std::max(1.0, world.size() / std::max(1.0, std::floor(unknowns / unknowns_a_rank)));
+  // A file written for many ranks still runs on few.
+  n_teams = task->has_parallel_jobs ? std::min(n_teams, world.size()) : 1;
+}
+
+Snapshot Setup::start_on(const MeshPlan &mesh_plan, const Communicator &team,
+                         const StoredField *stored) const
+{
+  std::shared_ptr<const Mesh> mesh = mesh_plan.build(domain, team);
+  if (stored != nullptr && mesh_plan.strategy == Strategy::adaptive &&
+      stored->belongs_to(*domain) && !study)
+    mesh = stored->mesh(mesh);
+  const auto problem = DiscreteProblem::create(equation, method, mesh);
+  State state = problem->initial_state();
+  if (stored != nullptr) {
+    const std::vector<std::string> &names = stored->header.parameter_names;
+    for (std::size_t p = 0; p < state.parameters.size(); ++p)
+      if (const auto same = std::find(names.begin(), names.end(), equation->parameter_names[p]);
+          same != names.end())
+        state.parameters[p] = stored->header.parameter_values[same - names.begin()];
+    state.u = problem->interpolate(stored->read(mesh.get()))[0];
+    if (task->has_time && equation->has_initial_value)
+      state.u = problem->perturbed(state, equation->initial_value);
+  }
+  return {problem, std::move(state), {}};
+}
+
+void Setup::check_start(const ParameterFile &file, const Snapshot &start,
+                        const StoredField *stored) const
+{
+  DiscreteProblem &problem = discrete(start);
+  task->check_start(file, start.state);
+  if (!output.probes.empty()) {
+    const std::vector<double> outside =
+        problem.field({start.state.u}).sample(output.probes).outside;
+    // A point on a curved boundary lies a little outside the mesh.
+    for (std::size_t i = 0; i < outside.size(); ++i)
+      if (outside[i] > 1e-9 &&
+          !(domain->is_curved() && outside[i] < 0.2 && distance(output.probes[i], {}) < 1 + 1e-9 &&
+            distance(output.probes[i], {}) > 0.9))
+        file.get("Output/Probes").fail(concat("point ", i + 1, " is outside the domain"));
+  }
+  if (!problem.is_elliptic(start.state))
+    file.get("Equation/Diffusion")
+        .fail("is not positive definite, or not defined, somewhere in the domain");
+  const Entry initial = file.get(stored != nullptr ? "Start from" : "Equation/Initial value");
+  if (!std::isfinite(start.state.u.max_norm()))
+    initial.fail("is undefined somewhere in the domain");
+  State state = start.state;
+  if (!problem.impose_data(state))
+    file.get("Boundary/Dirichlet").fail("is undefined somewhere on the boundary");
+  Vector residual = problem.zero_vector();
+  if (!problem.residual(state, residual))
+    file.get(equation->energy             ? "Energy/Density"
+             : equation->source.is_zero() ? "Equation/Absorption"
+                                          : "Equation/Source")
+        .fail("the equation is undefined somewhere in the domain or on its boundary, at the "
+              "starting parameters "
+              "and Equation/Initial value");
+}
+
+AccuracySettings Setup::accuracy(const MeshPlan &mesh_plan) const
+{
+  return {output.estimates, mesh_plan.strategy == Strategy::adaptive, mesh_plan.tolerance,
+          mesh_plan.budget, mesh_plan.refinements};
+}
+
+Columns Setup::columns(const Snapshot &start) const
+{
+  Columns names{equation->parameter_names,
+                {"max", "min", "l2", "h1", "energy", "index", "unknowns"},
+                task->has_time,
+                task->has_images};
+  const auto add = [&](bool applies, const std::vector<std::string> &more) {
+    names.measures.insert(names.measures.end(), more.begin(), applies ? more.end() : more.begin());
+  };
+  for (std::size_t i = 1; i <= output.probes.size(); ++i)
+    add(true, {concat("probe", i)});
+  add(equation->has_pohozaev_identity(), {"pohozaev"});
+  add(equation->energy && equation->energy->constraint != Energy::Constraint::none, {"multiplier"});
+  add(equation->energy.has_value(), {"integral"});
+  add(equation->exact_solution.has_value(), {"error_l2", "error_h1", "error_max", "error_vertex"});
+  add(has_asymptotics(discrete(start)), {"asymptotic_max", "extrapolated_max"});
+  return names;
+}
+} // namespace furca

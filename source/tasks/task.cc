@@ -1,0 +1,52 @@
+#include <furca/base/suggestion.h>
+#include <furca/tasks/task.h>
+
+#include <algorithm>
+
+namespace furca
+{
+namespace
+{
+std::map<std::string, std::pair<TaskRegistration::Declarer, TaskRegistration::Builder>> &tasks()
+{
+  static std::map<std::string, std::pair<TaskRegistration::Declarer, TaskRegistration::Builder>>
+      registry;
+  return registry;
+}
+} // namespace
+
+TaskRegistration::TaskRegistration(const std::string &name, Declarer declare, Builder build)
+{
+  tasks()[name] = {std::move(declare), std::move(build)};
+}
+
+void TaskRegistration::declare_all(ParameterFile &file)
+{
+  for (const auto &[name, task] : tasks())
+    task.first(file);
+}
+
+std::vector<std::string> TaskRegistration::names()
+{
+  std::vector<std::string> list;
+  for (const auto &[name, task] : tasks())
+    list.push_back(name);
+  return list;
+}
+
+std::unique_ptr<Task> TaskRegistration::build(const std::string &name, ParameterFile &file,
+                                              Equation &equation)
+{
+  return tasks().at(name).second(file, equation);
+}
+
+unsigned read_parameter_name(const Entry &entry, const Equation &equation)
+{
+  const std::vector<std::string> &names = equation.parameter_names;
+  const auto found = std::find(names.begin(), names.end(), entry.text());
+  if (found == names.end())
+    entry.fail("'" + entry.text() + "' is not declared in Equation/Parameters" +
+               did_you_mean(entry.text(), names));
+  return found - names.begin();
+}
+} // namespace furca

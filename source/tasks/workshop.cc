@@ -1,0 +1,106 @@
+#include <furca/accuracy/asymptotics.h>
+#include <furca/accuracy/growth.h>
+#include <furca/nonlinear/stability.h>
+#include <furca/output/stored_field.h>
+#include <furca/output/vtu.h>
+#include <furca/tasks/workshop.h>
+
+namespace furca
+{
+namespace
+{
+/// Empty where the equation has no derivative.
+std::optional<unsigned> index_of(const Snapshot &snapshot)
+{
+  Problem &problem = *snapshot.problem;
+  if (!problem.linearize(snapshot.state))
+    return std::nullopt;
+  return morse_index(
+      stability_spectrum(problem, broken_symmetries(problem, snapshot.state.u)).values);
+}
+} // namespace
+
+Workshop::Workshop(std::shared_ptr<DiscreteProblem> start, const Checkpoint &store,
+                   OutputSettings wishes, const AccuracySettings &accuracy)
+    : problem(std::move(start)), assessor(accuracy), checkpoint(store), output(std::move(wishes))
+{
+}
+
+void Workshop::save(const std::string &name, const Snapshot &snapshot)
+{
+  const DiscreteProblem &own = discrete(snapshot);
+  std::vector<Vector> vectors = snapshot.vectors;
+  vectors.insert(vectors.begin(), snapshot.state.u);
+  StoredField::write(checkpoint.snapshot_file(name), own.field(vectors), *own.mesh,
+                     own.equation->parameter_names, snapshot.state.parameters, snapshot.state.time);
+}
+
+Snapshot Workshop::load(const std::string &name)
+{
+  const StoredField stored(problem->mesh->ranks, checkpoint.snapshot_file(name));
+  const std::shared_ptr<const Mesh> mesh = stored.mesh(problem->mesh);
+  std::shared_ptr<DiscreteProblem> own = mesh == problem->mesh ? problem : problem->on(mesh);
+  if (stored.header.degree != own->method.degree)
+    own = own->with(own->method.plain(stored.header.degree));
+  std::vector<Vector> vectors = own->interpolate(stored.read(mesh.get()));
+  State state{std::move(vectors.front()), stored.header.parameter_values, stored.header.time};
+  vectors.erase(vectors.begin());
+  return {own, std::move(state), std::move(vectors)};
+}
+
+double Workshop::resolution() const
+{
+  return assessor.settings.adaptive ? 3 * assessor.tracking_error() : 0;
+}
+
+Snapshot Workshop::settled(Snapshot solution)
+{
+  for (unsigned round = 0; round < 25; ++round) {
+    const std::shared_ptr<DiscreteProblem> other = assessor.adapted(solution);
+    std::optional<Finding> found =
+        other ? relocate_peak({Role::solution, solution, std::nullopt, {}}, other) : std::nullopt;
+    if (!found)
+      break;
+    solution = std::move(found->snapshot);
+  }
+  return solution;
+}
+
+Description Workshop::describe(const Finding &finding, const std::string &name)
+{
+  return record(finding.role == Role::point ? Assessment{finding, std::nullopt, "", ""}
+                                            : assessor.assess(finding),
+                name);
+}
+
+Description Workshop::record(const Assessment &assessment, const std::string &name)
+{
+  const Finding &finding = assessment.finding;
+  const Snapshot plain{finding.snapshot.problem, finding.snapshot.state, {}};
+  DiscreteProblem &own = discrete(plain);
+  Description description;
+  description.parameters = plain.state.parameters;
+  description.time = plain.state.time;
+  description.measures = own.measure(plain.state, output.probes);
+  if (const std::optional<unsigned> index = finding.index ? finding.index : index_of(plain))
+    description.measures["index"] = *index;
+  if (assessment.estimate)
+    description.measures["estimate"] = *assessment.estimate;
+  add_asymptotics(own, plain.state, description.measures);
+  description.verdict = assessment.verdict;
+  description.advice = assessment.advice;
+
+  const bool is_reported = finding.role != Role::point;
+  if (is_reported) {
+    description.signature = own.signature(plain.state.u);
+    description.stored = name;
+    save(name, plain);
+  }
+  if (output.fields >=
+      (is_reported ? OutputSettings::Fields::reported : OutputSettings::Fields::all)) {
+    description.stored = name;
+    write_vtu(checkpoint.vtu_file(name), own.field({plain.state.u}), {"u"});
+  }
+  return description;
+}
+} // namespace furca
