@@ -1,4 +1,5 @@
 #include <furca/base/log.h>
+#include <furca/base/mpi_runtime.h>
 
 #include <cstdio>
 #include <fstream>
@@ -87,7 +88,8 @@ void warning(const std::string &message)
 
 void progress(const std::string &message)
 {
-  static const bool is_terminal = isatty(STDOUT_FILENO) != 0;
+  // mpirun gives every rank a terminal, wherever the output goes.
+  static const bool is_terminal = isatty(STDOUT_FILENO) != 0 && !MpiRuntime::has_launcher();
   detail("  " + message);
   if (channel().voice == Voice::silent ||
       channel().since_last_line.seconds() < (is_terminal ? 0.5 : 3))

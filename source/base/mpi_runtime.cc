@@ -34,7 +34,7 @@ struct MpiRuntime::Implementation {
 MpiRuntime::MpiRuntime()
 {
   // A lone process needs no daemon and no network, whose search is most of Open MPI's start-up.
-  if (launcher_rank_text() == nullptr) {
+  if (!has_launcher()) {
     setenv("OMPI_MCA_ess_singleton_isolated", "1", 0);
     setenv("OMPI_MCA_pml", "ob1", 0);
     setenv("OMPI_MCA_btl", "self", 0);
@@ -52,6 +52,11 @@ MpiRuntime::~MpiRuntime() = default;
 Communicator MpiRuntime::world() const
 {
   return Communicator(MPI_COMM_WORLD);
+}
+
+bool MpiRuntime::has_launcher()
+{
+  return launcher_rank_text() != nullptr;
 }
 
 unsigned MpiRuntime::launcher_rank()

@@ -14,6 +14,9 @@ public:
 
   Communicator world() const;
 
+  /// Whether mpirun or the like started this process.
+  static bool has_launcher();
+
   /// This process's rank according to the launcher, without starting MPI; 0 if there is none.
   static unsigned launcher_rank();
 
