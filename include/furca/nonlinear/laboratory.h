@@ -43,10 +43,12 @@ struct Description {
   std::vector<double> signature;
   /// The name under which the function is stored; empty if it is not.
   std::string stored;
+  /// A small picture of the function for the report, packed; may be empty.
+  std::string preview;
 
   void serialize(Archive &archive)
   {
-    archive(parameters, time, measures, verdict, advice, image_by, signature, stored);
+    archive(parameters, time, measures, verdict, advice, image_by, signature, stored, preview);
   }
 };
 
