@@ -1,0 +1,62 @@
+# Unit tests (GoogleTest, unit/*.cc) and regression tests (pytest, regression/test_*.py).
+
+if(CMAKE_BUILD_TYPE STREQUAL "Debug")
+  set(time_factor 10)
+else()
+  set(time_factor 1)
+endif()
+math(EXPR time_limit "900 * ${time_factor}")
+
+find_package(GTest QUIET)
+if(GTest_FOUND)
+  file(GLOB unit_sources CONFIGURE_DEPENDS unit/*.cc)
+  add_executable(unit_tests ${unit_sources})
+  target_include_directories(unit_tests PRIVATE ${PROJECT_SOURCE_DIR}/source)
+  target_link_libraries(unit_tests PRIVATE furca_library GTest::GTest)
+  furca_set_options(unit_tests)
+
+  # Skipping the search for a network halves Open MPI's start-up. Other MPIs ignore all this.
+  set(mpi_environment OMPI_MCA_pml=ob1 OMPI_MCA_btl=self,vader
+    OMPI_MCA_rmaps_base_oversubscribe=1 OMPI_MCA_hwloc_base_binding_policy=none
+    OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1)
+  add_test(NAME unit_1_rank COMMAND unit_tests)
+  add_test(NAME unit_2_ranks
+    COMMAND ${MPIEXEC_EXECUTABLE} ${MPIEXEC_NUMPROC_FLAG} 2 $<TARGET_FILE:unit_tests>)
+  set_tests_properties(unit_1_rank unit_2_ranks PROPERTIES
+    TIMEOUT ${time_limit} LABELS unit ENVIRONMENT "${mpi_environment}")
+  set_tests_properties(unit_2_ranks PROPERTIES PROCESSORS 2)
+else()
+  message(STATUS "No GoogleTest: the unit tests are left out")
+endif()
+
+# The system's Python is first, since the system's pytest belongs to it.
+find_program(python_on_path python3)
+foreach(candidate ${FURCA_PYTHON} /usr/bin/python3 ${python_on_path})
+  execute_process(COMMAND ${candidate} -c "import pytest"
+    RESULT_VARIABLE failed OUTPUT_QUIET ERROR_QUIET)
+  if(NOT failed)
+    set(python ${candidate})
+    break()
+  endif()
+endforeach()
+if(NOT python)
+  message(STATUS "No Python with pytest (-DFURCA_PYTHON=...): the regression tests are left out")
+  return()
+endif()
+
+set(environment FURCA_BUILD=${PROJECT_BINARY_DIR} FURCA_MPIEXEC=${MPIEXEC_EXECUTABLE}
+  FURCA_CMAKE=${CMAKE_COMMAND} FURCA_TIME_FACTOR=${time_factor} PYTHONDONTWRITEBYTECODE=1)
+file(GLOB regression_files CONFIGURE_DEPENDS regression/test_*.py)
+foreach(file ${regression_files})
+  get_filename_component(name ${file} NAME_WE)
+  string(REGEX REPLACE "^test_" "" name ${name})
+  add_test(NAME ${name} COMMAND ${python} -m pytest ${file})
+  set_tests_properties(${name} PROPERTIES
+    TIMEOUT ${time_limit} LABELS regression ENVIRONMENT "${environment}")
+
+  # A rank that waits for a core holds up the other, so parallel runs get two cores.
+  file(STRINGS ${file} parallel_runs REGEX "ranks=|\\*\\*layout")
+  if(parallel_runs)
+    set_tests_properties(${name} PROPERTIES PROCESSORS 2)
+  endif()
+endforeach()
