@@ -88,8 +88,8 @@ def gmsh(mesh):
 
     def save(geometry, form="4.1 text", *options):
         mesh.with_suffix(".geo").write_text(geometry)
-        subprocess.run(["gmsh", "-3", "mesh.geo", "-o", mesh.name, *FORMATS[form], *options],
-                       cwd=mesh.parent, check=True, timeout=60)
+        subprocess.run(["gmsh", "-3", "-v", "2", "mesh.geo", "-o", mesh.name, *FORMATS[form],
+                        *options], cwd=mesh.parent, check=True, timeout=60)
     return save
 
 
@@ -134,12 +134,11 @@ def test_partitioned_square_of_second_order(furca, gmsh):
     assert run.text.count("Warning") == 1 and "Only their corners" in run.text
 
 
-@pytest.mark.parametrize("form, geometry, ranks", [
-    ("2.2 text", TETRAHEDRA, 1), ("4.1 binary", TETRAHEDRA, 2),
-    ("4.1 text", HEXAHEDRA, 1), ("2.2 binary", HEXAHEDRA, 2)], ids=lambda value: str(value)[-10:])
-def test_cube(furca, gmsh, form, geometry, ranks):
-    gmsh(geometry, form)
-    refinements = 1 if geometry == HEXAHEDRA else 0
+@pytest.mark.parametrize("form, cells, refinements, ranks", [
+    ("2.2 text", "tetrahedra", 0, 1), ("4.1 binary", "tetrahedra", 0, 2),
+    ("4.1 text", "hexahedra", 1, 1), ("2.2 binary", "hexahedra", 1, 2)])
+def test_cube(furca, gmsh, form, cells, refinements, ranks):
+    gmsh({"tetrahedra": TETRAHEDRA, "hexahedra": HEXAHEDRA}[cells], form)
     run = furca(PROBLEM, {"Boundary/Neumann": "lid: 0", "Mesh/Refinements": refinements},
                 ranks=ranks)
     assert_spectrum(run, spectrum(HELD, HELD, HALF_FREE), CUBE_SIZE)
@@ -173,12 +172,13 @@ L_SHAPE = """
 L_SHAPE_EIGENVALUE = 9.6397238
 
 
-@pytest.mark.parametrize("cells, ranks", [("", 1), ("Mesh.SubdivisionAlgorithm = 1;\n", 2)])
-def test_refinement_towards_a_corner(furca, gmsh, cells, ranks):
+@pytest.mark.parametrize("cells", ["", "MeshSize{:} = 1; Mesh.SubdivisionAlgorithm = 1;\n"],
+                         ids=["triangles", "quadrilaterals"])
+def test_refinement_towards_a_corner(furca, gmsh, cells):
     gmsh(L_SHAPE + cells)
 
     def error(settings):
-        run = furca(PROBLEM, {"Eigenvalues/Count": 1, **settings}, ranks=ranks)
+        run = furca(PROBLEM, {"Eigenvalues/Count": 1, **settings})
         return abs(values(run)[0] / L_SHAPE_EIGENVALUE - 1)
 
     uniform = error({"Mesh/Refinements": 2})
