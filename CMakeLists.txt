@@ -33,6 +33,13 @@ furca_set_options(furca_library)
 set_source_files_properties(source/base/version.cc PROPERTIES COMPILE_DEFINITIONS
   "FURCA_VERSION=\"${PROJECT_VERSION}\"")
 
+include(cmake/embed.cmake)
+foreach(kind html css js)
+  furca_embed(furca_library page_${kind} ${PROJECT_SOURCE_DIR}/source/report/page.${kind})
+endforeach()
+find_package(ZLIB REQUIRED)
+target_link_libraries(furca_library PRIVATE ZLIB::ZLIB)
+
 add_executable(furca source/main.cc)
 target_link_libraries(furca PRIVATE furca_library)
 furca_set_options(furca)

@@ -2,6 +2,7 @@
 #include <furca/base/version.h>
 #include <furca/output/directory.h>
 #include <furca/output/summary.h>
+#include <furca/report/report.h>
 #include <furca/tasks/run.h>
 #include <furca/tasks/setup.h>
 
@@ -247,6 +248,10 @@ private:
       logging::info("No solution was found.");
     checkpoint->share([&] { results->write_collections(); });
     world.on_root([&] { write_atomically(path / "summary.json", summary_json(*results, facts)); });
+    if (facts.status != "interrupted")
+      write_report(
+          {command.file.stem().string(), file, *setup->domain, facts, *results, results->columns},
+          *checkpoint, world, team, path);
     logging::info(facts.status == "interrupted"
                       ? "Interrupted. The same command with --resume goes on from here."
                       : concat(facts.error.empty() ? "Done" : "Stopped", " in ",

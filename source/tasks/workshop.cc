@@ -3,6 +3,7 @@
 #include <furca/nonlinear/stability.h>
 #include <furca/output/stored_field.h>
 #include <furca/output/vtu.h>
+#include <furca/report/picture.h>
 #include <furca/tasks/workshop.h>
 
 namespace furca
@@ -96,6 +97,8 @@ Description Workshop::record(const Assessment &assessment, const std::string &na
     description.stored = name;
     save(name, plain);
   }
+  if (output.fields != OutputSettings::Fields::none)
+    description.preview = preview_of(own.field({plain.state.u}));
   if (output.fields >=
       (is_reported ? OutputSettings::Fields::reported : OutputSettings::Fields::all)) {
     description.stored = name;

@@ -1,0 +1,201 @@
+#include "catalogue.h"
+#include "markup.h"
+#include "portrait.h"
+
+#include <furca/base/text.h>
+#include <furca/output/checkpoint.h>
+#include <furca/output/stored_field.h>
+
+#include <algorithm>
+#include <cmath>
+
+namespace furca
+{
+namespace
+{
+/// These bound the page's size, and the time to write it.
+constexpr std::size_t most_stored = 200, most_points = 400, most_in_detail = 100;
+constexpr double pixels_in_all = 6e5, bytes_in_detail = 1.5e6;
+
+std::string caption_of(const ReportSubject &subject, const Description &description)
+{
+  std::vector<std::string> parts;
+  if (subject.columns.has_time)
+    parts.push_back(italic("t") + " = " + number_label(description.time, 6));
+  for (const unsigned p : subject.facts.varied)
+    parts.push_back(italic(symbol_for(subject.columns.parameters[p])) + " = " +
+                    number_label(description.parameters[p], 6));
+  return join(parts, ", ");
+}
+
+Item item_for(const ReportSubject &subject, const Results::Solution &solution)
+{
+  const Description &description = solution.description;
+  std::string heading = concat("Solution ", solution.number);
+  if (solution.role != Role::solution)
+    heading +=
+        concat(": ", solution.role == Role::branch_point ? "branch point" : name_of(solution.role));
+  if (solution.multiplicity > 1)
+    heading += concat(" of multiplicity ", solution.multiplicity);
+  if (solution.branch > 0)
+    heading += concat(", on branch ", solution.branch);
+  if (!description.image_by.empty())
+    heading +=
+        concat(", ", description.image_by, " image of ", measure_of(description, "image_of"));
+  std::string caption = caption_of(subject, description);
+  if (caption.empty() && subject.results.solutions.size() > 1)
+    caption = concat("solution ", solution.number);
+  if (is_doubtful(description))
+    caption += tag("tspan", {{"fill", "#c1121f"}},
+                   (caption.empty() ? "" : ", ") + escaped(description.verdict));
+  return {solution_id(solution.number), heading, concat("solution-", solution.number), caption,
+          description};
+}
+
+void draw_preview(const ReportSubject &subject, Item &item)
+{
+  item.file_name.clear();
+  if (item.description.preview.empty()) {
+    item.note = item.note.empty() ? "No picture of it was kept." : item.note;
+    return;
+  }
+  item.drawing = portrait(unpack<Picture>(item.description.preview),
+                          subject.domain.radial_exponent.has_value(), item.caption, "");
+  if (item.note.empty())
+    item.note = "A small preview.";
+}
+} // namespace
+
+std::string solution_id(unsigned number)
+{
+  return "s" + std::to_string(number);
+}
+
+std::string point_id(char kind, unsigned line, std::size_t place)
+{
+  return kind + std::to_string(line) + "-" + std::to_string(place + 1);
+}
+
+bool is_doubtful(const Description &description)
+{
+  return !description.verdict.empty() && description.verdict != "converged";
+}
+
+double measure_of(const Description &description, const std::string &name)
+{
+  if (name == "amplitude")
+    return std::max(measure_of(description, "max"), -measure_of(description, "min"));
+  const auto found = description.measures.find(name);
+  return found == description.measures.end() ? NAN : found->second;
+}
+
+std::vector<std::size_t> spread(std::size_t count, std::size_t most)
+{
+  std::vector<std::size_t> places(std::min(count, most));
+  for (std::size_t k = 1; k < places.size(); ++k)
+    places[k] = k * (count - 1) / (places.size() - 1);
+  return places;
+}
+
+Catalogue::Catalogue(const ReportSubject &subject, const Checkpoint &checkpoint,
+                     const Communicator &team)
+{
+  list_stored(subject);
+  draw_stored(subject, checkpoint, team);
+  if (!team.is_root())
+    return;
+  list_points(subject);
+  for (const std::vector<Item> *items : {&stored, &points})
+    for (const Item &item : *items)
+      ids.insert(item.id);
+}
+
+void Catalogue::list_stored(const ReportSubject &subject)
+{
+  const Results &results = subject.results;
+  // Special points come before the rest, if not all have room.
+  std::array<std::vector<std::size_t>, 2> kinds;
+  for (std::size_t k = 0; k < results.solutions.size(); ++k)
+    kinds[results.solutions[k].role == Role::solution ? 1 : 0].push_back(k);
+  std::set<std::size_t> chosen;
+  for (const std::vector<std::size_t> &kind : kinds)
+    for (const std::size_t k : spread(kind.size(), most_stored - chosen.size()))
+      chosen.insert(kind[k]);
+  for (const std::size_t k : chosen)
+    stored.push_back(item_for(subject, results.solutions[k]));
+
+  for (std::size_t k = 0; k < std::min(results.eigenvalues.size(), most_in_detail); ++k) {
+    const auto &[value, estimate, name] = results.eigenvalues[k];
+    Description mode;
+    mode.measures = {{"eigenvalue", value}, {"estimate", estimate.value_or(NAN)}};
+    mode.stored = name;
+    stored.push_back({concat("e", k + 1), concat("Eigenfunction ", k + 1),
+                      concat("eigenfunction-", k + 1),
+                      concat("eigenvalue ", k + 1, " = ", number_label(value, 7)), mode});
+  }
+}
+
+void Catalogue::list_points(const ReportSubject &subject)
+{
+  struct Place {
+    char kind;
+    unsigned line;
+    std::size_t place;
+    const Description *description;
+  };
+  std::vector<Place> all;
+  for (const auto &[number, branch] : subject.results.branches)
+    for (std::size_t k = 0; k < branch.points.size(); ++k)
+      all.push_back({'b', number, k, &branch.points[k]});
+  for (const Results::Curve &curve : subject.results.curves)
+    for (std::size_t k = 0; k < curve.points.size(); ++k)
+      all.push_back({'c', curve.end.branch, k, &curve.points[k]});
+  // Three slices take twice the room of one.
+  for (const std::size_t k :
+       spread(all.size(), most_points / (subject.domain.dim() == 3 ? 2 : 1))) {
+    const auto [kind, line, place, description] = all[k];
+    points.push_back({point_id(kind, line, place),
+                      concat(kind == 'b' ? "Branch " : "Curve ", line, ", point ", place + 1), "",
+                      caption_of(subject, *description), *description});
+    draw_preview(subject, points.back());
+  }
+}
+
+void Catalogue::draw_stored(const ReportSubject &subject, const Checkpoint &checkpoint,
+                            const Communicator &team)
+{
+  const std::vector<std::size_t> chosen = spread(stored.size(), most_in_detail);
+  const double n_chosen = std::max<double>(chosen.size(), 1);
+  const unsigned dim = subject.domain.dim();
+  const unsigned detail =
+      dim == 1 ? 500 : std::clamp(std::sqrt(pixels_in_all / n_chosen), 80.0, 450.0);
+  std::vector<CellKey> drawn_cells;
+  std::string mesh;
+  for (const std::size_t k : chosen) {
+    Item &item = stored[k];
+    try {
+      const StoredField file(team, checkpoint.snapshot_file(item.description.stored));
+      const Field field = file.read();
+      Picture picture = picture_of(field, detail);
+      if (dim == 2 && team.any(field.shapes->keys != drawn_cells)) {
+        drawn_cells = field.shapes->keys;
+        mesh = mesh_address(mesh_image(*field.shapes, picture.slices[0], 900));
+      }
+      if (!team.is_root())
+        continue;
+      const bool has_mesh = !mesh.empty() && mesh.size() < bytes_in_detail / n_chosen;
+      item.drawing = portrait(picture, subject.domain.radial_exponent.has_value(), item.caption,
+                              has_mesh ? mesh : "");
+      if (dim == 1)
+        item.graph = std::move(picture);
+      if (dim == 2 && !has_mesh)
+        item.note = concat("Its ", file.header.n_cells, " cells are too many to draw.");
+    } catch (const ComputationError &error) {
+      item.note = error.what();
+    }
+  }
+  for (Item &item : stored)
+    if (team.is_root() && item.drawing.body.empty())
+      draw_preview(subject, item);
+}
+} // namespace furca

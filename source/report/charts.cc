@@ -1,0 +1,215 @@
+#include "charts.h"
+#include "markup.h"
+#include "portrait.h"
+
+#include <furca/base/text.h>
+
+#include <algorithm>
+#include <cmath>
+
+namespace furca
+{
+namespace
+{
+using Row = Results::StudyRow;
+
+constexpr std::size_t bytes_of_views = 800000, most_profiles = 12;
+
+std::string measure_label(const std::string &measure)
+{
+  const std::string u = italic("u"), two = tag("tspan", {{"dy", 4}, {"font-size", 10}}, "2");
+  const std::map<std::string, std::string> labels = {
+      {"amplitude", "max |" + u + "|"}, {"max", "max " + u},          {"min", "min " + u},
+      {"l2", "‖" + u + "‖" + two},      {"h1", "‖∇" + u + "‖" + two}, {"index", "Morse index"}};
+  return labels.count(measure) > 0 ? labels.at(measure) : escaped(measure);
+}
+
+/// The line log y = intercept + slope log x through the last three points, where a study is nearest
+/// to its limit.
+struct PowerLaw {
+  explicit PowerLaw(const std::vector<PlotPoint> &points)
+  {
+    const std::size_t n = std::min<std::size_t>(points.size(), 3);
+    double x = 0, y = 0, xx = 0, xy = 0;
+    for (std::size_t k = points.size() - n; k < points.size(); ++k) {
+      const double a = std::log(points[k].x), b = std::log(points[k].y);
+      x += a;
+      y += b;
+      xx += a * a;
+      xy += a * b;
+    }
+    const double spread = n * xx - x * x;
+    slope = spread > 1e-9 ? (n * xy - x * y) / spread : NAN;
+    intercept = (y - slope * x) / n;
+  }
+
+  PlotPoint at(double x) const { return {x, std::exp(intercept + slope * std::log(x))}; }
+
+  double slope, intercept;
+};
+
+/// The errors or the values of a study; against h if all its meshes are uniform.
+Plot study_plot(const ReportSubject &subject, bool of_errors)
+{
+  const std::vector<Row> &rows = subject.results.study;
+  const bool by_h = std::all_of(rows.begin(), rows.end(),
+                                [](const Row &row) { return row.strategy == "uniform"; });
+  const bool is_power_law = of_errors || std::all_of(rows.begin(), rows.end(), [](const Row &row) {
+                              return !row.error && row.value.value_or(1) > 0;
+                            });
+  const std::string &quantity = subject.results.study_quantity;
+  Plot plot;
+  plot.x = {by_h ? italic("h") : "unknowns", Axis::Scale::logarithmic};
+  plot.y = {(of_errors && quantity.rfind("error", 0) != 0 ? "error of " : "") + escaped(quantity),
+            is_power_law ? Axis::Scale::logarithmic : Axis::Scale::linear};
+
+  const std::vector<Style> styles = {{"uniform", "#0b3c7a", 1.6, "", Symbol::circle},
+                                     {"graded", "#d55e00", 1.6, "", Symbol::square},
+                                     {"adaptive", "#009e73", 1.6, "", Symbol::triangle}};
+  std::vector<std::vector<PlotPoint>> fits;
+  for (Style style : styles) {
+    std::vector<PlotPoint> points, by_size;
+    for (const Row &row : rows)
+      if (const std::optional<double> y = of_errors ? row.error : row.value;
+          row.strategy == style.label && y && (*y > 0 || !is_power_law)) {
+        points.push_back({by_h ? row.h : row.unknowns, *y});
+        by_size.push_back({row.strategy == "uniform"
+                               ? row.h
+                               : std::pow(row.unknowns, -1.0 / subject.domain.dim()),
+                           *y});
+      }
+    if (const double order = PowerLaw(by_size).slope; is_power_law && std::isfinite(order)) {
+      style.label +=
+          of_errors ? ", order " + number_label(order, 3) : ", growth " + number_label(-order, 3);
+      const PowerLaw fit(points);
+      fits.push_back({fit.at(points[points.size() - std::min<std::size_t>(points.size(), 4)].x),
+                      fit.at(points.back().x)});
+    }
+    const unsigned number = plot.add(style);
+    plot.lines.push_back({points, {number}});
+    for (const PlotPoint point : points)
+      plot.marks.push_back({point, number, ""});
+  }
+  const unsigned fitted = plot.add({"fit", "#7d8590", 1, "4 3"});
+  for (const std::vector<PlotPoint> &fit : fits)
+    plot.lines.push_back({fit, {fitted}});
+  return plot;
+}
+} // namespace
+
+std::vector<Chart::View> views_by_measure(const ReportSubject &subject, const std::string &name,
+                                          const std::function<Plot(const std::string &)> &plot_of)
+{
+  std::vector<std::string> measures = subject.columns.measures;
+  measures.insert(measures.begin(), "amplitude");
+  std::vector<Chart::View> views;
+  std::size_t bytes = 0;
+  for (const std::string &measure : measures) {
+    Plot plot = plot_of(measure);
+    if (std::none_of(plot.marks.begin(), plot.marks.end(),
+                     [](const Plot::Mark &mark) { return std::isfinite(mark.point.y); }))
+      continue;
+    plot.y.label = measure_label(measure);
+    plot.y.counts = measure == "index" || measure == "unknowns";
+    const bool is_first = measure == measures.front();
+    views.push_back({is_first ? "max |u|" : measure, is_first ? name : concat(name, "-", measure),
+                     plot.draw()});
+    bytes += views.back().drawing.body.size() + views.back().drawing.targets.size();
+    if (bytes > bytes_of_views)
+      break;
+  }
+  return views;
+}
+
+SolutionMarks::SolutionMarks(Plot &target, const Catalogue &items) : plot(target), catalogue(items)
+{
+  const auto add_style = [&](const char *label, const char *colour, Symbol symbol) {
+    return plot.add({label, colour, 0, "", symbol});
+  };
+  roles[Role::solution] = add_style("reported solution", "#222", Symbol::dot);
+  roles[Role::fold] = add_style("fold", "#222", Symbol::diamond);
+  roles[Role::branch_point] = add_style("branch point", "#222", Symbol::circle);
+  multiple = add_style("multiple branch point", "#222", Symbol::square);
+  roles[Role::cusp] = add_style("cusp", "#b5489a", Symbol::triangle);
+  unresolved = add_style("unresolved", "#e69f00", Symbol::ring);
+  spurious = add_style("spurious", "#c1121f", Symbol::cross);
+}
+
+void SolutionMarks::add(const Results::Solution &solution, PlotPoint point)
+{
+  const bool is_multiple = solution.role == Role::branch_point && solution.multiplicity > 1;
+  plot.marks.push_back({point, is_multiple ? multiple : roles.at(solution.role),
+                        catalogue.link(solution_id(solution.number))});
+  if (is_doubtful(solution.description))
+    plot.marks.push_back(
+        {point, solution.description.verdict == "spurious" ? spurious : unresolved, ""});
+}
+
+Chart study_chart(const ReportSubject &subject, const Catalogue &)
+{
+  const std::vector<Row> &rows = subject.results.study;
+  Chart chart{"Study of " + subject.results.study_quantity,
+              "Orders are fitted to the last three levels: against h on uniform meshes, and "
+              "unknowns^(-1/dim) on others. " +
+                  subject.results.study_note,
+              {}};
+  if (std::any_of(rows.begin(), rows.end(), [](const Row &row) { return row.error > 0.0; }))
+    chart.views.push_back({"error", "study", study_plot(subject, true).draw()});
+  if (std::any_of(rows.begin(), rows.end(), [](const Row &row) { return row.value != row.error; }))
+    chart.views.push_back({"value", "study-value", study_plot(subject, false).draw()});
+  return chart;
+}
+
+Chart spectrum_chart(const ReportSubject &subject, const Catalogue &catalogue)
+{
+  const std::vector<Results::Eigenvalue> &eigenvalues = subject.results.eigenvalues;
+  if (eigenvalues.size() < 2)
+    return {};
+  Plot plot;
+  plot.height = 220;
+  plot.x.label = "number";
+  plot.x.counts = true;
+  plot.y.label = "eigenvalue";
+  const unsigned style = plot.add({"", "#0b3c7a", 0, "", Symbol::dot});
+  for (std::size_t k = 0; k < eigenvalues.size(); ++k)
+    plot.marks.push_back(
+        {{k + 1.0, eigenvalues[k].value}, style, catalogue.link(concat("e", k + 1))});
+  return {"Spectrum", "", {{"", "spectrum", plot.draw()}}};
+}
+
+Chart profile_chart(const ReportSubject &subject, const Catalogue &catalogue)
+{
+  std::vector<const Item *> drawn;
+  for (const Item &item : catalogue.stored)
+    if (subject.columns.has_time && !item.graph.values.empty())
+      drawn.push_back(&item);
+  if (drawn.empty())
+    return {};
+  std::vector<std::pair<std::string, Picture>> pictures;
+  for (const std::size_t k : spread(drawn.size(), most_profiles))
+    pictures.emplace_back(drawn[k]->caption, drawn[k]->graph);
+  return {"Profiles in time",
+          "",
+          {{"", "profiles", profiles(pictures, subject.domain.radial_exponent.has_value())}}};
+}
+
+Chart history_chart(const ReportSubject &subject, const Catalogue &catalogue)
+{
+  if (!subject.columns.has_time || subject.results.solutions.size() < 2)
+    return {};
+  const auto plot_of = [&](const std::string &measure) {
+    Plot plot;
+    plot.height = 240;
+    plot.x.label = italic("t");
+    plot.lines = {{{}, {plot.add({"", "#0b3c7a", 1.4})}}};
+    SolutionMarks marks(plot, catalogue);
+    for (const Results::Solution &solution : subject.results.solutions) {
+      const PlotPoint point{solution.description.time, measure_of(solution.description, measure)};
+      plot.lines[0].points.push_back(point);
+      marks.add(solution, point);
+    }
+    return plot;
+  };
+  return {"Measures in time", "", views_by_measure(subject, "history", plot_of)};
+}
+} // namespace furca

@@ -1,0 +1,205 @@
+#include "page.h"
+#include "markup.h"
+
+#include <furca/base/text.h>
+#include <furca/base/version.h>
+#include <furca/input/parameter_file.h>
+
+#include <algorithm>
+#include <cmath>
+
+namespace furca
+{
+namespace
+{
+constexpr std::size_t most_warnings = 60, most_numbers = 24;
+
+std::string note(const std::string &text)
+{
+  return text.empty() ? "" : tag("p", {{"class", "note"}}, escaped(text));
+}
+
+/// With the user's own expressions.
+std::string equation_text(const ReportSubject &subject)
+{
+  const auto typed = [&](const char *key) { return subject.file.get(key).text(); };
+  if (!typed("Energy/Density").empty())
+    return "energy density " + typed("Energy/Density");
+  const std::string diffusion = typed("Equation/Diffusion"),
+                    absorption = typed("Equation/Absorption");
+  return concat(subject.columns.has_time ? "∂u/∂t − " : "−",
+                diffusion == "1" ? "Δu" : "div((" + diffusion + ") ∇u)",
+                absorption == "0" ? "" : " + (" + absorption + ") u", " = ",
+                subject.facts.task == "eigenvalues" ? "λu" : typed("Equation/Source"));
+}
+
+std::string summary_line(const ReportSubject &subject)
+{
+  const RunFacts &facts = subject.facts;
+  std::vector<std::string> parts = {facts.task, subject.domain.shape,
+                                    concat(facts.unknowns, " unknowns"),
+                                    count_of(facts.n_ranks, "rank")};
+  for (const auto &[name, seconds] : facts.seconds)
+    if (name == "total")
+      parts.push_back(rounded_text(seconds, 3) + " s");
+  parts.push_back(concat("Furca ", program_version()));
+  return escaped(join(parts, " · "));
+}
+
+std::string given_keys(const ParameterFile &file)
+{
+  std::string rows;
+  for (const auto &key : file.values())
+    if (const Entry entry = file.get(key.first); entry.is_set())
+      rows += tag("dt", escaped(key.first)) + tag("dd", escaped(entry.text()));
+  return rows.empty() ? "" : tag("dl", {{"class", "keys"}}, rows);
+}
+
+std::string alerts(const ReportSubject &subject, const Catalogue &catalogue)
+{
+  const Results &results = subject.results;
+  std::vector<std::string> lines;
+  for (const std::string &warning : results.warnings)
+    lines.push_back(tag("li", escaped(warning)));
+  const auto add_end = [&](const char *kind, const BranchEnd &end) {
+    if (end.failed)
+      lines.push_back(
+          tag("li", escaped(concat(kind, end.branch, " is incomplete: ", end.reason, "."))));
+  };
+  for (const auto &[number, branch] : results.branches)
+    add_end("Branch ", branch.end);
+  for (const Results::Curve &curve : results.curves)
+    add_end("Curve ", curve.end);
+  for (const auto &[number, branch, role, multiplicity, description] : results.solutions)
+    if (is_doubtful(description) || !description.advice.empty()) {
+      const std::string id = catalogue.link(solution_id(number)),
+                        name = concat("Solution ", number);
+      lines.push_back(
+          tag("li", concat(id.empty() ? name : tag("button", {{"data-item", id}}, name), " ",
+                           verdict_badge(description.verdict), " ", escaped(description.advice))));
+    }
+  if (const std::size_t count = lines.size(); count > most_warnings) {
+    lines.resize(most_warnings);
+    lines.push_back(tag("li", concat("And ", count - most_warnings, " more in summary.json.")));
+  }
+
+  std::string markup;
+  if (!subject.facts.error.empty())
+    markup += tag("div", {{"class", "alert failure"}},
+                  tag("h2", "The run failed") + tag("p", escaped(subject.facts.error)) +
+                      note("This page shows what it had found."));
+  if (!lines.empty())
+    markup += tag("div", {{"class", "alert"}}, tag("h2", "Warnings") + tag("ul", join(lines, "")));
+  if (subject.facts.error.empty() && catalogue.stored.empty() && catalogue.points.empty())
+    markup += tag("div", {{"class", "alert"}}, tag("p", "No solution was found."));
+  return markup;
+}
+
+std::string figure_name(const std::string &file_name)
+{
+  return file_name.empty()
+             ? ""
+             : tag("p", {{"class", "file"}}, "figures/" + escaped(file_name) + ".svg");
+}
+
+std::string chart_section(const Chart &chart)
+{
+  std::string options, figures;
+  for (const Chart::View &view : chart.views) {
+    options += tag("option", escaped(view.label));
+    figures += (figures.empty() ? "<figure>" : "<figure hidden>") + view.drawing.svg(true) +
+               figure_name(view.file_name) + "</figure>\n";
+  }
+  const std::string choice = tag("label", {{"class", "choice"}}, "Show " + tag("select", options));
+  return section(chart.heading,
+                 (chart.views.size() > 1 ? choice : "") + figures + note(chart.note));
+}
+
+/// The script fills each card from its item.
+std::string gallery(const ReportSubject &subject, const Catalogue &catalogue)
+{
+  std::string cards;
+  std::size_t n_cards = 0;
+  for (const Item &item : catalogue.stored)
+    if (!item.drawing.body.empty()) {
+      cards += tag("button", {{"data-item", item.id}}, "");
+      ++n_cards;
+    }
+  if (n_cards < 2)
+    return "";
+  const std::size_t count = subject.results.solutions.size() + subject.results.eigenvalues.size();
+  return section("Gallery",
+                 tag("div", {{"class", "gallery"}}, cards) +
+                     note(count > n_cards ? concat(n_cards, " of ", count, " are shown.") : ""));
+}
+
+std::string item_template(const ReportSubject &subject, const Item &item)
+{
+  const Description &description = item.description;
+  std::string numbers;
+  std::size_t n_numbers = 0;
+  const auto add = [&](const std::string &name, double value, unsigned digits) {
+    if (std::isfinite(value) && ++n_numbers <= most_numbers)
+      numbers += "<dt>" + escaped(name) + "<dd>" + number_cell(value, digits);
+  };
+  add("t", subject.columns.has_time ? description.time : NAN, 10);
+  add("eigenvalue", measure_of(description, "eigenvalue"), 12);
+  for (const bool is_varied : {true, false})
+    for (unsigned p = 0; p < description.parameters.size() && n_numbers < most_numbers / 3; ++p)
+      if ((std::count(subject.facts.varied.begin(), subject.facts.varied.end(), p) > 0) ==
+          is_varied)
+        add(subject.columns.parameters[p], description.parameters[p], 10);
+  add("estimate", measure_of(description, "estimate"), 2);
+  for (const std::string &measure : subject.columns.measures)
+    add(measure, measure_of(description, measure), 9);
+  return tag("template",
+             {{"id", item.id},
+              {"class", measure_of(description, "amplitude") < 1e-9 ? "zero" : ""}},
+             tag("h2",
+                 tag("span", escaped(item.heading)) + " " + verdict_badge(description.verdict)) +
+                 (description.advice.empty()
+                      ? ""
+                      : tag("p", {{"class", "advice"}}, escaped(description.advice))) +
+                 (item.drawing.body.empty() ? "" : item.drawing.svg(true)) + note(item.note) +
+                 figure_name(item.file_name) + tag("dl", {{"class", "numbers"}}, numbers)) +
+         "\n";
+}
+
+/// Replaces each {{name}}, in one pass, so that nothing a user typed is taken for one.
+std::string filled(std::string_view form, const std::map<std::string_view, std::string> &parts)
+{
+  std::string text;
+  for (std::size_t open = form.find("{{"); open != std::string_view::npos; open = form.find("{{")) {
+    const std::size_t close = form.find("}}", open);
+    text.append(form.substr(0, open)).append(parts.at(form.substr(open + 2, close - open - 2)));
+    form.remove_prefix(close + 2);
+  }
+  return text.append(form);
+}
+} // namespace
+
+std::string report_page(const ReportSubject &subject, const Catalogue &catalogue,
+                        const std::vector<Chart> &charts)
+{
+  std::string sections, items;
+  for (const Chart &chart : charts)
+    sections += chart_section(chart);
+  const std::string pictures = gallery(subject, catalogue),
+                    tables = result_tables(subject, catalogue);
+  sections += subject.results.branches.empty() && subject.results.study.empty() ? pictures + tables
+                                                                                : tables + pictures;
+  sections += section("Problem", given_keys(subject.file));
+  for (const std::vector<Item> *list : {&catalogue.stored, &catalogue.points})
+    for (const Item &item : *list)
+      items += item_template(subject, item);
+  std::map<std::string_view, std::string> parts = {{"title", escaped(subject.title)},
+                                                   {"equation", escaped(equation_text(subject))},
+                                                   {"summary", summary_line(subject)},
+                                                   {"alerts", alerts(subject, catalogue)},
+                                                   {"style", page_css},
+                                                   {"script", page_js}};
+  parts["sections"] = std::move(sections);
+  parts["items"] = std::move(items);
+  return filled(page_html, parts);
+}
+} // namespace furca

@@ -1,0 +1,336 @@
+#include "raster.h"
+
+#include <algorithm>
+#include <cmath>
+#include <limits>
+
+namespace furca
+{
+namespace
+{
+using Box = CellShapes::Box;
+using Slice = Picture::Slice;
+
+constexpr double unpainted = std::numeric_limits<double>::lowest();
+
+Box box_around(const Coordinates *points, std::size_t count)
+{
+  Box box = {{{INFINITY, INFINITY, INFINITY}, {-INFINITY, -INFINITY, -INFINITY}}};
+  for (std::size_t i = 0; i < count; ++i)
+    for (unsigned d = 0; d < 3; ++d) {
+      box[0][d] = std::min(box[0][d], points[i][d]);
+      box[1][d] = std::max(box[1][d], points[i][d]);
+    }
+  return box;
+}
+
+/// Where a function is, and how large, at the nodes of all ranks.
+struct Survey {
+  explicit Survey(const Field &field)
+  {
+    const CellShapes &shapes = *field.shapes;
+    box = box_around(shapes.nodes.data(), shapes.nodes.size());
+    for (const double value : field.coefficients) {
+      low = std::min(low, value);
+      high = std::max(high, value);
+    }
+    std::array<double, 8> ends = {-box[0][0], -box[0][1], -box[0][2], box[1][0],
+                                  box[1][1],  box[1][2],  -low,       high};
+    if (shapes.ranks.size() > 1)
+      MPI_Allreduce(MPI_IN_PLACE, ends.data(), ends.size(), MPI_DOUBLE, MPI_MAX,
+                    shapes.ranks.get());
+    box = {{{-ends[0], -ends[1], -ends[2]}, {ends[3], ends[4], ends[5]}}};
+    low = -ends[6];
+    high = ends[7];
+  }
+
+  bool is_flat() const { return !(high - low > 1e-10 * std::max(-low, high)); }
+
+  Box box;
+  double low = INFINITY, high = -INFINITY;
+};
+
+/// The first node where |u| is largest. Planes through the centre would often be nodal ones.
+Coordinates focus_of(const Field &field, const Survey &survey)
+{
+  const double needed = (1 - 1e-6) * std::max(-survey.low, survey.high);
+  const auto found = std::find_if(field.coefficients.begin(), field.coefficients.end(),
+                                  [&](double value) { return std::abs(value) >= needed; });
+  std::vector<double> peaks;
+  if (found != field.coefficients.end() && !survey.is_flat()) {
+    const std::size_t place = found - field.coefficients.begin(), n = field.element.size();
+    const Coordinates peak = field.shapes->position(place / n / field.n_functions,
+                                                    field.element.nodes.points[place % n]);
+    peaks.assign(peak.begin(), peak.end());
+  }
+  peaks = field.shapes->ranks.concatenate(peaks);
+  Coordinates focus{};
+  for (unsigned d = 0; d < 3; ++d) {
+    const double low = survey.box[0][d], extent = survey.box[1][d] - low;
+    focus[d] = peaks.empty() ? low + extent / 2
+                             : std::clamp(peaks[d], low + 0.1 * extent, low + 0.9 * extent);
+  }
+  return focus;
+}
+
+/// The pixels across and up for a rectangle. A very thin one is stretched.
+std::pair<unsigned, unsigned> pixels_for(const Slice &slice, unsigned side)
+{
+  const double aspect =
+      std::clamp((slice.right - slice.left) / (slice.top - slice.bottom), 0.25, 4.0);
+  return {std::lround(side * std::min(aspect, 1.0)), std::lround(side / std::max(aspect, 1.0))};
+}
+
+/// The function at a lattice of points in any cell. A simplex is taken as a collapsed cube.
+struct Lattice {
+  Lattice(const Field &field, unsigned n)
+  {
+    const CellKind kind = field.element.kind;
+    std::vector<Coordinates> points = Rule::lattice({kind.dim, false}, n).points;
+    if (kind.simplex)
+      for (Coordinates &p : points)
+        p = {p[0] * (1 - p[1]) * (1 - p[2]), p[1] * (1 - p[2]), p[2]};
+    basis = field.element.tabulate(points);
+    blend = field.shapes->element.tabulate(points);
+  }
+
+  DenseMatrix basis, blend;
+};
+
+/// Paints one slice, by cutting each cell into triangles of a few pixels.
+class Canvas
+{
+public:
+  Canvas(const Field &function, const Slice &frame)
+      : pixels(std::size_t{frame.width} * frame.height, unpainted), field(function), slice(frame),
+        normal(3 - frame.across - frame.up), x_scale(frame.width / (frame.right - frame.left)),
+        y_scale(frame.height / (frame.top - frame.bottom))
+  {
+    for (std::size_t cell = 0; cell < field.shapes->keys.size(); ++cell)
+      paint_cell(cell);
+    const Communicator &ranks = field.shapes->ranks;
+    if (ranks.size() > 1)
+      MPI_Reduce(ranks.is_root() ? MPI_IN_PLACE : pixels.data(),
+                 ranks.is_root() ? pixels.data() : nullptr, pixels.size(), MPI_DOUBLE, MPI_MAX, 0,
+                 ranks.get());
+  }
+
+  std::vector<double> pixels;
+
+private:
+  /// Pixels have their centres at whole x and y. `height` is above the slice's plane.
+  struct Corner {
+    double x, y, height, value;
+  };
+
+  Corner corner_at(const Coordinates &point, double value) const
+  {
+    return {(point[slice.across] - slice.left) * x_scale - 0.5,
+            (slice.top - point[slice.up]) * y_scale - 0.5, point[normal] - slice.offset, value};
+  }
+
+  void paint_cell(std::size_t cell)
+  {
+    const CellShapes &shapes = *field.shapes;
+    const Box box = box_around(shapes.nodes_of(cell), shapes.element.size());
+    const Corner low = corner_at(box[0], 0), high = corner_at(box[1], 0);
+    const double size = std::max(high.x - low.x, low.y - high.y);
+    // A curved cell bulges past its nodes.
+    const double bulge = shapes.element.degree > 1 ? 0.05 : 1e-6;
+    const double margin = bulge * size, depth = bulge * (high.height - low.height);
+    if (low.height > depth || high.height < -depth || std::ceil(low.x - margin) > high.x + margin ||
+        std::ceil(high.y - margin) > low.y + margin)
+      return;
+
+    const bool is_solid = field.element.kind.dim == 3;
+    const unsigned n = std::clamp(std::ceil(size / 4), 1.0, is_solid ? 10.0 : 48.0);
+    const Lattice &lattice = lattices.try_emplace(n, field, n).first->second;
+    positions.clear();
+    shapes.append_positions(cell, lattice.blend, positions);
+    corners.clear();
+    for (unsigned i = 0; i < positions.size(); ++i) {
+      double value = 0;
+      for (unsigned k = 0; k < lattice.basis.n_columns(); ++k)
+        value += lattice.basis(i, k) * field.on_cell(cell)[k];
+      corners.push_back(corner_at(positions[i], value));
+    }
+    const unsigned row = n + 1, layer = row * row;
+    for (unsigned k = 0; k < (is_solid ? n : 1); ++k)
+      for (unsigned j = 0; j < n; ++j)
+        for (unsigned i = 0; i < n; ++i) {
+          const Corner *first = &corners[k * layer + j * row + i];
+          if (is_solid)
+            paint_cube(first, {1, row, layer});
+          else {
+            paint_triangle(first[0], first[1], first[row + 1]);
+            paint_triangle(first[0], first[row], first[row + 1]);
+          }
+        }
+  }
+
+  /// As six tetrahedra around its diagonal.
+  void paint_cube(const Corner *first, std::array<unsigned, 3> strides)
+  {
+    do {
+      const auto [a, b, c] = strides;
+      paint_section({first, first + a, first + a + b, first + a + b + c});
+    } while (std::next_permutation(strides.begin(), strides.end()));
+  }
+
+  void paint_section(std::array<const Corner *, 4> tetrahedron)
+  {
+    const unsigned n_below =
+        std::partition(tetrahedron.begin(), tetrahedron.end(),
+                       [](const Corner *corner) { return corner->height < 0; }) -
+        tetrahedron.begin();
+    std::array<Corner, 4> cuts;
+    unsigned n_cuts = 0;
+    for (unsigned i = 0; i < n_below; ++i)
+      for (unsigned j = n_below; j < 4; ++j) {
+        const Corner &a = *tetrahedron[i], &b = *tetrahedron[j];
+        const double t = a.height / (a.height - b.height);
+        cuts[n_cuts++] = {a.x + t * (b.x - a.x), a.y + t * (b.y - a.y), 0,
+                          a.value + t * (b.value - a.value)};
+      }
+    for (unsigned i = 2; i < n_cuts; ++i)
+      paint_triangle(cuts[i - 2], cuts[i - 1], cuts[i]);
+  }
+
+  void paint_triangle(const Corner &a, const Corner &b, const Corner &c)
+  {
+    // A pixel on an edge must not fall between two triangles.
+    constexpr double slack = 1e-6;
+    const int left = std::max(std::ceil(std::min({a.x, b.x, c.x}) - slack), 0.0);
+    const int right = std::min(std::floor(std::max({a.x, b.x, c.x}) + slack), slice.width - 1.0);
+    const int top = std::max(std::ceil(std::min({a.y, b.y, c.y}) - slack), 0.0);
+    const int bottom = std::min(std::floor(std::max({a.y, b.y, c.y}) + slack), slice.height - 1.0);
+    const double area = (b.x - a.x) * (c.y - a.y) - (c.x - a.x) * (b.y - a.y);
+    if (left > right || top > bottom || std::abs(area) < 1e-12)
+      return;
+    const double scale = 1 / area;
+    for (int y = top; y <= bottom; ++y)
+      for (int x = left; x <= right; ++x) {
+        const double s = ((x - a.x) * (c.y - a.y) - (c.x - a.x) * (y - a.y)) * scale;
+        const double t = ((b.x - a.x) * (y - a.y) - (x - a.x) * (b.y - a.y)) * scale;
+        if (s >= -slack && t >= -slack && s + t <= 1 + slack)
+          pixels[std::size_t{slice.width} * y + x] =
+              a.value + s * (b.value - a.value) + t * (c.value - a.value);
+      }
+  }
+
+  const Field &field;
+  const Slice &slice;
+  const unsigned normal;
+  const double x_scale, y_scale;
+  std::map<unsigned, Lattice> lattices;
+  std::vector<Coordinates> positions;
+  std::vector<Corner> corners;
+};
+
+/// Sets the colour scale, and each slice's levels from its pixels.
+void quantise(const std::vector<std::vector<double>> &images, Survey range, Picture &picture)
+{
+  for (const std::vector<double> &image : images)
+    for (const double value : image)
+      if (value > unpainted) {
+        range.low = std::min(range.low, value);
+        range.high = std::max(range.high, value);
+      }
+  const double size = std::max(-range.low, range.high);
+  if (range.is_flat()) {
+    picture.low = range.low - (size > 0 ? size / 2 : 1);
+    picture.high = range.low + (size > 0 ? size / 2 : 1);
+  } else {
+    const bool reaches_zero = range.low < 0.02 * size && range.high > -0.02 * size;
+    picture.low = reaches_zero ? -size : range.low;
+    picture.high = reaches_zero ? size : range.high;
+  }
+  picture.least = range.low;
+  picture.most = range.high;
+  const double scale = (Picture::n_levels - 1) / (picture.high - picture.low);
+  for (std::size_t k = 0; k < images.size(); ++k) {
+    std::string &levels = picture.slices[k].levels;
+    levels.assign(images[k].size(), '\0');
+    for (std::size_t i = 0; i < levels.size(); ++i)
+      if (images[k][i] > unpainted)
+        levels[i] = static_cast<char>(1.5 + (images[k][i] - picture.low) * scale);
+  }
+}
+} // namespace
+
+Picture sliced_picture(const Field &field, unsigned side)
+{
+  const Survey survey(field);
+  const bool is_solid = field.element.kind.dim == 3;
+  const Coordinates focus = is_solid ? focus_of(field, survey) : Coordinates{};
+  const std::array<std::array<std::uint8_t, 2>, 3> planes = {{{0, 1}, {0, 2}, {1, 2}}};
+  Picture picture;
+  std::vector<std::vector<double>> images;
+  for (unsigned k = 0; k < (is_solid ? 3 : 1); ++k) {
+    const auto [across, up] = planes[k];
+    const auto &[low, high] = survey.box;
+    Slice slice{across, up, focus[3 - across - up], low[across], high[across], low[up], high[up]};
+    std::tie(slice.width, slice.height) = pixels_for(slice, is_solid ? 0.58 * side : side);
+    images.push_back(Canvas(field, slice).pixels);
+    picture.slices.push_back(slice);
+  }
+  quantise(images, survey, picture);
+  return picture;
+}
+
+MeshImage mesh_image(const CellShapes &shapes, const Picture::Slice &slice, unsigned side)
+{
+  MeshImage image;
+  std::tie(image.width, image.height) = pixels_for(slice, side);
+  const std::size_t stride = (image.width + 7) / 8;
+  std::vector<unsigned char> bits(stride * image.height);
+  const auto in_pixels = [&](const Coordinates &point) {
+    return std::pair(std::clamp((point[0] - slice.left) / (slice.right - slice.left), 0.0, 1.0) *
+                         (image.width - 1),
+                     std::clamp((slice.top - point[1]) / (slice.top - slice.bottom), 0.0, 1.0) *
+                         (image.height - 1));
+  };
+
+  std::vector<Coordinates> vertices = shapes.element.kind.vertices(), outline;
+  if (!shapes.element.kind.simplex)
+    std::swap(vertices[2], vertices[3]);
+  const unsigned n_parts = shapes.element.degree > 1 ? 6 : 1;
+  for (unsigned v = 0; v < vertices.size(); ++v)
+    for (unsigned i = 0; i < n_parts; ++i) {
+      const Coordinates &a = vertices[v], &b = vertices[(v + 1) % vertices.size()];
+      outline.push_back(
+          {a[0] + (b[0] - a[0]) * i / n_parts, a[1] + (b[1] - a[1]) * i / n_parts, 0});
+    }
+  const DenseMatrix blend = shapes.element.tabulate(outline);
+
+  double clear_area = 0, area = 0;
+  for (std::size_t cell = 0; cell < shapes.keys.size(); ++cell) {
+    const double size = shapes.diameter(cell) * image.width / (slice.right - slice.left);
+    area += size * size;
+    clear_area += size > 10 ? size * size : 0;
+  }
+  if (shapes.ranks.sum(clear_area) < 0.2 * shapes.ranks.sum(area))
+    return {};
+
+  for (std::size_t cell = 0; cell < shapes.keys.size(); ++cell) {
+    outline.clear();
+    shapes.append_positions(cell, blend, outline);
+    for (std::size_t i = 0; i < outline.size(); ++i) {
+      const auto [x0, y0] = in_pixels(outline[i]);
+      const auto [x1, y1] = in_pixels(outline[(i + 1) % outline.size()]);
+      const unsigned n_steps = 1 + std::max(std::abs(x1 - x0), std::abs(y1 - y0));
+      const double dx = (x1 - x0) / n_steps, dy = (y1 - y0) / n_steps;
+      for (unsigned step = 0; step < n_steps; ++step) {
+        // Off the half, or rounding would put the two sides of one edge on two pixels.
+        const unsigned x = x0 + step * dx + 0.4999, y = y0 + step * dy + 0.4999;
+        bits[y * stride + x / 8] |= 0x80U >> x % 8;
+      }
+    }
+  }
+  if (shapes.ranks.size() > 1)
+    MPI_Allreduce(MPI_IN_PLACE, bits.data(), bits.size(), MPI_UNSIGNED_CHAR, MPI_BOR,
+                  shapes.ranks.get());
+  image.bits.assign(bits.begin(), bits.end());
+  return image;
+}
+} // namespace furca
