@@ -44,6 +44,8 @@ add_executable(furca source/main.cc)
 target_link_libraries(furca PRIVATE furca_library)
 furca_set_options(furca)
 
+include(cmake/install.cmake)
+
 if(FURCA_TESTS AND EXISTS ${PROJECT_SOURCE_DIR}/tests/CMakeLists.txt)
   enable_testing()
   add_subdirectory(tests)

@@ -17,6 +17,7 @@ import signal
 import subprocess
 import tempfile
 import textwrap
+import time
 from pathlib import Path
 
 import pytest
@@ -77,6 +78,11 @@ class Run:
     def special(self, kind):
         return [row for row in self.special_points if row["type"] == kind]
 
+    @property
+    def endings(self):
+        """Why each branch ended, by its number."""
+        return {end["branch"]: end["reason"] for end in self.summary["branches"]}
+
     def branch(self, number):
         return [row for row in self.branches if row["branch"] == number]
 
@@ -93,6 +99,15 @@ class Job:
 
     def is_running(self):
         return self.process.poll() is None
+
+    def wait_until(self, condition, timeout=120):
+        """Fails the test if the run ends first."""
+        deadline = time.monotonic() + timeout * TIME_FACTOR
+        while not condition():
+            if not self.is_running() or time.monotonic() > deadline:
+                self.wait(status=None, timeout=0)
+                pytest.fail("the run ended before the moment that was awaited")
+            time.sleep(0.003)
 
     def rank_ids(self):
         """The process ids of the ranks: mpirun gives each a process group of its own."""
@@ -179,10 +194,16 @@ class Furca(contextlib.AbstractContextManager):
         return self.jobs[-1]
 
 
-def assert_same_tables(run, expected, tolerance=1e-8, ignore=("seconds",)):
+def column(rows, name):
+    return [row[name] for row in rows]
+
+
+def assert_same_tables(run, expected, tolerance=1e-8, ignore=("seconds",), only=TABLES):
     """Row by row; the tolerance is relative, or absolute for numbers below 1."""
     assert run.tables.keys() == expected.tables.keys()
     for name, rows in expected.tables.items():
+        if name not in only:
+            continue
         assert len(run.tables[name]) == len(rows), f"rows of {name}.csv"
         for line, pair in enumerate(zip(run.tables[name], rows), start=2):
             found, wanted = ({key: row[key] for key in row if key not in ignore} for row in pair)

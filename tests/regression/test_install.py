@@ -1,0 +1,83 @@
+"""The installed program, library and batch script."""
+
+import os
+import re
+import subprocess
+
+import pytest
+from pytest import approx
+
+from harness import BUILD, PROGRAM, ROOT, TIME_FACTOR, Run
+
+CMAKE = os.environ.get("FURCA_CMAKE", "cmake")
+BRATU_FOLD = 6.8081244226
+
+
+def output_of(*command, **options):
+    result = subprocess.run(command, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True,
+                            timeout=180 * TIME_FACTOR, **options)
+    assert result.returncode == 0, result.stdout
+    return result.stdout
+
+
+@pytest.fixture(scope="module")
+def prefix(tmp_path_factory):
+    """Moved after the installation, so that no absolute path can work."""
+    folder = tmp_path_factory.mktemp("install")
+    output_of(CMAKE, "--install", BUILD, "--prefix", folder / "first")
+    return (folder / "first").rename(folder / "my software")
+
+
+def test_example_runs_with_the_installed_library(prefix, furca):
+    program, example = prefix / "bin/furca", prefix / "share/furca/prm/bratu-square.prm"
+    assert str(example) in output_of(program, "--help")
+    assert re.search(f"libfurca.* => {re.escape(str(prefix))}", output_of("ldd", program))
+    (fold,) = furca(example, program=program).special_points
+    assert fold["lambda"] == approx(BRATU_FOLD, rel=1e-6)
+
+
+def test_examples_and_manual_are_complete(prefix):
+    for source, copy in (("prm", "share/furca/prm"), ("doc", "share/doc/furca/doc")):
+        for file in (ROOT / source).rglob("*"):
+            if file.suffix in (".prm", ".msh", ".md") and "output-" not in str(file):
+                assert (prefix / copy / file.relative_to(ROOT / source)).is_file()
+    page = (prefix / "share/man/man1/furca.1").read_text().replace("\\-", "-")
+    option = re.compile(r"--[a-z-]+")
+    assert set(option.findall(page)) == set(option.findall(output_of(PROGRAM, "--help")))
+
+
+def test_a_program_links_the_exported_target(prefix, tmp_path):
+    (tmp_path / "CMakeLists.txt").write_text("""
+        cmake_minimum_required(VERSION 3.18)
+        project(client LANGUAGES CXX)
+        find_package(furca 1.0 REQUIRED)
+        add_executable(client client.cc)
+        target_link_libraries(client furca::furca)
+        """)
+    headers = sorted(file.relative_to(ROOT / "include") for file in ROOT.glob("include/**/*.h"))
+    (tmp_path / "client.cc").write_text("".join(f"#include <{name}>\n" for name in headers) + """
+        int main(int, char **argv) { return furca::run_program({argv[1], "--output", "out"}); }
+        """)
+    output_of(CMAKE, "-S", tmp_path, "-B", tmp_path / "build", f"-DCMAKE_PREFIX_PATH={prefix}",
+              *generator_and_compiler())
+    output_of(CMAKE, "--build", tmp_path / "build")
+    text = output_of(tmp_path / "build/client", ROOT / "prm/bratu-square.prm", cwd=tmp_path)
+    (fold,) = Run(0, text, tmp_path / "out").special_points
+    assert fold["lambda"] == approx(BRATU_FOLD, rel=1e-6)
+
+
+def generator_and_compiler():
+    cache = (BUILD / "CMakeCache.txt").read_text()
+    lines = re.findall(r"^CMAKE_(?:GENERATOR|CXX_COMPILER):.*", cache, re.MULTILINE)
+    return ["-D" + line for line in lines]
+
+
+@pytest.mark.parametrize("status, requeued", [(0, False), (1, False), (143, True)])
+def test_batch_job_queues_again_only_when_interrupted(prefix, tmp_path, status, requeued):
+    for name, ending in (("srun", status), ("scontrol", 0)):
+        (tmp_path / name).write_text(f'#!/bin/sh\necho {name} "$@"\nexit {ending}\n')
+        (tmp_path / name).chmod(0o755)
+    job = subprocess.run([prefix / "share/furca/slurm-job.sh", "a.prm"], capture_output=True,
+                         text=True, timeout=60, env={"PATH": str(tmp_path), "SLURM_JOB_ID": "7"})
+    assert job.returncode == status
+    assert job.stdout == "srun furca --resume a.prm\n" + "scontrol requeue 7\n" * requeued
