@@ -32,7 +32,9 @@ end
 
 def check_refusal(furca, run, *words):
     (message,) = run.errors
-    assert all(word in message for word in words) and len(message) < 300
+    for word in words:
+        assert word in message
+    assert len(message) < 300
     assert set(os.listdir(furca.directory)) <= {"problem.prm"}
 
 

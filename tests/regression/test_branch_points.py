@@ -24,7 +24,8 @@ PITCHFORK = """
 
 
 def test_critical_exponent_has_the_values_of_budd_and_humphries(furca):
-    trace = partial(furca, "prm/continuation/critical-exponent.prm")
+    trace = partial(furca, "prm/continuation/critical-exponent.prm",
+                    {"Output/Error estimates": "false"})
     run = trace()
     assert column(run.special("branch"), "lambda") == approx([PI2], rel=1e-4)
     for parameter, peak in ((0, 13.1649265), (PI2 / 4, 9.1723307)):

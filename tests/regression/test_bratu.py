@@ -69,10 +69,11 @@ def test_radial_ball_gains_an_index_at_each_fold(furca):
     assert len(run.endings) == 1
 
 
-@pytest.mark.parametrize("mesh", [{"Mesh/Cells": 8}, {"Domain/Shape": "cube", "Mesh/Cells": 4}],
+@pytest.mark.parametrize("mesh", [{"Mesh/Cells": 16}, {"Domain/Shape": "cube", "Mesh/Cells": 4}],
                          ids=["square", "cube"])
 def test_linear_solvers_agree(furca, mesh):
-    settings = {**SHORT, **mesh, "Continuation/Range": "0, 12", "Continuation/Report at": 6.5}
+    settings = {**SHORT, **mesh, "Continuation/Range": "0, 12", "Continuation/Report at": 6.5,
+                "Output/Error estimates": "false"}
     direct = furca(SQUARE, {**settings, "Solver/Method": "direct"}, ranks=2, teams=1)
     multigrid = furca(SQUARE, {**settings, "Solver/Method": "multigrid"})
     assert direct.summary["linear_solver"] == "direct"

@@ -55,8 +55,7 @@ def test_curved_boundary_keeps_the_order(furca):
 def test_radial_annulus_with_a_real_exponent(furca):
     run = furca("set Task = solve", {
         "Domain/Shape": "radial", "Domain/Bounds": "0.25, 1", "Domain/Radial exponent": 1.5,
-        "Boundary/Neumann": "inner: u^2", "Boundary/Dirichlet": "outer: 1",
-        "Equation/Diffusion": 1, "Equation/Initial value": "1.1 / sqrt(r)",
+        "Boundary/Neumann": "inner: 8 - u^2", "Boundary/Dirichlet": "outer: 1",
         "Equation/Exact solution": "1 / sqrt(r)"})
     assert run.solutions[0]["error_max"] < 1e-6
 

@@ -61,8 +61,8 @@ def test_tables_do_not_depend_on_ranks_teams_or_solver(furca):
 
 def test_triple_eigenvalue_of_the_cube(furca):
     points = [(0.2, 0.3, 0.4), (0.7, 0.4, 0.2), (0.4, 0.8, 0.3)]
-    run = furca("prm/continuation/triple-eigenvalue.prm", {**NO_ESTIMATES, **probes_at(points)},
-                ranks=2)
+    run = furca("prm/continuation/triple-eigenvalue.prm",
+                {**NO_ESTIMATES, **probes_at(points)}, ranks=2)
     (point,) = run.special_points
     assert (point["type"], point["multiplicity"]) == ("branch", 3)
     assert point["lambda"] == approx(6 * PI2, rel=1e-3)

@@ -13,7 +13,7 @@ import pytest
 from harness import assert_same_tables
 
 PROBLEM = "prm/continuation/double-eigenvalue.prm"
-SETTINGS = {"Mesh/Cells": 4, "Discretization/Degree": 2, "Continuation/Maximum step": 1,
+SETTINGS = {"Mesh/Cells": 4, "Discretization/Degree": 2, "Continuation/Maximum step": 2.5,
             "Continuation/Report at": "30, 55, 60", "Output/Probes": "0.2, 0.3; 0.7, 0.4",
             "Output/Checkpoint interval": 0}
 
