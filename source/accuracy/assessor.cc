@@ -154,6 +154,21 @@ std::shared_ptr<DiscreteProblem> Assessor::adapted(const Snapshot &snapshot)
                          settings.lowest_level);
 }
 
+std::shared_ptr<DiscreteProblem> Assessor::adapted_in_time(const Snapshot &from, const State &to)
+{
+  if (!settings.adaptive)
+    return nullptr;
+  Snapshot middle{from.problem,
+                  {0.5 * (from.state.u + to.u), to.parameters, (from.state.time + to.time) / 2},
+                  {}};
+  middle.vectors.push_back(1 / (to.time - from.state.time) * (to.u - from.state.u));
+  const ResidualIndicators residuals(middle, richer, true);
+  Indicators indicators = residuals.of_solution();
+  indicators.add(1, residuals.of_peak());
+  return equidistributed(discrete(from), indicators, settings.tolerance, settings.budget,
+                         settings.lowest_level);
+}
+
 std::vector<double> Assessor::eigenvalue_errors(const Eigenpairs &pairs)
 {
   std::vector<std::vector<double>> values(pairs.values.size());

@@ -41,8 +41,7 @@ std::optional<State> squeezed(const Snapshot &from, DiscreteProblem &problem, do
   for (Coordinates &node : nodes)
     for (unsigned d = 0; d < 3; ++d)
       node[d] = centre[d] + (node[d] - centre[d]) / squeeze;
-  field.shapes = std::make_shared<CellShapes>(field.shapes->ranks, field.shapes->element,
-                                              field.shapes->keys, nodes);
+  field.shapes = field.shapes->moved_to(std::move(nodes));
   const Vector shape = problem.interpolate(field)[0];
 
   State state = from.state;

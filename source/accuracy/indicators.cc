@@ -36,7 +36,7 @@ void Indicators::add(double factor, const Indicators &other)
     shares[cell] += factor * other.shares[cell];
 }
 
-ResidualIndicators::ResidualIndicators(const Snapshot &snapshot, RicherSpaces &richer)
+ResidualIndicators::ResidualIndicators(const Snapshot &snapshot, RicherSpaces &richer, bool in_time)
     : coarse(snapshot), rich(snapshot.carried_to(richer.of(snapshot.problem, 1)))
 {
   DiscreteProblem &problem = discrete(rich);
@@ -45,6 +45,8 @@ ResidualIndicators::ResidualIndicators(const Snapshot &snapshot, RicherSpaces &r
   if (!problem.residual(rich.state, load) || !problem.linearize(rich.state))
     throw ComputationError(
         "the equation is undefined between the mesh's nodes, so its error cannot be estimated");
+  if (in_time)
+    load.add(1, problem.mass_times(rich.vectors.back()));
   load = problem.homogeneous(std::move(load));
 
   // The weight's mean diagonal turns the metric's norm of u into one that compares with the load's.

@@ -112,7 +112,7 @@ bool relocate_branch_point(Finding &finding)
     return false;
   path.analyse(centre, {{}, vectors});
   const double slope = mean(centre.slopes), shift = -mean(centre.spectrum.values) / slope;
-  const double reach = std::abs(shift) + 4e-3 / std::abs(slope);
+  const double reach = 2 * std::abs(shift) + std::min(4e-3 / std::abs(slope), 5e-3);
   if (!(reach * std::abs(slope) < 0.3))
     return false;
 

@@ -14,39 +14,6 @@ namespace
 /// to be clear of rounding, and so little that nothing else happens before.
 constexpr double first_eigenvalue = 3e-4;
 
-/// A basis of the same space that is fixed by the functions' signatures.
-std::vector<Vector> canonical_basis(Problem &problem, const std::vector<Vector> &kernel)
-{
-  const unsigned m = kernel.size();
-  std::vector<std::vector<double>> candidates;
-  for (unsigned j = 0; j < m; ++j) {
-    const std::vector<double> signature = problem.signature(kernel[j]);
-    candidates.resize(signature.size(), std::vector<double>(m));
-    for (std::size_t i = 0; i < signature.size(); ++i)
-      candidates[i][j] = signature[i];
-  }
-  double largest = 0;
-  for (const std::vector<double> &candidate : candidates)
-    largest = std::max(largest, norm(candidate));
-  for (unsigned j = 0; j < m; ++j)
-    candidates.push_back(scaled(largest > 0 ? largest : 1, DenseMatrix::identity(m).column(j)));
-
-  std::vector<std::vector<double>> chosen;
-  std::vector<Vector> basis;
-  for (std::vector<double> &candidate : candidates) {
-    for (const std::vector<double> &axis : chosen) {
-      const double overlap = dot(axis, candidate);
-      for (unsigned j = 0; j < m; ++j)
-        candidate[j] -= overlap * axis[j];
-    }
-    if (chosen.size() < m && norm(candidate) > 1e-2 * largest) {
-      chosen.push_back(scaled(1 / norm(candidate), candidate));
-      basis.push_back(combination(kernel, chosen.back()));
-    }
-  }
-  return basis;
-}
-
 /// The equations g(a, delta) = 0 that are left when all of F but its part in the kernel is solved
 /// for, at the state point + kernel a + primary delta + (the rest).
 class Reduction
@@ -150,6 +117,38 @@ double largest_column(const DenseMatrix &matrix)
   return largest;
 }
 } // namespace
+
+std::vector<Vector> canonical_basis(Problem &problem, const std::vector<Vector> &kernel)
+{
+  const unsigned m = kernel.size();
+  std::vector<std::vector<double>> candidates;
+  for (unsigned j = 0; j < m; ++j) {
+    const std::vector<double> signature = problem.signature(kernel[j]);
+    candidates.resize(signature.size(), std::vector<double>(m));
+    for (std::size_t i = 0; i < signature.size(); ++i)
+      candidates[i][j] = signature[i];
+  }
+  double largest = 0;
+  for (const std::vector<double> &candidate : candidates)
+    largest = std::max(largest, norm(candidate));
+  for (unsigned j = 0; j < m; ++j)
+    candidates.push_back(scaled(largest > 0 ? largest : 1, DenseMatrix::identity(m).column(j)));
+
+  std::vector<std::vector<double>> chosen;
+  std::vector<Vector> basis;
+  for (std::vector<double> &candidate : candidates) {
+    for (const std::vector<double> &axis : chosen) {
+      const double overlap = dot(axis, candidate);
+      for (unsigned j = 0; j < m; ++j)
+        candidate[j] -= overlap * axis[j];
+    }
+    if (chosen.size() < m && norm(candidate) > 1e-2 * largest) {
+      chosen.push_back(scaled(1 / norm(candidate), candidate));
+      basis.push_back(combination(kernel, chosen.back()));
+    }
+  }
+  return basis;
+}
 
 double nonlinear_scale(Problem &problem, const State &state, const Vector &mode)
 {

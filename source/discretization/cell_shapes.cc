@@ -106,6 +106,11 @@ void CellShapes::append_positions(std::size_t cell, const DenseMatrix &blend,
   }
 }
 
+std::shared_ptr<const CellShapes> CellShapes::moved_to(std::vector<Coordinates> other_nodes) const
+{
+  return std::make_shared<CellShapes>(ranks, element, keys, std::move(other_nodes));
+}
+
 double CellShapes::diameter(std::size_t cell) const
 {
   const Box box = box_around(nodes_of(cell), element.size());

@@ -212,25 +212,19 @@ public:
 
   Vector interpolate(const Expression &function, const State &state) const override
   {
-    return std::move(space.interpolate(
-        [&](const auto &points) { return evaluate_at(function, state, points); }, 1)[0]);
-  }
-
-  Vector perturbed(const State &state, const Expression &change) const override
-  {
-    const Field before = field({state.u});
-    const Expression after =
-        change.depends_on(slot::u) ? change : Expression::variable(slot::u) + change;
     const auto sampler = [&](const std::vector<Coordinates> &points) {
-      return evaluate_at(after, state, points, before.sample(points).values.data());
+      const bool needs_samples = function.depends_on(slot::u) && method.hermite;
+      return evaluate_at(function, state, points,
+                         needs_samples ? field({state.u}).sample(points).values.data()
+                                       : state.u.data());
     };
     return std::move(space.interpolate(sampler, 1)[0]);
   }
 
-  Vector elliptic_load(const Expression &function, const State &state, double shift) override
+  Vector elliptic_load(const Expression &function, const State &state) override
   {
     return homogeneous(
-        furca::elliptic_load(space, *equation, method, form.volume, function, state, shift));
+        furca::elliptic_load(space, *equation, method, form.volume, function, state));
   }
 
   Measures measure(const State &state, const std::vector<Coordinates> &probes) override

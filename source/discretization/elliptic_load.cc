@@ -4,8 +4,7 @@
 namespace furca
 {
 Vector elliptic_load(const Space &space, const Equation &equation, const Method &method,
-                     const Integrator &mass_rule, const Expression &function, const State &state,
-                     double shift)
+                     const Integrator &mass_rule, const Expression &function, const State &state)
 {
   const Domain &domain = *space.mesh->domain;
   const unsigned dim = domain.dim();
@@ -22,7 +21,7 @@ Vector elliptic_load(const Space &space, const Equation &equation, const Method 
   const Integrator rule(space.cells,
                         Rule::gauss(space.element.kind, method.degree + (dim == 1 ? 8 : 2)),
                         form_weight(domain, method.nonsymmetric));
-  PointFunctions first_order(fluxes), zero_order({(equation.absorption + shift) * function});
+  PointFunctions first_order(fluxes), zero_order({equation.absorption * function});
   first_order.set_parameters(state);
   zero_order.set_parameters(state);
   Vector load = space.zero_vector();

@@ -15,8 +15,7 @@ std::vector<Expression> gradient_of(const Expression &function, const Domain &do
 
 /// See DiscreteProblem::elliptic_load(). `mass_rule` is that of the terms without derivatives.
 Vector elliptic_load(const Space &space, const Equation &equation, const Method &method,
-                     const Integrator &mass_rule, const Expression &function, const State &state,
-                     double shift);
+                     const Integrator &mass_rule, const Expression &function, const State &state);
 
 /// The integral of an expression from 0 to u, at an integrator's points: in closed form where there
 /// is one, else by quadrature.

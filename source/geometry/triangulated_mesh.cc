@@ -51,9 +51,8 @@ TriangulatedMesh<dim>::TriangulatedMesh(const std::shared_ptr<const Domain> &reg
           std::make_unique<dealii::parallel::distributed::Triangulation<dim>>(ranks.get());
       return;
     }
-  triangulation = std::make_unique<dealii::Triangulation<dim>>(
-      dim == 2 ? dealii::Triangulation<dim>::limit_level_difference_at_vertices
-               : dealii::Triangulation<dim>::none);
+  // No mesh smoothing: deal.II 9.4's crashes on triangles.
+  triangulation = std::make_unique<dealii::Triangulation<dim>>();
 }
 
 template <int dim>

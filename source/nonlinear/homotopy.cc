@@ -14,6 +14,34 @@ State Homotopy::reduced(State state)
   return state;
 }
 
+bool NewtonHomotopy::residual(const State &state, Vector &result)
+{
+  const bool is_defined = base->residual(reduced(state), result);
+  result *= state.parameters.back();
+  result.add(1 - state.parameters.back(), frozen.jacobian_times(state.u - origin));
+  return is_defined;
+}
+
+bool NewtonHomotopy::parameter_derivative(const State &state, unsigned, Vector &result)
+{
+  const bool is_defined = base->residual(reduced(state), result);
+  result.add(-1, frozen.jacobian_times(state.u - origin));
+  return is_defined;
+}
+
+bool NewtonHomotopy::linearize(const State &state, double mass_shift)
+{
+  tau = state.parameters.back();
+  return base->linearize(reduced(state), mass_shift);
+}
+
+void NewtonHomotopy::apply(const Vector &x, Vector &result)
+{
+  base->apply(x, result);
+  result *= tau;
+  result.add(1 - tau, frozen.jacobian_times(x));
+}
+
 bool ResidualHomotopy::residual(const State &state, Vector &result)
 {
   const bool is_defined = base->residual(reduced(state), result);

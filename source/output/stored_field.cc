@@ -146,16 +146,19 @@ std::vector<CellKey> StoredField::read_keys(std::uint64_t first, std::uint64_t c
   return keys;
 }
 
-std::shared_ptr<const Mesh> StoredField::mesh(const std::shared_ptr<const Mesh> &likely) const
+bool StoredField::is_on(const Mesh &mesh) const
 {
-  if (likely->n_global_cells == header.n_cells &&
-      ranks.all(read_keys(offset_and_total(ranks, likely->keys.size()).first,
-                          likely->keys.size()) == likely->keys))
-    return likely;
+  return mesh.n_global_cells == header.n_cells &&
+         ranks.all(read_keys(offset_and_total(ranks, mesh.keys.size()).first, mesh.keys.size()) ==
+                   mesh.keys);
+}
+
+std::shared_ptr<const Mesh> StoredField::mesh(const std::shared_ptr<const Domain> &domain) const
+{
   if (header.lowest_level == header.highest_level)
-    return Mesh::create(likely->domain, ranks, header.lowest_level);
+    return Mesh::create(domain, ranks, header.lowest_level);
   const std::vector<CellKey> leaves = read_keys(0, header.n_cells);
-  return Mesh::create(likely->domain, ranks, header.lowest_level,
+  return Mesh::create(domain, ranks, header.lowest_level,
                       [&](const CellKey &key, const std::vector<Coordinates> &) {
                         const auto next = std::upper_bound(leaves.begin(), leaves.end(), key);
                         return next != leaves.end() && key.contains(*next, header.dim);

@@ -2,7 +2,7 @@
 
 #include <furca/base/text.h>
 #include <furca/continuation/curves.h>
-#include <furca/continuation/diagram.h>
+#include <furca/search/detached_branches.h>
 
 #include <algorithm>
 
@@ -53,6 +53,10 @@ public:
         item.fail(item.text() + " is outside Range");
     }
 
+    if (key("Deflation").boolean())
+      settings.landmarks =
+          deflation_landmarks(settings.range, key("Deflation points").integer(1, 1000));
+
     tables = {Table::solutions, Table::branches, Table::special_points};
     varied = {settings.range.index};
     has_parallel_jobs = true;
@@ -90,6 +94,8 @@ public:
     });
     Diagram diagram(context.workshop, context.board, context.results, settings, context.label);
     diagram.explore_from(start);
+    add_detached_branches(diagram, context.workshop, context.board, settings, context.start,
+                          context.label);
     if (settings.second_range)
       trace_curves(context.workshop, context.board, context.results, settings,
                    diagram.special_points(), context.label);
@@ -119,6 +125,10 @@ void declare(ParameterFile &file)
       "A cap on each step's change of the parameter and of u, in a mean-square norm with the "
       "gradient.");
   key("Maximum points", "1000", "A cap on the points of each half-branch.");
+  key("Deflation", "false",
+      "Also look, by deflation, for branches that are not connected to the start.");
+  key("Deflation points", "6",
+      "At how many values of the parameter, spread over Range, deflation looks.");
   key("Second parameter", "",
       "If given, each fold and simple branch point is followed in both parameters.");
   key("Second range", "", "The second parameter's bounds.");

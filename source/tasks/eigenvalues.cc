@@ -51,6 +51,13 @@ private:
     Snapshot start = context.start;
     start.problem->impose_data(start.state);
     Eigenpairs pairs = find_eigenpairs(start, count);
+    const AccuracySettings &accuracy = context.workshop.assessor.settings;
+    while (accuracy.adaptive && pairs.values.size() < count) {
+      const auto finer = discrete(pairs.modes).on(discrete(pairs.modes).mesh->refined_globally());
+      if (finer->n_unknowns() > accuracy.budget)
+        break;
+      pairs = find_eigenpairs(pairs.modes.carried_to(finer), count);
+    }
     if (!pairs.values.empty())
       pairs = context.workshop.assessor.assess(std::move(pairs));
 

@@ -114,7 +114,7 @@ Snapshot Setup::start_on(const MeshPlan &mesh_plan, const Communicator &team,
   std::shared_ptr<const Mesh> mesh = mesh_plan.build(domain, team);
   if (stored != nullptr && mesh_plan.strategy == Strategy::adaptive &&
       stored->belongs_to(*domain) && !study)
-    mesh = stored->mesh(mesh);
+    mesh = stored->mesh(domain);
   const auto problem = DiscreteProblem::create(equation, method, mesh);
   State state = problem->initial_state();
   if (stored != nullptr) {
@@ -124,8 +124,10 @@ Snapshot Setup::start_on(const MeshPlan &mesh_plan, const Communicator &team,
           same != names.end())
         state.parameters[p] = stored->header.parameter_values[same - names.begin()];
     state.u = problem->interpolate(stored->read(mesh.get()))[0];
-    if (task->has_time && equation->has_initial_value)
-      state.u = problem->perturbed(state, equation->initial_value);
+    if (const Expression &change = equation->initial_value;
+        task->has_time && equation->has_initial_value)
+      state.u = problem->interpolate(
+          change.depends_on(slot::u) ? change : Expression::variable(slot::u) + change, state);
   }
   return {problem, std::move(state), {}};
 }

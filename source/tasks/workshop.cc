@@ -39,11 +39,14 @@ void Workshop::save(const std::string &name, const Snapshot &snapshot)
 Snapshot Workshop::load(const std::string &name)
 {
   const StoredField stored(problem->mesh->ranks, checkpoint.snapshot_file(name));
-  const std::shared_ptr<const Mesh> mesh = stored.mesh(problem->mesh);
-  std::shared_ptr<DiscreteProblem> own = mesh == problem->mesh ? problem : problem->on(mesh);
+  std::shared_ptr<DiscreteProblem> own = recent.lock();
+  if (!own || !stored.is_on(*own->mesh))
+    own = stored.is_on(*problem->mesh) ? problem : problem->on(stored.mesh(problem->mesh->domain));
+  recent = own;
+  // Only the shadow of an evolution is stored from a richer space.
   if (stored.header.degree != own->method.degree)
     own = own->with(own->method.plain(stored.header.degree));
-  std::vector<Vector> vectors = own->interpolate(stored.read(mesh.get()));
+  std::vector<Vector> vectors = own->interpolate(stored.read(own->mesh.get()));
   State state{std::move(vectors.front()), stored.header.parameter_values, stored.header.time};
   vectors.erase(vectors.begin());
   return {own, std::move(state), std::move(vectors)};

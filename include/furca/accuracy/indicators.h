@@ -20,7 +20,8 @@ struct Indicators {
 class ResidualIndicators
 {
 public:
-  ResidualIndicators(const Snapshot &snapshot, RicherSpaces &richer);
+  /// With `in_time`, the snapshot's last vector is u_t.
+  ResidualIndicators(const Snapshot &snapshot, RicherSpaces &richer, bool in_time = false);
 
   /// In the energy norm.
   Indicators of_solution() const { return solution; }

@@ -30,6 +30,9 @@ std::optional<unsigned> matching_exit(const Path &natural_path,
                                       const std::vector<Direction> &offsets,
                                       const Direction &direction);
 
+/// Another basis, as orthonormal as the given one, that is fixed by the functions' signatures.
+std::vector<Vector> canonical_basis(Problem &problem, const std::vector<Vector> &kernel);
+
 /// The length of a change along `mode` at which the problem is markedly nonlinear; 1 if it never
 /// is.
 double nonlinear_scale(Problem &problem, const State &state, const Vector &mode);

@@ -25,18 +25,15 @@ public:
   virtual Field field(const std::vector<Vector> &vectors) const = 0;
   virtual std::vector<Vector> interpolate(const Field &field) const = 0;
 
-  /// Of an expression in the position, at the state's parameters and time.
+  /// Of an expression in the position and the state's u, at its parameters and time.
   virtual Vector interpolate(const Expression &function, const State &state) const = 0;
-
-  /// An expression in u and the position, at the nodes of a state. One without u is added to u.
-  virtual Vector perturbed(const State &state, const Expression &change) const = 0;
 
   /// The equation's parameter values and initial value.
   State initial_state();
 
-  /// The integrals of (diffusion grad f) . grad v + (absorption + shift) f v for each test
+  /// The integrals of (diffusion grad f) . grad v + absorption f v for each test
   /// function.
-  virtual Vector elliptic_load(const Expression &function, const State &state, double shift) = 0;
+  virtual Vector elliptic_load(const Expression &function, const State &state) = 0;
 
   /// By the names of the tables' columns. What does not apply is left out.
   virtual std::map<std::string, double> measure(const State &state,

@@ -18,6 +18,9 @@ public:
   void append_positions(std::size_t cell, const DenseMatrix &blend,
                         std::vector<Coordinates> &positions) const;
 
+  /// The same cells with their nodes elsewhere.
+  std::shared_ptr<const CellShapes> moved_to(std::vector<Coordinates> other_nodes) const;
+
   double diameter(std::size_t cell) const;
 
   /// Over all ranks.

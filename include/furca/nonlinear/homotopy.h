@@ -4,20 +4,16 @@
 
 namespace furca
 {
-/// A problem made from another, with one more parameter at the end of the list. All that is not
-/// overridden is the other's.
-class Homotopy : public Problem
+/// A problem made from another. All that is not overridden is the other's, except that stalled
+/// iteration is left to fail: a shorter step is cheaper than a change of solver.
+class ProblemWrapper : public Problem
 {
 public:
-  explicit Homotopy(std::shared_ptr<Problem> original) : base(std::move(original)) {}
-
-  static State extended(State state, double value);
-  static State reduced(State state);
+  explicit ProblemWrapper(std::shared_ptr<Problem> original) : base(std::move(original)) {}
 
   Vector zero_vector() const override { return base->zero_vector(); }
   bool is_symmetric() const override { return base->is_symmetric(); }
   bool is_factorised() const override { return base->is_factorised(); }
-  bool strengthen() override { return base->strengthen(); }
   Vector homogeneous(Vector v) const override { return base->homogeneous(std::move(v)); }
   void apply(const Vector &x, Vector &result) override { base->apply(x, result); }
   void precondition(const Vector &r, Vector &result) override { base->precondition(r, result); }
@@ -33,6 +29,60 @@ public:
 
 protected:
   std::shared_ptr<Problem> base;
+};
+
+/// The problem itself, for trial solves that may well fail.
+class TrialProblem : public ProblemWrapper
+{
+public:
+  using ProblemWrapper::ProblemWrapper;
+
+  bool residual(const State &state, Vector &result) override
+  {
+    return base->residual(state, result);
+  }
+  bool parameter_derivative(const State &state, unsigned parameter, Vector &result) override
+  {
+    return base->parameter_derivative(state, parameter, result);
+  }
+  bool linearize(const State &state, double mass_shift) override
+  {
+    return base->linearize(state, mass_shift);
+  }
+  bool impose_data(State &state) override { return base->impose_data(state); }
+};
+
+/// A problem with one more parameter than the one that it is made from, at the end of the list.
+class Homotopy : public ProblemWrapper
+{
+public:
+  using ProblemWrapper::ProblemWrapper;
+
+  static State extended(State state, double value);
+  static State reduced(State state);
+};
+
+/// Xie and Chen's tau F(u) + (1 - tau) J(start) (u - start) = 0.
+class NewtonHomotopy : public Homotopy
+{
+public:
+  /// `linearized` is a second copy of the problem, linearised at the start.
+  NewtonHomotopy(std::shared_ptr<Problem> original, Problem &linearized, Vector start)
+      : Homotopy(std::move(original)), frozen(linearized), origin(std::move(start))
+  {
+  }
+
+  bool residual(const State &state, Vector &result) override;
+  bool parameter_derivative(const State &state, unsigned parameter, Vector &result) override;
+  bool linearize(const State &state, double mass_shift) override;
+  void apply(const Vector &x, Vector &result) override;
+  void precondition(const Vector &r, Vector &result) override { frozen.precondition(r, result); }
+  bool is_factorised() const override { return false; }
+
+private:
+  Problem &frozen;
+  Vector origin;
+  double tau = 0;
 };
 
 /// F(u) - (1 - tau) F(start) = 0, which the start solves at tau = 0.

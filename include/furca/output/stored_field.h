@@ -40,8 +40,9 @@ public:
   /// Whether its mesh was refined from this domain's coarse mesh.
   bool belongs_to(const Domain &domain) const;
 
-  /// Its mesh: `likely` if that is the one, else a new one. The file must belong to its domain.
-  std::shared_ptr<const Mesh> mesh(const std::shared_ptr<const Mesh> &likely) const;
+  /// These two need a domain that the file belongs to.
+  bool is_on(const Mesh &mesh) const;
+  std::shared_ptr<const Mesh> mesh(const std::shared_ptr<const Domain> &domain) const;
 
   /// The cells shared out as in a mesh of as many cells, or evenly if there is none.
   Field read(const Mesh *like = nullptr) const;

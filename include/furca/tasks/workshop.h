@@ -42,5 +42,7 @@ public:
 private:
   const Checkpoint &checkpoint;
   OutputSettings output;
+  /// The problem last loaded, while it lives: the next snapshot is often on its mesh.
+  std::weak_ptr<DiscreteProblem> recent;
 };
 } // namespace furca

@@ -1,0 +1,42 @@
+#pragma once
+
+#include <furca/base/archive.h>
+#include <furca/evolution/time_step.h>
+
+namespace furca
+{
+struct TimeSettings {
+  Scheme scheme = Scheme::sdirk;
+  double end = 1;
+  /// The step of a fixed-step scheme; the longest step of the adaptive one.
+  double step = 1;
+  /// The adaptive scheme's local error, relative to the largest |u| so far.
+  double tolerance = 1e-6;
+};
+
+/// Chooses the lengths of time steps. A fixed step is shortened only where Newton's method fails.
+class TimeStepper
+{
+public:
+  explicit TimeStepper(const TimeSettings &options);
+
+  /// One accepted step, which does not pass `stop`. Empty if steps have become too short to go on.
+  std::optional<State> advance(const std::shared_ptr<Problem> &problem, const State &from,
+                               double stop);
+
+  /// Whether the steps before the end kept shrinking as u kept growing.
+  bool has_blown_up() const { return n_growing_steps >= 8; }
+
+  void serialize(Archive &archive) { archive(length, largest, n_growing_steps, n_shortened_steps); }
+
+  unsigned n_shortened_steps = 0;
+
+private:
+  double next_time(double time, double stop) const;
+
+  TimeSettings settings;
+  double length;
+  double largest = 0;
+  unsigned n_growing_steps = 0;
+};
+} // namespace furca

@@ -1,0 +1,23 @@
+#pragma once
+
+#include <furca/nonlinear/problem.h>
+
+namespace furca
+{
+enum class Scheme {
+  crank_nicolson,
+  backward_euler,
+  /// Hairer and Wanner's L-stable SDIRK method of order 4, with an error estimate of order 3.
+  sdirk
+};
+
+struct TimeStep {
+  State state;
+  /// The size of the estimated local error; 0 if the scheme has no estimate.
+  double error = 0;
+};
+
+/// One step of M u_t + F = 0 up to `time`. Empty if Newton's method fails.
+std::optional<TimeStep> step_in_time(const std::shared_ptr<Problem> &problem, const State &from,
+                                     double time, Scheme scheme);
+} // namespace furca

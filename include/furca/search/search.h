@@ -1,0 +1,50 @@
+#pragma once
+
+#include <furca/nonlinear/eigenpairs.h>
+#include <furca/nonlinear/recorder.h>
+#include <furca/nonlinear/schedule.h>
+
+namespace furca
+{
+struct SearchSettings {
+  bool extension = true, shifted_branches = true, deflation = true;
+  unsigned n_eigenfunctions = 6;
+  unsigned maximum_solutions = 100;
+};
+
+/// What a search needs to know of the discretisation.
+class SearchSpace
+{
+public:
+  virtual ~SearchSpace() = default;
+
+  /// A second copy of a problem, with a linearisation of its own.
+  virtual std::shared_ptr<Problem> twin(const Snapshot &snapshot) = 0;
+
+  /// The same eigenpairs on a mesh that suits them, if the mesh may change.
+  virtual Eigenpairs suited(Eigenpairs pairs) { return pairs; }
+
+  struct Image {
+    /// sign, mirror, or sign and mirror.
+    std::string kind;
+    Vector u;
+  };
+  /// The function under each of the problem's discrete symmetries.
+  virtual std::vector<Image> images(const Snapshot &snapshot) = 0;
+
+  /// A signature that is the same for functions that a continuous symmetry turns into each other,
+  /// and the relative distance within which two such signatures are equal.
+  virtual std::pair<std::vector<double>, double> fingerprint(const Snapshot &snapshot) = 0;
+};
+
+/// Looks for all solutions at fixed parameters, and records them by increasing energy.
+/// `find_centre` gives the state to look around, and whether that is a solution.
+void search_solutions(Laboratory &laboratory, JobBoard &board, Recorder &recorder,
+                      SearchSpace &space, const SearchSettings &settings,
+                      const std::function<std::pair<Snapshot, bool>()> &find_centre,
+                      const std::string &label);
+
+/// The lowest eigenpairs up to the end of the last one's eigenspace, in a basis that does not
+/// depend on rounding. `groups` gets the number in each eigenspace.
+Eigenpairs search_modes(const Snapshot &centre, unsigned count, std::vector<unsigned> &groups);
+} // namespace furca

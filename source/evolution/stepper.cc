@@ -1,0 +1,58 @@
+#include <furca/evolution/stepper.h>
+
+#include <algorithm>
+#include <cmath>
+
+namespace furca
+{
+TimeStepper::TimeStepper(const TimeSettings &options)
+    : settings(options),
+      length(options.scheme == Scheme::sdirk ? std::min(options.step, options.end / 1024)
+                                             : options.step)
+{
+}
+
+double TimeStepper::next_time(double time, double stop) const
+{
+  // Fixed steps keep to their grid, whatever times are reported in between.
+  const double limit =
+      settings.scheme == Scheme::sdirk
+          ? stop
+          : std::min(stop, settings.step * (std::floor(time / settings.step + 1e-9) + 1));
+  const double next = time + 1.01 * length >= limit ? limit : time + length;
+  return stop - next < 1e-9 * length ? stop : next;
+}
+
+std::optional<State> TimeStepper::advance(const std::shared_ptr<Problem> &problem,
+                                          const State &from, double stop)
+{
+  const double size = from.u.max_norm();
+  largest = std::max(largest, size);
+  for (; length > 1e-11 * (from.time + 1e-4 * settings.end) && size < 1e100; length /= 2) {
+    const double time = next_time(from.time, stop), taken = time - from.time;
+    std::optional<TimeStep> step = step_in_time(problem, from, time, settings.scheme);
+    const double new_size = step ? step->state.u.max_norm() : 0;
+    const double excess = step && step->error > 0
+                              ? step->error / (settings.tolerance * std::max(largest, new_size))
+                              : 0;
+    if (!step || !(excess <= 1)) {
+      length = taken;
+      continue;
+    }
+    n_growing_steps = new_size > size ? n_growing_steps + 1 : 0;
+    if (settings.scheme == Scheme::sdirk) {
+      // Factors come from a ladder, so that rounding errors do not change the steps.
+      const double factor =
+          std::exp2(std::floor(4 * std::log2(std::min(0.85 * std::pow(excess, -0.25), 4.1))) / 4);
+      length =
+          std::min(settings.step, taken < length && factor > 1 ? std::max(length, factor * taken)
+                                                               : factor * taken);
+    } else {
+      n_shortened_steps += length < settings.step ? 1 : 0;
+      length = std::min(settings.step, 2 * length);
+    }
+    return std::move(step->state);
+  }
+  return std::nullopt;
+}
+} // namespace furca

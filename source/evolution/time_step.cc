@@ -1,0 +1,111 @@
+#include <furca/evolution/time_step.h>
+#include <furca/nonlinear/homotopy.h>
+#include <furca/nonlinear/newton.h>
+#include <furca/nonlinear/slice.h>
+
+#include <array>
+#include <cmath>
+
+namespace furca
+{
+namespace
+{
+/// F(u) + shift M (u - origin) + load = 0: what every implicit stage solves.
+class Stage : public TrialProblem
+{
+public:
+  Stage(std::shared_ptr<Problem> original, const Vector &start, double mass_shift)
+      : TrialProblem(std::move(original)), load(start.zeros_like()), origin(start),
+        shift(mass_shift)
+  {
+  }
+
+  /// All but F.
+  Vector inertia(const State &state) { return load + shift * mass_times(state.u - origin); }
+
+  bool residual(const State &state, Vector &result) override
+  {
+    const bool is_defined = base->residual(state, result);
+    result.add(1, inertia(state));
+    return is_defined;
+  }
+
+  bool linearize(const State &state, double mass_shift) override
+  {
+    return base->linearize(state, mass_shift + shift);
+  }
+
+  /// Undamped: a step for which that fails is too long, and another root would be a wrong one.
+  bool solve(State &state, double time)
+  {
+    state.time = time;
+    if (!base->impose_data(state))
+      return false;
+    const double size = state.u.max_norm();
+    NewtonOptions options;
+    options.tolerance = 1e-11;
+    return Slice(*this, size > 0 ? size : 1).correct(state, options).converged;
+  }
+
+  Vector load;
+
+private:
+  const Vector &origin;
+  double shift;
+};
+
+std::optional<TimeStep> theta_step(const std::shared_ptr<Problem> &problem, const State &from,
+                                   double time, double theta)
+{
+  Stage stage(problem, from.u, 1 / (theta * (time - from.time)));
+  if (theta < 1 && !problem->residual(from, stage.load))
+    return std::nullopt;
+  stage.load = (1 - theta) / theta * problem->homogeneous(stage.load);
+  TimeStep step{from};
+  return stage.solve(step.state, time) ? std::optional(std::move(step)) : std::nullopt;
+}
+
+std::optional<TimeStep> sdirk_step(const std::shared_ptr<Problem> &problem, const State &from,
+                                   double time)
+{
+  constexpr double diagonal = 0.25;
+  const std::array<double, 5> nodes = {0.25, 0.75, 0.55, 0.5, 1};
+  const std::array<std::vector<double>, 5> rows = {
+      {{},
+       {0.5},
+       {17.0 / 50, -1.0 / 25},
+       {371.0 / 1360, -137.0 / 2720, 15.0 / 544},
+       {25.0 / 24, -49.0 / 48, 125.0 / 16, -85.0 / 12}}};
+  const std::vector<double> error_weights = {-3.0 / 16, -27.0 / 32, 25.0 / 32, 0, 0.25};
+
+  const double length = time - from.time;
+  Stage stage(problem, from.u, 1 / (diagonal * length));
+  TimeStep step{from};
+  std::vector<Vector> forces;
+  for (unsigned i = 0; i < nodes.size(); ++i) {
+    stage.load.set_zero();
+    add_combination(stage.load, 1 / diagonal, forces, rows[i]);
+    if (!stage.solve(step.state, i + 1 == nodes.size() ? time : from.time + nodes[i] * length))
+      return std::nullopt;
+    // F from the stage's equation: evaluating it would magnify the solver's error by the stiffness.
+    forces.push_back(-1 * stage.inertia(step.state));
+  }
+  const std::optional<Vector> error =
+      stage.linearize(step.state, 0)
+          ? solve_jacobian(stage, combination(forces, error_weights), 1e-2)
+          : std::nullopt;
+  if (!error)
+    return std::nullopt;
+  step.error = error->max_norm() / diagonal;
+  return step;
+}
+} // namespace
+
+std::optional<TimeStep> step_in_time(const std::shared_ptr<Problem> &problem, const State &from,
+                                     double time, Scheme scheme)
+{
+  return scheme == Scheme::sdirk
+             ? sdirk_step(problem, from, time)
+             : theta_step(problem, from, time, scheme == Scheme::crank_nicolson ? 0.5 : 1);
+}
+} // namespace furca

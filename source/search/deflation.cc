@@ -1,0 +1,128 @@
+#include <furca/base/random.h>
+#include <furca/continuation/switching.h>
+#include <furca/nonlinear/homotopy.h>
+#include <furca/nonlinear/newton.h>
+#include <furca/search/deflation.h>
+#include <furca/search/reduced_system.h>
+
+#include <algorithm>
+#include <cmath>
+
+namespace furca
+{
+namespace
+{
+/// Pairs are formed among this many of the lowest modes.
+constexpr unsigned n_paired = 5;
+
+std::vector<double> blend(unsigned n_modes, unsigned n)
+{
+  std::vector<double> weights(n_modes);
+  if (n < 2 * n_modes) {
+    weights[n / 2] = n % 2 == 0 ? 1 : -1;
+    return weights;
+  }
+  unsigned rest = n - 2 * n_modes;
+  for (unsigned j = 1; j < std::min(n_modes, n_paired); ++j)
+    for (unsigned i = 0; i < j; ++i, rest -= 4)
+      if (rest < 4) {
+        weights[i] = rest % 2 == 0 ? 0.8 : -0.8;
+        weights[j] = rest < 2 ? 1 : -1;
+        return weights;
+      }
+  Random random(n);
+  const unsigned n_used = std::min(n_modes, 3 + rest % n_modes);
+  for (unsigned j = 0; j < n_used; ++j)
+    weights[j] = random.next();
+  return weights;
+}
+} // namespace
+
+Deflation::Deflation(const std::shared_ptr<Problem> &equations)
+    : problem(std::make_shared<TrialProblem>(equations))
+{
+}
+
+void Deflation::add_known(const Vector &u)
+{
+  duals.push_back(problem->metric_times(u));
+  squared_norms.push_back(u.dot(duals.back()));
+}
+
+std::vector<double> Deflation::squared_distances(const Vector &u, const Vector &dual) const
+{
+  std::vector<double> squares = products(duals, u);
+  const double own = u.dot(dual);
+  for (std::size_t i = 0; i < squares.size(); ++i)
+    squares[i] = std::max(own - 2 * squares[i] + squared_norms[i], 0.0);
+  return squares;
+}
+
+std::optional<State> Deflation::solve(State start)
+{
+  State &state = start;
+  Vector residual = state.u.zeros_like();
+  if (!problem->impose_data(state))
+    return std::nullopt;
+  const double first_length = problem->length(state.u), unit = first_length > 0 ? first_length : 1;
+  for (unsigned iteration = 0; iteration < 40; ++iteration) {
+    if (!problem->residual(state, residual) || !problem->linearize(state))
+      break;
+    const std::optional<Vector> newton = solve_jacobian(*problem, -1 * residual, 1e-3);
+    const Vector dual = problem->metric_times(state.u);
+    const double length = std::sqrt(std::abs(state.u.dot(dual)));
+    if (!newton || length > 30 * unit)
+      break;
+    const double step_length = problem->length(*newton), size = std::max(length, 0.1 * unit);
+
+    std::vector<double> squares = squared_distances(state.u, dual);
+    const auto is_known = [&](double radius) {
+      return std::any_of(squares.begin(), squares.end(),
+                         [&](double square) { return square <= radius * radius; });
+    };
+    if (step_length < 3e-3 * size && !is_known(3 * step_length + 1e-5 * size)) {
+      State root = state;
+      if (polish(*problem, root)) {
+        squares = squared_distances(root.u, problem->metric_times(root.u));
+        if (is_known(1e-5 * size))
+          break;
+        add_known(root.u);
+        return root;
+      }
+    }
+
+    // With the factor (1 + reach^2 / distance^2) for each known solution, the deflated Newton step
+    // is a multiple of the plain one.
+    const double reach = 0.3 * unit, own_rate = newton->dot(dual);
+    const std::vector<double> known_rates = products(duals, *newton);
+    double slope = 0;
+    for (std::size_t i = 0; i < squares.size(); ++i)
+      slope -= 2 * (own_rate - known_rates[i]) / (squares[i] * (1 + squares[i] / (reach * reach)));
+    const double factor = 1 / (1 - slope), longest = 0.35 * std::max(length, unit) / step_length;
+    if (!std::isfinite(factor * step_length))
+      break;
+    state.u.add(std::clamp(factor, -longest, longest), *newton);
+  }
+  return std::nullopt;
+}
+
+unsigned n_systematic_starts(unsigned n_modes)
+{
+  const unsigned paired = std::min(n_modes, n_paired);
+  return 1 + 2 * n_modes + 2 * paired * (paired - 1);
+}
+
+State deflation_start(const Eigenpairs &pairs, unsigned n)
+{
+  const Snapshot &modes = pairs.modes;
+  if (n == 0 || modes.vectors.empty())
+    return modes.state;
+  const Vector direction = combination(modes.vectors, blend(modes.vectors.size(), n - 1));
+  const ReducedSystem line(*modes.problem, modes.state, {direction});
+  const std::vector<double> radii = line.radii_along({1});
+  return line.state_at({radii.empty()
+                            ? 2 * nonlinear_scale(*modes.problem, modes.state, direction) /
+                                  modes.problem->length(direction)
+                            : radii[n % radii.size()]});
+}
+} // namespace furca

@@ -1,0 +1,106 @@
+#include <furca/base/log.h>
+#include <furca/base/text.h>
+#include <furca/nonlinear/newton.h>
+#include <furca/nonlinear/stability.h>
+#include <furca/search/deflation.h>
+#include <furca/search/detached_branches.h>
+#include <furca/search/search.h>
+
+#include <algorithm>
+
+namespace furca
+{
+namespace
+{
+constexpr unsigned n_modes = 3;
+
+/// The solutions at one parameter value that are none of `known`, stored under the job's name.
+std::vector<Description> look_for_more(Laboratory &laboratory,
+                                       const std::vector<Description> &known, Snapshot centre,
+                                       double maximum_amplitude, const std::string &job)
+{
+  if (!known.empty())
+    centre = laboratory.load(known.front().stored);
+  Problem &problem = *centre.problem;
+  Deflation deflation(centre.problem);
+  std::vector<double> orbit_sizes;
+  // Rotated copies of a solution are one branch; they have the same length.
+  const auto is_new_orbit = [&](const State &state) {
+    const double size = problem.length(state.u);
+    const bool is_new =
+        !problem.linearize(state) || count_broken_symmetries(problem, state.u) == 0 ||
+        std::none_of(orbit_sizes.begin(), orbit_sizes.end(),
+                     [&](double other) { return std::abs(other - size) < 1e-3 * size; });
+    orbit_sizes.push_back(size);
+    return is_new;
+  };
+  for (const Description &solution : known) {
+    State state = laboratory.load(solution.stored).carried_to(centre.problem).state;
+    polish(problem, state);
+    deflation.add_known(state.u);
+    is_new_orbit(state);
+  }
+
+  std::vector<Description> found;
+  if (!problem.impose_data(centre.state) || !problem.linearize(centre.state))
+    return found;
+  std::vector<unsigned> groups;
+  const Eigenpairs pairs = search_modes(centre, n_modes, groups);
+  for (unsigned n = 0; n < n_systematic_starts(pairs.values.size()); ++n) {
+    logging::progress(concat(job, ": start ", n + 1));
+    const std::optional<State> solution = deflation.solve(deflation_start(pairs, n));
+    if (!solution || problem.amplitude(solution->u) > maximum_amplitude || !is_new_orbit(*solution))
+      continue;
+    Description &description = found.emplace_back();
+    description.parameters = solution->parameters;
+    description.signature = problem.signature(solution->u);
+    description.stored = concat(job, "-", found.size());
+    laboratory.save(description.stored, {centre.problem, *solution, {}});
+  }
+  return found;
+}
+} // namespace
+
+std::vector<double> deflation_landmarks(const ParameterRange &range, unsigned count)
+{
+  std::vector<double> values;
+  for (unsigned k = 0; k < count; ++k)
+    values.push_back(range.low + range.width() * (k + 0.1137) / (count - 0.7631));
+  return values;
+}
+
+void add_detached_branches(Diagram &diagram, Laboratory &laboratory, JobBoard &board,
+                           const ContinuationSettings &settings, const Snapshot &start,
+                           const std::string &label)
+{
+  const ParameterRange &range = settings.range;
+  for (std::size_t k = 0; k < settings.landmarks.size(); ++k) {
+    const auto known_here = [&] {
+      std::vector<Description> known;
+      std::copy_if(diagram.landmark_solutions().begin(), diagram.landmark_solutions().end(),
+                   std::back_inserter(known), [&](const Description &solution) {
+                     return solution.parameters[range.index] == settings.landmarks[k];
+                   });
+      return known;
+    };
+    const std::string job = concat(label, "deflation", k + 1);
+    const auto found = unpack<std::vector<Description>>(run_job(board, job, [&] {
+      Snapshot centre = start;
+      centre.state.parameters[range.index] = settings.landmarks[k];
+      const std::vector<Description> more =
+          look_for_more(laboratory, known_here(), centre, settings.maximum_amplitude, job);
+      JobRecord record{true, pack(more), {}};
+      for (const Description &solution : more)
+        record.stored.push_back(solution.stored);
+      return record;
+    }));
+    for (const Description &solution : found) {
+      const std::vector<Description> known = known_here();
+      if (std::none_of(known.begin(), known.end(), [&](const Description &other) {
+            return same_solution(other, solution, range, 0, laboratory.resolution());
+          }))
+        diagram.explore_from(solution.stored);
+    }
+  }
+}
+} // namespace furca

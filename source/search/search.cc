@@ -1,0 +1,345 @@
+#include "extension.h"
+
+#include <furca/base/log.h>
+#include <furca/base/text.h>
+#include <furca/continuation/switching.h>
+#include <furca/nonlinear/newton.h>
+#include <furca/search/deflation.h>
+#include <furca/search/reduced_system.h>
+
+#include <algorithm>
+#include <cmath>
+#include <numeric>
+
+namespace furca
+{
+namespace
+{
+constexpr unsigned starts_in_a_round = 16, most_random_rounds = 4;
+
+/// A solution that a job has come upon, on the mesh of the search.
+struct Candidate {
+  std::string stored;
+  std::vector<double> fingerprint;
+  double tolerance = 0;
+
+  /// Which of the job's candidates it is an image of, and how; negative if none.
+  int original = -1;
+  std::string kind;
+
+  bool is(const Candidate &other, double resolution = 0) const
+  {
+    return distance(fingerprint, other.fingerprint) <=
+           std::max(tolerance, resolution) * std::max(norm(fingerprint), norm(other.fingerprint)) +
+               1e-12;
+  }
+
+  void serialize(Archive &archive) { archive(stored, fingerprint, tolerance, original, kind); }
+};
+
+struct Plan {
+  bool centre_is_solution = false;
+  std::vector<unsigned> groups;
+
+  void serialize(Archive &archive) { archive(centre_is_solution, groups); }
+};
+
+class Search
+{
+public:
+  Search(Laboratory &services, JobBoard &job_board, SearchSpace &functions,
+         const SearchSettings &options, std::string label)
+      : laboratory(services), board(job_board), space(functions), settings(options),
+        name(std::move(label))
+  {
+  }
+
+  void prepare(const std::function<std::pair<Snapshot, bool>()> &find_centre)
+  {
+    plan = unpack<Plan>(run_job(board, name + "modes", [&] {
+      auto [centre, is_solution] = find_centre();
+      Plan made{is_solution, {}};
+      Snapshot suited = space.suited(find_eigenpairs(centre, settings.n_eigenfunctions)).modes;
+      made.centre_is_solution &= polish(*suited.problem, suited.state);
+      laboratory.save(name + "modes",
+                      search_modes(suited, settings.n_eigenfunctions, made.groups).modes);
+      return JobRecord{true, pack(made), {name + "modes"}};
+    }));
+    board.share([&] { pairs.modes = laboratory.load(name + "modes"); });
+    if (plan.centre_is_solution)
+      gather({"centre"}, [&](unsigned) { return std::vector{pairs.modes.state}; });
+  }
+
+  void follow_eigenspaces()
+  {
+    const std::vector<Root> roots = reduced_roots();
+    std::vector<std::string> names;
+    for (std::size_t k = 0; k < roots.size(); ++k)
+      names.push_back(concat("root", k));
+    if (settings.shifted_branches && plan.centre_is_solution)
+      gather(with_prefix("shift-", names), [&](unsigned job) {
+        const std::optional<State> solution = follow_shifted_branch(pairs.modes, roots[job]);
+        return solution ? std::vector{*solution} : std::vector<State>();
+      });
+    gather(with_prefix("extend-", names),
+           [&](unsigned job) { return extend(pairs.modes, roots[job], space); });
+  }
+
+  /// In rounds, each of which deflates what was known when it began.
+  void deflate()
+  {
+    const unsigned n_systematic = n_systematic_starts(pairs.modes.vectors.size());
+    for (unsigned first = 0;
+         first < n_systematic + most_random_rounds * starts_in_a_round && !is_full();
+         first += starts_in_a_round) {
+      const std::vector<Candidate> before = known;
+      std::optional<Deflation> shared;
+      std::vector<std::string> names;
+      for (unsigned k = 0; k < starts_in_a_round; ++k)
+        names.push_back(concat("deflate", first + k));
+      gather(names, [&](unsigned job) {
+        if (!shared) {
+          shared.emplace(pairs.modes.problem);
+          for (const Candidate &candidate : before)
+            shared->add_known(load(candidate).state.u);
+        }
+        Deflation deflation = *shared;
+        const State start = deflation_start(pairs, first + job);
+        std::vector<State> found;
+        for (std::optional<State> next; found.size() < 2 && (next = deflation.solve(start));)
+          found.push_back(std::move(*next));
+        return found;
+      });
+      if (first >= n_systematic && known.size() == before.size())
+        break;
+    }
+  }
+
+  void report(Recorder &recorder)
+  {
+    std::vector<std::pair<Description, Candidate>> results = describe_all();
+    std::vector<unsigned> order(known.size());
+    std::iota(order.begin(), order.end(), 0);
+    // Images sort by their original's energy, so that rounding errors do not reorder them.
+    const auto key = [&](unsigned k) {
+      const std::map<std::string, double> &measures =
+          results[known[k].original >= 0 ? known[k].original : k].first.measures;
+      return std::stod(rounded_text(
+          measures.count("energy") > 0 ? measures.at("energy") : measures.at("l2"), 9));
+    };
+    std::stable_sort(order.begin(), order.end(),
+                     [&](unsigned x, unsigned y) { return key(x) < key(y); });
+
+    std::vector<unsigned> numbers(known.size());
+    for (auto place = order.begin(); place != order.end(); ++place) {
+      auto &[description, refined] = results[*place];
+      // Two solutions of a coarse mesh may become one as it adapts.
+      const auto same = std::find_if(order.begin(), place, [&, &own = refined](unsigned earlier) {
+        return own.is(results[earlier].second, laboratory.resolution());
+      });
+      if (same != place) {
+        numbers[*place] = numbers[*same];
+        continue;
+      }
+      if (const Candidate &candidate = known[*place]; candidate.original >= 0) {
+        description.measures["image_of"] = numbers[candidate.original];
+        description.image_by = candidate.kind;
+      }
+      numbers[*place] = recorder.add_solution(0, description);
+    }
+    if (is_full())
+      recorder.warn(concat("The search stopped at Search/Maximum solutions = ",
+                           settings.maximum_solutions, "; there may be more."));
+  }
+
+private:
+  bool is_full() const { return known.size() >= settings.maximum_solutions; }
+
+  std::vector<std::string> with_prefix(const std::string &prefix,
+                                       std::vector<std::string> names) const
+  {
+    for (std::string &job : names)
+      job.insert(0, prefix);
+    return names;
+  }
+
+  Snapshot load(const Candidate &candidate)
+  {
+    return laboratory.load(candidate.stored).carried_to(pairs.modes.problem);
+  }
+
+  Candidate identify(const Snapshot &snapshot)
+  {
+    Candidate candidate;
+    std::tie(candidate.fingerprint, candidate.tolerance) = space.fingerprint(snapshot);
+    return candidate;
+  }
+
+  std::vector<Root> reduced_roots()
+  {
+    std::vector<std::string> names;
+    for (std::size_t k = 0; k < plan.groups.size(); ++k)
+      names.push_back(concat(name, "eigenspace", k));
+    std::vector<Root> roots;
+    Schedule::Steps steps;
+    steps.work = [&](unsigned job, const std::optional<JobRecord> &) {
+      const std::vector<Vector> &modes = pairs.modes.vectors;
+      const unsigned first = std::accumulate(plan.groups.begin(), plan.groups.begin() + job, 0U);
+      const ReducedSystem system(*pairs.modes.problem, pairs.modes.state,
+                                 {modes.begin() + first, modes.begin() + first + plan.groups[job]});
+      std::vector<Root> found = system.roots();
+      for (Root &root : found) {
+        root.insert(root.begin(), first, 0);
+        root.resize(modes.size());
+      }
+      return JobRecord{true, pack(found), {}};
+    };
+    steps.take_up = [&](unsigned, const std::string &bytes) {
+      for (Root &root : unpack<std::vector<Root>>(bytes))
+        roots.push_back(std::move(root));
+    };
+    Schedule(board, names).run(steps);
+    return roots;
+  }
+
+  /// Stores a solution and its images, unless the job has them already.
+  void add_family(const State &solution, const std::string &job, std::vector<Candidate> &found)
+  {
+    const auto add = [&](const Snapshot &snapshot, int original, const std::string &kind) {
+      Candidate candidate = identify(snapshot);
+      if (std::any_of(found.begin(), found.end(),
+                      [&](const Candidate &other) { return candidate.is(other); }))
+        return false;
+      candidate.stored = concat(job, "-", found.size());
+      candidate.original = original;
+      candidate.kind = kind;
+      laboratory.save(candidate.stored, snapshot);
+      found.push_back(candidate);
+      return true;
+    };
+    const Snapshot snapshot{pairs.modes.problem, solution, {}};
+    const int original = found.size();
+    if (!add(snapshot, -1, ""))
+      return;
+    Problem &problem = *snapshot.problem;
+    for (SearchSpace::Image &image : space.images(snapshot)) {
+      // The mesh may lack the symmetry.
+      State state{image.u, solution.parameters, solution.time};
+      if (polish(problem, state) &&
+          problem.length(state.u - image.u) <= 0.2 * problem.length(image.u))
+        add({snapshot.problem, state, {}}, original, image.kind);
+    }
+  }
+
+  /// Runs jobs that each give some solutions, and keeps the new ones.
+  void gather(const std::vector<std::string> &jobs,
+              const std::function<std::vector<State>(unsigned)> &work)
+  {
+    const std::vector<std::string> names = with_prefix(name, jobs);
+    Schedule::Steps steps;
+    steps.is_needed = [&](unsigned) { return !is_full(); };
+    steps.work = [&](unsigned job, const std::optional<JobRecord> &) {
+      logging::progress(concat(names[job], ": ", count_of(known.size(), "solution"), " so far"));
+      std::vector<Candidate> found;
+      for (const State &solution : work(job))
+        add_family(solution, names[job], found);
+      JobRecord record{true, pack(found), {}};
+      for (const Candidate &candidate : found)
+        record.stored.push_back(candidate.stored);
+      return record;
+    };
+    steps.take_up = [&](unsigned, const std::string &bytes) {
+      std::vector<int> places;
+      for (Candidate &candidate : unpack<std::vector<Candidate>>(bytes)) {
+        const auto same = std::find_if(known.begin(), known.end(),
+                                       [&](const Candidate &other) { return candidate.is(other); });
+        places.push_back(same - known.begin());
+        if (same != known.end() || is_full())
+          continue;
+        if (candidate.original >= 0)
+          candidate.original = places[candidate.original];
+        known.push_back(std::move(candidate));
+      }
+    };
+    Schedule(board, names).run(steps);
+  }
+
+  /// Each solution's description, and what identifies it on the mesh that it is reported on.
+  std::vector<std::pair<Description, Candidate>> describe_all()
+  {
+    std::vector<std::string> names;
+    for (std::size_t k = 0; k < known.size(); ++k)
+      names.push_back(concat(name, "found", k));
+    std::vector<std::pair<Description, Candidate>> results;
+    Schedule::Steps steps;
+    steps.work = [&](unsigned job, const std::optional<JobRecord> &) {
+      logging::progress(concat("checking solution ", job + 1, " of ", known.size()));
+      const Description description =
+          laboratory.describe({Role::solution, load(known[job]), std::nullopt, {}}, names[job]);
+      const Candidate refined =
+          laboratory.resolution() > 0 ? identify(laboratory.load(description.stored)) : known[job];
+      return JobRecord{true, pack(std::pair(description, refined)), {names[job]}};
+    };
+    steps.take_up = [&](unsigned, const std::string &bytes) {
+      results.push_back(unpack<std::pair<Description, Candidate>>(bytes));
+    };
+    Schedule(board, names).run(steps);
+    return results;
+  }
+
+  Laboratory &laboratory;
+  JobBoard &board;
+  SearchSpace &space;
+  const SearchSettings &settings;
+  std::string name;
+  Plan plan;
+  Eigenpairs pairs;
+  /// Here `original` counts in this list.
+  std::vector<Candidate> known;
+};
+} // namespace
+
+Eigenpairs search_modes(const Snapshot &centre, unsigned count, std::vector<unsigned> &groups)
+{
+  // A mesh splits a multiple eigenvalue by about its own error.
+  constexpr double splitting = 2e-3;
+  Eigenpairs pairs;
+  for (unsigned extra = 2, end = 0;; extra *= 2) {
+    pairs = find_eigenpairs(centre, count + extra);
+    const std::vector<double> &values = pairs.values;
+    groups.clear();
+    for (end = 0; end < values.size(); ++end) {
+      const bool joins = end > 0 && values[end] - values[end - 1] <
+                                        splitting * (values[end] - values[0] + 10 * pairs.scale);
+      if (!joins && end >= count)
+        break;
+      joins ? ++groups.back() : groups.emplace_back(1);
+    }
+    if (end < count + extra) {
+      pairs.values.resize(end);
+      pairs.modes.vectors.resize(end);
+      break;
+    }
+  }
+  auto first = pairs.modes.vectors.begin();
+  for (const unsigned size : groups) {
+    const std::vector<Vector> basis = canonical_basis(*centre.problem, {first, first + size});
+    first = std::copy(basis.begin(), basis.end(), first);
+  }
+  return pairs;
+}
+
+void search_solutions(Laboratory &laboratory, JobBoard &board, Recorder &recorder,
+                      SearchSpace &space, const SearchSettings &settings,
+                      const std::function<std::pair<Snapshot, bool>()> &find_centre,
+                      const std::string &label)
+{
+  Search search(laboratory, board, space, settings, label);
+  search.prepare(find_centre);
+  if (settings.extension)
+    search.follow_eigenspaces();
+  if (settings.deflation)
+    search.deflate();
+  search.report(recorder);
+}
+} // namespace furca

@@ -1,0 +1,327 @@
+#include <furca/base/text.h>
+#include <furca/evolution/stepper.h>
+#include <furca/nonlinear/newton.h>
+#include <furca/tasks/task.h>
+
+#include <algorithm>
+#include <cmath>
+
+namespace furca
+{
+namespace
+{
+/// The function in the space that has the same load under -div(Diffusion grad) + Absorption as the
+/// initial value, and the same Dirichlet values.
+Vector elliptic_projection(const DiscreteProblem &problem, const State &interpolated)
+{
+  const auto linear = std::make_shared<Equation>(*problem.equation);
+  const Expression initial = linear->initial_value;
+  linear->source = 0;
+  for (BoundaryCondition &condition : linear->boundary)
+    condition.value = condition.is_dirichlet ? initial : 0;
+  // Without a Dirichlet boundary the operator may not see constants.
+  const std::vector<bool> is_dirichlet = linear->dirichlet_parts();
+  if (linear->absorption.is_zero() &&
+      std::count(is_dirichlet.begin(), is_dirichlet.end(), true) == 0)
+    linear->absorption = 1;
+
+  const auto operator_only = DiscreteProblem::create(linear, problem.method, problem.mesh);
+  Vector defect = interpolated.u;
+  const bool is_defined =
+      operator_only->residual(interpolated, defect) && operator_only->linearize(interpolated);
+  defect.add(-1, operator_only->elliptic_load(initial, interpolated));
+  const std::optional<Vector> change =
+      is_defined ? solve_jacobian(*operator_only, defect, 1e-12) : std::nullopt;
+  if (!change)
+    throw ComputationError(
+        "the initial value has no elliptic projection; use Time/Initial data = interpolation");
+  return interpolated.u - *change;
+}
+
+struct EvolutionSettings {
+  TimeSettings time;
+  /// Increasing, and ending with the end.
+  std::vector<double> report_at;
+  bool projects = false;
+};
+
+/// One evolution. Beside it goes a shadow, in a richer space and with half the steps, from which
+/// the errors are estimated.
+class Evolution
+{
+public:
+  struct Progress {
+    std::vector<Description> rows;
+    std::string warning, failure;
+    bool has_ended = false, has_shadow = false;
+    unsigned n_steps = 0;
+    std::string stepper;
+
+    void serialize(Archive &archive)
+    {
+      archive(rows, warning, failure, has_ended, has_shadow, n_steps, stepper);
+    }
+  };
+
+  Evolution(Context &surroundings, const EvolutionSettings &options,
+            const std::optional<JobRecord> &saved)
+      : context(surroundings), assessor(surroundings.workshop.assessor), settings(options),
+        stepper(options.time)
+  {
+    if (!saved) {
+      start_on(context.start.problem);
+      return;
+    }
+    progress = unpack<Progress>(saved->bytes);
+    Archive reader(progress.stepper);
+    stepper.serialize(reader);
+    current = context.workshop.load(snapshot_name(false));
+    if (progress.has_shadow)
+      shadow = context.workshop.load(snapshot_name(true))
+                   .carried_to(assessor.richer.of(current.problem, 1));
+  }
+
+  JobRecord record()
+  {
+    JobRecord result;
+    for (const bool is_shadow : {false, true})
+      if (!progress.has_ended && (!is_shadow || progress.has_shadow)) {
+        context.workshop.save(snapshot_name(is_shadow), is_shadow ? shadow : current);
+        result.stored.push_back(snapshot_name(is_shadow));
+      }
+    for (const Description &row : progress.rows)
+      result.stored.push_back(row.stored);
+    progress.stepper = pack(stepper);
+    result.bytes = pack(progress);
+    return result;
+  }
+
+  void advance()
+  {
+    const double stop = settings.report_at[progress.rows.size()];
+    if (current.state.time < stop && !take_step(stop))
+      return end_early();
+    if (current.state.time < stop)
+      return;
+    report("");
+    progress.has_ended = progress.rows.size() == settings.report_at.size();
+    if (progress.has_ended && stepper.n_shortened_steps > 0)
+      progress.warning =
+          concat(count_of(stepper.n_shortened_steps, "step"),
+                 " had to be shorter than Time/Step for Newton's method to converge.");
+  }
+
+  Progress progress;
+
+private:
+  std::string snapshot_name(bool is_shadow) const
+  {
+    return concat(context.label, is_shadow ? "shadow-" : "step-", progress.n_steps);
+  }
+
+  Snapshot initial_on(const std::shared_ptr<Problem> &problem) const
+  {
+    Snapshot start = context.start.carried_to(problem);
+    if (!context.starts_from_stored) {
+      start.state = discrete(start).initial_state();
+      if (settings.projects)
+        start.state.u = elliptic_projection(discrete(start), start.state);
+    }
+    if (!problem->impose_data(start.state))
+      throw ComputationError("the initial value is undefined somewhere on the mesh");
+    return start;
+  }
+
+  void start_on(const std::shared_ptr<Problem> &problem)
+  {
+    current = initial_on(problem);
+    progress.has_shadow = assessor.settings.estimates;
+    if (progress.has_shadow)
+      shadow = initial_on(assessor.richer.of(problem, 1));
+  }
+
+  bool take_step(double stop)
+  {
+    // A step that finds its mesh wanting is taken again on a better one.
+    std::optional<State> next;
+    for (unsigned attempt = 0;; ++attempt) {
+      const TimeStepper before = stepper;
+      next = stepper.advance(current.problem, current.state, stop);
+      if (!next)
+        return false;
+      const bool is_first = progress.n_steps == 0;
+      const auto better =
+          attempt < (is_first ? 20 : 2) ? assessor.adapted_in_time(current, *next) : nullptr;
+      if (!better)
+        break;
+      stepper = before;
+      if (is_first)
+        start_on(better);
+      else
+        current = current.carried_to(better);
+    }
+    current.state = std::move(*next);
+    advance_shadow();
+    logging::progress(concat("step ", ++progress.n_steps, ": t = ", current.state.time,
+                             ", max |u| = ", rounded_text(current.state.u.max_norm(), 6)));
+    return true;
+  }
+
+  void advance_shadow()
+  {
+    if (!progress.has_shadow)
+      return;
+    const Stopwatch clock;
+    shadow = shadow.carried_to(assessor.richer.of(current.problem, 1));
+    for (const double time : {(shadow.state.time + current.state.time) / 2, current.state.time})
+      if (progress.has_shadow) {
+        std::optional<TimeStep> step =
+            step_in_time(shadow.problem, shadow.state, time, settings.time.scheme);
+        progress.has_shadow = step.has_value();
+        if (step)
+          shadow.state = std::move(step->state);
+      }
+    assessor.estimate_seconds += clock.seconds();
+  }
+
+  /// `doubt` is a reason not to trust the row whatever its estimate.
+  void report(const std::string &doubt)
+  {
+    const Finding finding{Role::solution, current, std::nullopt, {}};
+    Assessment assessment{finding, std::nullopt, "", ""};
+    if (assessor.settings.estimates) {
+      Estimate estimate = progress.has_shadow ? compare_solutions({current, shadow}) : Estimate();
+      if (!doubt.empty() || !progress.has_shadow)
+        estimate.doubt = doubt.empty() ? "a run in a richer space does not get this far" : doubt;
+      assessment = Assessor::judged(finding, estimate);
+      if (assessment.verdict != "converged" && doubt.empty())
+        assessment.advice += " Try shorter steps, a finer mesh or a higher degree.";
+      else if (assessor.settings.adaptive && estimate.relative > assessor.settings.tolerance &&
+               assessor.settings.tolerance > 0 && doubt.empty())
+        assessment.advice =
+            concat("Mesh/Tolerance is not met, at a relative error of ",
+                   rounded_text(estimate.relative, 2),
+                   ": that takes more accurate time steps, or a larger budget of unknowns.");
+    }
+    progress.rows.push_back(
+        context.workshop.record(assessment, concat(context.label, "time-", progress.rows.size())));
+  }
+
+  void end_early()
+  {
+    const std::string where =
+        concat("t = ", current.state.time,
+               ", with max |u| = ", rounded_text(current.state.u.max_norm(), 6));
+    if (stepper.has_blown_up())
+      progress.warning = "The solution blows up, or runs into a singularity of the equation: the "
+                         "time reached is " +
+                         where + ".";
+    else
+      progress.failure = "time steps became too short to go on at " + where +
+                         "; the equation may be undefined just beyond";
+    if (progress.rows.empty() || progress.rows.back().time < current.state.time)
+      report("it is the last state before the steps became too short");
+    progress.has_ended = true;
+  }
+
+  Context &context;
+  Assessor &assessor;
+  const EvolutionSettings &settings;
+  TimeStepper stepper;
+  Snapshot current, shadow;
+};
+
+class EvolutionTask : public Task
+{
+public:
+  EvolutionTask(ParameterFile &file, const Equation &equation)
+  {
+    tables = {Table::solutions};
+    has_time = true;
+    TimeSettings &time = settings.time;
+    time.end = file.get("Time/End").positive_real();
+    const Entry step = file.get("Time/Step");
+    std::string scheme = file.get("Time/Scheme")
+                             .choice({"automatic", "Crank-Nicolson", "backward Euler", "adaptive"});
+    if (scheme == "automatic")
+      file.resolve("Time/Scheme", scheme = step.empty() ? "adaptive" : "Crank-Nicolson");
+    time.scheme = scheme == "adaptive"         ? Scheme::sdirk
+                  : scheme == "backward Euler" ? Scheme::backward_euler
+                                               : Scheme::crank_nicolson;
+    time.step = !step.empty() ? step.positive_real() : time.end / (scheme == "adaptive" ? 20 : 200);
+    if (time.end / time.step > 1e9)
+      step.fail("gives more than 1e9 steps");
+    if (scheme == "adaptive")
+      time.tolerance = std::max(file.get("Time/Tolerance").positive_real(), 1e-11);
+
+    std::vector<double> &times = settings.report_at;
+    for (const Entry &item : file.get("Time/Report at").split(',')) {
+      if (item.real() < 0 || item.real() > time.end)
+        item.fail(item.text() + " is not between 0 and End");
+      times.push_back(item.real());
+    }
+    times.push_back(time.end);
+    std::sort(times.begin(), times.end());
+    times.erase(std::unique(times.begin(), times.end()), times.end());
+
+    const Entry initial = file.get("Time/Initial data");
+    settings.projects = initial.choice({"interpolation", "projection"}) == "projection";
+    if (settings.projects && (equation.energy || !file.get("Start from").empty()))
+      initial.fail("a projection needs a typed Initial value, and an equation with a Diffusion");
+  }
+
+  void run(Context &context) const override
+  {
+    Evolution::Progress found;
+    std::size_t n_written = 0;
+    const auto write = [&](const std::vector<Description> &rows) {
+      for (; n_written < rows.size(); ++n_written)
+        context.results.add_solution(0, rows[n_written]);
+    };
+    Schedule schedule(context.board, {context.label + "evolution"});
+    Schedule::Steps steps;
+    steps.work = [&](unsigned job, const std::optional<JobRecord> &saved) {
+      Evolution evolution(context, settings, saved);
+      for (; !evolution.progress.has_ended; evolution.advance()) {
+        write(evolution.progress.rows);
+        schedule.checkpoint(job, [&] { return evolution.record(); });
+      }
+      return evolution.record();
+    };
+    steps.take_up = [&](unsigned, const std::string &bytes) {
+      found = unpack<Evolution::Progress>(bytes);
+    };
+    schedule.run(steps);
+    write(found.rows);
+    if (!found.warning.empty())
+      context.results.warn(found.warning);
+    if (!found.failure.empty())
+      throw ComputationError(found.failure);
+  }
+
+private:
+  EvolutionSettings settings;
+};
+
+void declare(ParameterFile &file)
+{
+  file.declare("Time/End", "1", "The final time. Time starts at 0.");
+  file.declare("Time/Step", "",
+               "The fixed step, or the adaptive scheme's longest. Empty means End/200, or End/20.");
+  file.declare(
+      "Time/Scheme", "automatic",
+      "Crank-Nicolson, backward Euler, or adaptive (error-controlled, order 4). automatic is "
+      "Crank-Nicolson if Step is given, else adaptive.");
+  file.declare("Time/Tolerance", "1e-6",
+               "The adaptive scheme's error in a step, relative to the largest |u| so far.");
+  file.declare("Time/Report at", "",
+               "Times that get a row of solutions.csv, as the final time does.");
+  file.declare("Time/Initial data", "interpolation",
+               "interpolation, or projection (elliptic) of the Initial value.");
+}
+
+const TaskRegistration evolution("evolution", declare, [](ParameterFile &file, Equation &equation) {
+  return std::make_unique<EvolutionTask>(file, equation);
+});
+} // namespace
+} // namespace furca

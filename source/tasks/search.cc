@@ -1,0 +1,137 @@
+#include "first_solution.h"
+
+#include <furca/discretization/symmetries.h>
+#include <furca/nonlinear/stability.h>
+#include <furca/search/search.h>
+
+#include <cmath>
+
+namespace furca
+{
+namespace
+{
+class FiniteElementSearchSpace : public SearchSpace
+{
+public:
+  explicit FiniteElementSearchSpace(Context &context)
+      : assessor(context.workshop.assessor),
+        symmetries(find_symmetries(discrete(context.start).mesh->domain,
+                                   *discrete(context.start).equation,
+                                   context.start.state.parameters))
+  {
+  }
+
+  std::shared_ptr<Problem> twin(const Snapshot &snapshot) override
+  {
+    if (!copy || copy->mesh != discrete(snapshot).mesh)
+      copy = discrete(snapshot).on(discrete(snapshot).mesh);
+    return copy;
+  }
+
+  Eigenpairs suited(Eigenpairs pairs) override
+  {
+    if (!assessor.settings.adaptive || pairs.values.empty())
+      return pairs;
+    // Solutions are more peaked than eigenfunctions, and each is refined on its own afterwards.
+    AccuracySettings rough = assessor.settings;
+    rough.estimates = false;
+    rough.tolerance = 1e-4;
+    rough.budget /= 4;
+    return Assessor(rough).assess(std::move(pairs));
+  }
+
+  std::vector<Image> images(const Snapshot &snapshot) override
+  {
+    std::vector<Image> list;
+    list.reserve(symmetries.size());
+    for (const Symmetry &symmetry : symmetries)
+      list.push_back({!symmetry.moves_points() ? "sign"
+                      : symmetry.sign > 0      ? "mirror"
+                                               : "sign and mirror",
+                      symmetry.apply(discrete(snapshot), snapshot.state.u)});
+    return list;
+  }
+
+  std::pair<std::vector<double>, double> fingerprint(const Snapshot &snapshot) override
+  {
+    DiscreteProblem &problem = discrete(snapshot);
+    const Vector &u = snapshot.state.u;
+    const double length = problem.length(u);
+    if (problem.symmetry_loads(u).empty() || length == 0) {
+      std::vector<double> numbers =
+          problem.symmetry_loads(u).empty() ? problem.signature(u) : std::vector<double>(16);
+      numbers.push_back(length);
+      return {numbers, 1e-6};
+    }
+    // Moments that no rotation changes. A mesh makes them differ a little with the angle.
+    std::vector<double> numbers;
+    const State scaled_state{(1 / length) * u, snapshot.state.parameters, 0};
+    const Vector load = problem.mass_times(u);
+    const double volume = u.dot(load) / (length * length);
+    for (const char *power : {"1", "u", "u^2", "u^3"})
+      for (const char *weight : {"1", "cos(3*r)", "cos(6*r)", "cos(9*r)"}) {
+        const Expression moment =
+            Expression::parse(std::string(power) + "*" + weight, variable_names(*problem.equation));
+        numbers.push_back(0.1 * problem.interpolate(moment, scaled_state).dot(load) / volume);
+      }
+    numbers.push_back(length);
+    return {numbers, 3e-3};
+  }
+
+private:
+  Assessor &assessor;
+  std::vector<Symmetry> symmetries;
+  std::shared_ptr<DiscreteProblem> copy;
+};
+
+class SearchTask : public Task
+{
+public:
+  explicit SearchTask(const ParameterFile &file) : first(file)
+  {
+    tables = {Table::solutions};
+    has_parallel_jobs = has_images = true;
+    const std::string method =
+        file.get("Search/Method").choice({"automatic", "search-extension", "deflation"});
+    settings.extension = method != "deflation";
+    settings.shifted_branches = method == "automatic";
+    settings.deflation = method != "search-extension";
+    settings.n_eigenfunctions = file.get("Search/Eigenfunctions").integer(1, 500);
+    settings.maximum_solutions = file.get("Search/Maximum solutions").integer(1, 1000000);
+  }
+
+  void run(Context &context) const override
+  {
+    FiniteElementSearchSpace space(context);
+    const auto find_centre = [&] {
+      std::string reason;
+      const std::optional<Snapshot> solution = first.find(context.start, reason);
+      Snapshot centre = solution.value_or(context.start);
+      centre.problem->impose_data(centre.state);
+      return std::pair(centre, solution.has_value());
+    };
+    search_solutions(context.workshop, context.board, context.results, space, settings, find_centre,
+                     context.label);
+  }
+
+private:
+  FirstSolution first;
+  SearchSettings settings;
+};
+
+void declare(ParameterFile &file)
+{
+  file.declare("Search/Method", "automatic",
+               "search-extension (Xie and Chen's), deflation, or automatic: both, and the branch "
+               "in an added mu u "
+               "term from each eigenvalue.");
+  file.declare("Search/Eigenfunctions", "6",
+               "Start from this many of the lowest, and the rest of the last one's eigenspace.");
+  file.declare("Search/Maximum solutions", "100", "Stop after this many, images included.");
+}
+
+const TaskRegistration search("search", declare, [](ParameterFile &file, Equation &) {
+  return std::make_unique<SearchTask>(file);
+});
+} // namespace
+} // namespace furca
