@@ -14,7 +14,7 @@ namespace furca
 namespace
 {
 /// These bound the page's size, and the time to write it.
-constexpr std::size_t most_stored = 200, most_points = 400, most_in_detail = 100;
+constexpr std::size_t most_stored = 200, most_points = 300, most_in_detail = 100;
 constexpr double pixels_in_all = 6e5, bytes_in_detail = 1.5e6;
 
 std::string caption_of(const ReportSubject &subject, const Description &description)
@@ -79,6 +79,12 @@ std::string point_id(char kind, unsigned line, std::size_t place)
 bool is_doubtful(const Description &description)
 {
   return !description.verdict.empty() && description.verdict != "converged";
+}
+
+bool is_for_gallery(const ReportSubject &subject, const Item &item)
+{
+  return !item.drawing.body.empty() &&
+         (subject.results.branches.empty() || measure_of(item.description, "amplitude") > 0);
 }
 
 double measure_of(const Description &description, const std::string &name)

@@ -31,6 +31,9 @@ std::string point_id(char kind, unsigned line, std::size_t place);
 
 bool is_doubtful(const Description &description);
 
+/// A diagram has many solutions u = 0, and there is nothing to see in them.
+bool is_for_gallery(const ReportSubject &subject, const Item &item);
+
 /// NaN if it does not apply.
 double measure_of(const Description &description, const std::string &name);
 

@@ -43,7 +43,11 @@ struct PowerLaw {
     intercept = (y - slope * x) / n;
   }
 
-  PlotPoint at(double x) const { return {x, std::exp(intercept + slope * std::log(x))}; }
+  /// A little below the line, where the points do not hide it.
+  PlotPoint below(double x) const
+  {
+    return {x, std::exp(intercept + slope * std::log(x) - 0.15 * std::abs(slope))};
+  }
 
   double slope, intercept;
 };
@@ -82,15 +86,15 @@ Plot study_plot(const ReportSubject &subject, bool of_errors)
       style.label +=
           of_errors ? ", order " + number_label(order, 3) : ", growth " + number_label(-order, 3);
       const PowerLaw fit(points);
-      fits.push_back({fit.at(points[points.size() - std::min<std::size_t>(points.size(), 4)].x),
-                      fit.at(points.back().x)});
+      fits.push_back({fit.below(points[points.size() - std::min<std::size_t>(points.size(), 3)].x),
+                      fit.below(points.back().x)});
     }
     const unsigned number = plot.add(style);
     plot.lines.push_back({points, {number}});
     for (const PlotPoint point : points)
       plot.marks.push_back({point, number, ""});
   }
-  const unsigned fitted = plot.add({"fit", "#7d8590", 1, "4 3"});
+  const unsigned fitted = plot.add({"fitted slope", "#7d8590", 1, "4 3"});
   for (const std::vector<PlotPoint> &fit : fits)
     plot.lines.push_back({fit, {fitted}});
   return plot;

@@ -37,7 +37,9 @@ std::string summary_line(const ReportSubject &subject)
 {
   const RunFacts &facts = subject.facts;
   std::vector<std::string> parts = {facts.task, subject.domain.shape,
-                                    concat(facts.unknowns, " unknowns"),
+                                    subject.results.study.empty()
+                                        ? concat(facts.unknowns, " unknowns")
+                                        : count_of(subject.results.study.size(), "mesh", "meshes"),
                                     count_of(facts.n_ranks, "rank")};
   for (const auto &[name, seconds] : facts.seconds)
     if (name == "total")
@@ -121,7 +123,7 @@ std::string gallery(const ReportSubject &subject, const Catalogue &catalogue)
   std::string cards;
   std::size_t n_cards = 0;
   for (const Item &item : catalogue.stored)
-    if (!item.drawing.body.empty()) {
+    if (is_for_gallery(subject, item)) {
       cards += tag("button", {{"data-item", item.id}}, "");
       ++n_cards;
     }

@@ -106,10 +106,16 @@ Frame frame_of(const Picture::Slice &slice, double side)
 Drawing slice_drawing(const Picture &picture, const Picture::Slice &slice, const Frame &frame,
                       const std::string &title, const std::string &mesh)
 {
+  // Grey shows through outside the domain, which white would not tell from u = 0.
   std::string body =
+      shape("rect", {{"x", frame.left},
+                     {"y", frame.top},
+                     {"width", frame.width},
+                     {"height", frame.height},
+                     {"fill", "#d4d7dc"}}) +
       image_in(frame, png_address(slice.width, slice.height, 8, slice.levels, palette_of(picture)));
   if (!mesh.empty())
-    body += tag("g", {{"class", "mesh"}, {"opacity", 0.45}}, image_in(frame, mesh));
+    body += tag("g", {{"class", "mesh"}, {"opacity", 0.65}}, image_in(frame, mesh));
   return {frame.left + frame.width + 16, frame.top + frame.height + Frame::bottom_margin,
           body + frame.svg(false) + svg_text(frame.left + frame.width / 2, 17, "middle", title),
           ""};

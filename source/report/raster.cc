@@ -73,14 +73,6 @@ Coordinates focus_of(const Field &field, const Survey &survey)
   return focus;
 }
 
-/// The pixels across and up for a rectangle. A very thin one is stretched.
-std::pair<unsigned, unsigned> pixels_for(const Slice &slice, unsigned side)
-{
-  const double aspect =
-      std::clamp((slice.right - slice.left) / (slice.top - slice.bottom), 0.25, 4.0);
-  return {std::lround(side * std::min(aspect, 1.0)), std::lround(side / std::max(aspect, 1.0))};
-}
-
 /// The function at a lattice of points in any cell. A simplex is taken as a collapsed cube.
 struct Lattice {
   Lattice(const Field &field, unsigned n)
@@ -101,10 +93,10 @@ struct Lattice {
 class Canvas
 {
 public:
-  Canvas(const Field &function, const Slice &frame)
+  Canvas(const Field &function, const Slice &frame, std::map<unsigned, Lattice> &known)
       : pixels(std::size_t{frame.width} * frame.height, unpainted), field(function), slice(frame),
         normal(3 - frame.across - frame.up), x_scale(frame.width / (frame.right - frame.left)),
-        y_scale(frame.height / (frame.top - frame.bottom))
+        y_scale(frame.height / (frame.top - frame.bottom)), lattices(known)
   {
     for (std::size_t cell = 0; cell < field.shapes->keys.size(); ++cell)
       paint_cell(cell);
@@ -136,24 +128,20 @@ private:
     const Corner low = corner_at(box[0], 0), high = corner_at(box[1], 0);
     const double size = std::max(high.x - low.x, low.y - high.y);
     // A curved cell bulges past its nodes.
-    const double bulge = shapes.element.degree > 1 ? 0.05 : 1e-6;
+    const double bulge = shapes.element.degree > 1 ? 0.02 : 1e-6;
     const double margin = bulge * size, depth = bulge * (high.height - low.height);
     if (low.height > depth || high.height < -depth || std::ceil(low.x - margin) > high.x + margin ||
         std::ceil(high.y - margin) > low.y + margin)
       return;
 
     const bool is_solid = field.element.kind.dim == 3;
-    const unsigned n = std::clamp(std::ceil(size / 4), 1.0, is_solid ? 10.0 : 48.0);
+    const double grain =
+        std::max(std::max(slice.width, slice.height) / (is_solid ? 28.0 : 90.0), 3.0);
+    const double n_wanted =
+        std::max(size / grain, std::min<double>(size / 2, field.element.degree));
+    const unsigned n = std::clamp(std::ceil(n_wanted), 1.0, is_solid ? 12.0 : 48.0);
     const Lattice &lattice = lattices.try_emplace(n, field, n).first->second;
-    positions.clear();
-    shapes.append_positions(cell, lattice.blend, positions);
-    corners.clear();
-    for (unsigned i = 0; i < positions.size(); ++i) {
-      double value = 0;
-      for (unsigned k = 0; k < lattice.basis.n_columns(); ++k)
-        value += lattice.basis(i, k) * field.on_cell(cell)[k];
-      corners.push_back(corner_at(positions[i], value));
-    }
+    find_corners(cell, lattice);
     const unsigned row = n + 1, layer = row * row;
     for (unsigned k = 0; k < (is_solid ? n : 1); ++k)
       for (unsigned j = 0; j < n; ++j)
@@ -168,9 +156,36 @@ private:
         }
   }
 
+  /// Column by column, so that the sums vectorise.
+  void find_corners(std::size_t cell, const Lattice &lattice)
+  {
+    const std::size_t n = lattice.basis.n_rows();
+    sums.assign(4 * n, 0);
+    const auto add = [&](unsigned sum, const DenseMatrix &table, unsigned column, double factor) {
+      double *target = &sums[sum * n];
+#pragma omp simd
+      for (std::size_t i = 0; i < n; ++i)
+        target[i] += factor * table(i, column);
+    };
+    for (unsigned k = 0; k < lattice.blend.n_columns(); ++k)
+      for (unsigned d = 0; d < field.element.kind.dim; ++d)
+        add(d, lattice.blend, k, field.shapes->nodes_of(cell)[k][d]);
+    for (unsigned k = 0; k < lattice.basis.n_columns(); ++k)
+      add(3, lattice.basis, k, field.on_cell(cell)[k]);
+    corners.resize(n);
+    for (std::size_t i = 0; i < n; ++i)
+      corners[i] = corner_at({sums[i], sums[n + i], sums[2 * n + i]}, sums[3 * n + i]);
+  }
+
   /// As six tetrahedra around its diagonal.
   void paint_cube(const Corner *first, std::array<unsigned, 3> strides)
   {
+    unsigned n_below = 0;
+    for (const unsigned k : {0U, strides[2]})
+      for (const unsigned j : {0U, strides[1]})
+        n_below += (first[k + j].height < 0 ? 1 : 0) + (first[k + j + 1].height < 0 ? 1 : 0);
+    if (n_below == 0 || n_below == 8)
+      return;
     do {
       const auto [a, b, c] = strides;
       paint_section({first, first + a, first + a + b, first + a + b + c});
@@ -222,8 +237,8 @@ private:
   const Slice &slice;
   const unsigned normal;
   const double x_scale, y_scale;
-  std::map<unsigned, Lattice> lattices;
-  std::vector<Coordinates> positions;
+  std::map<unsigned, Lattice> &lattices;
+  std::vector<double> sums;
   std::vector<Corner> corners;
 };
 
@@ -258,6 +273,13 @@ void quantise(const std::vector<std::vector<double>> &images, Survey range, Pict
 }
 } // namespace
 
+std::pair<unsigned, unsigned> pixels_for(const Slice &slice, unsigned side)
+{
+  const double aspect =
+      std::clamp((slice.right - slice.left) / (slice.top - slice.bottom), 0.25, 4.0);
+  return {std::lround(side * std::min(aspect, 1.0)), std::lround(side / std::max(aspect, 1.0))};
+}
+
 Picture sliced_picture(const Field &field, unsigned side)
 {
   const Survey survey(field);
@@ -266,71 +288,16 @@ Picture sliced_picture(const Field &field, unsigned side)
   const std::array<std::array<std::uint8_t, 2>, 3> planes = {{{0, 1}, {0, 2}, {1, 2}}};
   Picture picture;
   std::vector<std::vector<double>> images;
+  std::map<unsigned, Lattice> lattices;
   for (unsigned k = 0; k < (is_solid ? 3 : 1); ++k) {
     const auto [across, up] = planes[k];
     const auto &[low, high] = survey.box;
     Slice slice{across, up, focus[3 - across - up], low[across], high[across], low[up], high[up]};
     std::tie(slice.width, slice.height) = pixels_for(slice, is_solid ? 0.58 * side : side);
-    images.push_back(Canvas(field, slice).pixels);
+    images.push_back(Canvas(field, slice, lattices).pixels);
     picture.slices.push_back(slice);
   }
   quantise(images, survey, picture);
   return picture;
-}
-
-MeshImage mesh_image(const CellShapes &shapes, const Picture::Slice &slice, unsigned side)
-{
-  MeshImage image;
-  std::tie(image.width, image.height) = pixels_for(slice, side);
-  const std::size_t stride = (image.width + 7) / 8;
-  std::vector<unsigned char> bits(stride * image.height);
-  const auto in_pixels = [&](const Coordinates &point) {
-    return std::pair(std::clamp((point[0] - slice.left) / (slice.right - slice.left), 0.0, 1.0) *
-                         (image.width - 1),
-                     std::clamp((slice.top - point[1]) / (slice.top - slice.bottom), 0.0, 1.0) *
-                         (image.height - 1));
-  };
-
-  std::vector<Coordinates> vertices = shapes.element.kind.vertices(), outline;
-  if (!shapes.element.kind.simplex)
-    std::swap(vertices[2], vertices[3]);
-  const unsigned n_parts = shapes.element.degree > 1 ? 6 : 1;
-  for (unsigned v = 0; v < vertices.size(); ++v)
-    for (unsigned i = 0; i < n_parts; ++i) {
-      const Coordinates &a = vertices[v], &b = vertices[(v + 1) % vertices.size()];
-      outline.push_back(
-          {a[0] + (b[0] - a[0]) * i / n_parts, a[1] + (b[1] - a[1]) * i / n_parts, 0});
-    }
-  const DenseMatrix blend = shapes.element.tabulate(outline);
-
-  double clear_area = 0, area = 0;
-  for (std::size_t cell = 0; cell < shapes.keys.size(); ++cell) {
-    const double size = shapes.diameter(cell) * image.width / (slice.right - slice.left);
-    area += size * size;
-    clear_area += size > 10 ? size * size : 0;
-  }
-  if (shapes.ranks.sum(clear_area) < 0.2 * shapes.ranks.sum(area))
-    return {};
-
-  for (std::size_t cell = 0; cell < shapes.keys.size(); ++cell) {
-    outline.clear();
-    shapes.append_positions(cell, blend, outline);
-    for (std::size_t i = 0; i < outline.size(); ++i) {
-      const auto [x0, y0] = in_pixels(outline[i]);
-      const auto [x1, y1] = in_pixels(outline[(i + 1) % outline.size()]);
-      const unsigned n_steps = 1 + std::max(std::abs(x1 - x0), std::abs(y1 - y0));
-      const double dx = (x1 - x0) / n_steps, dy = (y1 - y0) / n_steps;
-      for (unsigned step = 0; step < n_steps; ++step) {
-        // Off the half, or rounding would put the two sides of one edge on two pixels.
-        const unsigned x = x0 + step * dx + 0.4999, y = y0 + step * dy + 0.4999;
-        bits[y * stride + x / 8] |= 0x80U >> x % 8;
-      }
-    }
-  }
-  if (shapes.ranks.size() > 1)
-    MPI_Allreduce(MPI_IN_PLACE, bits.data(), bits.size(), MPI_UNSIGNED_CHAR, MPI_BOR,
-                  shapes.ranks.get());
-  image.bits.assign(bits.begin(), bits.end());
-  return image;
 }
 } // namespace furca

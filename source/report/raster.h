@@ -7,6 +7,9 @@ namespace furca
 /// picture_of() in 2D and 3D.
 Picture sliced_picture(const Field &field, unsigned side);
 
+/// The pixels across and up for a rectangle. A very thin one is stretched.
+std::pair<unsigned, unsigned> pixels_for(const Picture::Slice &slice, unsigned side);
+
 /// The edges of a 2D mesh as one bit a pixel, in rows from the top, each padded to whole bytes.
 struct MeshImage {
   unsigned width = 0, height = 0;

@@ -19,7 +19,8 @@ Drawing gallery_sheet(const ReportSubject &subject, const Catalogue &catalogue)
 {
   std::vector<const Drawing *> drawings;
   for (const Item &item : catalogue.stored)
-    if (!item.file_name.empty() && item.description.image_by.empty() &&
+    if (!item.file_name.empty() && is_for_gallery(subject, item) &&
+        item.description.image_by.empty() &&
         (subject.columns.has_time || drawings.size() < most_in_sheet))
       drawings.push_back(&item.drawing);
   Drawing sheet;
@@ -73,6 +74,7 @@ void write_report(const ReportSubject &subject, Checkpoint &checkpoint, const Co
       catalogue.emplace(subject, checkpoint, team);
   });
   world.on_root([&] { write_files(subject, *catalogue, directory); });
-  logging::detail("The report took " + rounded_text(clock.seconds(), 2) + " s.");
+  if (world.is_root())
+    logging::detail("The report took " + rounded_text(clock.seconds(), 2) + " s.");
 }
 } // namespace furca
