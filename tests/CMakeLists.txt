@@ -55,7 +55,7 @@ foreach(file ${regression_files})
     TIMEOUT ${time_limit} LABELS regression ENVIRONMENT "${environment}")
 
   # A rank that waits for a core holds up the other, so parallel runs get two cores.
-  file(STRINGS ${file} parallel_runs REGEX "ranks=|\\*\\*layout")
+  file(STRINGS ${file} parallel_runs REGEX "ranks=")
   if(parallel_runs)
     set_tests_properties(${name} PROPERTIES PROCESSORS 2)
   endif()

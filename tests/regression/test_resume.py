@@ -95,8 +95,9 @@ def test_full_disk_is_a_clear_error_and_loses_nothing(furca, undisturbed):
     limit = (undisturbed.directory / "branches.csv").stat().st_size // 2
     for rank in job.rank_ids():
         resource.prlimit(rank, resource.RLIMIT_FSIZE, (limit, limit))
-    (message,) = job.wait(status=1).errors
-    assert "cannot write out/" in message
+    errors = job.wait(status=1).errors
+    assert len(errors) == len(set(errors)) > 0
+    assert all(message.startswith("Error: cannot write out/") for message in errors)
     check_finish(furca, undisturbed)
 
 
