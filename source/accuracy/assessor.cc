@@ -120,6 +120,8 @@ void Assessor::explain(Assessment &assessment, const Finding &unrefined)
       " to ", rounded_text(growth.levels.back().peak, 5), ", like h^-g with growth exponent g = ",
       rounded_text(std::round(1000 * growth.exponent()) / 1000, 3));
   if (!growth.is_blow_up()) {
+    if (!assessment.estimate && !settings.adaptive && std::abs(growth.exponent()) < 0.03)
+      assessment.estimate = std::abs(growth.levels.back().peak - growth.levels.front().peak);
     assessment.advice += " U" + behaviour + "." + remedy;
     return;
   }

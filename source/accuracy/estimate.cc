@@ -96,7 +96,7 @@ Estimate compare_solutions(const std::vector<Snapshot> &solutions)
   Estimate estimate;
   estimate.value = is_minimum ? lowest : highest;
   const double size = std::abs(estimate.value);
-  estimate.noise = std::max(solver_accuracy * size, 1e-14);
+  estimate.noise = std::max(solver_accuracy * size, 1e-13);
   estimate.error =
       std::max({error_from(values[is_minimum ? "min" : "max"]),
                 is_tie ? error_from(values[is_minimum ? "max" : "min"]) : 0, estimate.noise});

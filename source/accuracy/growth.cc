@@ -77,7 +77,7 @@ bool Growth::is_blow_up() const
   const double fall = std::abs(*middle.defect) - std::abs(*last.defect);
   const double earlier_fall = std::abs(*early.defect) - std::abs(*middle.defect);
   const bool is_steady =
-      fall < 1e-9 || (fall < earlier_fall && fall < 0.02 * std::abs(*last.defect));
+      fall < 1e-7 || (fall < earlier_fall && fall < 0.02 * std::abs(*last.defect));
   return exponent() > 0.1 && exponent() > 0.8 * earlier_exponent &&
          std::abs(*last.defect) > clear_defect && *last.defect * *early.defect > 0 && is_steady;
 }
@@ -115,7 +115,10 @@ Growth measure_growth(const Finding &solution, RicherSpaces &richer)
     growth.levels.push_back(level);
     const bool cannot_be_spurious =
         !level.defect || std::abs(*level.defect) < clear_defect || growth.exponent() < 0.05;
-    if ((cannot_be_spurious && growth.levels.size() >= 3) || growth.factor() > 40)
+    // In 1D it costs little to see where an honest peak ends up.
+    const bool has_settled = std::abs(growth.exponent()) < 0.01;
+    const std::size_t enough = kind.dim == 1 && !has_settled ? 12 : 3;
+    if ((cannot_be_spurious && growth.levels.size() >= enough) || growth.factor() > 40)
       break;
   }
   return growth;

@@ -1,6 +1,7 @@
 #include <furca/base/log.h>
 #include <furca/continuation/follow.h>
 #include <furca/continuation/relocate.h>
+#include <furca/continuation/switching.h>
 #include <furca/nonlinear/newton.h>
 #include <furca/nonlinear/stability.h>
 
@@ -50,11 +51,12 @@ Path path_at(const Finding &finding)
 {
   Problem &problem = *finding.snapshot.problem;
   const State &state = finding.snapshot.state;
-  const double size = problem.length(state.u);
+  const double size = std::max(problem.length(state.u),
+                               nonlinear_scale(problem, state, finding.snapshot.vectors[0]) / 4);
   const FreeParameter &parameter = finding.free_parameters.front();
   return {finding.snapshot.problem,
           parameter.index,
-          {size > 0 ? size : 1, parameter.scale},
+          {size, parameter.scale},
           problem.linearize(state) ? count_broken_symmetries(problem, state.u) : 0};
 }
 
@@ -150,8 +152,7 @@ bool relocate_cusp(Finding &finding, bool second_order)
 {
   Snapshot &snapshot = finding.snapshot;
   const std::array free{finding.free_parameters[0], finding.free_parameters[1]};
-  SingularSystem system(Role::fold, snapshot.problem, free,
-                        snapshot.problem->length(snapshot.state.u));
+  SingularSystem system(Role::fold, snapshot.problem, free, path_at(finding).scales.u);
   std::optional<SingularPointData> point =
       system.correct(snapshot.state, snapshot.vectors[0], {1, 0, 0});
   if (point && !second_order)

@@ -68,7 +68,7 @@ std::optional<Triple> SingularSystem::second_derivatives(Slice &slice,
                                                          const SingularPointData &point,
                                                          const Triple &direction) const
 {
-  constexpr double spacing = 1e-5;
+  constexpr double spacing = 3e-4;
   const Vector change = moved(point, 1, direction).u - point.state.u;
   std::vector<Vector> differences(3, change.zeros_like());
   Vector rate = change;
@@ -88,7 +88,7 @@ std::optional<Triple> SingularSystem::second_derivatives(Slice &slice,
     return std::nullopt;
   Triple result{};
   for (unsigned k = 0; k < 3; ++k) {
-    const std::optional<SliceVector> response = slice.solve(differences[k], {}, 1e-9);
+    const std::optional<SliceVector> response = slice.solve(differences[k], {}, 1e-11);
     if (!response)
       return std::nullopt;
     result[k] = response->slack[0];

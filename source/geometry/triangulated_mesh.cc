@@ -1,6 +1,7 @@
 #include "triangulated_mesh.h"
 
 #include <furca/base/error.h>
+#include <furca/geometry/mesh_from_cells.h>
 
 #include <deal.II/distributed/tria.h>
 #include <deal.II/fe/fe_nothing.h>
@@ -168,8 +169,38 @@ void TriangulatedMesh<dim>::apply(const std::vector<Mark> &marks)
 }
 
 template <int dim>
+std::shared_ptr<const Mesh> TriangulatedMesh<dim>::rebuilt(const std::vector<Mark> &marks) const
+{
+  // A cell is split if a wanted leaf lies below it. One that is to be coarsened asks for nothing
+  // below its parent, but for the parent itself.
+  std::vector<CellKey> wanted;
+  for (std::size_t i = 0; i < keys.size(); ++i) {
+    CellKey key = keys[i];
+    if (marks[i] == Mark::refine && key.level < deepest_level(dim))
+      key = key.child(0, dim);
+    else if (marks[i] == Mark::coarsen && key.level > 0) {
+      --key.level;
+      key.path &= ~(~std::uint64_t{0} >> dim * key.level);
+    }
+    wanted.push_back(key);
+  }
+  const std::string own(reinterpret_cast<const char *>(wanted.data()),
+                        wanted.size() * sizeof(CellKey));
+  wanted.clear();
+  for (const std::string &bytes : ranks.all_gather(own)) {
+    const auto *first = reinterpret_cast<const CellKey *>(bytes.data());
+    wanted.insert(wanted.end(), first, first + bytes.size() / sizeof(CellKey));
+  }
+  std::sort(wanted.begin(), wanted.end());
+  return mesh_with_cells(domain, ranks, wanted);
+}
+
+template <int dim>
 std::shared_ptr<const Mesh> TriangulatedMesh<dim>::adapted(const std::vector<Mark> &marks) const
 {
+  // deal.II 9.4 cannot coarsen simplices.
+  if (kind().simplex && ranks.any(std::count(marks.begin(), marks.end(), Mark::coarsen) > 0))
+    return rebuilt(marks);
   const auto result = std::make_shared<TriangulatedMesh>(domain, ranks);
   result->triangulation->copy_triangulation(*triangulation);
   result->list_cells();

@@ -40,6 +40,7 @@ private:
   void list_cells();
   void list_leaves(const Cell &cell, const CellKey &key);
   void apply(const std::vector<Mark> &marks);
+  std::shared_ptr<const Mesh> rebuilt(const std::vector<Mark> &marks) const;
 
   std::size_t first_owned_cell = 0;
 };

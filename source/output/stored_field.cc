@@ -1,4 +1,5 @@
 #include <furca/base/file.h>
+#include <furca/geometry/mesh_from_cells.h>
 #include <furca/output/sealed.h>
 #include <furca/output/stored_field.h>
 
@@ -157,12 +158,7 @@ std::shared_ptr<const Mesh> StoredField::mesh(const std::shared_ptr<const Domain
 {
   if (header.lowest_level == header.highest_level)
     return Mesh::create(domain, ranks, header.lowest_level);
-  const std::vector<CellKey> leaves = read_keys(0, header.n_cells);
-  return Mesh::create(domain, ranks, header.lowest_level,
-                      [&](const CellKey &key, const std::vector<Coordinates> &) {
-                        const auto next = std::upper_bound(leaves.begin(), leaves.end(), key);
-                        return next != leaves.end() && key.contains(*next, header.dim);
-                      });
+  return mesh_with_cells(domain, ranks, read_keys(0, header.n_cells));
 }
 
 Field StoredField::read(const Mesh *like) const

@@ -76,6 +76,9 @@ std::vector<unsigned> read_counts(const ParameterFile &file,
   double total = 1;
   for (const unsigned count : counts)
     total *= count;
+  if (total * std::exp2(bounds.size() * domain.implied_refinements) > 2e9)
+    entry.fail(
+        "the mesh would have over 2e9 cells, which is more than memory holds or can be numbered");
   if (total > most_coarse_cells)
     entry.fail("a mesh this large needs a number of cells that can be halved a few times");
   return counts;
