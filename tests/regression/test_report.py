@@ -202,6 +202,29 @@ def test_a_curve_of_folds_ends_in_its_cusp(furca):
     assert "cusp" in texts(svg)
 
 
+def test_profiles_in_time(furca):
+    run = furca(BLANK, {"Task": "evolution", "Domain/Shape": "interval", "Mesh/Cells": 16,
+                        "Equation/Initial value": "sin(pi*x)", "Time/End": 0.1,
+                        "Time/Report at": 0.05})
+    svg = figure(run, "profiles")
+    assert {"t = 0.05", "t = 0.1"} <= set(texts(svg))
+    earliest = line_of(svg, "#440154")
+    decay = math.exp(-math.pi ** 2 * run.solutions[0]["t"])
+    assert [u for _, u in earliest] == approx([decay * math.sin(math.pi * x) for x, _ in earliest],
+                                              abs=2e-3)
+    assert line_of(figure(run, "history"), STABLE)[-1] == approx(
+        (0.1, math.exp(-0.1 * math.pi ** 2)), abs=1e-3)
+
+
+def test_a_search_has_a_gallery(furca):
+    run = furca(BLANK, {"Task": "search", "Domain/Shape": "interval", "Mesh/Cells": 16,
+                        "Equation/Source": "50*u - u^3"})
+    # Zero, and a pair for each of the two eigenvalues below 50.
+    assert page(run).count('"></button>') == 5
+    assert page(run).count("image of") == 2
+    assert sum(text.startswith("solution") for text in texts(figure(run, "gallery"))) == 3
+
+
 def test_spurious_solutions_stand_out(furca):
     # Pohozaev's identity allows no positive solution at lambda = 0.
     run = furca(BLANK, {**BRATU, "Domain/Shape": "radial", "Discretization/Degree": 1,
