@@ -56,3 +56,10 @@ function(furca_set_options target)
     -fopenmp-simd -fno-math-errno -fno-semantic-interposition
     $<$<BOOL:${FURCA_NATIVE}>:-march=native> $<$<BOOL:${FURCA_WERROR}>:-Werror>)
 endfunction()
+
+# GNU's default linker takes ten times as long over deal.II's hundred libraries.
+include(CheckLinkerFlag)
+check_linker_flag(CXX -fuse-ld=gold FURCA_HAS_GOLD)
+if(FURCA_HAS_GOLD)
+  add_link_options(-fuse-ld=gold)
+endif()
