@@ -100,7 +100,7 @@ void Axis::fit(std::vector<double> values, double spare, bool may_widen)
 std::vector<Axis::Tick> Axis::even_ticks(double length) const
 {
   const double size = std::max(std::abs(low), std::abs(high));
-  const double rough = std::max((high - low) / std::max(length / 48, 2.5), counts ? 1.0 : 0.0);
+  const double rough = std::max((high - low) / std::max(length / 48, 4.2), counts ? 1.0 : 0.0);
   const double decade = std::pow(10, std::floor(std::log10(rough))), ratio = rough / decade;
   const double step = decade * (ratio < 1.2 ? 1 : ratio < 2.4 ? 2 : ratio < 6 ? 5 : 10);
   const unsigned digits = std::clamp(std::log10(size / step) + 2, 5.0, 16.0);
