@@ -99,9 +99,7 @@ def test_adaptive_run_resumes(furca, small_branch):
 
 
 def test_mesh_gathers_at_the_peak_in_the_cube(furca):
-    run = furca("prm/budd-humphries/adaptive-cube.prm",
-                {"Mesh/Maximum unknowns": 16000, "Output/Error estimates": "false"},
-                ranks=2, teams=1)
+    run = furca("prm/budd-humphries/adaptive-cube.prm", ranks=2, teams=1, timeout=400)
     (end,) = run.solutions
     assert end["lambda"] == 9 and not run.special_points
     assert set(column(run.branches, "index")) == {1}

@@ -88,6 +88,11 @@ def test_predicted_peak(figure_1):
             [2.4089622 * n_cells**(1 / 3), 2.6752617 * n_cells**(1 / 4)], rel=1e-6)
 
 
+def test_prediction_where_a_solution_exists(figure_1):
+    peak, k = positive_solution(figure_1[128], 3)["asymptotic_max"], math.sqrt(3)
+    assert A * peak**6 / 128**2 - 3 * math.sqrt(3) * math.pi / peak**2 == approx(k / math.tan(k))
+
+
 def test_prediction_for_negative_lambda(furca):
     run = furca("prm/budd-humphries/verdicts.prm", {**down_to(-4), **NO_ESTIMATES})
     peak = run.solutions[0]["asymptotic_max"]
@@ -98,7 +103,7 @@ def test_slow_convergence_of_tables_1_to_3(furca):
     run = furca("prm/budd-humphries/tables-1-to-4.prm")
     assert column(run.study, "error") == approx(
         [8.7896560 - PEAKS[n][3] for n in (32, 64, 128, 256, 512)], abs=1e-6)
-    run = furca("prm/budd-humphries/tables-1-to-4.prm", {"Study/Quantity": "asymptotic_max"})
+    # Table 3 has the peaks that (1.22) predicts from the true one.
     assert column(run.study, "value") == approx([5.903, 6.764, 7.586, 8.233, 8.597], rel=0.03)
 
 
