@@ -46,7 +46,12 @@ furca_set_options(furca)
 
 include(cmake/install.cmake)
 
-if(FURCA_TESTS AND EXISTS ${PROJECT_SOURCE_DIR}/tests/CMakeLists.txt)
+add_executable(assembly_benchmark EXCLUDE_FROM_ALL benchmarks/assembly.cc)
+target_include_directories(assembly_benchmark PRIVATE source)
+target_link_libraries(assembly_benchmark PRIVATE furca_library)
+furca_set_options(assembly_benchmark)
+
+if(FURCA_TESTS)
   enable_testing()
   add_subdirectory(tests)
 endif()

@@ -38,13 +38,15 @@ std::string Assessor::refine(Finding &finding, double reduction)
     const auto finer = refined_where_worst(discrete(finding.snapshot), indicators, settings.budget);
     if (!finer)
       return shortfall(discrete(finding.snapshot));
+    const std::uint64_t cycles_before = work_counts().weight_solves;
     std::optional<Finding> found = relocate_peak(finding, finer);
+    const std::uint64_t cycles = work_counts().weight_solves - cycles_before;
     if (!found)
       return "it is not found again on a finer mesh";
     finding = std::move(*found);
     indicators = goal_indicators(finding, richer);
-    logging::progress(concat("refining: ", finer->n_unknowns(), " unknowns, indicator ",
-                             rounded_text(indicators.total(), 3)));
+    logging::progress(concat("refining: ", finer->n_unknowns(), " unknowns, ", cycles,
+                             " cycles, indicator ", rounded_text(indicators.total(), 3)));
     if (indicators.total() <= goal)
       return "";
   }
@@ -156,7 +158,8 @@ std::shared_ptr<DiscreteProblem> Assessor::adapted(const Snapshot &snapshot)
                          settings.lowest_level);
 }
 
-std::shared_ptr<DiscreteProblem> Assessor::adapted_in_time(const Snapshot &from, const State &to)
+std::shared_ptr<DiscreteProblem> Assessor::adapted_in_time(const Snapshot &from, const State &to,
+                                                           double scale)
 {
   if (!settings.adaptive)
     return nullptr;
@@ -167,7 +170,10 @@ std::shared_ptr<DiscreteProblem> Assessor::adapted_in_time(const Snapshot &from,
   const ResidualIndicators residuals(middle, richer, true);
   Indicators indicators = residuals.of_solution();
   indicators.add(1, residuals.of_peak());
-  return equidistributed(discrete(from), indicators, settings.tolerance, settings.budget,
+  // The errors of many steps add up.
+  const double size = middle.state.u.max_norm();
+  const double squared_error = 0.1 * settings.tolerance * std::max(1.0, std::pow(scale / size, 2));
+  return equidistributed(discrete(from), indicators, squared_error, settings.budget,
                          settings.lowest_level);
 }
 
@@ -187,7 +193,8 @@ std::vector<double> Assessor::eigenvalue_errors(const Eigenpairs &pairs)
   std::vector<double> errors;
   errors.reserve(values.size());
   for (const std::vector<double> &list : values)
-    errors.push_back(std::max(error_from(list), 1e-11 * (std::abs(list[0]) + pairs.scale)));
+    errors.push_back(std::max(error_from(list, discrete(pairs.modes)),
+                              1e-11 * (std::abs(list[0]) + pairs.scale)));
   return errors;
 }
 

@@ -1,5 +1,7 @@
 #include <furca/accuracy/estimate.h>
+#include <furca/continuation/path.h>
 #include <furca/continuation/relocate.h>
+#include <furca/discretization/unseen_data.h>
 
 #include <algorithm>
 #include <cmath>
@@ -46,7 +48,7 @@ Estimate compare_special_points(const std::vector<Snapshot> &points, const FreeP
   Estimate estimate;
   estimate.value = values[0];
   estimate.noise = solver_accuracy * (std::abs(values[0]) + 1e-2 * parameter.scale);
-  estimate.error = std::max(error_from(values), estimate.noise);
+  estimate.error = std::max(error_from(values, discrete(points[0])), estimate.noise);
   estimate.relative = *estimate.error > estimate.noise ? *estimate.error / std::abs(values[0]) : 0;
   // A state that is zero but for rounding has no shape to change.
   if (points[0].state.u.max_norm() > 1e-7)
@@ -66,16 +68,28 @@ double extreme_value(const std::map<std::string, double> &measures)
   return -lowest > highest ? lowest : highest;
 }
 
-double error_from(const std::vector<double> &values)
+double error_from(const std::vector<double> &values, const DiscreteProblem &problem)
 {
-  const double first = std::abs(values[1] - values[0]);
+  const double first = values[1] - values[0];
   // At a corner, one degree more removes as little as a third of the error.
   if (values.size() == 2)
-    return 2 * first;
-  const double second = std::abs(values[2] - values[1]);
-  const double ratio = second < 0.8 * first ? second / first : 0.8;
-  return std::max(first, std::abs(values[2] - values[0])) +
-         second * std::max(1.0, ratio / (1 - ratio));
+    return 2 * std::abs(first);
+  const double second = values[2] - values[1], ratio = second / first;
+  if (!(ratio > 0 && ratio < 1))
+    return std::abs(values[2] - values[0]) + std::abs(second) * (ratio < 0 ? 0.5 : 2);
+
+  // What is left if the error falls like a power of the resolution, as it does at a singularity.
+  const double degree = problem.method.degree;
+  const auto error_at = [&](double level, double at) {
+    return std::pow(problem.mesh->kind().simplex ? std::exp2(level) : 1 + level / degree,
+                    -(0.3 + 8 * at));
+  };
+  const auto misfit = [&](double at) {
+    return (error_at(1, at) - error_at(2, at)) / (1 - error_at(1, at)) - ratio;
+  };
+  const double at = misfit(0) <= 0 ? 0 : misfit(1) >= 0 ? 1 : bisect(misfit);
+  const double rest = error_at(2, at) / (error_at(1, at) - error_at(2, at));
+  return std::abs(first) + std::abs(second) * (1 + std::max(1.0, 1.3 * rest));
 }
 
 bool affords_second_space(const DiscreteProblem &problem)
@@ -89,6 +103,9 @@ Estimate compare_solutions(const std::vector<Snapshot> &solutions)
   for (const Snapshot &solution : solutions)
     for (const auto &[name, value] : discrete(solution).measure(solution.state, {}))
       values[name].push_back(value);
+  const auto error_of = [&](const std::vector<double> &list) {
+    return error_from(list, discrete(solutions[0]));
+  };
   const double highest = values["max"][0], lowest = values["min"][0];
   const bool is_tie = std::abs(highest + lowest) <= 1e-9 * (highest - lowest);
   const bool is_minimum = -lowest > highest;
@@ -98,8 +115,8 @@ Estimate compare_solutions(const std::vector<Snapshot> &solutions)
   const double size = std::abs(estimate.value);
   estimate.noise = std::max(solver_accuracy * size, 1e-13);
   estimate.error =
-      std::max({error_from(values[is_minimum ? "min" : "max"]),
-                is_tie ? error_from(values[is_minimum ? "max" : "min"]) : 0, estimate.noise});
+      std::max({error_of(values[is_minimum ? "min" : "max"]),
+                is_tie ? error_of(values[is_minimum ? "max" : "min"]) : 0, estimate.noise});
   if (size <= estimate.noise && *estimate.error <= estimate.noise) {
     estimate.relative = 0;
     return estimate;
@@ -113,7 +130,7 @@ Estimate compare_solutions(const std::vector<Snapshot> &solutions)
     if (const std::vector<double> &list = values[name];
         list.size() == solutions.size() && std::abs(list[0]) > 0)
       estimate.relative =
-          std::max(estimate.relative, error_from(list) / std::max(std::abs(list[0]), scale));
+          std::max(estimate.relative, error_of(list) / std::max(std::abs(list[0]), scale));
   estimate.doubt = doubt_about(changes_of(solutions));
   return estimate;
 }
@@ -137,6 +154,10 @@ Estimate estimate_error(const Finding &finding, RicherSpaces &richer)
                    : compare_special_points(sequence, finding.free_parameters[0]);
   if (!again)
     estimate.doubt = "it is not found again in a richer space";
+  else if (const double unseen = unseen_share(problem, finding.snapshot.state); unseen > 1e-2)
+    estimate.doubt = "a coefficient has features that fall between the mesh's quadrature points";
+  else if (unseen > 1e-6 && finding.role == Role::solution)
+    estimate.error = std::max(*estimate.error, 0.3 * unseen * std::abs(estimate.value));
   richer.release_large();
   return estimate;
 }

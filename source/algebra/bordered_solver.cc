@@ -1,5 +1,6 @@
 #include <furca/algebra/bordered_solver.h>
 
+#include <algorithm>
 #include <cmath>
 
 namespace furca
@@ -177,16 +178,24 @@ std::optional<BorderedVector> BorderedSolver::iterate(const BorderedVector &rhs,
   if (!std::isfinite(length))
     return std::nullopt;
   const double goal = std::max(target(length), 1e-14 * length);
+  // Eliminating a nearly singular block loses digits, which refinement wins back (Govaerts and
+  // Pryce).
+  const bool cancels =
+      std::any_of(solved_columns.begin(), solved_columns.end(),
+                  [&](const Vector &column) { return column.max_norm() > 1e3 * border.unit; });
   BorderedVector x{rhs.main.zeros_like(), std::vector<double>(rhs.extra.size())};
   for (unsigned restart = 0; restart < maximum_cycles; ++restart) {
-    if (length <= goal || cycle(residual, length, goal, x) <= goal)
+    if (length <= goal)
+      return x;
+    const bool is_reached = cycle(residual, length, goal, x) <= goal;
+    if (is_reached && (!cancels || restart + 1 == maximum_cycles))
       return x;
     BorderedVector defect = apply(x);
     subtract_from(defect, rhs);
     residual = precondition(defect);
     const double before = length;
     length = length_of(residual);
-    if (!(length < 0.1 * before))
+    if (!(length < 0.1 * before) && !is_reached)
       break;
   }
   return std::nullopt;

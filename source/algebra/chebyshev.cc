@@ -71,7 +71,7 @@ void ChebyshevSmoother::improve(const Vector &rhs, Vector &x)
 
 void ChebyshevSmoother::iterate(const Vector &rhs, Vector &x, bool from_zero)
 {
-  const double smallest = largest / (3.0 * n_steps + 1);
+  const double smallest = largest / (1.5 + n_steps * n_steps);
   const double centre = (largest + smallest) / 2, radius = (largest - smallest) / 2;
   const std::size_t count = x.size();
   const double *b = rhs.data(), *d = scaling.data(), *ax = product.data();
@@ -81,7 +81,14 @@ void ChebyshevSmoother::iterate(const Vector &rhs, Vector &x, bool from_zero)
     if (k == 0 && from_zero) {
 #pragma omp simd
       for (std::size_t i = 0; i < count; ++i)
-        u[i] = s[i] = weight * d[i] * b[i];
+        u[i] = weight * d[i] * b[i];
+      if (n_steps > 1)
+        step = x;
+    } else if (n_steps == 1) {
+      apply(x, product);
+#pragma omp simd
+      for (std::size_t i = 0; i < count; ++i)
+        u[i] += weight * d[i] * (b[i] - ax[i]);
     } else {
       apply(x, product);
 #pragma omp simd

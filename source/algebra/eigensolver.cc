@@ -209,7 +209,8 @@ private:
       const double value = pairs.values[i];
       const bool is_guard = i >= n_wanted;
       const double tolerance = is_guard ? request.guard_tolerance(value) : request.tolerance(value);
-      if (!is_guard && std::abs(value - converged_at[i]) <= 0.1 * tolerance)
+      if (is_guard ? std::isinf(tolerance) && forced_iterations == 0
+                   : std::abs(value - converged_at[i]) <= 0.1 * tolerance)
         continue;
       Vector residual = space.residual(pairs, i);
       Vector correction = image(problem.preconditioner, residual);

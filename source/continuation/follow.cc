@@ -7,7 +7,7 @@
 
 namespace furca
 {
-std::optional<State> follow_to(Path path, State guess, Direction heading, double target,
+std::optional<State> follow_to(Path path, State guess, const Direction &heading, double target,
                                unsigned maximum_steps)
 {
   // The points on the way are thrown away, so they need be no more than near the branch.

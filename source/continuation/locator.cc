@@ -4,6 +4,7 @@
 #include "suspects.h"
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 
 namespace furca
@@ -32,8 +33,11 @@ public:
     const std::optional<double> first = suspects.first();
     if (!first)
       return true;
-    if (segment.length <= 3.2 * half_bracket)
-      return search_interpolant(segment, suspects);
+    if (segment.length <= 3.2 * half_bracket) {
+      const Point a = sharpened(segment.a), b = sharpened(segment.b);
+      const Segment bracket(path, a, b);
+      return search_interpolant(bracket, Suspects(bracket));
+    }
     if (suspects.turn && suspects.crossings.size() == 1 && suspects.touches.empty() &&
         std::abs(*suspects.turn - suspects.crossings[0].position) < 0.15 &&
         locate_fold(segment, *suspects.turn))
@@ -64,8 +68,18 @@ public:
   }
 
   Survey survey;
+  /// A step's own ends, whose tangents are good enough for steps but not for a bracket.
+  std::array<const Point *, 2> rough_ends{};
 
 private:
+  Point sharpened(const Point &point) const
+  {
+    Point result = point;
+    if (&point == rough_ends[0] || &point == rough_ends[1])
+      result.tangent = path.tangent(point.state, point.tangent, 1e-12).value_or(point.tangent);
+    return result;
+  }
+
   /// An analysed point at or just before a position, kept clear of exact singularity.
   std::optional<Point> regular_point(const Segment &segment, double position, double retreat,
                                      const Point &nearby)
@@ -179,7 +193,7 @@ private:
     return {position, std::move(point)};
   }
 
-  /// The point where an eigenvalue comes closest to zero.
+  /// The point where an eigenvalue comes closest to zero, or one where it has changed sign.
   std::pair<double, Point> locate_touch(const Segment &segment, unsigned place) const
   {
     struct Sample {
@@ -190,8 +204,11 @@ private:
       return Sample{position, point.spectrum.values[k], point.slopes[k] * segment.length};
     };
     Sample low = sample(0, segment.a), high = sample(1, segment.b), middle = low;
+    const double first_value = low.value;
     Point point = segment.a;
-    for (unsigned iteration = 0; iteration < 25 && std::abs(middle.value) > 1e-11; ++iteration) {
+    for (unsigned iteration = 0;
+         iteration < 25 && std::abs(middle.value) > 1e-11 && middle.value * first_value > 0;
+         ++iteration) {
       const double width = high.position - low.position;
       const double position =
           low.position +
@@ -307,8 +324,17 @@ private:
       }
     } else
       for (const Suspects::Eigenvalue &touch : suspects.touches)
-        if (!is_noted(touch.place))
-          note(locate_touch(segment, touch.place), 1e-7);
+        if (!is_noted(touch.place)) {
+          std::pair<double, Point> nearest = locate_touch(segment, touch.place);
+          const Point &middle = nearest.second;
+          if (middle.smallest_eigenvalue() > 1e-7 && middle.index() != segment.a.index() &&
+              suspects.crossings.empty()) {
+            const Segment first(path, segment.a, middle), second(path, middle, segment.b);
+            return search_interpolant(first, Suspects(first)) &&
+                   search_interpolant(second, Suspects(second));
+          }
+          note(std::move(nearest), 1e-7);
+        }
 
     std::sort(found.begin(), found.end(),
               [](const auto &x, const auto &y) { return x.first < y.first; });
@@ -341,6 +367,7 @@ private:
 Survey find_special_points(const Segment &step)
 {
   Locator locator(step.path, step.length);
+  locator.rough_ends = {&step.a, &step.b};
   locator.survey.succeeded = locator.search(step, 0);
   return std::move(locator.survey);
 }

@@ -1,5 +1,6 @@
 #include <furca/base/error.h>
 #include <furca/continuation/path.h>
+#include <furca/nonlinear/coarse_model.h>
 #include <furca/nonlinear/stability.h>
 
 #include <algorithm>
@@ -7,6 +8,32 @@
 
 namespace furca
 {
+namespace
+{
+/// By a difference of the Jacobian, which must be linearised at the point. It looks back first,
+/// where the equation is known to be defined.
+std::vector<double> eigenvalue_slopes(const Path &path, const Point &point)
+{
+  const auto forms = [&] {
+    std::vector<double> values;
+    for (const Vector &v : point.spectrum.vectors)
+      values.push_back(v.dot(path.problem->jacobian_times(v)));
+    return values;
+  };
+  const double step = -1e-6 * std::max(1e-2, std::min(1.0, 1e3 * point.smallest_eigenvalue()));
+  const std::vector<double> here = forms();
+  std::vector<double> slopes(here.size());
+  for (const double signed_step : {step, -step})
+    if (path.problem->linearize(path.moved(point.state, signed_step, point.tangent))) {
+      const std::vector<double> there = forms();
+      for (std::size_t k = 0; k < here.size(); ++k)
+        slopes[k] = (there[k] - here[k]) / signed_step;
+      break;
+    }
+  return slopes;
+}
+} // namespace
+
 void Direction::add(double factor, const Direction &other)
 {
   u.add(factor, other.u);
@@ -109,24 +136,21 @@ Spectrum Path::spectrum(const State &state, const Spectrum &nearby) const
 void Path::analyse(Point &point, const Spectrum &nearby) const
 {
   point.spectrum = spectrum(point.state, nearby);
-  const auto forms = [&] {
-    std::vector<double> values;
-    for (const Vector &v : point.spectrum.vectors)
-      values.push_back(v.dot(problem->jacobian_times(v)));
-    return values;
-  };
-  // Slopes only steer the search, so a difference quotient will do. It looks back, where the
-  // equation is known to be defined.
-  const double step = -1e-6 * std::max(1e-2, std::min(1.0, 1e3 * point.smallest_eigenvalue()));
-  const std::vector<double> here = forms();
-  point.slopes.assign(here.size(), 0);
-  for (const double signed_step : {step, -step})
-    if (problem->linearize(moved(point.state, signed_step, point.tangent))) {
-      const std::vector<double> there = forms();
-      for (std::size_t k = 0; k < here.size(); ++k)
-        point.slopes[k] = (there[k] - here[k]) / signed_step;
-      break;
-    }
+  // Slopes only steer the search, so a coarse model will do.
+  CoarseModel *model = problem->coarse_model();
+  const std::optional<State> coarse_state =
+      model != nullptr ? model->resolved_linearization() : std::nullopt;
+  if (!coarse_state || !model->problem()->linearize(*coarse_state)) {
+    point.slopes = eigenvalue_slopes(*this, point);
+    return;
+  }
+  Point coarse{*coarse_state,
+               {model->restricted(point.tangent.u), point.tangent.parameter},
+               {point.spectrum.values, {}},
+               {}};
+  for (const Vector &v : point.spectrum.vectors)
+    coarse.spectrum.vectors.push_back(model->restricted(v));
+  point.slopes = eigenvalue_slopes({model->problem(), parameter, scales, 0}, coarse);
 }
 
 double Cubic::value(double at) const

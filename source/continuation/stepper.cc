@@ -102,7 +102,7 @@ public:
         plain_length(path, path.difference(b.state, a.state)) > settings.maximum_step)
       return reject("no step is as short as Maximum step");
 
-    std::optional<Direction> tangent = path.tangent(b.state, heading, 1e-6 * options.conditioning);
+    std::optional<Direction> tangent = path.tangent(b.state, heading, 1e-5 * options.conditioning);
     // A bound may be the very edge of where the equation has derivatives.
     if (!tangent && !(bound && length < 1e-3))
       return reject("the branch has no tangent just beyond");

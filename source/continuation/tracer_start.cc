@@ -45,10 +45,18 @@ void Tracer::start_at(const Snapshot &solution, bool forwards)
     return end("the branch has no tangent at the start", true);
   // The change of u that the whole range promises, but no more than is wanted or linear.
   const Vector &rate = response->direction.u;
-  double unit = std::min(problem.length(rate) * range.width(), settings.maximum_amplitude / 3);
-  if (size > 0)
-    unit = std::min(std::max(unit, size),
-                    std::max(size, nonlinear_scale(problem, point.state, point.state.u)));
+  double unit = problem.length(rate) * range.width();
+  Vector residual = rate;
+  for (const double share : {0.3, 0.6}) {
+    // The tangent may promise nothing, if it happens to be flat.
+    State elsewhere = point.state;
+    elsewhere.parameters[range.index] = range.low + share * range.width();
+    if (problem.residual(elsewhere, residual))
+      unit = std::max(unit, problem.length(problem.unweighted(residual)) / 2);
+  }
+  unit = std::min(unit, settings.maximum_amplitude / 3);
+  if (size > 1e-8 * unit)
+    unit = std::max(size, std::min(unit, nonlinear_scale(problem, point.state, point.state.u)));
   point.tangent = (forwards ? 1 : -1) * response->direction;
   front = {path, std::move(point), {rate.zeros_like(), 0}, first_step, rounded_unit(unit)};
   front.rescale();

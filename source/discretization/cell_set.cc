@@ -68,14 +68,17 @@ void CellSet::gather(unsigned batch, const double *values, Lanes *coefficients) 
   }
 }
 
-void CellSet::scatter(unsigned batch, const Lanes *coefficients, double *values) const
+void CellSet::scatter(unsigned batch, Lanes *coefficients, double *values) const
 {
-  const std::size_t count = std::size_t{element.size()} * n_lanes;
-  const unsigned *dof = &dofs[batch * count];
-  const double *terms = as_doubles(coefficients);
+  const std::size_t n = element.size();
+  const unsigned *dof = &dofs[batch * n * n_lanes];
+  for (std::size_t i = 0; i < n; ++i, dof += n_lanes) {
+    const double *terms = as_doubles(coefficients + i);
 #pragma GCC unroll 8
-  for (std::size_t k = 0; k < count; ++k)
-    values[dof[k]] += terms[k];
+    for (unsigned lane = 0; lane < n_lanes; ++lane)
+      values[dof[lane]] += terms[lane];
+    coefficients[i] = Lanes{};
+  }
 }
 
 void CellOperator::cell_column(unsigned batch, unsigned j, Lanes *column) const

@@ -18,7 +18,8 @@ public:
           const std::vector<unsigned> &cell_dofs, const std::vector<Coordinates> &cell_nodes);
 
   void gather(unsigned batch, const double *values, Lanes *coefficients) const;
-  void scatter(unsigned batch, const Lanes *coefficients, double *values) const;
+  /// Adds the coefficients to the values, and leaves them zero for the next batch.
+  void scatter(unsigned batch, Lanes *coefficients, double *values) const;
 
   /// The cell in a lane.
   unsigned cell(unsigned batch, unsigned lane) const

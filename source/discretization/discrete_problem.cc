@@ -1,5 +1,6 @@
 #include <furca/discretization/discrete_problem.h>
 
+#include "companion.h"
 #include "fingerprints.h"
 #include "integral_constraint.h"
 #include "linear_path.h"
@@ -7,11 +8,19 @@
 
 #include <algorithm>
 #include <cmath>
+#include <utility>
 
 namespace furca
 {
 namespace
 {
+/// That of coarse models, which would swamp the counts while costing little.
+WorkCounts &unreported_work()
+{
+  static WorkCounts counts;
+  return counts;
+}
+
 class FiniteElementProblem : public DiscreteProblem
 {
 public:
@@ -45,7 +54,7 @@ public:
 
   bool residual(const State &state, Vector &result) override
   {
-    ++work_counts().residuals;
+    ++work->residuals;
     return evaluate(state, std::nullopt, result);
   }
 
@@ -56,10 +65,24 @@ public:
 
   bool linearize(const State &state, double mass_shift) override
   {
-    ++work_counts().linearizations;
+    ++work->linearizations;
     path.invalidate(state);
+    if (coarse_model() != nullptr)
+      companion->note_linearization(mass_shift == 0 ? &state : nullptr);
     constraint_response.reset();
     return form.linearize(state, mass_shift);
+  }
+
+  CoarseModel *coarse_model() override
+  {
+    if (!std::exchange(has_sought_companion, true) && !path.is_direct())
+      if (const auto [coarse_mesh, coarse_method] = Companion::choose(*this); coarse_mesh) {
+        const auto model = std::static_pointer_cast<FiniteElementProblem>(
+            create(equation, coarse_method, coarse_mesh));
+        model->work = model->path.work = &unreported_work();
+        companion.emplace(*this, space, model, model->space);
+      }
+    return companion ? &*companion : nullptr;
   }
 
   bool is_elliptic(const State &state) override
@@ -84,7 +107,7 @@ public:
 
   void apply(const Vector &x, Vector &result) override
   {
-    ++work_counts().jacobian_products;
+    ++work->jacobian_products;
     form.apply_derivative(x, result);
     if (constraint)
       constraint->impose(result, constraint->integral(x));
@@ -111,10 +134,8 @@ public:
 
   void apply_weight(const Vector &v, Vector &result) override
   {
-    ++work_counts().weight_products;
-    space.apply({&form.principal()}, v, result);
-    for (std::size_t i = 0; i < v.size(); ++i)
-      result[i] += form.damping[i] * v[i];
+    ++work->weight_products;
+    space.apply({&form.principal()}, v, result, &form.damping);
     if (form.coulomb)
       form.coulomb->add_load(v, 1, 0, result);
     space.clear_prescribed(result);
@@ -142,12 +163,15 @@ public:
       double lowest = 0;
       for (unsigned d = 0; d < domain.dim(); ++d)
         lowest += std::pow(M_PI / (high[d] - low[d]), 2);
-      metric_stiffness.emplace(space.cells, std::vector<Expression>{1 / lowest},
+      metric_stiffness.emplace(space.cells,
+                               std::vector<Expression>{1 / (lowest * form.total_volume)},
                                form_weight(domain, method.nonsymmetric), 0);
       metric_stiffness->update({});
+      metric_mass = form.lumped_mass;
+      for (std::size_t i = 0; i < metric_mass.size(); ++i)
+        metric_mass[i] = std::max(metric_mass[i], 0.0) / form.total_volume;
     }
-    space.apply({&*metric_stiffness, &form.volume}, v, result);
-    result *= 1 / form.total_volume;
+    space.apply({&*metric_stiffness}, v, result, &metric_mass);
   }
 
   Vector generic_vector(unsigned n) override
@@ -303,7 +327,11 @@ private:
   std::optional<IntegralConstraint> constraint;
   std::optional<Vector> constraint_response, first_generic_load;
   std::optional<Stiffness> metric_stiffness;
+  Vector metric_mass;
   std::optional<Measurer> measurer;
+  std::optional<Companion> companion;
+  bool has_sought_companion = false;
+  WorkCounts *work = &work_counts();
   /// Of the principal part, without its factor.
   mutable Vector diagonal;
   mutable std::optional<unsigned> diagonal_version;

@@ -1,7 +1,6 @@
 #include "linear_path.h"
 
 #include <furca/base/log.h>
-#include <furca/discretization/discrete_problem.h>
 
 #include <cmath>
 
@@ -67,7 +66,7 @@ WeightSolver &LinearPath::weight_solver()
 
 void LinearPath::invert_weight(const Vector &load, Vector &result)
 {
-  ++work_counts().weight_solves;
+  ++work->weight_solves;
   if (!weight_is_current)
     weight_solver().update(linearized_at, form.damping);
   weight_is_current = true;
@@ -76,7 +75,7 @@ void LinearPath::invert_weight(const Vector &load, Vector &result)
 
 void LinearPath::factorise()
 {
-  ++work_counts().factorisations;
+  ++work->factorisations;
   Assembler &assembler = weight_solver().assembler();
   if (!factors)
     factors = make_direct(assembler.pattern, symmetric);

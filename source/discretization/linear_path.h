@@ -3,6 +3,8 @@
 #include "form.h"
 #include "weight_solver.h"
 
+#include <furca/discretization/discrete_problem.h>
+
 namespace furca
 {
 /// The approximate inverses of a form's derivative J and weight W on the free unknowns. On the
@@ -27,6 +29,7 @@ public:
   std::string description();
 
   bool symmetric;
+  WorkCounts *work = &work_counts();
 
 private:
   WeightSolver &weight_solver();

@@ -114,14 +114,28 @@ void Space::finish_sum(Vector &result) const
   std::copy_n(output.begin(), result.size(), result.data());
 }
 
-void Space::sum(const std::vector<Loop> &loops, const Vector &v, Vector &result) const
+void Space::sum(const std::vector<Loop> &loops, const Vector &v, Vector &result,
+                const Vector *diagonal) const
 {
   const double *in = expand(v);
-  double *out = start_sum(result);
+  double *out = result.data();
+  if (diagonal == nullptr)
+    out = start_sum(result);
+  else {
+    if (!works_in_place) {
+      output.resize(n_local());
+      std::fill(output.begin() + v.size(), output.end(), 0.0);
+      out = output.data();
+    }
+    const double *d = diagonal->data(), *x = v.data();
+    const std::size_t count = v.size();
+#pragma omp simd
+    for (std::size_t i = 0; i < count; ++i)
+      out[i] = d[i] * x[i];
+  }
   for (const auto &[set, kernel] : loops)
     for (unsigned batch = 0; batch < set->n_batches; ++batch) {
       set->gather(batch, in, cell_input.data());
-      std::fill(cell_output.begin(), cell_output.end(), Lanes{});
       kernel(batch, cell_input.data(), cell_output.data());
       set->scatter(batch, cell_output.data(), out);
     }
@@ -129,7 +143,7 @@ void Space::sum(const std::vector<Loop> &loops, const Vector &v, Vector &result)
 }
 
 void Space::apply(const std::vector<const CellOperator *> &operators, const Vector &v,
-                  Vector &result) const
+                  Vector &result, const Vector *diagonal) const
 {
   // Neighbours in the list that share their cells share the gathering and scattering too.
   std::vector<Loop> loops;
@@ -143,7 +157,7 @@ void Space::apply(const std::vector<const CellOperator *> &operators, const Vect
                            (*term)->add_image(batch, in, out);
                        });
   }
-  sum(loops, v, result);
+  sum(loops, v, result, diagonal);
 }
 
 Vector Space::diagonal(const CellOperator &matrix) const

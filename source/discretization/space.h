@@ -26,12 +26,14 @@ public:
   double *start_sum(Vector &result) const;
   void finish_sum(Vector &result) const;
 
-  /// Sums kernel(batch, coefficients of v, result) over sets of cells, each with its own kernel.
+  /// Sums kernel(batch, coefficients of v, result) over sets of cells, each with its own kernel,
+  /// and adds a diagonal matrix's product if there is one.
   using Kernel = std::function<void(unsigned, const Lanes *, Lanes *)>;
   using Loop = std::pair<const CellSet *, Kernel>;
-  void sum(const std::vector<Loop> &loops, const Vector &v, Vector &result) const;
-  void apply(const std::vector<const CellOperator *> &operators, const Vector &v,
-             Vector &result) const;
+  void sum(const std::vector<Loop> &loops, const Vector &v, Vector &result,
+           const Vector *diagonal = nullptr) const;
+  void apply(const std::vector<const CellOperator *> &operators, const Vector &v, Vector &result,
+             const Vector *diagonal = nullptr) const;
 
   /// That of the operator on the free unknowns, roughly so beside hanging nodes.
   Vector diagonal(const CellOperator &matrix) const;

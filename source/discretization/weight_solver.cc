@@ -122,24 +122,22 @@ void WeightSolver::set_up_smoother(Level &level)
                       : 0;
     return result;
   };
-  const auto matrix_with = [&level, &space](const Vector &added, double share) {
-    return [&level, &space, &added, share](const Vector &v, Vector &result) {
-      space.apply({level.principal}, v, result);
-      const double *d = added.data(), *x = v.data();
-      double *y = result.data();
-      const std::size_t count = v.size();
-#pragma omp simd
-      for (std::size_t i = 0; i < count; ++i)
-        y[i] += share * d[i] * x[i];
+  const auto matrix_with = [&level, &space](const Vector &added) {
+    return [&level, &space, &added](const Vector &v, Vector &result) {
+      space.apply({level.principal}, v, result, &added);
     };
   };
   if (level.version != level.principal->version) {
     level.version = level.principal->version;
     level.diagonal = (1 / factor) * space.diagonal(*level.principal);
     // Damping only draws the scaled spectrum towards 1, so K's bound holds for every damping.
-    const double bound = largest_scaled_eigenvalue(matrix_with(level.diagonal, 1e-3 * factor),
+    const double bound = largest_scaled_eigenvalue(matrix_with(1e-3 * factor * level.diagonal),
                                                    inverse_diagonal(0), space.noise(0));
-    level.smoother.emplace(matrix_with(level.damping, 1), 1.1 * std::max(bound, 1.0), 2);
+    // The bound grows as cells are stretched or skewed, which is also when more smoothing pays.
+    level.smoother.emplace(matrix_with(level.damping), 1.07 * std::max(bound, 1.0),
+                           bound < 1.9   ? 1
+                           : bound < 2.8 ? 2
+                                         : 3);
   }
   level.smoother->set_inverse_diagonal(inverse_diagonal(1));
 }

@@ -27,6 +27,11 @@ std::optional<State> TimeStepper::advance(const std::shared_ptr<Problem> &proble
                                           const State &from, double stop)
 {
   const double size = from.u.max_norm();
+  // From u = 0 an error is small or large only beside what the forces will make of u.
+  Vector force = from.u;
+  if (from.time == 0 && problem->residual(from, force) &&
+      problem->linearize(from, 1 / settings.end))
+    largest = std::max(largest, problem->unweighted(force).max_norm() / 4);
   largest = std::max(largest, size);
   for (; length > 1e-11 * (from.time + 1e-4 * settings.end) && size < 1e100; length /= 2) {
     const double time = next_time(from.time, stop), taken = time - from.time;
@@ -39,7 +44,8 @@ std::optional<State> TimeStepper::advance(const std::shared_ptr<Problem> &proble
       length = taken;
       continue;
     }
-    n_growing_steps = new_size > size ? n_growing_steps + 1 : 0;
+    const bool is_explosive = (new_size - size) / taken > 1e3 * size / time;
+    n_growing_steps = is_explosive ? n_growing_steps + 1 : 0;
     if (settings.scheme == Scheme::sdirk) {
       // Factors come from a ladder, so that rounding errors do not change the steps.
       const double factor =

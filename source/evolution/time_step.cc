@@ -30,9 +30,12 @@ public:
     return is_defined;
   }
 
+  /// The Jacobian changes little within a step, so one factorisation is tried for all of it.
   bool linearize(const State &state, double mass_shift) override
   {
-    return base->linearize(state, mass_shift + shift);
+    if (!has_jacobian || !keeps_jacobian)
+      has_jacobian = base->linearize(state, mass_shift + shift);
+    return has_jacobian;
   }
 
   /// Undamped: a step for which that fails is too long, and another root would be a wrong one.
@@ -44,7 +47,13 @@ public:
     const double size = state.u.max_norm();
     NewtonOptions options;
     options.tolerance = 1e-11;
-    return Slice(*this, size > 0 ? size : 1).correct(state, options).converged;
+    Slice slice(*this, size > 0 ? size : 1);
+    if (State trial = state; keeps_jacobian && slice.correct(trial, options)) {
+      state = std::move(trial);
+      return true;
+    }
+    keeps_jacobian = false;
+    return slice.correct(state, options).converged;
   }
 
   Vector load;
@@ -52,6 +61,7 @@ public:
 private:
   const Vector &origin;
   double shift;
+  bool keeps_jacobian = base->is_factorised(), has_jacobian = false;
 };
 
 std::optional<TimeStep> theta_step(const std::shared_ptr<Problem> &problem, const State &from,

@@ -1,4 +1,4 @@
-#include <furca/geometry/reference_element.h>
+#include <furca/geometry/collapsed_rule.h>
 
 #include <deal.II/base/quadrature_lib.h>
 
@@ -26,11 +26,10 @@ Rule power_of(const dealii::Quadrature<1> &line, unsigned dim)
     points.push_back(point[0]);
   return Rule::product(dim, points, line.get_weights());
 }
+} // namespace
 
-/// Gauss's rule on the cube, collapsed onto the simplex. It has any order, but no symmetry.
-Rule collapsed_gauss(unsigned dim, unsigned n)
+Rule collapsed_onto_simplex(Rule rule, unsigned dim)
 {
-  Rule rule = power_of(dealii::QGauss<1>(n + 1), dim);
   rule.axis.clear();
   for (std::size_t q = 0; q < rule.size(); ++q) {
     double rest = 1;
@@ -42,7 +41,6 @@ Rule collapsed_gauss(unsigned dim, unsigned n)
   }
   return rule;
 }
-} // namespace
 
 Rule Rule::product(unsigned dim, const std::vector<double> &axis_points,
                    const std::vector<double> &axis_weights)
@@ -67,7 +65,7 @@ Rule Rule::gauss(CellKind kind, unsigned n)
     return power_of(dealii::QGauss<1>(n), kind.dim);
   // Past the orders that it has, deal.II gives an empty rule without a word.
   if (n > 5)
-    return collapsed_gauss(kind.dim, n);
+    return collapsed_onto_simplex(power_of(dealii::QGauss<1>(n + 1), kind.dim), kind.dim);
   return kind.dim == 2 ? from_dealii(dealii::QWitherdenVincentSimplex<2>(n))
                        : from_dealii(dealii::QWitherdenVincentSimplex<3>(n));
 }

@@ -1,10 +1,45 @@
+#include <furca/nonlinear/coarse_model.h>
+#include <furca/nonlinear/homotopy.h>
 #include <furca/nonlinear/slice.h>
 
 #include <algorithm>
 #include <cmath>
+#include <utility>
 
 namespace furca
 {
+namespace
+{
+void add_to(BorderedVector &sum, double factor, const BorderedVector &term)
+{
+  sum.main.add(factor, term.main);
+  for (std::size_t i = 0; i < sum.extra.size(); ++i)
+    sum.extra[i] += factor * term.extra[i];
+}
+
+/// F + offset.
+class OffsetProblem : public TrialProblem
+{
+public:
+  OffsetProblem(std::shared_ptr<Problem> original, Vector added)
+      : TrialProblem(std::move(original)), offset(std::move(added))
+  {
+  }
+
+  bool residual(const State &state, Vector &result) override
+  {
+    const bool is_defined = base->residual(state, result);
+    result.add(1, offset);
+    return is_defined;
+  }
+
+  CoarseModel *coarse_model() override { return base->coarse_model(); }
+
+private:
+  Vector offset;
+};
+} // namespace
+
 Slice::Slice(Problem &equations, double unit) : problem(equations)
 {
   border.unit = unit;
@@ -66,6 +101,72 @@ SliceVector Slice::unscaled(BorderedVector x) const
   return result;
 }
 
+Slice Slice::coarsened(const CoarseModel &model, Problem &coarse) const
+{
+  Slice result(coarse, border.unit);
+  result.free = free;
+  result.slack_scales.assign(slack_scales.size(), 1);
+  result.border.corner = border.corner;
+  for (const Vector &row : border.rows)
+    result.border.rows.push_back(model.restricted_row(row));
+  for (const Vector &column : slack_columns)
+    result.slack_columns.push_back(model.restricted_equations(column));
+  return result;
+}
+
+std::optional<BorderedVector> Slice::solve_coarsely(const BorderedVector &rhs, double tolerance)
+{
+  CoarseModel *model = problem.coarse_model();
+  const std::optional<State> state =
+      model != nullptr ? model->resolved_linearization() : std::nullopt;
+  if (!state)
+    return std::nullopt;
+  OffsetProblem coarse(model->problem(), {});
+  Slice slice = coarsened(*model, coarse);
+  std::optional<BorderedVector> x =
+      slice.linearize(*state)
+          ? slice.solve_scaled({model->restricted_equations(rhs.main), rhs.extra}, std::nullopt,
+                               std::max(tolerance, 1e-6))
+          : std::nullopt;
+  if (x)
+    x->main = model->prolonged(x->main);
+  return x;
+}
+
+std::optional<BorderedVector> Slice::solve_scaled(const BorderedVector &rhs,
+                                                  std::optional<BorderedVector> start,
+                                                  double tolerance)
+{
+  BorderedSolver solver(problem, border);
+  const auto defect = [&] {
+    BorderedVector rest = rhs;
+    if (start)
+      add_to(rest, -1, solver.apply(*start));
+    return rest;
+  };
+  const auto size_of = [&](const BorderedVector &x) {
+    return std::sqrt(x.main.dot(x.main) / (x.main.global_size() * border.unit * border.unit) +
+                     dot(x.extra, x.extra));
+  };
+  double size = start ? size_of(*start) : 0;
+  BorderedVector rest = defect();
+  if (std::optional<BorderedVector> change = solve_coarsely(rest, tolerance)) {
+    if (start)
+      add_to(*change, 1, *start);
+    else
+      // Near a singular point the coarse solution may be far too large to measure the error
+      // against.
+      size = std::min(size_of(*change), 1.0);
+    start = std::move(change);
+    rest = defect();
+  }
+  std::optional<BorderedVector> x =
+      solver.solve(rest, [&](double first) { return tolerance * std::max(size, first); });
+  if (x && start)
+    add_to(*x, 1, *start);
+  return x;
+}
+
 std::optional<SliceVector> Slice::solve(const Vector &rhs,
                                         const std::vector<double> &condition_values,
                                         double tolerance, const SliceVector *guess)
@@ -73,28 +174,36 @@ std::optional<SliceVector> Slice::solve(const Vector &rhs,
   BorderedVector right{rhs, std::vector<double>(border.rows.size())};
   for (std::size_t i = 0; i < condition_values.size(); ++i)
     right.extra[i] = condition_values[i] * row_scales[i];
-  BorderedSolver solver(problem, border);
-  if (guess == nullptr) {
-    std::optional<BorderedVector> x = solver.solve(right, tolerance);
-    return x ? std::optional(unscaled(std::move(*x))) : std::nullopt;
+  std::optional<BorderedVector> start;
+  if (guess != nullptr) {
+    start = {guess->u, std::vector<double>(border.rows.size())};
+    for (std::size_t j = 0; j < free.size(); ++j)
+      start->extra[j] = guess->parameters[j] / free[j].scale;
   }
+  std::optional<BorderedVector> x = solve_scaled(right, std::move(start), tolerance);
+  return x ? std::optional(unscaled(std::move(*x))) : std::nullopt;
+}
 
-  BorderedVector start{guess->u, std::vector<double>(border.rows.size())};
-  for (std::size_t j = 0; j < free.size(); ++j)
-    start.extra[j] = guess->parameters[j] / free[j].scale;
-  const double size = std::hypot(start.main.max_norm() / border.unit, norm(start.extra));
-  const BorderedVector reached = solver.apply(start);
-  right.main.add(-1, reached.main);
-  for (std::size_t i = 0; i < right.extra.size(); ++i)
-    right.extra[i] -= reached.extra[i];
-  const std::optional<BorderedVector> change =
-      solver.solve(right, [&](double first) { return tolerance * std::max(size, first); });
-  if (!change)
-    return std::nullopt;
-  start.main.add(1, change->main);
-  for (std::size_t i = 0; i < start.extra.size(); ++i)
-    start.extra[i] += change->extra[i];
-  return unscaled(std::move(start));
+NewtonResult Slice::correct_coarsely(State &state, const NewtonOptions &options)
+{
+  CoarseModel *model = problem.coarse_model();
+  // Close to a singular point, the two problems' small eigenvalues differ too much.
+  const std::optional<State> before =
+      model != nullptr && options.conditioning >= 1e-3 ? model->resolved(state) : std::nullopt;
+  if (!before)
+    return {};
+  Vector residual = state.u.zeros_like(), offset = before->u;
+  if (!problem.residual(state, residual) || residual.max_norm() == 0 ||
+      !model->problem()->residual(*before, offset))
+    return {};
+  OffsetProblem coarse(model->problem(), model->restricted_equations(residual) - offset);
+  State after = *before;
+  NewtonResult result = coarsened(*model, coarse).correct(after, options);
+  if (!result)
+    return {};
+  state.u.add(1, model->prolonged(after.u - before->u));
+  state.parameters = after.parameters;
+  return result;
 }
 
 bool Slice::is_rounding_noise(const State &state, const Vector &residual)
@@ -104,8 +213,15 @@ bool Slice::is_rounding_noise(const State &state, const Vector &residual)
 
 NewtonResult Slice::correct(State &state, const NewtonOptions &options)
 {
-  NewtonResult result;
-  std::vector<double> slack(slack_columns.size());
+  return iterate(state, options, correct_coarsely(state, options));
+}
+
+/// `result` is that of the coarse correction, if there was one.
+NewtonResult Slice::iterate(State &state, const NewtonOptions &options, NewtonResult result)
+{
+  const bool is_improved = std::exchange(result.converged, false);
+  std::vector<double> slack = std::exchange(result.slack, {});
+  slack.resize(slack_columns.size());
   const auto finish = [&] {
     result.converged = true;
     for (std::size_t j = 0; j < slack.size(); ++j)
@@ -127,15 +243,16 @@ NewtonResult Slice::correct(State &state, const NewtonOptions &options)
       return result;
 
     const double magnitude = std::max(state.u.max_norm() / border.unit, 1e-4);
-    const double enough = 0.1 * options.tolerance * magnitude;
-    double forcing = 0;
+    const double enough = 0.2 * options.tolerance * magnitude;
+    double mean_size = 0, linear_error = 0;
     const std::optional<BorderedVector> step =
         BorderedSolver(problem, border).solve(rhs, [&](double first) {
           // Solving more exactly than Newton's own quadratic error would be wasted.
-          forcing = problem.is_factorised() || first == 0
-                        ? 1e-6
-                        : std::min(1e-2, std::max(first / magnitude, enough / first));
-          return forcing * options.conditioning * first;
+          mean_size = first;
+          linear_error = problem.is_factorised()
+                             ? 1e-6 * first
+                             : std::max(first * std::min(1e-2, first / magnitude), enough);
+          return options.conditioning * linear_error;
         });
     if (!step)
       return is_rounding_noise(state, rhs.main) ? finish() : result;
@@ -156,7 +273,7 @@ NewtonResult Slice::correct(State &state, const NewtonOptions &options)
           relative_size < 100 * options.tolerance || is_rounding_noise(state, rhs.main);
       return settled ? finish() : result;
     }
-    if (iteration == 1 && last_size > 1e-6)
+    if (iteration == 1 && last_size > 1e-6 && !is_improved)
       result.contraction = contraction;
 
     state.u.add(-1, step->main);
@@ -164,8 +281,11 @@ NewtonResult Slice::correct(State &state, const NewtonOptions &options)
       state.parameters[free[j].index] -= step->extra[j] * free[j].scale;
     for (std::size_t j = 0; j < slack.size(); ++j)
       slack[j] -= step->extra[free.size() + j];
-    const double remaining = iteration == 0 ? 1 : std::min(1.0, 2 * std::max(contraction, forcing));
-    if (remaining * relative_size <= options.tolerance)
+    // Before a second correction shows the contraction, allow for a strong quadratic term.
+    const double next_contraction =
+        iteration == 0 ? 20 * mean_size / magnitude / options.conditioning : contraction;
+    if (linear_error <= enough &&
+        std::min(1.0, 2 * next_contraction) * relative_size <= options.tolerance)
       return finish();
     last_size = size;
   }

@@ -1,4 +1,5 @@
 #include <furca/base/error.h>
+#include <furca/nonlinear/coarse_model.h>
 #include <furca/nonlinear/stability.h>
 
 #include <algorithm>
@@ -32,6 +33,25 @@ Spectrum principal_loads(Problem &problem, const Vector &u)
     result.vectors.push_back(combination(loads, axes.vectors.column(j)));
   return result;
 }
+
+/// The coarse model's spectrum with its vectors prolonged, if it has all that matter.
+std::optional<Spectrum> coarse_spectrum(Problem &problem, const std::vector<Vector> &pins,
+                                        const std::vector<Vector> &start)
+{
+  CoarseModel *model = problem.coarse_model();
+  const std::optional<State> state =
+      model != nullptr && pins.empty() ? model->resolved_linearization() : std::nullopt;
+  if (!state || !model->has_all_low_modes() || !model->problem()->linearize(*state))
+    return std::nullopt;
+  std::vector<Vector> coarse_start;
+  coarse_start.reserve(start.size());
+  for (const Vector &v : start)
+    coarse_start.push_back(model->problem()->homogeneous(model->restricted(v)));
+  Spectrum spectrum = stability_spectrum(*model->problem(), {}, coarse_start);
+  for (Vector &v : spectrum.vectors)
+    v = problem.homogeneous(model->prolonged(v));
+  return spectrum;
+}
 } // namespace
 
 Spectrum stability_spectrum(Problem &problem, const std::vector<Vector> &pins,
@@ -55,7 +75,12 @@ Spectrum stability_spectrum(Problem &problem, const std::vector<Vector> &pins,
   };
   request.guard_tolerance = [](double mu) { return 0.1 * std::abs(mu); };
   // The old guard is left behind: a fresh one finds what has come down from other symmetry classes.
-  if (!start.empty())
+  if (const std::optional<Spectrum> coarse = coarse_spectrum(problem, pins, start)) {
+    // The coarse model has had a guard of its own.
+    request.start = coarse->vectors;
+    request.n_generic = 0;
+    request.guard_tolerance = [](double) { return INFINITY; };
+  } else if (!start.empty())
     request.start.assign(start.begin(), start.end() - 1);
 
   std::optional<Spectrum> spectrum = lowest_eigenpairs(pencil, request);

@@ -150,8 +150,9 @@ private:
       if (!next)
         return false;
       const bool is_first = progress.n_steps == 0;
-      const auto better =
-          attempt < (is_first ? 20 : 2) ? assessor.adapted_in_time(current, *next) : nullptr;
+      const auto better = attempt < (is_first ? 20 : 2)
+                              ? assessor.adapted_in_time(current, *next, stepper.scale())
+                              : nullptr;
       if (!better)
         break;
       stepper = before;
@@ -198,10 +199,10 @@ private:
         assessment.advice += " Try shorter steps, a finer mesh or a higher degree.";
       else if (assessor.settings.adaptive && estimate.relative > assessor.settings.tolerance &&
                assessor.settings.tolerance > 0 && doubt.empty())
-        assessment.advice =
-            concat("Mesh/Tolerance is not met, at a relative error of ",
-                   rounded_text(estimate.relative, 2),
-                   ": that takes more accurate time steps, or a larger budget of unknowns.");
+        assessment.advice = concat("Mesh/Tolerance is not met, at a relative error of ",
+                                   rounded_text(estimate.relative, 2),
+                                   ": errors add up over time. Try a smaller tolerance, more "
+                                   "accurate time steps, or a larger budget.");
     }
     progress.rows.push_back(
         context.workshop.record(assessment, concat(context.label, "time-", progress.rows.size())));

@@ -2,9 +2,31 @@
 
 #include <furca/base/text.h>
 #include <furca/continuation/follow.h>
+#include <furca/search/reduced_system.h>
 
 namespace furca
 {
+namespace
+{
+/// A homotopy; then Newton's method from the multiples of the start that solve the equation in its
+/// own direction, since a guess often has the right shape and the wrong height.
+std::optional<State> last_resorts(const Snapshot &start)
+{
+  std::optional<State> found = solve_by_homotopy(start.problem, start.state);
+  Problem &problem = *start.problem;
+  const Vector shape = problem.homogeneous(start.state.u);
+  if (found || shape.max_norm() == 0)
+    return found;
+  State centre = start.state;
+  centre.u.add(-1, shape);
+  const ReducedSystem line(problem, centre, {shape});
+  for (const double radius : line.radii_along({1}))
+    if (State state = line.state_at({radius}); solve_globally(problem, state, {false, false}))
+      return state;
+  return std::nullopt;
+}
+} // namespace
+
 void FirstSolution::declare(ParameterFile &file)
 {
   file.declare(
@@ -38,7 +60,7 @@ std::optional<Snapshot> FirstSolution::find(const Snapshot &start, std::string &
                            " unknowns: ", count_of(result.n_steps, "step"), ", ",
                            count_of(result.n_jacobians, "Jacobian"), "."));
     if (!result)
-      if (std::optional<State> found = solve_by_homotopy(*problem, trial.state)) {
+      if (std::optional<State> found = last_resorts(trial)) {
         trial.state = std::move(*found);
         result.converged = true;
       }

@@ -40,8 +40,9 @@ public:
   /// See Laboratory::adapted(). The snapshot's vectors are eigenfunctions against the weight.
   std::shared_ptr<DiscreteProblem> adapted(const Snapshot &snapshot);
 
-  /// The same for a step in time, between two states on one mesh.
-  std::shared_ptr<DiscreteProblem> adapted_in_time(const Snapshot &from, const State &to);
+  /// The same for a step in time, between two states on one mesh. Errors count against `scale`.
+  std::shared_ptr<DiscreteProblem> adapted_in_time(const Snapshot &from, const State &to,
+                                                   double scale);
 
   /// The squared relative error in the energy norm that a mesh along a branch is held to.
   double tracking_error() const;

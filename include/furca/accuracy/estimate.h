@@ -20,8 +20,8 @@ struct Estimate {
   bool is_converged() const;
 };
 
-/// The error of `values[0]`, from the same number in one or two richer spaces.
-double error_from(const std::vector<double> &values);
+/// The error of `values[0]`, from the same number in one or two of the problem's richer spaces.
+double error_from(const std::vector<double> &values, const DiscreteProblem &problem);
 
 /// Whether a problem is small enough for the second richer space to cost little.
 bool affords_second_space(const DiscreteProblem &problem);

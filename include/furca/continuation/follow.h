@@ -7,7 +7,7 @@ namespace furca
 /// Follows a branch by arclength until the parameter reaches `target`, with no regard to what lies
 /// on the way. It starts near `guess`, in the plane normal to `heading`. Empty if the branch is
 /// lost, or strays from the target.
-std::optional<State> follow_to(Path path, State guess, Direction heading, double target,
+std::optional<State> follow_to(Path path, State guess, const Direction &heading, double target,
                                unsigned maximum_steps = 150);
 
 /// Solves F = 0 along the homotopy that scales the start's residual down to zero.

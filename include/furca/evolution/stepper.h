@@ -24,8 +24,11 @@ public:
   std::optional<State> advance(const std::shared_ptr<Problem> &problem, const State &from,
                                double stop);
 
-  /// Whether the steps before the end kept shrinking as u kept growing.
-  bool has_blown_up() const { return n_growing_steps >= 8; }
+  /// The size that errors in u are measured against.
+  double scale() const { return largest; }
+
+  /// Whether u has lately grown on a time scale far below the time that has passed.
+  bool has_blown_up() const { return n_growing_steps >= 4; }
 
   void serialize(Archive &archive) { archive(length, largest, n_growing_steps, n_shortened_steps); }
 

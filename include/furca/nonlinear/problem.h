@@ -6,6 +6,8 @@
 
 namespace furca
 {
+class CoarseModel;
+
 struct State {
   Vector u;
   std::vector<double> parameters;
@@ -75,6 +77,9 @@ public:
 
   /// The Morse index of the last factorised Jacobian, if that came free; else 0.
   virtual unsigned index_hint() const { return 0; }
+
+  /// Null if there is none.
+  virtual CoarseModel *coarse_model() { return nullptr; }
 
   /// The same functions in this problem's unknowns.
   virtual std::vector<Vector> carry(Problem &, const std::vector<Vector> &vectors)

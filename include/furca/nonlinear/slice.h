@@ -64,6 +64,19 @@ public:
                                    double tolerance, const SliceVector *guess = nullptr);
 
 private:
+  /// The same conditions on another problem, which is the coarse model's or made from it.
+  Slice coarsened(const CoarseModel &model, Problem &coarse) const;
+
+  /// Moves the state by the coarse model's correction for the fine residual (full approximation
+  /// scheme). The slack stays scaled.
+  NewtonResult correct_coarsely(State &state, const NewtonOptions &options);
+  NewtonResult iterate(State &state, const NewtonOptions &options, NewtonResult result);
+
+  /// These work in the border's scaling.
+  std::optional<BorderedVector> solve_coarsely(const BorderedVector &rhs, double tolerance);
+  std::optional<BorderedVector> solve_scaled(const BorderedVector &rhs,
+                                             std::optional<BorderedVector> start, double tolerance);
+
   SliceVector unscaled(BorderedVector x) const;
   bool is_rounding_noise(const State &state, const Vector &residual);
 

@@ -1,0 +1,35 @@
+#pragma once
+
+#include <furca/nonlinear/problem.h>
+
+namespace furca
+{
+/// The same equation with far fewer unknowns, for nested iteration. It only supplies starting
+/// values: the problem that it belongs to still has to confirm every result.
+class CoarseModel
+{
+public:
+  virtual ~CoarseModel() = default;
+
+  virtual std::shared_ptr<Problem> problem() const = 0;
+
+  /// Functions, down and up.
+  virtual Vector restricted(const Vector &u) const = 0;
+  virtual Vector prolonged(const Vector &coarse) const = 0;
+
+  /// The transpose of prolonged().
+  virtual Vector restricted_row(const Vector &row) const = 0;
+
+  /// Of a residual, whose entries for prescribed unknowns are values rather than loads.
+  virtual Vector restricted_equations(const Vector &residual) const = 0;
+
+  /// The state in the coarse problem, if that has it to a few digits.
+  virtual std::optional<State> resolved(const State &state) const = 0;
+
+  /// The same for the state that the fine problem was last linearised at.
+  virtual std::optional<State> resolved_linearization() = 0;
+
+  /// Whether every mode of the fine Jacobian that can be unstable is smooth enough for this model.
+  virtual bool has_all_low_modes() = 0;
+};
+} // namespace furca
