@@ -1,4 +1,5 @@
 #include "triangulated_mesh.h"
+#include "tetrahedra.h"
 
 #include <furca/base/error.h>
 #include <furca/geometry/mesh_from_cells.h>
@@ -59,7 +60,10 @@ TriangulatedMesh<dim>::TriangulatedMesh(const std::shared_ptr<const Domain> &reg
 template <int dim>
 void TriangulatedMesh<dim>::create_coarse_mesh()
 {
-  const CoarseMesh &coarse = domain->coarse;
+  std::optional<RefinedTetrahedra> tetrahedra;
+  if (has_tetrahedra())
+    tetrahedra.emplace(*domain, root_level);
+  const CoarseMesh &coarse = tetrahedra ? tetrahedra->mesh : domain->coarse;
   std::vector<dealii::Point<dim>> vertices;
   vertices.reserve(coarse.vertices.size());
   for (const Coordinates &vertex : coarse.vertices)
@@ -78,7 +82,9 @@ void TriangulatedMesh<dim>::create_coarse_mesh()
   for (const Cell &cell : triangulation->cell_iterators())
     for (const unsigned f : cell->face_indices())
       if (auto face = cell->face(f); face->at_boundary()) {
-        const unsigned part = domain->part_of(vertices_of(face));
+        const unsigned part =
+            tetrahedra ? tetrahedra->part_of({face->vertex_index(0), face->vertex_index(1), face->vertex_index(2)})
+                       : domain->part_of(vertices_of(face));
         face->set_boundary_id(part);
         if (domain->parts[part].curved)
           face->set_all_manifold_ids(unit_sphere);
@@ -91,8 +97,9 @@ void TriangulatedMesh<dim>::create_coarse_mesh()
 template <int dim>
 void TriangulatedMesh<dim>::build(unsigned refinements, const Criterion &criterion)
 {
+  root_level = has_tetrahedra() ? refinements : 0;
   create_coarse_mesh();
-  triangulation->refine_global(refinements);
+  triangulation->refine_global(refinements - root_level);
   list_cells();
   while (criterion) {
     std::vector<Mark> marks(keys.size(), Mark::keep);
@@ -132,7 +139,8 @@ void TriangulatedMesh<dim>::list_cells()
         index =
             static_cast<const dealii::parallel::distributed::Triangulation<dim> &>(*triangulation)
                 .get_p4est_tree_to_coarse_cell_permutation()[root];
-    list_leaves(Cell(triangulation.get(), 0, index), {root, 0, 0});
+    const unsigned bits = dim * root_level;
+    list_leaves(Cell(triangulation.get(), 0, index), {root >> bits, root_level, bits > 0 ? std::uint64_t{root} << (64 - bits) : 0});
   }
   if (!is_distributed()) {
     first_owned_cell = first_cell_of(ranks.rank());
@@ -198,6 +206,8 @@ std::shared_ptr<const Mesh> TriangulatedMesh<dim>::rebuilt(const std::vector<Mar
 template <int dim>
 std::shared_ptr<const Mesh> TriangulatedMesh<dim>::adapted(const std::vector<Mark> &marks) const
 {
+  if (has_tetrahedra())
+    return create(domain, ranks, root_level + (ranks.any(std::count(marks.begin(), marks.end(), Mark::refine) > 0) ? 1 : 0));
   // deal.II 9.4 cannot coarsen simplices.
   if (kind().simplex && ranks.any(std::count(marks.begin(), marks.end(), Mark::coarsen) > 0))
     return rebuilt(marks);

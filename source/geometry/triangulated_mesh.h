@@ -42,7 +42,12 @@ private:
   void apply(const std::vector<Mark> &marks);
   std::shared_ptr<const Mesh> rebuilt(const std::vector<Mark> &marks) const;
 
+  /// They are refined uniformly or not at all, and before deal.II gets them.
+  bool has_tetrahedra() const { return dim == 3 && domain->coarse.simplex; }
+
   std::size_t first_owned_cell = 0;
+  /// The level, in the keys, of the triangulation's coarsest cells.
+  unsigned root_level = 0;
 };
 
 template <int dim>

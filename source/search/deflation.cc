@@ -2,11 +2,14 @@
 #include <furca/continuation/switching.h>
 #include <furca/nonlinear/homotopy.h>
 #include <furca/nonlinear/newton.h>
+#include <furca/nonlinear/stability.h>
 #include <furca/search/deflation.h>
 #include <furca/search/reduced_system.h>
 
 #include <algorithm>
+#include <array>
 #include <cmath>
+#include <numeric>
 
 namespace furca
 {
@@ -58,7 +61,7 @@ std::vector<double> Deflation::squared_distances(const Vector &u, const Vector &
   return squares;
 }
 
-std::optional<State> Deflation::solve(State start)
+std::optional<State> Deflation::solve(State start, unsigned variant)
 {
   State &state = start;
   Vector residual = state.u.zeros_like();
@@ -68,7 +71,9 @@ std::optional<State> Deflation::solve(State start)
   for (unsigned iteration = 0; iteration < 40; ++iteration) {
     if (!problem->residual(state, residual) || !problem->linearize(state))
       break;
-    const std::optional<Vector> newton = solve_jacobian(*problem, -1 * residual, 1e-3);
+    // Far from a solution an exact step is mostly made of nearly singular, wiggly modes. A few
+    // Krylov steps leave those out.
+    const std::optional<Vector> newton = solve_jacobian(*problem, -1 * residual, std::array{0.5, 0.1, 0.3}[variant % 3]);
     const Vector dual = problem->metric_times(state.u);
     const double length = std::sqrt(std::abs(state.u.dot(dual)));
     if (!newton || length > 30 * unit)
@@ -93,17 +98,35 @@ std::optional<State> Deflation::solve(State start)
 
     // With the factor (1 + reach^2 / distance^2) for each known solution, the deflated Newton step
     // is a multiple of the plain one.
-    const double reach = 0.3 * unit, own_rate = newton->dot(dual);
+    const double reach = 0.1 * unit, own_rate = newton->dot(dual);
     const std::vector<double> known_rates = products(duals, *newton);
     double slope = 0;
     for (std::size_t i = 0; i < squares.size(); ++i)
       slope -= 2 * (own_rate - known_rates[i]) / (squares[i] * (1 + squares[i] / (reach * reach)));
-    const double factor = 1 / (1 - slope), longest = 0.35 * std::max(length, unit) / step_length;
+    const double factor = 1 / (1 - slope), longest = 0.2 * std::max(length, unit) / step_length;
     if (!std::isfinite(factor * step_length))
       break;
     state.u.add(std::clamp(factor, -longest, longest), *newton);
   }
   return std::nullopt;
+}
+
+std::vector<State> starts_beside(Problem &problem, const State &solution)
+{
+  const double size = problem.length(solution.u);
+  if (size == 0 || !problem.linearize(solution))
+    return {};
+  const Spectrum spectrum = stability_spectrum(problem, broken_symmetries(problem, solution.u));
+  std::vector<unsigned> order(spectrum.values.size());
+  std::iota(order.begin(), order.end(), 0);
+  std::stable_sort(order.begin(), order.end(), [&](unsigned x, unsigned y) { return std::abs(spectrum.values[x]) < std::abs(spectrum.values[y]); });
+  std::vector<State> starts;
+  for (unsigned k = 0; k < std::min<std::size_t>(order.size(), 2) && std::abs(spectrum.values[order[k]]) < 0.3; ++k) {
+    const Vector mode = canonical_basis(problem, {spectrum.vectors[order[k]]})[0];
+    for (const double side : {0.3, -0.3})
+      starts.emplace_back(solution).u.add(side * size / problem.length(mode), mode);
+  }
+  return starts;
 }
 
 unsigned n_systematic_starts(unsigned n_modes)

@@ -15,7 +15,7 @@ namespace furca
 {
 namespace
 {
-constexpr unsigned starts_in_a_round = 16, most_random_rounds = 4;
+constexpr unsigned starts_in_a_round = 16, most_random_rounds = 6;
 
 /// A solution that a job has come upon, on the mesh of the search.
 struct Candidate {
@@ -85,33 +85,25 @@ public:
            [&](unsigned job) { return extend(pairs.modes, roots[job], space); });
   }
 
-  /// In rounds, each of which deflates what was known when it began.
+  /// Rounds of starts from the modes, until they stop giving anything new. After each, the
+  /// neighbourhoods of the new solutions are searched.
   void deflate()
   {
     const unsigned n_systematic = n_systematic_starts(pairs.modes.vectors.size());
-    for (unsigned first = 0;
-         first < n_systematic + most_random_rounds * starts_in_a_round && !is_full();
+    unsigned n_idle = 0, n_visited = 0;
+    for (unsigned first = 0; first < n_systematic + most_random_rounds * starts_in_a_round && n_idle < 2 && !is_full();
          first += starts_in_a_round) {
-      const std::vector<Candidate> before = known;
-      std::optional<Deflation> shared;
-      std::vector<std::string> names;
-      for (unsigned k = 0; k < starts_in_a_round; ++k)
-        names.push_back(concat("deflate", first + k));
-      gather(names, [&](unsigned job) {
-        if (!shared) {
-          shared.emplace(pairs.modes.problem);
-          for (const Candidate &candidate : before)
-            shared->add_known(load(candidate).state.u);
-        }
-        Deflation deflation = *shared;
-        const State start = deflation_start(pairs, first + job);
-        std::vector<State> found;
-        for (std::optional<State> next; found.size() < 2 && (next = deflation.solve(start));)
-          found.push_back(std::move(*next));
-        return found;
-      });
-      if (first >= n_systematic && known.size() == before.size())
-        break;
+      const std::size_t n_before = known.size();
+      std::vector<unsigned> numbers(starts_in_a_round);
+      std::iota(numbers.begin(), numbers.end(), first);
+      deflation_round("deflate", numbers, [&](unsigned n) { return std::vector{deflation_start(pairs, n)}; });
+      while (n_visited < known.size() && !is_full()) {
+        for (numbers.clear(); n_visited < known.size(); ++n_visited)
+          if (known[n_visited].original < 0)
+            numbers.push_back(n_visited);
+        deflation_round("beside", numbers, [&](unsigned n) { return starts_beside(*pairs.modes.problem, load(known[n]).state); });
+      }
+      n_idle = first >= n_systematic && known.size() == n_before ? n_idle + 1 : 0;
     }
   }
 
@@ -166,6 +158,29 @@ private:
   Snapshot load(const Candidate &candidate)
   {
     return laboratory.load(candidate.stored).carried_to(pairs.modes.problem);
+  }
+
+  /// Each job deflates what was known when the round began, so that the order of the jobs is free.
+  void deflation_round(const std::string &prefix, const std::vector<unsigned> &numbers,
+                       const std::function<std::vector<State>(unsigned)> &starts_of)
+  {
+    const std::size_t n_known = known.size();
+    std::vector<std::string> names;
+    names.reserve(numbers.size());
+    for (const unsigned number : numbers)
+      names.push_back(concat(prefix, number));
+    gather(names, [&](unsigned job) {
+      if (!deflated)
+        deflated.emplace(pairs.modes.problem);
+      for (; n_deflated < n_known; ++n_deflated)
+        deflated->add_known(load(known[n_deflated]).state.u);
+      Deflation deflation = *deflated;
+      std::vector<State> found;
+      for (const State &start : starts_of(numbers[job]))
+        if (std::optional<State> solution = deflation.solve(start, numbers[job]))
+          found.push_back(std::move(*solution));
+      return found;
+    });
   }
 
   Candidate identify(const Snapshot &snapshot)
@@ -296,6 +311,9 @@ private:
   Eigenpairs pairs;
   /// Here `original` counts in this list.
   std::vector<Candidate> known;
+  /// Has the first `n_deflated` of those.
+  std::optional<Deflation> deflated;
+  std::size_t n_deflated = 0;
 };
 } // namespace
 

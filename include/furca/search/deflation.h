@@ -14,7 +14,8 @@ public:
   void add_known(const Vector &u);
 
   /// A solution that is not known, which then is. Empty if the iteration finds none.
-  std::optional<State> solve(State start);
+  /// Different variants take different paths.
+  std::optional<State> solve(State start, unsigned variant = 0);
 
 private:
   /// The squared distances to the known solutions.
@@ -30,6 +31,9 @@ private:
 /// equation in its own direction where that can be done.
 State deflation_start(const Eigenpairs &pairs, unsigned n);
 
-/// How many of those starts come before the random ones.
+/// Starts along a solution's softest modes, where a fold or a pitchfork nearby has put others.
+std::vector<State> starts_beside(Problem &problem, const State &solution);
+
+/// How many of deflation_start()'s come before the random ones.
 unsigned n_systematic_starts(unsigned n_modes);
 } // namespace furca

@@ -65,9 +65,7 @@ std::vector<unsigned> read_counts(const ParameterFile &file,
   if (counts.size() != bounds.size())
     entry.fail("needs one number, or one for each axis");
   domain.has_own_mesh = true;
-  // Refined tetrahedra are not the grid's own, and worse shaped.
-  const bool may_halve = bounds.size() < 3 || !wants_simplices(file);
-  while (may_halve &&
+  while (
          std::all_of(counts.begin(), counts.end(), [](unsigned n) { return n % 2 == 0; })) {
     for (unsigned &count : counts)
       count /= 2;
