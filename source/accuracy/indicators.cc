@@ -49,11 +49,13 @@ ResidualIndicators::ResidualIndicators(const Snapshot &snapshot, RicherSpaces &r
     load.add(1, problem.mass_times(rich.vectors.back()));
   load = problem.homogeneous(std::move(load));
 
-  // The weight's mean diagonal turns the metric's norm of u into one that compares with the load's.
+  // A smooth function converts u's length into the weight's norm, which compares with the load's.
   const Vector &u = rich.state.u;
-  const Vector smooth = problem.generic_vector(0);
-  const double size = std::pow(problem.length(u) / problem.length(smooth), 2) *
-                      smooth.dot(problem.weighted(smooth));
+  Problem &own = *snapshot.problem;
+  own.linearize(snapshot.state);
+  const Vector smooth = own.generic_vector(0);
+  const double size = std::pow(own.length(snapshot.state.u) / own.length(smooth), 2) *
+                      smooth.dot(own.weighted(smooth));
   solution = on_own_cells(squares_of(problem, load), size);
 
   const double amplitude = u.max_norm();

@@ -79,7 +79,8 @@ std::shared_ptr<const Mesh> MeshPlan::build(const std::shared_ptr<const Domain> 
 {
   if (strategy != Strategy::graded)
     return Mesh::create(domain, ranks, refinements);
-  const double reach = domain->largest_extent() / (domain->dim() == 1 ? 1 : 2);
+  // As in Raugel's meshes, the grading stays in a neighbourhood of the point; beyond it is uniform.
+  const double reach = domain->largest_extent() / (domain->dim() == 1 ? 1 : 4);
   // A cell at the point has about half its size for a distance, and so ends at h^(1 / (1 - alpha)).
   return Mesh::create(
       domain, ranks, refinements,

@@ -36,7 +36,7 @@ def mpi_environment(ranks=1):
                        OMPI_MCA_rmaps_base_oversubscribe="1",
                        OMPI_MCA_hwloc_base_binding_policy="none",
                        OMPI_ALLOW_RUN_AS_ROOT="1", OMPI_ALLOW_RUN_AS_ROOT_CONFIRM="1")
-    if ranks > len(os.sched_getaffinity(0)):
+    if ranks > 1:  # other tests may be using the cores
         environment["OMPI_MCA_mpi_yield_when_idle"] = "1"
     return environment
 
