@@ -86,7 +86,7 @@ def fenicsx(dim: int, cells: int, degree: int, solver: str) -> Result:
     script = ["/usr/bin/python3", str(HERE / "bratu_fenicsx.py"), str(dim)]
     measure(script + ["4", str(degree), solver])  # compiles the forms
     result = measure(script + [str(cells), str(degree), solver])
-    words = result.text.split()
+    words = result.text[result.text.rindex("dofs "):].split()
     result.points = int(words[words.index("points") + 1])
     result.fold = float(words[words.index("fold") + 1])
     return result
@@ -131,13 +131,13 @@ def baseline_accuracy() -> None:
 
 def ranks() -> None:
     many_branches: dict[str, object] = {
-        **box(1, 512),
+        **box(2, 32),
         "Equation/Source": "lambda*u - u^3",
-        "Continuation/Range": "0, 700",
+        "Continuation/Range": "0, 90",
         "Continuation/Maximum amplitude": 100,
     }
     rows: list[list[object]] = []
-    for name, keys in (("Cube, Q2, 32 a side", box(3, 32)), ("1D, 17 branches", many_branches)):
+    for name, keys in (("Cube, Q2, 32 a side", box(3, 32)), ("Many branches, square, 32 a side", many_branches)):
         one, two = furca(keys), furca(keys, ranks=2)
         rows.append([name, f"{one.seconds:.2f}", f"{two.seconds:.2f}",
                      f"{one.seconds / two.seconds:.2f}", f"{one.own_seconds / two.own_seconds:.2f}",

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <utility>
 
 namespace furca
 {
@@ -178,24 +179,33 @@ std::optional<BorderedVector> BorderedSolver::iterate(const BorderedVector &rhs,
   if (!std::isfinite(length))
     return std::nullopt;
   const double goal = std::max(target(length), 1e-14 * length);
-  // Eliminating a nearly singular block loses digits, which refinement wins back (Govaerts and
-  // Pryce).
-  const bool cancels =
-      std::any_of(solved_columns.begin(), solved_columns.end(),
-                  [&](const Vector &column) { return column.max_norm() > 1e3 * border.unit; });
   BorderedVector x{rhs.main.zeros_like(), std::vector<double>(rhs.extra.size())};
-  for (unsigned restart = 0; restart < maximum_cycles; ++restart) {
-    if (length <= goal)
-      return x;
-    const bool is_reached = cycle(residual, length, goal, x) <= goal;
-    if (is_reached && (!cancels || restart + 1 == maximum_cycles))
-      return x;
+  const auto update_residual = [&] {
     BorderedVector defect = apply(x);
     subtract_from(defect, rhs);
     residual = precondition(defect);
-    const double before = length;
-    length = length_of(residual);
-    if (!(length < 0.1 * before) && !is_reached)
+    return std::exchange(length, length_of(residual));
+  };
+
+  // Eliminating a nearly singular block loses digits, which GMRES does not notice but plain
+  // refinement wins back (Govaerts and Pryce).
+  const bool cancels =
+      std::any_of(solved_columns.begin(), solved_columns.end(),
+                  [&](const Vector &column) { return column.max_norm() > 1e3 * border.unit; });
+  for (unsigned pass = 0; cancels && pass < 4 && length > goal; ++pass) {
+    x.main.add(1, residual.main);
+    for (std::size_t i = 0; i < x.extra.size(); ++i)
+      x.extra[i] += residual.extra[i];
+    const double before = update_residual();
+    if (pass > 0 && !(length < 0.1 * before))
+      break;
+  }
+
+  for (unsigned restart = 0; restart < maximum_cycles; ++restart) {
+    if (length <= goal || cycle(residual, length, goal, x) <= goal)
+      return x;
+    const double before = update_residual();
+    if (!(length < 0.1 * before))
       break;
   }
   return std::nullopt;

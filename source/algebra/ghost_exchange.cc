@@ -8,16 +8,6 @@ struct GhostExchange::Implementation {
   dealii::Utilities::MPI::Partitioner partitioner;
   std::vector<double> buffer;
   std::vector<MPI_Request> requests;
-
-  dealii::ArrayView<double> owned(double *values) const
-  {
-    return {values, partitioner.locally_owned_size()};
-  }
-
-  dealii::ArrayView<double> ghosts(double *values) const
-  {
-    return {values + partitioner.locally_owned_size(), partitioner.n_ghost_indices()};
-  }
 };
 
 GhostExchange::GhostExchange(const Communicator &ranks, std::uint64_t n_global,
@@ -39,25 +29,43 @@ GhostExchange::~GhostExchange() = default;
 
 void GhostExchange::update_ghosts(double *values) const
 {
-  if (!implementation)
-    return;
-  Implementation &self = *implementation;
-  self.partitioner.export_to_ghosted_array_start<double>(
-      0, dealii::ArrayView<const double>(self.owned(values)), dealii::make_array_view(self.buffer),
-      self.ghosts(values), self.requests);
-  self.partitioner.export_to_ghosted_array_finish<double>(self.ghosts(values), self.requests);
+  if (implementation)
+    update_ghosts(values, values + implementation->partitioner.locally_owned_size(), [] {});
 }
 
 void GhostExchange::add_to_owners(double *values) const
 {
+  if (implementation)
+    add_to_owners(values, values + implementation->partitioner.locally_owned_size(), [] {});
+}
+
+void GhostExchange::update_ghosts(const double *owned, double *ghosts,
+                                  const std::function<void()> &meanwhile) const
+{
   if (!implementation)
-    return;
-  Implementation &self = *implementation;
-  self.partitioner.import_from_ghosted_array_start<double>(
-      dealii::VectorOperation::add, 0, self.ghosts(values), dealii::make_array_view(self.buffer),
-      self.requests);
-  self.partitioner.import_from_ghosted_array_finish<double>(
-      dealii::VectorOperation::add, dealii::make_array_view(std::as_const(self.buffer)),
-      self.owned(values), self.ghosts(values), self.requests);
+    return meanwhile();
+  auto &[partitioner, buffer, requests] = *implementation;
+  const dealii::ArrayView<const double> from(owned, partitioner.locally_owned_size());
+  const dealii::ArrayView<double> to(ghosts, partitioner.n_ghost_indices());
+  partitioner.export_to_ghosted_array_start<double>(0, from, dealii::make_array_view(buffer), to,
+                                                    requests);
+  meanwhile();
+  partitioner.export_to_ghosted_array_finish<double>(to, requests);
+}
+
+void GhostExchange::add_to_owners(double *owned, double *ghosts,
+                                  const std::function<void()> &meanwhile) const
+{
+  if (!implementation)
+    return meanwhile();
+  auto &[partitioner, buffer, requests] = *implementation;
+  const dealii::ArrayView<double> from(ghosts, partitioner.n_ghost_indices());
+  const dealii::ArrayView<double> to(owned, partitioner.locally_owned_size());
+  partitioner.import_from_ghosted_array_start<double>(dealii::VectorOperation::add, 0, from,
+                                                      dealii::make_array_view(buffer), requests);
+  meanwhile();
+  partitioner.import_from_ghosted_array_finish<double>(
+      dealii::VectorOperation::add, dealii::make_array_view(std::as_const(buffer)), to, from,
+      requests);
 }
 } // namespace furca

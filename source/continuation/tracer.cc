@@ -201,7 +201,8 @@ void Tracer::pass_event(const Path &path, const Event &event)
 
   TraceEntry entry{event.role, {},           false, static_cast<unsigned>(event.places.size()),
                    {},         path.scales.u};
-  entry.visit = store_visit(laboratory, next_name() + "-kernel", path, event);
+  if (event.role == Role::branch_point || settings.second_range)
+    entry.visit = store_visit(laboratory, next_name() + "-kernel", path, event);
   Finding finding{event.role,
                   {path.problem, state, event.kernel()},
                   event.index(),

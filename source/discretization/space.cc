@@ -73,73 +73,133 @@ Space::Space(std::shared_ptr<const Mesh> cells_of, const ReferenceElement &basis
       prescribed[part].push_back(dof);
       is_free[dof] = false;
     }
+  input.resize(n_local());
+  output.resize(n_local());
+  sort_batches();
 }
 
-const double *Space::expand(const Vector &v) const
+void Space::sort_batches()
 {
-  if (works_in_place)
-    return v.data();
-  input.resize(n_local());
-  std::copy_n(v.data(), v.size(), input.begin());
-  exchange.update_ghosts(input.data());
+  std::vector<bool> is_special(n_local(), false), is_outer(dofs.n_owned, false);
+  std::fill(is_special.begin() + dofs.n_owned, is_special.end(), true);
+  const auto mark_outer = [&](unsigned dof) {
+    if (dof < dofs.n_owned && !works_in_place)
+      is_outer[dof] = true;
+  };
+  for (const DofTable::Dependent &dependent : dofs.dependents) {
+    is_special[dependent.dof] = true;
+    for (const auto &[source, weight] : dependent.terms)
+      mark_outer(source);
+  }
+  const std::size_t batch_size = element.size() * n_lanes;
+  for (unsigned batch = 0; batch < cells.n_batches; ++batch) {
+    const unsigned *first = &cells.dofs[batch * batch_size], *last = first + batch_size;
+    const bool is_inner = std::none_of(first, last, [&](unsigned dof) { return is_special[dof]; });
+    (is_inner ? inner_batches : outer_batches).push_back(batch);
+    if (!is_inner)
+      std::for_each(first, last, mark_outer);
+  }
+  for (const auto &[dof, part] : dofs.boundary_dofs)
+    mark_outer(dof);
+  for (unsigned dof = 0; dof < dofs.n_owned; ++dof)
+    if (is_outer[dof])
+      outer_dofs.push_back(dof);
+}
+
+void Space::set_dependents() const
+{
   for (const DofTable::Dependent &dependent : dofs.dependents) {
     double value = 0;
     for (const auto &[source, weight] : dependent.terms)
       value += weight * input[source];
     input[dependent.dof] = value;
   }
+}
+
+void Space::condense_dependents() const
+{
+  for (const DofTable::Dependent &dependent : dofs.dependents) {
+    const double value = std::exchange(output[dependent.dof], 0);
+    for (const auto &[source, weight] : dependent.terms)
+      output[source] += weight * value;
+  }
+}
+
+const double *Space::expand(const Vector &v) const
+{
+  if (works_in_place)
+    return v.data();
+  std::copy_n(v.data(), v.size(), input.begin());
+  exchange.update_ghosts(input.data());
+  set_dependents();
   return input.data();
 }
 
 double *Space::start_sum(Vector &result) const
 {
-  if (works_in_place) {
-    result.set_zero();
-    return result.data();
-  }
-  output.assign(n_local(), 0);
-  return output.data();
+  double *sums = works_in_place ? result.data() : output.data();
+  std::fill_n(sums, n_local(), 0.0);
+  return sums;
 }
 
 void Space::finish_sum(Vector &result) const
 {
   if (works_in_place)
     return;
-  for (const DofTable::Dependent &dependent : dofs.dependents) {
-    const double value = std::exchange(output[dependent.dof], 0);
-    for (const auto &[source, weight] : dependent.terms)
-      output[source] += weight * value;
-  }
+  condense_dependents();
   exchange.add_to_owners(output.data());
   std::copy_n(output.begin(), result.size(), result.data());
+}
+
+void Space::run(const Loop &loop, unsigned batch, const double *in, double *out) const
+{
+  loop.first->gather(batch, in, cell_input.data());
+  loop.second(batch, cell_input.data(), cell_output.data());
+  loop.first->scatter(batch, cell_output.data(), out);
 }
 
 void Space::sum(const std::vector<Loop> &loops, const Vector &v, Vector &result,
                 const Vector *diagonal) const
 {
-  const double *in = expand(v);
-  double *out = result.data();
+  const double *x = v.data();
+  double *y = result.data();
+  const std::size_t n_owned = v.size();
   if (diagonal == nullptr)
-    out = start_sum(result);
+    result.set_zero();
   else {
-    if (!works_in_place) {
-      output.resize(n_local());
-      std::fill(output.begin() + v.size(), output.end(), 0.0);
-      out = output.data();
-    }
-    const double *d = diagonal->data(), *x = v.data();
-    const std::size_t count = v.size();
+    const double *d = diagonal->data();
 #pragma omp simd
-    for (std::size_t i = 0; i < count; ++i)
-      out[i] = d[i] * x[i];
+    for (std::size_t i = 0; i < n_owned; ++i)
+      y[i] = d[i] * x[i];
   }
-  for (const auto &[set, kernel] : loops)
-    for (unsigned batch = 0; batch < set->n_batches; ++batch) {
-      set->gather(batch, in, cell_input.data());
-      kernel(batch, cell_input.data(), cell_output.data());
-      set->scatter(batch, cell_output.data(), out);
-    }
-  finish_sum(result);
+
+  // Most cells touch neither ghosts nor dependent unknowns. They work on the vectors themselves,
+  // while messages travel; the others work on expanded copies of just the entries that they need.
+  const Loop &volume = loops.front();
+  const auto run_inner = [&](std::size_t first, std::size_t end) {
+    for (std::size_t k = first; k < end; ++k)
+      run(volume, inner_batches[k], x, y);
+  };
+  const double *in = works_in_place ? x : input.data();
+  double *out = works_in_place ? y : output.data();
+  exchange.update_ghosts(x, input.data() + n_owned,
+                         [&] { run_inner(0, inner_batches.size() / 2); });
+  for (const unsigned dof : outer_dofs) {
+    input[dof] = x[dof];
+    output[dof] = 0;
+  }
+  std::fill(output.begin() + n_owned, output.end(), 0.0);
+  set_dependents();
+  for (const unsigned batch : outer_batches)
+    run(volume, batch, in, out);
+  for (auto faces = loops.begin() + 1; faces != loops.end(); ++faces)
+    for (unsigned batch = 0; batch < faces->first->n_batches; ++batch)
+      run(*faces, batch, in, out);
+  condense_dependents();
+  for (const unsigned dof : outer_dofs)
+    y[dof] += output[dof];
+  exchange.add_to_owners(y, output.data() + n_owned,
+                         [&] { run_inner(inner_batches.size() / 2, inner_batches.size()); });
 }
 
 void Space::apply(const std::vector<const CellOperator *> &operators, const Vector &v,

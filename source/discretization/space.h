@@ -27,7 +27,8 @@ public:
   void finish_sum(Vector &result) const;
 
   /// Sums kernel(batch, coefficients of v, result) over sets of cells, each with its own kernel,
-  /// and adds a diagonal matrix's product if there is one.
+  /// and adds a diagonal matrix's product if there is one. The first set is `cells`; any others are
+  /// faces.
   using Kernel = std::function<void(unsigned, const Lanes *, Lanes *)>;
   using Loop = std::pair<const CellSet *, Kernel>;
   void sum(const std::vector<Loop> &loops, const Vector &v, Vector &result,
@@ -77,7 +78,14 @@ private:
                                         unsigned n_functions) const;
   void clear_dependents(Vector &v) const;
 
+  void sort_batches();
+  void set_dependents() const;
+  void condense_dependents() const;
+  void run(const Loop &loop, unsigned batch, const double *in, double *out) const;
+
   bool works_in_place;
+  /// Outer batches touch ghosts or dependent unknowns. They, and faces, need the outer unknowns.
+  std::vector<unsigned> inner_batches, outer_batches, outer_dofs;
   mutable std::vector<double> input, output;
   mutable std::vector<Lanes> cell_input, cell_output;
 };

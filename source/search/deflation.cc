@@ -73,7 +73,8 @@ std::optional<State> Deflation::solve(State start, unsigned variant)
       break;
     // Far from a solution an exact step is mostly made of nearly singular, wiggly modes. A few
     // Krylov steps leave those out.
-    const std::optional<Vector> newton = solve_jacobian(*problem, -1 * residual, std::array{0.5, 0.1, 0.3}[variant % 3]);
+    const std::optional<Vector> newton =
+        solve_jacobian(*problem, -1 * residual, std::array{0.5, 0.1, 0.3}[variant % 3]);
     const Vector dual = problem->metric_times(state.u);
     const double length = std::sqrt(std::abs(state.u.dot(dual)));
     if (!newton || length > 30 * unit)
@@ -97,13 +98,15 @@ std::optional<State> Deflation::solve(State start, unsigned variant)
     }
 
     // With the factor (1 + reach^2 / distance^2) for each known solution, the deflated Newton step
-    // is a multiple of the plain one.
-    const double reach = 0.1 * unit, own_rate = newton->dot(dual);
+    // is a multiple of the plain one. Exact steps can be bolder than truncated ones.
+    const double reach = (problem->is_factorised() ? 0.3 : 0.1) * unit,
+                 own_rate = newton->dot(dual);
     const std::vector<double> known_rates = products(duals, *newton);
     double slope = 0;
     for (std::size_t i = 0; i < squares.size(); ++i)
       slope -= 2 * (own_rate - known_rates[i]) / (squares[i] * (1 + squares[i] / (reach * reach)));
-    const double factor = 1 / (1 - slope), longest = 0.2 * std::max(length, unit) / step_length;
+    const double factor = 1 / (1 - slope), longest = (problem->is_factorised() ? 0.35 : 0.2) *
+                                                     std::max(length, unit) / step_length;
     if (!std::isfinite(factor * step_length))
       break;
     state.u.add(std::clamp(factor, -longest, longest), *newton);
@@ -119,9 +122,13 @@ std::vector<State> starts_beside(Problem &problem, const State &solution)
   const Spectrum spectrum = stability_spectrum(problem, broken_symmetries(problem, solution.u));
   std::vector<unsigned> order(spectrum.values.size());
   std::iota(order.begin(), order.end(), 0);
-  std::stable_sort(order.begin(), order.end(), [&](unsigned x, unsigned y) { return std::abs(spectrum.values[x]) < std::abs(spectrum.values[y]); });
+  std::stable_sort(order.begin(), order.end(), [&](unsigned x, unsigned y) {
+    return std::abs(spectrum.values[x]) < std::abs(spectrum.values[y]);
+  });
   std::vector<State> starts;
-  for (unsigned k = 0; k < std::min<std::size_t>(order.size(), 2) && std::abs(spectrum.values[order[k]]) < 0.3; ++k) {
+  for (unsigned k = 0;
+       k < std::min<std::size_t>(order.size(), 2) && std::abs(spectrum.values[order[k]]) < 0.3;
+       ++k) {
     const Vector mode = canonical_basis(problem, {spectrum.vectors[order[k]]})[0];
     for (const double side : {0.3, -0.3})
       starts.emplace_back(solution).u.add(side * size / problem.length(mode), mode);

@@ -97,6 +97,11 @@ Setup::Setup(ParameterFile &file, const Communicator &world)
   finest.refinements += study ? study->n_levels - 1 : 0;
   finest.check_size(file, *domain, method, total_memory(world));
 
+  // A save takes about this long, and all of them are to take under 2% of the time.
+  if (checkpoint_interval > 0)
+    checkpoint_interval =
+        std::max(checkpoint_interval, 50 * 6e-7 * plan.uniform_unknowns(*domain, method));
+
   const Entry teams = file.get("Teams");
   const double unknowns = std::max(finest.uniform_unknowns(*domain, method), plan.budget / 8);
   n_teams =

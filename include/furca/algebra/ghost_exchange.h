@@ -20,6 +20,12 @@ public:
   void update_ghosts(double *values) const;
   void add_to_owners(double *values) const;
 
+  /// The same with the two kinds of values apart, doing other work while messages travel. That work
+  /// may read the owned values in the first case, and add to them in the second.
+  void update_ghosts(const double *owned, double *ghosts,
+                     const std::function<void()> &meanwhile) const;
+  void add_to_owners(double *owned, double *ghosts, const std::function<void()> &meanwhile) const;
+
 private:
   struct Implementation;
   std::unique_ptr<Implementation> implementation;
