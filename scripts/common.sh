@@ -3,7 +3,7 @@
 
 root=$(dirname "$(dirname "$(readlink -f "${BASH_SOURCE[0]}")")")
 
-build_packages=(libdeal.ii-dev libopenblas0-serial libmumps-dev libgmsh-dev
+build_packages=(libdeal.ii-dev libopenblas0-serial libmumps-dev zlib1g-dev
                 g++ cmake ninja-build ccache openmpi-bin)
 
 install_missing() {

@@ -2,6 +2,7 @@
 #include <furca/accuracy/growth.h>
 #include <furca/base/log.h>
 #include <furca/base/text.h>
+#include <furca/nonlinear/stability.h>
 
 #include <algorithm>
 #include <cmath>
@@ -65,45 +66,71 @@ Assessment Assessor::judged(const Finding &finding, const Estimate &estimate)
   return {finding, estimate.error, "unresolved", reason + "."};
 }
 
+std::string Assessor::meet_tolerance(Finding &finding, std::optional<Estimate> &estimate)
+{
+  if (settings.tolerance == 0) {
+    refine(finding, INFINITY);
+    return "";
+  }
+  std::string stopped;
+  for (unsigned round = 0;; ++round) {
+    estimate = estimate_error(finding, richer);
+    if (estimate->doubt.empty() && estimate->relative <= settings.tolerance)
+      return "";
+    if (!stopped.empty() || round == 30)
+      return stopped.empty() ? "refinement does not reduce its error" : stopped;
+    const std::shared_ptr<Problem> before = finding.snapshot.problem;
+    stopped = refine(finding, stride(estimate->relative, settings.tolerance));
+    if (finding.snapshot.problem == before)
+      return stopped;
+  }
+}
+
 Assessment Assessor::assess(const Finding &finding)
 {
-  Finding current = finding;
-  std::optional<Estimate> estimate;
-  std::string stopped;
-  if (settings.adaptive && settings.tolerance == 0)
-    refine(current, INFINITY);
-  else if (settings.adaptive)
-    for (unsigned round = 0;; ++round) {
-      estimate = estimate_error(current, richer);
-      if (estimate->doubt.empty() && estimate->relative <= settings.tolerance) {
-        stopped.clear();
-        break;
-      }
-      if (!stopped.empty() || round == 30)
-        break;
-      const std::shared_ptr<Problem> before = current.snapshot.problem;
-      stopped = refine(current, stride(estimate->relative, settings.tolerance));
-      if (current.snapshot.problem == before)
-        break;
+  Assessment assessment{finding, std::nullopt, settings.estimates ? "unresolved" : "", ""};
+  Finding &current = assessment.finding;
+  try {
+    std::optional<Estimate> estimate;
+    const std::string stopped = settings.adaptive ? meet_tolerance(current, estimate) : "";
+    if (!check_isolated(assessment, current.snapshot.problem != finding.snapshot.problem))
+      return assessment;
+    if (settings.estimates) {
+      const Stopwatch clock;
+      assessment = judged(current, estimate ? *estimate : estimate_error(current, richer));
+      if (assessment.verdict != "converged")
+        explain(assessment, finding);
+      estimate_seconds += clock.seconds();
     }
-  if (current.snapshot.problem != finding.snapshot.problem && finding.role == Role::solution)
-    current.index.reset();
-
-  Assessment assessment{current, std::nullopt, "", ""};
-  if (settings.estimates) {
-    const Stopwatch clock;
-    assessment = judged(current, estimate ? *estimate : estimate_error(current, richer));
-    if (assessment.verdict != "converged")
-      explain(assessment, finding);
-    estimate_seconds += clock.seconds();
+    if (!stopped.empty())
+      assessment.advice += concat(
+          assessment.advice.empty() ? "" : " ", "Mesh/Tolerance is not met: ", stopped,
+          estimate->error ? concat(", at a relative error of ", rounded_text(estimate->relative, 2))
+                          : "",
+          ".");
+  } catch (const NumericalError &error) {
+    assessment.advice += concat(assessment.advice.empty() ? "its" : " Its",
+                                " accuracy could not be checked: ", error.what(), ".");
   }
-  if (!stopped.empty())
-    assessment.advice += concat(
-        assessment.advice.empty() ? "" : " ", "Mesh/Tolerance is not met: ", stopped,
-        estimate->error ? concat(", at a relative error of ", rounded_text(estimate->relative, 2))
-                        : "",
-        ".");
   return assessment;
+}
+
+bool Assessor::check_isolated(Assessment &assessment, bool has_new_mesh)
+{
+  Finding &finding = assessment.finding;
+  if (finding.role != Role::solution || (finding.index && !has_new_mesh))
+    return true;
+  finding.index.reset();
+  const std::optional<Spectrum> spectrum =
+      spectrum_at(*finding.snapshot.problem, finding.snapshot.state);
+  if (spectrum)
+    finding.index = morse_index(spectrum->values);
+  if (!spectrum || is_isolated(*spectrum) || finding.snapshot.state.u.max_norm() == 0)
+    return true;
+  assessment.advice =
+      "its Jacobian is singular. It is one of a continuum (such as u plus any constant), or no "
+      "solution at all but a place where the equation is flat to rounding.";
+  return false;
 }
 
 void Assessor::explain(Assessment &assessment, const Finding &unrefined)
@@ -142,7 +169,7 @@ double Assessor::tracking_error() const
 }
 
 std::shared_ptr<DiscreteProblem> Assessor::adapted(const Snapshot &snapshot)
-{
+try {
   if (!settings.adaptive)
     return nullptr;
   const ResidualIndicators residuals(snapshot, richer);
@@ -156,6 +183,9 @@ std::shared_ptr<DiscreteProblem> Assessor::adapted(const Snapshot &snapshot)
   // Each result is refined further on its own, so the branch needs but a part of the budget.
   return equidistributed(discrete(snapshot), indicators, tracking_error(), settings.budget / 2,
                          settings.lowest_level);
+} catch (const NumericalError &error) {
+  logging::warning(concat("The mesh could not always follow the solution: ", error.what(), "."));
+  return nullptr;
 }
 
 std::shared_ptr<DiscreteProblem> Assessor::adapted_in_time(const Snapshot &from, const State &to,

@@ -135,6 +135,15 @@ Estimate compare_solutions(const std::vector<Snapshot> &solutions)
   return estimate;
 }
 
+void allow_for_unseen_data(Estimate &estimate, const Finding &finding, bool in_time)
+{
+  const double unseen = unseen_share(discrete(finding.snapshot), finding.snapshot.state, in_time);
+  if (unseen > 1e-2)
+    estimate.doubt = "its data have features that fall between the mesh's quadrature points";
+  else if (unseen > 1e-6 && finding.role == Role::solution)
+    estimate.error = std::max(*estimate.error, 0.3 * unseen * std::abs(estimate.value));
+}
+
 Estimate estimate_error(const Finding &finding, RicherSpaces &richer)
 {
   const DiscreteProblem &problem = discrete(finding.snapshot);
@@ -154,10 +163,8 @@ Estimate estimate_error(const Finding &finding, RicherSpaces &richer)
                    : compare_special_points(sequence, finding.free_parameters[0]);
   if (!again)
     estimate.doubt = "it is not found again in a richer space";
-  else if (const double unseen = unseen_share(problem, finding.snapshot.state); unseen > 1e-2)
-    estimate.doubt = "a coefficient has features that fall between the mesh's quadrature points";
-  else if (unseen > 1e-6 && finding.role == Role::solution)
-    estimate.error = std::max(*estimate.error, 0.3 * unseen * std::abs(estimate.value));
+  else
+    allow_for_unseen_data(estimate, finding, false);
   richer.release_large();
   return estimate;
 }

@@ -43,7 +43,7 @@ ResidualIndicators::ResidualIndicators(const Snapshot &snapshot, RicherSpaces &r
   Vector load = problem.zero_vector();
   problem.impose_data(rich.state);
   if (!problem.residual(rich.state, load) || !problem.linearize(rich.state))
-    throw ComputationError(
+    throw NumericalError(
         "the equation is undefined between the mesh's nodes, so its error cannot be estimated");
   if (in_time)
     load.add(1, problem.mass_times(rich.vectors.back()));

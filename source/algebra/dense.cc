@@ -151,7 +151,7 @@ DenseSpectrum dense_spectrum(DenseMatrix a, DenseMatrix b, bool symmetric)
     }
   }
   if (info != 0)
-    throw ComputationError("a small dense eigenvalue problem could not be solved");
+    throw NumericalError("a small dense eigenvalue problem could not be solved");
   return spectrum;
 }
 

@@ -188,7 +188,7 @@ private:
       ending = "it closed into a loop";
       trace.half = 1;
     }
-    if (ending.empty() && system.problem->amplitude(front.state.u) > settings.maximum_amplitude)
+    if (ending.empty() && front.state.u.max_norm() > settings.maximum_amplitude)
       ending = "it passed Maximum amplitude at " + place(front.state);
     if (ending.empty() && trace.n_points_in_half >= settings.maximum_points)
       ending = "it reached Maximum points at " + place(front.state);

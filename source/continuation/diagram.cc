@@ -18,7 +18,7 @@ void Diagram::explore_from(const std::string &stored_solution)
   start_end = {++n_branches, 0, "", false};
   start_is_closed = false;
   trace({{-1, 0, start_end.branch}, {-1, 1, start_end.branch}}, 0, stored_solution);
-  recorder.end_branch(start_end);
+  board.share([&] { recorder.end_branch(start_end); });
   for (unsigned generation = 1; generation <= settings.branch_depth; ++generation) {
     std::vector<Lead> leads = open_junctions();
     if (leads.empty())
@@ -49,18 +49,22 @@ void Diagram::trace(std::vector<Lead> leads, unsigned generation,
   steps.work = [&](unsigned job, const std::optional<JobRecord> &saved) {
     Lead &lead = leads[job];
     Tracer tracer(laboratory, settings, known, names[job]);
-    if (saved)
-      tracer.resume(saved->bytes);
-    else if (lead.junction >= 0)
-      tracer.start_from_port(*known[lead.junction].ports, lead.port);
-    else
-      tracer.start_at(laboratory.load(stored_solution), lead.port == 0);
-    // Another team's result may show that this half-branch is covered, and it is then dropped.
-    while (!tracer.has_ended() && steps.is_needed(job)) {
-      if (schedule.is_first(job))
-        take_up(lead, tracer.found(), generation);
-      schedule.checkpoint(job, [&] { return tracer.record(); });
-      tracer.advance();
+    try {
+      if (saved)
+        tracer.resume(saved->bytes);
+      else if (lead.junction >= 0)
+        tracer.start_from_port(*known[lead.junction].ports, lead.port);
+      else
+        tracer.start_at(laboratory.load(stored_solution), lead.port == 0);
+      // Another team's result may show that this half-branch is covered, and it is then dropped.
+      while (!tracer.has_ended() && steps.is_needed(job)) {
+        if (schedule.is_first(job))
+          take_up(lead, tracer.found(), generation);
+        schedule.checkpoint(job, [&] { return tracer.record(); });
+        tracer.advance();
+      }
+    } catch (const NumericalError &error) {
+      tracer.end(std::string("it cannot go on: ") + error.what(), true);
     }
     return tracer.has_ended() ? std::optional(tracer.record()) : std::nullopt;
   };

@@ -21,6 +21,14 @@ std::optional<unsigned> port_along(const Path &path, const Snapshot &point, cons
                        count_broken_symmetries(*point.problem, point.state.u);
   return rotates ? std::optional(2U) : std::nullopt;
 }
+
+std::pair<double, double> relative_gaps(const Description &a, const Description &b,
+                                        const ParameterRange &range, double unit)
+{
+  const double value = a.parameters[range.index], gap = distance(a.signature, b.signature);
+  return {std::abs(b.parameters[range.index] - value) / (std::abs(value) + 1e-2 * range.width()),
+          gap > 0 ? gap / std::max(norm(a.signature), 0.1 * unit) : 0};
+}
 } // namespace
 
 std::vector<Direction> Ports::offsets(const Snapshot &loaded) const
@@ -89,14 +97,25 @@ std::optional<unsigned> port_of_arrival(Laboratory &laboratory, const Ports &por
                     -1 * event.point.tangent);
 }
 
+void note_uncertainty(Description &refined, const Description &met, const ParameterRange &range,
+                      double unit)
+{
+  const auto [of_parameter, of_function] = relative_gaps(refined, met, range, unit);
+  refined.measures["uncertainty"] = std::min(5 * std::max(of_parameter, of_function / 3), 0.05);
+}
+
 bool same_solution(const Description &a, const Description &b, const ParameterRange &range,
                    double unit, double resolution)
 {
-  const double value = a.parameters[range.index];
-  const double parameter_tolerance =
-      std::max(1e-7, resolution) * (std::abs(value) + 1e-2 * range.width());
-  const double size = std::max(norm(a.signature), 0.1 * unit);
-  return std::abs(b.parameters[range.index] - value) <= parameter_tolerance &&
-         distance(a.signature, b.signature) <= std::max(1e-4, 3 * resolution) * size;
+  // Special points that an adaptive mesh hardly tells apart still differ in their index.
+  if (a.measures.count("index") > 0 && b.measures.count("index") > 0 &&
+      a.measures.at("index") != b.measures.at("index"))
+    return false;
+  for (const Description *one : {&a, &b})
+    if (one->measures.count("uncertainty") > 0)
+      resolution = std::max(resolution, one->measures.at("uncertainty"));
+  const auto [of_parameter, of_function] = relative_gaps(a, b, range, unit);
+  return of_parameter <= std::max(1e-7, resolution) &&
+         of_function <= std::max(1e-4, 3 * resolution);
 }
 } // namespace furca

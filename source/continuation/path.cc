@@ -129,7 +129,7 @@ std::optional<Direction> Path::tangent(const State &state, const Direction &gues
 Spectrum Path::spectrum(const State &state, const Spectrum &nearby) const
 {
   if (!problem->linearize(state))
-    throw ComputationError("the equation's derivative is undefined");
+    throw NumericalError("the equation's derivative is undefined");
   return stability_spectrum(*problem, pins(state), nearby.vectors);
 }
 

@@ -178,7 +178,7 @@ std::optional<Finding> relocate(const Finding &finding, const std::shared_ptr<Pr
                        : finding.role == Role::cusp         ? relocate_cusp(result, second_order)
                                                             : relocate_solution(result.snapshot);
     return found ? std::optional(std::move(result)) : std::nullopt;
-  } catch (const ComputationError &error) {
+  } catch (const NumericalError &error) {
     logging::detail(std::string("A result was not found again on another mesh: ") + error.what());
     return std::nullopt;
   }

@@ -208,7 +208,7 @@ Step take_step(const Front &front, const ContinuationSettings &settings)
       if ((landing && attempt.run(landing->second, landing->first)) ||
           attempt.run(length, std::nullopt))
         break;
-    } catch (const ComputationError &error) {
+    } catch (const NumericalError &error) {
       step.failure = error.what();
       if (++n_errors == 4)
         break;
@@ -217,7 +217,7 @@ Step take_step(const Front &front, const ContinuationSettings &settings)
 }
 
 std::optional<Front> moved_to_mesh(const Front &front, const std::shared_ptr<Problem> &problem,
-                                   const ContinuationSettings &settings, bool insist)
+                                   const std::vector<double> &watched, bool insist)
 {
   Front moved = Front::from_snapshot(front.snapshot().carried_to(problem));
   Archive reader(pack(front));
@@ -233,9 +233,6 @@ std::optional<Front> moved_to_mesh(const Front &front, const std::shared_ptr<Pro
   if (!path.correct(point.state, &heading, options))
     return std::nullopt;
   const double before = path.value(front.point.state), after = path.value(point.state);
-  std::vector<double> watched = {settings.range.low, settings.range.high};
-  watched.insert(watched.end(), settings.report_at.begin(), settings.report_at.end());
-  watched.insert(watched.end(), settings.landmarks.begin(), settings.landmarks.end());
   if (std::any_of(watched.begin(), watched.end(), [&](double value) {
         return before != after && (before - value) * (after - value) <= 0;
       }))

@@ -95,14 +95,20 @@ void Tracer::pass(const Path &path, const Point &from, const std::vector<Event> 
     end("it reached the bound " + place(to.state));
 }
 
-void Tracer::pass_monotone(const Path &path, const Point &from, const Point &to, bool to_is_special)
+std::vector<double> Tracer::watched_values() const
 {
-  const double start = path.value(from.state), stop = path.value(to.state);
-  const double sign = stop > start ? 1 : -1, bound = stop > start ? range.high : range.low;
   std::vector<double> values = settings.report_at;
   values.insert(values.end(), settings.landmarks.begin(), settings.landmarks.end());
   if (!trace.start.parameters.empty())
     values.push_back(trace.start.parameters[range.index]);
+  return values;
+}
+
+void Tracer::pass_monotone(const Path &path, const Point &from, const Point &to, bool to_is_special)
+{
+  const double start = path.value(from.state), stop = path.value(to.state);
+  const double sign = stop > start ? 1 : -1, bound = stop > start ? range.high : range.low;
+  std::vector<double> values = watched_values();
   // A special point on a bound lies within the range, whichever side rounding puts it on.
   const bool leaves = sign * (stop - bound) > (to_is_special ? range.slack(bound) : 0);
   if (leaves)
@@ -175,6 +181,7 @@ void Tracer::pass_event(const Path &path, const Event &event)
   Description here;
   here.parameters = state.parameters;
   here.signature = path.problem->signature(state.u);
+  here.measures["index"] = event.index();
   const auto is_here = [&](const Description &other) {
     return same_solution(other, here, range, path.scales.u, laboratory.resolution());
   };
@@ -210,6 +217,8 @@ void Tracer::pass_event(const Path &path, const Event &event)
   if (event.role == Role::branch_point)
     finding.snapshot.vectors.push_back((1 / event.primary.parameter) * event.primary.u);
   entry.description = laboratory.describe(finding, next_name());
+  if (laboratory.resolution() > 0)
+    note_uncertainty(entry.description, here, range, path.scales.u);
   trace.entries.push_back(std::move(entry));
 }
 
@@ -227,7 +236,7 @@ void Tracer::check_limits()
   if (has_ended())
     return;
   const State &state = front.point.state;
-  const double amplitude = front.path.problem->amplitude(state.u);
+  const double amplitude = state.u.max_norm();
   if (amplitude > settings.maximum_amplitude)
     end("it passed Maximum amplitude at " + place(state));
   else if (!std::isfinite(settings.maximum_amplitude) &&
@@ -241,6 +250,8 @@ void Tracer::check_limits()
 
 void Tracer::adapt_mesh()
 {
+  std::vector<double> watched = watched_values();
+  watched.insert(watched.end(), {range.low, range.high});
   // A mesh changes by one level at a time, and a corner may need several.
   for (unsigned round = 0; round < 4; ++round) {
     Snapshot snapshot{front.path.problem, front.point.state, {}};
@@ -252,7 +263,7 @@ void Tracer::adapt_mesh()
     if (!problem)
       return;
     std::optional<Front> moved =
-        moved_to_mesh(front, problem, settings, trace.n_postponed >= patience);
+        moved_to_mesh(front, problem, watched, trace.n_postponed >= patience);
     if (!moved) {
       ++trace.n_postponed;
       return;

@@ -94,6 +94,6 @@ std::vector<double> Assembler::values_of(const PrincipalPart &principal)
     principal_values = scaled(1 / principal.factor, std::move(principal_values));
     principal_version = principal.version;
   }
-  return scaled(principal.factor, principal_values);
+  return principal.factor == 1 ? principal_values : scaled(principal.factor, principal_values);
 }
 } // namespace furca

@@ -1,3 +1,4 @@
+#include <furca/base/interruption.h>
 #include <furca/discretization/discrete_problem.h>
 
 #include "companion.h"
@@ -108,6 +109,9 @@ public:
   void apply(const Vector &x, Vector &result) override
   {
     ++work->jacobian_products;
+    // Every long computation comes through here.
+    if (++n_products % 16 == 0)
+      stop_if_overdue(mesh->ranks);
     form.apply_derivative(x, result);
     if (constraint)
       constraint->impose(result, constraint->integral(x));
@@ -331,6 +335,7 @@ private:
   std::optional<Measurer> measurer;
   std::optional<Companion> companion;
   bool has_sought_companion = false;
+  unsigned n_products = 0;
   WorkCounts *work = &work_counts();
   /// Of the principal part, without its factor.
   mutable Vector diagonal;

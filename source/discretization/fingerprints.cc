@@ -35,7 +35,8 @@ std::vector<std::pair<unsigned, unsigned>> rotation_planes(const Domain &domain,
     for (unsigned sample = 0; sample < 200 && depends_on_position(expression); ++sample) {
       std::vector<double> values = slot_values(equation.parameter_values, 0.3);
       for (unsigned p = 0; p < equation.is_varied.size(); ++p)
-        values[slot::first_parameter + p] += equation.is_varied[p] ? 0.1 * random.next() : 0;
+        values[slot::first_parameter + p] +=
+            equation.is_varied[p] ? std::pow(10, sample % 5 - 1.0) * random.next() : 0;
       for (const unsigned s : {slot::u, slot::grad2})
         values[s] = random.next() + (s == slot::u ? 0.5 : 1);
       for (unsigned d = 0; d < domain.dim(); ++d)

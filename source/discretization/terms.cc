@@ -29,7 +29,7 @@ PointFunctions &LoadFunctions::select(const State &state, std::optional<unsigned
 
 Reaction::Reaction(const Integrator &rule, const Expression &rate, bool has_mass)
     : Term(rule.cells), integrator(rule), loads({rate}), slope({rate.derivative(slot::u)}),
-      takes_shift(has_mass), values(rule.n_points)
+      takes_shift(has_mass), is_zero(rate.is_zero()), values(rule.n_points)
 {
 }
 
@@ -40,6 +40,8 @@ void Reaction::start_load(const State &state, std::optional<unsigned> parameter)
 
 void Reaction::add_load(unsigned batch, const Lanes *u, Lanes *load)
 {
+  if (is_zero)
+    return;
   integrator.evaluator.values(u, values.data());
   Lanes *rates = selected->evaluate(integrator, batch, values.data());
   const Lanes *weights = integrator.weights(batch);

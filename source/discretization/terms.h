@@ -54,7 +54,7 @@ private:
   LoadFunctions loads;
   PointFunctions *selected = nullptr;
   PointFunctions slope;
-  bool takes_shift;
+  bool takes_shift, is_zero;
   double shift = 0;
   std::vector<Lanes> values, weighted_slopes;
 };

@@ -11,7 +11,7 @@ namespace furca
 {
 namespace
 {
-constexpr double n_samples = 4e5;
+constexpr double n_samples = 3e5;
 
 /// Three-point Gauss rules on `n` pieces a side.
 Rule composite_rule(CellKind kind, unsigned n)
@@ -58,7 +58,7 @@ std::vector<std::pair<double, double>> integrals(const Expression &expression, c
 }
 } // namespace
 
-double unseen_share(const DiscreteProblem &problem, const State &state)
+double unseen_share(const DiscreteProblem &problem, const State &state, bool in_time)
 {
   const Equation &equation = *problem.equation;
   const Mesh &mesh = *problem.mesh;
@@ -66,7 +66,10 @@ double unseen_share(const DiscreteProblem &problem, const State &state)
   data.push_back(equation.energy
                      ? equation.energy->potential
                      : equation.source - equation.absorption * Expression::variable(slot::u));
-  const unsigned n_pieces = std::pow(n_samples / mesh.n_global_cells, 1.0 / mesh.kind().dim) / 3;
+  if (in_time)
+    data.push_back(equation.initial_value);
+  const unsigned n_pieces =
+      std::pow(n_samples * mesh.kind().dim / mesh.n_global_cells, 1.0 / mesh.kind().dim) / 3;
   const unsigned n_points = problem.method.degree + (mesh.kind().dim == 1 ? 10 : 3);
   if (3 * n_pieces <= n_points || std::none_of(data.begin(), data.end(), depends_on_position))
     return 0;
@@ -90,5 +93,43 @@ double unseen_share(const DiscreteProblem &problem, const State &state)
         largest = std::max(largest, sums[0] / sums[1]);
     }
   return largest;
+}
+
+std::vector<double> turning_times(const Equation &equation, const Domain &domain, double end)
+{
+  constexpr std::size_t n_times = 100000;
+  const auto [low, high] = domain.bounding_box();
+  std::vector<Coordinates> times;
+  std::vector<bool> turns(n_times);
+  for (const Expression &coefficient : equation.coefficients())
+    for (const double share : {0.21, 0.5, 0.87}) {
+      if (!coefficient.depends_on(slot::t))
+        break;
+      for (std::size_t k = times.size(); k < n_times; ++k)
+        times.push_back({end * (k + 0.5) / n_times});
+      // With the position fixed, time takes the place of x.
+      Coordinates point{};
+      Expression series = coefficient.substitute(slot::u, share).substitute(slot::grad2, share);
+      for (unsigned d = 0; d < 3; ++d)
+        series = series.substitute(slot::x + d, point[d] = low[d] + share * (high[d] - low[d]));
+      series = series.substitute(slot::r, distance(point, {}))
+                   .substitute(slot::t, Expression::variable(slot::x));
+      const std::vector<double> values =
+          evaluate_at(series, {{}, equation.parameter_values, 0}, times);
+      double noise = 0;
+      for (const double value : values)
+        noise = std::max(noise, std::isfinite(value) ? 1e-12 * std::abs(value) : 0);
+      const auto trend = [&](std::size_t k) {
+        return (values[k + 1] - values[k] > noise ? 1 : 0) -
+               (values[k] - values[k + 1] > noise ? 1 : 0);
+      };
+      for (std::size_t k = 1; k + 1 < n_times; ++k)
+        turns[k] = turns[k] || trend(k) != trend(k - 1);
+    }
+  std::vector<double> found;
+  for (std::size_t k = 0; k < n_times; ++k)
+    if (turns[k])
+      found.push_back(times[k][0]);
+  return found;
 }
 } // namespace furca

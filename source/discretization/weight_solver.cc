@@ -168,7 +168,7 @@ void WeightSolver::set_up_coarsest()
   std::vector<double> values = level.assembler->values_of(*level.principal);
   level.assembler->complete(damping, 1, values);
   if (!coarsest->set_up(values))
-    throw ComputationError("the diffusion operator is singular on this mesh");
+    throw NumericalError("the diffusion operator is singular on this mesh");
   coarsest_factor = factor;
 }
 

@@ -12,8 +12,30 @@ TimeStepper::TimeStepper(const TimeSettings &options)
 {
 }
 
+/// From u = 0 an error is small or large only beside what the forces will make of u.
+double TimeStepper::promised_size(Problem &problem, State state) const
+{
+  std::vector<double> times = settings.landmarks;
+  times.insert(times.begin(), 0);
+  times.push_back(settings.end);
+  Vector force = state.u;
+  double size = 0;
+  for (std::size_t k = 0; k < times.size(); k += 1 + times.size() / 40) {
+    state.time = times[k];
+    const double duration =
+        times[std::min(k + 1, times.size() - 1)] - times[std::max<std::size_t>(k, 1) - 1];
+    if (problem.residual(state, force) && problem.linearize(state, 1 / duration))
+      size = std::max(size, problem.unweighted(force).max_norm() / 4);
+  }
+  return size;
+}
+
 double TimeStepper::next_time(double time, double stop) const
 {
+  const auto landmark =
+      std::upper_bound(settings.landmarks.begin(), settings.landmarks.end(), time);
+  if (settings.scheme == Scheme::sdirk && landmark != settings.landmarks.end())
+    stop = std::min(stop, *landmark);
   // Fixed steps keep to their grid, whatever times are reported in between.
   const double limit =
       settings.scheme == Scheme::sdirk
@@ -27,11 +49,8 @@ std::optional<State> TimeStepper::advance(const std::shared_ptr<Problem> &proble
                                           const State &from, double stop)
 {
   const double size = from.u.max_norm();
-  // From u = 0 an error is small or large only beside what the forces will make of u.
-  Vector force = from.u;
-  if (from.time == 0 && problem->residual(from, force) &&
-      problem->linearize(from, 1 / settings.end))
-    largest = std::max(largest, problem->unweighted(force).max_norm() / 4);
+  if (from.time == 0)
+    largest = promised_size(*problem, from);
   largest = std::max(largest, size);
   for (; length > 1e-11 * (from.time + 1e-4 * settings.end) && size < 1e100; length /= 2) {
     const double time = next_time(from.time, stop), taken = time - from.time;

@@ -10,7 +10,7 @@ Eigenpairs find_eigenpairs(Snapshot start, unsigned count)
 {
   Problem &problem = *start.problem;
   if (!problem.linearize(start.state))
-    throw ComputationError("the operator is undefined somewhere on the mesh");
+    throw NumericalError("the operator is undefined somewhere on the mesh");
   const EigenProblem pencil{
       [&](const Vector &v, Vector &result) { problem.apply(v, result); },
       [&](const Vector &v, Vector &result) { problem.apply_mass(v, result); },
@@ -36,7 +36,7 @@ Eigenpairs find_eigenpairs(Snapshot start, unsigned count)
   std::optional<Spectrum> spectrum =
       std::isfinite(scale) ? lowest_eigenpairs(pencil, request) : Spectrum();
   if (!spectrum)
-    throw ComputationError("the eigenvalues did not converge");
+    throw NumericalError("the eigenvalues did not converge");
   if (spectrum->values.size() > count) {
     spectrum->values.resize(count);
     spectrum->vectors.resize(count);

@@ -155,10 +155,18 @@ SolveResult solve_globally(Problem &problem, State &state, const SolveOptions &o
     return result;
   }
   State trial = start;
-  result.converged = residual.max_norm() == 0 || damped_newton(problem, trial, options, result);
+  // An iterate may run so far that its own rounding errors drown the equation, and then seems to
+  // stop.
+  const auto is_solution = [&] {
+    Vector rest = residual;
+    return trial.u.max_norm() <= 10 * start.u.max_norm() ||
+           (problem.residual(trial, rest) && rest.max_norm() <= 1e-3 * residual.max_norm());
+  };
+  result.converged =
+      residual.max_norm() == 0 || (damped_newton(problem, trial, options, result) && is_solution());
   if (!result.converged && options.try_flow) {
     trial = start;
-    result.converged = follow_flow(problem, trial, result);
+    result.converged = follow_flow(problem, trial, result) && is_solution();
   }
   if (result.converged)
     state = std::move(trial);

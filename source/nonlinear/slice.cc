@@ -255,7 +255,7 @@ NewtonResult Slice::iterate(State &state, const NewtonOptions &options, NewtonRe
           return options.conditioning * linear_error;
         });
     if (!step)
-      return is_rounding_noise(state, rhs.main) ? finish() : result;
+      return iteration == 0 && is_rounding_noise(state, rhs.main) ? finish() : result;
 
     double size = step->main.max_norm() / border.unit, relative_size = size / magnitude;
     for (std::size_t j = 0; j < free.size(); ++j) {
@@ -269,8 +269,8 @@ NewtonResult Slice::iterate(State &state, const NewtonOptions &options, NewtonRe
     const double contraction = iteration == 0 || size == 0 ? 0 : size / last_size;
     if (contraction > (iteration == 1 ? options.first_contraction : 0.7)) {
       // Near a singular Jacobian the corrections end in magnified rounding errors.
-      const bool settled =
-          relative_size < 100 * options.tolerance || is_rounding_noise(state, rhs.main);
+      const bool settled = relative_size < 100 * options.tolerance ||
+                           (relative_size < 1e-3 && is_rounding_noise(state, rhs.main));
       return settled ? finish() : result;
     }
     if (iteration == 1 && last_size > 1e-6 && !is_improved)

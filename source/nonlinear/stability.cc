@@ -87,13 +87,25 @@ Spectrum stability_spectrum(Problem &problem, const std::vector<Vector> &pins,
   if (!spectrum && problem.strengthen())
     spectrum = lowest_eigenpairs(pencil, request);
   if (!spectrum)
-    throw ComputationError("the eigenvalues that give the Morse index did not converge");
+    throw NumericalError("the eigenvalues that give the Morse index did not converge");
   return std::move(*spectrum);
 }
 
 unsigned morse_index(const std::vector<double> &eigenvalues)
 {
   return count_below(eigenvalues, -negligible_eigenvalue);
+}
+
+bool is_isolated(const Spectrum &spectrum)
+{
+  return count_below(spectrum.values, 1e-11) == count_below(spectrum.values, -1e-11);
+}
+
+std::optional<Spectrum> spectrum_at(Problem &problem, const State &state)
+{
+  if (!problem.linearize(state))
+    return std::nullopt;
+  return stability_spectrum(problem, broken_symmetries(problem, state.u));
 }
 
 unsigned count_broken_symmetries(Problem &problem, const Vector &u)

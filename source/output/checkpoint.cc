@@ -1,11 +1,9 @@
 #include <furca/base/archive.h>
 #include <furca/base/file.h>
+#include <furca/base/interruption.h>
 #include <furca/output/checkpoint.h>
 #include <furca/output/sealed.h>
 
-#include <csignal>
-#include <ctime>
-#include <unistd.h>
 #include <utility>
 
 namespace furca
@@ -15,29 +13,14 @@ using Keys = std::vector<std::pair<std::string, std::string>>;
 
 namespace
 {
-volatile std::sig_atomic_t caught_signal = 0;
-
-extern "C" void note_signal(int number)
-{
-  // mpirun passes on a signal that the terminal has sent already, so a quick second one is ignored.
-  static std::time_t first = 0;
-  timespec now{};
-  clock_gettime(CLOCK_MONOTONIC, &now);
-  if (caught_signal == 0) {
-    caught_signal = number;
-    first = now.tv_sec;
-  } else if (number == caught_signal && now.tv_sec > first + 2)
-    _exit(128 + number);
-}
-
 /// How one team's share of the work ended.
 struct Outcome {
   int signal = 0;
-  bool is_input_error = false;
+  bool is_numerical = false;
   std::string error;
   std::map<std::string, std::string> finished;
 
-  void serialize(Archive &archive) { archive(signal, is_input_error, error, finished); }
+  void serialize(Archive &archive) { archive(signal, is_numerical, error, finished); }
 };
 
 fs::path previous(const fs::path &file)
@@ -54,18 +37,6 @@ struct Checkpoint::Saved {
 
   void serialize(Archive &archive) { archive(finished, bytes, files); }
 };
-
-void catch_stop_signals()
-{
-  struct sigaction action {
-  };
-  action.sa_handler = note_signal;
-  action.sa_flags = SA_RESTART;
-  sigaction(SIGTERM, &action, nullptr);
-  sigaction(SIGINT, &action, nullptr);
-  // A limit on file sizes then gives an error, as a full disk does.
-  std::signal(SIGXFSZ, SIG_IGN);
-}
 
 Checkpoint::Checkpoint(Communicator everyone, Communicator own_team, fs::path folder,
                        double interval)
@@ -173,7 +144,7 @@ bool Checkpoint::claim(const std::string &job)
 
 int Checkpoint::stop_request() const
 {
-  if (const int signal = team.max(caught_signal); signal != 0)
+  if (const int signal = stop_signal(team); signal != 0)
     return signal;
   std::error_code ignored;
   const bool told = team.size() < world.size() && team.is_root() &&
@@ -207,7 +178,7 @@ void Checkpoint::share(const std::function<void()> &work)
   } catch (const Interrupted &interruption) {
     own.signal = interruption.signal;
   } catch (const CollectiveError &error) {
-    own.is_input_error = dynamic_cast<const InputError *>(&error) != nullptr;
+    own.is_numerical = dynamic_cast<const NumericalError *>(&error) != nullptr;
     own.error = error.what();
   }
   std::error_code ignored;
@@ -224,8 +195,11 @@ void Checkpoint::share(const std::function<void()> &work)
       if (worst.error.empty() && (!outcome.error.empty() || outcome.signal > worst.signal))
         worst = outcome;
     }
-  if (worst.is_input_error)
-    throw InputError(worst.error);
+  if (worst.is_numerical) {
+    // The run may go on with other jobs.
+    world.on_root([&] { fs::remove(directory / "claims" / ".stop"); });
+    throw NumericalError(worst.error);
+  }
   if (!worst.error.empty())
     throw ComputationError(worst.error);
   if (worst.signal > 0)

@@ -90,7 +90,7 @@ std::optional<State> Deflation::solve(State start, unsigned variant)
       State root = state;
       if (polish(*problem, root)) {
         squares = squared_distances(root.u, problem->metric_times(root.u));
-        if (is_known(1e-5 * size))
+        if (is_known(1e-5 * size) || !is_isolated(spectrum_at(*problem, root).value_or(Spectrum())))
           break;
         add_known(root.u);
         return root;
@@ -117,9 +117,8 @@ std::optional<State> Deflation::solve(State start, unsigned variant)
 std::vector<State> starts_beside(Problem &problem, const State &solution)
 {
   const double size = problem.length(solution.u);
-  if (size == 0 || !problem.linearize(solution))
-    return {};
-  const Spectrum spectrum = stability_spectrum(problem, broken_symmetries(problem, solution.u));
+  const Spectrum spectrum =
+      size > 0 ? spectrum_at(problem, solution).value_or(Spectrum()) : Spectrum();
   std::vector<unsigned> order(spectrum.values.size());
   std::iota(order.begin(), order.end(), 0);
   std::stable_sort(order.begin(), order.end(), [&](unsigned x, unsigned y) {

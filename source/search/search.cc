@@ -91,17 +91,21 @@ public:
   {
     const unsigned n_systematic = n_systematic_starts(pairs.modes.vectors.size());
     unsigned n_idle = 0, n_visited = 0;
-    for (unsigned first = 0; first < n_systematic + most_random_rounds * starts_in_a_round && n_idle < 2 && !is_full();
+    for (unsigned first = 0;
+         first < n_systematic + most_random_rounds * starts_in_a_round && n_idle < 2 && !is_full();
          first += starts_in_a_round) {
       const std::size_t n_before = known.size();
       std::vector<unsigned> numbers(starts_in_a_round);
       std::iota(numbers.begin(), numbers.end(), first);
-      deflation_round("deflate", numbers, [&](unsigned n) { return std::vector{deflation_start(pairs, n)}; });
+      deflation_round("deflate", numbers,
+                      [&](unsigned n) { return std::vector{deflation_start(pairs, n)}; });
       while (n_visited < known.size() && !is_full()) {
         for (numbers.clear(); n_visited < known.size(); ++n_visited)
           if (known[n_visited].original < 0)
             numbers.push_back(n_visited);
-        deflation_round("beside", numbers, [&](unsigned n) { return starts_beside(*pairs.modes.problem, load(known[n]).state); });
+        deflation_round("beside", numbers, [&](unsigned n) {
+          return starts_beside(*pairs.modes.problem, load(known[n]).state);
+        });
       }
       n_idle = first >= n_systematic && known.size() == n_before ? n_idle + 1 : 0;
     }
@@ -110,6 +114,12 @@ public:
   void report(Recorder &recorder)
   {
     std::vector<std::pair<Description, Candidate>> results = describe_all();
+    board.share([&] { record(results, recorder); });
+  }
+
+private:
+  void record(std::vector<std::pair<Description, Candidate>> &results, Recorder &recorder) const
+  {
     std::vector<unsigned> order(known.size());
     std::iota(order.begin(), order.end(), 0);
     // Images sort by their original's energy, so that rounding errors do not reorder them.
@@ -144,7 +154,6 @@ public:
                            settings.maximum_solutions, "; there may be more."));
   }
 
-private:
   bool is_full() const { return known.size() >= settings.maximum_solutions; }
 
   std::vector<std::string> with_prefix(const std::string &prefix,
@@ -256,8 +265,12 @@ private:
     steps.work = [&](unsigned job, const std::optional<JobRecord> &) {
       logging::progress(concat(names[job], ": ", count_of(known.size(), "solution"), " so far"));
       std::vector<Candidate> found;
-      for (const State &solution : work(job))
-        add_family(solution, names[job], found);
+      try {
+        for (const State &solution : work(job))
+          add_family(solution, names[job], found);
+      } catch (const NumericalError &error) {
+        logging::warning(concat("One start of the search was given up: ", error.what(), "."));
+      }
       JobRecord record{true, pack(found), {}};
       for (const Candidate &candidate : found)
         record.stored.push_back(candidate.stored);

@@ -2,6 +2,8 @@
 
 #include <furca/base/text.h>
 #include <furca/continuation/curves.h>
+#include <furca/continuation/switching.h>
+#include <furca/nonlinear/stability.h>
 #include <furca/search/detached_branches.h>
 
 #include <algorithm>
@@ -89,7 +91,8 @@ public:
       Snapshot guess = context.start;
       double &value = guess.state.parameters[settings.range.index];
       value = std::clamp(value, settings.range.low, settings.range.high);
-      context.workshop.save(start, context.workshop.settled(first.require(guess)));
+      context.workshop.save(
+          start, context.workshop.settled(first_point(guess, context.starts_from_stored)));
       return JobRecord{true, "", {start}};
     });
     Diagram diagram(context.workshop, context.board, context.results, settings, context.label);
@@ -102,6 +105,29 @@ public:
   }
 
 private:
+  Snapshot first_point(const Snapshot &guess, bool is_stored) const
+  {
+    // A stored fold moves with the mesh, so there may be no solution at its old parameter value.
+    Problem &problem = *guess.problem;
+    const std::optional<Spectrum> spectrum =
+        is_stored ? spectrum_at(problem, guess.state) : std::nullopt;
+    for (std::size_t k = 0; spectrum && k < spectrum->values.size(); ++k) {
+      Snapshot found = guess;
+      if (std::abs(spectrum->values[k]) > 1e-2 || polish(problem, found.state))
+        continue;
+      const ParameterRange &range = settings.range;
+      const Path path{guess.problem,
+                      range.index,
+                      {nonlinear_scale(problem, guess.state, spectrum->vectors[k]), range.width()},
+                      0};
+      const Direction across = path.normalised({spectrum->vectors[k], 0});
+      if (path.correct(found.state, &across, {}) && path.value(found.state) >= range.low &&
+          path.value(found.state) <= range.high)
+        return found;
+    }
+    return first.require(guess);
+  }
+
   FirstSolution first;
   ContinuationSettings settings;
 };

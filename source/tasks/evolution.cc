@@ -1,4 +1,5 @@
 #include <furca/base/text.h>
+#include <furca/discretization/unseen_data.h>
 #include <furca/evolution/stepper.h>
 #include <furca/nonlinear/newton.h>
 #include <furca/tasks/task.h>
@@ -185,6 +186,16 @@ private:
     assessor.estimate_seconds += clock.seconds();
   }
 
+  bool has_stepped_over_a_pulse() const
+  {
+    // A jump takes two landmarks, and so may a flat top. A pulse takes three.
+    const std::vector<double> &times = settings.time.landmarks;
+    for (std::size_t k = 2; k < times.size() && times[k - 2] < current.state.time; ++k)
+      if (settings.time.scheme != Scheme::sdirk && times[k] - times[k - 2] < settings.time.step / 2)
+        return true;
+    return false;
+  }
+
   /// `doubt` is a reason not to trust the row whatever its estimate.
   void report(const std::string &doubt)
   {
@@ -192,6 +203,10 @@ private:
     Assessment assessment{finding, std::nullopt, "", ""};
     if (assessor.settings.estimates) {
       Estimate estimate = progress.has_shadow ? compare_solutions({current, shadow}) : Estimate();
+      if (progress.has_shadow)
+        allow_for_unseen_data(estimate, finding, !context.starts_from_stored);
+      if (has_stepped_over_a_pulse())
+        estimate.doubt = "its data rise and fall within one time step";
       if (!doubt.empty() || !progress.has_shadow)
         estimate.doubt = doubt.empty() ? "a run in a richer space does not get this far" : doubt;
       assessment = Assessor::judged(finding, estimate);
@@ -279,10 +294,13 @@ public:
       for (; n_written < rows.size(); ++n_written)
         context.results.add_solution(0, rows[n_written]);
     };
+    EvolutionSettings own = settings;
+    const DiscreteProblem &problem = discrete(context.start);
+    own.time.landmarks = turning_times(*problem.equation, *problem.mesh->domain, own.time.end);
     Schedule schedule(context.board, {context.label + "evolution"});
     Schedule::Steps steps;
     steps.work = [&](unsigned job, const std::optional<JobRecord> &saved) {
-      Evolution evolution(context, settings, saved);
+      Evolution evolution(context, own, saved);
       for (; !evolution.progress.has_ended; evolution.advance()) {
         write(evolution.progress.rows);
         schedule.checkpoint(job, [&] { return evolution.record(); });
@@ -297,7 +315,7 @@ public:
     if (!found.warning.empty())
       context.results.warn(found.warning);
     if (!found.failure.empty())
-      throw ComputationError(found.failure);
+      throw NumericalError(found.failure);
   }
 
 private:

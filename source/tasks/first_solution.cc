@@ -80,7 +80,7 @@ Snapshot FirstSolution::require(const Snapshot &start) const
   std::string reason;
   std::optional<Snapshot> solution = find(start, reason);
   if (!solution)
-    throw ComputationError(
+    throw NumericalError(
         reason + ". There may be no solution at these parameters. Try another "
                  "Equation/Initial value, or Task = continuation from parameters that have one.");
   return std::move(*solution);

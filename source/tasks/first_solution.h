@@ -15,7 +15,7 @@ public:
   /// Empty if there is none; then `reason` says why.
   std::optional<Snapshot> find(const Snapshot &start, std::string &reason) const;
 
-  /// Throws ComputationError if there is none.
+  /// Throws NumericalError if there is none.
   Snapshot require(const Snapshot &start) const;
 
 private:

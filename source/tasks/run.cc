@@ -1,3 +1,4 @@
+#include <furca/base/interruption.h>
 #include <furca/base/text.h>
 #include <furca/base/version.h>
 #include <furca/output/directory.h>
@@ -136,6 +137,7 @@ private:
     if (stored_start->header.dim != setup->domain->dim())
       entry.fail(concat("that solution is in ", stored_start->header.dim, "D, and this domain in ",
                         setup->domain->dim(), "D"));
+    setup->adopt_parameters(*stored_start);
     if (setup->equation->has_initial_value && !setup->task->has_time)
       logging::warning("Equation/Initial value is ignored, since Start from is given.");
   }
@@ -203,10 +205,17 @@ private:
     auto workshop = std::make_unique<Workshop>(
         std::static_pointer_cast<DiscreteProblem>(from.problem), *checkpoint, output, accuracy);
     Context context{*workshop, *checkpoint, found, from, stored() != nullptr, label};
-    setup->task->run(context);
+    std::string failure;
+    try {
+      setup->task->run(context);
+    } catch (const NumericalError &error) {
+      if (is_last)
+        throw;
+      failure = error.what();
+    }
     estimate_seconds += workshop->assessor.estimate_seconds;
     const double seconds = own_clock.seconds() - workshop->assessor.estimate_seconds;
-    return {std::move(workshop), seconds};
+    return {std::move(workshop), seconds, failure};
   }
 
   void compute()

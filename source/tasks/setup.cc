@@ -113,6 +113,17 @@ Setup::Setup(ParameterFile &file, const Communicator &world)
   n_teams = task->has_parallel_jobs ? std::min(n_teams, world.size()) : 1;
 }
 
+void Setup::adopt_parameters(const StoredField &stored)
+{
+  Equation model = *equation;
+  const std::vector<std::string> &names = stored.header.parameter_names;
+  for (std::size_t p = 0; p < model.parameter_names.size(); ++p)
+    if (const auto same = std::find(names.begin(), names.end(), model.parameter_names[p]);
+        same != names.end())
+      model.parameter_values[p] = stored.header.parameter_values[same - names.begin()];
+  equation = std::make_shared<Equation>(model);
+}
+
 Snapshot Setup::start_on(const MeshPlan &mesh_plan, const Communicator &team,
                          const StoredField *stored) const
 {
@@ -123,11 +134,6 @@ Snapshot Setup::start_on(const MeshPlan &mesh_plan, const Communicator &team,
   const auto problem = DiscreteProblem::create(equation, method, mesh);
   State state = problem->initial_state();
   if (stored != nullptr) {
-    const std::vector<std::string> &names = stored->header.parameter_names;
-    for (std::size_t p = 0; p < state.parameters.size(); ++p)
-      if (const auto same = std::find(names.begin(), names.end(), equation->parameter_names[p]);
-          same != names.end())
-        state.parameters[p] = stored->header.parameter_values[same - names.begin()];
     state.u = problem->interpolate(stored->read(mesh.get()))[0];
     if (const Expression &change = equation->initial_value;
         task->has_time && equation->has_initial_value)
@@ -188,11 +194,11 @@ Columns Setup::columns(const Snapshot &start) const
   };
   for (std::size_t i = 1; i <= output.probes.size(); ++i)
     add(true, {concat("probe", i)});
-  add(equation->has_pohozaev_identity(), {"pohozaev"});
+  add(equation->has_pohozaev_identity() && !task->has_time, {"pohozaev"});
   add(equation->energy && equation->energy->constraint != Energy::Constraint::none, {"multiplier"});
   add(equation->energy.has_value(), {"integral"});
   add(equation->exact_solution.has_value(), {"error_l2", "error_h1", "error_max", "error_vertex"});
-  add(has_asymptotics(discrete(start)), {"asymptotic_max", "extrapolated_max"});
+  add(has_asymptotics(discrete(start)) && !task->has_time, {"asymptotic_max", "extrapolated_max"});
   return names;
 }
 } // namespace furca

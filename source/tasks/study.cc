@@ -51,7 +51,7 @@ std::vector<std::string> quantities_of(const Task &task, const Equation &equatio
   if (task.tables.count(Table::eigenvalues) > 0)
     return {"eigenvalue"};
   std::vector<std::string> names = {"max",   "min",      "l2",       "h1",       "energy",
-                                    "index", "error_l2", "error_h1", "error_max"};
+                                    "index", "unknowns", "error_l2", "error_h1", "error_max"};
   const auto add = [&](bool applies, const std::string &name) {
     if (applies)
       names.push_back(name);
@@ -278,6 +278,8 @@ void Study::run(const MeshPlan &first, const Domain &domain, const Method &metho
       const std::string where = concat("Level ", level, " (", name_of(strategy), ")");
       if (std::isnan(measured.value))
         results.warn(where + " has no " + results.study_quantity + ".");
+      if (!run.failure.empty())
+        results.warn(where + " failed: " + run.failure);
       for (const std::string &warning : own.warnings)
         results.warn(concat(where, ": ", warning));
       if (own.has_failures())
@@ -292,7 +294,7 @@ void Study::run(const MeshPlan &first, const Domain &domain, const Method &metho
                       measured.seconds,
                       {}});
       fill_errors(rows, domain.dim(), results.study_note);
-      results.set_study(rows);
+      board.share([&] { results.set_study(rows); });
       logging::info(concat(where, ": ", measured.unknowns, " unknowns, ", results.study_quantity,
                            " = ", measured.value));
     }

@@ -10,14 +10,14 @@ namespace furca
 {
 namespace
 {
-/// Empty where the equation has no derivative.
+/// Empty where the equation has no derivative, or its eigenvalues cannot be found.
 std::optional<unsigned> index_of(const Snapshot &snapshot)
-{
-  Problem &problem = *snapshot.problem;
-  if (!problem.linearize(snapshot.state))
-    return std::nullopt;
-  return morse_index(
-      stability_spectrum(problem, broken_symmetries(problem, snapshot.state.u)).values);
+try {
+  const std::optional<Spectrum> spectrum = spectrum_at(*snapshot.problem, snapshot.state);
+  return spectrum ? std::optional(morse_index(spectrum->values)) : std::nullopt;
+} catch (const NumericalError &error) {
+  logging::warning(std::string("A result has no Morse index: ") + error.what() + ".");
+  return std::nullopt;
 }
 } // namespace
 

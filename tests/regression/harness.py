@@ -179,7 +179,7 @@ class Furca(contextlib.AbstractContextManager):
         `output` directory unless one is named."""
         if isinstance(problem, Path):
             file = problem
-        elif problem.startswith("prm/"):
+        elif problem.startswith(("prm/", "benchmarks/")):
             file = ROOT / problem
         else:
             file = "problem.prm"

@@ -53,6 +53,13 @@ public:
   double estimate_seconds = 0;
 
 private:
+  /// Returns why not, if it cannot. Leaves the last estimate.
+  std::string meet_tolerance(Finding &finding, std::optional<Estimate> &estimate);
+
+  /// Finds a solution's index, unless it is known on this mesh. False, with advice, if it is
+  /// singular.
+  static bool check_isolated(Assessment &assessment, bool has_new_mesh);
+
   /// Refines until the indicators have fallen by `reduction`. Returns why not, if they have not.
   std::string refine(Finding &finding, double reduction);
   std::string shortfall(const DiscreteProblem &problem) const;

@@ -29,6 +29,9 @@ bool affords_second_space(const DiscreteProblem &problem);
 /// Compares the same function in ever richer spaces.
 Estimate compare_solutions(const std::vector<Snapshot> &solutions);
 
+/// Richer spaces on the same mesh may all miss a narrow source. See unseen_share().
+void allow_for_unseen_data(Estimate &estimate, const Finding &finding, bool in_time);
+
 /// Solves again in richer spaces, and compares.
 Estimate estimate_error(const Finding &finding, RicherSpaces &richer);
 

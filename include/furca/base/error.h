@@ -26,6 +26,13 @@ public:
   using CollectiveError::CollectiveError;
 };
 
+/// One result cannot be had, such as an eigenvalue. Others may be, unlike after a full disk.
+class NumericalError : public ComputationError
+{
+public:
+  using ComputationError::ComputationError;
+};
+
 /// A signal asked the run to stop, and its progress is saved. Exit status 128 + signal.
 struct Interrupted : std::exception {
   explicit Interrupted(int number) : signal(number) {}

@@ -56,6 +56,11 @@ Ports open_junction(Laboratory &laboratory, const std::string &name, const Junct
 std::optional<unsigned> port_of_arrival(Laboratory &laboratory, const Ports &ports,
                                         const Path &path, const Event &event);
 
+/// Notes in a refined result how far off it was when a branch first met it, which is how far off
+/// other branches will be. A tight budget makes that more than the laboratory's resolution.
+void note_uncertainty(Description &refined, const Description &met, const ParameterRange &range,
+                      double unit);
+
 /// Whether two results are the same solution: the same function at the same parameter value.
 /// `unit` is a typical size of u, and `resolution` is the laboratory's.
 bool same_solution(const Description &a, const Description &b, const ParameterRange &range,

@@ -42,5 +42,5 @@ Step take_step(const Front &front, const ContinuationSettings &settings);
 /// (unless `insist`), or pass a value that is watched for: a change of mesh must neither invent nor
 /// lose anything.
 std::optional<Front> moved_to_mesh(const Front &front, const std::shared_ptr<Problem> &problem,
-                                   const ContinuationSettings &settings, bool insist);
+                                   const std::vector<double> &watched, bool insist);
 } // namespace furca

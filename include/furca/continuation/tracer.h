@@ -66,6 +66,7 @@ public:
 
   bool has_ended() const { return !trace.ending.empty(); }
   void advance();
+  void end(const std::string &reason, bool failed = false);
 
   const Trace &found() const { return trace; }
 
@@ -83,10 +84,11 @@ private:
   void pass_event(const Path &path, const Event &event);
   void report_if_watched(const Path &path, const State &state, std::optional<unsigned> index);
   void add_point(const Path &path, const State &state, unsigned index);
+  /// The values whose crossings matter, but for the bounds.
+  std::vector<double> watched_values() const;
   void check_limits();
   void adapt_mesh();
 
-  void end(const std::string &reason, bool failed = false);
   std::string place(const State &state) const;
   std::string next_name() const;
 

@@ -12,6 +12,8 @@ struct TimeSettings {
   double step = 1;
   /// The adaptive scheme's local error, relative to the largest |u| so far.
   double tolerance = 1e-6;
+  /// Increasing times at which the data turn. Adaptive steps land on them.
+  std::vector<double> landmarks;
 };
 
 /// Chooses the lengths of time steps. A fixed step is shortened only where Newton's method fails.
@@ -35,6 +37,7 @@ public:
   unsigned n_shortened_steps = 0;
 
 private:
+  double promised_size(Problem &problem, State state) const;
   double next_time(double time, double stop) const;
 
   TimeSettings settings;

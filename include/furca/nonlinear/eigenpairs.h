@@ -19,6 +19,6 @@ struct Eigenpairs {
 };
 
 /// The `count` lowest at a snapshot's state, from its vectors as a start. Fewer if the space has no
-/// more. Throws ComputationError if they cannot be found.
+/// more. Throws NumericalError if they cannot be found.
 Eigenpairs find_eigenpairs(Snapshot start, unsigned count);
 } // namespace furca

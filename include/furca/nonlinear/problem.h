@@ -63,9 +63,6 @@ public:
   /// Averages of u against fixed generic functions. They tell functions apart, across meshes too.
   virtual std::vector<double> signature(const Vector &u) = 0;
 
-  /// The largest magnitude of the function.
-  virtual double amplitude(const Vector &u) { return u.max_norm(); }
-
   /// The change of single unknowns that would cause this residual.
   virtual double local_defect(const Vector &residual) { return residual.max_norm(); }
 

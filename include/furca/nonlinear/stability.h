@@ -10,11 +10,18 @@ constexpr double negligible_eigenvalue = 1e-8;
 
 /// The eigenvalues of J v = mu W v at the state last linearised, from the lowest to one that is
 /// safely positive and one more. `pins` are left out: see broken_symmetries(). `start` is the
-/// spectrum at a nearby state, if any. Throws ComputationError if they cannot be found.
+/// spectrum at a nearby state, if any. Throws NumericalError if they cannot be found.
 Spectrum stability_spectrum(Problem &problem, const std::vector<Vector> &pins,
                             const std::vector<Vector> &start = {});
 
 unsigned morse_index(const std::vector<double> &eigenvalues);
+
+/// False if an eigenvalue is zero to rounding. The solution is then one of a continuum, or an
+/// iterate that has run off to where the equation is flat.
+bool is_isolated(const Spectrum &spectrum);
+
+/// The spectrum at a solution, without its broken symmetries. Empty where there is no derivative.
+std::optional<Spectrum> spectrum_at(Problem &problem, const State &state);
 
 /// The number of independent ways in which the problem's continuous symmetries move u.
 unsigned count_broken_symmetries(Problem &problem, const Vector &u);

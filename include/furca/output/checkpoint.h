@@ -9,10 +9,6 @@
 
 namespace furca
 {
-/// From now on SIGTERM and SIGINT ask the run to save its progress and stop. A second one of the
-/// same kind, a few seconds later, stops it at once.
-void catch_stop_signals();
-
 /// The JobBoard in a run's checkpoint directory: a file for each job, with the one before it kept,
 /// beside the snapshots that they name. Teams claim jobs by creating files, so the directory must
 /// be on a file system that all ranks share.

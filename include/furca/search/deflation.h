@@ -13,7 +13,7 @@ public:
 
   void add_known(const Vector &u);
 
-  /// A solution that is not known, which then is. Empty if the iteration finds none.
+  /// An isolated solution that is not known, which then is. Empty if the iteration finds none.
   /// Different variants take different paths.
   std::optional<State> solve(State start, unsigned variant = 0);
 

@@ -20,6 +20,9 @@ struct StoredStart {
 struct Setup {
   Setup(ParameterFile &file, const Communicator &world);
 
+  /// Takes the values of the parameters that a stored solution has too.
+  void adopt_parameters(const StoredField &stored);
+
   /// The task's start on a mesh: the initial value, or the stored solution with its parameter
   /// values. An adaptive run keeps the stored mesh if it is one of this domain's.
   Snapshot start_on(const MeshPlan &mesh_plan, const Communicator &team,

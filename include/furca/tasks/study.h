@@ -21,6 +21,8 @@ public:
     std::unique_ptr<Workshop> workshop;
     /// Without the error estimates.
     double seconds;
+    /// Why it found nothing, if it failed: a coarse mesh may lack a solution that finer ones have.
+    std::string failure;
   };
 
   /// Runs the task on a mesh, with its jobs under a label. Only the last run is to have estimates

@@ -1,0 +1,59 @@
+"""The manual's commands work as typed, and its reference is the program's."""
+
+import os
+import re
+import subprocess
+
+import pytest
+
+from harness import BUILD, PROGRAM, ROOT, TIME_FACTOR, Run, mpi_environment
+
+
+def blocks(page):
+    """Each fenced block, as its language and its text."""
+    return re.findall(r"^```(\w+)\n(.*?)^```$", (ROOT / page).read_text("utf-8"), re.M | re.S)
+
+
+def shell(commands, directory):
+    environment = mpi_environment(2)
+    environment["PATH"] = f"{BUILD}{os.pathsep}{environment['PATH']}"
+    subprocess.run(["bash", "-ec", commands], cwd=directory, env=environment, check=True,
+                   stdin=subprocess.DEVNULL, timeout=300 * TIME_FACTOR)
+
+
+def test_tutorial(tmp_path):
+    for language, text in blocks("doc/tutorial.md"):
+        if language == "prm":
+            (tmp_path / text.split()[1].rstrip(":")).write_text(text)
+        elif language == "sh":
+            shell(text, tmp_path)
+    (fold,) = Run(0, "", tmp_path / "output-reactor").special("fold")[:1]
+    assert fold["lambda"] == pytest.approx(9.13638297, rel=1e-6)
+    (cusp,) = Run(0, "", tmp_path / "cusp").special("cusp")
+    assert cusp["eps"] == pytest.approx(0.24177386, rel=1e-6)
+    assert len(Run(0, "", tmp_path / "all").solutions) == 3
+
+
+def test_readme(tmp_path):
+    """All but the scripts, which this test is run by, and the build that it is run on."""
+    for name, target in (("build", BUILD), ("prm", ROOT / "prm")):
+        (tmp_path / name).symlink_to(target)
+    lines = [line for language, text in blocks("README.md") if language == "sh"
+             for line in text.splitlines() if "build/furca " in line]
+    assert lines
+    shell("\n".join(lines), tmp_path)
+    assert Run(0, "", tmp_path / "output-bratu-square").special("fold")
+
+
+def test_parameter_reference_is_current():
+    printed = subprocess.run([PROGRAM, "--print-reference"], capture_output=True, text=True,
+                             check=True, timeout=60).stdout
+    assert (ROOT / "doc/parameters.md").read_text("utf-8") == printed, \
+        "run: build/furca --print-reference > doc/parameters.md"
+
+
+def test_links_lead_somewhere():
+    links = [(page, link) for page in [ROOT / "README.md", *ROOT.glob("doc/*.md")]
+             for link in re.findall(r"\]\(([^)#:]+)[)#]", page.read_text("utf-8"))]
+    assert links
+    assert [link for page, link in links if not (page.parent / link).exists()] == []
