@@ -199,7 +199,10 @@ std::shared_ptr<DiscreteProblem> Assessor::adapted_in_time(const Snapshot &from,
   middle.vectors.push_back(1 / (to.time - from.state.time) * (to.u - from.state.u));
   const ResidualIndicators residuals(middle, richer, true);
   Indicators indicators = residuals.of_solution();
-  indicators.add(1, residuals.of_peak());
+  // Nothing is refined afterwards, so the values at the peak must meet the tolerance, not its root.
+  const double n_cells = discrete(from).mesh->n_global_cells;
+  indicators.add(settings.tolerance > 0 ? std::max(1.0, 1 / (settings.tolerance * n_cells)) : 1,
+                 residuals.of_peak());
   // The errors of many steps add up.
   const double size = middle.state.u.max_norm();
   const double squared_error = 0.1 * settings.tolerance * std::max(1.0, std::pow(scale / size, 2));

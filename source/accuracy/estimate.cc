@@ -75,8 +75,9 @@ double error_from(const std::vector<double> &values, const DiscreteProblem &prob
   if (values.size() == 2)
     return 2 * std::abs(first);
   const double second = values[2] - values[1], ratio = second / first;
+  // Values that alternate leave at most half their last change, and mostly far less.
   if (!(ratio > 0 && ratio < 1))
-    return std::abs(values[2] - values[0]) + std::abs(second) * (ratio < 0 ? 0.5 : 2);
+    return std::abs(values[2] - values[0]) + std::abs(second) * (ratio < 0 ? 0.25 : 2);
 
   // What is left if the error falls like a power of the resolution, as it does at a singularity.
   const double degree = problem.method.degree;

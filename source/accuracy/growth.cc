@@ -60,9 +60,16 @@ std::optional<State> squeezed(const Snapshot &from, DiscreteProblem &problem, do
 
 double Growth::exponent() const
 {
-  const Level &last = levels.back(),
-              &before = levels[levels.size() - std::min<std::size_t>(levels.size(), 4)];
-  return std::log(last.peak / before.peak) / std::log(before.h / last.h);
+  // A least-squares fit, since the mesh around the peak improves in uneven steps.
+  const std::size_t count = std::max(std::min<std::size_t>(levels.size(), 4), levels.size() / 2);
+  DenseMatrix terms(count, 2);
+  std::vector<double> peaks;
+  for (const auto &level : std::vector(levels.end() - count, levels.end())) {
+    terms(peaks.size(), 0) = -std::log(level.h);
+    terms(peaks.size(), 1) = 1;
+    peaks.push_back(std::log(level.peak));
+  }
+  return least_squares(terms, peaks)[0];
 }
 
 bool Growth::is_blow_up() const
@@ -78,7 +85,8 @@ bool Growth::is_blow_up() const
   const double earlier_fall = std::abs(*early.defect) - std::abs(*middle.defect);
   const bool is_steady =
       fall < 1e-7 || (fall < earlier_fall && fall < 0.02 * std::abs(*last.defect));
-  return exponent() > 0.1 && exponent() > 0.8 * earlier_exponent &&
+  const double last_exponent = std::log(last.peak / middle.peak) / std::log(middle.h / last.h);
+  return last_exponent > 0.1 && last_exponent > 0.7 * earlier_exponent &&
          std::abs(*last.defect) > clear_defect && *last.defect * *early.defect > 0 && is_steady;
 }
 

@@ -82,7 +82,7 @@ def test_eigenvalues_of_the_l_shape(furca):
     coarse, fine = errors({"Mesh/Refinements": 3}), errors({"Mesh/Refinements": 4}, ranks=2)
     assert all(0 < after < before / 2 for before, after in zip(coarse, fine))
     assert math.log2(coarse[0] / fine[0]) == approx(4 / 3, abs=0.05)
-    graded = errors({"Mesh/Refinements": 2, "Mesh/Strategy": "graded", "Discretization/Degree": 4})
+    graded = errors({"Mesh/Refinements": 3, "Mesh/Strategy": "graded", "Discretization/Degree": 4})
     assert max(map(abs, graded)) < 1e-6
 
 

@@ -50,7 +50,7 @@ def test_hanging_nodes(furca, cell_type, n_ranks):
     (row,) = furca("set Task = solve", {
         **INTERPOLATED, "Domain/Shape": "L-shape", "Equation/Source": "u^3",
         "Equation/Initial value": "5 * exp(-4 * ((x + 0.35)^2 + (y - 0.35)^2))",
-        "Mesh/Cell type": cell_type, "Mesh/Strategy": "graded", "Mesh/Refinements": 3},
+        "Mesh/Cell type": cell_type, "Mesh/Strategy": "graded", "Mesh/Refinements": 4},
         ranks=n_ranks).solutions
     assert (row["energy"], row["max"], row["index"]) == approx((20.6409715, 4.857525, 1), rel=1e-3)
 

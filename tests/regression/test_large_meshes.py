@@ -20,8 +20,8 @@ def test_fold_on_one_and_two_ranks(furca):
 
 
 def test_a_well_too_narrow_for_the_coarse_model_still_counts_in_the_index(furca):
-    # A well of radius a and depth V binds with the energy -V + (2.405 / a)^2 at most: below zero.
-    well = "if((x - 0.353)^2 + (y - 0.541)^2 < 0.006^2, 3e5, 0) * u"
+    # With V a^2 = 3.6, a well of radius a and depth V binds one mode: a second needs 2.405^2.
+    well = "if((x - 0.353)^2 + (y - 0.541)^2 < 0.006^2, 1e5, 0) * u"
     run = furca("benchmarks/bratu.prm", {"Task": "solve", "Mesh/Cells": 128,
                                          "Equation/Source": well})
     assert column(run.solutions, "index") == [1]

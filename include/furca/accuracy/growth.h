@@ -18,7 +18,7 @@ struct Growth {
 
   double factor() const { return levels.back().peak / levels.front().peak; }
 
-  /// g in peak ~ h^-g, over the last few levels. Needs two.
+  /// g in peak ~ h^-g, over the later levels. Needs two.
   double exponent() const;
 
   /// Whether this is evidence that the PDE has no solution near: the peak grows by a large factor
