@@ -10,23 +10,30 @@ namespace furca
 std::optional<State> follow_to(Path path, State guess, const Direction &heading, double target,
                                unsigned maximum_steps)
 {
-  // The points on the way are thrown away, so they need be no more than near the branch.
+  // The points on the way are thrown away, so they need be no more than near the branch, until
+  // trouble shows that the problem is nearly singular.
   NewtonOptions rough;
   rough.tolerance = 1e-5;
   rough.conditioning = 0.1;
+  double tangent_tolerance = 1e-3;
+  const auto settle = [&](Point &point, const Direction &normal) {
+    std::optional<Direction> tangent = path.correct(point.state, &normal, rough)
+                                           ? path.tangent(point.state, normal, tangent_tolerance)
+                                           : std::nullopt;
+    if (tangent)
+      point.tangent = std::move(*tangent);
+    return tangent.has_value();
+  };
   const double unit_floor = path.scales.u, first_gap = std::abs(target - path.value(guess));
-  Point point{std::move(guess), path.normalised(heading), {}, {}};
-  if (!path.correct(point.state, &point.tangent, rough))
+  Point point{std::move(guess), {}, {}, {}};
+  if (!settle(point, path.normalised(heading)))
     return std::nullopt;
-  std::optional<Direction> tangent = path.tangent(point.state, point.tangent, 1e-4);
-  if (!tangent)
-    return std::nullopt;
-  point.tangent = std::move(*tangent);
 
   double step = 0.2;
   for (unsigned attempt = 0; attempt < maximum_steps && step > 1e-5; ++attempt) {
     const double gap = target - path.value(point.state), to_target = gap / point.tangent.parameter;
-    if (std::abs(gap) > 4 * std::max(first_gap, path.scales.parameter))
+    const bool runs_away = to_target < 0 && path.scales.u > 100 * unit_floor;
+    if (runs_away || std::abs(gap) > 4 * std::max(first_gap, path.scales.parameter))
       break;
     if (to_target >= 0 && to_target <= step) {
       State end = path.moved(point.state, to_target, point.tangent);
@@ -36,15 +43,18 @@ std::optional<State> follow_to(Path path, State guess, const Direction &heading,
       step = to_target / 2;
     }
     Point next{path.moved(point.state, step, point.tangent), {}, {}, {}};
-    tangent = path.correct(next.state, &point.tangent, rough)
-                  ? path.tangent(next.state, point.tangent, 1e-3)
-                  : std::nullopt;
-    if (tangent)
-      next.tangent = std::move(*tangent);
     const std::optional<Segment> segment =
-        tangent ? std::optional<Segment>(std::in_place, path, point, next) : std::nullopt;
+        settle(next, point.tangent) ? std::optional<Segment>(std::in_place, path, point, next)
+                                    : std::nullopt;
     if (!segment || !segment->is_smooth()) {
       step /= 2;
+      if (step < 0.03 && tangent_tolerance > 1e-6) {
+        rough.tolerance = 1e-8;
+        rough.conditioning = 1e-3;
+        tangent_tolerance = 1e-7;
+        if (!settle(point, Direction(point.tangent)))
+          break;
+      }
       continue;
     }
     if (gap * (target - path.value(next.state)) <= 0) {

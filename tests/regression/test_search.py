@@ -120,12 +120,12 @@ def test_l_shape_with_the_odd_source(furca):
 
 
 def test_l_shape_with_the_source_that_is_not_odd(furca):
-    settings = {"Search/Maximum solutions": 24, "Search/Eigenfunctions": 7, "Mesh/Refinements": 2,
-                "Discretization/Degree": 6, **QUICK}
-    rows = furca("prm/xie-chen/l-shape-not-odd.prm", settings, ranks=2, timeout=600).solutions
+    run = furca("prm/xie-chen/l-shape-not-odd.prm", {"Output/Fields": "none"}, ranks=2,
+                timeout=1200)
+    rows = [row for row in run.solutions if row["verdict"] == "converged" and row["l2"] > 0]
     assert len(rows) > 20
-    for energy in (6.6602800, 20.6409715, 33.190392):
-        assert any(row["energy"] == pytest.approx(energy, rel=2e-3) for row in rows), energy
+    for energy in (6.6602800, 20.6409715, 33.190392, 46.010715, 46.625792):
+        assert any(row["energy"] == pytest.approx(energy, rel=2e-5) for row in rows), energy
     assert {row["image_by"] for row in rows} == {None, "mirror"}
 
 
