@@ -137,7 +137,8 @@ def ranks() -> None:
         "Continuation/Maximum amplitude": 100,
     }
     rows: list[list[object]] = []
-    for name, keys in (("Cube, Q2, 32 a side", box(3, 32)), ("Many branches, square, 32 a side", many_branches)):
+    cases = {"Cube, Q2, 32 a side": box(3, 32), "Many branches, square, 32 a side": many_branches}
+    for name, keys in cases.items():
         one, two = furca(keys), furca(keys, ranks=2)
         rows.append([name, f"{one.seconds:.2f}", f"{two.seconds:.2f}",
                      f"{one.seconds / two.seconds:.2f}", f"{one.own_seconds / two.own_seconds:.2f}",
@@ -182,7 +183,8 @@ def cycles_on_adapted_mesh(shape: str, budget: int, output: Path) -> str:
     """For the solve on the last mesh of an adaptive run, which starts from the mesh before."""
     command = [str(FURCA), str(HERE / "bratu.prm"), "--output", str(output)]
     for key in ("Task=solve", "Equation/Parameters=lambda=1", f"Domain/Shape={shape}",
-                "Mesh/Strategy=adaptive", "Mesh/Tolerance=1e-10", f"Mesh/Maximum unknowns={budget}"):
+                "Mesh/Strategy=adaptive", "Mesh/Tolerance=1e-10",
+                f"Mesh/Maximum unknowns={budget}"):
         command += ["--set", key]
     measure(command)
     lines = [line for line in (output / "log.txt").read_text().splitlines() if "refining:" in line]

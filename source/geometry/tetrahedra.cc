@@ -15,12 +15,15 @@ RefinedTetrahedra::Face sorted(RefinedTetrahedra::Face face)
 }
 } // namespace
 
-RefinedTetrahedra::RefinedTetrahedra(const Domain &domain, unsigned refinements) : mesh(domain.coarse)
+RefinedTetrahedra::RefinedTetrahedra(const Domain &domain, unsigned refinements)
+    : mesh(domain.coarse)
 {
   // A face that comes up twice is inside.
   for (const std::vector<unsigned> &cell : mesh.cells)
     for (unsigned v = 0; v < 4; ++v)
-      if (const auto [entry, is_new] = boundary.emplace(sorted({cell[v], cell[(v + 1) % 4], cell[(v + 2) % 4]}), 0); !is_new)
+      if (const auto [entry, is_new] =
+              boundary.emplace(sorted({cell[v], cell[(v + 1) % 4], cell[(v + 2) % 4]}), 0);
+          !is_new)
         boundary.erase(entry);
   for (auto &[face, part] : boundary)
     part = domain.part_of({mesh.vertices[face[0]], mesh.vertices[face[1]], mesh.vertices[face[2]]});
@@ -45,7 +48,8 @@ void RefinedTetrahedra::refine(const Domain &domain)
 
   std::map<Face, unsigned> faces;
   for (const auto &[face, part] : boundary) {
-    const Face inner = {middle(face[0], face[1]), middle(face[1], face[2]), middle(face[2], face[0])};
+    const Face inner = {middle(face[0], face[1]), middle(face[1], face[2]),
+                        middle(face[2], face[0])};
     faces[sorted(inner)] = part;
     for (unsigned v = 0; v < 3; ++v) {
       faces[sorted({face[v], inner[v], inner[(v + 2) % 3]})] = part;
@@ -61,9 +65,14 @@ void RefinedTetrahedra::refine(const Domain &domain)
   for (const std::vector<unsigned> &v : mesh.cells) {
     const unsigned m01 = middle(v[0], v[1]), m02 = middle(v[0], v[2]), m03 = middle(v[0], v[3]);
     const unsigned m12 = middle(v[1], v[2]), m13 = middle(v[1], v[3]), m23 = middle(v[2], v[3]);
-    children.insert(children.end(), {{v[0], m01, m02, m03}, {m01, v[1], m12, m13}, {m02, m12, v[2], m23},
-                                     {m03, m13, m23, v[3]}, {m01, m02, m03, m13}, {m01, m02, m12, m13},
-                                     {m02, m03, m13, m23}, {m02, m12, m13, m23}});
+    children.insert(children.end(), {{v[0], m01, m02, m03},
+                                     {m01, v[1], m12, m13},
+                                     {m02, m12, v[2], m23},
+                                     {m03, m13, m23, v[3]},
+                                     {m01, m02, m03, m13},
+                                     {m01, m02, m12, m13},
+                                     {m02, m03, m13, m23},
+                                     {m02, m12, m13, m23}});
   }
   mesh.cells = std::move(children);
 }

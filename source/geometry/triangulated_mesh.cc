@@ -83,7 +83,8 @@ void TriangulatedMesh<dim>::create_coarse_mesh()
     for (const unsigned f : cell->face_indices())
       if (auto face = cell->face(f); face->at_boundary()) {
         const unsigned part =
-            tetrahedra ? tetrahedra->part_of({face->vertex_index(0), face->vertex_index(1), face->vertex_index(2)})
+            tetrahedra ? tetrahedra->part_of(
+                             {face->vertex_index(0), face->vertex_index(1), face->vertex_index(2)})
                        : domain->part_of(vertices_of(face));
         face->set_boundary_id(part);
         if (domain->parts[part].curved)
@@ -140,7 +141,8 @@ void TriangulatedMesh<dim>::list_cells()
             static_cast<const dealii::parallel::distributed::Triangulation<dim> &>(*triangulation)
                 .get_p4est_tree_to_coarse_cell_permutation()[root];
     const unsigned bits = dim * root_level;
-    list_leaves(Cell(triangulation.get(), 0, index), {root >> bits, root_level, bits > 0 ? std::uint64_t{root} << (64 - bits) : 0});
+    list_leaves(Cell(triangulation.get(), 0, index),
+                {root >> bits, root_level, bits > 0 ? std::uint64_t{root} << (64 - bits) : 0});
   }
   if (!is_distributed()) {
     first_owned_cell = first_cell_of(ranks.rank());
@@ -207,7 +209,9 @@ template <int dim>
 std::shared_ptr<const Mesh> TriangulatedMesh<dim>::adapted(const std::vector<Mark> &marks) const
 {
   if (has_tetrahedra())
-    return create(domain, ranks, root_level + (ranks.any(std::count(marks.begin(), marks.end(), Mark::refine) > 0) ? 1 : 0));
+    return create(
+        domain, ranks,
+        root_level + (ranks.any(std::count(marks.begin(), marks.end(), Mark::refine) > 0) ? 1 : 0));
   // deal.II 9.4 cannot coarsen simplices.
   if (kind().simplex && ranks.any(std::count(marks.begin(), marks.end(), Mark::coarsen) > 0))
     return rebuilt(marks);

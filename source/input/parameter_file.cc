@@ -103,9 +103,10 @@ std::vector<std::pair<std::string, std::string>> ParameterFile::values() const
 {
   std::vector<std::pair<std::string, std::string>> result;
   result.reserve(keys.size());
-  for (const Key &key : keys)
-    result.emplace_back(key.path,
-                        key.is_path ? key.value() : text::with_normal_spacing(key.value()));
+  for (const Key &key : keys) {
+    const std::string value = key.resolved.value_or(key.value());
+    result.emplace_back(key.path, key.is_path ? value : text::with_normal_spacing(value));
+  }
   return result;
 }
 

@@ -247,9 +247,10 @@ private:
       return;
     Problem &problem = *snapshot.problem;
     for (SearchSpace::Image &image : space.images(snapshot)) {
-      // The mesh may lack the symmetry.
+      // The mesh may lack the symmetry. Where it has it, an image that is the solution itself must
+      // not drift off along a singular direction and pass for another.
       State state{image.u, solution.parameters, solution.time};
-      if (polish(problem, state) &&
+      if (!identify({snapshot.problem, state, {}}).is(found[original]) && polish(problem, state) &&
           problem.length(state.u - image.u) <= 0.2 * problem.length(image.u))
         add({snapshot.problem, state, {}}, original, image.kind);
     }

@@ -301,9 +301,9 @@ TEST(ParameterOutput, ResolvedTextRepeatsTheRunFromElsewhere)
   first.override_with("Task=a#b\\");
   for (const auto &key : used)
     first.get(key.first);
-  const auto values_before = first.values();
   first.resolve("Mesh/Cells", "16");
-  EXPECT_EQ(first.values(), values_before);
+  for (const auto &[path, value] : first.values())
+    EXPECT_EQ(value == "16", path == "Mesh/Cells");
   EXPECT_HAS(first.resolved_text(), "  # set Cell type = simplex\n");
 
   const ParameterFile second = parsed(first.resolved_text(), {}, "/elsewhere/b.prm");

@@ -65,8 +65,7 @@ std::vector<unsigned> read_counts(const ParameterFile &file,
   if (counts.size() != bounds.size())
     entry.fail("needs one number, or one for each axis");
   domain.has_own_mesh = true;
-  while (
-         std::all_of(counts.begin(), counts.end(), [](unsigned n) { return n % 2 == 0; })) {
+  while (std::all_of(counts.begin(), counts.end(), [](unsigned n) { return n % 2 == 0; })) {
     for (unsigned &count : counts)
       count /= 2;
     ++domain.implied_refinements;
