@@ -3,6 +3,7 @@
 The values were recomputed independently; some differ from those that the paper prints."""
 
 import math
+import re
 
 import pytest
 from pytest import approx
@@ -137,7 +138,8 @@ def test_verdicts_in_the_ball(furca):
     assert {row["lambda"]: row["verdict"] for row in run.solutions} == {
         0: "spurious", 2: "spurious", 2.6: "unresolved", 7: "converged"}
     assert run.text.count(" is spurious: ") == 2 and run.text.count(" is unresolved: ") == 1
-    assert "growth exponent g = 0.33" in run.text
+    at_two = re.search(r"Solution 3 is spurious.*growth exponent g = ([\d.]+),", run.text)
+    assert float(at_two[1]) == approx(1 / 3, abs=0.005)
 
 
 @pytest.mark.parametrize("degree, n_cells", [(1, 16), (3, 8)])
