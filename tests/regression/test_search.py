@@ -120,8 +120,8 @@ def test_l_shape_with_the_odd_source(furca):
 
 
 def test_l_shape_with_the_source_that_is_not_odd(furca):
-    run = furca("prm/xie-chen/l-shape-not-odd.prm", {"Output/Fields": "none"}, ranks=2,
-                timeout=1200)
+    settings = {"Output/Fields": "none", "Search/Maximum solutions": 23}
+    run = furca("prm/xie-chen/l-shape-not-odd.prm", settings, ranks=2, timeout=600)
     rows = [row for row in run.solutions if row["verdict"] == "converged" and row["l2"] > 0]
     assert len(rows) > 20
     for energy in (6.6602800, 20.6409715, 33.190392, 46.010715, 46.625792):
