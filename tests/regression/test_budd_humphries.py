@@ -180,3 +180,19 @@ def test_peak_in_the_cube(furca):
         "Task": "solve", "Discretization/Degree": 8, "Mesh/Cells": 4}).solutions
     assert row["max"] == approx(3.0201852, rel=1e-6)
     assert row["verdict"] == "converged"
+
+
+def test_threshold_in_the_cube(furca):
+    """At lambda_0 the regular part of the Green's function of -Laplace - lambda is 0 at the centre.
+
+    That part solves the linear equation, and cancels cos(k r) / r on the boundary."""
+    distance = "sqrt((x - 0.5)^2 + (y - 0.5)^2 + (z - 0.5)^2)"
+    run = furca("set Task = continuation", {
+        "Domain/Shape": "cube", "Mesh/Cells": 4, "Discretization/Degree": 6,
+        "Equation/Source": "lambda*u", "Equation/Parameters": "lambda=7.504",
+        "Boundary/Dirichlet": f"all: -cos(sqrt(lambda)*{distance})/{distance}",
+        "Continuation/Range": "7.504, 7.505", "Output/Probes": "0.5, 0.5, 0.5",
+        "Output/Error estimates": "false", "Output/Fields": "none"})
+    (low, at_low), (high, at_high) = ((row["lambda"], row["probe1"])
+                                      for row in (run.branches[0], run.branches[-1]))
+    assert low - at_low * (high - low) / (at_high - at_low) == approx(7.5045137, rel=1e-6)
