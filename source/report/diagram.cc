@@ -158,6 +158,20 @@ std::string parameter_label(const ReportSubject &subject, unsigned which)
 {
   return italic(symbol_for(subject.columns.parameters[subject.facts.varied[which]]));
 }
+
+/// Marks the clickable points whose ids start with `letter`, and the solutions but those left out.
+template <typename PointOf>
+void add_marks(Plot &plot, const Results &results, const Catalogue &catalogue, char letter,
+               Role left_out, const PointOf &point_of)
+{
+  for (const Item &item : catalogue.points)
+    if (item.id[0] == letter)
+      plot.marks.push_back({point_of(item.description), std::nullopt, item.id});
+  SolutionMarks marks(plot, catalogue);
+  for (const Results::Solution &solution : results.solutions)
+    if (solution.role != left_out)
+      marks.add(solution, point_of(solution.description));
+}
 } // namespace
 
 Chart bifurcation_diagram(const ReportSubject &subject, const Catalogue &catalogue)
@@ -183,13 +197,7 @@ Chart bifurcation_diagram(const ReportSubject &subject, const Catalogue &catalog
       for (const Description *point : chain)
         plot.lines.back().points.push_back(point_of(*point));
     }
-    for (const Item &item : catalogue.points)
-      if (item.id[0] == 'b')
-        plot.marks.push_back({point_of(item.description), std::nullopt, item.id});
-    SolutionMarks marks(plot, catalogue);
-    for (const Results::Solution &solution : results.solutions)
-      if (solution.role != Role::cusp)
-        marks.add(solution, point_of(solution.description));
+    add_marks(plot, results, catalogue, 'b', Role::cusp, point_of);
     return plot;
   };
   return {"Bifurcation diagram",
@@ -228,13 +236,7 @@ Chart two_parameter_chart(const ReportSubject &subject, const Catalogue &catalog
       plot.lines.back().points.push_back(point_of(*point));
   }
 
-  for (const Item &item : catalogue.points)
-    if (item.id[0] == 'c')
-      plot.marks.push_back({point_of(item.description), std::nullopt, item.id});
-  SolutionMarks marks(plot, catalogue);
-  for (const Results::Solution &solution : results.solutions)
-    if (solution.role != Role::solution)
-      marks.add(solution, point_of(solution.description));
+  add_marks(plot, results, catalogue, 'c', Role::solution, point_of);
   return {"Curves in two parameters", "", {{"", "curves", plot.draw()}}};
 }
 } // namespace furca
