@@ -7,6 +7,12 @@ else()
 endif()
 math(EXPR time_limit "900 * ${time_factor}")
 
+# The program builds without the test tools, but a suite that lacks a part must not pass.
+function(leave_out kind tool)
+  message(STATUS "The ${kind} tests are left out, and ctest will fail: they need ${tool}")
+  add_test(NAME ${kind}_tests_are_missing COMMAND ${CMAKE_COMMAND} -E false)
+endfunction()
+
 find_package(GTest QUIET)
 if(GTest_FOUND)
   file(GLOB unit_sources CONFIGURE_DEPENDS unit/*.cc)
@@ -26,7 +32,7 @@ if(GTest_FOUND)
     TIMEOUT ${time_limit} LABELS unit ENVIRONMENT "${mpi_environment}")
   set_tests_properties(unit_2_ranks PROPERTIES PROCESSORS 2)
 else()
-  message(STATUS "No GoogleTest: the unit tests are left out")
+  leave_out(unit "GoogleTest")
 endif()
 
 # The system's Python is first, since the system's pytest belongs to it.
@@ -40,9 +46,13 @@ foreach(candidate ${FURCA_PYTHON} /usr/bin/python3 ${python_on_path})
   endif()
 endforeach()
 if(NOT python)
-  message(STATUS "No Python with pytest (-DFURCA_PYTHON=...): the regression tests are left out")
+  leave_out(regression "a Python with pytest (-DFURCA_PYTHON=...)")
   return()
 endif()
+
+add_library(launcher MODULE launcher.cc)
+target_link_libraries(launcher PRIVATE furca_library)
+furca_set_options(launcher)
 
 set(environment FURCA_BUILD=${PROJECT_BINARY_DIR} FURCA_MPIEXEC=${MPIEXEC_EXECUTABLE}
   FURCA_CMAKE=${CMAKE_COMMAND} FURCA_TIME_FACTOR=${time_factor} PYTHONDONTWRITEBYTECODE=1)
@@ -54,9 +64,9 @@ foreach(file ${regression_files})
   set_tests_properties(${name} PROPERTIES
     TIMEOUT ${time_limit} LABELS regression ENVIRONMENT "${environment}")
 
-  # A rank that waits for a core holds up the other, so parallel runs get two cores.
-  file(STRINGS ${file} parallel_runs REGEX "ranks=")
-  if(parallel_runs)
-    set_tests_properties(${name} PROPERTIES PROCESSORS 2)
+
+  # The longest files go first, so that no core idles at the end.
+  if(name MATCHES "^(search|estimates|adaptivity|rough_data|budd_humphries)$")
+    set_tests_properties(${name} PROPERTIES COST 100)
   endif()
 endforeach()

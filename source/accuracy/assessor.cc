@@ -1,8 +1,14 @@
+// Judges solutions and special points, and refines them as far as is asked for or needed.
+
 #include <furca/accuracy/assessor.h>
+
+#include "../continuation/scales.h"
+#include "well_posedness.h"
+
 #include <furca/accuracy/growth.h>
 #include <furca/base/log.h>
 #include <furca/base/text.h>
-#include <furca/nonlinear/stability.h>
+#include <furca/continuation/relocate.h>
 
 #include <algorithm>
 #include <cmath>
@@ -11,32 +17,58 @@ namespace furca
 {
 namespace
 {
-/// Estimates cost several solves, so between two of them the indicators alone steer the mesh, for
-/// at most this reduction.
-constexpr double longest_stride = 300;
-
-double stride(double relative_error, double tolerance)
+void add_sentence(std::string &advice, const std::string &sentence)
 {
+  advice += (advice.empty() ? "" : " ") + sentence;
+}
+
+bool can_adapt(const DiscreteProblem &problem)
+{
+  return !(problem.mesh->kind().simplex && problem.mesh->kind().dim == 3);
+}
+} // namespace
+
+double Assessor::stride(double relative_error, double tolerance)
+{
+  constexpr double longest_stride = 300;
   return tolerance > 0 ? std::clamp(1.5 * relative_error / tolerance, 2.0, longest_stride)
                        : INFINITY;
 }
-} // namespace
 
 std::string Assessor::shortfall(const DiscreteProblem &problem) const
 {
   const Mesh &mesh = *problem.mesh;
-  if (problem.n_unknowns() < 0.5 * settings.budget &&
-      mesh.highest_level == Mesh::deepest_level(mesh.kind().dim))
-    return "the smallest cells cannot be split again";
-  return concat("the budget of ", settings.budget, " unknowns (Mesh/Maximum unknowns) ran out");
+  if (problem.n_unknowns() * std::exp2(mesh.kind().dim) > settings.budget &&
+      (mesh.highest_level < Mesh::deepest_level(mesh.kind().dim) ||
+       problem.n_unknowns() > settings.budget / 2))
+    return concat("the budget of ", settings.budget, " unknowns (Mesh/Maximum unknowns) ran out");
+  return mesh.highest_level == Mesh::deepest_level(mesh.kind().dim)
+             ? "the smallest cells cannot be split again"
+             : "no cell shows an error that refinement would reduce";
+}
+
+std::optional<Assessor> Assessor::for_unresolved(const DiscreteProblem &problem) const
+{
+  // By dimension. These keep the wait for a result that cannot be resolved to some seconds.
+  constexpr std::array<double, 3> tolerances = {1e-6, 4e-3, 5e-3}, budgets = {2e4, 8e4, 6e4};
+  if (!settings.refines_unresolved || settings.adaptive || !can_adapt(problem))
+    return std::nullopt;
+  AccuracySettings own = settings;
+  own.adaptive = true;
+  own.tolerance = tolerances[problem.mesh->kind().dim - 1];
+  own.budget = budgets[problem.mesh->kind().dim - 1];
+  return own.budget > problem.n_unknowns() ? std::optional(Assessor(own)) : std::nullopt;
 }
 
 std::string Assessor::refine(Finding &finding, double reduction)
 {
-  Indicators indicators = goal_indicators(finding, richer);
+  Indicators indicators = goal_indicators(finding, richer, settings.probes);
   const double goal = indicators.total() / reduction;
+  // A result that is only to be resolved needs no lean mesh, so it gets there in fewer cycles.
+  const double bulk = settings.refines_unresolved ? 0.85 : 0.5;
   for (unsigned cycle = 0; cycle < 100; ++cycle) {
-    const auto finer = refined_where_worst(discrete(finding.snapshot), indicators, settings.budget);
+    const auto finer =
+        refined_where_worst(discrete(finding.snapshot), indicators, settings.budget, bulk);
     if (!finer)
       return shortfall(discrete(finding.snapshot));
     const std::uint64_t cycles_before = work_counts().weight_solves;
@@ -45,11 +77,16 @@ std::string Assessor::refine(Finding &finding, double reduction)
     if (!found)
       return "it is not found again on a finer mesh";
     finding = std::move(*found);
-    indicators = goal_indicators(finding, richer);
+    const double before = indicators.total();
+    indicators = goal_indicators(finding, richer, settings.probes);
     logging::progress(concat("refining: ", finer->n_unknowns(), " unknowns, ", cycles,
                              " cycles, indicator ", rounded_text(indicators.total(), 3)));
     if (indicators.total() <= goal)
       return "";
+    // What is left of the budget buys next to nothing.
+    if (goal > 0 && finer->n_unknowns() > 0.7 * settings.budget &&
+        indicators.total() > 0.9 * before)
+      return shortfall(*finer);
   }
   return "refinement does not reduce its error";
 }
@@ -57,93 +94,182 @@ std::string Assessor::refine(Finding &finding, double reduction)
 Assessment Assessor::judged(const Finding &finding, const Estimate &estimate)
 {
   if (estimate.is_converged())
-    return {finding, estimate.error, "converged", ""};
+    return {finding, estimate.error, "converged", "", estimate.field};
+  const bool is_own_error = estimate.error && estimate.largest_share() > estimate.worst;
   const std::string reason =
-      !estimate.doubt.empty()
+      !estimate.doubt.empty() || !estimate.error
           ? estimate.doubt
-          : concat("its estimated error is ",
-                   rounded_text(100 * *estimate.error / std::abs(estimate.value), 2), "%");
-  return {finding, estimate.error, "unresolved", reason + "."};
+          : concat(is_own_error || estimate.worst_name.empty()
+                       ? "its estimated error"
+                       : "the estimated error of " + estimate.worst_name,
+                   " is ", exact_text(std::stod(rounded_text(100 * estimate.largest_share(), 2))),
+                   "%");
+  return {finding, estimate.error, "unresolved", reason + ".", estimate.field};
 }
 
 std::string Assessor::meet_tolerance(Finding &finding, std::optional<Estimate> &estimate)
 {
+  constexpr unsigned most_rounds = 30;
   if (settings.tolerance == 0) {
     refine(finding, INFINITY);
     return "";
   }
   std::string stopped;
   for (unsigned round = 0;; ++round) {
-    estimate = estimate_error(finding, richer);
-    if (estimate->doubt.empty() && estimate->relative <= settings.tolerance)
+    estimate = estimate_error(finding, richer, settings.probes);
+    logging::progress(concat("estimate on ", discrete(finding.snapshot).n_unknowns(), " unknowns: ",
+                             rounded_text(estimate->relative, 2), " of its numbers, ",
+                             rounded_text(estimate->worst, 2), " of ", estimate->worst_name));
+    const bool meets_tolerance =
+        estimate->doubt.empty() && estimate->relative <= settings.tolerance;
+    // A tolerance above the verdict's asks for no verdict.
+    if (meets_tolerance && (estimate->is_converged() || settings.tolerance > converged_share))
       return "";
-    if (!stopped.empty() || round == 30)
-      return stopped.empty() ? "refinement does not reduce its error" : stopped;
+    if (!stopped.empty() || round == most_rounds)
+      return meets_tolerance   ? ""
+             : stopped.empty() ? "refinement does not reduce its error"
+                               : stopped;
     const std::shared_ptr<Problem> before = finding.snapshot.problem;
-    stopped = refine(finding, stride(estimate->relative, settings.tolerance));
+    // The indicators are about the errors in numbers. The function's falls more slowly.
+    stopped = refine(finding, std::max(stride(estimate->relative, settings.tolerance),
+                                       stride(estimate->worst, converged_share / 2)));
     if (finding.snapshot.problem == before)
-      return stopped;
+      return meets_tolerance ? "" : stopped;
   }
 }
 
-Assessment Assessor::assess(const Finding &finding)
+bool Assessor::has_settled_index(const Finding &solution, const Stability &stability)
+{
+  // An eigenvalue this near zero, as that of a pulse that may slide, has whichever sign the mesh
+  // gives it.
+  constexpr double neutral = 1e-4, safety = 10;
+  if (!stability.index)
+    return true;
+  const std::vector<double> &values = stability.spectrum.values;
+  const Snapshot modes{solution.snapshot.problem, solution.snapshot.state,
+                       stability.spectrum.vectors};
+  bool is_in_doubt = values.empty();
+  if (!is_in_doubt) {
+    const ResidualIndicators residuals(modes, richer);
+    for (unsigned k = std::max(*stability.index, 1U) - 1; k < values.size(); ++k) {
+      const double error = residuals.of_mode(k, false).first.total();
+      is_in_doubt |= error > neutral && safety * error > std::abs(values[k]);
+    }
+  }
+  if (!is_in_doubt)
+    return true;
+
+  std::optional<Finding> again =
+      relocate({Role::solution, modes, std::nullopt, {}}, richer.of(modes.problem, 1));
+  if (!again)
+    return true;
+  Problem &problem = *again->snapshot.problem;
+  for (Vector &mode : again->snapshot.vectors)
+    mode = problem.homogeneous(std::move(mode));
+  const Stability other = stability_at(problem, again->snapshot.state, again->snapshot.vectors);
+  const std::vector<double> &others = other.spectrum.values;
+  const unsigned first = std::min(*stability.index, other.index.value_or(0));
+  return other.index.value_or(*stability.index) == *stability.index ||
+         (first < std::min(values.size(), others.size()) &&
+          std::abs(others[first] - values[first]) < neutral);
+}
+
+Assessment Assessor::examine(Finding finding, bool &may_be_resolved)
 {
   Assessment assessment{finding, std::nullopt, settings.estimates ? "unresolved" : "", ""};
-  Finding &current = assessment.finding;
   try {
     std::optional<Estimate> estimate;
-    const std::string stopped = settings.adaptive ? meet_tolerance(current, estimate) : "";
-    if (!check_isolated(assessment, current.snapshot.problem != finding.snapshot.problem))
-      return assessment;
-    if (settings.estimates) {
+    const std::shared_ptr<Problem> first_problem = finding.snapshot.problem;
+    const std::string stopped = settings.adaptive ? meet_tolerance(finding, estimate) : "";
+    const bool is_solution = finding.role == Role::solution;
+    Stability stability{finding.index, {}, ""};
+    if (is_solution &&
+        (!finding.index || settings.estimates || finding.snapshot.problem != first_problem))
+      stability = stability_at(*finding.snapshot.problem, finding.snapshot.state);
+    finding.index = stability.index;
+    assessment.finding = finding;
+
+    std::optional<double> asymmetry = 0;
+    if (!is_isolated(stability.spectrum) &&
+        !is_trivial(*finding.snapshot.problem, finding.snapshot.state))
+      asymmetry = distance_if_held_by_symmetry(finding.snapshot, stability.spectrum);
+    if (!asymmetry) {
+      may_be_resolved = false;
+      assessment.advice =
+          "its Jacobian is singular to rounding. It is one of a continuum (such as a front that "
+          "may stand anywhere), or no solution at all but a place where the equation is flat.";
+    } else if (settings.estimates) {
       const Stopwatch clock;
-      assessment = judged(current, estimate ? *estimate : estimate_error(current, richer));
-      if (assessment.verdict != "converged")
-        explain(assessment, finding);
+      if (!estimate)
+        estimate = estimate_error(finding, richer, settings.probes);
+      if (estimate->field)
+        *estimate->field += *asymmetry;
+      if (is_solution && estimate->is_converged() && !has_settled_index(finding, stability)) {
+        // The indicators know nothing of the modes, so every cell is split.
+        const DiscreteProblem &own = discrete(finding.snapshot);
+        if (settings.adaptive &&
+            own.n_unknowns() * std::exp2(own.mesh->kind().dim) < settings.budget)
+          if (auto finer = relocate(finding, own.on(own.mesh->refined_globally())))
+            return examine(std::move(*finer), may_be_resolved);
+        estimate->doubt = "its Morse index changes in a richer space";
+      }
+      assessment = judged(finding, *estimate);
+      richer.release_large();
       estimate_seconds += clock.seconds();
     }
-    if (!stopped.empty())
-      assessment.advice += concat(
-          assessment.advice.empty() ? "" : " ", "Mesh/Tolerance is not met: ", stopped,
-          estimate->error ? concat(", at a relative error of ", rounded_text(estimate->relative, 2))
-                          : "",
-          ".");
+    assessment.lacks_index = stability.failure;
+    if (!stopped.empty() && !settings.refines_unresolved)
+      add_sentence(assessment.advice,
+                   concat("Mesh/Tolerance is not met: ", stopped,
+                          estimate->error
+                              ? ", at a relative error of " + rounded_text(estimate->relative, 2)
+                              : "",
+                          "."));
   } catch (const NumericalError &error) {
-    assessment.advice += concat(assessment.advice.empty() ? "its" : " Its",
-                                " accuracy could not be checked: ", error.what(), ".");
+    may_be_resolved = false;
+    add_sentence(assessment.advice, concat(assessment.advice.empty() ? "its" : "Its",
+                                           " accuracy could not be checked: ", error.what(), "."));
   }
   return assessment;
 }
 
-bool Assessor::check_isolated(Assessment &assessment, bool has_new_mesh)
+Assessment Assessor::assess(const Finding &finding)
 {
-  Finding &finding = assessment.finding;
-  if (finding.role != Role::solution || (finding.index && !has_new_mesh))
-    return true;
-  finding.index.reset();
-  const std::optional<Spectrum> spectrum =
-      spectrum_at(*finding.snapshot.problem, finding.snapshot.state);
-  if (spectrum)
-    finding.index = morse_index(spectrum->values);
-  if (!spectrum || is_isolated(*spectrum) || finding.snapshot.state.u.max_norm() == 0)
-    return true;
-  assessment.advice =
-      "its Jacobian is singular. It is one of a continuum (such as u plus any constant), or no "
-      "solution at all but a place where the equation is flat to rounding.";
-  return false;
+  bool may_be_resolved = true;
+  Assessment assessment = examine(finding, may_be_resolved);
+  if (assessment.verdict != "unresolved" || !may_be_resolved)
+    return assessment;
+
+  const Stopwatch clock;
+  const std::string growth = explain(assessment, finding);
+  std::optional<Assessor> refiner = for_unresolved(discrete(finding.snapshot));
+  if (assessment.verdict == "unresolved" && refiner) {
+    Assessment refined = refiner->examine(finding, may_be_resolved);
+    logging::detail(concat("An unresolved result is refined to ",
+                           discrete(refined.finding.snapshot).n_unknowns(), " unknowns."));
+    if (refined.estimate || !assessment.estimate)
+      assessment = std::move(refined);
+  }
+  if (assessment.verdict == "unresolved")
+    add_sentence(assessment.advice,
+                 growth +
+                     (settings.adaptive
+                          ? "Try a higher degree or a larger budget."
+                          : "Try a finer mesh, a higher degree, or Mesh/Strategy = adaptive."));
+  estimate_seconds += clock.seconds();
+  return assessment;
 }
 
-void Assessor::explain(Assessment &assessment, const Finding &unrefined)
-{
-  const std::string remedy =
-      settings.adaptive ? " Try a higher degree or a larger budget."
-                        : " Try a finer mesh, a higher degree, or Mesh/Strategy = adaptive.";
-  const Growth growth =
-      unrefined.role == Role::solution ? measure_growth(unrefined, richer) : Growth();
-  if (growth.levels.size() < 2) {
-    assessment.advice += remedy;
-    return;
-  }
+std::string Assessor::explain(Assessment &assessment, const Finding &unrefined)
+try {
+  // Only a nonlinear equation with Pohozaev's identity can be shown to have no solution.
+  const Equation &equation = *discrete(unrefined.snapshot).equation;
+  if (unrefined.role != Role::solution || !equation.has_pohozaev_identity() ||
+      !equation.source.derivative(slot::u).depends_on(slot::u))
+    return "";
+  const Growth growth = measure_growth(unrefined, richer);
+  if (growth.levels.size() < 2)
+    return "";
   const std::string behaviour = concat(
       "nder local refinement its peak goes from ", rounded_text(growth.levels.front().peak, 5),
       " to ", rounded_text(growth.levels.back().peak, 5), ", like h^-g with growth exponent g = ",
@@ -151,132 +277,17 @@ void Assessor::explain(Assessment &assessment, const Finding &unrefined)
   if (!growth.is_blow_up()) {
     if (!assessment.estimate && !settings.adaptive && std::abs(growth.exponent()) < 0.03)
       assessment.estimate = std::abs(growth.levels.back().peak - growth.levels.front().peak);
-    assessment.advice += " U" + behaviour + "." + remedy;
-    return;
+    return "U" + behaviour + ". ";
   }
   assessment.verdict = "spurious";
-  assessment.estimate.reset();
+  assessment.estimate = assessment.estimate_field = std::nullopt;
   assessment.advice =
       concat("u", behaviour, ", while the Pohozaev defect stays at ",
              rounded_text(100 * std::abs(*growth.levels.back().defect), 3),
              "% of its terms. The PDE seems to have no solution here, and no mesh will give one. "
              "Try other parameter values.");
-}
-
-double Assessor::tracking_error() const
-{
-  return std::clamp(10 * settings.tolerance, 1e-7, 3e-3);
-}
-
-std::shared_ptr<DiscreteProblem> Assessor::adapted(const Snapshot &snapshot)
-try {
-  if (!settings.adaptive)
-    return nullptr;
-  const ResidualIndicators residuals(snapshot, richer);
-  Indicators indicators = residuals.of_solution();
-  indicators.add(1, residuals.of_peak());
-  // An eigenvalue far from zero need only keep its sign.
-  for (unsigned k = 0; k < snapshot.vectors.size(); ++k) {
-    const auto [mode, value] = residuals.of_mode(k, false);
-    indicators.add(1 / std::max(1.0, 1e-2 * value * value / tracking_error()), mode);
-  }
-  // Each result is refined further on its own, so the branch needs but a part of the budget.
-  return equidistributed(discrete(snapshot), indicators, tracking_error(), settings.budget / 2,
-                         settings.lowest_level);
+  return "";
 } catch (const NumericalError &error) {
-  logging::warning(concat("The mesh could not always follow the solution: ", error.what(), "."));
-  return nullptr;
-}
-
-std::shared_ptr<DiscreteProblem> Assessor::adapted_in_time(const Snapshot &from, const State &to,
-                                                           double scale)
-{
-  if (!settings.adaptive)
-    return nullptr;
-  Snapshot middle{from.problem,
-                  {0.5 * (from.state.u + to.u), to.parameters, (from.state.time + to.time) / 2},
-                  {}};
-  middle.vectors.push_back(1 / (to.time - from.state.time) * (to.u - from.state.u));
-  const ResidualIndicators residuals(middle, richer, true);
-  Indicators indicators = residuals.of_solution();
-  // Nothing is refined afterwards, so the values at the peak must meet the tolerance, not its root.
-  const double n_cells = discrete(from).mesh->n_global_cells;
-  indicators.add(settings.tolerance > 0 ? std::max(1.0, 1 / (settings.tolerance * n_cells)) : 1,
-                 residuals.of_peak());
-  // The errors of many steps add up.
-  const double size = middle.state.u.max_norm();
-  const double squared_error = 0.1 * settings.tolerance * std::max(1.0, std::pow(scale / size, 2));
-  return equidistributed(discrete(from), indicators, squared_error, settings.budget,
-                         settings.lowest_level);
-}
-
-std::vector<double> Assessor::eigenvalue_errors(const Eigenpairs &pairs)
-{
-  std::vector<std::vector<double>> values(pairs.values.size());
-  Eigenpairs again = pairs;
-  const unsigned n_levels = affords_second_space(discrete(pairs.modes)) ? 2 : 1;
-  for (unsigned level = 0; level <= n_levels; ++level) {
-    if (level > 0)
-      again = find_eigenpairs(again.modes.carried_to(richer.of(pairs.modes.problem, level)),
-                              values.size());
-    for (std::size_t k = 0; k < values.size(); ++k)
-      values[k].push_back(again.values[k]);
-  }
-  richer.release_large();
-  std::vector<double> errors;
-  errors.reserve(values.size());
-  for (const std::vector<double> &list : values)
-    errors.push_back(std::max(error_from(list, discrete(pairs.modes)),
-                              1e-11 * (std::abs(list[0]) + pairs.scale)));
-  return errors;
-}
-
-Eigenpairs Assessor::assess(Eigenpairs pairs)
-{
-  const unsigned count = pairs.values.size();
-  const auto indicators_of = [&] {
-    const ResidualIndicators residuals(pairs.modes, richer);
-    Indicators sum = residuals.of_mode(0, true).first;
-    for (unsigned k = 1; k < count; ++k)
-      sum.add(1, residuals.of_mode(k, true).first);
-    return sum;
-  };
-  for (bool can_refine = settings.adaptive; can_refine;) {
-    double relative = 1;
-    if (settings.tolerance > 0) {
-      pairs.errors = eigenvalue_errors(pairs);
-      relative = 0;
-      for (unsigned k = 0; k < count; ++k)
-        relative =
-            std::max(relative, pairs.errors[k] / std::max(std::abs(pairs.values[k]), pairs.scale));
-      if (relative <= settings.tolerance)
-        break;
-    }
-    Indicators indicators = indicators_of();
-    const double goal = indicators.total() / stride(relative, settings.tolerance);
-    while (can_refine && indicators.total() > goal) {
-      const auto finer = refined_where_worst(discrete(pairs.modes), indicators, settings.budget);
-      can_refine = finer != nullptr;
-      if (!can_refine)
-        break;
-      pairs = find_eigenpairs(pairs.modes.carried_to(finer), count);
-      indicators = indicators_of();
-      logging::progress(concat("refining: ", finer->n_unknowns(), " unknowns, indicator ",
-                               rounded_text(indicators.total(), 3)));
-    }
-    can_refine &= goal > 0;
-  }
-
-  const Stopwatch clock;
-  const bool has_tolerance = settings.adaptive && settings.tolerance > 0;
-  if (pairs.errors.empty() && (settings.estimates || has_tolerance))
-    pairs.errors = eigenvalue_errors(pairs);
-  estimate_seconds += clock.seconds();
-  for (unsigned k = 0; k < count && has_tolerance; ++k)
-    if (pairs.errors[k] > settings.tolerance * std::max(std::abs(pairs.values[k]), pairs.scale))
-      pairs.advice = "Mesh/Tolerance is not met: " + shortfall(discrete(pairs.modes)) + ".";
-  if (!settings.estimates)
-    pairs.errors.clear();
-  return pairs;
+  return concat("Its peak could not be followed under refinement: ", error.what(), ". ");
 }
 } // namespace furca

@@ -1,4 +1,9 @@
+// Estimates a result's errors by solving for it again in richer spaces.
+
 #include <furca/accuracy/estimate.h>
+
+#include "../continuation/scales.h"
+
 #include <furca/continuation/path.h>
 #include <furca/continuation/relocate.h>
 #include <furca/discretization/unseen_data.h>
@@ -11,21 +16,40 @@ namespace furca
 namespace
 {
 constexpr double solver_accuracy = 1e-10;
+/// What rounding leaves of a function that is a large constant and a small change.
+constexpr double rounding_accuracy = 1e-13;
+/// The state at a special point is less well defined than its parameter.
+constexpr double special_state_accuracy = 1e-7;
 
 /// A function that changes by more than this with the space is not near its limit, whatever one of
 /// its numbers does.
 constexpr double largest_trusted_change = 0.25;
+/// Below this, changes that do not shrink say nothing against a result.
+constexpr double least_telling_change = 1e-3;
 
-/// The distances between each function and the next, relative to their size, in the metric.
-std::vector<double> changes_of(const std::vector<Snapshot> &sequence)
+/// How much a function changes from each space to the next.
+struct Changes {
+  /// Relative to its size, in the metric.
+  std::vector<double> lengths;
+  /// The largest anywhere; and the same from the first space to the last.
+  std::vector<double> heights;
+  double whole_height = 0;
+};
+
+Changes changes_of(const std::vector<Snapshot> &sequence)
 {
-  std::vector<double> changes;
+  Changes changes;
+  Snapshot before{sequence[0].problem, sequence[0].state, {sequence[0].state.u}};
   for (std::size_t k = 1; k < sequence.size(); ++k) {
     Problem &problem = *sequence[k].problem;
     const Vector &u = sequence[k].state.u;
-    const Vector before = problem.carry(*sequence[k - 1].problem, {sequence[k - 1].state.u})[0];
-    const double size = std::max(problem.length(u), problem.length(before));
-    changes.push_back(size > 0 ? problem.length(u - before) / size : 0);
+    before = before.carried_to(sequence[k].problem);
+    const double size = std::max(problem.magnitude(u), problem.magnitude(before.state.u));
+    const Vector change = u - before.state.u;
+    changes.lengths.push_back(size > 0 ? problem.length(change) / size : 0);
+    changes.heights.push_back(change.max_norm());
+    changes.whole_height = (u - before.vectors[0]).max_norm();
+    before.state.u = u;
   }
   return changes;
 }
@@ -34,32 +58,138 @@ std::string doubt_about(const std::vector<double> &changes)
 {
   if (changes[0] > largest_trusted_change)
     return "its shape changes markedly in a richer space";
-  if (changes.size() > 1 && changes[1] > 1e-3 && changes[1] > changes[0])
+  if (changes.size() > 1 && changes[1] > least_telling_change && changes[1] > changes[0])
     return "it does not settle in richer spaces";
   return "";
 }
 
-Estimate compare_special_points(const std::vector<Snapshot> &points, const FreeParameter &parameter)
+/// The size that each printed measure's error counts against. A number that is small only because
+/// its terms cancel, or because it is taken in the function's tail, is not asked for to full
+/// precision. `size` is that of the function.
+std::map<std::string, double> scales_of(const std::map<std::string, double> &measures,
+                                        const DiscreteProblem &problem, double size)
 {
+  constexpr double small_share = 0.05;
+  const double largest = std::abs(extreme_value(measures)), l2 = measures.at("l2");
+  const double own_l2 = l2 * std::min(1.0, size / largest), volume = l2 * l2 / (largest * largest);
+  const double gradient_energy =
+      measures.count("gradient_energy") > 0 ? measures.at("gradient_energy") : 0;
+  const std::map<std::string, double> least = {
+      {"l2", 0},
+      {"h1", own_l2 / problem.mesh->domain->largest_extent()},
+      {"energy", gradient_energy / 4},
+      {"integral", small_share * size * volume},
+      {"multiplier", small_share * gradient_energy / (size * volume)}};
+  std::map<std::string, double> scales;
+  for (const auto &[name, value] : measures)
+    if (name == "max" || name == "min")
+      scales[name] = size;
+    else if (name.compare(0, 5, "probe") == 0)
+      scales[name] = std::clamp(std::abs(value), small_share * size, size);
+    else if (least.count(name) > 0)
+      scales[name] = std::max(std::abs(value), least.at(name));
+  return scales;
+}
+
+/// The errors of the function and of its measures. The estimate's own number is the extreme value.
+Estimate compare_functions(const std::vector<Snapshot> &sequence,
+                           const std::vector<Coordinates> &probes, double accuracy,
+                           double reference_size)
+{
+  DiscreteProblem &problem = discrete(sequence[0]);
+  const std::map<std::string, double> measures = problem.measure(sequence[0].state, probes);
+  std::map<std::string, std::vector<double>> values;
+  for (const Snapshot &solution : sequence)
+    for (const auto &[name, value] :
+         &solution == &sequence[0] ? measures : discrete(solution).measure(solution.state, probes))
+      values[name].push_back(value);
+
+  const double highest = measures.at("max"), lowest = measures.at("min");
+  Estimate estimate;
+  estimate.value = extreme_value(measures);
+  const double largest = std::abs(estimate.value);
+  const double amplitude = problem.amplitude(sequence[0].state.u);
+  const double size = estimate.size = estimate.scale =
+      std::min(largest, std::max(highest - lowest, amplitude));
+  estimate.noise =
+      accuracy * std::max({size, amplitude, reference_size}) + rounding_accuracy * largest;
+
+  const Changes changes = changes_of(sequence);
+  std::vector<double> travelled{0};
+  for (const double height : changes.heights)
+    travelled.push_back(travelled.back() + height);
+  const double field = changes.whole_height + error_from(travelled, problem) - travelled.back();
+  estimate.field = std::max(field, estimate.noise);
+  estimate.changes = changes.heights;
+
+  const bool is_tie = std::abs(highest + lowest) <= 1e-9 * (highest - lowest);
+  const bool is_minimum = -lowest > highest;
+  const double error =
+      std::max(error_from(values[is_minimum ? "min" : "max"], problem),
+               is_tie ? error_from(values[is_minimum ? "max" : "min"], problem) : 0);
+  estimate.error = std::max(error, estimate.noise);
+  estimate.relative = 0;
+  if (field <= estimate.noise)
+    return estimate;
+
+  estimate.worst = field / size;
+  estimate.worst_name = "the function";
+  for (const auto &[name, scale] : scales_of(measures, problem, size)) {
+    if (values[name].size() < sequence.size() || !(scale > 0))
+      continue;
+    const double relative = error_from(values[name], problem) / scale;
+    // The other extreme often lies in a layer's overshoot, which nobody asks for to many digits.
+    if (name != (is_minimum ? "max" : "min"))
+      estimate.relative = std::max(estimate.relative, relative);
+    if (relative > estimate.worst) {
+      estimate.worst = relative;
+      estimate.worst_name = name;
+    }
+  }
+  estimate.relative = std::max(estimate.relative, size > 0 ? error / size : 1);
+  estimate.doubt = doubt_about(changes.lengths);
+  return estimate;
+}
+
+/// Turns the estimate of a special point's function into that of its parameter.
+void add_parameter(Estimate &estimate, const Finding &finding, const std::vector<Snapshot> &points)
+{
+  // Mesh/Tolerance counts against the parameter itself, unless that is near an arbitrary origin.
+  constexpr double least_share_of_scale = 0.1;
+  const FreeParameter &parameter = finding.free_parameters[0];
   std::vector<double> values;
   values.reserve(points.size());
   for (const Snapshot &point : points)
     values.push_back(point.state.parameters[parameter.index]);
-  Estimate estimate;
   estimate.value = values[0];
-  estimate.noise = solver_accuracy * (std::abs(values[0]) + 1e-2 * parameter.scale);
+  estimate.scale = parameter_scale(*finding.snapshot.problem, finding.snapshot.state, parameter,
+                                   finding.snapshot.vectors[0]);
+  const double wanted_of =
+      std::clamp(std::abs(values[0]), least_share_of_scale * estimate.scale, estimate.scale);
+  estimate.noise = solver_accuracy * wanted_of + rounding_accuracy * std::abs(values[0]);
   estimate.error = std::max(error_from(values, discrete(points[0])), estimate.noise);
-  estimate.relative = *estimate.error > estimate.noise ? *estimate.error / std::abs(values[0]) : 0;
-  // A state that is zero but for rounding has no shape to change.
-  if (points[0].state.u.max_norm() > 1e-7)
-    estimate.doubt = doubt_about(changes_of(points));
-  return estimate;
+  estimate.relative = *estimate.error > estimate.noise ? *estimate.error / wanted_of : 0;
+}
+
+void add_uncertainty(Estimate &estimate, double share)
+{
+  *estimate.error += share * (estimate.scale > 0 ? estimate.scale : std::abs(estimate.value));
+  if (estimate.field)
+    *estimate.field += share * estimate.size;
+  estimate.relative += share;
+  estimate.worst += share;
 }
 } // namespace
 
+double Estimate::largest_share() const
+{
+  const double own = *error <= noise ? 0 : *error / (scale > 0 ? scale : std::abs(value));
+  return std::max(own, worst);
+}
+
 bool Estimate::is_converged() const
 {
-  return error && doubt.empty() && *error <= std::max(0.01 * std::abs(value), noise);
+  return error && doubt.empty() && largest_share() <= converged_share;
 }
 
 double extreme_value(const std::map<std::string, double> &measures)
@@ -98,74 +228,71 @@ bool affords_second_space(const DiscreteProblem &problem)
   return RicherSpaces::size_of(problem, 2) <= (problem.mesh->kind().dim == 1 ? 1e6 : 5e4);
 }
 
-Estimate compare_solutions(const std::vector<Snapshot> &solutions)
+Estimate compare_solutions(const std::vector<Snapshot> &solutions,
+                           const std::vector<Coordinates> &probes, double reference_size)
 {
-  std::map<std::string, std::vector<double>> values;
-  for (const Snapshot &solution : solutions)
-    for (const auto &[name, value] : discrete(solution).measure(solution.state, {}))
-      values[name].push_back(value);
-  const auto error_of = [&](const std::vector<double> &list) {
-    return error_from(list, discrete(solutions[0]));
-  };
-  const double highest = values["max"][0], lowest = values["min"][0];
-  const bool is_tie = std::abs(highest + lowest) <= 1e-9 * (highest - lowest);
-  const bool is_minimum = -lowest > highest;
-
-  Estimate estimate;
-  estimate.value = is_minimum ? lowest : highest;
-  const double size = std::abs(estimate.value);
-  estimate.noise = std::max(solver_accuracy * size, 1e-13);
-  estimate.error =
-      std::max({error_of(values[is_minimum ? "min" : "max"]),
-                is_tie ? error_of(values[is_minimum ? "max" : "min"]) : 0, estimate.noise});
-  if (size <= estimate.noise && *estimate.error <= estimate.noise) {
-    estimate.relative = 0;
-    return estimate;
-  }
-  estimate.relative = *estimate.error / size;
-  // A number that is small only because its terms cancel is not asked for to full precision.
-  const double l2 = values["l2"][0], h1 = values["h1"][0];
-  const double extent = discrete(solutions[0]).mesh->domain->largest_extent();
-  for (const auto &[name, scale] :
-       {std::pair("l2", l2), std::pair("h1", l2 / extent), std::pair("energy", 1e-2 * h1 * h1)})
-    if (const std::vector<double> &list = values[name];
-        list.size() == solutions.size() && std::abs(list[0]) > 0)
-      estimate.relative =
-          std::max(estimate.relative, error_of(list) / std::max(std::abs(list[0]), scale));
-  estimate.doubt = doubt_about(changes_of(solutions));
-  return estimate;
+  return compare_functions(solutions, probes, solver_accuracy, reference_size);
 }
 
 void allow_for_unseen_data(Estimate &estimate, const Finding &finding, bool in_time)
 {
   const double unseen = unseen_share(discrete(finding.snapshot), finding.snapshot.state, in_time);
-  if (unseen > 1e-2)
+  if (unseen > converged_share)
     estimate.doubt = "its data have features that fall between the mesh's quadrature points";
-  else if (unseen > 1e-6 && finding.role == Role::solution)
-    estimate.error = std::max(*estimate.error, 0.3 * unseen * std::abs(estimate.value));
+  add_uncertainty(estimate, unseen);
 }
 
-Estimate estimate_error(const Finding &finding, RicherSpaces &richer)
+void allow_for_rough_data(Estimate &estimate, const RicherSpaces::Reference &last)
 {
-  const DiscreteProblem &problem = discrete(finding.snapshot);
-  const bool is_small = affords_second_space(problem);
+  // Each space splits the cells at a pole equally often. The changes of a function like log r stay
+  // the same then, but for the part that the degree makes.
+  constexpr double undiminished = 0.8, undiminished_by_degree = 0.5, least_growth = 1e-6;
+  const std::vector<double> &changes = estimate.changes;
+  if (changes.empty() || !(estimate.size > 0))
+    return;
+  if (last.has_pole && changes.size() > 1 && changes[1] > least_growth * estimate.size &&
+      changes[1] > (last.is_refined_at_pole ? undiminished : undiminished_by_degree) * changes[0])
+    estimate.doubt = "it goes on changing as the mesh is refined at a pole of its data, so it may "
+                     "be unbounded there";
+  // Errors from rough data are erratic, and one number may hardly change by chance.
+  add_uncertainty(estimate, std::min(changes.back() / estimate.size, last.roughness));
+}
+
+Estimate estimate_error(const Finding &finding, RicherSpaces &richer,
+                        const std::vector<Coordinates> &probes)
+{
+  const bool is_small = affords_second_space(discrete(finding.snapshot));
   std::vector<Snapshot> sequence{finding.snapshot};
   std::optional<Finding> again = finding;
+  RicherSpaces::Reference reference;
   for (unsigned level = 1; again && level <= (is_small ? 2 : 1); ++level) {
-    again = relocate(*again, richer.of(finding.snapshot.problem, level), !is_small);
+    reference = richer.reference(finding.snapshot, level);
+    again = relocate(*again, reference.problem, !is_small);
     if (again)
       sequence.push_back({again->snapshot.problem, again->snapshot.state, {}});
   }
 
   Estimate estimate;
-  if (sequence.size() > 1)
-    estimate = finding.role == Role::solution
-                   ? compare_solutions(sequence)
-                   : compare_special_points(sequence, finding.free_parameters[0]);
+  if (sequence.size() > 1) {
+    const bool is_solution = finding.role == Role::solution;
+    estimate = compare_functions(sequence, probes,
+                                 is_solution ? solver_accuracy : special_state_accuracy, 0);
+    if (!estimate.is_converged() &&
+        std::all_of(sequence.begin(), sequence.end(),
+                    [](const Snapshot &one) { return is_trivial(*one.problem, one.state); })) {
+      estimate.noise = *estimate.error;
+      estimate.relative = estimate.worst = estimate.size = 0;
+      estimate.doubt.clear();
+    }
+    if (!is_solution)
+      add_parameter(estimate, finding, sequence);
+  }
   if (!again)
     estimate.doubt = "it is not found again in a richer space";
-  else
-    allow_for_unseen_data(estimate, finding, false);
+  else {
+    allow_for_rough_data(estimate, reference);
+    allow_for_unseen_data(estimate, *again, false);
+  }
   richer.release_large();
   return estimate;
 }

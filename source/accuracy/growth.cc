@@ -106,7 +106,11 @@ Growth measure_growth(const Finding &solution, RicherSpaces &richer)
 {
   Growth growth{{level_of(solution.snapshot)}};
   const CellKind kind = discrete(solution.snapshot).mesh->kind();
-  const double budget = discrete(solution.snapshot).n_unknowns() + (kind.dim == 1 ? 1e5 : 3e4);
+  // The verdict should not cost hundreds of solves, which it would in 3D long before it is certain.
+  const double unknowns = discrete(solution.snapshot).n_unknowns();
+  const double budget = unknowns + (kind.dim == 1   ? 1e5
+                                    : kind.dim == 2 ? 3e4
+                                                    : std::min(20 * unknowns, 1e4));
   std::optional<Finding> current = solution;
   for (unsigned cycle = 0; cycle < 100 && !(kind.simplex && kind.dim == 3); ++cycle) {
     const auto finer =
@@ -126,7 +130,8 @@ Growth measure_growth(const Finding &solution, RicherSpaces &richer)
     // In 1D it costs little to see where an honest peak ends up.
     const bool has_settled = std::abs(growth.exponent()) < 0.01;
     const std::size_t enough = kind.dim == 1 && !has_settled ? 12 : 3;
-    if ((cannot_be_spurious && growth.levels.size() >= enough) || growth.factor() > 40)
+    if ((cannot_be_spurious && growth.levels.size() >= enough) || growth.factor() > 40 ||
+        (kind.dim > 1 && growth.is_blow_up()))
       break;
   }
   return growth;

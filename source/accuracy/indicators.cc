@@ -1,5 +1,7 @@
 #include <furca/accuracy/indicators.h>
 
+#include "../discretization/rough_data.h"
+
 #include <algorithm>
 #include <cmath>
 #include <numeric>
@@ -41,28 +43,60 @@ ResidualIndicators::ResidualIndicators(const Snapshot &snapshot, RicherSpaces &r
 {
   DiscreteProblem &problem = discrete(rich);
   Vector load = problem.zero_vector();
-  problem.impose_data(rich.state);
-  if (!problem.residual(rich.state, load) || !problem.linearize(rich.state))
-    throw NumericalError(
-        "the equation is undefined between the mesh's nodes, so its error cannot be estimated");
+  if (!problem.impose_data(rich.state) || !problem.residual(rich.state, load) ||
+      !problem.linearize(rich.state))
+    throw NumericalError(with_undefined_term(
+        "the equation is undefined between the mesh's nodes, so its error cannot be estimated",
+        problem));
   if (in_time)
     load.add(1, problem.mass_times(rich.vectors.back()));
   load = problem.homogeneous(std::move(load));
 
   // A smooth function converts u's length into the weight's norm, which compares with the load's.
-  const Vector &u = rich.state.u;
+  const Vector u = problem.centred(rich.state.u);
   Problem &own = *snapshot.problem;
-  own.linearize(snapshot.state);
+  if (!own.linearize(snapshot.state))
+    throw NumericalError("the equation has no derivative there, so its error cannot be estimated");
   const Vector smooth = own.generic_vector(0);
-  const double size = std::pow(own.length(snapshot.state.u) / own.length(smooth), 2) *
+  const double size = std::pow(own.magnitude(snapshot.state.u) / own.length(smooth), 2) *
                       smooth.dot(own.weighted(smooth));
   solution = on_own_cells(squares_of(problem, load), size);
 
   const double amplitude = u.max_norm();
-  Vector defects = problem.local_changes(load);
-  for (std::size_t i = 0; i < defects.size() && amplitude > 0; ++i)
-    defects[i] = std::pow(defects[i] * std::pow(u[i] / amplitude, 4), 2);
-  peak = on_own_cells(defects, amplitude * amplitude);
+  Vector weighted = local_errors = problem.local_changes(load);
+  // The rest of the function counts too, since the verdict is on all of it.
+  constexpr double least_weight = 0.05;
+  for (std::size_t i = 0; i < u.size(); ++i) {
+    local_errors[i] = amplitude > 0 ? std::pow(local_errors[i] / amplitude, 2) : 0;
+    weighted[i] =
+        local_errors[i] * std::pow(std::fmax(std::pow(u[i] / amplitude, 4), least_weight), 2);
+  }
+  peak = on_own_cells(weighted, 1);
+}
+
+Indicators ResidualIndicators::of_points(const std::vector<Coordinates> &points) const
+{
+  Indicators indicators = on_own_cells(local_errors, 1);
+  const DiscreteProblem &problem = discrete(coarse);
+  const std::shared_ptr<const CellShapes> shapes = problem.field({}).shapes;
+  for (std::size_t cell = 0; cell < indicators.shares.size(); ++cell) {
+    const Coordinates centre = shapes->position(cell, problem.mesh->kind().centre());
+    const bool is_near = std::any_of(points.begin(), points.end(), [&](const Coordinates &point) {
+      return distance(point, centre) < 0.93 * shapes->diameter(cell);
+    });
+    indicators.shares[cell] = is_near ? std::sqrt(indicators.shares[cell]) : 0;
+  }
+  return indicators;
+}
+
+Indicators ResidualIndicators::of_data() const
+{
+  // A Gauss rule gets about this share of a jump in its cell wrong.
+  constexpr double quadrature_error = 0.05;
+  const DiscreteProblem &problem = discrete(coarse);
+  const RoughData data(*problem.equation, *problem.mesh->domain, coarse.state.parameters,
+                       {coarse.state.time}, false);
+  return {scaled(quadrature_error, data.on(*problem.mesh).shares), problem.mesh->ranks};
 }
 
 Indicators ResidualIndicators::on_own_cells(const Vector &squares, double scale) const
@@ -96,12 +130,16 @@ std::pair<Indicators, double> ResidualIndicators::of_mode(unsigned k, bool again
   return {on_own_cells(squares_of(problem, load), mode.dot(weighted)), value};
 }
 
-Indicators goal_indicators(const Finding &finding, RicherSpaces &richer)
+Indicators goal_indicators(const Finding &finding, RicherSpaces &richer,
+                           const std::vector<Coordinates> &probes)
 {
   const ResidualIndicators residuals(finding.snapshot, richer);
   Indicators result = residuals.of_solution();
   if (finding.role == Role::solution || finding.role == Role::point) {
     result.add(0.3 * result.total(), normalised(residuals.of_peak()));
+    if (!probes.empty())
+      result.add(1, residuals.of_points(probes));
+    result.add(1, residuals.of_data());
     return result;
   }
   const Indicators solution = result;
@@ -114,6 +152,7 @@ Indicators goal_indicators(const Finding &finding, RicherSpaces &richer)
     result.shares[cell] = std::sqrt(solution.shares[cell] * kernel.shares[cell]);
   if (finding.role != Role::fold)
     result.add(1, kernel);
+  result.add(1, residuals.of_data());
   return result;
 }
 } // namespace furca

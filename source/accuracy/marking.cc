@@ -29,7 +29,8 @@ double unknowns_per_cell(const DiscreteProblem &problem)
 } // namespace
 
 std::shared_ptr<DiscreteProblem> refined_where_worst(const DiscreteProblem &problem,
-                                                     const Indicators &indicators, double budget)
+                                                     const Indicators &indicators, double budget,
+                                                     double bulk)
 {
   const Mesh &mesh = *problem.mesh;
   double largest = 0;
@@ -61,7 +62,7 @@ std::shared_ptr<DiscreteProblem> refined_where_worst(const DiscreteProblem &prob
   for (double room = (budget - problem.n_unknowns()) / cost; room >= 1;) {
     unsigned n_taken = 0;
     double n_cells = 0;
-    for (double error = 0; n_taken < n_rungs && error < 0.5 * (total - errors[n_rungs]) &&
+    for (double error = 0; n_taken < n_rungs && error < bulk * (total - errors[n_rungs]) &&
                            n_cells + counts[n_taken] <= room;
          ++n_taken) {
       error += errors[n_taken];

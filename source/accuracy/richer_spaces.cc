@@ -1,26 +1,86 @@
 #include <furca/accuracy/richer_spaces.h>
 
+#include "../discretization/rough_data.h"
+
 #include <cmath>
+#include <utility>
 
 namespace furca
 {
+namespace
+{
+/// One degree more or, for quadratic simplices, every cell split.
+std::pair<Method, std::shared_ptr<const Mesh>> next_space(const DiscreteProblem &last)
+{
+  const unsigned degree = last.method.degree;
+  Method method = last.method.plain(last.mesh->kind().simplex ? 2 : degree + 1);
+  // The user's choice of solver was for the user's problem, which is several times smaller.
+  method.solver = Method::Solver::automatic;
+  return {method, method.degree > degree ? last.mesh : last.mesh->refined_globally()};
+}
+} // namespace
+
+void RicherSpaces::take_owner(const std::shared_ptr<Problem> &problem)
+{
+  if (owner.lock() != problem) {
+    spaces.clear();
+    references.clear();
+  }
+  owner = problem;
+}
+
 std::shared_ptr<DiscreteProblem> RicherSpaces::of(const std::shared_ptr<Problem> &problem,
                                                   unsigned level)
 {
-  if (owner.lock() != problem)
-    spaces.clear();
-  owner = problem;
+  take_owner(problem);
   while (spaces.size() < level) {
     const DiscreteProblem &last =
         spaces.empty() ? dynamic_cast<DiscreteProblem &>(*problem) : *spaces.back();
-    const unsigned degree = last.method.degree;
-    Method method = last.method.plain(last.mesh->kind().simplex ? 2 : degree + 1);
-    // The user's choice of solver was for the user's problem, which is several times smaller.
-    method.solver = Method::Solver::automatic;
-    spaces.push_back(DiscreteProblem::create(
-        last.equation, method, method.degree > degree ? last.mesh : last.mesh->refined_globally()));
+    const auto [method, mesh] = next_space(last);
+    spaces.push_back(last.like(method, mesh));
   }
   return spaces[level - 1];
+}
+
+RicherSpaces::Reference RicherSpaces::reference(const Snapshot &snapshot, unsigned level,
+                                                const std::vector<double> &times,
+                                                bool with_initial_value)
+{
+  // Each level is to have this much less roughness than the one before, for at most so many more
+  // unknowns. Less than the last number is not worth a mesh.
+  constexpr double reduction = 1e-3, unknowns_a_level = 15000;
+  constexpr unsigned levels_at_a_pole = 8;
+  const DiscreteProblem &own = discrete(snapshot);
+  const unsigned dim = own.mesh->kind().dim;
+  const double negligible = dim == 1 ? 1e-10 : 1e-7;
+
+  take_owner(snapshot.problem);
+  if (const auto key = std::tuple(snapshot.state.parameters, times, with_initial_value);
+      std::exchange(references_key, key) != key)
+    references.clear();
+  if (references.size() >= level)
+    return references[level - 1];
+
+  const RoughData data(*own.equation, *own.mesh->domain, snapshot.state.parameters, times,
+                       with_initial_value);
+  const Roughness roughness = data.on(*own.mesh);
+  const unsigned pole_levels =
+      std::min(levels_at_a_pole, (Mesh::deepest_level(dim) - own.mesh->highest_level) / 2);
+  while (references.size() < level) {
+    const unsigned next = references.size() + 1;
+    if (roughness.total < 10 * negligible && !roughness.has_singular_cells) {
+      references.push_back({of(snapshot.problem, next)});
+      continue;
+    }
+    const DiscreteProblem &last = references.empty() ? own : *references.back().problem;
+    auto [method, mesh] = next_space(last);
+    const double goal = std::max(roughness.total * std::pow(reduction, next), negligible);
+    mesh = data.refined(mesh, {goal, next * unknowns_a_level / std::pow(method.degree, dim),
+                               next > 1 || mesh != last.mesh, pole_levels});
+    references.push_back({last.like(method, mesh), data.on(*mesh).total,
+                          roughness.has_singular_cells, pole_levels > 0});
+  }
+  return references[level - 1];
 }
 
 double RicherSpaces::size_of(const DiscreteProblem &problem, unsigned level)
@@ -32,7 +92,12 @@ double RicherSpaces::size_of(const DiscreteProblem &problem, unsigned level)
 
 void RicherSpaces::release_large()
 {
-  if (!spaces.empty() && spaces.back()->n_unknowns() > 3e5 * spaces.back()->mesh->ranks.size())
+  const auto is_large = [](const DiscreteProblem &problem) {
+    return problem.n_unknowns() > 3e5 * problem.mesh->ranks.size();
+  };
+  if (!spaces.empty() && is_large(*spaces.back()))
     spaces.clear();
+  if (!references.empty() && is_large(*references.back().problem))
+    references.clear();
 }
 } // namespace furca

@@ -65,7 +65,7 @@ public:
 
   bool set_up(const std::vector<double> &own_values) override
   {
-    const std::vector<double> values = pattern.ranks.concatenate(own_values);
+    values = pattern.ranks.concatenate(own_values);
     // Radial weights and graded cells give rows of very different sizes, which misleads pivoting.
     row_scales.assign(size, 0);
     for (std::size_t k = 0; k < values.size(); ++k)
@@ -108,6 +108,29 @@ public:
       result[i] = x[places[pattern.first_owned + i]];
   }
 
+  /// By Sylvester's law, from LDLt without pivoting, as in a Sturm sequence.
+  std::optional<unsigned> inertia() const override
+  {
+    std::vector<double> lower(std::size_t(width + 1) * size);
+    const auto entry = [&](int row, int column) -> double & {
+      return lower[std::size_t(width + 1) * column + row - column];
+    };
+    for (std::size_t k = 0; k < values.size(); ++k)
+      if (const auto [row, column] = slots[k]; row >= column)
+        entry(row, column) += values[k];
+    unsigned n_negative = 0;
+    for (int j = 0; j < size; ++j) {
+      const double pivot = entry(j, j);
+      if (!std::isnormal(pivot))
+        return std::nullopt;
+      n_negative += pivot < 0 ? 1 : 0;
+      for (int k = j + 1, last = std::min(j + width, size - 1); k <= last; ++k)
+        for (int i = k; i <= last; ++i)
+          entry(i, k) -= entry(i, j) * entry(k, j) / pivot;
+    }
+    return n_negative;
+  }
+
 private:
   double *diagonal(int column) { return &band[std::size_t(3 * width + 1) * column + 2 * width]; }
 
@@ -116,7 +139,7 @@ private:
   int width = 0;
   std::vector<int> places, pivots;
   std::vector<std::pair<int, int>> slots;
-  std::vector<double> band, row_scales;
+  std::vector<double> values, band, row_scales;
 };
 } // namespace
 

@@ -101,6 +101,8 @@ DenseMatrix least_squares(DenseMatrix matrix, const DenseMatrix &rhs, double cut
   else if (m > 0 && n > 0)
     dgelss_(&m, &n, &n_rhs, matrix.data(), &m, solution.data(), &longer, singular_values.data(),
             &cutoff, &rank, work.data(), &n_work, &info);
+  if (info != 0)
+    throw NumericalError("a small least-squares problem could not be solved");
   return solution.resized(n, n_rhs);
 }
 

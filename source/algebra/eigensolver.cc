@@ -8,7 +8,7 @@ namespace furca
 {
 namespace
 {
-constexpr unsigned maximum_iterations = 400;
+constexpr unsigned maximum_iterations = 400, most_stalls = 10;
 
 /// A vector that starts from nothing is iterated at least this often: its first residuals can be
 /// small while a lower eigenvalue is still hidden in it.
@@ -177,8 +177,9 @@ public:
       if (enlarge_block(n_wanted + 1))
         continue;
       const unsigned n_tested = std::min(n_wanted + 1, space.size());
-      if (!expand(n_wanted, n_tested))
-        return result(n_tested);
+      const Progress progress = expand(n_wanted, n_tested);
+      if (progress != Progress::going_on)
+        return progress == Progress::converged ? std::optional(result(n_tested)) : std::nullopt;
     }
     return std::nullopt;
   }
@@ -199,9 +200,12 @@ private:
     return grew;
   }
 
-  /// Adds a correction for each pair that has not converged. False if there is none.
-  bool expand(unsigned n_wanted, unsigned n_tested)
+  enum class Progress { going_on, converged, stalled };
+
+  /// Adds a correction for each pair that has not converged.
+  Progress expand(unsigned n_wanted, unsigned n_tested)
   {
+    bool has_open_pair = false;
     converged_at.resize(n_tested, NAN);
     std::vector<Vector> corrections;
     std::vector<unsigned> active;
@@ -217,6 +221,7 @@ private:
       add_combination(residual, -1, problem.constraints, projector.project(correction));
       const bool converged = std::sqrt(std::abs(residual.dot(correction))) <= tolerance;
       converged_at[i] = converged && !is_guard ? value : NAN;
+      has_open_pair |= !converged;
       if (!converged || (is_guard && forced_iterations > 0)) {
         corrections.push_back(std::move(correction));
         active.push_back(i);
@@ -224,15 +229,20 @@ private:
     }
     forced_iterations -= forced_iterations > 0 ? 1 : 0;
     if (corrections.empty())
-      return false;
+      return Progress::converged;
 
     restart_if_large(n_tested, active);
     bool grew = false;
     for (Vector &correction : corrections)
       grew |= space.add(std::move(correction), projector);
-    if (!grew)
-      pairs = space.ritz();
-    return grew;
+    if (grew)
+      return Progress::going_on;
+
+    // Corrections that add nothing mean success only if there is nothing left to add.
+    if (has_open_pair && space.add(problem.generic_vector(n_generic_used++), projector))
+      return ++n_stalls < most_stalls ? Progress::going_on : Progress::stalled;
+    pairs = space.ritz();
+    return Progress::converged;
   }
 
   /// Keeps the block and the previous iterates, which preserves the speed of conjugate gradients.
@@ -278,6 +288,7 @@ private:
   unsigned block = 0;
   unsigned n_generic_used = 0;
   unsigned forced_iterations = 0;
+  unsigned n_stalls = 0;
 };
 } // namespace
 

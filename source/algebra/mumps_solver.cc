@@ -37,6 +37,13 @@ public:
       columns.push_back(column + 1);
       positions.push_back(position);
     });
+    // On a plane mesh of moderate size, minimum fill orders as well as dissection does, and in a
+    // tenth of the time. Rows are longer in 3D.
+    constexpr double moderate_size = 3e5, longest_plane_row = 40;
+    constexpr int minimum_fill = 2;
+    if (pattern.n_global < moderate_size &&
+        pattern.ranks.sum(pattern.columns.size()) < longest_plane_row * pattern.n_global)
+      control(7) = minimum_fill;
     entries.resize(rows.size());
     mumps.n = pattern.n_global;
     mumps.nnz_loc = rows.size();
@@ -83,6 +90,8 @@ public:
   }
 
   unsigned negative_pivots() const override { return mumps.sym != 0 ? mumps.infog[11] : 0; }
+
+  std::optional<unsigned> inertia() const override { return negative_pivots(); }
 
 private:
   enum class Job { finish = -2, start = -1, analyse = 1, factorise = 2, solve = 3 };

@@ -1,10 +1,11 @@
 #include <furca/base/log.h>
 #include <furca/base/mpi_runtime.h>
 
+#include <algorithm>
 #include <cstdio>
 #include <fstream>
-#include <set>
 #include <unistd.h>
+#include <utility>
 
 namespace furca::logging
 {
@@ -14,7 +15,7 @@ struct Channel {
   Voice voice = Voice::silent;
   std::ofstream file;
   std::string backlog;
-  std::set<std::string> warnings;
+  std::vector<std::string> warnings;
   Stopwatch since_last_line;
   bool progress_is_shown = false;
 };
@@ -80,10 +81,17 @@ void error(const std::string &message)
 
 void warning(const std::string &message)
 {
-  if (channel().voice == Voice::silent || !channel().warnings.insert(message).second)
+  std::vector<std::string> &given = channel().warnings;
+  if (channel().voice == Voice::silent || std::count(given.begin(), given.end(), message) > 0)
     return;
+  given.push_back(message);
   show("Warning: " + message, stderr);
   detail("Warning: " + message);
+}
+
+std::vector<std::string> take_warnings()
+{
+  return std::exchange(channel().warnings, {});
 }
 
 void progress(const std::string &message)

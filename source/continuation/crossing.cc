@@ -24,10 +24,10 @@ std::optional<State> solve_crossing(const Path &path, const Point &a, const Poin
     const double room = std::min(position, 1 - position) * segment.length;
     State state = guess;
     if (path.correct(state, nullptr, options) &&
-        path.length(path.difference(state, guess)) <= 0.1 * room + 1e-9)
+        path.length(path.difference(state, guess)) <= 0.1 * room + 1e-9 && path.is_solution(state))
       return state;
     if (room < 1e-7)
-      return guess;
+      return path.is_solution(guess) ? std::optional(guess) : std::nullopt;
 
     std::optional<Point> middle = segment.solve_at(std::clamp(position, 0.1, 0.9), 1e-2);
     if (!middle)

@@ -2,6 +2,7 @@
 #include <furca/base/text.h>
 #include <furca/continuation/curves.h>
 #include <furca/continuation/switching.h>
+#include <furca/nonlinear/newton.h>
 #include <furca/nonlinear/stability.h>
 
 #include "singular_system.h"
@@ -87,14 +88,16 @@ public:
   }
 
   void advance()
-  {
+  try {
     if (trace.n_points_in_half == 0)
       return start_half();
-    system.unit = std::max(trace.unit, system.problem->length(front.state.u));
+    system.unit = std::max(trace.unit, system.problem->magnitude(front.state.u));
     for (; trace.step > 1e-6; trace.step /= 2)
       if (try_step())
         return;
     end_half("it cannot go on from " + place(front.state), true);
+  } catch (const NumericalError &error) {
+    end_half(std::string("it cannot go on: ") + error.what(), true);
   }
 
 private:
@@ -115,7 +118,7 @@ private:
     const Snapshot start = laboratory.load(junctions[origin].visits.front().stored);
     system.problem = start.problem;
     trace.unit = nonlinear_scale(*start.problem, start.state, start.vectors[0]);
-    system.unit = std::max(trace.unit, start.problem->length(start.state.u));
+    system.unit = std::max(trace.unit, start.problem->magnitude(start.state.u));
     const double sign = trace.half == 0 ? 1 : -1;
     std::optional<SingularPointData> point =
         system.correct(start.state, start.vectors[0], {0, 0, sign});
@@ -251,7 +254,8 @@ private:
   unsigned index_at(const SingularPointData &point) const
   {
     Problem &problem = *system.problem;
-    problem.linearize(point.state);
+    if (!problem.linearize(point.state))
+      throw NumericalError("the equation's derivative is undefined");
     std::vector<Vector> pins = broken_symmetries(problem, point.state.u);
     pins.push_back(problem.weighted(point.kernel()));
     return morse_index(stability_spectrum(problem, pins).values);
@@ -259,6 +263,11 @@ private:
 
   void add_point(const SingularPointData &point)
   {
+    Problem &problem = *system.problem;
+    if (!problem.linearize(point.state) ||
+        !has_small_residual(problem, point.state, broken_symmetries(problem, point.state.u),
+                            system.unit))
+      throw NumericalError("its point at " + place(point.state) + " does not solve the equation");
     const Description description =
         laboratory.describe({Role::point, {system.problem, point.state, {}}, index_at(point), {}},
                             concat(name, "-", trace.points.size()));

@@ -1,3 +1,5 @@
+// Walks along a branch whose points are thrown away, as in a homotopy.
+
 #include <furca/continuation/follow.h>
 #include <furca/nonlinear/homotopy.h>
 #include <furca/nonlinear/newton.h>
@@ -7,41 +9,27 @@
 
 namespace furca
 {
-std::optional<State> follow_to(Path path, State guess, const Direction &heading, double target,
-                               unsigned maximum_steps)
+namespace
 {
-  // The points on the way are thrown away, so they need be no more than near the branch, until
-  // trouble shows that the problem is nearly singular.
-  NewtonOptions rough;
-  rough.tolerance = 1e-5;
-  rough.conditioning = 0.1;
-  double tangent_tolerance = 1e-3;
-  const auto settle = [&](Point &point, const Direction &normal) {
-    std::optional<Direction> tangent = path.correct(point.state, &normal, rough)
-                                           ? path.tangent(point.state, normal, tangent_tolerance)
-                                           : std::nullopt;
-    if (tangent)
-      point.tangent = std::move(*tangent);
-    return tangent.has_value();
-  };
-  const double unit_floor = path.scales.u, first_gap = std::abs(target - path.value(guess));
-  Point point{std::move(guess), {}, {}, {}};
-  if (!settle(point, path.normalised(heading)))
-    return std::nullopt;
+/// The points need be no more than near the branch, until trouble shows that the problem is nearly
+/// singular.
+class Walk
+{
+public:
+  Walk(Path space, State guess, const Direction &heading)
+      : path(std::move(space)), point{std::move(guess), {}, {}, {}}, unit_floor(path.scales.u)
+  {
+    rough.tolerance = 1e-5;
+    rough.conditioning = 0.1;
+    is_lost = !settle(point, path.normalised(heading));
+  }
 
-  double step = 0.2;
-  for (unsigned attempt = 0; attempt < maximum_steps && step > 1e-5; ++attempt) {
-    const double gap = target - path.value(point.state), to_target = gap / point.tangent.parameter;
-    const bool runs_away = to_target < 0 && path.scales.u > 100 * unit_floor;
-    if (runs_away || std::abs(gap) > 4 * std::max(first_gap, path.scales.parameter))
-      break;
-    if (to_target >= 0 && to_target <= step) {
-      State end = path.moved(point.state, to_target, point.tangent);
-      end.parameters[path.parameter] = target;
-      if (path.correct(end, nullptr, rough))
-        return end;
-      step = to_target / 2;
-    }
+  bool can_go_on() const { return !is_lost && step > 1e-5; }
+  double growth() const { return path.scales.u / unit_floor; }
+
+  /// Tries one step. If the parameter passes `target` in it, gives a state near that crossing.
+  std::optional<State> advance(double target)
+  {
     Point next{path.moved(point.state, step, point.tangent), {}, {}, {}};
     const std::optional<Segment> segment =
         settle(next, point.tangent) ? std::optional<Segment>(std::in_place, path, point, next)
@@ -52,24 +40,87 @@ std::optional<State> follow_to(Path path, State guess, const Direction &heading,
         rough.tolerance = 1e-8;
         rough.conditioning = 1e-3;
         tangent_tolerance = 1e-7;
-        if (!settle(point, Direction(point.tangent)))
-          break;
+        is_lost = !settle(point, Direction(point.tangent));
       }
-      continue;
+      return std::nullopt;
     }
-    if (gap * (target - path.value(next.state)) <= 0) {
-      const Cubic parameter = segment->parameter_cubic();
-      State end =
-          segment->state_at(bisect([&](double at) { return parameter.value(at) - target; }));
-      end.parameters[path.parameter] = target;
-      return end;
+
+    std::optional<State> crossing;
+    const Cubic parameter = segment->parameter_cubic();
+    if (parameter.start != target && (target - parameter.start) * (target - parameter.end) <= 0) {
+      crossing = segment->state_at(bisect([&](double at) { return parameter.value(at) - target; }));
+      crossing->parameters[path.parameter] = target;
     }
     step = std::min(0.4, segment->angle < 0.2 ? 2 * step : step);
     point = std::move(next);
-    path.scales.u = std::max(unit_floor, path.problem->length(point.state.u));
+    path.scales.u = std::max(unit_floor, path.problem->magnitude(point.state.u));
     point.tangent = path.normalised(point.tangent);
+    return crossing;
+  }
+
+  Path path;
+  Point point;
+  NewtonOptions rough;
+  double step = 0.2;
+
+private:
+  bool settle(Point &moved, const Direction &normal) const
+  {
+    std::optional<Direction> tangent = path.correct(moved.state, &normal, rough)
+                                           ? path.tangent(moved.state, normal, tangent_tolerance)
+                                           : std::nullopt;
+    if (tangent)
+      moved.tangent = std::move(*tangent);
+    return tangent.has_value();
+  }
+
+  double unit_floor, tangent_tolerance = 1e-3;
+  bool is_lost = false;
+};
+} // namespace
+
+std::optional<State> follow_to(Path path, State guess, const Direction &heading, double target,
+                               unsigned maximum_steps)
+{
+  const double farthest = 4 * std::max(std::abs(target - path.value(guess)), path.scales.parameter);
+  Walk walk(std::move(path), std::move(guess), heading);
+  const Point &point = walk.point;
+  for (unsigned attempt = 0; attempt < maximum_steps && walk.can_go_on(); ++attempt) {
+    const double gap = target - walk.path.value(point.state),
+                 to_target = gap / point.tangent.parameter;
+    if ((to_target < 0 && walk.growth() > 100) || std::abs(gap) > farthest)
+      break;
+    if (to_target >= 0 && to_target <= walk.step) {
+      State end = walk.path.moved(point.state, to_target, point.tangent);
+      end.parameters[walk.path.parameter] = target;
+      if (walk.path.correct(end, nullptr, walk.rough))
+        return end;
+      walk.step = to_target / 2;
+    }
+    if (std::optional<State> end = walk.advance(target))
+      return end;
   }
   return std::nullopt;
+}
+
+void follow_returns(Path path, const State &start, const Direction &heading, unsigned maximum_steps,
+                    const std::function<bool(const State &)> &visit)
+{
+  // Past these, in units of the start's scales, nothing has been seen to come back.
+  constexpr double largest_growth = 1e3, farthest = 30;
+  const double value = path.value(start);
+  Walk walk(std::move(path), start, heading);
+  walk.point.state.parameters[walk.path.parameter] = value;
+  for (unsigned attempt = 0; attempt < maximum_steps && walk.can_go_on(); ++attempt) {
+    Scales &scales = walk.path.scales;
+    const double gap = std::abs(walk.path.value(walk.point.state) - value);
+    if (walk.growth() > largest_growth || gap > farthest * walk.growth())
+      return;
+    scales.parameter = std::max(1.0, gap);
+    walk.point.tangent = walk.path.normalised(walk.point.tangent);
+    if (const std::optional<State> crossing = walk.advance(value); crossing && !visit(*crossing))
+      return;
+  }
 }
 
 std::optional<State> solve_by_homotopy(const std::shared_ptr<Problem> &problem, const State &start)
@@ -78,7 +129,7 @@ std::optional<State> solve_by_homotopy(const std::shared_ptr<Problem> &problem, 
   Vector residual = state.u.zeros_like();
   if (!problem->impose_data(state) || !problem->residual(state, residual))
     return std::nullopt;
-  const double size = problem->length(state.u);
+  const double size = problem->magnitude(state.u);
   const Path path{std::make_shared<ResidualHomotopy>(problem, residual),
                   static_cast<unsigned>(state.parameters.size()),
                   {size > 0 ? size : 1, 1},

@@ -1,3 +1,4 @@
+#include <furca/base/error.h>
 #include <furca/continuation/junction.h>
 #include <furca/continuation/switching.h>
 #include <furca/nonlinear/stability.h>
@@ -26,8 +27,9 @@ std::pair<double, double> relative_gaps(const Description &a, const Description 
                                         const ParameterRange &range, double unit)
 {
   const double value = a.parameters[range.index], gap = distance(a.signature, b.signature);
-  return {std::abs(b.parameters[range.index] - value) / (std::abs(value) + 1e-2 * range.width()),
-          gap > 0 ? gap / std::max(norm(a.signature), 0.1 * unit) : 0};
+  // A signature that is far longer than the unit is mostly that of a constant in u.
+  return {std::abs(b.parameters[range.index] - value) / range.size_at(value),
+          gap > 0 ? gap / std::clamp(norm(a.signature), 0.1 * unit, 4 * unit) : 0};
 }
 } // namespace
 
@@ -64,7 +66,8 @@ Ports open_junction(Laboratory &laboratory, const std::string &name, const Junct
   Problem &problem = *point.problem;
   const Direction primary{point.vectors[junction.multiplicity], first.primary_parameter};
   point.vectors.resize(junction.multiplicity);
-  problem.linearize(point.state);
+  if (!problem.linearize(point.state))
+    throw NumericalError("the equation's derivative is undefined at a branch point");
   const Path path{point.problem,
                   range.index,
                   {1, range.width()},

@@ -1,4 +1,5 @@
 #include <furca/continuation/locator.h>
+#include <furca/nonlinear/newton.h>
 #include <furca/nonlinear/stability.h>
 
 #include "suspects.h"
@@ -227,11 +228,12 @@ private:
   /// Whether the interpolant solves the equation here, as it does not between two branches.
   bool is_solution(const State &state) const
   {
+    if (path.n_broken > 0)
+      return has_small_residual(*path.problem, state, path.pins(state), path.scales.u);
     Vector residual = state.u.zeros_like();
-    // With a pinned symmetry the residual holds the pin's slack.
-    return path.n_broken > 0 ||
-           (path.problem->residual(state, residual) &&
-            path.problem->unweighted(residual).max_norm() <= 1e-8 * path.scales.u);
+    return path.problem->residual(state, residual) &&
+           path.problem->unweighted(residual).max_norm() <=
+               1e-8 * path.scales.u + 1e-13 * state.u.max_norm();
   }
 
   /// A pitchfork reached from the side is poorly defined, since its eigenvalues only touch zero.

@@ -1,6 +1,7 @@
 #include <furca/base/error.h>
 #include <furca/continuation/path.h>
 #include <furca/nonlinear/coarse_model.h>
+#include <furca/nonlinear/newton.h>
 #include <furca/nonlinear/stability.h>
 
 #include <algorithm>
@@ -20,17 +21,23 @@ std::vector<double> eigenvalue_slopes(const Path &path, const Point &point)
       values.push_back(v.dot(path.problem->jacobian_times(v)));
     return values;
   };
-  const double step = -1e-6 * std::max(1e-2, std::min(1.0, 1e3 * point.smallest_eigenvalue()));
+  // The step must not drown in the rounding of a large constant in u or in the parameter.
+  const double drowned =
+      1e-12 * std::max(point.state.u.max_norm() / path.scales.u,
+                       std::abs(path.value(point.state)) / path.scales.parameter);
+  const double step =
+      -std::max(1e-6 * std::clamp(1e3 * point.smallest_eigenvalue(), 1e-2, 1.0), drowned);
   const std::vector<double> here = forms();
-  std::vector<double> slopes(here.size());
   for (const double signed_step : {step, -step})
     if (path.problem->linearize(path.moved(point.state, signed_step, point.tangent))) {
       const std::vector<double> there = forms();
+      std::vector<double> slopes(here.size());
       for (std::size_t k = 0; k < here.size(); ++k)
         slopes[k] = (there[k] - here[k]) / signed_step;
-      break;
+      return slopes;
     }
-  return slopes;
+  throw NumericalError(
+      with_undefined_term("the equation's derivative is undefined on both sides", *path.problem));
 }
 } // namespace
 
@@ -111,6 +118,13 @@ NewtonResult Path::correct(State &state, const Direction *normal,
                            const NewtonOptions &options) const
 {
   return slice(state, normal).correct(state, options);
+}
+
+bool Path::is_solution(const State &state) const
+{
+  // Beside a branch point u is far smaller than its unit, and the residual must be too.
+  constexpr double least_share_of_unit = 1e-3;
+  return has_small_residual(*problem, state, pins(state), least_share_of_unit * scales.u);
 }
 
 std::optional<Direction> Path::tangent(const State &state, const Direction &guess,

@@ -5,6 +5,7 @@
 #include <furca/nonlinear/newton.h>
 #include <furca/nonlinear/stability.h>
 
+#include "scales.h"
 #include "singular_system.h"
 
 #include <algorithm>
@@ -28,7 +29,9 @@ NewtonOptions tolerant_options(double conditioning)
 bool is_near(Problem &problem, const State &found, const State &start)
 {
   return problem.length(found.u - start.u) <=
-         0.8 * std::max(problem.length(start.u), problem.length(found.u));
+             0.8 * std::max(problem.magnitude(start.u), problem.magnitude(found.u)) ||
+         (is_trivial(problem, found) && is_trivial(problem, start)) ||
+         (found.u - start.u).max_norm() <= 1e-12 * start.u.max_norm();
 }
 
 bool relocate_solution(Snapshot &snapshot)
@@ -51,7 +54,7 @@ Path path_at(const Finding &finding)
 {
   Problem &problem = *finding.snapshot.problem;
   const State &state = finding.snapshot.state;
-  const double size = std::max(problem.length(state.u),
+  const double size = std::max(problem.magnitude(state.u),
                                nonlinear_scale(problem, state, finding.snapshot.vectors[0]) / 4);
   const FreeParameter &parameter = finding.free_parameters.front();
   return {finding.snapshot.problem,

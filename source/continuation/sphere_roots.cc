@@ -11,6 +11,10 @@ namespace
 {
 using Root = RadialDirections::Root;
 
+/// A polynomial that fits to the first needs no higher degree. One that misses by the second may
+/// have other roots than the field.
+constexpr double good_fit = 1e-3, poor_fit = 0.05;
+
 /// With `sparse`, some components are nearly zero: such roots have small basins.
 std::vector<double> random_direction(unsigned dimension, Random &random, bool sparse = false)
 {
@@ -36,9 +40,9 @@ public:
 
   std::size_t n_terms() const { return monomials.size(); }
 
-  /// Returns the misfit relative to the values.
-  double fit(const std::vector<std::vector<double>> &points,
-             const std::vector<std::vector<double>> &values)
+  /// Leaves the misfit relative to the values.
+  void fit(const std::vector<std::vector<double>> &points,
+           const std::vector<std::vector<double>> &values)
   {
     DenseMatrix terms(n_terms(), points.size()), targets(dimension, points.size());
     for (std::size_t i = 0; i < points.size(); ++i) {
@@ -46,13 +50,13 @@ public:
       targets.set_column(i, values[i]);
     }
     coefficients = least_squares(terms.transposed(), targets.transposed()).transposed();
-    double misfit = 0, size = 0;
+    double size = misfit = 0;
     for (std::size_t i = 0; i < points.size(); ++i) {
       misfit = std::max(misfit, distance(value(points[i]), values[i]));
       size = std::max(size, norm(values[i]));
     }
     largest = size;
-    return size > 0 ? misfit / size : 0;
+    misfit = size > 0 ? misfit / size : 0;
   }
 
   std::vector<double> value(const std::vector<double> &a) const
@@ -75,6 +79,7 @@ public:
 
   /// The largest of the fitted values.
   double largest = 0;
+  double misfit = 0;
 
 private:
   void add_monomials(std::vector<unsigned> &factors, unsigned degree)
@@ -122,7 +127,8 @@ std::optional<SpherePolynomial> fit_field(unsigned dimension, const SphereField 
       if (values.back().empty())
         return std::nullopt;
     }
-    if (model->fit(points, values) < 1e-3)
+    model->fit(points, values);
+    if (model->misfit < good_fit)
       break;
   }
   return model;
@@ -220,7 +226,8 @@ RadialDirections find_radial_directions(unsigned dimension, const SphereField &f
           root_from(*model, random_direction(dimension, random, start % 2 == 1), noise);
       if (!root || std::any_of(result.roots.begin(), result.roots.end(), [&](const Root &known) {
             const bool alike = symmetric || (root->degenerate && known.degenerate);
-            return alike ? std::abs(known.factor - root->factor) < 0.02 * model->largest
+            return alike ? std::abs(known.factor - root->factor) <
+                               5 * std::max(noise, model->misfit) * model->largest
                          : distance(known.direction, root->direction) < 1e-6;
           }))
         continue;
@@ -233,6 +240,7 @@ RadialDirections find_radial_directions(unsigned dimension, const SphereField &f
     if (result.complete && result.roots.size() == n_before)
       break;
   }
+  result.complete &= model->misfit < poor_fit;
   std::sort(result.roots.begin(), result.roots.end(), comes_before);
   return result;
 }

@@ -8,6 +8,8 @@ namespace furca
 namespace
 {
 constexpr double longest_step = 0.2, shortest_step = 1e-10;
+/// A step this short is taken whatever may hide in it: a kink in the data stays one at any length.
+constexpr double short_step = 1e-7;
 constexpr double longest_share_of_range = 0.09;
 constexpr double wanted_angle = 0.22, wanted_contraction = 0.1, wanted_eigenvalue_change = 0.25;
 
@@ -58,6 +60,33 @@ bool eigenvalues_jump(const Point &a, const Point &b)
   });
 }
 
+/// Whether an eigenvalue near zero does more within a segment than its ends suggest, so that it
+/// could cross zero unseen.
+bool eigenvalues_wander(const Segment &segment)
+{
+  // A misfit below this comes from the change of the weight, which the slopes leave out.
+  constexpr double least_misfit = 0.03;
+  constexpr unsigned n_samples = 16;
+  const Point &a = segment.a, &b = segment.b;
+  for (const unsigned k : critical_places(a)) {
+    if (k >= b.spectrum.values.size())
+      continue;
+    const Cubic mu{a.spectrum.values[k], b.spectrum.values[k], segment.length * a.slopes[k],
+                   segment.length * b.slopes[k]};
+    const double nearest = std::min(std::abs(mu.start), std::abs(mu.end));
+    if (std::abs(mu.end - mu.start - (mu.start_slope + mu.end_slope) / 2) >
+        std::max(least_misfit, nearest))
+      return true;
+    unsigned n_crossings = 0;
+    for (unsigned i = 0; i < n_samples; ++i)
+      n_crossings += mu.value(1.0 * i / n_samples) * mu.value((i + 1.0) / n_samples) < 0 ? 1 : 0;
+    const bool is_dip = mu.start * mu.start_slope < 0 && mu.end * mu.end_slope > 0;
+    if (nearest > 100 * negligible_eigenvalue && n_crossings > (is_dip ? 2 : 1))
+      return true;
+  }
+  return false;
+}
+
 class Attempt
 {
 public:
@@ -88,6 +117,10 @@ public:
         path.moved(path.moved(a.state, length, a.tangent), length * length / 2, front.curvature);
     if (bound)
       b.state.parameters[path.parameter] = *bound;
+    const Passage passage = path.problem->passage(a.state, b.state);
+    step.meets_pole = passage == Passage::pole;
+    if (step.meets_pole || (passage == Passage::rough && length > short_step))
+      return reject("the equation has a pole just beyond");
     Direction heading = a.tangent;
     heading.add(length, front.curvature);
     heading = path.normalised(heading);
@@ -95,9 +128,10 @@ public:
     NewtonOptions options;
     options.conditioning = std::clamp(10 * a.smallest_eigenvalue(), 1e-3, 1.0);
     const NewtonResult newton = path.correct(b.state, bound ? nullptr : &heading, options);
-    if (!newton)
-      return reject(newton.undefined ? "the equation is undefined just beyond"
-                                     : "Newton's method fails however short the step");
+    is_undefined = newton.undefined;
+    if (!newton || !path.is_solution(b.state))
+      return reject(is_undefined ? "the equation is undefined just beyond"
+                                 : "Newton's method fails however short the step");
     if (std::isfinite(settings.maximum_step) &&
         plain_length(path, path.difference(b.state, a.state)) > settings.maximum_step)
       return reject("no step is as short as Maximum step");
@@ -112,7 +146,7 @@ public:
       return reject("the branch has a corner");
 
     path.analyse(b, a.spectrum);
-    if (eigenvalues_jump(a, b))
+    if (eigenvalues_jump(a, b) || (length > 1e3 * short_step && eigenvalues_wander(segment)))
       return reject("the Jacobian jumps");
     const bool singular = b.smallest_eigenvalue() <= 10 * negligible_eigenvalue &&
                           a.smallest_eigenvalue() > 1e3 * negligible_eigenvalue;
@@ -133,6 +167,9 @@ public:
                       front.unit_floor};
     return true;
   }
+
+  /// Whether the last correction met a state at which the equation is undefined.
+  bool is_undefined = false;
 
 private:
   bool reject(const char *reason)
@@ -161,7 +198,7 @@ private:
 
 void Front::rescale()
 {
-  path.scales.u = std::max(unit_floor, path.problem->length(point.state.u));
+  path.scales.u = std::max(unit_floor, path.problem->magnitude(point.state.u));
   const double stretch = 1 / path.length(point.tangent);
   point.tangent = stretch * std::move(point.tangent);
   point.slopes = scaled(stretch, point.slopes);
@@ -206,13 +243,15 @@ Step take_step(const Front &front, const ContinuationSettings &settings)
     try {
       const auto landing = attempt.landing(length);
       if ((landing && attempt.run(landing->second, landing->first)) ||
-          attempt.run(length, std::nullopt))
+          attempt.run(length, std::nullopt) || (step.meets_pole && length < 1e3 * short_step))
         break;
     } catch (const NumericalError &error) {
       step.failure = error.what();
       if (++n_errors == 4)
         break;
     }
+  if (!step.next && attempt.is_undefined)
+    step.failure = with_undefined_term(step.failure, *front.path.problem);
   return step;
 }
 

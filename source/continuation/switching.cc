@@ -12,7 +12,7 @@ namespace
 {
 /// How far the kernel's eigenvalues have moved from zero at a half-branch's first point: far enough
 /// to be clear of rounding, and so little that nothing else happens before.
-constexpr double first_eigenvalue = 3e-4;
+constexpr double first_eigenvalue = 3e-4, least_first_eigenvalue = 30 * negligible_eigenvalue;
 
 /// The equations g(a, delta) = 0 that are left when all of F but its part in the kernel is solved
 /// for, at the state point + kernel a + primary delta + (the rest).
@@ -150,40 +150,6 @@ std::vector<Vector> canonical_basis(Problem &problem, const std::vector<Vector> 
   return basis;
 }
 
-double nonlinear_scale(Problem &problem, const State &state, const Vector &mode)
-{
-  const Vector unit = (1 / problem.length(mode)) * mode;
-  Vector base = unit.zeros_like(), residual = base;
-  if (!problem.residual(state, base) || !problem.linearize(state))
-    return 1;
-  const Vector slope = problem.jacobian_times(unit);
-  const double size = std::sqrt(unit.dot(problem.weighted(unit)));
-  const auto is_nonlinear = [&](double length) {
-    unsigned n_undefined = 0;
-    for (const double step : {length, -length}) {
-      State moved = state;
-      moved.u.add(step, unit);
-      if (!problem.residual(moved, residual))
-        ++n_undefined;
-      else if (!(problem.load_size(residual - base - step * slope) < 0.3 * length * size))
-        return true;
-    }
-    return n_undefined == 2;
-  };
-  // Powers of two, so that rounding errors do not show in the result.
-  const bool shrink = is_nonlinear(1);
-  double length = 1;
-  for (unsigned attempt = 0; attempt < 20; ++attempt) {
-    const double next = shrink ? length / 4 : length * 4;
-    if (is_nonlinear(next) != shrink) {
-      const double middle = std::sqrt(length * next);
-      return is_nonlinear(middle) ? middle : std::max(length, next);
-    }
-    length = next;
-  }
-  return 1;
-}
-
 Exits find_exits(const Path &path, const State &point, std::vector<Vector> kernel,
                  const Direction &primary, double gap)
 {
@@ -197,15 +163,23 @@ Exits find_exits(const Path &path, const State &point, std::vector<Vector> kerne
   exits.natural.u = nonlinear_scale(problem, point, kernel[0]);
 
   Path local = path;
-  local.scales.u = std::max(exits.natural.u, problem.length(point.u));
+  local.scales.u = std::max(exits.natural.u, problem.magnitude(point.u));
   const Direction along = (1 / primary.parameter) * primary;
   Reduction reduction(local, point, kernel, along);
   std::optional<DenseMatrix> rate = reduction.mixed_derivative(1e-6 * path.scales.parameter);
+  double slope = std::clamp(gap / 30, least_first_eigenvalue, first_eigenvalue);
   if (rate && largest_column(*rate) * path.scales.parameter > 1e-6) {
     exits.natural.parameter = 1 / largest_column(*rate);
-    rate = reduction.mixed_derivative(1e-5 * exits.natural.parameter);
+    // The first points must lie where the eigenvalues are still linear in the parameter, which is
+    // not far if they soon come back to zero.
+    const auto is_linear = [&] {
+      const auto further = reduction.mixed_derivative(slope * exits.natural.parameter);
+      return further && std::abs(largest_column(*further) * exits.natural.parameter - 1) < 0.05;
+    };
+    while (slope > least_first_eigenvalue / 10 && !is_linear())
+      slope /= 4;
+    rate = reduction.mixed_derivative(slope / 30 * exits.natural.parameter);
   }
-  const double slope = std::clamp(gap / 30, 30 * negligible_eigenvalue, first_eigenvalue);
   for (const double sign : {1.0, -1.0})
     exits.offsets.push_back(sign * slope * exits.natural.parameter * along);
   const std::optional<DenseMatrix> inverse_rate = rate ? inverse(*rate) : std::nullopt;

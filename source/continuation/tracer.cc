@@ -1,4 +1,8 @@
 #include <furca/base/log.h>
+
+#include "resolution.h"
+#include "scales.h"
+#include <furca/base/error.h>
 #include <furca/base/text.h>
 #include <furca/continuation/tracer.h>
 #include <furca/nonlinear/stability.h>
@@ -57,6 +61,12 @@ JobRecord Tracer::record()
 void Tracer::advance()
 {
   Step step = take_step(front, settings);
+  if (!step.next && step.meets_pole)
+    return end("it reached a pole of the equation near " + place(front.point.state));
+  check_resolution(step.next ? step.next->point : front.point,
+                   !step.next || step.near_miss || !step.events.empty());
+  if (has_ended())
+    return;
   if (!step.next)
     return end(concat("it cannot go on from ", place(front.point.state), ": ", step.failure), true);
   if (step.near_miss)
@@ -178,6 +188,8 @@ void Tracer::report_if_watched(const Path &path, const State &state, std::option
 void Tracer::pass_event(const Path &path, const Event &event)
 {
   const State &state = event.point.state;
+  if (!path.is_solution(state))
+    throw NumericalError("the special point near " + place(state) + " does not solve the equation");
   Description here;
   here.parameters = state.parameters;
   here.signature = path.problem->signature(state.u);
@@ -217,8 +229,7 @@ void Tracer::pass_event(const Path &path, const Event &event)
   if (event.role == Role::branch_point)
     finding.snapshot.vectors.push_back((1 / event.primary.parameter) * event.primary.u);
   entry.description = laboratory.describe(finding, next_name());
-  if (laboratory.resolution() > 0)
-    note_uncertainty(entry.description, here, range, path.scales.u);
+  note_uncertainty(entry.description, here, range, path.scales.u);
   trace.entries.push_back(std::move(entry));
 }
 
@@ -231,6 +242,62 @@ void Tracer::add_point(const Path &path, const State &state, unsigned index)
                            ", max |u| = ", rounded_text(state.u.max_norm(), 5), ", index ", index));
 }
 
+void Tracer::check_resolution(const Point &point, bool is_eventful)
+{
+  // A branch loses its resolution gradually, so most points need no more than a glance.
+  constexpr unsigned points_between_checks = 4;
+  const std::string inaccurate =
+      "the mesh does not resolve it, so its points are inaccurate, from ";
+  const bool has_warned =
+      std::any_of(trace.warnings.begin(), trace.warnings.end(),
+                  [&](const std::string &text) { return text.rfind(inaccurate, 0) == 0; });
+
+  // Whoever asks for a value ahead, or for an amplitude, may want the mesh's own solutions.
+  const double value = front.path.value(front.point.state), heading = front.point.tangent.parameter;
+  const bool goes_on = (std::isfinite(settings.maximum_amplitude) && !is_eventful) ||
+                       std::any_of(settings.report_at.begin(), settings.report_at.end(),
+                                   [&](double wanted) { return (wanted - value) * heading > 0; });
+  if ((has_warned && goes_on) || (is_eventful && !front.path.problem->linearize(point.state)))
+    return;
+  const Resolution resolution =
+      resolution_at(laboratory, front.path, point, settings.largest_mesh_error,
+                    is_eventful || trace.n_points % points_between_checks == 0);
+  if (resolution == Resolution::narrow_peak && !goes_on)
+    end("the mesh does not resolve it beyond " + place(front.point.state) +
+        "; a finer or an adaptive one would take it further");
+  else if (resolution != Resolution::adequate && !has_warned)
+    trace.warnings.push_back(inaccurate + place(point.state) + " on");
+}
+
+/// On a vertical branch the parameter rests too, but there the Jacobian is singular.
+bool Tracer::has_come_to_rest() const
+{
+  // The first is near what rounding allows. The second is for a limit of exactly 0, and leaves room
+  // for the folds of a stiff reaction.
+  constexpr double share_of_value = 1e-9, share_of_range = 1e-30, regular = 1e-3;
+  const Point &point = front.point;
+  const double least =
+      std::isfinite(settings.maximum_amplitude) ? 0 : share_of_range * range.width();
+  return point.smallest_eigenvalue() > regular &&
+         std::abs(point.tangent.parameter) <
+             std::max(share_of_value *
+                          std::min(std::abs(front.path.value(point.state)), 1e4 * range.width()),
+                      least);
+}
+
+/// A branch may start far below the size at which the equation is nonlinear, and then saturate.
+bool Tracer::is_unbounded() const
+{
+  Problem &problem = *front.path.problem;
+  const Vector shape = problem.centred(front.point.state.u);
+  if (!(shape.max_norm() > unbounded_growth * front.unit_floor))
+    return false;
+  State origin = front.point.state;
+  origin.u.add(-1, shape);
+  const std::optional<double> scale = nonlinear_scale_if_any(problem, origin, shape);
+  return !scale || shape.max_norm() > unbounded_growth * *scale;
+}
+
 void Tracer::check_limits()
 {
   if (has_ended())
@@ -239,9 +306,10 @@ void Tracer::check_limits()
   const double amplitude = state.u.max_norm();
   if (amplitude > settings.maximum_amplitude)
     end("it passed Maximum amplitude at " + place(state));
-  else if (!std::isfinite(settings.maximum_amplitude) &&
-           amplitude > unbounded_growth * front.unit_floor)
+  else if (!std::isfinite(settings.maximum_amplitude) && is_unbounded())
     end("it grows without bound near " + place(state));
+  else if (has_come_to_rest())
+    end("u goes on growing while the parameter has come to rest, at " + place(state));
   else if (trace.n_points >= settings.maximum_points) {
     trace.warnings.push_back("it was cut short by Maximum points at " + place(state));
     end("it reached Maximum points at " + place(state));

@@ -1,4 +1,6 @@
 #include <furca/continuation/switching.h>
+
+#include "scales.h"
 #include <furca/continuation/tracer.h>
 #include <furca/nonlinear/newton.h>
 #include <furca/nonlinear/stability.h>
@@ -29,8 +31,9 @@ void Tracer::start_at(const Snapshot &solution, bool forwards)
     return end("the equation has no derivative at the start", true);
   path.n_broken = count_broken_symmetries(problem, point.state.u);
   point.spectrum = path.spectrum(point.state, {});
-  const double size = problem.length(point.state.u);
-  path.scales.u = rounded_unit(size);
+  const double size = is_trivial(problem, point.state) ? 0 : problem.magnitude(point.state.u);
+  path.scales.u = rounded_unit(
+      size > 0 ? size : nonlinear_scale(problem, point.state, problem.generic_vector(0)));
   if (forwards) {
     add_point(path, point.state, point.index());
     report_if_watched(path, point.state, point.index());
@@ -47,16 +50,24 @@ void Tracer::start_at(const Snapshot &solution, bool forwards)
   const Vector &rate = response->direction.u;
   double unit = problem.length(rate) * range.width();
   Vector residual = rate;
-  for (const double share : {0.3, 0.6}) {
-    // The tangent may promise nothing, if it happens to be flat.
+  std::optional<double> linear_range;
+  for (const double share : {-1.0, 0.3, 0.6}) {
+    // The tangent may promise nothing, if it happens to be flat; and the start may be linear.
     State elsewhere = point.state;
-    elsewhere.parameters[range.index] = range.low + share * range.width();
-    if (problem.residual(elsewhere, residual))
+    if (share > 0)
+      elsewhere.parameters[range.index] = range.low + share * range.width();
+    if (share > 0 && problem.residual(elsewhere, residual) && problem.linearize(point.state))
       unit = std::max(unit, problem.length(problem.unweighted(residual)) / 2);
+    if (!linear_range)
+      linear_range = nonlinear_scale_if_any(problem, elsewhere,
+                                            size > 0 ? problem.centred(point.state.u)
+                                                     : problem.generic_vector(0));
   }
-  unit = std::min(unit, settings.maximum_amplitude / 3);
-  if (size > 1e-8 * unit)
-    unit = std::max(size, std::min(unit, nonlinear_scale(problem, point.state, point.state.u)));
+  // A promise that is no more than rounding is none.
+  if (unit <= 1e-10 * point.state.u.max_norm())
+    unit = linear_range.value_or(point.state.u.max_norm());
+  unit = std::max(
+      size, std::min({unit, linear_range.value_or(INFINITY), settings.maximum_amplitude / 3}));
   point.tangent = (forwards ? 1 : -1) * response->direction;
   front = {path, std::move(point), {rate.zeros_like(), 0}, first_step, rounded_unit(unit)};
   front.rescale();
@@ -101,7 +112,8 @@ void Tracer::start_from_port(const Ports &ports, unsigned port)
   Problem &problem = *origin.problem;
   const Direction offset = ports.offsets(origin)[port];
   Path path{origin.problem, range.index, ports.natural, 0};
-  problem.linearize(origin.state);
+  if (!problem.linearize(origin.state))
+    return end("the equation has no derivative at its branch point", true);
   Vector developed = origin.state.u;
   if (port >= 2)
     developed.add(ports.natural.u / problem.length(offset.u), offset.u);
@@ -124,7 +136,8 @@ bool Tracer::leave(const Path &path, const State &origin, const Direction &offse
   options.first_contraction = 2;
   options.maximum_iterations = 25;
   if (!path.correct(point.state, &heading, options) ||
-      path.length(path.difference(point.state, guess)) > 0.3 * path.length(offset))
+      path.length(path.difference(point.state, guess)) > 0.3 * path.length(offset) ||
+      !path.is_solution(point.state))
     return false;
   std::optional<Direction> tangent = path.tangent(point.state, heading, 1e-11);
   if (!tangent)

@@ -2,6 +2,7 @@
 #include <furca/base/text.h>
 
 #include "expression_reader.h"
+#include "rough_data.h"
 
 #include <algorithm>
 
@@ -32,6 +33,26 @@ std::string known_name(const Entry &entry, const Domain &domain)
   entry.fail("this domain has no boundary '" + entry.text() + "' (it has " + join(names, ", ") +
              ")" + did_you_mean(entry.text(), names));
 }
+
+/// Whether the equation itself gives u this value at the radial origin, as a term (u - value) / r^2
+/// does. Then r^2 times the source tends to zero at that value, and not beside it.
+bool is_forced_at_origin(const Equation &equation, const Domain &domain, const Expression &value)
+{
+  const Expression source = source_term(equation);
+  const auto near_origin = [&](const Expression &function, double share) {
+    std::vector<double> slots = slot_values(equation.parameter_values, 0);
+    slots[slot::x] = slots[slot::r] = share * domain.largest_extent();
+    slots[slot::u] = value.evaluate(slots);
+    return function.evaluate(slots) * slots[slot::r] * slots[slot::r] /
+           diffusivities(equation, slots[slot::u])[0].evaluate(slots);
+  };
+  constexpr double near = 1e-10, nearer = 1e-20;
+  const double pull = -near_origin(source.derivative(slot::u), nearer);
+  return pull > 0 && pull >= -0.5 * near_origin(source.derivative(slot::u), near) &&
+         std::abs(near_origin(source, nearer) / pull) <=
+             0.5 * std::abs(near_origin(source, near) /
+                            near_origin(source.derivative(slot::u), near));
+}
 } // namespace
 
 void declare_boundary_conditions(ParameterFile &file)
@@ -47,7 +68,8 @@ void declare_boundary_conditions(ParameterFile &file)
 
 std::vector<BoundaryCondition> read_boundary_conditions(const ParameterFile &file,
                                                         const Domain &domain,
-                                                        const ExpressionReader &reader)
+                                                        const ExpressionReader &reader,
+                                                        const Equation &equation)
 {
   std::vector<BoundaryCondition> conditions;
   for (const BoundaryPart &part : domain.parts)
@@ -75,10 +97,11 @@ std::vector<BoundaryCondition> read_boundary_conditions(const ParameterFile &fil
                             : std::count(names.begin(), names.end(), name) == 0)
             continue;
           if (is_origin &&
-              (is_dirichlet ? *domain.radial_exponent >= 1
-                            : *domain.radial_exponent > 0 && !condition.value.is_zero()))
-            label.fail("the origin is a single point, where no condition can be imposed; give an "
-                       "inner radius in Domain/Bounds");
+              !(is_dirichlet ? *domain.radial_exponent < 1 ||
+                                   is_forced_at_origin(equation, domain, condition.value)
+                             : *domain.radial_exponent == 0 || condition.value.is_zero()))
+            label.fail("the origin is a single point, where no condition can be imposed; leave it "
+                       "out, or give an inner radius in Domain/Bounds");
           if (!set_by[part].empty() && (conditions[part].is_dirichlet != is_dirichlet ||
                                         !(conditions[part].value - condition.value).is_zero()))
             label.fail("'" + name + "' and '" + set_by[part] +

@@ -1,11 +1,15 @@
 #include <furca/base/interruption.h>
 #include <furca/discretization/discrete_problem.h>
+#include <furca/geometry/shape.h>
 
 #include "companion.h"
 #include "fingerprints.h"
 #include "integral_constraint.h"
 #include "linear_path.h"
 #include "measures.h"
+#include "origin.h"
+#include "rough_data.h"
+#include "singularities.h"
 
 #include <algorithm>
 #include <cmath>
@@ -22,6 +26,17 @@ WorkCounts &unreported_work()
   return counts;
 }
 
+/// The diffusion at a point inside the domain's box, over the box's width squared.
+double diffusion_rate(const Equation &equation, const Domain &domain)
+{
+  const auto [low, high] = domain.bounding_box();
+  const double diffusion =
+      evaluate_at(diffusivities(equation, origin_of(equation, domain))[0],
+                  {{}, equation.parameter_values, 0}, {centre_of({low, high, high})})[0];
+  return (std::isnormal(diffusion) ? std::abs(diffusion) : 1) /
+         std::pow(domain.largest_extent(), 2);
+}
+
 class FiniteElementProblem : public DiscreteProblem
 {
 public:
@@ -34,10 +49,19 @@ public:
         has_boundary_data(std::any_of(model.boundary.begin(), model.boundary.end(),
                                       [](const BoundaryCondition &condition) {
                                         return condition.is_dirichlet && !condition.value.is_zero();
-                                      }))
+                                      })),
+        origin(origin_of(model, *cells->domain)), is_linear(!model.energy)
   {
+    for (const Expression &coefficient : model.coefficients()) {
+      is_linear &= !coefficient.derivative(slot::u).depends_on(slot::u);
+      has_time |= coefficient.depends_on(slot::t);
+    }
     if (model.energy && model.energy->constraint == Energy::Constraint::integral)
-      constraint.emplace(space, form, *model.energy);
+      constraint.emplace(space, form,
+                         model.energy->integral + form.total_volume * model.energy->background,
+                         diffusion_rate(model, *cells->domain));
+    else if (chosen.has_zero_mean)
+      constraint.emplace(space, form, 0, diffusion_rate(model, *cells->domain));
   }
 
   Vector zero_vector() const override { return space.zero_vector(); }
@@ -53,10 +77,75 @@ public:
     return path.fall_back();
   }
 
+  void restore_solver() override
+  {
+    constraint_response.reset();
+    path.undo_fall_back();
+  }
+
+  bool has_stalled() const override { return path.has_fallen_back(); }
+
+  /// With constraints C, J has as many negative eigenvalues as it has on their null space and
+  /// C' J^-1 C has together (Haynsworth).
+  std::optional<unsigned> inertia(const std::vector<Vector> &pins) override
+  {
+    const std::optional<unsigned> whole = path.inertia();
+    std::vector<Vector> loads = constraints();
+    loads.insert(loads.end(), pins.begin(), pins.end());
+    if (!whole)
+      return std::nullopt;
+    DenseMatrix coupling(loads.size(), loads.size());
+    Vector response = zero_vector();
+    for (std::size_t j = 0; j < loads.size(); ++j) {
+      path.invert_derivative(loads[j], response);
+      coupling.set_column(j, products(loads, response));
+    }
+    const std::vector<double> values =
+        dense_spectrum(coupling, DenseMatrix::identity(loads.size()), true).values;
+    return *whole - std::count_if(values.begin(), values.end(), [](double v) { return v < 0; });
+  }
+
+  Vector centred(Vector u) const override
+  {
+    if (origin != 0)
+      u.add(-origin, form.ones);
+    return u;
+  }
+
+  Passage passage(const State &from, const State &to) override
+  {
+    const auto extreme = [&](const Vector &u, double sign) {
+      double largest = -INFINITY;
+      for (std::size_t i = 0; i < u.size(); ++i)
+        if (form.ones[i] != 0)
+          largest = std::max(largest, sign * u[i]);
+      return sign * mesh->ranks.max(largest);
+    };
+    return passage_between(
+        *equation, *mesh->domain, from, to,
+        {{{extreme(from.u, 1), extreme(to.u, 1)}, {extreme(from.u, -1), extreme(to.u, -1)}}});
+  }
+
+  std::pair<double, double> cell_rates() override
+  {
+    const Vector rates = local_changes(homogeneous(jacobian_times(form.ones)));
+    const auto [lowest, highest] = std::minmax_element(rates.data(), rates.data() + rates.size());
+    return {mesh->ranks.max(rates.size() > 0 ? -*lowest : 0),
+            mesh->ranks.max(rates.size() > 0 ? *highest : 0)};
+  }
+
+  std::string undefined_term() override
+  {
+    const std::optional<State> state = std::exchange(undefined_at, std::nullopt);
+    const Rule &rule = method.treatment == Method::Treatment::interpolated ? space.element.nodes
+                                                                           : form.volume.rule;
+    return state ? find_undefined_term(*this, *state, rule.points) : "";
+  }
+
   bool residual(const State &state, Vector &result) override
   {
     ++work->residuals;
-    return evaluate(state, std::nullopt, result);
+    return noted(state, evaluate(state, std::nullopt, result));
   }
 
   bool parameter_derivative(const State &state, unsigned parameter, Vector &result) override
@@ -66,12 +155,19 @@ public:
 
   bool linearize(const State &state, double mass_shift) override
   {
-    ++work->linearizations;
-    path.invalidate(state);
     if (coarse_model() != nullptr)
       companion->note_linearization(mass_shift == 0 ? &state : nullptr);
+    // The Jacobian of a linear equation, and so its factors, do not change with u.
+    std::vector<double> key = state.parameters;
+    key.insert(key.end(), {mass_shift, has_time ? state.time : 0});
+    if (is_linear && key == linearized_for)
+      return true;
+    ++work->linearizations;
+    path.invalidate(state);
     constraint_response.reset();
-    return form.linearize(state, mass_shift);
+    const bool is_defined = noted(state, form.linearize(state, mass_shift));
+    linearized_for = is_defined ? key : std::vector<double>();
+    return is_defined;
   }
 
   CoarseModel *coarse_model() override
@@ -273,6 +369,13 @@ public:
   }
 
 private:
+  bool noted(const State &state, bool is_defined)
+  {
+    if (!is_defined)
+      undefined_at = state;
+    return is_defined;
+  }
+
   /// The Dirichlet values, or their derivatives by a parameter.
   Vector boundary_data(const State &state, std::optional<unsigned> parameter) const
   {
@@ -316,7 +419,7 @@ private:
       form.coulomb->add_load(state.u, 1, -background, load);
       measures["energy"] += load.dot(state.u - interpolate(background, state)) / 2;
     }
-    if (constraint) {
+    if (energy.constraint == Energy::Constraint::integral) {
       form.evaluate(state, std::nullopt, load);
       measures["multiplier"] = constraint->multiplier(load);
     } else if (energy.constraint == Energy::Constraint::far_field)
@@ -328,6 +431,10 @@ private:
   LinearPath path;
   std::vector<std::pair<unsigned, unsigned>> planes;
   bool has_boundary_data;
+  double origin;
+  bool is_linear, has_time = false;
+  std::vector<double> linearized_for;
+  std::optional<State> undefined_at;
   std::optional<IntegralConstraint> constraint;
   std::optional<Vector> constraint_response, first_generic_load;
   std::optional<Stiffness> metric_stiffness;
@@ -363,21 +470,32 @@ State DiscreteProblem::initial_state()
 
 std::shared_ptr<DiscreteProblem> DiscreteProblem::on(std::shared_ptr<const Mesh> other) const
 {
-  return create(equation, method, std::move(other));
+  return like(method, std::move(other));
 }
 
 std::shared_ptr<DiscreteProblem> DiscreteProblem::with(const Method &other) const
 {
-  return create(equation, other, mesh);
+  return like(other, mesh);
+}
+
+std::shared_ptr<DiscreteProblem> DiscreteProblem::like(const Method &other_method,
+                                                       std::shared_ptr<const Mesh> other_mesh) const
+{
+  std::shared_ptr<DiscreteProblem> problem = create(equation, other_method, std::move(other_mesh));
+  if (has_stalled())
+    problem->strengthen();
+  return problem;
 }
 
 std::vector<Vector> DiscreteProblem::carry(Problem &from, const std::vector<Vector> &vectors)
 {
   const DiscreteProblem &source = dynamic_cast<DiscreteProblem &>(from);
   std::vector<Vector> carried = interpolate(source.field(vectors));
-  // Where a curved boundary has moved, zero boundary values must stay exactly zero.
   for (std::size_t i = 0; i < carried.size(); ++i)
-    if ((vectors[i] - source.homogeneous(vectors[i])).max_norm() == 0)
+    if (source.amplitude(vectors[i]) == 0)
+      carried[i] = zero_vector() - centred(zero_vector());
+    // Where a curved boundary has moved, zero boundary values must stay exactly zero.
+    else if ((vectors[i] - source.homogeneous(vectors[i])).max_norm() == 0)
       carried[i] = homogeneous(std::move(carried[i]));
   return carried;
 }

@@ -59,8 +59,14 @@ std::vector<Expression> read_diffusion(const Entry &entry, const ExpressionReade
 {
   const unsigned dim = domain.dim();
   const std::vector<Entry> rows = entry.split(';');
-  if (rows.size() <= 1)
-    return {reader.read(rows.empty() ? entry : rows[0], Scope::position)};
+  if (rows.size() <= 1) {
+    const Entry &scalar = rows.empty() ? entry : rows[0];
+    if (reader.read(scalar, Scope::solution).depends_on(slot::u))
+      scalar.fail(
+          "may not depend on u. With a conductivity k(u), solve for w, the integral of k du "
+          "(Kirchhoff's transform), for which -div(k grad u) is -Laplace w");
+    return {reader.read(scalar, Scope::position)};
+  }
   std::vector<Expression> matrix;
   for (const Entry &row : rows) {
     const std::vector<Entry> entries = row.split(',');
@@ -195,7 +201,7 @@ void declare_equation(ParameterFile &file)
   file.declare("Equation/Absorption", "0", "The coefficient of u on the left side.");
   file.declare("Equation/Diffusion", "1",
                "A positive expression, or a symmetric positive definite matrix such as "
-               "'a11, a12; a12, a22'. It may not depend on u; Energy/Density may.");
+               "'a11, a12; a12, a22'. It may not depend on u.");
   file.declare("Equation/Parameters", "", "Names and values, as in 'lambda = 0, p = 5'.");
   file.declare(
       "Equation/Initial value", "",
@@ -237,7 +243,7 @@ Equation read_equation(const ParameterFile &file, const Domain &domain,
     equation.energy = read_energy(file, reader, domain);
     equation.initial_value = equation.energy->background;
   }
-  equation.boundary = read_boundary_conditions(file, domain, reader);
+  equation.boundary = read_boundary_conditions(file, domain, reader, equation);
   if (const Entry initial = file.get("Equation/Initial value"); !initial.empty()) {
     equation.initial_value =
         reader.read(initial, file.get("Start from").empty() ? Scope::position : Scope::solution);

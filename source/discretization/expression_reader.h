@@ -19,7 +19,9 @@ private:
   unsigned dim;
 };
 
+/// `equation` has all that holds inside the domain.
 std::vector<BoundaryCondition> read_boundary_conditions(const ParameterFile &file,
                                                         const Domain &domain,
-                                                        const ExpressionReader &reader);
+                                                        const ExpressionReader &reader,
+                                                        const Equation &equation);
 } // namespace furca

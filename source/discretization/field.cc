@@ -42,6 +42,9 @@ std::pair<double, Coordinates> climb(const ReferenceElement &element, const doub
 {
   std::vector<double> basis(element.size());
   const Rule compass = Rule::lattice({element.kind.dim, false}, 2);
+  // Along a ridge, short steps could go on gaining next to nothing.
+  constexpr unsigned most_moves = 6;
+  unsigned n_moves = 0;
   for (double step = 0.5 / element.degree; step > 1e-7;) {
     const Coordinates centre = best.second;
     const double before = best.first;
@@ -54,8 +57,10 @@ std::pair<double, Coordinates> climb(const ReferenceElement &element, const doub
       if (value > best.first)
         best = {value, point};
     }
-    if (best.first - before <= 1e-15 * std::abs(before))
-      step /= 4;
+    if (best.first - before <= 1e-15 * std::abs(before) || ++n_moves == most_moves) {
+      step /= n_moves == most_moves ? 2 : 4;
+      n_moves = 0;
+    }
   }
   return best;
 }

@@ -1,4 +1,5 @@
 #include "fingerprints.h"
+#include "../expression/structure.h"
 
 #include <furca/base/random.h>
 
@@ -29,34 +30,14 @@ std::vector<std::pair<unsigned, unsigned>> rotation_planes(const Domain &domain,
 {
   if (!domain.is_rotationally_symmetric || equation.diffusion.size() > 1)
     return {};
-  // Tested by value, since x^2 + y^2 is as symmetric as r^2.
-  const auto is_invariant = [&](const Expression &expression, unsigned a, unsigned b) {
-    Random random(3);
-    for (unsigned sample = 0; sample < 200 && depends_on_position(expression); ++sample) {
-      std::vector<double> values = slot_values(equation.parameter_values, 0.3);
-      for (unsigned p = 0; p < equation.is_varied.size(); ++p)
-        values[slot::first_parameter + p] +=
-            equation.is_varied[p] ? std::pow(10, sample % 5 - 1.0) * random.next() : 0;
-      for (const unsigned s : {slot::u, slot::grad2})
-        values[s] = random.next() + (s == slot::u ? 0.5 : 1);
-      for (unsigned d = 0; d < domain.dim(); ++d)
-        values[slot::x + d] = random.next();
-      values[slot::r] = std::hypot(values[slot::x], values[slot::y], values[slot::z]);
-      const double before = expression.evaluate(values), angle = M_PI * random.next();
-      const double radius = std::hypot(values[slot::x + a], values[slot::x + b]);
-      values[slot::x + a] = radius * std::cos(angle);
-      values[slot::x + b] = radius * std::sin(angle);
-      if (std::abs(expression.evaluate(values) - before) > 1e-11 * std::abs(before) + 1e-14)
-        return false;
-    }
-    return true;
-  };
+
   std::vector<std::pair<unsigned, unsigned>> planes;
   for (unsigned b = 1; b < domain.dim(); ++b)
     for (unsigned a = 0; a < b; ++a) {
       bool invariant = true;
-      for (const Expression &expression : equation.coefficients())
-        invariant &= is_invariant(expression, a, b);
+      for (const Expression &coefficient : equation.coefficients())
+        invariant &= expression::is_rotation_invariant(equation.with_fixed_parameters(coefficient),
+                                                       slot::x + a, slot::x + b);
       if (invariant)
         planes.emplace_back(a, b);
     }

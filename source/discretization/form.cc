@@ -68,10 +68,11 @@ Form::Form(const Space &unknowns, const Equation &model, const Method &method)
     terms.push_back(std::make_unique<Reaction>(face_rules.back(), -flux, false));
     terms_have_derivative |= flux.depends_on(slot::u);
   }
-  const auto ones = [](const std::vector<Coordinates> &points) {
+  const auto one = [](const std::vector<Coordinates> &points) {
     return std::vector<double>(points.size(), 1);
   };
-  space.apply({&volume}, space.interpolate(ones, 1)[0], lumped_mass);
+  ones = std::move(space.interpolate(one, 1)[0]);
+  space.apply({&volume}, ones, lumped_mass);
 }
 
 template <typename Action>
@@ -80,7 +81,7 @@ std::vector<Space::Loop> Form::loops(const Action &action, const Stiffness *with
   std::vector<Space::Loop> list;
   list.emplace_back(&space.cells, [=](unsigned batch, const Lanes *u, Lanes *out) {
     if (with_stiffness != nullptr)
-      with_stiffness->add_image(batch, u, out);
+      with_stiffness->add_load(batch, u, out);
     for (const auto &term : terms)
       if (&term->cells == &space.cells)
         action(*term, batch, u, out);
@@ -171,9 +172,9 @@ bool Form::linearize(const State &state, double mass_shift)
       damping[i] += lumped_mass[i] * (std::max(-nodal_slopes[i], 0.0) + 0 * nodal_slopes[i]);
     }
   }
-  const double mean_diffusion = principal().factor *
-                                ranks.sum(is_elliptic ? principal().coefficient_integral : NAN) /
-                                total_volume;
+  // The harmonic mean follows the softest material, in which the lowest modes live.
+  const double mean_diffusion =
+      principal().factor * total_volume / ranks.sum(is_elliptic ? principal().resistance : NAN);
   // A quarter of the lowest eigenvalue that a domain of this size can be expected to have.
   const double least = 2.5 * mean_diffusion / std::pow(space.mesh->domain->largest_extent(), 2);
   damping.add(least, lumped_mass);

@@ -35,6 +35,9 @@ public:
   /// The rule of the terms without derivatives, and so the mass matrix.
   Integrator volume;
   double total_volume;
+  /// The function 1.
+  Vector ones;
+
   /// The integral of each basis function.
   Vector lumped_mass;
   /// The diagonal that makes the principal part a weight: the lumped positive part of the terms

@@ -2,9 +2,10 @@
 
 namespace furca
 {
-IntegralConstraint::IntegralConstraint(const Space &space, const Form &form, const Energy &energy)
-    : load(form.lumped_mass), integrals(form.lumped_mass), ones(space.zero_vector()),
-      wanted(energy.integral + form.total_volume * energy.background)
+IntegralConstraint::IntegralConstraint(const Space &space, const Form &form, Expression integral,
+                                       double rate)
+    : load(form.lumped_mass), integrals(form.lumped_mass), ones(space.zero_vector()), scale(rate),
+      wanted(std::move(integral))
 {
   space.clear_prescribed(load);
   for (std::size_t i = 0; i < ones.size(); ++i)
@@ -14,7 +15,7 @@ IntegralConstraint::IntegralConstraint(const Space &space, const Form &form, con
 
 void IntegralConstraint::impose(Vector &equations, double violation) const
 {
-  equations.add(multiplier(equations) + violation / free_volume, load);
+  equations.add(multiplier(equations) + scale * violation / free_volume, load);
 }
 
 double IntegralConstraint::target(const State &state, std::optional<unsigned> parameter) const
@@ -30,6 +31,6 @@ void IntegralConstraint::restore(State &state) const
 
 void IntegralConstraint::correct(const Vector &residual, const Vector &response, Vector &x) const
 {
-  x.add((ones.dot(residual) - integral(x)) / integral(response), response);
+  x.add((ones.dot(residual) / scale - integral(x)) / integral(response), response);
 }
 } // namespace furca

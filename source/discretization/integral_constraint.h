@@ -10,7 +10,9 @@ namespace furca
 class IntegralConstraint
 {
 public:
-  IntegralConstraint(const Space &space, const Form &form, const Energy &energy);
+  /// `rate` is about the diffusion over the domain's width squared. It gives the constraint the
+  /// units of the other equations.
+  IntegralConstraint(const Space &space, const Form &form, Expression integral, double rate);
 
   double multiplier(const Vector &equations) const { return -ones.dot(equations) / free_volume; }
 
@@ -34,7 +36,7 @@ public:
 private:
   const Vector &integrals;
   Vector ones;
-  double free_volume;
+  double free_volume, scale;
   Expression wanted;
 };
 } // namespace furca

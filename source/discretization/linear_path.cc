@@ -1,4 +1,5 @@
 #include "linear_path.h"
+#include "rough_data.h"
 
 #include <furca/base/log.h>
 
@@ -15,6 +16,21 @@ bool direct_is_affordable(const Space &space)
          (space.element.kind.dim == 3 ? 3e5 : 3e6) * std::sqrt(space.mesh->ranks.size());
 }
 
+/// Coarse meshes do not see an interface where the fine one has it, and across a large jump in the
+/// diffusion their corrections are useless.
+bool has_high_contrast(const Equation &equation, const Domain &domain)
+{
+  constexpr double high_contrast = 30;
+  std::vector<expression::Enclosure> box =
+      expression::point_box(slot_values(equation.parameter_values, 0));
+  enclose_points(domain.bounding_box().data(), 2, box);
+  const std::vector<Expression> diagonal = diffusivities(equation, 0);
+  return std::any_of(diagonal.begin(), diagonal.end(), [&](const Expression &diffusivity) {
+    const expression::Enclosure range = expression::IntervalExtension(diffusivity)(box);
+    return range.low > 0 && range.is_bounded() && range.roughness > high_contrast * range.low;
+  });
+}
+
 bool prefers_direct(const Space &space, const Equation &equation)
 {
   const unsigned dim = space.element.kind.dim;
@@ -29,7 +45,8 @@ LinearPath::LinearPath(const Space &unknowns, Form &weak_form, const Equation &m
       space(unknowns), form(weak_form), equation(model), choice(method.solver),
       nonsymmetric_weight(method.nonsymmetric),
       direct(choice == Method::Solver::automatic ? prefers_direct(space, model)
-                                                 : choice == Method::Solver::direct)
+                                                 : choice == Method::Solver::direct),
+      is_direct_from_start(direct)
 {
 }
 
@@ -53,8 +70,11 @@ WeightSolver &LinearPath::weight_solver()
     return *weight;
   using Kind = WeightSolver::Kind;
   const CellKind cell = space.element.kind;
-  const Kind kind = direct || cell.dim == 1               ? Kind::exact
-                    : !cell.simplex && !equation.energy   ? Kind::geometric
+  const bool suits_geometric =
+      !cell.simplex && !equation.energy &&
+      (choice == Method::Solver::multigrid || !has_high_contrast(equation, *space.mesh->domain));
+  const Kind kind = is_direct_from_start || cell.dim == 1 ? Kind::exact
+                    : suits_geometric                     ? Kind::geometric
                     : choice == Method::Solver::multigrid ? Kind::algebraic
                                                           : Kind::assembled;
   Vector mass = form.lumped_mass;
@@ -98,6 +118,15 @@ void LinearPath::invert_derivative(const Vector &load, Vector &result)
   if (!direct || is_singular)
     return invert_weight(load, result);
   factors->solve(load, result);
+}
+
+std::optional<unsigned> LinearPath::inertia()
+{
+  if (!direct || !symmetric)
+    return std::nullopt;
+  if (!is_factorised)
+    factorise();
+  return is_singular ? std::nullopt : factors->inertia();
 }
 
 bool LinearPath::fall_back()

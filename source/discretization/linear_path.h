@@ -24,8 +24,17 @@ public:
   /// Changes to the direct path, if that is allowed and affordable, and says so.
   bool fall_back();
 
+  void undo_fall_back() { direct = is_direct_from_start; }
+  bool has_fallen_back() const { return direct && !is_direct_from_start; }
+
+  /// The number of negative eigenvalues of J, on the direct path.
+  std::optional<unsigned> inertia();
+
   bool is_direct() const { return direct; }
-  unsigned negative_pivots() const { return is_factorised ? factors->negative_pivots() : 0; }
+  unsigned negative_pivots() const
+  {
+    return direct && is_factorised ? factors->negative_pivots() : 0;
+  }
   std::string description();
 
   bool symmetric;
@@ -41,7 +50,7 @@ private:
   const Equation &equation;
   Method::Solver choice;
   bool nonsymmetric_weight;
-  bool direct;
+  bool direct, is_direct_from_start;
   State linearized_at;
   std::optional<WeightSolver> weight;
   std::unique_ptr<SparseInverse> factors;

@@ -12,11 +12,12 @@ std::vector<Expression> densities_of(const Equation &equation)
 {
   const Expression u = Expression::variable(slot::u);
   std::vector<Expression> list{0.5 * equation.absorption * u * u, equation.source};
-  if (const std::optional<Energy> &energy = equation.energy)
-    list[0] = energy->density -
-              energy->density.substitute(slot::grad2, 0).substitute(slot::u, energy->background) +
+  if (const std::optional<Energy> &energy = equation.energy) {
+    const Expression flat = energy->density.substitute(slot::grad2, 0);
+    list[0] = energy->density - flat.substitute(slot::u, energy->background) +
               energy->potential * (u - energy->background);
-  else
+    list.push_back(energy->density - flat);
+  } else
     list.insert(list.end(), equation.diffusion.begin(), equation.diffusion.end());
   return list;
 }
@@ -136,7 +137,7 @@ Measures Measurer::measure(const State &state, const std::vector<Coordinates> &p
 
 void Measurer::add_integrals(const State &state, Measures &measures)
 {
-  enum Sum { plain, square, slope, rest, diffusive, potential, work, n_sums };
+  enum Sum { plain, square, slope, rest, diffusive, gradient_part, potential, work, n_sums };
   const unsigned n = volume.n_points, dim = domain.dim();
   const unsigned n_entries = equation.energy ? 0 : equation.diffusion.size();
   densities.set_parameters(state);
@@ -157,6 +158,8 @@ void Measurer::add_integrals(const State &state, Measures &measures)
                      lanes[square] += w[q] * u[q] * u[q];
                      lanes[slope] += w[q] * squares[q];
                      lanes[rest] += w[q] * density[q];
+                     if (equation.energy)
+                       lanes[gradient_part] += w[q] * density[2 * n + q];
                      lanes[potential] += w[q] * big_f[q];
                      lanes[work] += w[q] * u[q] * density[n + q];
                      for (unsigned k = 0; k < n_entries; ++k)
@@ -173,6 +176,7 @@ void Measurer::add_integrals(const State &state, Measures &measures)
   measures["l2"] = std::sqrt(std::abs(sums[square]));
   measures["h1"] = std::sqrt(std::abs(sums[slope]));
   measures["energy"] = sums[diffusive] / 2 + sums[rest] - sums[potential];
+  measures["gradient_energy"] = sums[diffusive] / 2 + sums[gradient_part];
   if (equation.energy)
     measures["integral"] = sums[plain] - space.mesh->ranks.sum(volume.volume) *
                                              equation.energy->background.evaluate(

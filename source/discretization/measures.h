@@ -52,7 +52,7 @@ private:
   Method accurate;
   Integrator volume;
   /// The energy's density but for its part with the diffusion and the source; the source; then the
-  /// diffusion's entries.
+  /// diffusion's entries, or the part of a density that the gradient makes.
   PointFunctions densities;
   Antiderivative source_potential;
 };

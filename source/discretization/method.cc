@@ -57,6 +57,7 @@ Method Method::plain(unsigned other_degree) const
   Method result;
   result.degree = other_degree;
   result.solver = solver;
+  result.has_zero_mean = has_zero_mean;
   return result;
 }
 

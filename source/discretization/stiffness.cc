@@ -174,7 +174,7 @@ bool Stiffness::update(const State &state, bool must_be_positive)
     tabulated_for = inputs;
     ++version;
     is_positive = true;
-    coefficient_integral = 0;
+    resistance = 0;
     if (integrator)
       tabulate_points(state);
     else
@@ -200,10 +200,9 @@ void Stiffness::tabulate_boxes(const State &state)
     Lanes volume = width(0) * width(1) * (dim == 3 ? width(2) : Lanes{} + 1);
     for (unsigned lane = 0; lane < n_lanes; ++lane)
       volume[lane] = lane < cells.n_filled(batch) ? std::abs(volume[lane]) : 0;
-    for (unsigned d = 0; d < dim; ++d) {
+    for (unsigned d = 0; d < dim; ++d)
       table[batch * dim + d] = diagonal[d] * volume / (width(d) * width(d));
-      coefficient_integral += diagonal[d] * sum_of(volume) / dim;
-    }
+    resistance += sum_of(volume) / *std::min_element(diagonal.begin(), diagonal.begin() + dim);
   }
 }
 
@@ -226,8 +225,10 @@ void Stiffness::tabulate_points(const State &state)
                                      diffusion[k * n + q] * inverse[(j * dim + k % dim) * n + q];
       if (radius != nullptr)
         entries[1] = -drift * w[q] / radius[q] * diffusion[q] * inverse[q];
-      for (unsigned d = 0; d < dim; ++d)
-        coefficient_integral += sum_of(w[q] * diffusion[d * (dim + 1) * n + q]) / dim;
+      Lanes least = diffusion[q];
+      for (unsigned d = 1; d < dim; ++d)
+        least = diffusion[d * (dim + 1) * n + q] < least ? diffusion[d * (dim + 1) * n + q] : least;
+      resistance += sum_of(w[q] == 0 ? Lanes{} : w[q] / least);
       for (unsigned lane = 0; lane < cells.n_filled(batch) && !uniform; ++lane) {
         std::array<double, 9> matrix{};
         for (unsigned k = 0; k < dim * dim; ++k)
@@ -236,6 +237,20 @@ void Stiffness::tabulate_points(const State &state)
       }
     }
   }
+}
+
+/// The basis functions add up to 1, so a constant can be taken from all coefficients of a cell.
+const Lanes *Stiffness::less_first(const Lanes *in) const
+{
+  differences.resize(cells.element.size());
+  for (std::size_t i = 0; i < differences.size(); ++i)
+    differences[i] = in[i] - in[0];
+  return differences.data();
+}
+
+void Stiffness::add_load(unsigned batch, const Lanes *u, Lanes *load) const
+{
+  add_image(batch, box_kernel != nullptr ? less_first(u) : u, load);
 }
 
 void Stiffness::add_image(unsigned batch, const Lanes *in, Lanes *out) const
@@ -248,7 +263,8 @@ void Stiffness::add_image(unsigned batch, const Lanes *in, Lanes *out) const
   }
   const unsigned n = integrator->n_points;
   const Lanes *entries = &table[table.size() / cells.n_batches * batch];
-  integrator->evaluator.values_and_gradients(in, values.data(), gradients.data());
+  // A very small or very stiff cell would otherwise turn the rounding of a constant into a flux.
+  integrator->evaluator.values_and_gradients(less_first(in), values.data(), gradients.data());
   std::fill(values.begin(), values.end(), Lanes{});
   if (drift != 0)
     for (unsigned q = 0; q < n; ++q) {

@@ -15,8 +15,9 @@ public:
 
   double factor = 1;
   unsigned version = 0;
-  /// The integral of the mean coefficient over this rank's cells, without the factor.
-  double coefficient_integral = 0;
+  /// The integral over this rank's cells of 1 / the coefficient, along the axis where that is
+  /// smallest, and without the factor.
+  double resistance = 0;
 };
 
 /// The weight of an equation's integrals, which is r in the nonsymmetric radial form.
@@ -39,7 +40,11 @@ public:
   void add_image(unsigned batch, const Lanes *in, Lanes *out) const override;
   void cell_diagonal(unsigned batch, Lanes *diagonal) const override;
 
+  /// As add_image(), without the rounding errors that a large constant in u would cause.
+  void add_load(unsigned batch, const Lanes *u, Lanes *load) const;
+
 private:
+  const Lanes *less_first(const Lanes *in) const;
   bool find_boxes();
   void tabulate_boxes(const State &state);
   void tabulate_points(const State &state);
@@ -63,6 +68,6 @@ private:
   /// Otherwise `table` is [batch][point][entry of a symmetric matrix, then the drift].
   std::optional<Integrator> integrator;
   std::vector<Lanes> table;
-  mutable std::vector<Lanes> values, gradients;
+  mutable std::vector<Lanes> differences, values, gradients;
 };
 } // namespace furca

@@ -1,4 +1,6 @@
 #include <furca/base/random.h>
+
+#include "rough_data.h"
 #include <furca/discretization/symmetries.h>
 
 #include <algorithm>
@@ -15,6 +17,7 @@ using Lattice = std::array<long long, 3>;
 struct InvarianceTest {
   const Symmetry &symmetry;
   std::vector<double> slots;
+  Coordinates somewhere;
 
   double value(const Expression &expression, double u, const Coordinates &point) const
   {
@@ -32,16 +35,45 @@ struct InvarianceTest {
   {
     const double here = factor * value(at_point, u, point),
                  there = value(at_image, symmetry.sign * u, symmetry(point));
-    return std::isnan(here)
-               ? std::isnan(there)
-               : here == there || std::abs(here - there) <= 1e-10 * (std::abs(here) + 1e-3);
+    if (std::isnan(here) || here == there)
+      return std::isnan(here) == std::isnan(there);
+    // Near a zero of the expression, its rounding errors go by its size elsewhere.
+    const double usual = std::abs(value(at_point, 0.61, somewhere));
+    return std::abs(here - there) <= 1e-10 * (std::abs(here) + (std::isfinite(usual) ? usual : 0));
   }
 };
 
-bool keeps_interior(const InvarianceTest &test, const Domain &domain, const Equation &equation)
+/// Random points, and one in each cell of a mesh that is refined at the data's narrow features,
+/// which random ones would miss.
+std::vector<Coordinates> telling_points(const std::shared_ptr<const Mesh> &coarse,
+                                        const Equation &equation,
+                                        const std::vector<double> &parameters)
+{
+  constexpr double negligible_roughness = 1e-7, most_cells = 2000;
+  const Domain &domain = *coarse->domain;
+  Random random(5);
+  const auto [low, high] = domain.bounding_box();
+  std::vector<Coordinates> points(100);
+  for (Coordinates &point : points)
+    for (unsigned d = 0; d < domain.dim(); ++d)
+      point[d] = low[d] + (high[d] - low[d]) * (random.next() + 1) / 2;
+
+  const std::shared_ptr<const Mesh> mesh =
+      RoughData(equation, domain, parameters, {0}, false)
+          .refined(coarse, {negligible_roughness, most_cells, true, 0});
+  const ReferenceElement corners(mesh->kind(), 1);
+  const CellShapes shapes({}, corners, mesh->keys, mesh->node_positions(corners));
+  for (std::size_t cell = 0; cell < mesh->keys.size(); ++cell)
+    if (mesh->keys[cell].level > 0)
+      points.push_back(shapes.position(
+          cell, {0.3127, domain.dim() > 1 ? 0.2719 : 0, domain.dim() > 2 ? 0.2357 : 0}));
+  return points;
+}
+
+bool keeps_interior(const InvarianceTest &test, const std::vector<Coordinates> &points,
+                    unsigned dim, const Equation &equation)
 {
   const Symmetry &symmetry = test.symmetry;
-  const unsigned dim = domain.dim();
   std::vector<std::pair<Expression, double>> terms = {{equation.source, symmetry.sign},
                                                       {equation.absorption, 1}};
   if (const std::optional<Energy> &energy = equation.energy)
@@ -50,11 +82,8 @@ bool keeps_interior(const InvarianceTest &test, const Domain &domain, const Equa
                                {energy->background, symmetry.sign},
                                {energy->integral, symmetry.sign}});
   Random random(7);
-  const auto [low, high] = domain.bounding_box();
-  for (unsigned sample = 0; sample < 100; ++sample) {
-    Coordinates point{};
-    for (unsigned d = 0; d < dim; ++d)
-      point[d] = low[d] + (high[d] - low[d]) * (random.next() + 1) / 2;
+  for (unsigned sample = 0; sample < points.size(); ++sample) {
+    const Coordinates &point = points[sample];
     const double u = random.next() * std::pow(10, sample % 4 - 2.0);
     for (const auto &[expression, factor] : terms)
       if (!test.holds(expression, expression, factor, u, point))
@@ -144,6 +173,7 @@ std::vector<Symmetry> find_symmetries(const std::shared_ptr<const Domain> &domai
     });
   };
 
+  const std::vector<Coordinates> points = telling_points(coarse, equation, parameters);
   std::vector<Symmetry> found;
   Symmetry symmetry{
       1, {0, 1, 2}, 0, {(low[0] + high[0]) / 2, (low[1] + high[1]) / 2, (low[2] + high[2]) / 2}};
@@ -153,9 +183,9 @@ std::vector<Symmetry> find_symmetries(const std::shared_ptr<const Domain> &domai
     symmetry.sign = sign;
     do
       for (symmetry.reflections = 0; symmetry.reflections < n_reflections; ++symmetry.reflections) {
-        const InvarianceTest test{symmetry, slot_values(parameters, 0)};
+        const InvarianceTest test{symmetry, slot_values(parameters, 0), points[0]};
         if ((sign < 0 || symmetry.moves_points()) && keeps_boundary(test) &&
-            keeps_interior(test, *domain, equation))
+            keeps_interior(test, points, dim, equation))
           found.push_back(symmetry);
       }
     while (std::next_permutation(symmetry.axes.begin(), symmetry.axes.begin() + dim));

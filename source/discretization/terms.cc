@@ -110,8 +110,10 @@ void DensityTerm::add_load(unsigned batch, const Lanes *u, Lanes *load)
   const Lanes *first = selected->evaluate(integrator, batch, values.data(), squares.data());
   for (unsigned q = 0; q < n_points; ++q) {
     values[q] = weights[q] * first[q];
+    // Without a gradient there is no flux, even if the diffusivity is infinite there.
+    const Lanes diffusivity = squares[q] == 0 ? Lanes{} : first[n_points + q];
     for (unsigned d = 0; d < dim; ++d)
-      gradients[d * n_points + q] *= weights[q] * first[n_points + q];
+      gradients[d * n_points + q] *= weights[q] * diffusivity;
   }
   integrator.transform(inverse, gradients.data(), true);
   integrator.evaluator.add_tested(values.data(), gradients.data(), load);
@@ -121,7 +123,7 @@ void DensityTerm::start_linearization(const State &state, double)
 {
   second_derivatives.set_parameters(state);
   ++leading.version;
-  leading.coefficient_integral = 0;
+  leading.resistance = 0;
 }
 
 void DensityTerm::linearize(unsigned batch, const Lanes *u, Lanes *damping)
@@ -145,7 +147,7 @@ void DensityTerm::linearize(unsigned batch, const Lanes *u, Lanes *damping)
     values[q] = is_elliptic
                     ? weights[q] * positive_part(second[q]) + 0 * entries[n_points + q] + 0 * along
                     : Lanes{} + NAN;
-    leading.coefficient_integral += sum_of(entries[2 * n_points + q]);
+    leading.resistance += sum_of(weights[q] == 0 ? Lanes{} : weights[q] / across);
   }
   integrator.evaluator.add_tested(values.data(), nullptr, damping);
 }

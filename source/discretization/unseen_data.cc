@@ -1,60 +1,265 @@
+// Measures what a mesh's quadrature misses of the data, by a quadrature that interval arithmetic
+// leads to their narrow features.
+
 #include <furca/discretization/unseen_data.h>
+#include <furca/geometry/shape.h>
 
 #include "cell_set.h"
+#include "origin.h"
+#include "rough_data.h"
 
-#include <furca/geometry/collapsed_rule.h>
-
-#include <algorithm>
-#include <cmath>
+#include <numeric>
+#include <utility>
 
 namespace furca
 {
 namespace
 {
-constexpr double n_samples = 3e5;
+using expression::Enclosure;
 
-/// Three-point Gauss rules on `n` pieces a side.
-Rule composite_rule(CellKind kind, unsigned n)
-{
-  const Rule gauss = Rule::gauss({1, false}, 3);
-  std::vector<double> points, weights;
-  for (unsigned k = 0; k < 3 * n; ++k) {
-    points.push_back((std::floor(k / 3.0) + gauss.axis[k % 3]) / n);
-    weights.push_back(gauss.weights[k % 3] / n);
+/// The boxes that all rough cells together are cut into, and the fewest that one gets.
+constexpr double most_boxes = 1e5, fewest_boxes_a_cell = 20;
+
+/// A cell or a face, as the multilinear image of the unit cube.
+struct Piece {
+  unsigned dim;
+  std::vector<Coordinates> corners;
+  bool is_simplex;
+  /// In proportion to its volume.
+  double size;
+  /// The solution's mean on it.
+  double u;
+
+  /// A simplex is a cube that is collapsed onto it.
+  Coordinates at(const Coordinates &reference) const
+  {
+    Coordinates point{};
+    double rest = 1;
+    for (unsigned v = corners.size(); v-- > 0;) {
+      double weight = is_simplex ? rest * (v > 0 ? reference[dim - v] : 1) : 1;
+      rest -= weight;
+      for (unsigned d = 0; d < dim && !is_simplex; ++d)
+        weight *= (v >> d & 1) != 0 ? reference[d] : 1 - reference[d];
+      for (unsigned d = 0; d < 3; ++d)
+        point[d] += weight * corners[v][d];
+    }
+    return point;
   }
-  const Rule cube = Rule::product(kind.dim, points, weights);
-  return kind.simplex ? collapsed_onto_simplex(cube, kind.dim) : cube;
+
+  double density(const Coordinates &reference) const
+  {
+    double factor = 1;
+    for (unsigned d = 0; d < dim && is_simplex; ++d)
+      factor *= (dim - d) * std::pow(1 - reference[d], dim - 1 - d);
+    return factor;
+  }
+};
+
+/// A part of the unit cube.
+struct Box {
+  Coordinates corner;
+  double width;
+
+  Coordinates at(Coordinates point) const
+  {
+    for (unsigned d = 0; d < 3; ++d)
+      point[d] = corner[d] + width * point[d];
+    return point;
+  }
+};
+
+/// The cells, or the faces on one part of the boundary.
+std::vector<Piece> pieces_of(const Field &field, const Mesh &mesh, std::optional<unsigned> part)
+{
+  std::vector<Piece> pieces;
+  const std::vector<double> mean =
+      field.element.tabulate({mesh.kind().centre()}).transposed().column(0);
+  const auto add = [&](std::size_t cell, CellKind kind, std::vector<Coordinates> corners) {
+    for (Coordinates &corner : corners)
+      corner = field.shapes->position(cell, corner);
+    const double size = std::pow(field.shapes->diameter(cell), kind.dim) *
+                        std::pow(corners.back()[0], mesh.domain->radial_exponent.value_or(0));
+    pieces.push_back({kind.dim, std::move(corners), kind.simplex, size,
+                      std::inner_product(mean.begin(), mean.end(), field.on_cell(cell), 0.0)});
+  };
+  for (std::size_t cell = 0; cell < mesh.keys.size() && !part; ++cell)
+    add(cell, mesh.kind(), mesh.kind().vertices());
+  for (const BoundaryFace &face : part ? mesh.boundary_faces() : std::vector<BoundaryFace>())
+    if (face.part == part)
+      add(face.cell, mesh.kind().face_kind(), face.vertices);
+  return pieces;
 }
 
-/// On each cell, the integrals of an expression and of its size, up to the cell's shape.
-std::vector<std::pair<double, double>> integrals(const Expression &expression, const State &state,
-                                                 const Field &field, const Rule &rule,
-                                                 double radial_exponent)
+/// The means of one function over pieces of a mesh.
+class Means
 {
-  const DenseMatrix table = field.element.tabulate(rule.points),
-                    blend = field.shapes->element.tabulate(rule.points);
-  const std::size_t n_cells = field.shapes->keys.size();
-  std::vector<Coordinates> points;
-  std::vector<double> us;
-  for (std::size_t cell = 0; cell < n_cells; ++cell) {
-    field.shapes->append_positions(cell, blend, points);
-    const std::vector<double> here =
-        table *
-        std::vector<double>(field.on_cell(cell), field.on_cell(cell) + field.element.size());
-    us.insert(us.end(), here.begin(), here.end());
+public:
+  Means(const Expression &function, const State &state, unsigned dim, unsigned n_points)
+      : range(function), program({function}, slot::n_varying),
+        box(expression::point_box(slot_values(state.parameters, state.time))),
+        vertices(CellKind{dim, false}.vertices()), own_rule(Rule::gauss({dim, false}, n_points)),
+        box_rule(Rule::gauss({dim, false}, std::clamp(n_points, 3U, 6 - dim)))
+  {
+    program.set_uniform(slot_values(state.parameters, state.time));
   }
-  const std::vector<double> values = evaluate_at(expression, state, points, us.data());
-  std::vector<std::pair<double, double>> sums(n_cells);
-  for (std::size_t cell = 0, k = 0; cell < n_cells; ++cell) {
-    const double volume = std::pow(field.shapes->diameter(cell), field.element.kind.dim);
-    for (std::size_t q = 0; q < rule.size(); ++q, ++k) {
-      const double term = volume * rule.weights[q] * values[k] *
-                          (radial_exponent > 0 ? std::pow(points[k][0], radial_exponent) : 1);
-      sums[cell].first += term;
-      sums[cell].second += std::abs(term);
+
+  Enclosure enclosure(const Piece &piece, const Box &part = {{}, 1})
+  {
+    std::array<Coordinates, 8> corners{};
+    for (std::size_t v = 0; v < vertices.size(); ++v)
+      corners[v] = piece.at(part.at(vertices[v]));
+    enclose_points(corners.data(), vertices.size(), box);
+    box[slot::u] = {piece.u, piece.u};
+    return range(box);
+  }
+
+  struct Mean {
+    double value = 0, of_reciprocal = 0, lowest = INFINITY, highest = -INFINITY;
+    /// How far off the two means may be, for a feature that even this quadrature has not met.
+    double doubt = 0, doubt_of_reciprocal = 0;
+  };
+
+  /// As the mesh's own rule has it.
+  Mean plain(const Piece &piece) { return sum(piece, {{{}, 1}}, own_rule); }
+
+  /// Halves the boxes on which the function is rough, level by level.
+  Mean careful(const Piece &piece, double budget)
+  {
+    constexpr double narrowest = 1e-9;
+    std::vector<Box> smooth, rough{{{}, 1}};
+    while (!rough.empty() && rough[0].width > narrowest &&
+           smooth.size() + rough.size() * vertices.size() <= budget)
+      for (const Box &parent : std::exchange(rough, {}))
+        for (const Coordinates &vertex : vertices) {
+          const Box child{Box{parent.corner, parent.width / 2}.at(vertex), parent.width / 2};
+          (enclosure(piece, child).roughness > 0 ? rough : smooth).push_back(child);
+        }
+    smooth.insert(smooth.end(), rough.begin(), rough.end());
+    Mean mean = sum(piece, smooth, box_rule);
+    for (const Box &part : rough)
+      if (const Enclosure there = enclosure(piece, part);
+          there.roughness > 2 * (mean.highest - mean.lowest)) {
+        mean.doubt += std::pow(part.width, piece.dim) * there.roughness;
+        mean.doubt_of_reciprocal +=
+            std::pow(part.width, piece.dim) * (1 / there.low - 1 / there.high);
+      }
+    return mean;
+  }
+
+private:
+  Mean sum(const Piece &piece, const std::vector<Box> &parts, const Rule &rule)
+  {
+    const std::size_t n = parts.size() * rule.size();
+    std::vector<double> slots(slot::n_varying * n, piece.u), weights(n), values(n);
+    for (std::size_t k = 0; k < n; ++k) {
+      const Box &part = parts[k / rule.size()];
+      const Coordinates reference = part.at(rule.points[k % rule.size()]),
+                        point = piece.at(reference);
+      weights[k] = rule.weights[k % rule.size()] * std::pow(part.width, piece.dim) *
+                   piece.density(reference);
+      for (unsigned d = 0; d < 4; ++d)
+        slots[(slot::x + d) * n + k] = d < 3 ? point[d] : distance(point, {});
+    }
+    std::array<const double *, slot::n_varying> inputs{};
+    for (unsigned s = 0; s < slot::n_varying; ++s)
+      inputs[s] = &slots[s * n];
+    double *output = values.data();
+    program.evaluate(inputs.data(), n, &output);
+    Mean mean;
+    for (std::size_t k = 0; k < n; ++k) {
+      mean.value += weights[k] * values[k];
+      mean.of_reciprocal += weights[k] / values[k];
+      mean.lowest = std::min(mean.lowest, values[k]);
+      mean.highest = std::max(mean.highest, values[k]);
+    }
+    return mean;
+  }
+
+  expression::IntervalExtension range;
+  ExpressionProgram program;
+  std::vector<Enclosure> box;
+  std::vector<Coordinates> vertices;
+  Rule own_rule, box_rule;
+};
+
+/// Errors of quadrature cancel between neighbours, so they are summed over each of a few districts
+/// before their sizes are added up.
+class Errors
+{
+public:
+  explicit Errors(const Domain &domain) : bounds(domain.bounding_box()) {}
+
+  void add(const Piece &piece, double mean, double error, double doubt)
+  {
+    unsigned district = 0;
+    const Coordinates centre = centre_of(piece.corners);
+    for (unsigned d = 0; d < 3; ++d)
+      if (const double width = bounds[1][d] - bounds[0][d]; width > 0)
+        district = district * districts_a_side +
+                   std::clamp<int>(districts_a_side * (centre[d] - bounds[0][d]) / width, 0,
+                                   districts_a_side - 1);
+    if (std::isfinite(mean + error + doubt)) {
+      sums[district] += piece.size * error;
+      sums[sums.size() - 2] += piece.size * doubt;
+      sums.back() += piece.size * std::abs(mean);
     }
   }
-  return sums;
+
+  /// Relative to the integral of the function's size. Collective.
+  double share(const Communicator &ranks)
+  {
+    ranks.sum(sums.data(), sums.size());
+    double error = 0;
+    for (std::size_t k = 0; k + 1 < sums.size(); ++k)
+      error += std::abs(sums[k]);
+    return error > 0 ? error / std::max(sums.back(), error) : 0;
+  }
+
+private:
+  static constexpr int districts_a_side = 6;
+  std::array<Coordinates, 2> bounds;
+  std::array<double, districts_a_side * districts_a_side * districts_a_side + 2> sums{};
+};
+
+double unseen_share_of(const Expression &function, bool is_diffusivity,
+                       const std::vector<Piece> &pieces, unsigned dim,
+                       const DiscreteProblem &problem, const State &state, double origin)
+{
+  const Communicator &ranks = problem.mesh->ranks;
+  Means means(function, state, dim, problem.method.degree + 1);
+  // Near a pole the richer spaces show what happens, and quadrature has nothing to converge to.
+  std::vector<bool> is_rough;
+  for (const Piece &piece : pieces) {
+    const Enclosure range = means.enclosure(piece);
+    is_rough.push_back(range.is_bounded() && range.roughness > 0 &&
+                       (!is_diffusivity || range.low > 0));
+  }
+  const double n_rough = ranks.sum(std::count(is_rough.begin(), is_rough.end(), true));
+  if (n_rough == 0)
+    return 0;
+
+  Errors of_function(*problem.mesh->domain), of_reciprocal = of_function, of_mixing = of_function;
+  for (std::size_t k = 0; k < pieces.size(); ++k) {
+    const Means::Mean plain = means.plain(pieces[k]);
+    const Means::Mean mean =
+        is_rough[k] ? means.careful(pieces[k], std::max(most_boxes / n_rough, fewest_boxes_a_cell))
+                    : plain;
+    // A source may be small only because u has come to balance it.
+    Piece at_rest = pieces[k];
+    at_rest.u = origin;
+    const double unbalanced = function.depends_on(slot::u) ? means.plain(at_rest).value : 0;
+    of_function.add(pieces[k], std::fmax(std::abs(mean.value), std::abs(unbalanced)),
+                    mean.value - plain.value, mean.doubt);
+    if (!is_diffusivity)
+      continue;
+    of_reciprocal.add(pieces[k], mean.of_reciprocal, mean.of_reciprocal - plain.of_reciprocal,
+                      mean.doubt_of_reciprocal);
+    // A cell of mixed materials conducts with something between the harmonic and the arithmetic
+    // mean (the bounds of Reuss and Voigt). The elements take up a part of that gap themselves.
+    const double gap = is_rough[k] ? 1 - 1 / (mean.value * mean.of_reciprocal) : 0;
+    of_mixing.add(pieces[k], 1, gap / (problem.method.degree + 1), 0);
+  }
+  return std::max({of_function.share(ranks), of_reciprocal.share(ranks), of_mixing.share(ranks)});
 }
 } // namespace
 
@@ -62,74 +267,32 @@ double unseen_share(const DiscreteProblem &problem, const State &state, bool in_
 {
   const Equation &equation = *problem.equation;
   const Mesh &mesh = *problem.mesh;
-  std::vector<Expression> data = equation.diffusion;
-  data.push_back(equation.energy
-                     ? equation.energy->potential
-                     : equation.source - equation.absorption * Expression::variable(slot::u));
-  if (in_time)
-    data.push_back(equation.initial_value);
-  const unsigned n_pieces =
-      std::pow(n_samples * mesh.kind().dim / mesh.n_global_cells, 1.0 / mesh.kind().dim) / 3;
-  const unsigned n_points = problem.method.degree + (mesh.kind().dim == 1 ? 10 : 3);
-  if (3 * n_pieces <= n_points || std::none_of(data.begin(), data.end(), depends_on_position))
-    return 0;
-
-  const Field field = problem.field({state.u});
-  const double exponent = mesh.domain->radial_exponent.value_or(0);
+  const double origin = origin_of(equation, *mesh.domain);
+  std::optional<Field> field;
+  std::map<std::optional<unsigned>, std::vector<Piece>> pieces;
   double largest = 0;
-  for (const Expression &expression : data)
-    if (depends_on_position(expression)) {
-      const auto sparse =
-          integrals(expression, state, field, Rule::gauss(mesh.kind(), n_points), exponent);
-      const auto dense =
-          integrals(expression, state, field, composite_rule(mesh.kind(), n_pieces), exponent);
-      std::array<double, 2> sums{};
-      for (std::size_t cell = 0; cell < dense.size(); ++cell) {
-        sums[0] += std::abs(dense[cell].first - sparse[cell].first);
-        sums[1] += dense[cell].second;
-      }
-      mesh.ranks.sum(sums.data(), sums.size());
-      if (sums[1] > 0)
-        largest = std::max(largest, sums[0] / sums[1]);
-    }
-  return largest;
-}
+  const auto look_at = [&](const Expression &function, bool is_diffusivity,
+                           std::optional<unsigned> part = {}) {
+    if (!depends_on_position(function))
+      return;
+    if (!field)
+      field = problem.field({state.u});
+    if (pieces.count(part) == 0)
+      pieces[part] = pieces_of(*field, mesh, part);
+    largest = std::max(largest,
+                       unseen_share_of(function, is_diffusivity, pieces[part],
+                                       mesh.kind().dim - (part ? 1 : 0), problem, state, origin));
+  };
 
-std::vector<double> turning_times(const Equation &equation, const Domain &domain, double end)
-{
-  constexpr std::size_t n_times = 100000;
-  const auto [low, high] = domain.bounding_box();
-  std::vector<Coordinates> times;
-  std::vector<bool> turns(n_times);
-  for (const Expression &coefficient : equation.coefficients())
-    for (const double share : {0.21, 0.5, 0.87}) {
-      if (!coefficient.depends_on(slot::t))
-        break;
-      for (std::size_t k = times.size(); k < n_times; ++k)
-        times.push_back({end * (k + 0.5) / n_times});
-      // With the position fixed, time takes the place of x.
-      Coordinates point{};
-      Expression series = coefficient.substitute(slot::u, share).substitute(slot::grad2, share);
-      for (unsigned d = 0; d < 3; ++d)
-        series = series.substitute(slot::x + d, point[d] = low[d] + share * (high[d] - low[d]));
-      series = series.substitute(slot::r, distance(point, {}))
-                   .substitute(slot::t, Expression::variable(slot::x));
-      const std::vector<double> values =
-          evaluate_at(series, {{}, equation.parameter_values, 0}, times);
-      double noise = 0;
-      for (const double value : values)
-        noise = std::max(noise, std::isfinite(value) ? 1e-12 * std::abs(value) : 0);
-      const auto trend = [&](std::size_t k) {
-        return (values[k + 1] - values[k] > noise ? 1 : 0) -
-               (values[k] - values[k + 1] > noise ? 1 : 0);
-      };
-      for (std::size_t k = 1; k + 1 < n_times; ++k)
-        turns[k] = turns[k] || trend(k) != trend(k - 1);
-    }
-  std::vector<double> found;
-  for (std::size_t k = 0; k < n_times; ++k)
-    if (turns[k])
-      found.push_back(times[k][0]);
-  return found;
+  for (const Expression &diffusivity : diffusivities(equation, origin))
+    look_at(diffusivity, true);
+  look_at(source_term(equation), false);
+  if (in_time)
+    look_at(equation.initial_value.substitute(slot::t, 0) - origin, false);
+  for (unsigned part = 0; part < equation.boundary.size() && mesh.kind().dim > 1; ++part) {
+    const auto &[is_dirichlet, value] = equation.boundary[part];
+    look_at(is_dirichlet ? value - origin : value, false, part);
+  }
+  return largest;
 }
 } // namespace furca

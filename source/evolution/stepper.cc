@@ -48,16 +48,21 @@ double TimeStepper::next_time(double time, double stop) const
 std::optional<State> TimeStepper::advance(const std::shared_ptr<Problem> &problem,
                                           const State &from, double stop)
 {
-  const double size = from.u.max_norm();
+  const double size = problem->amplitude(from.u);
   if (from.time == 0)
     largest = promised_size(*problem, from);
   largest = std::max(largest, size);
-  for (; length > 1e-11 * (from.time + 1e-4 * settings.end) && size < 1e100; length /= 2) {
+  // Steps may be as short as the time's rounding allows, and at the start far shorter: rough
+  // initial data smooth out on the time scale of the smallest cells.
+  constexpr double rounding = 1e-12, shortest_share = 1e-11, earliest = 1e-12;
+  for (; length > shortest_share * (from.time + earliest * settings.end) && size < 1e100;
+       length /= 2) {
     const double time = next_time(from.time, stop), taken = time - from.time;
     std::optional<TimeStep> step = step_in_time(problem, from, time, settings.scheme);
-    const double new_size = step ? step->state.u.max_norm() : 0;
+    const double new_size = step ? problem->amplitude(step->state.u) : 0;
     const double excess = step && step->error > 0
-                              ? step->error / (settings.tolerance * std::max(largest, new_size))
+                              ? step->error / (settings.tolerance * std::max(largest, new_size) +
+                                               rounding * from.u.max_norm())
                               : 0;
     if (!step || !(excess <= 1)) {
       length = taken;

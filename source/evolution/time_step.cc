@@ -44,7 +44,7 @@ public:
     state.time = time;
     if (!base->impose_data(state))
       return false;
-    const double size = state.u.max_norm();
+    const double size = std::max(amplitude(state.u), 1e-6 * state.u.max_norm());
     NewtonOptions options;
     options.tolerance = 1e-11;
     Slice slice(*this, size > 0 ? size : 1);

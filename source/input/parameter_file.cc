@@ -84,6 +84,12 @@ Entry ParameterFile::get(const std::string &path) const
   return Entry({key.default_value, place, main_file.parent_path(), false});
 }
 
+bool ParameterFile::is_given(const std::string &path) const
+{
+  const Key &key = keys[declared_index(path)];
+  return key.given && !key.given->is(key.default_value);
+}
+
 void ParameterFile::resolve(const std::string &path, const std::string &value)
 {
   Key &key = keys[declared_index(path)];

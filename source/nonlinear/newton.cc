@@ -27,7 +27,7 @@ bool damped_newton(Problem &problem, State &state, const SolveOptions &options, 
 {
   Vector residual = state.u.zeros_like();
   problem.residual(state, residual);
-  double damping = 1;
+  double damping = 1, first_size = 0;
   std::optional<Vector> step;
   for (unsigned iteration = 0; iteration < options.maximum_steps; ++iteration) {
     const bool is_fresh = !step;
@@ -42,7 +42,7 @@ bool damped_newton(Problem &problem, State &state, const SolveOptions &options, 
     const double size = step->max_norm(), length = problem.length(*step);
     logging::progress(
         concat("Newton step ", result.n_steps + 1, ": correction ", rounded_text(size, 3)));
-    if (size <= (options.reuse_jacobian ? 1e-11 : close_enough) * state.u.max_norm() &&
+    if (size <= (options.reuse_jacobian ? 1e-11 : close_enough) * problem.amplitude(state.u) &&
         polish(problem, state))
       return true;
 
@@ -66,12 +66,13 @@ bool damped_newton(Problem &problem, State &state, const SolveOptions &options, 
     }
     ++result.n_steps;
     state = std::move(trial);
-    // Towards u = 0 no correction ever becomes small beside u.
-    if (state.u.max_norm() < close_enough * size) {
-      State zero = moved(state, -1, state.u);
-      Vector at_zero = zero.u;
-      if (problem.residual(zero, at_zero) && at_zero.max_norm() == 0 && size < 1e-6) {
-        state = std::move(zero);
+    // Towards the origin of u no correction ever becomes small beside u.
+    first_size = std::max(first_size, size);
+    if (problem.amplitude(state.u) < close_enough * size && size < 1e-6 * first_size) {
+      State origin = moved(state, -1, problem.centred(state.u));
+      Vector at_origin = origin.u;
+      if (problem.residual(origin, at_origin) && at_origin.max_norm() == 0) {
+        state = std::move(origin);
         return true;
       }
     }
@@ -113,7 +114,7 @@ bool follow_flow(Problem &problem, State &state, SolveResult &result)
     shift /= 2;
     state = std::move(trial);
     residual = trial_residual;
-    if (step->max_norm() <= close_enough * state.u.max_norm() && polish(problem, state))
+    if (step->max_norm() <= close_enough * problem.amplitude(state.u) && polish(problem, state))
       return true;
   }
   return false;
@@ -127,19 +128,46 @@ std::optional<Vector> solve_jacobian(Problem &problem, const Vector &rhs, double
   return x ? std::optional(std::move(x->main)) : std::nullopt;
 }
 
+bool has_small_residual(Problem &problem, const State &state, const std::vector<Vector> &pins,
+                        double size)
+{
+  // Newton's method leaves far less than the first. Even a coarse mesh leaves less than the second.
+  constexpr double largest_defect = 1e-5, largest_slack = 0.05, rounding = 1e-12;
+  Vector residual = state.u.zeros_like();
+  if (!problem.residual(state, residual))
+    return false;
+  if (residual.max_norm() == 0)
+    return true;
+  size =
+      std::max(size, problem.amplitude(state.u)) + rounding / largest_defect * state.u.max_norm();
+  Vector defect = problem.unweighted(residual);
+  for (const Vector &pin : pins) {
+    const Vector response = problem.unweighted(pin);
+    const double slack = pin.dot(defect) / pin.dot(response);
+    if (!(std::abs(slack) * response.max_norm() <= largest_slack * size))
+      return false;
+    defect.add(-slack, response);
+  }
+  defect.add(1, residual - problem.homogeneous(residual));
+  // A multigrid cycle leaves the pins only roughly orthogonal.
+  return defect.max_norm() <= (pins.size() > 1 ? largest_slack / 50 : largest_defect) * size;
+}
+
 bool polish(Problem &problem, State &state)
 {
   State trial = state;
-  const double size = state.u.max_norm();
+  const double amplitude = problem.amplitude(state.u),
+               size = amplitude > 0 ? amplitude : state.u.max_norm();
   Slice slice(problem, size > 0 ? size : 1);
-  if (problem.linearize(state))
-    slice.pin(broken_symmetries(problem, state.u));
+  const std::vector<Vector> pins =
+      problem.linearize(state) ? broken_symmetries(problem, state.u) : std::vector<Vector>();
+  slice.pin(pins);
   NewtonOptions options;
   options.conditioning = 1e-2;
   options.first_contraction = 0.7;
   // A degenerate root is approached only linearly.
   options.maximum_iterations = 60;
-  if (!slice.correct(trial, options))
+  if (!slice.correct(trial, options) || !has_small_residual(problem, trial, pins, size))
     return false;
   state = std::move(trial);
   return true;
@@ -151,7 +179,7 @@ SolveResult solve_globally(Problem &problem, State &state, const SolveOptions &o
   State start = state;
   Vector residual = state.u.zeros_like();
   if (!problem.impose_data(start) || !problem.residual(start, residual)) {
-    result.reason = "the equation is undefined at the starting value";
+    result.reason = with_undefined_term("the equation is undefined at the starting value", problem);
     return result;
   }
   State trial = start;
@@ -159,8 +187,10 @@ SolveResult solve_globally(Problem &problem, State &state, const SolveOptions &o
   // stop.
   const auto is_solution = [&] {
     Vector rest = residual;
-    return trial.u.max_norm() <= 10 * start.u.max_norm() ||
-           (problem.residual(trial, rest) && rest.max_norm() <= 1e-3 * residual.max_norm());
+    return problem.amplitude(trial.u) <= 10 * problem.amplitude(start.u) ||
+           trial.u.max_norm() <= 2 * start.u.max_norm() ||
+           (problem.residual(trial, rest) &&
+            problem.homogeneous(rest).max_norm() <= 1e-3 * residual.max_norm());
   };
   result.converged =
       residual.max_norm() == 0 || (damped_newton(problem, trial, options, result) && is_solution());

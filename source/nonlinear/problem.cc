@@ -49,6 +49,12 @@ double Problem::load_size(const Vector &load)
   return std::sqrt(std::abs(load.dot(unweighted(load))));
 }
 
+std::string with_undefined_term(const std::string &reason, Problem &problem)
+{
+  const std::string term = problem.undefined_term();
+  return term.empty() ? reason : reason + ": " + term;
+}
+
 Snapshot Snapshot::carried_to(const std::shared_ptr<Problem> &target) const
 {
   if (target == problem)

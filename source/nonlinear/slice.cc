@@ -10,6 +10,9 @@ namespace furca
 {
 namespace
 {
+/// The relative error that a few roundings leave.
+constexpr double rounding = 4e-15;
+
 void add_to(BorderedVector &sum, double factor, const BorderedVector &term)
 {
   sum.main.add(factor, term.main);
@@ -88,7 +91,28 @@ bool Slice::linearize(const State &state)
   }
   border.columns.insert(border.columns.end(), slack_columns.begin(), slack_columns.end());
   border.corner = border.corner.resized(border.rows.size(), border.columns.size());
-  return problem.linearize(state);
+  if (!problem.linearize(state))
+    return false;
+  if (!std::exchange(has_final_scales, true))
+    shorten_parameter_scales();
+  return true;
+}
+
+/// A parameter may come to matter on a far finer scale than its range, as lambda does in
+/// lambda exp(u) when u grows. Its unit is then the change that moves u by one unit.
+void Slice::shorten_parameter_scales()
+{
+  for (std::size_t j = 0; j < free.size(); ++j) {
+    const double local_effect = problem.local_defect(border.columns[j]);
+    if (!(local_effect > border.unit))
+      continue;
+    const double factor =
+        border.unit / std::max(local_effect, problem.unweighted(border.columns[j]).max_norm());
+    free[j].scale *= factor;
+    border.columns[j] *= factor;
+    for (unsigned i = 0; i < border.corner.n_rows(); ++i)
+      border.corner(i, j) *= factor;
+  }
 }
 
 SliceVector Slice::unscaled(BorderedVector x) const
@@ -105,6 +129,7 @@ Slice Slice::coarsened(const CoarseModel &model, Problem &coarse) const
 {
   Slice result(coarse, border.unit);
   result.free = free;
+  result.has_final_scales = has_final_scales;
   result.slack_scales.assign(slack_scales.size(), 1);
   result.border.corner = border.corner;
   for (const Vector &row : border.rows)
@@ -208,7 +233,7 @@ NewtonResult Slice::correct_coarsely(State &state, const NewtonOptions &options)
 
 bool Slice::is_rounding_noise(const State &state, const Vector &residual)
 {
-  return problem.local_defect(residual) <= 4e-15 * state.u.max_norm();
+  return problem.local_defect(residual) <= rounding * state.u.max_norm();
 }
 
 NewtonResult Slice::correct(State &state, const NewtonOptions &options)
@@ -242,7 +267,10 @@ NewtonResult Slice::iterate(State &state, const NewtonOptions &options, NewtonRe
     if (result.undefined)
       return result;
 
-    const double magnitude = std::max(state.u.max_norm() / border.unit, 1e-4);
+    // No number is asked for more digits than it has.
+    const double least_share = rounding / options.tolerance;
+    const double magnitude = std::max(
+        std::max(problem.amplitude(state.u), least_share * state.u.max_norm()) / border.unit, 1e-4);
     const double enough = 0.2 * options.tolerance * magnitude;
     double mean_size = 0, linear_error = 0;
     const std::optional<BorderedVector> step =
@@ -262,7 +290,8 @@ NewtonResult Slice::iterate(State &state, const NewtonOptions &options, NewtonRe
       const double change = std::abs(step->extra[j]);
       const double value = std::abs(state.parameters[free[j].index]) / free[j].scale;
       size = std::max(size, change);
-      relative_size = std::max(relative_size, change / std::max(value, 1e-2));
+      relative_size = std::max(
+          relative_size, change / std::max(std::clamp(value, 1e-2, 10.0), least_share * value));
     }
     if (!std::isfinite(size))
       return result;

@@ -1,9 +1,12 @@
 #include <furca/base/error.h>
+#include <furca/base/text.h>
 #include <furca/nonlinear/coarse_model.h>
 #include <furca/nonlinear/stability.h>
 
 #include <algorithm>
 #include <cmath>
+#include <limits>
+#include <numeric>
 
 namespace furca
 {
@@ -21,7 +24,7 @@ unsigned count_below(const std::vector<double> &values, double bound)
 Spectrum principal_loads(Problem &problem, const Vector &u)
 {
   const std::vector<Vector> loads = problem.symmetry_loads(u);
-  const double size = loads.empty() ? 0 : problem.load_size(problem.mass_times(u));
+  const double size = loads.empty() ? 0 : problem.load_size(problem.mass_times(problem.centred(u)));
   if (size == 0)
     return {};
   DenseMatrix gram(loads.size(), loads.size());
@@ -52,10 +55,10 @@ std::optional<Spectrum> coarse_spectrum(Problem &problem, const std::vector<Vect
     v = problem.homogeneous(model->prolonged(v));
   return spectrum;
 }
-} // namespace
 
-Spectrum stability_spectrum(Problem &problem, const std::vector<Vector> &pins,
-                            const std::vector<Vector> &start)
+/// See stability_spectrum(). It stops at `most` eigenvalues, even if the last is not positive.
+Spectrum lowest_spectrum(Problem &problem, const std::vector<Vector> &pins,
+                         const std::vector<Vector> &start, unsigned most)
 {
   EigenProblem pencil{[&](const Vector &v, Vector &result) { problem.apply(v, result); },
                       [&](const Vector &v, Vector &result) { problem.apply_weight(v, result); },
@@ -67,7 +70,7 @@ Spectrum stability_spectrum(Problem &problem, const std::vector<Vector> &pins,
 
   EigenRequest request;
   request.count = [&, hint = problem.index_hint()](const std::vector<double> &values) {
-    return std::max(count_below(values, safely_positive), hint) + 1;
+    return std::min(std::max(count_below(values, safely_positive), hint) + 1, most);
   };
   // The error of a symmetric problem's eigenvalue is the square of the residual.
   request.tolerance = [floor = pencil.symmetric ? 1e-7 : 1e-10](double mu) {
@@ -90,10 +93,53 @@ Spectrum stability_spectrum(Problem &problem, const std::vector<Vector> &pins,
     throw NumericalError("the eigenvalues that give the Morse index did not converge");
   return std::move(*spectrum);
 }
+} // namespace
+
+Spectrum stability_spectrum(Problem &problem, const std::vector<Vector> &pins,
+                            const std::vector<Vector> &start)
+{
+  return lowest_spectrum(problem, pins, start, std::numeric_limits<unsigned>::max());
+}
+
+Stability stability_at(Problem &problem, const State &state, const std::vector<Vector> &start)
+{
+  // Past the first count a factorisation is cheaper than the eigenvalues, and past the second they
+  // cost more than a hundred solves.
+  constexpr unsigned few = 16, many = 60;
+  if (!problem.linearize(state))
+    return {{}, {}, with_undefined_term("the equation has no derivative there", problem)};
+  const std::vector<Vector> pins = broken_symmetries(problem, state.u);
+  try {
+    for (const unsigned most : {few, many}) {
+      if (const std::optional<unsigned> index = problem.inertia(pins);
+          index && (*index >= few || most == many))
+        return {index, {}, ""};
+      Spectrum spectrum = lowest_spectrum(problem, pins, start, most);
+      if (count_below(spectrum.values, safely_positive) < most)
+        return {morse_index(spectrum.values), std::move(spectrum), ""};
+      if (problem.is_symmetric())
+        problem.strengthen();
+    }
+  } catch (const NumericalError &error) {
+    return {problem.inertia(pins), {}, error.what()};
+  }
+  return {{}, {}, concat("it has over ", many, " directions that are unstable or nearly so")};
+}
 
 unsigned morse_index(const std::vector<double> &eigenvalues)
 {
   return count_below(eigenvalues, -negligible_eigenvalue);
+}
+
+std::vector<unsigned> nearest_zero(const std::vector<double> &eigenvalues, std::size_t count)
+{
+  std::vector<unsigned> order(eigenvalues.size());
+  std::iota(order.begin(), order.end(), 0);
+  std::stable_sort(order.begin(), order.end(), [&](unsigned x, unsigned y) {
+    return std::abs(eigenvalues[x]) < std::abs(eigenvalues[y]);
+  });
+  order.resize(std::min(order.size(), count));
+  return order;
 }
 
 bool is_isolated(const Spectrum &spectrum)

@@ -56,7 +56,8 @@ std::string solution_table(const Results &results, const Columns &columns, const
     heading.emplace_back("t");
   for (const unsigned p : facts.varied)
     heading.push_back(columns.parameters[p]);
-  heading.insert(heading.end(), {"max", "min", "energy", "index", "estimate", "verdict", ""});
+  heading.insert(heading.end(),
+                 {"max", "min", "energy", "index", "estimate", "estimate_field", "verdict", ""});
   std::vector<Row> rows = {heading};
   for (const Results::Solution &solution : results.solutions) {
     if ((solution.role != Role::solution) != special)
@@ -73,7 +74,8 @@ std::string solution_table(const Results &results, const Columns &columns, const
       row.push_back(rounded_text(found.parameters[p], 10));
     row.insert(row.end(),
                {shown(found, "max", 9), shown(found, "min", 9), shown(found, "energy", 9),
-                shown(found, "index", 6), shown(found, "estimate", 2), found.verdict,
+                shown(found, "index", 6), shown(found, "estimate", 2),
+                shown(found, "estimate_field", 2), found.verdict,
                 found.image_by.empty()
                     ? ""
                     : found.image_by + " image of " + shown(found, "image_of", 6)});

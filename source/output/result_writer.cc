@@ -81,11 +81,12 @@ std::string ResultWriter::header(Table table) const
   switch (table) {
   case Table::solutions:
     return "solution,branch,t," + middle + ",estimate,verdict" +
-           (columns.has_images ? ",image_of,image_by\n" : "\n");
+           (columns.has_images ? ",image_of,image_by" : "") + field_estimate_cell(nullptr) + "\n";
   case Table::branches:
     return "branch,point," + middle + "\n";
   case Table::special_points:
-    return "type,solution,branch,multiplicity," + middle + ",estimate,verdict\n";
+    return "type,solution,branch,multiplicity," + middle + ",estimate,verdict" +
+           field_estimate_cell(nullptr) + "\n";
   case Table::curves:
     return "curve,type," + middle + "\n";
   case Table::eigenvalues:
@@ -103,6 +104,14 @@ std::string ResultWriter::cells(const Description &description) const
   for (const std::string &measure : columns.measures)
     row.push_back(cell(description, measure));
   return join(row, ",");
+}
+
+std::string ResultWriter::field_estimate_cell(const Description *description) const
+{
+  const std::string name = "estimate_field";
+  if (std::count(columns.parameters.begin(), columns.parameters.end(), name) > 0)
+    return "";
+  return "," + (description != nullptr ? cell(*description, name) : name);
 }
 
 void ResultWriter::on_writer(const std::function<void()> &action) const
@@ -149,7 +158,8 @@ unsigned ResultWriter::add_solution(unsigned branch, const Description &solution
       concat(number, ",", number_or_nothing(branch), ",",
              columns.has_time ? cell(solution.time) : "", ",", cells(solution), ",",
              accuracy_cells(solution),
-             columns.has_images ? "," + cell(solution, "image_of") + "," + solution.image_by : ""));
+             columns.has_images ? "," + cell(solution, "image_of") + "," + solution.image_by : "",
+             field_estimate_cell(&solution)));
   return number;
 }
 
@@ -160,7 +170,7 @@ unsigned ResultWriter::add_special_point(Role role, unsigned branch, unsigned mu
   publish(point, number);
   append(Table::special_points,
          concat(name_of(role), ",", number, ",", number_or_nothing(branch), ",", multiplicity, ",",
-                cells(point), ",", accuracy_cells(point)));
+                cells(point), ",", accuracy_cells(point), field_estimate_cell(&point)));
   return number;
 }
 

@@ -65,7 +65,7 @@ Cells around_place(const ReportSubject &subject, const Description *description,
 std::string solution_tables(const ReportSubject &subject, const Catalogue &catalogue)
 {
   const bool has_branches = !subject.results.branches.empty();
-  const Cells measures = {"max", "min", "energy", "index", "estimate", "verdict"};
+  const Cells measures = {"max", "min", "energy", "index", "estimate", "estimate_field", "verdict"};
   PageTable special(around_place(subject, nullptr, {"solution", "type", "branch"}, measures),
                     "special_points.csv");
   PageTable plain(around_place(subject, nullptr,
@@ -81,7 +81,7 @@ std::string solution_tables(const ReportSubject &subject, const Catalogue &catal
     for (const std::string &measure : measures)
       last.push_back(measure == "verdict" ? verdict_badge(description.verdict)
                                           : number_cell(measure_of(description, measure),
-                                                        measure == "estimate" ? 2 : 7));
+                                                        measure.rfind("estimate", 0) == 0 ? 2 : 7));
     (role == Role::solution ? plain : special)
         .add(around_place(subject, &description, first, last), catalogue.link(solution_id(number)));
   }

@@ -9,7 +9,6 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
-#include <numeric>
 
 namespace furca
 {
@@ -48,8 +47,9 @@ Deflation::Deflation(const std::shared_ptr<Problem> &equations)
 
 void Deflation::add_known(const Vector &u)
 {
-  duals.push_back(problem->metric_times(u));
-  squared_norms.push_back(u.dot(duals.back()));
+  const Vector centred = problem->centred(u);
+  duals.push_back(problem->metric_times(centred));
+  squared_norms.push_back(centred.dot(duals.back()));
 }
 
 std::vector<double> Deflation::squared_distances(const Vector &u, const Vector &dual) const
@@ -65,9 +65,12 @@ std::optional<State> Deflation::solve(State start, unsigned variant)
 {
   State &state = start;
   Vector residual = state.u.zeros_like();
-  if (!problem->impose_data(state))
+  if (!problem->impose_data(state) || !problem->linearize(state))
     return std::nullopt;
-  const double first_length = problem->length(state.u), unit = first_length > 0 ? first_length : 1;
+  const double first_length = problem->magnitude(state.u);
+  const double unit = first_length > 1e-12 * state.u.max_norm()
+                          ? first_length
+                          : nonlinear_scale(*problem, state, problem->generic_vector(0));
   for (unsigned iteration = 0; iteration < 40; ++iteration) {
     if (!problem->residual(state, residual) || !problem->linearize(state))
       break;
@@ -75,13 +78,13 @@ std::optional<State> Deflation::solve(State start, unsigned variant)
     // Krylov steps leave those out.
     const std::optional<Vector> newton =
         solve_jacobian(*problem, -1 * residual, std::array{0.5, 0.1, 0.3}[variant % 3]);
-    const Vector dual = problem->metric_times(state.u);
-    const double length = std::sqrt(std::abs(state.u.dot(dual)));
+    const Vector centred = problem->centred(state.u), dual = problem->metric_times(centred);
+    const double length = std::sqrt(std::abs(centred.dot(dual)));
     if (!newton || length > 30 * unit)
       break;
     const double step_length = problem->length(*newton), size = std::max(length, 0.1 * unit);
 
-    std::vector<double> squares = squared_distances(state.u, dual);
+    std::vector<double> squares = squared_distances(centred, dual);
     const auto is_known = [&](double radius) {
       return std::any_of(squares.begin(), squares.end(),
                          [&](double square) { return square <= radius * radius; });
@@ -89,7 +92,8 @@ std::optional<State> Deflation::solve(State start, unsigned variant)
     if (step_length < 3e-3 * size && !is_known(3 * step_length + 1e-5 * size)) {
       State root = state;
       if (polish(*problem, root)) {
-        squares = squared_distances(root.u, problem->metric_times(root.u));
+        const Vector found = problem->centred(root.u);
+        squares = squared_distances(found, problem->metric_times(found));
         if (is_known(1e-5 * size) || !is_isolated(spectrum_at(*problem, root).value_or(Spectrum())))
           break;
         add_known(root.u);
@@ -116,19 +120,14 @@ std::optional<State> Deflation::solve(State start, unsigned variant)
 
 std::vector<State> starts_beside(Problem &problem, const State &solution)
 {
-  const double size = problem.length(solution.u);
+  const double size = problem.magnitude(solution.u);
   const Spectrum spectrum =
       size > 0 ? spectrum_at(problem, solution).value_or(Spectrum()) : Spectrum();
-  std::vector<unsigned> order(spectrum.values.size());
-  std::iota(order.begin(), order.end(), 0);
-  std::stable_sort(order.begin(), order.end(), [&](unsigned x, unsigned y) {
-    return std::abs(spectrum.values[x]) < std::abs(spectrum.values[y]);
-  });
   std::vector<State> starts;
-  for (unsigned k = 0;
-       k < std::min<std::size_t>(order.size(), 2) && std::abs(spectrum.values[order[k]]) < 0.3;
-       ++k) {
-    const Vector mode = canonical_basis(problem, {spectrum.vectors[order[k]]})[0];
+  for (const unsigned k : nearest_zero(spectrum.values, 2)) {
+    if (std::abs(spectrum.values[k]) >= 0.3)
+      break;
+    const Vector mode = canonical_basis(problem, {spectrum.vectors[k]})[0];
     for (const double side : {0.3, -0.3})
       starts.emplace_back(solution).u.add(side * size / problem.length(mode), mode);
   }

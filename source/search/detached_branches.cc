@@ -22,11 +22,12 @@ std::vector<Description> look_for_more(Laboratory &laboratory,
   if (!known.empty())
     centre = laboratory.load(known.front().stored);
   Problem &problem = *centre.problem;
+  problem.restore_solver();
   Deflation deflation(centre.problem);
   std::vector<double> orbit_sizes;
   // Rotated copies of a solution are one branch; they have the same length.
   const auto is_new_orbit = [&](const State &state) {
-    const double size = problem.length(state.u);
+    const double size = problem.magnitude(state.u);
     const bool is_new =
         !problem.linearize(state) || count_broken_symmetries(problem, state.u) == 0 ||
         std::none_of(orbit_sizes.begin(), orbit_sizes.end(),
@@ -36,7 +37,9 @@ std::vector<Description> look_for_more(Laboratory &laboratory,
   };
   for (const Description &solution : known) {
     State state = laboratory.load(solution.stored).carried_to(centre.problem).state;
-    polish(problem, state);
+    // From another mesh it is only near a solution. Even that keeps deflation away.
+    if (!polish(problem, state))
+      logging::detail("A known solution is deflated as it was on its own mesh.");
     deflation.add_known(state.u);
     is_new_orbit(state);
   }
@@ -97,7 +100,8 @@ void add_detached_branches(Diagram &diagram, Laboratory &laboratory, JobBoard &b
     for (const Description &solution : found) {
       const std::vector<Description> known = known_here();
       if (std::none_of(known.begin(), known.end(), [&](const Description &other) {
-            return same_solution(other, solution, range, 0, laboratory.resolution());
+            return same_solution(other, solution, range, norm(solution.signature),
+                                 laboratory.resolution());
           }))
         diagram.explore_from(solution.stored);
     }

@@ -28,7 +28,7 @@ std::optional<State> newton_homotopy(const Snapshot &modes, const State &start, 
     return std::nullopt;
   const Path path{std::make_shared<NewtonHomotopy>(modes.problem, twin, start.u),
                   static_cast<unsigned>(start.parameters.size()),
-                  {twin.length(start.u), 1},
+                  {twin.magnitude(start.u), 1},
                   count_broken_symmetries(twin, start.u)};
   return polished(modes.problem,
                   follow_to(path, Homotopy::extended(start, 0), {start.u.zeros_like(), 1}, 1, 50));

@@ -1,4 +1,5 @@
 #include "extension.h"
+#include "forcing.h"
 
 #include <furca/base/log.h>
 #include <furca/base/text.h>
@@ -27,11 +28,12 @@ struct Candidate {
   int original = -1;
   std::string kind;
 
-  bool is(const Candidate &other, double resolution = 0) const
+  /// Functions that are both far below `unit` are the same but for the solver's errors.
+  bool is(const Candidate &other, double unit, double resolution = 0) const
   {
     return distance(fingerprint, other.fingerprint) <=
            std::max(tolerance, resolution) * std::max(norm(fingerprint), norm(other.fingerprint)) +
-               1e-12;
+               1e-11 * unit;
   }
 
   void serialize(Archive &archive) { archive(stored, fingerprint, tolerance, original, kind); }
@@ -56,6 +58,11 @@ public:
 
   void prepare(const std::function<std::pair<Snapshot, bool>()> &find_centre)
   {
+    // Later jobs are numbered by what earlier ones have found. So a search that release 1.0 began,
+    // which pulled at nothing, must go on without.
+    may_pull = !run_job(board, name + "pulls", [&] {
+                  return JobRecord{true, board.read(name + "modes") ? "" : "yes", {}};
+                }).empty();
     plan = unpack<Plan>(run_job(board, name + "modes", [&] {
       auto [centre, is_solution] = find_centre();
       Plan made{is_solution, {}};
@@ -65,9 +72,53 @@ public:
                       search_modes(suited, settings.n_eigenfunctions, made.groups).modes);
       return JobRecord{true, pack(made), {name + "modes"}};
     }));
-    board.share([&] { pairs.modes = laboratory.load(name + "modes"); });
+    board.share([&] {
+      const Snapshot &modes = pairs.modes = laboratory.load(name + "modes");
+      if (!modes.vectors.empty())
+        unit = nonlinear_scale(*modes.problem, modes.state, modes.vectors[0]);
+    });
     if (plan.centre_is_solution)
       gather({"centre"}, [&](unsigned) { return std::vector{pairs.modes.state}; });
+  }
+
+  void pull_at_centre()
+  {
+    if (!may_pull || !plan.centre_is_solution || pairs.modes.vectors.empty())
+      return;
+    const std::vector<Vector> shapes = central_pulls(pairs.modes.vectors);
+    std::vector<std::string> names;
+    for (std::size_t k = 0; k < 2 * shapes.size(); ++k)
+      names.push_back(concat("pull", k));
+    gather(names, [&](unsigned job) {
+      return pull(pairs.modes.problem, pairs.modes.state, (job % 2 == 0 ? 1 : -1) * shapes[job / 2],
+                  job < 4);
+    });
+  }
+
+  /// Pulls at each solution, and at those that this gives, until there are no new ones.
+  void pull_at_solutions()
+  {
+    Problem &problem = *pairs.modes.problem;
+    problem.restore_solver();
+    for (std::size_t next = 0; may_pull && can_afford_many_pulls(problem) && next < known.size();) {
+      std::vector<std::string> names;
+      std::vector<unsigned> numbers;
+      for (; next < known.size(); ++next)
+        if (known[next].original < 0) {
+          names.push_back(concat("pull-at", next));
+          numbers.push_back(next);
+        }
+      gather(names, [&](unsigned job) {
+        const State solution = load(known[numbers[job]]).state;
+        std::vector<State> found;
+        for (const Vector &shape : soft_pulls(problem, solution, settings.n_eigenfunctions))
+          for (const double sign : {1.0, -1.0})
+            for (State &other : pull(pairs.modes.problem, solution, sign * shape, false))
+              found.push_back(std::move(other));
+        return found;
+      });
+      problem.restore_solver();
+    }
   }
 
   void follow_eigenspaces()
@@ -137,7 +188,8 @@ private:
       auto &[description, refined] = results[*place];
       // Two solutions of a coarse mesh may become one as it adapts.
       const auto same = std::find_if(order.begin(), place, [&, &own = refined](unsigned earlier) {
-        return own.is(results[earlier].second, laboratory.resolution());
+        return own.is(results[earlier].second, unit,
+                      std::max(laboratory.resolution(), results[earlier].second.tolerance));
       });
       if (same != place) {
         numbers[*place] = numbers[*same];
@@ -232,7 +284,7 @@ private:
     const auto add = [&](const Snapshot &snapshot, int original, const std::string &kind) {
       Candidate candidate = identify(snapshot);
       if (std::any_of(found.begin(), found.end(),
-                      [&](const Candidate &other) { return candidate.is(other); }))
+                      [&](const Candidate &other) { return candidate.is(other, unit); }))
         return false;
       candidate.stored = concat(job, "-", found.size());
       candidate.original = original;
@@ -250,8 +302,9 @@ private:
       // The mesh may lack the symmetry. Where it has it, an image that is the solution itself must
       // not drift off along a singular direction and pass for another.
       State state{image.u, solution.parameters, solution.time};
-      if (!identify({snapshot.problem, state, {}}).is(found[original]) && polish(problem, state) &&
-          problem.length(state.u - image.u) <= 0.2 * problem.length(image.u))
+      if (!identify({snapshot.problem, state, {}}).is(found[original], unit) &&
+          polish(problem, state) &&
+          problem.length(state.u - image.u) <= 0.2 * problem.magnitude(image.u))
         add({snapshot.problem, state, {}}, original, image.kind);
     }
   }
@@ -266,6 +319,8 @@ private:
     steps.work = [&](unsigned job, const std::optional<JobRecord> &) {
       logging::progress(concat(names[job], ": ", count_of(known.size(), "solution"), " so far"));
       std::vector<Candidate> found;
+      // Truncated Newton steps depend on the solver, which must not depend on the jobs before.
+      pairs.modes.problem->restore_solver();
       try {
         for (const State &solution : work(job))
           add_family(solution, names[job], found);
@@ -280,8 +335,12 @@ private:
     steps.take_up = [&](unsigned, const std::string &bytes) {
       std::vector<int> places;
       for (Candidate &candidate : unpack<std::vector<Candidate>>(bytes)) {
-        const auto same = std::find_if(known.begin(), known.end(),
-                                       [&](const Candidate &other) { return candidate.is(other); });
+        // Release 1.0 did not centre a function before it took the fingerprint.
+        if (!may_pull)
+          candidate.fingerprint = identify(load(candidate)).fingerprint;
+        const auto same = std::find_if(known.begin(), known.end(), [&](const Candidate &other) {
+          return candidate.is(other, unit);
+        });
         places.push_back(same - known.begin());
         if (same != known.end() || is_full())
           continue;
@@ -305,8 +364,12 @@ private:
       logging::progress(concat("checking solution ", job + 1, " of ", known.size()));
       const Description description =
           laboratory.describe({Role::solution, load(known[job]), std::nullopt, {}}, names[job]);
-      const Candidate refined =
-          laboratory.resolution() > 0 ? identify(laboratory.load(description.stored)) : known[job];
+      const Snapshot reported = laboratory.load(description.stored);
+      Candidate refined = identify(reported);
+      // One that was refined only until it was resolved has this much of an error left.
+      constexpr double resolved = 3e-3;
+      if (reported.problem != pairs.modes.problem && laboratory.resolution() == 0)
+        refined.tolerance = std::max(refined.tolerance, resolved);
       return JobRecord{true, pack(std::pair(description, refined)), {names[job]}};
     };
     steps.take_up = [&](unsigned, const std::string &bytes) {
@@ -322,7 +385,10 @@ private:
   const SearchSettings &settings;
   std::string name;
   Plan plan;
+  bool may_pull = true;
   Eigenpairs pairs;
+  /// The size of u at which the equation is nonlinear.
+  double unit = 1;
   /// Here `original` counts in this list.
   std::vector<Candidate> known;
   /// Has the first `n_deflated` of those.
@@ -368,10 +434,14 @@ void search_solutions(Laboratory &laboratory, JobBoard &board, Recorder &recorde
 {
   Search search(laboratory, board, space, settings, label);
   search.prepare(find_centre);
+  if (settings.pulls)
+    search.pull_at_centre();
   if (settings.extension)
     search.follow_eigenspaces();
   if (settings.deflation)
     search.deflate();
+  if (settings.pulls)
+    search.pull_at_solutions();
   search.report(recorder);
 }
 } // namespace furca

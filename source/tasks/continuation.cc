@@ -1,3 +1,4 @@
+#include "../accuracy/well_posedness.h"
 #include "first_solution.h"
 
 #include <furca/base/text.h>
@@ -90,12 +91,22 @@ public:
     run_job(context.board, start, [&] {
       Snapshot guess = context.start;
       double &value = guess.state.parameters[settings.range.index];
+      for (const double share : {0.0, 0.37, 1.0})
+        if (Snapshot other = guess; discrete(guess).method.has_zero_mean) {
+          other.state.parameters[settings.range.index] =
+              settings.range.low + share * settings.range.width();
+          require_balance(other);
+        }
       value = std::clamp(value, settings.range.low, settings.range.high);
       context.workshop.save(
           start, context.workshop.settled(first_point(guess, context.starts_from_stored)));
       return JobRecord{true, "", {start}};
     });
-    Diagram diagram(context.workshop, context.board, context.results, settings, context.label);
+    // A mesh that the user chose may be coarse on purpose.
+    ContinuationSettings own = settings;
+    const AccuracySettings &accuracy = context.workshop.assessor.settings;
+    own.largest_mesh_error *= accuracy.refines_unresolved || accuracy.adaptive ? 1 : 3;
+    Diagram diagram(context.workshop, context.board, context.results, own, context.label);
     diagram.explore_from(start);
     add_detached_branches(diagram, context.workshop, context.board, settings, context.start,
                           context.label);
@@ -142,7 +153,8 @@ void declare(ParameterFile &file)
       "one.");
   key("Range", "", "Its bounds, as in '0, 10'. A branch ends exactly on a bound.");
   key("Maximum amplitude", "",
-      "A branch also ends once max |u| passes this. Without it, once u has grown a millionfold.");
+      "A branch also ends once max |u| passes this. Without it, once u has grown a millionfold or "
+      "the mesh no longer resolves it.");
   key("Report at", "",
       "Parameter values. Every crossing by every branch is solved for, and is a row of "
       "solutions.csv.");

@@ -23,9 +23,17 @@ public:
     if (equation.energy)
       file.get("Task").fail("eigenvalues are those of -div(Diffusion grad) + Absorption, which an "
                             "Energy does not have");
-    if (!equation.source.is_zero())
+    // An Absorption that depends on u has become a part of the source.
+    const std::vector<std::string> names = variable_names(equation);
+    if (!file.get("Equation/Source").expression(names).is_zero())
       logging::warning("Task = eigenvalues leaves Equation/Source out: its operator is "
                        "-div(Diffusion grad) + Absorption.");
+    const Expression absorption = file.get("Equation/Absorption").expression(names);
+    if (absorption.depends_on(slot::u) && !file.get("Start from").empty())
+      file.get("Equation/Absorption")
+          .fail("eigenvalues take it at the Initial value, so with Start from it may not depend on "
+                "u");
+    equation.absorption = absorption.substitute(slot::u, equation.initial_value);
     equation.source = 0;
     equation.exact_solution.reset();
   }
@@ -49,7 +57,8 @@ private:
   JobRecord find(Context &context) const
   {
     Snapshot start = context.start;
-    start.problem->impose_data(start.state);
+    if (!start.problem->impose_data(start.state))
+      throw NumericalError("the boundary values are undefined somewhere");
     Eigenpairs pairs = find_eigenpairs(start, count);
     const AccuracySettings &accuracy = context.workshop.assessor.settings;
     while (accuracy.adaptive && pairs.values.size() < count) {
@@ -82,9 +91,9 @@ const TaskRegistration eigenvalues(
     "eigenvalues",
     [](ParameterFile &file) {
       file.declare("Eigenvalues/Count", "6",
-                   "How many of the lowest eigenvalues of -div(Diffusion grad) + Absorption. A "
-                   "Neumann flux that "
-                   "depends on u counts with its derivative at the initial value.");
+                   "How many of the lowest eigenvalues of -div(Diffusion grad) + Absorption. An "
+                   "Absorption that depends on u counts with its value at the initial value, and "
+                   "such a Neumann flux with its derivative there.");
     },
     [](ParameterFile &file, Equation &equation) {
       return std::make_unique<EigenvalueTask>(file, equation);

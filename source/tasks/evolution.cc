@@ -1,4 +1,6 @@
 #include <furca/base/text.h>
+
+#include "../discretization/rough_data.h"
 #include <furca/discretization/unseen_data.h>
 #include <furca/evolution/stepper.h>
 #include <furca/nonlinear/newton.h>
@@ -39,11 +41,26 @@ Vector elliptic_projection(const DiscreteProblem &problem, const State &interpol
   return interpolated.u - *change;
 }
 
+/// The start, the end, and some of the times at and between which the data turn.
+std::vector<double> telling_times(const std::vector<double> &landmarks, double end)
+{
+  constexpr std::size_t most_landmarks = 12;
+  std::vector<double> times{0, end};
+  for (std::size_t k = 0; k < landmarks.size(); k += 1 + landmarks.size() / most_landmarks) {
+    times.push_back(landmarks[k]);
+    times.push_back((landmarks[k] + (k + 1 < landmarks.size() ? landmarks[k + 1] : end)) / 2);
+  }
+  return times;
+}
+
 struct EvolutionSettings {
   TimeSettings time;
   /// Increasing, and ending with the end.
   std::vector<double> report_at;
   bool projects = false;
+  /// See Task::data_times().
+  std::vector<double> data_times;
+  bool has_rough_start = false;
 };
 
 /// One evolution. Beside it goes a shadow, in a richer space and with half the steps, from which
@@ -78,8 +95,7 @@ public:
     stepper.serialize(reader);
     current = context.workshop.load(snapshot_name(false));
     if (progress.has_shadow)
-      shadow = context.workshop.load(snapshot_name(true))
-                   .carried_to(assessor.richer.of(current.problem, 1));
+      shadow = context.workshop.load(snapshot_name(true)).carried_to(shadow_space().problem);
   }
 
   JobRecord record()
@@ -120,6 +136,47 @@ private:
     return concat(context.label, is_shadow ? "shadow-" : "step-", progress.n_steps);
   }
 
+  /// Whether the mesh must still suit the initial value. An adaptive one moves on once that is
+  /// smooth.
+  bool is_near_start() const
+  {
+    constexpr double early = 1e-3;
+    const double first_report =
+        *std::upper_bound(settings.report_at.begin(), settings.report_at.end(), 0.0);
+    return settings.has_rough_start &&
+           (!assessor.settings.adaptive || current.state.time < early * first_report);
+  }
+
+  RicherSpaces::Reference shadow_space() const
+  {
+    return assessor.richer.reference(current, 1, settings.data_times, is_near_start());
+  }
+
+  /// Starts again with every cell split, if the program chose the mesh and that is what is wanting.
+  bool start_again(const Estimate &estimate)
+  {
+    // By dimension. They keep the wait for a result that cannot be resolved near a minute.
+    constexpr std::array<double, 3> most_unknowns = {2e4, 7e4, 4e4};
+    const DiscreteProblem &problem = discrete(current);
+    const unsigned dim = problem.mesh->kind().dim;
+    if (!assessor.settings.refines_unresolved || !progress.has_shadow || current.state.time == 0 ||
+        problem.n_unknowns() * std::exp2(dim) > most_unknowns[dim - 1])
+      return false;
+    const Vector lost =
+        shadow.state.u - shadow.carried_to(current.problem).carried_to(shadow.problem).state.u;
+    const bool is_error_in_space =
+        lost.max_norm() > converged_share / 10 * estimate.size ||
+        (settings.time.scheme == Scheme::sdirk &&
+         *estimate.field > 100 * settings.time.tolerance * stepper.scale());
+    if (!is_error_in_space)
+      return false;
+    logging::detail(concat("The result at t = ", current.state.time,
+                           " is unresolved, so the run starts again on a finer mesh."));
+    stepper = TimeStepper(settings.time);
+    start_on(problem.on(problem.mesh->refined_globally()));
+    return true;
+  }
+
   Snapshot initial_on(const std::shared_ptr<Problem> &problem) const
   {
     Snapshot start = context.start.carried_to(problem);
@@ -138,7 +195,7 @@ private:
     current = initial_on(problem);
     progress.has_shadow = assessor.settings.estimates;
     if (progress.has_shadow)
-      shadow = initial_on(assessor.richer.of(problem, 1));
+      shadow = initial_on(shadow_space().problem);
   }
 
   bool take_step(double stop)
@@ -151,9 +208,10 @@ private:
       if (!next)
         return false;
       const bool is_first = progress.n_steps == 0;
-      const auto better = attempt < (is_first ? 20 : 2)
-                              ? assessor.adapted_in_time(current, *next, stepper.scale())
-                              : nullptr;
+      const auto better =
+          attempt < (is_first ? 20 : 2)
+              ? assessor.adapted_in_time(current, *next, stepper.scale(), is_near_start())
+              : nullptr;
       if (!better)
         break;
       stepper = before;
@@ -174,7 +232,7 @@ private:
     if (!progress.has_shadow)
       return;
     const Stopwatch clock;
-    shadow = shadow.carried_to(assessor.richer.of(current.problem, 1));
+    shadow = shadow.carried_to(shadow_space().problem);
     for (const double time : {(shadow.state.time + current.state.time) / 2, current.state.time})
       if (progress.has_shadow) {
         std::optional<TimeStep> step =
@@ -202,9 +260,15 @@ private:
     const Finding finding{Role::solution, current, std::nullopt, {}};
     Assessment assessment{finding, std::nullopt, "", ""};
     if (assessor.settings.estimates) {
-      Estimate estimate = progress.has_shadow ? compare_solutions({current, shadow}) : Estimate();
-      if (progress.has_shadow)
-        allow_for_unseen_data(estimate, finding, !context.starts_from_stored);
+      Estimate estimate;
+      if (progress.has_shadow) {
+        estimate = compare_solutions({current, shadow}, assessor.settings.probes, stepper.scale());
+        allow_for_rough_data(estimate, shadow_space());
+        allow_for_unseen_data(estimate, {Role::solution, shadow, std::nullopt, {}},
+                              is_near_start());
+      }
+      if (doubt.empty() && !estimate.is_converged() && start_again(estimate))
+        return;
       if (has_stepped_over_a_pulse())
         estimate.doubt = "its data rise and fall within one time step";
       if (!doubt.empty() || !progress.has_shadow)
@@ -212,12 +276,13 @@ private:
       assessment = Assessor::judged(finding, estimate);
       if (assessment.verdict != "converged" && doubt.empty())
         assessment.advice += " Try shorter steps, a finer mesh or a higher degree.";
-      else if (assessor.settings.adaptive && estimate.relative > assessor.settings.tolerance &&
-               assessor.settings.tolerance > 0 && doubt.empty())
-        assessment.advice = concat("Mesh/Tolerance is not met, at a relative error of ",
-                                   rounded_text(estimate.relative, 2),
-                                   ": errors add up over time. Try a smaller tolerance, more "
-                                   "accurate time steps, or a larger budget.");
+      if (assessor.settings.adaptive && estimate.relative > assessor.settings.tolerance &&
+          assessor.settings.tolerance > 0 && doubt.empty())
+        assessment.advice += concat(assessment.advice.empty() ? "" : " ",
+                                    "Mesh/Tolerance is not met, at a relative error of ",
+                                    rounded_text(estimate.relative, 2),
+                                    ": errors add up over time. Try a smaller tolerance, more "
+                                    "accurate time steps, or a larger budget.");
     }
     progress.rows.push_back(
         context.workshop.record(assessment, concat(context.label, "time-", progress.rows.size())));
@@ -233,8 +298,9 @@ private:
                          "time reached is " +
                          where + ".";
     else
-      progress.failure = "time steps became too short to go on at " + where +
-                         "; the equation may be undefined just beyond";
+      progress.failure = with_undefined_term("time steps became too short to go on at " + where +
+                                                 "; the equation may be undefined just beyond",
+                                             *current.problem);
     if (progress.rows.empty() || progress.rows.back().time < current.state.time)
       report("it is the last state before the steps became too short");
     progress.has_ended = true;
@@ -267,8 +333,13 @@ public:
     time.step = !step.empty() ? step.positive_real() : time.end / (scheme == "adaptive" ? 20 : 200);
     if (time.end / time.step > 1e9)
       step.fail("gives more than 1e9 steps");
-    if (scheme == "adaptive")
-      time.tolerance = std::max(file.get("Time/Tolerance").positive_real(), 1e-11);
+    if (scheme == "adaptive") {
+      constexpr double solver_accuracy = 1e-11;
+      time.tolerance = file.get("Time/Tolerance").positive_real();
+      if (time.tolerance < solver_accuracy)
+        logging::warning("Time/Tolerance is raised to 1e-11, which is the solvers' accuracy.");
+      time.tolerance = std::max(time.tolerance, solver_accuracy);
+    }
 
     std::vector<double> &times = settings.report_at;
     for (const Entry &item : file.get("Time/Report at").split(',')) {
@@ -286,6 +357,11 @@ public:
       initial.fail("a projection needs a typed Initial value, and an equation with a Diffusion");
   }
 
+  std::vector<double> data_times(const Equation &equation, const Domain &domain) const override
+  {
+    return telling_times(turning_times(equation, domain, settings.time.end), settings.time.end);
+  }
+
   void run(Context &context) const override
   {
     Evolution::Progress found;
@@ -297,6 +373,14 @@ public:
     EvolutionSettings own = settings;
     const DiscreteProblem &problem = discrete(context.start);
     own.time.landmarks = turning_times(*problem.equation, *problem.mesh->domain, own.time.end);
+    own.data_times = telling_times(own.time.landmarks, own.time.end);
+    const auto roughness = [&](bool with_initial_value) {
+      return RoughData(*problem.equation, *problem.mesh->domain, context.start.state.parameters,
+                       {0}, with_initial_value)
+          .on(*problem.mesh)
+          .total;
+    };
+    own.has_rough_start = !context.starts_from_stored && roughness(true) > roughness(false);
     Schedule schedule(context.board, {context.label + "evolution"});
     Schedule::Steps steps;
     steps.work = [&](unsigned job, const std::optional<JobRecord> &saved) {

@@ -1,4 +1,6 @@
 #include "first_solution.h"
+#include "../accuracy/well_posedness.h"
+#include "starting_values.h"
 
 #include <furca/base/text.h>
 #include <furca/continuation/follow.h>
@@ -9,21 +11,25 @@ namespace furca
 namespace
 {
 /// A homotopy; then Newton's method from the multiples of the start that solve the equation in its
-/// own direction, since a guess often has the right shape and the wrong height.
+/// own direction, since a guess often has the right shape and the wrong height; then from
+/// a start of our own.
 std::optional<State> last_resorts(const Snapshot &start)
 {
   std::optional<State> found = solve_by_homotopy(start.problem, start.state);
   Problem &problem = *start.problem;
-  const Vector shape = problem.homogeneous(start.state.u);
-  if (found || shape.max_norm() == 0)
+  const Vector shape = problem.homogeneous(problem.centred(start.state.u));
+  if (found)
     return found;
-  State centre = start.state;
-  centre.u.add(-1, shape);
-  const ReducedSystem line(problem, centre, {shape});
-  for (const double radius : line.radii_along({1}))
-    if (State state = line.state_at({radius}); solve_globally(problem, state, {false, false}))
-      return state;
-  return std::nullopt;
+  if (shape.max_norm() > 0) {
+    State centre = start.state;
+    centre.u.add(-1, shape);
+    const ReducedSystem line(problem, centre, {shape});
+    for (const double radius : line.radii_along({1}))
+      if (State state = line.state_at({radius}); solve_globally(problem, state, {false, false}))
+        return state;
+  }
+  found = loaded_start(start);
+  return found && solve_globally(problem, *found) ? found : std::nullopt;
 }
 } // namespace
 
@@ -46,6 +52,8 @@ FirstSolution::FirstSolution(const ParameterFile &file)
 
 std::optional<Snapshot> FirstSolution::find(const Snapshot &start, std::string &reason) const
 {
+  if (discrete(start).method.has_zero_mean)
+    require_balance(start);
   std::vector<std::shared_ptr<Problem>> problems{start.problem};
   for (auto mesh = discrete(start).mesh;
        problems.size() <= coarse_levels && mesh->highest_level > 0;) {
@@ -79,10 +87,12 @@ Snapshot FirstSolution::require(const Snapshot &start) const
 {
   std::string reason;
   std::optional<Snapshot> solution = find(start, reason);
-  if (!solution)
-    throw NumericalError(
-        reason + ". There may be no solution at these parameters. Try another "
-                 "Equation/Initial value, or Task = continuation from parameters that have one.");
-  return std::move(*solution);
+  if (solution)
+    return std::move(*solution);
+  const std::string term = start.problem->undefined_term();
+  throw NumericalError(
+      reason + (term.empty() ? "" : ". On its way, " + term) +
+      ". There may be no solution at these parameters. Try another Equation/Initial value, or Task "
+      "= continuation from parameters that have one.");
 }
 } // namespace furca

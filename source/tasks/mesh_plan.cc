@@ -144,6 +144,11 @@ void declare_mesh_plan(ParameterFile &file)
                "Adaptive: the relative accuracy wanted of reported numbers.");
   file.declare("Mesh/Maximum unknowns", "200000",
                "Adaptive: the budget. The run says if it runs out.");
+  file.declare(
+      "Mesh/Refine unresolved", "automatic",
+      "true refines a fixed mesh where the data are rough, and each result that is "
+      "unresolved on it. automatic is true unless Cells, Nodes, Refinements or Strategy is "
+      "given.");
 }
 
 MeshPlan read_mesh_plan(ParameterFile &file, const Domain &domain, const Equation &equation,
@@ -155,6 +160,15 @@ MeshPlan read_mesh_plan(ParameterFile &file, const Domain &domain, const Equatio
   };
   MeshPlan plan;
   plan.strategy = strategies.front();
+  if (!is_study && !wants(Strategy::adaptive)) {
+    const Entry entry = file.get("Mesh/Refine unresolved");
+    plan.refines_unresolved = !entry.is("automatic")
+                                  ? entry.boolean()
+                                  : !(domain.has_own_mesh && domain.shape != "file") &&
+                                        file.get("Mesh/Refinements").is("automatic") &&
+                                        !file.get("Mesh/Strategy").is_set();
+    file.resolve("Mesh/Refine unresolved", plan.refines_unresolved ? "true" : "false");
+  }
   plan.refinements = domain.implied_refinements;
   if (const Entry entry = file.get("Mesh/Refinements"); !entry.is("automatic"))
     plan.refinements += entry.integer(0, 60);

@@ -9,6 +9,7 @@
 
 #include <algorithm>
 #include <cstdio>
+#include <sstream>
 
 namespace furca
 {
@@ -117,11 +118,20 @@ private:
   {
     const std::optional<Keys> before = Checkpoint::stored_keys(world, path / "checkpoint");
     is_resumed = before.has_value();
-    for (const auto &[key, value] : defining_keys(file, *setup->domain))
-      for (const auto &[old_key, old_value] : before.value_or(Keys()))
-        if (key == old_key && value != old_value)
-          file.get(key).fail(concat("cannot resume, since it was '", old_value, "' in the run in ",
-                                    path.string()));
+    if (!is_resumed)
+      return;
+    // A key that the earlier release lacked had its default then.
+    const Keys defaults = declared_parameters().values();
+    std::map<std::string, std::string> old_values(before->begin(), before->end());
+    for (const auto &[key, value] : defining_keys(file, *setup->domain)) {
+      if (old_values.count(key) == 0 && key != "Domain/File" && file.is_given(key))
+        old_values.insert(
+            *std::find_if(defaults.begin(), defaults.end(),
+                          [&, &name = key](const auto &one) { return one.first == name; }));
+      if (old_values.count(key) > 0 && value != old_values[key])
+        file.get(key).fail(concat("cannot resume, since it was '", old_values[key],
+                                  "' in the run in ", path.string()));
+    }
   }
 
   void open_stored_start(const fs::path &solution)
@@ -229,13 +239,28 @@ private:
       const Stopwatch own_clock;
       Snapshot from = setup->start_on(plan, team, stored());
       if (degree > 0)
-        from = from.carried_to(discrete(from).with(setup->method.plain(degree)));
+        from = from.carried_to(discrete(from).with(discrete(from).method.plain(degree)));
       const double building = own_clock.seconds();
       Study::Run run = run_task(plan, from, found, label, is_last);
       run.seconds += building;
       return run;
     };
     setup->study->run(setup->plan, *setup->domain, setup->method, runner, *checkpoint, *results);
+  }
+
+  /// Those that were printed on the way, by any team and before any interruption.
+  void add_logged_warnings()
+  {
+    const fs::path kept = path / "checkpoint" / "warnings";
+    std::string lines = world.from_root([&] { return read_if_present(kept).value_or(""); });
+    for (const std::string &own : world.all_gather(join(logging::take_warnings(), "\n")))
+      lines += own + "\n";
+    std::istringstream stream(lines);
+    for (std::string line; std::getline(stream, line);)
+      if (!line.empty())
+        results->warn(line);
+    if (facts.status == "interrupted")
+      world.on_root([&] { write_atomically(kept, lines); });
   }
 
   void close_output()
@@ -251,6 +276,7 @@ private:
                     {"weight_solves", work.weight_solves},
                     {"factorisations", work.factorisations}};
     logging::info(closing_table(*results, results->columns, facts));
+    add_logged_warnings();
     if (!facts.error.empty())
       logging::error(facts.error);
     if (facts.status == "done" && setup->task_name == "search" && results->solutions.empty())

@@ -1,5 +1,8 @@
+#include "../discretization/origin.h"
 #include "first_solution.h"
 
+#include <furca/base/error.h>
+#include <furca/continuation/switching.h>
 #include <furca/discretization/symmetries.h>
 #include <furca/nonlinear/stability.h>
 #include <furca/search/search.h>
@@ -13,12 +16,26 @@ namespace
 class FiniteElementSearchSpace : public SearchSpace
 {
 public:
-  explicit FiniteElementSearchSpace(Context &context)
-      : assessor(context.workshop.assessor),
-        symmetries(find_symmetries(discrete(context.start).mesh->domain,
-                                   *discrete(context.start).equation,
-                                   context.start.state.parameters))
+  explicit FiniteElementSearchSpace(Context &context) : assessor(context.workshop.assessor)
   {
+    DiscreteProblem &problem = discrete(context.start);
+    const State &start = context.start.state;
+    const double unit =
+        problem.linearize(start) ? nonlinear_scale(problem, start, problem.generic_vector(0)) : 1;
+    const auto about = [&](double level) {
+      return find_symmetries(problem.mesh->domain, in_units(*problem.equation, level, unit),
+                             start.parameters);
+    };
+    symmetries = about(0);
+
+    // The equation may be odd about the level of its data rather than about 0.
+    const auto [low, high] = data_range(*problem.equation, *problem.mesh->domain);
+    if (low + high != 0)
+      if (std::vector<Symmetry> others = about((low + high) / 2);
+          others.size() > symmetries.size()) {
+        symmetries = std::move(others);
+        centre = (low + high) / 2;
+      }
   }
 
   std::shared_ptr<Problem> twin(const Snapshot &snapshot) override
@@ -42,20 +59,21 @@ public:
 
   std::vector<Image> images(const Snapshot &snapshot) override
   {
+    const Vector level = discrete(snapshot).interpolate(centre, snapshot.state);
     std::vector<Image> list;
     list.reserve(symmetries.size());
     for (const Symmetry &symmetry : symmetries)
       list.push_back({!symmetry.moves_points() ? "sign"
                       : symmetry.sign > 0      ? "mirror"
                                                : "sign and mirror",
-                      symmetry.apply(discrete(snapshot), snapshot.state.u)});
+                      level + symmetry.apply(discrete(snapshot), snapshot.state.u - level)});
     return list;
   }
 
   std::pair<std::vector<double>, double> fingerprint(const Snapshot &snapshot) override
   {
     DiscreteProblem &problem = discrete(snapshot);
-    const Vector &u = snapshot.state.u;
+    const Vector u = problem.centred(snapshot.state.u);
     const double length = problem.length(u);
     if (problem.symmetry_loads(u).empty() || length == 0) {
       std::vector<double> numbers =
@@ -81,6 +99,8 @@ public:
 private:
   Assessor &assessor;
   std::vector<Symmetry> symmetries;
+  /// The value of u that a change of sign leaves alone.
+  double centre = 0;
   std::shared_ptr<DiscreteProblem> copy;
 };
 
@@ -94,7 +114,7 @@ public:
     const std::string method =
         file.get("Search/Method").choice({"automatic", "search-extension", "deflation"});
     settings.extension = method != "deflation";
-    settings.shifted_branches = method == "automatic";
+    settings.shifted_branches = settings.pulls = method == "automatic";
     settings.deflation = method != "search-extension";
     settings.n_eigenfunctions = file.get("Search/Eigenfunctions").integer(1, 500);
     settings.maximum_solutions = file.get("Search/Maximum solutions").integer(1, 1000000);
@@ -107,7 +127,8 @@ public:
       std::string reason;
       const std::optional<Snapshot> solution = first.find(context.start, reason);
       Snapshot centre = solution.value_or(context.start);
-      centre.problem->impose_data(centre.state);
+      if (!centre.problem->impose_data(centre.state))
+        throw NumericalError("the boundary values are undefined somewhere");
       return std::pair(centre, solution.has_value());
     };
     search_solutions(context.workshop, context.board, context.results, space, settings, find_centre,
@@ -122,9 +143,8 @@ private:
 void declare(ParameterFile &file)
 {
   file.declare("Search/Method", "automatic",
-               "search-extension (Xie and Chen's), deflation, or automatic: both, and the branch "
-               "in an added mu u "
-               "term from each eigenvalue.");
+               "search-extension (Xie and Chen's), deflation, or automatic: both, the branch in an "
+               "added mu u term from each eigenvalue, and the branches in an added load.");
   file.declare("Search/Eigenfunctions", "6",
                "Start from this many of the lowest, and the rest of the last one's eigenspace.");
   file.declare("Search/Maximum solutions", "100", "Stop after this many, images included.");

@@ -1,4 +1,8 @@
 #include <furca/accuracy/asymptotics.h>
+
+#include "../discretization/origin.h"
+#include "../discretization/rough_data.h"
+#include "starting_values.h"
 #include <furca/base/mpi_runtime.h>
 #include <furca/base/text.h>
 #include <furca/tasks/setup.h>
@@ -33,6 +37,27 @@ std::optional<StoredStart> read_stored_start(const Entry &entry)
   if (number.empty())
     entry.fail("needs an output directory and a solution's number, as in 'output-bratu, 2'");
   return StoredStart{directory, number.integer(1, 100000000)};
+}
+
+/// The mesh refined at the data's jumps and layers, before anything is solved on it.
+std::shared_ptr<const Mesh> following(const RoughData &data, std::shared_ptr<const Mesh> mesh,
+                                      const MeshPlan &plan, unsigned degree)
+{
+  // In 1D that costs next to nothing. Elsewhere it may add about as much work as the mesh had.
+  constexpr double goal_on_a_line = 1e-7, goal_elsewhere = 1e-4, most_unknowns = 12000;
+  const unsigned dim = mesh->kind().dim;
+  const bool is_adaptive = plan.strategy == Strategy::adaptive;
+  const double goal = dim > 1       ? goal_elsewhere
+                      : is_adaptive ? std::max(plan.tolerance / 10, 1e-9)
+                                    : goal_on_a_line;
+  const double unknowns = std::min(most_unknowns, is_adaptive ? plan.budget / 8 : INFINITY);
+  return data.refined(std::move(mesh), {goal, unknowns / std::pow(degree, dim), true, 0});
+}
+
+bool is_defined_at(Problem &problem, State state)
+{
+  Vector residual = problem.zero_vector();
+  return problem.impose_data(state) && problem.residual(state, residual);
 }
 } // namespace
 
@@ -93,6 +118,7 @@ Setup::Setup(ParameterFile &file, const Communicator &world)
                         study ? study->strategies
                               : std::vector{read_strategy(file.get("Mesh/Strategy"))},
                         study.has_value());
+  output.checks_branches = !study;
   MeshPlan finest = plan;
   finest.refinements += study ? study->n_levels - 1 : 0;
   finest.check_size(file, *domain, method, total_memory(world));
@@ -131,7 +157,14 @@ Snapshot Setup::start_on(const MeshPlan &mesh_plan, const Communicator &team,
   if (stored != nullptr && mesh_plan.strategy == Strategy::adaptive &&
       stored->belongs_to(*domain) && !study)
     mesh = stored->mesh(domain);
-  const auto problem = DiscreteProblem::create(equation, method, mesh);
+  if (mesh_plan.refines_unresolved || mesh_plan.tolerance > 0)
+    mesh = following(RoughData(*equation, *domain, equation->parameter_values,
+                               task->data_times(*equation, *domain), task->has_time),
+                     mesh, mesh_plan, method.degree);
+  Method chosen = method;
+  chosen.has_zero_mean = !task->has_time && task->tables.count(Table::eigenvalues) == 0 &&
+                         has_free_constant(*equation);
+  const auto problem = DiscreteProblem::create(equation, chosen, mesh);
   State state = problem->initial_state();
   if (stored != nullptr) {
     state.u = problem->interpolate(stored->read(mesh.get()))[0];
@@ -139,7 +172,10 @@ Snapshot Setup::start_on(const MeshPlan &mesh_plan, const Communicator &team,
         task->has_time && equation->has_initial_value)
       state.u = problem->interpolate(
           change.depends_on(slot::u) ? change : Expression::variable(slot::u) + change, state);
-  }
+  } else if (!equation->has_initial_value && !task->has_time && !is_defined_at(*problem, state))
+    if (std::optional<State> smooth = harmonic_start({problem, state, {}});
+        smooth && is_defined_at(*problem, *smooth))
+      state = std::move(*smooth);
   return {problem, std::move(state), {}};
 }
 
@@ -172,15 +208,15 @@ void Setup::check_start(const ParameterFile &file, const Snapshot &start,
     file.get(equation->energy             ? "Energy/Density"
              : equation->source.is_zero() ? "Equation/Absorption"
                                           : "Equation/Source")
-        .fail("the equation is undefined somewhere in the domain or on its boundary, at the "
-              "starting parameters "
-              "and Equation/Initial value");
+        .fail(with_undefined_term("is undefined at the start", problem));
 }
 
 AccuracySettings Setup::accuracy(const MeshPlan &mesh_plan) const
 {
-  return {output.estimates, mesh_plan.strategy == Strategy::adaptive, mesh_plan.tolerance,
-          mesh_plan.budget, mesh_plan.refinements};
+  return {output.estimates,      mesh_plan.strategy == Strategy::adaptive,
+          mesh_plan.tolerance,   mesh_plan.budget,
+          mesh_plan.refinements, mesh_plan.refines_unresolved,
+          output.probes};
 }
 
 Columns Setup::columns(const Snapshot &start) const

@@ -1,5 +1,6 @@
 #include <furca/accuracy/asymptotics.h>
 #include <furca/accuracy/growth.h>
+#include <furca/base/text.h>
 #include <furca/nonlinear/stability.h>
 #include <furca/output/stored_field.h>
 #include <furca/output/vtu.h>
@@ -8,18 +9,6 @@
 
 namespace furca
 {
-namespace
-{
-/// Empty where the equation has no derivative, or its eigenvalues cannot be found.
-std::optional<unsigned> index_of(const Snapshot &snapshot)
-try {
-  const std::optional<Spectrum> spectrum = spectrum_at(*snapshot.problem, snapshot.state);
-  return spectrum ? std::optional(morse_index(spectrum->values)) : std::nullopt;
-} catch (const NumericalError &error) {
-  logging::warning(std::string("A result has no Morse index: ") + error.what() + ".");
-  return std::nullopt;
-}
-} // namespace
 
 Workshop::Workshop(std::shared_ptr<DiscreteProblem> start, const Checkpoint &store,
                    OutputSettings wishes, const AccuracySettings &accuracy)
@@ -50,6 +39,11 @@ Snapshot Workshop::load(const std::string &name)
   State state{std::move(vectors.front()), stored.header.parameter_values, stored.header.time};
   vectors.erase(vectors.begin());
   return {own, std::move(state), std::move(vectors)};
+}
+
+std::shared_ptr<Problem> Workshop::richer(const Snapshot &snapshot)
+{
+  return output.checks_branches ? assessor.richer.of(snapshot.problem, 1) : nullptr;
 }
 
 double Workshop::resolution() const
@@ -86,13 +80,21 @@ Description Workshop::record(const Assessment &assessment, const std::string &na
   description.parameters = plain.state.parameters;
   description.time = plain.state.time;
   description.measures = own.measure(plain.state, output.probes);
-  if (const std::optional<unsigned> index = finding.index ? finding.index : index_of(plain))
-    description.measures["index"] = *index;
+  const Stability stability = finding.index || !assessment.lacks_index.empty()
+                                  ? Stability{finding.index, {}, assessment.lacks_index}
+                                  : stability_at(own, plain.state);
+  if (stability.index)
+    description.measures["index"] = *stability.index;
+  if (assessment.estimate_field)
+    description.measures["estimate_field"] = *assessment.estimate_field;
   if (assessment.estimate)
     description.measures["estimate"] = *assessment.estimate;
   add_asymptotics(own, plain.state, description.measures);
   description.verdict = assessment.verdict;
   description.advice = assessment.advice;
+  if (!stability.index)
+    description.advice += concat(description.advice.empty() ? "its" : " Its",
+                                 " Morse index is left out, since ", stability.failure, ".");
 
   const bool is_reported = finding.role != Role::point;
   if (is_reported) {

@@ -22,6 +22,8 @@ from pathlib import Path
 
 import pytest
 
+from forked import ForkedProcess
+
 ROOT = Path(__file__).resolve().parents[2]
 BUILD = Path(os.environ.get("FURCA_BUILD", ROOT / "build")).resolve()
 PROGRAM = BUILD / "furca"
@@ -36,7 +38,7 @@ def mpi_environment(ranks=1):
                        OMPI_MCA_rmaps_base_oversubscribe="1",
                        OMPI_MCA_hwloc_base_binding_policy="none",
                        OMPI_ALLOW_RUN_AS_ROOT="1", OMPI_ALLOW_RUN_AS_ROOT_CONFIRM="1")
-    if ranks > 1:  # other tests may be using the cores
+    if ranks > 1:  # the ranks share one core; see conftest.py
         environment["OMPI_MCA_mpi_yield_when_idle"] = "1"
     return environment
 
@@ -90,12 +92,16 @@ class Run:
 class Job:
     """A run that is still going."""
 
-    def __init__(self, command, working_directory, output, ranks, **popen_options):
+    def __init__(self, command, working_directory, output, ranks):
         self.command, self.output, self.ranks = command, output, ranks
         self.log = tempfile.TemporaryFile()
-        self.process = subprocess.Popen(
-            command, cwd=working_directory, env=mpi_environment(ranks), stdin=subprocess.DEVNULL,
-            stdout=self.log, stderr=subprocess.STDOUT, start_new_session=True, **popen_options)
+        if command[0] == str(PROGRAM):
+            self.process = ForkedProcess(BUILD, command, working_directory, mpi_environment(),
+                                         self.log)
+        else:
+            self.process = subprocess.Popen(
+                command, cwd=working_directory, env=mpi_environment(ranks), stdout=self.log,
+                stdin=subprocess.DEVNULL, stderr=subprocess.STDOUT, start_new_session=True)
 
     def is_running(self):
         return self.process.poll() is None
@@ -173,7 +179,7 @@ class Furca(contextlib.AbstractContextManager):
         return self.start(problem, settings, **options).wait(status, timeout)
 
     def start(self, problem, settings=None, *, ranks=1, teams=None, output=None, arguments=(),
-              program=PROGRAM, **popen_options):
+              program=PROGRAM):
         """`problem` is a shipped file ("prm/..."), a Path, or the text of a parameter file, which
         is saved as problem.prm. `settings` are for --set: {"Mesh/Cells": 8}. Each run gets a new
         `output` directory unless one is named."""
@@ -190,7 +196,7 @@ class Furca(contextlib.AbstractContextManager):
         for key, value in {**(settings or {}), **({"Teams": teams} if teams else {})}.items():
             command += ["--set", f"{key}={value}"]
         self.jobs.append(Job([str(word) for word in command], self.directory,
-                             self.directory / output, ranks, **popen_options))
+                             self.directory / output, ranks))
         return self.jobs[-1]
 
 

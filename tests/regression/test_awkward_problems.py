@@ -33,12 +33,10 @@ def test_a_search_does_not_list_runaway_iterates(furca):
     assert "converged" not in column(run.solutions, "verdict")
 
 
-def test_an_arbitrary_constant_is_pointed_out(furca):
-    run = furca(INTERVAL, {**INSULATED, "Equation/Source": "cos(pi*x)"})
-    (row,) = run.solutions
-    assert row["max"] - row["min"] == pytest.approx(2 / math.pi**2, rel=1e-5)
-    assert row["verdict"] == "unresolved"
-    assert "continuum" in run.text
+def test_a_free_constant_is_chosen_for_a_mean_of_zero(furca):
+    (row,) = furca(INTERVAL, {**INSULATED, "Equation/Source": "cos(pi*x)"}).solutions
+    assert (row["max"], row["min"]) == pytest.approx((1 / math.pi**2, -1 / math.pi**2), rel=1e-5)
+    assert row["verdict"] == "converged"
 
 
 def test_a_loose_tolerance_keeps_close_branch_points_apart(furca):

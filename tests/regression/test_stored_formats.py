@@ -28,7 +28,7 @@ def test_resume(furca, stored, is_finished):
     run = furca(furca.directory / "old.prm", output="stored", arguments=["--resume"], ranks=2)
     assert "Resuming" in run.text and "Warning" not in run.text
     assert column(run.special("fold"), "lambda") == approx([FOLD], rel=1e-8)
-    assert_same_tables(run, stored)
+    assert_same_tables(run, stored, ignore=("estimate_field",))
 
 
 def test_start_from(furca, stored):

@@ -3,6 +3,7 @@
 #include <furca/accuracy/estimate.h>
 #include <furca/accuracy/indicators.h>
 #include <furca/nonlinear/eigenpairs.h>
+#include <furca/nonlinear/stability.h>
 
 namespace furca
 {
@@ -14,6 +15,10 @@ struct AccuracySettings {
   double budget = 0;
   /// Cells are not coarsened past the starting mesh's.
   unsigned lowest_level = 0;
+  /// Whether a result that is unresolved on a fixed mesh is refined on its own.
+  bool refines_unresolved = false;
+  /// The points at which u is reported.
+  std::vector<Coordinates> probes;
 };
 
 /// A result, on the mesh that it is reported on, and what to make of it.
@@ -23,6 +28,10 @@ struct Assessment {
   /// converged, unresolved or spurious; empty without estimates.
   std::string verdict;
   std::string advice;
+  /// The estimated largest error of the function anywhere.
+  std::optional<double> estimate_field;
+  /// Why the finding has no index, if that was tried.
+  std::string lacks_index;
 };
 
 /// Brings results to the accuracy that is asked for, and judges them.
@@ -41,8 +50,9 @@ public:
   std::shared_ptr<DiscreteProblem> adapted(const Snapshot &snapshot);
 
   /// The same for a step in time, between two states on one mesh. Errors count against `scale`.
+  /// While rough initial data are `smoothing_out`, no mesh resolves them, and none needs to.
   std::shared_ptr<DiscreteProblem> adapted_in_time(const Snapshot &from, const State &to,
-                                                   double scale);
+                                                   double scale, bool smoothing_out = false);
 
   /// The squared relative error in the energy norm that a mesh along a branch is held to.
   double tracking_error() const;
@@ -56,14 +66,21 @@ private:
   /// Returns why not, if it cannot. Leaves the last estimate.
   std::string meet_tolerance(Finding &finding, std::optional<Estimate> &estimate);
 
-  /// Finds a solution's index, unless it is known on this mesh. False, with advice, if it is
-  /// singular.
-  static bool check_isolated(Assessment &assessment, bool has_new_mesh);
+  /// Meets the tolerance if there is one, and gives the verdict. Says if no finer mesh could help.
+  Assessment examine(Finding finding, bool &may_be_resolved);
+  /// Whether the Morse index is the same in a richer space.
+  bool has_settled_index(const Finding &solution, const Stability &stability);
+  /// The assessor that refines what is unresolved on this problem's mesh, if that is to be done.
+  std::optional<Assessor> for_unresolved(const DiscreteProblem &problem) const;
+  /// Estimates cost several solves, so between two of them the indicators alone steer the mesh.
+  /// This is the reduction that they are to reach.
+  static double stride(double relative_error, double tolerance);
 
   /// Refines until the indicators have fallen by `reduction`. Returns why not, if they have not.
   std::string refine(Finding &finding, double reduction);
   std::string shortfall(const DiscreteProblem &problem) const;
-  void explain(Assessment &assessment, const Finding &unrefined);
+  /// Calls a solution spurious if it blows up under refinement. Else returns what its peak does.
+  std::string explain(Assessment &assessment, const Finding &unrefined);
   std::vector<double> eigenvalue_errors(const Eigenpairs &pairs);
 };
 } // namespace furca

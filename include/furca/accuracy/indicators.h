@@ -29,6 +29,13 @@ public:
   /// Of the values where u is near its extreme, which the energy norm may hardly weigh.
   Indicators of_peak() const { return peak; }
 
+  /// Of the values at some points, from the cells around each. These are not squares: an error at a
+  /// point is as large as the function's, whereas that of an integral is about its square.
+  Indicators of_points(const std::vector<Coordinates> &points) const;
+
+  /// Of quadrature, where the data are rough. No residual shows what its points do not see.
+  Indicators of_data() const;
+
   /// Of the snapshot's vector k, as an eigenfunction of the Jacobian against the mass or the
   /// weight. The total is about its eigenvalue's error. Also gives the eigenvalue.
   std::pair<Indicators, double> of_mode(unsigned k, bool against_mass) const;
@@ -39,17 +46,21 @@ private:
   const Snapshot &coarse;
   Snapshot rich;
   Indicators solution, peak;
+  /// The squares of the local errors in the richer space, relative to the amplitude.
+  Vector local_errors;
 };
 
 /// The indicators of the numbers reported for a finding. A special point's error is a product of
 /// the errors in u and in the kernel, so each weighs the other.
-Indicators goal_indicators(const Finding &finding, RicherSpaces &richer);
+Indicators goal_indicators(const Finding &finding, RicherSpaces &richer,
+                           const std::vector<Coordinates> &probes = {});
 
-/// Refines the fewest cells that have half the error, or fewer to stay within `budget` unknowns.
-/// Null if that leaves nothing to refine. Cells with equal indicators go together, so a symmetric
-/// mesh stays symmetric.
+/// Refines the fewest cells that have the share `bulk` of the error, or fewer to stay within
+/// `budget` unknowns. Null if that leaves nothing to refine. Cells with equal indicators go
+/// together, so a symmetric mesh stays symmetric.
 std::shared_ptr<DiscreteProblem> refined_where_worst(const DiscreteProblem &problem,
-                                                     const Indicators &indicators, double budget);
+                                                     const Indicators &indicators, double budget,
+                                                     double bulk = 0.5);
 
 /// Refines and coarsens towards the mesh on which all cells have the same error, and their total is
 /// `squared_error`, or as small as `budget` allows. No cell goes below `lowest_level`. Null if the

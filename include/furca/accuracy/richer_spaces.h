@@ -2,6 +2,8 @@
 
 #include <furca/discretization/discrete_problem.h>
 
+#include <tuple>
+
 namespace furca
 {
 /// The problem in ever richer spaces: higher degrees on the same mesh or, past the degrees that
@@ -12,14 +14,30 @@ public:
   /// `level` is 1 or 2.
   std::shared_ptr<DiscreteProblem> of(const std::shared_ptr<Problem> &problem, unsigned level);
 
-  /// About how many unknowns that has, without making it.
+  /// A richer space that is also refined where the data are rough, since a higher degree alone does
+  /// little for a jump or a thin layer, and may not even see it.
+  struct Reference {
+    std::shared_ptr<DiscreteProblem> problem;
+    /// The share of the data that is still rough on its mesh.
+    double roughness = 0;
+    bool has_pole = false, is_refined_at_pole = false;
+  };
+  /// The data are taken at the snapshot's parameters and at each of `times`.
+  Reference reference(const Snapshot &snapshot, unsigned level,
+                      const std::vector<double> &times = {0}, bool with_initial_value = false);
+
+  /// About how many unknowns of() has, without making it.
   static double size_of(const DiscreteProblem &problem, unsigned level);
 
   /// Frees the spaces if they are so large that their memory matters more than making them again.
   void release_large();
 
 private:
+  void take_owner(const std::shared_ptr<Problem> &problem);
+
   std::weak_ptr<Problem> owner;
   std::vector<std::shared_ptr<DiscreteProblem>> spaces;
+  std::vector<Reference> references;
+  std::tuple<std::vector<double>, std::vector<double>, bool> references_key;
 };
 } // namespace furca

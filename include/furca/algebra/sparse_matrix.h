@@ -4,6 +4,7 @@
 
 #include <cstdint>
 #include <memory>
+#include <optional>
 
 namespace furca
 {
@@ -45,6 +46,10 @@ public:
 
   /// The number of negative eigenvalues, where the factorisation shows it; else 0.
   virtual unsigned negative_pivots() const { return 0; }
+
+  /// The same for a symmetric matrix, even if it takes a second factorisation. Empty if this solver
+  /// cannot tell.
+  virtual std::optional<unsigned> inertia() const { return std::nullopt; }
 };
 
 /// A factorisation. `narrow` promises that some ordering puts all entries near the diagonal.

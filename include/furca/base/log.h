@@ -3,6 +3,7 @@
 #include <chrono>
 #include <filesystem>
 #include <string>
+#include <vector>
 
 namespace furca
 {
@@ -41,6 +42,9 @@ void error(const std::string &message);
 
 /// Said once, however often it is called with the same text.
 void warning(const std::string &message);
+
+/// The warnings that this rank has given, in order. It then forgets them.
+std::vector<std::string> take_warnings();
 
 /// Goes to the file alone.
 void detail(const std::string &message);

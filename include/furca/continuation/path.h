@@ -54,6 +54,9 @@ struct Path {
   /// parameter.
   NewtonResult correct(State &state, const Direction *normal, const NewtonOptions &options) const;
 
+  /// Whether the residual is small, which no row of a table may do without.
+  bool is_solution(const State &state) const;
+
   /// The unit tangent on the side of the unit vector `guess`.
   std::optional<Direction> tangent(const State &state, const Direction &guess,
                                    double tolerance) const;

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <cmath>
 #include <optional>
 #include <string>
@@ -15,8 +16,14 @@ struct ParameterRange {
 
   double width() const { return high - low; }
 
+  /// What a change of the parameter counts against at a value, wherever the parameter's origin is.
+  double size_at(double value) const
+  {
+    return std::min(std::abs(value), 10 * width()) + 1e-2 * width() + 1e-5 * std::abs(value);
+  }
+
   /// Values this close to `value` differ from it by solver error alone.
-  double slack(double value) const { return 1e-9 * (std::abs(value) + 1e-2 * width()); }
+  double slack(double value) const { return 1e-9 * size_at(value); }
 };
 
 struct ContinuationSettings {
@@ -30,5 +37,8 @@ struct ContinuationSettings {
   /// Crossings of these values are solved for and stored, but not reported. They show which known
   /// solutions lie on a branch.
   std::vector<double> landmarks;
+
+  /// The mesh does not resolve a point that changes by more than this share in a richer space.
+  double largest_mesh_error = 0.1;
 };
 } // namespace furca

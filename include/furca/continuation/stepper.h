@@ -32,10 +32,13 @@ struct Step {
   std::string failure;
   /// On the way, a longer step was found to have jumped to a branch that passes close by.
   bool near_miss = false;
+
+  /// There is none because the equation has a pole just ahead.
+  bool meets_pole = false;
 };
 
-/// Takes the longest step, up to the front's own, that provably stays on the branch. A step that
-/// would pass a bound of the range lands on it if it can.
+/// Takes the longest step, up to the front's own, that passes the tests for staying on the branch.
+/// A step that would pass a bound of the range lands on it if it can.
 Step take_step(const Front &front, const ContinuationSettings &settings);
 
 /// The front on another mesh. Empty if that would change the Morse index or the direction of travel

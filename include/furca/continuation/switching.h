@@ -33,7 +33,7 @@ std::optional<unsigned> matching_exit(const Path &natural_path,
 /// Another basis, as orthonormal as the given one, that is fixed by the functions' signatures.
 std::vector<Vector> canonical_basis(Problem &problem, const std::vector<Vector> &kernel);
 
-/// The length of a change along `mode` at which the problem is markedly nonlinear; 1 if it never
-/// is.
+/// The length of a change along `mode` at which the problem is markedly nonlinear. If it never
+/// is, the size of u, or else 1.
 double nonlinear_scale(Problem &problem, const State &state, const Vector &mode);
 } // namespace furca

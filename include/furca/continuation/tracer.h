@@ -86,6 +86,10 @@ private:
   void add_point(const Path &path, const State &state, unsigned index);
   /// The values whose crossings matter, but for the bounds.
   std::vector<double> watched_values() const;
+  /// Ends the branch at the front, or warns, if the mesh does not resolve a point at or beyond it.
+  void check_resolution(const Point &point, bool is_eventful);
+  bool has_come_to_rest() const;
+  bool is_unbounded() const;
   void check_limits();
   void adapt_mesh();
 

@@ -57,6 +57,12 @@ public:
   /// The same method on another mesh, or another method on this one.
   std::shared_ptr<DiscreteProblem> on(std::shared_ptr<const Mesh> other) const;
   std::shared_ptr<DiscreteProblem> with(const Method &other) const;
+  /// Both at once. If iteration has stalled on this problem, it is not tried on the new one.
+  std::shared_ptr<DiscreteProblem> like(const Method &other_method,
+                                        std::shared_ptr<const Mesh> other_mesh) const;
+
+  /// Whether the direct solver has had to take over.
+  virtual bool has_stalled() const { return false; }
 
   std::vector<Vector> carry(Problem &from, const std::vector<Vector> &vectors) override;
 

@@ -20,6 +20,9 @@ struct Method {
   bool nonsymmetric = false;
   Solver solver = Solver::automatic;
 
+  /// Of the steady solutions that differ by a constant, take the one whose mean is 0.
+  bool has_zero_mean = false;
+
   /// Lagrange elements of another degree with exact quadrature: a yardstick for this method.
   Method plain(unsigned other_degree) const;
 

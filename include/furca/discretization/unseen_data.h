@@ -4,13 +4,12 @@
 
 namespace furca
 {
-/// The share of the equation's coefficients that a good quadrature rule misses and dense sampling
-/// finds, as of a source that is narrower than the distance between the rule's points. Richer
-/// spaces on the same mesh would miss it too. Zero if no coefficient depends on the position.
-/// Boundary data and energy densities are not looked at; the initial value is, with `in_time`.
+/// The share of a coefficient or of boundary data that the mesh's quadrature gets wrong, as it does
+/// a source that is narrower than the distance between its points. Zero if the data are smooth on
+/// every cell. The initial value counts too, with `in_time`.
 double unseen_share(const DiscreteProblem &problem, const State &state, bool in_time);
 
-/// The times in (0, end) at which a coefficient or boundary value, at one of a few places, starts
-/// or stops rising or falling. Steps that land on these cannot pass over a short pulse.
+/// The times in (0, end) at which a coefficient or boundary value starts or stops rising or
+/// falling. Steps that land on these cannot pass over a short pulse.
 std::vector<double> turning_times(const Equation &equation, const Domain &domain, double end);
 } // namespace furca

@@ -34,6 +34,9 @@ public:
   /// The key's value, which from now on counts as used.
   Entry get(const std::string &path) const;
 
+  /// Whether the user set the key to anything but its default. Asking does not count as using it.
+  bool is_given(const std::string &path) const;
+
   /// Records what a default such as `automatic` came to, for resolved_text().
   void resolve(const std::string &path, const std::string &value);
 

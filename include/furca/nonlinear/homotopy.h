@@ -26,6 +26,8 @@ public:
   double local_defect(const Vector &r) override { return base->local_defect(r); }
   std::vector<Vector> symmetry_loads(const Vector &u) override { return base->symmetry_loads(u); }
   std::vector<Vector> constraints() override { return base->constraints(); }
+  Vector centred(Vector u) const override { return base->centred(std::move(u)); }
+  std::string undefined_term() override { return base->undefined_term(); }
 
 protected:
   std::shared_ptr<Problem> base;

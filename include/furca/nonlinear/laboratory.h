@@ -68,6 +68,10 @@ public:
   /// The problem on a mesh that suits the state better; null if its mesh will do.
   virtual std::shared_ptr<Problem> adapted(const Snapshot &) { return nullptr; }
 
+  /// The same problem in a richer space, to check a branch against; null if it is not to be
+  /// checked.
+  virtual std::shared_ptr<Problem> richer(const Snapshot &) { return nullptr; }
+
   /// The relative distance below which two results on the meshes in use are the same.
   virtual double resolution() const { return 0; }
 };

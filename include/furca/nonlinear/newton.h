@@ -31,6 +31,11 @@ SolveResult solve_globally(Problem &problem, State &state, const SolveOptions &o
 /// Newton's method without damping, from a start that is close. On failure `state` is as it was.
 bool polish(Problem &problem, State &state);
 
+/// Whether F is so small that the state is a solution, to about five digits of `size` or of its own
+/// amplitude. F may hold a little of the `pins`, since a mesh breaks a symmetry slightly.
+bool has_small_residual(Problem &problem, const State &state, const std::vector<Vector> &pins,
+                        double size);
+
 /// Solves J x = rhs at the state last linearised.
 std::optional<Vector> solve_jacobian(Problem &problem, const Vector &rhs, double reduction);
 } // namespace furca

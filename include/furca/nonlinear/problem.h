@@ -3,6 +3,7 @@
 #include <furca/algebra/bordered_solver.h>
 
 #include <memory>
+#include <string>
 
 namespace furca
 {
@@ -18,6 +19,14 @@ struct State {
 struct FreeParameter {
   unsigned index;
   double scale;
+};
+
+/// What the equation's coefficients do on the way from one state to another.
+enum class Passage {
+  smooth,
+  /// One rises and falls in a way that the two ends do not show.
+  rough,
+  pole
 };
 
 /// A system F(u, parameters) = 0 as the algorithms see it. As a LinearSystem it is the Jacobian J
@@ -75,6 +84,29 @@ public:
   /// The Morse index of the last factorised Jacobian, if that came free; else 0.
   virtual unsigned index_hint() const { return 0; }
 
+  /// The Morse index at the state last linearised, without the directions that `pins` hold, from
+  /// the signs of a factorisation's pivots. Empty if there is no factorisation that shows them.
+  virtual std::optional<unsigned> inertia(const std::vector<Vector> & /*pins*/)
+  {
+    return std::nullopt;
+  }
+
+  /// Undoes strengthen(), so that what follows does not depend on earlier work.
+  virtual void restore_solver() {}
+
+  /// u less the level that it is measured from, such as the temperature of the walls.
+  virtual Vector centred(Vector u) const { return u; }
+
+  virtual Passage passage(const State & /*from*/, const State & /*to*/) { return Passage::smooth; }
+
+  /// The fastest growth and the fastest decay that the terms without derivatives cause at the state
+  /// last linearised, relative to the rate of diffusion between neighbouring unknowns.
+  virtual std::pair<double, double> cell_rates() { return {0, 0}; }
+
+  /// A sentence on the term that was last found undefined, with the place, the value and a remedy.
+  /// Empty if none has been since the last call.
+  virtual std::string undefined_term() { return ""; }
+
   /// Null if there is none.
   virtual CoarseModel *coarse_model() { return nullptr; }
 
@@ -91,9 +123,16 @@ public:
   Vector jacobian_times(const Vector &v);
   double length(const Vector &v);
 
+  /// The length and the largest value of a state's u, once it is centred.
+  double magnitude(const Vector &u) { return length(centred(u)); }
+  double amplitude(const Vector &u) const { return centred(u).max_norm(); }
+
   /// The size of a load in the norm dual to the weight's.
   double load_size(const Vector &load);
 };
+
+/// A reason for a failure, followed by the problem's undefined_term() if it has one.
+std::string with_undefined_term(const std::string &reason, Problem &problem);
 
 /// A state and the problem, and so the mesh, that it belongs to.
 struct Snapshot {

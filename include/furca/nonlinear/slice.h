@@ -79,11 +79,13 @@ private:
 
   SliceVector unscaled(BorderedVector x) const;
   bool is_rounding_noise(const State &state, const Vector &residual);
+  void shorten_parameter_scales();
 
   Problem &problem;
   std::vector<FreeParameter> free;
   std::vector<Vector> slack_columns;
   std::vector<double> slack_scales, row_scales;
   Border border;
+  bool has_final_scales = false;
 };
 } // namespace furca

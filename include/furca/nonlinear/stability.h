@@ -14,7 +14,20 @@ constexpr double negligible_eigenvalue = 1e-8;
 Spectrum stability_spectrum(Problem &problem, const std::vector<Vector> &pins,
                             const std::vector<Vector> &start = {});
 
+/// The Morse index of a single solution, at the cost of a few solves.
+struct Stability {
+  std::optional<unsigned> index;
+  /// As from stability_spectrum(). Empty where the index is so high that it was counted instead.
+  Spectrum spectrum;
+  /// Why there is no index, if there is none.
+  std::string failure;
+};
+Stability stability_at(Problem &problem, const State &state, const std::vector<Vector> &start = {});
+
 unsigned morse_index(const std::vector<double> &eigenvalues);
+
+/// The places of up to `count` eigenvalues, the one nearest zero first.
+std::vector<unsigned> nearest_zero(const std::vector<double> &eigenvalues, std::size_t count);
 
 /// False if an eigenvalue is zero to rounding. The solution is then one of a continuum, or an
 /// iterate that has run off to where the equation is flat.

@@ -48,6 +48,8 @@ public:
 private:
   std::string header(Table table) const;
   std::string cells(const Description &description) const;
+  /// With its comma; empty if a parameter has the column's name. Null gives the heading.
+  std::string field_estimate_cell(const Description *description) const;
   void on_writer(const std::function<void()> &action) const;
   void append(Table table, const std::string &row) const;
 

@@ -18,7 +18,7 @@ public:
   std::optional<State> solve(State start, unsigned variant = 0);
 
 private:
-  /// The squared distances to the known solutions.
+  /// The squared distances from a centred function to the known solutions.
   std::vector<double> squared_distances(const Vector &u, const Vector &dual) const;
 
   std::shared_ptr<Problem> problem;

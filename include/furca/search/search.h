@@ -10,6 +10,8 @@ struct SearchSettings {
   bool extension = true, shifted_branches = true, deflation = true;
   unsigned n_eigenfunctions = 6;
   unsigned maximum_solutions = 100;
+  /// Whether solutions are pulled away with a load, to find those behind them.
+  bool pulls = false;
 };
 
 /// What a search needs to know of the discretisation.

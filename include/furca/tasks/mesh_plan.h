@@ -27,6 +27,9 @@ struct MeshPlan {
   double tolerance = 0;
   double budget = 0;
 
+  /// The user left the mesh to the program, which refines it as the data and the results need.
+  bool refines_unresolved = false;
+
   std::shared_ptr<const Mesh> build(const std::shared_ptr<const Domain> &domain,
                                     const Communicator &ranks) const;
 

@@ -28,6 +28,9 @@ public:
   /// Throws InputError if the task's keys do not fit the state that it starts from.
   virtual void check_start(const ParameterFile &, const State &) const {}
 
+  /// Times at which the equation's data show all their features in space.
+  virtual std::vector<double> data_times(const Equation &, const Domain &) const { return {0}; }
+
   std::set<Table> tables;
   /// The parameters that it changes.
   std::vector<unsigned> varied;

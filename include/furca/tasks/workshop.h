@@ -11,6 +11,8 @@ struct OutputSettings {
   std::vector<Coordinates> probes;
   Fields fields = Fields::reported;
   bool estimates = true;
+  /// Whether a branch ends where the mesh no longer resolves it. In a study it does not.
+  bool checks_branches = true;
 };
 
 /// The Laboratory of a real run: finite elements, with files in the checkpoint.
@@ -27,6 +29,7 @@ public:
   {
     return assessor.adapted(snapshot);
   }
+  std::shared_ptr<Problem> richer(const Snapshot &snapshot) override;
   double resolution() const override;
 
   /// A solution on the mesh that adapted() leads to.

@@ -1,0 +1,70 @@
+// The meshes that follow a solution along a branch or in time.
+
+#include <furca/accuracy/assessor.h>
+
+#include <furca/base/log.h>
+#include <furca/base/text.h>
+
+#include <algorithm>
+#include <cmath>
+
+namespace furca
+{
+double Assessor::tracking_error() const
+{
+  return std::clamp(10 * settings.tolerance, 1e-7, 3e-3);
+}
+
+std::shared_ptr<DiscreteProblem> Assessor::adapted(const Snapshot &snapshot)
+try {
+  if (!settings.adaptive)
+    return nullptr;
+  const ResidualIndicators residuals(snapshot, richer);
+  Indicators indicators = residuals.of_solution();
+  indicators.add(1, residuals.of_peak());
+  indicators.add(1, residuals.of_data());
+  // An eigenvalue far from zero need only keep its sign.
+  for (unsigned k = 0; k < snapshot.vectors.size(); ++k) {
+    const auto [mode, value] = residuals.of_mode(k, false);
+    indicators.add(1 / std::max(1.0, 1e-2 * value * value / tracking_error()), mode);
+  }
+  // Each result is refined further on its own, so the branch needs but a part of the budget.
+  return equidistributed(discrete(snapshot), indicators, tracking_error(), settings.budget / 2,
+                         settings.lowest_level);
+} catch (const NumericalError &error) {
+  logging::warning(concat("The mesh could not always follow the solution: ", error.what(), "."));
+  return nullptr;
+}
+
+std::shared_ptr<DiscreteProblem> Assessor::adapted_in_time(const Snapshot &from, const State &to,
+                                                           double scale, bool smoothing_out)
+{
+  if (!settings.adaptive)
+    return nullptr;
+  Snapshot middle{from.problem,
+                  {0.5 * (from.state.u + to.u), to.parameters, (from.state.time + to.time) / 2},
+                  {}};
+  middle.vectors.push_back(1 / (to.time - from.state.time) * (to.u - from.state.u));
+  const ResidualIndicators residuals(middle, richer, true);
+  Indicators indicators = residuals.of_solution();
+  // Nothing is refined afterwards, so the values at the peak must meet the tolerance, not its root.
+  const double n_cells = discrete(from).mesh->n_global_cells;
+  indicators.add(settings.tolerance > 0 ? std::max(1.0, 1 / (settings.tolerance * n_cells)) : 1,
+                 residuals.of_peak());
+  indicators.add(0.1, residuals.of_data());
+
+  // The starting mesh has small cells at the jumps already. They are kept as they are, and the
+  // errors in them fade as the jumps spread.
+  const Mesh &mesh = *discrete(from).mesh;
+  const unsigned finest = settings.lowest_level + (mesh.kind().dim == 1 ? 5 : 1);
+  for (std::size_t cell = 0; cell < mesh.keys.size() && smoothing_out; ++cell)
+    if (mesh.keys[cell].level >= finest)
+      indicators.shares[cell] = 0;
+
+  // The errors of many steps add up.
+  const double size = from.problem->amplitude(middle.state.u);
+  const double squared_error = 0.1 * settings.tolerance * std::max(1.0, std::pow(scale / size, 2));
+  return equidistributed(discrete(from), indicators, squared_error, settings.budget,
+                         smoothing_out ? mesh.highest_level : settings.lowest_level);
+}
+} // namespace furca

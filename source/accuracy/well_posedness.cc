@@ -1,0 +1,83 @@
+#include "well_posedness.h"
+
+#include "../discretization/origin.h"
+
+#include <furca/accuracy/estimate.h>
+#include <furca/base/error.h>
+#include <furca/base/text.h>
+#include <furca/discretization/symmetries.h>
+#include <furca/discretization/unseen_data.h>
+#include <furca/nonlinear/stability.h>
+
+#include <cmath>
+
+namespace furca
+{
+std::optional<double> distance_if_held_by_symmetry(const Snapshot &solution,
+                                                   const Spectrum &spectrum)
+{
+  // Averaging over a group leaves nothing of a mode, or a good part of it.
+  constexpr double nothing_left = 0.05;
+  DiscreteProblem &problem = discrete(solution);
+  const auto [low, high] = data_range(*problem.equation, *problem.mesh->domain);
+  const double centre = (low + high) / 2;
+  const Vector u = solution.state.u - problem.interpolate(centre, solution.state);
+  const double size = u.max_norm();
+
+  std::vector<Symmetry> shared;
+  double distance = 0;
+  for (const Symmetry &symmetry :
+       find_symmetries(problem.mesh->domain, in_units(*problem.equation, centre, size),
+                       solution.state.parameters))
+    if (const double gap = (symmetry.apply(problem, u) - u).max_norm();
+        gap < converged_share * size) {
+      shared.push_back(symmetry);
+      distance = std::max(distance, gap);
+    }
+
+  for (std::size_t k = 0; k < spectrum.values.size(); ++k) {
+    if (std::abs(spectrum.values[k]) > negligible_eigenvalue)
+      continue;
+    const Vector &mode = spectrum.vectors[k];
+    Vector sum = mode;
+    for (const Symmetry &symmetry : shared)
+      sum.add(1, symmetry.apply(problem, mode));
+    if (sum.max_norm() > nothing_left * (shared.size() + 1) * mode.max_norm())
+      return std::nullopt;
+  }
+  return distance;
+}
+
+void require_balance(const Snapshot &start)
+{
+  constexpr double rounding = 1e-9, safety = 3;
+  Method method = discrete(start).method.plain(discrete(start).method.degree);
+  method.has_zero_mean = false;
+  const Snapshot free{discrete(start).with(method), start.state, {}};
+
+  // With a constant u, the residual is minus the loads of the sources and the fluxes.
+  RicherSpaces richer;
+  double net = 0, uncertainty = 0;
+  for (unsigned level = 0; level <= (affords_second_space(discrete(free)) ? 2 : 1); ++level) {
+    DiscreteProblem &problem = level == 0 ? discrete(free) : *richer.reference(free, level).problem;
+    const State state{problem.zero_vector(), start.state.parameters, start.state.time};
+    Vector load = state.u;
+    if (!problem.residual(state, load))
+      return;
+    std::array<double, 2> sums{};
+    for (std::size_t i = 0; i < load.size(); ++i)
+      sums = {sums[0] - load[i], sums[1] + std::abs(load[i])};
+    load.ranks().sum(sums.data(), sums.size());
+    uncertainty =
+        safety * (std::abs(sums[0] - net) + sums[1] * unseen_share(problem, state, false)) +
+        rounding * sums[1];
+    net = sums[0];
+  }
+  if (std::abs(net) > uncertainty)
+    throw NumericalError(concat(
+        "there is no steady solution: with a flux given on every boundary and no term in u, the "
+        "data are compatible only if the source and the fluxes add up to 0, and they add up to ",
+        rounded_text(net, 6),
+        ". Change the Source or a Neumann value, or give u on some boundary"));
+}
+} // namespace furca

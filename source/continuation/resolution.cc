@@ -1,0 +1,50 @@
+#include "resolution.h"
+
+#include "scales.h"
+
+#include <cmath>
+
+namespace furca
+{
+Resolution resolution_at(Laboratory &laboratory, const Path &path, const Point &point, double limit,
+                         bool is_thorough)
+{
+  // In units of the cells' stiffness. Below the first, every problem tried was within a few
+  // percent.
+  constexpr double noticeable = 3e-3, large = 0.05;
+  const auto [growth, decay] = path.problem->cell_rates();
+  const bool has_peak = growth > (is_thorough ? noticeable : large);
+  if ((!has_peak && !(is_thorough && decay > large)) || path.problem->amplitude(point.state.u) == 0)
+    return Resolution::adequate;
+  const Snapshot own{path.problem, point.state, {point.tangent.u}};
+  Path richer = path;
+  richer.problem = laboratory.richer(own);
+  if (!richer.problem)
+    return Resolution::adequate;
+
+  Problem &problem = *richer.problem;
+  const Snapshot start = own.carried_to(richer.problem);
+  const Direction heading = richer.normalised({start.vectors[0], point.tangent.parameter});
+  State state = start.state;
+  NewtonOptions options;
+  options.tolerance = 1e-4;
+  options.conditioning = 0.1;
+  options.first_contraction = 1.5;
+  const Resolution wanting = has_peak ? Resolution::narrow_peak : Resolution::thin_layer;
+  // Newton's method may also fail beside a branch point.
+  if (!problem.impose_data(state) || !richer.correct(state, &heading, options))
+    return growth > large && point.smallest_eigenvalue() > limit / 10 ? wanting
+                                                                      : Resolution::adequate;
+
+  // The parameter's change counts by what it would do to u.
+  Vector rate = state.u.zeros_like();
+  const double shift = problem.parameter_derivative(state, path.parameter, rate)
+                           ? std::abs(path.value(state) - path.value(point.state)) *
+                                 problem.unweighted(rate).max_norm()
+                           : 0;
+  const double size = std::max(problem.amplitude(state.u), path.scales.u);
+  return std::max((state.u - start.state.u).max_norm(), shift) > limit * size
+             ? wanting
+             : Resolution::adequate;
+}
+} // namespace furca

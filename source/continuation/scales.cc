@@ -1,0 +1,125 @@
+#include "scales.h"
+
+#include <furca/nonlinear/newton.h>
+
+#include <algorithm>
+#include <cmath>
+
+namespace furca
+{
+std::optional<double> nonlinear_scale_if_any(Problem &problem, const State &state,
+                                             const Vector &mode)
+{
+  // Searching by factors of 4, this covers units from 1e-24 to 1e24.
+  constexpr unsigned most_attempts = 40;
+  constexpr double marked = 0.3, rounding = 1e-6, far_out = 0x1p80;
+  const Vector unit = (1 / problem.length(mode)) * mode;
+  Vector base = unit.zeros_like(), residual = base;
+  if (!problem.residual(state, base) || !problem.linearize(state))
+    return std::nullopt;
+  const Vector slope = problem.jacobian_times(unit);
+  const double size = std::sqrt(unit.dot(problem.weighted(unit)));
+
+  // How far F is from linear over this length, relative to the weight.
+  const auto bend = [&](double length) {
+    double largest = 0;
+    unsigned n_undefined = 0;
+    for (const double step : {length, -length}) {
+      State moved = state;
+      moved.u.add(step, unit);
+      if (!problem.residual(moved, residual))
+        ++n_undefined;
+      else if (const double rest = problem.load_size(residual - base - step * slope);
+               !(rest <= largest))
+        largest = std::isnan(rest) ? INFINITY : rest;
+      if (largest >= marked * length * size)
+        break;
+    }
+    return n_undefined == 2 ? INFINITY : largest / (length * size);
+  };
+
+  // Powers of two, so that rounding errors do not show in the result. The first is long enough not
+  // to drown in those of u and of F.
+  const double drowned = rounding * (state.u.max_norm() + problem.load_size(base) / size);
+  const double first = drowned > 1 ? std::exp2(2 * std::ceil(std::log2(drowned) / 2)) : 1;
+  double threshold = marked;
+  const auto is_nonlinear = [&](double length) { return !(bend(length) < threshold); };
+  bool shrink = is_nonlinear(first);
+  // A bounded term may never be marked. Its scale is where it has half of its final effect.
+  if (const double final_bend = shrink ? INFINITY : bend(far_out * first); final_bend < marked) {
+    if (final_bend < rounding)
+      return std::nullopt;
+    threshold = final_bend / 2;
+    shrink = is_nonlinear(first);
+  }
+  double length = first;
+  for (unsigned attempt = 0; attempt < most_attempts; ++attempt) {
+    const double next = shrink ? length / 4 : length * 4;
+    if (is_nonlinear(next) != shrink) {
+      const double middle = std::sqrt(length * next);
+      return is_nonlinear(middle) ? middle : std::max(length, next);
+    }
+    length = next;
+  }
+  return std::nullopt;
+}
+
+double nonlinear_scale(Problem &problem, const State &state, const Vector &mode)
+{
+  // Any unit serves a linear problem, as long as it is not lost in the rounding of u.
+  const double size = problem.magnitude(state.u);
+  return nonlinear_scale_if_any(problem, state, mode)
+      .value_or(size > 1e-6 * state.u.max_norm() ? std::exp2(std::round(std::log2(size) + 0.013))
+                : size > 0                       ? state.u.max_norm()
+                                                 : 1);
+}
+
+double parameter_scale(Problem &problem, const State &state, const FreeParameter &parameter,
+                       const Vector &mode)
+{
+  constexpr double marked = 0.75, far_beyond = 1e3;
+  const double size =
+      std::max(problem.magnitude(state.u), nonlinear_scale(problem, state, mode) / 4);
+  Vector base = state.u.zeros_like();
+  if (!problem.residual(state, base) || !problem.linearize(state))
+    return parameter.scale;
+  const Vector image = problem.jacobian_times(mode);
+
+  // Zero if the equation is undefined there.
+  const auto effect = [&](double change) {
+    State moved = state;
+    moved.parameters[parameter.index] += change;
+    Vector load = base;
+    if (!problem.residual(moved, load) || !problem.linearize(moved))
+      return 0.0;
+    load.add(-1, base);
+    const Vector mode_load = problem.jacobian_times(mode) - image;
+    problem.linearize(state);
+    return std::max({problem.length(problem.unweighted(load)) / size,
+                     (load - problem.homogeneous(load)).max_norm() / size,
+                     problem.length(problem.unweighted(mode_load)) / problem.length(mode)});
+  };
+
+  const double value = std::abs(state.parameters[parameter.index]);
+  const double probe = 1e-7 * parameter.scale + 1e-12 * value;
+  double rate = effect(probe) / probe;
+  rate = rate > 0 ? rate : effect(-probe) / probe;
+  double scale = std::min(marked / rate, far_beyond * parameter.scale);
+  while (scale > probe && !(std::max(effect(scale), effect(-scale)) < 2 * marked))
+    scale /= 2;
+  return scale;
+}
+
+bool is_trivial(Problem &problem, const State &state)
+{
+  constexpr double solver_error = 1e-7;
+  const Vector deviation = problem.centred(state.u);
+  if (deviation.max_norm() == 0)
+    return true;
+  State origin = state;
+  origin.u.add(-1, deviation);
+  return has_small_residual(problem, origin, {}, deviation.max_norm()) &&
+         deviation.max_norm() <=
+             solver_error * nonlinear_scale(problem, origin, problem.generic_vector(0));
+}
+} // namespace furca

@@ -1,0 +1,69 @@
+#pragma once
+
+// Finds the cells in which an equation's data jump, or vary faster than quadrature can follow.
+
+#include "../expression/enclosure.h"
+
+#include <furca/discretization/equation.h>
+#include <furca/geometry/mesh.h>
+
+namespace furca
+{
+/// Sets the ranges of x, y, z and r to those of the box around some points.
+void enclose_points(const Coordinates *points, std::size_t count,
+                    std::vector<expression::Enclosure> &box);
+
+/// The coefficient of the second derivatives along each axis, as a function of the position. That
+/// of an energy is taken at u = `level` and a gradient of length 1.
+std::vector<Expression> diffusivities(const Equation &equation, double level);
+
+/// All that has no derivatives, on the right side of the equation.
+Expression source_term(const Equation &equation);
+
+/// How rough the data are on one mesh.
+struct Roughness {
+  /// For each of this rank's cells, the integral of a datum's roughness over it, relative to the
+  /// integral of that datum's size over the domain. It bounds what quadrature can get wrong there.
+  std::vector<double> shares;
+  /// The cells in which a datum may be infinite.
+  std::vector<bool> is_singular;
+  /// These two are over all ranks.
+  double total = 0;
+  bool has_singular_cells = false;
+};
+
+/// The coefficients, boundary data and perhaps the initial value of an equation, as functions of
+/// the position at given parameters and times.
+class RoughData
+{
+public:
+  RoughData(const Equation &equation, const Domain &domain, const std::vector<double> &parameters,
+            const std::vector<double> &times, bool with_initial_value);
+
+  Roughness on(const Mesh &mesh) const;
+
+  struct Limits {
+    /// The total roughness to get below.
+    double goal;
+    /// How many cells may be added. The cells that matter are split once even without room, unless
+    /// `is_strict`.
+    double room;
+    bool is_strict;
+    /// Singular cells never become smooth, so they are split just this often.
+    unsigned singular_levels;
+  };
+  /// The same mesh if there is nothing to refine, or if it has tetrahedra.
+  std::shared_ptr<const Mesh> refined(std::shared_ptr<const Mesh> mesh, const Limits &limits) const;
+
+private:
+  struct Datum {
+    expression::IntervalExtension range;
+    std::vector<double> slots;
+    /// The part of the boundary that it is given on; empty for the interior.
+    std::optional<unsigned> part;
+    /// A logarithm's roughness is relative already.
+    bool is_logarithm;
+  };
+  std::vector<Datum> data;
+};
+} // namespace furca
