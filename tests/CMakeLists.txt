@@ -50,6 +50,11 @@ if(NOT python)
   return()
 endif()
 
+# test_install.py builds this against the installed library. The target is here for clang-tidy.
+add_executable(client EXCLUDE_FROM_ALL client/release_1_0.cc)
+target_link_libraries(client PRIVATE furca_library)
+furca_set_options(client)
+
 add_library(launcher MODULE launcher.cc)
 target_link_libraries(launcher PRIVATE furca_library)
 furca_set_options(launcher)
@@ -63,8 +68,6 @@ foreach(file ${regression_files})
   add_test(NAME ${name} COMMAND ${python} -m pytest ${file})
   set_tests_properties(${name} PROPERTIES
     TIMEOUT ${time_limit} LABELS regression ENVIRONMENT "${environment}")
-
-
   # The longest files go first, so that no core idles at the end.
   if(name MATCHES "^(search|estimates|adaptivity|rough_data|budd_humphries)$")
     set_tests_properties(${name} PROPERTIES COST 100)

@@ -2,7 +2,6 @@
 
 #include <furca/accuracy/assessor.h>
 
-#include "../continuation/scales.h"
 #include "well_posedness.h"
 
 #include <furca/accuracy/growth.h>
@@ -138,62 +137,75 @@ std::string Assessor::meet_tolerance(Finding &finding, std::optional<Estimate> &
   }
 }
 
-bool Assessor::has_settled_index(const Finding &solution, const Stability &stability)
+std::string Assessor::doubt_about_spectrum(const Finding &solution, const Stability &stability,
+                                           const std::vector<unsigned> &sliding_places)
 {
-  // An eigenvalue this near zero, as that of a pulse that may slide, has whichever sign the mesh
-  // gives it.
-  constexpr double neutral = 1e-4, safety = 10;
-  if (!stability.index)
-    return true;
+  // Counting a high index takes a factorisation, which in 3D costs more than all the rest.
+  constexpr double safety = 10, most_unknowns_in_3d = 4e4;
+  const DiscreteProblem &own = discrete(solution.snapshot);
   const std::vector<double> &values = stability.spectrum.values;
+  if (!stability.index || (values.empty() && own.mesh->kind().dim == 3 &&
+                           RicherSpaces::size_of(own, 1) > most_unknowns_in_3d))
+    return "";
   const Snapshot modes{solution.snapshot.problem, solution.snapshot.state,
                        stability.spectrum.vectors};
-  bool is_in_doubt = values.empty();
+  bool is_in_doubt = values.empty() || !sliding_places.empty();
   if (!is_in_doubt) {
     const ResidualIndicators residuals(modes, richer);
     for (unsigned k = std::max(*stability.index, 1U) - 1; k < values.size(); ++k) {
       const double error = residuals.of_mode(k, false).first.total();
-      is_in_doubt |= error > neutral && safety * error > std::abs(values[k]);
+      is_in_doubt |= error > sliding_eigenvalue && safety * error > std::abs(values[k]);
     }
   }
-  if (!is_in_doubt)
-    return true;
-
-  std::optional<Finding> again =
-      relocate({Role::solution, modes, std::nullopt, {}}, richer.of(modes.problem, 1));
+  const std::optional<Finding> again =
+      is_in_doubt ? relocate(solution, richer.of(modes.problem, 1)) : std::nullopt;
   if (!again)
-    return true;
+    return "";
+
   Problem &problem = *again->snapshot.problem;
-  for (Vector &mode : again->snapshot.vectors)
+  std::vector<Vector> start = modes.carried_to(again->snapshot.problem).vectors;
+  for (Vector &mode : start)
     mode = problem.homogeneous(std::move(mode));
-  const Stability other = stability_at(problem, again->snapshot.state, again->snapshot.vectors);
+  const Stability other = stability_at(problem, again->snapshot.state, start);
   const std::vector<double> &others = other.spectrum.values;
+  for (const unsigned k : sliding_places)
+    if (k < others.size() && std::abs(others[k] - values[k]) > std::abs(values[k]) / 2)
+      return "a front or a pulse in it is held in place only by the mesh";
+  // The sign of a sliding mode's eigenvalue says nothing.
   const unsigned first = std::min(*stability.index, other.index.value_or(0));
-  return other.index.value_or(*stability.index) == *stability.index ||
-         (first < std::min(values.size(), others.size()) &&
-          std::abs(others[first] - values[first]) < neutral);
+  const bool is_settled = other.index.value_or(*stability.index) == *stability.index ||
+                          (first < std::min(values.size(), others.size()) &&
+                           std::abs(others[first] - values[first]) < sliding_eigenvalue);
+  return is_settled ? "" : "its Morse index changes in a richer space";
 }
 
 Assessment Assessor::examine(Finding finding, bool &may_be_resolved)
 {
   Assessment assessment{finding, std::nullopt, settings.estimates ? "unresolved" : "", ""};
   try {
+    const bool is_solution = finding.role == Role::solution;
+    Stability stability{finding.index, {}, ""};
+    Sliding sliding;
+    const auto analyse = [&] {
+      stability = stability_at(*finding.snapshot.problem, finding.snapshot.state);
+      sliding = sliding_modes(finding.snapshot, stability.spectrum);
+      finding.index = stability.index;
+      finding.snapshot.vectors = sliding.held_modes;
+      finding.is_held = !sliding.held_modes.empty();
+    };
+    if (is_solution && (!finding.index || settings.estimates || settings.adaptive))
+      analyse();
     std::optional<Estimate> estimate;
     const std::shared_ptr<Problem> first_problem = finding.snapshot.problem;
     const std::string stopped = settings.adaptive ? meet_tolerance(finding, estimate) : "";
-    const bool is_solution = finding.role == Role::solution;
-    Stability stability{finding.index, {}, ""};
-    if (is_solution &&
-        (!finding.index || settings.estimates || finding.snapshot.problem != first_problem))
-      stability = stability_at(*finding.snapshot.problem, finding.snapshot.state);
-    finding.index = stability.index;
+    if (is_solution && finding.snapshot.problem != first_problem)
+      analyse();
     assessment.finding = finding;
 
-    std::optional<double> asymmetry = 0;
-    if (!is_isolated(stability.spectrum) &&
-        !is_trivial(*finding.snapshot.problem, finding.snapshot.state))
-      asymmetry = distance_if_held_by_symmetry(finding.snapshot, stability.spectrum);
-    if (!asymmetry) {
+    Spectrum loose;
+    for (const unsigned k : sliding.free_places)
+      loose.values.push_back(stability.spectrum.values[k]);
+    if (!is_isolated(loose)) {
       may_be_resolved = false;
       assessment.advice =
           "its Jacobian is singular to rounding. It is one of a continuum (such as a front that "
@@ -203,16 +215,17 @@ Assessment Assessor::examine(Finding finding, bool &may_be_resolved)
       if (!estimate)
         estimate = estimate_error(finding, richer, settings.probes);
       if (estimate->field)
-        *estimate->field += *asymmetry;
-      if (is_solution && estimate->is_converged() && !has_settled_index(finding, stability)) {
-        // The indicators know nothing of the modes, so every cell is split.
-        const DiscreteProblem &own = discrete(finding.snapshot);
-        if (settings.adaptive &&
-            own.n_unknowns() * std::exp2(own.mesh->kind().dim) < settings.budget)
-          if (auto finer = relocate(finding, own.on(own.mesh->refined_globally())))
-            return examine(std::move(*finer), may_be_resolved);
-        estimate->doubt = "its Morse index changes in a richer space";
-      }
+        *estimate->field += sliding.asymmetry;
+      if (is_solution && estimate->is_converged())
+        estimate->doubt = doubt_about_spectrum(finding, stability, sliding.free_places);
+      // The indicators know nothing of the modes, so every cell is split for a doubtful index.
+      const DiscreteProblem &own = discrete(finding.snapshot);
+      if (settings.adaptive && stopped.empty() && !estimate->doubt.empty() &&
+          sliding.free_places.empty() &&
+          own.n_unknowns() * std::exp2(own.mesh->kind().dim) < settings.budget &&
+          settings.tolerance > 0)
+        if (auto finer = relocate(finding, own.on(own.mesh->refined_globally())))
+          return examine(std::move(*finer), may_be_resolved);
       assessment = judged(finding, *estimate);
       richer.release_large();
       estimate_seconds += clock.seconds();
@@ -250,7 +263,11 @@ Assessment Assessor::assess(const Finding &finding)
     if (refined.estimate || !assessment.estimate)
       assessment = std::move(refined);
   }
-  if (assessment.verdict == "unresolved")
+  if (assessment.verdict == "unresolved" && has_boundary_jump(assessment.finding.snapshot))
+    add_sentence(assessment.advice,
+                 "Its boundary values jump where two parts meet, and no mesh resolves the function "
+                 "there, though values further in may be accurate. Make the data continuous.");
+  else if (assessment.verdict == "unresolved")
     add_sentence(assessment.advice,
                  growth +
                      (settings.adaptive

@@ -1,5 +1,7 @@
 #include "well_posedness.h"
 
+#include "../continuation/scales.h"
+#include "../discretization/cell_set.h"
 #include "../discretization/origin.h"
 
 #include <furca/accuracy/estimate.h>
@@ -7,22 +9,26 @@
 #include <furca/base/text.h>
 #include <furca/discretization/symmetries.h>
 #include <furca/discretization/unseen_data.h>
-#include <furca/nonlinear/stability.h>
 
+#include <algorithm>
 #include <cmath>
 
 namespace furca
 {
-std::optional<double> distance_if_held_by_symmetry(const Snapshot &solution,
-                                                   const Spectrum &spectrum)
+Sliding sliding_modes(const Snapshot &solution, const Spectrum &spectrum)
 {
+  const auto slides = [](double mu) { return std::abs(mu) < sliding_eigenvalue; };
+  if (std::none_of(spectrum.values.begin(), spectrum.values.end(), slides) ||
+      is_trivial(*solution.problem, solution.state))
+    return {};
+
   // Averaging over a group leaves nothing of a mode, or a good part of it.
   constexpr double nothing_left = 0.05;
   DiscreteProblem &problem = discrete(solution);
   const auto [low, high] = data_range(*problem.equation, *problem.mesh->domain);
   const double centre = (low + high) / 2;
   const Vector u = solution.state.u - problem.interpolate(centre, solution.state);
-  const double size = u.max_norm();
+  const double size = std::max(u.max_norm(), problem.amplitude(solution.state.u));
 
   std::vector<Symmetry> shared;
   double distance = 0;
@@ -35,17 +41,44 @@ std::optional<double> distance_if_held_by_symmetry(const Snapshot &solution,
       distance = std::max(distance, gap);
     }
 
-  for (std::size_t k = 0; k < spectrum.values.size(); ++k) {
-    if (std::abs(spectrum.values[k]) > negligible_eigenvalue)
+  Sliding sliding;
+  for (unsigned k = 0; k < spectrum.values.size(); ++k) {
+    if (!slides(spectrum.values[k]))
       continue;
     const Vector &mode = spectrum.vectors[k];
     Vector sum = mode;
     for (const Symmetry &symmetry : shared)
       sum.add(1, symmetry.apply(problem, mode));
     if (sum.max_norm() > nothing_left * (shared.size() + 1) * mode.max_norm())
-      return std::nullopt;
+      sliding.free_places.push_back(k);
+    else {
+      sliding.held_modes.push_back(mode);
+      sliding.asymmetry = distance;
+    }
   }
-  return distance;
+  return sliding;
+}
+
+bool has_boundary_jump(const Snapshot &solution)
+{
+  const Equation &equation = *discrete(solution).equation;
+  const std::shared_ptr<const Mesh> mesh =
+      Mesh::create(discrete(solution).mesh->domain, Communicator(), 0);
+  const ReferenceElement corners(mesh->kind(), 1);
+  const CellShapes shapes({}, corners, mesh->keys, mesh->node_positions(corners));
+  const double least_jump = converged_share * solution.problem->amplitude(solution.state.u);
+  std::map<Coordinates, double> values;
+  for (const BoundaryFace &face : mesh->boundary_faces()) {
+    const auto &[is_dirichlet, value] = equation.boundary[face.part];
+    std::vector<Coordinates> vertices;
+    if (is_dirichlet)
+      shapes.append_positions(face.cell, corners.tabulate(face.vertices), vertices);
+    const std::vector<double> own = evaluate_at(value, solution.state, vertices);
+    for (std::size_t v = 0; v < own.size(); ++v)
+      if (std::abs(values.try_emplace(vertices[v], own[v]).first->second - own[v]) > least_jump)
+        return true;
+  }
+  return false;
 }
 
 void require_balance(const Snapshot &start)

@@ -7,12 +7,26 @@
 
 namespace furca
 {
+/// Below this an eigenvalue may be the mesh's own doing: it is that of a front or a pulse that
+/// could slide, were it not for the cells.
+constexpr double sliding_eigenvalue = 1e-4;
+
 /// A kink in the middle of a wide domain is held in place by forces far below rounding. But if the
-/// equation and the solution share symmetries that no mode of the near-kernel has, the solution is
-/// isolated among the symmetric functions, and so a true one lies beside it. Returns how far the
-/// solution is from symmetric then, and nothing otherwise.
-std::optional<double> distance_if_held_by_symmetry(const Snapshot &solution,
-                                                   const Spectrum &spectrum);
+/// equation and the solution share symmetries that a sliding mode lacks, no force acts along that
+/// mode at all. The solution is isolated among the symmetric functions, and a true one lies beside
+/// it.
+struct Sliding {
+  std::vector<Vector> held_modes;
+  /// The places in the spectrum of the sliding modes that no symmetry holds.
+  std::vector<unsigned> free_places;
+  /// How far the solution is from symmetric, if it has held modes.
+  double asymmetry = 0;
+};
+Sliding sliding_modes(const Snapshot &solution, const Spectrum &spectrum);
+
+/// Whether two Dirichlet conditions meet with different values. The gradient is then not square
+/// integrable, and no mesh gets the function right beside that place.
+bool has_boundary_jump(const Snapshot &solution);
 
 /// For an equation with a free constant. Throws NumericalError unless its sources and boundary
 /// fluxes add up to zero, as far as quadrature can tell.

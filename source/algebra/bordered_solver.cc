@@ -179,6 +179,8 @@ std::optional<BorderedVector> BorderedSolver::iterate(const BorderedVector &rhs,
   if (!std::isfinite(length))
     return std::nullopt;
   const double goal = std::max(target(length), 1e-14 * length);
+  if (length <= goal && system.is_factorised())
+    return residual;
   BorderedVector x{rhs.main.zeros_like(), std::vector<double>(rhs.extra.size())};
   const auto update_residual = [&] {
     BorderedVector defect = apply(x);

@@ -26,12 +26,33 @@ NewtonOptions tolerant_options(double conditioning)
   return options;
 }
 
+/// Whether a solution is the start's own rather than another one. A poor mesh may be wrong by any
+/// amount, but within the range where the equation is linear it has no other.
 bool is_near(Problem &problem, const State &found, const State &start)
 {
-  return problem.length(found.u - start.u) <=
-             0.8 * std::max(problem.magnitude(start.u), problem.magnitude(found.u)) ||
-         (is_trivial(problem, found) && is_trivial(problem, start)) ||
-         (found.u - start.u).max_norm() <= 1e-12 * start.u.max_norm();
+  const Vector change = found.u - start.u;
+  const double distance = problem.length(change);
+  return distance <= 0.8 * std::max(problem.magnitude(start.u), problem.magnitude(found.u)) ||
+         change.max_norm() <= 1e-12 * start.u.max_norm() ||
+         distance < 0.1 * nonlinear_scale_if_any(problem, start, change).value_or(INFINITY);
+}
+
+bool relocate_held(Snapshot &snapshot)
+{
+  Problem &problem = *snapshot.problem;
+  const State start = snapshot.state;
+  if (!problem.linearize(start))
+    return false;
+  std::vector<Vector> pins = broken_symmetries(problem, start.u);
+  for (const Vector &mode : snapshot.vectors)
+    pins.push_back(problem.weighted(problem.homogeneous(mode)));
+  Slice slice(problem, problem.amplitude(start.u));
+  slice.pin(pins);
+  NewtonOptions options;
+  options.first_contraction = 1.5;
+  return slice.correct(snapshot.state, options) &&
+         has_small_residual(problem, snapshot.state, pins, 0) &&
+         is_near(problem, snapshot.state, start);
 }
 
 bool relocate_solution(Snapshot &snapshot)
@@ -179,6 +200,7 @@ std::optional<Finding> relocate(const Finding &finding, const std::shared_ptr<Pr
     const bool found = finding.role == Role::fold           ? relocate_fold(result, second_order)
                        : finding.role == Role::branch_point ? relocate_branch_point(result)
                        : finding.role == Role::cusp         ? relocate_cusp(result, second_order)
+                       : finding.is_held                    ? relocate_held(result.snapshot)
                                                             : relocate_solution(result.snapshot);
     return found ? std::optional(std::move(result)) : std::nullopt;
   } catch (const NumericalError &error) {

@@ -1,13 +1,14 @@
 #include "resolution.h"
 
-#include "scales.h"
+#include <furca/continuation/relocate.h>
 
+#include <algorithm>
 #include <cmath>
 
 namespace furca
 {
-Resolution resolution_at(Laboratory &laboratory, const Path &path, const Point &point, double limit,
-                         bool is_thorough)
+Resolution resolution_at(Laboratory &laboratory, const Path &path, const Point &point,
+                         const std::vector<Finding> &special_points, double limit, bool is_thorough)
 {
   // In units of the cells' stiffness. Below the first, every problem tried was within a few
   // percent.
@@ -43,8 +44,17 @@ Resolution resolution_at(Laboratory &laboratory, const Path &path, const Point &
                                  problem.unweighted(rate).max_norm()
                            : 0;
   const double size = std::max(problem.amplitude(state.u), path.scales.u);
-  return std::max((state.u - start.state.u).max_norm(), shift) > limit * size
-             ? wanting
-             : Resolution::adequate;
+  const double change = std::max((state.u - start.state.u).max_norm(), shift) / size;
+  if (change > limit)
+    return wanting;
+
+  // A peak that is a few cells wide sticks to them, and comes loose at points that no finer mesh
+  // has.
+  constexpr double least_telling_change = 1e-4;
+  const bool has_own_points =
+      growth > large / 5 && change > least_telling_change &&
+      std::any_of(special_points.begin(), special_points.end(),
+                  [&](const Finding &one) { return !relocate(one, richer.problem); });
+  return has_own_points ? wanting : Resolution::adequate;
 }
 } // namespace furca

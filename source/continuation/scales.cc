@@ -104,10 +104,16 @@ double parameter_scale(Problem &problem, const State &state, const FreeParameter
   const double probe = 1e-7 * parameter.scale + 1e-12 * value;
   double rate = effect(probe) / probe;
   rate = rate > 0 ? rate : effect(-probe) / probe;
-  double scale = std::min(marked / rate, far_beyond * parameter.scale);
-  while (scale > probe && !(std::max(effect(scale), effect(-scale)) < 2 * marked))
-    scale /= 2;
-  return scale;
+  const double linear = std::min(marked / rate, far_beyond * parameter.scale);
+  const auto either_way = [&](double change) { return std::max(effect(change), effect(-change)); };
+  if (std::abs(effect(linear) / marked - 1) < 0.3 &&
+      std::abs(8 * effect(-linear / 8) / marked - 1) < 0.3)
+    return linear;
+  // The equation is far from linear in the parameter, and its effect may even level off.
+  double scale = probe;
+  while (scale < linear && either_way(2 * scale) < marked / 2)
+    scale *= 2;
+  return std::min(2 * scale, linear);
 }
 
 bool is_trivial(Problem &problem, const State &state)

@@ -1,4 +1,8 @@
 #include <furca/continuation/stepper.h>
+
+#include "scales.h"
+#include <furca/base/log.h>
+#include <furca/base/text.h>
 #include <furca/nonlinear/stability.h>
 
 #include <algorithm>
@@ -112,6 +116,7 @@ public:
   /// On failure the step holds the reason.
   bool run(double length, std::optional<double> bound)
   {
+    tried = length;
     Point b;
     b.state =
         path.moved(path.moved(a.state, length, a.tangent), length * length / 2, front.curvature);
@@ -120,13 +125,17 @@ public:
     const Passage passage = path.problem->passage(a.state, b.state);
     step.meets_pole = passage == Passage::pole;
     if (step.meets_pole || (passage == Passage::rough && length > short_step))
-      return reject("the equation has a pole just beyond");
+      return reject(step.meets_pole ? "the equation has a pole just beyond"
+                                    : "the equation's coefficients turn sharply");
     Direction heading = a.tangent;
     heading.add(length, front.curvature);
     heading = path.normalised(heading);
 
     NewtonOptions options;
-    options.conditioning = std::clamp(10 * a.smallest_eigenvalue(), 1e-3, 1.0);
+    // An eigenvalue that has sunk to the level of rounding is best left alone.
+    options.conditioning = a.smallest_eigenvalue() < negligible_eigenvalue
+                               ? 0.1
+                               : std::clamp(10 * a.smallest_eigenvalue(), 1e-3, 1.0);
     const NewtonResult newton = path.correct(b.state, bound ? nullptr : &heading, options);
     is_undefined = newton.undefined;
     if (!newton || !path.is_solution(b.state))
@@ -174,6 +183,7 @@ public:
 private:
   bool reject(const char *reason)
   {
+    logging::detail(concat("  a step of ", rounded_text(tried, 2), " is refused: ", reason));
     step.failure = reason;
     return false;
   }
@@ -193,6 +203,7 @@ private:
   const Point &a;
   const ContinuationSettings &settings;
   Step &step;
+  double tried = 0;
 };
 } // namespace
 
@@ -204,6 +215,17 @@ void Front::rescale()
   point.slopes = scaled(stretch, point.slopes);
   curvature = stretch * stretch * std::move(curvature);
   curvature.add(-path.inner(curvature, point.tangent), point.tangent);
+}
+
+void Front::fit_parameter_scale(double width, double earlier_step)
+{
+  constexpr double tiny_step = 1e-2, own_scales_a_unit = 8;
+  if ((step >= std::min(tiny_step, earlier_step / 1.5) && path.scales.parameter == width) ||
+      point.spectrum.vectors.empty())
+    return;
+  const double own = parameter_scale(*path.problem, point.state, {path.parameter, width},
+                                     point.spectrum.vectors[0]);
+  path.scales.parameter = width * std::min(1.0, quantised(own_scales_a_unit * own / width));
 }
 
 Snapshot Front::snapshot() const
@@ -237,6 +259,7 @@ void Front::serialize(Archive &archive)
 Step take_step(const Front &front, const ContinuationSettings &settings)
 {
   Step step;
+  step.failure = "its steps have become too short";
   Attempt attempt(front, settings, step);
   unsigned n_errors = 0;
   for (double length = first_attempt(front, settings); length > shortest_step; length /= 2)
@@ -250,7 +273,20 @@ Step take_step(const Front &front, const ContinuationSettings &settings)
       if (++n_errors == 4)
         break;
     }
-  if (!step.next && attempt.is_undefined)
+  if (step.next) {
+    step.failure.clear();
+    return step;
+  }
+
+  // Steps may give out a little before a pole, since the solution is singular there too.
+  const Point &point = front.point;
+  const double rate = point.tangent.u.max_norm() / front.path.problem->amplitude(point.state.u);
+  step.meets_pole |=
+      rate > 0 &&
+      front.path.problem->passage(
+          point.state, front.path.moved(point.state, 1e3 * short_step / std::max(rate, 1.0),
+                                        point.tangent)) == Passage::pole;
+  if (attempt.is_undefined)
     step.failure = with_undefined_term(step.failure, *front.path.problem);
   return step;
 }

@@ -19,6 +19,17 @@ constexpr double unbounded_growth = 1e6;
 /// After this many steps on a mesh that is too coarse, the finer one is taken whatever it changes.
 constexpr unsigned patience = 6;
 
+/// Whether steps give out because an eigenvalue has sunk to the level of rounding, as that of a
+/// narrow peak does, which the boundary then no longer holds in place.
+bool has_lost_hold(const Front &front, const Step &step)
+{
+  constexpr double collapse = 4;
+  return front.point.smallest_eigenvalue() < negligible_eigenvalue &&
+         (!step.next || (step.next->step < front.step / collapse &&
+                         step.next->point.smallest_eigenvalue() < negligible_eigenvalue &&
+                         step.next->step < 1e-2));
+}
+
 bool contains(const std::vector<double> &values, double value)
 {
   return std::count(values.begin(), values.end(), value) > 0;
@@ -63,10 +74,14 @@ void Tracer::advance()
   Step step = take_step(front, settings);
   if (!step.next && step.meets_pole)
     return end("it reached a pole of the equation near " + place(front.point.state));
-  check_resolution(step.next ? step.next->point : front.point,
-                   !step.next || step.near_miss || !step.events.empty());
+  check_resolution(step);
   if (has_ended())
     return;
+  if (has_lost_hold(front, step)) {
+    trace.warnings.push_back("it is followed only as far as " + place(front.point.state) +
+                             ", where a peak or a front in it has come to slide freely");
+    return end("its Jacobian is singular to rounding from " + place(front.point.state) + " on");
+  }
   if (!step.next)
     return end(concat("it cannot go on from ", place(front.point.state), ": ", step.failure), true);
   if (step.near_miss)
@@ -75,11 +90,13 @@ void Tracer::advance()
                                     " another branch passes close by without meeting this one (an "
                                     "imperfect bifurcation), and is not followed"));
   pass(front.path, front.point, step.events, step.next->point);
+  const double earlier_slope = front.point.tangent.parameter, earlier_step = front.step;
   front = std::move(*step.next);
-  check_limits();
+  check_limits(earlier_slope);
   if (has_ended())
     return;
   adapt_mesh();
+  front.fit_parameter_scale(range.width(), earlier_step);
   front.rescale();
 }
 
@@ -185,6 +202,17 @@ void Tracer::report_if_watched(const Path &path, const State &state, std::option
          path.scales.u});
 }
 
+Finding Tracer::finding_of(const Path &path, const Event &event) const
+{
+  Finding finding{event.role,
+                  {path.problem, event.point.state, event.kernel()},
+                  event.index(),
+                  {{range.index, range.width()}}};
+  if (event.role == Role::branch_point)
+    finding.snapshot.vectors.push_back((1 / event.primary.parameter) * event.primary.u);
+  return finding;
+}
+
 void Tracer::pass_event(const Path &path, const Event &event)
 {
   const State &state = event.point.state;
@@ -222,13 +250,7 @@ void Tracer::pass_event(const Path &path, const Event &event)
                    {},         path.scales.u};
   if (event.role == Role::branch_point || settings.second_range)
     entry.visit = store_visit(laboratory, next_name() + "-kernel", path, event);
-  Finding finding{event.role,
-                  {path.problem, state, event.kernel()},
-                  event.index(),
-                  {{range.index, range.width()}}};
-  if (event.role == Role::branch_point)
-    finding.snapshot.vectors.push_back((1 / event.primary.parameter) * event.primary.u);
-  entry.description = laboratory.describe(finding, next_name());
+  entry.description = laboratory.describe(finding_of(path, event), next_name());
   note_uncertainty(entry.description, here, range, path.scales.u);
   trace.entries.push_back(std::move(entry));
 }
@@ -242,8 +264,10 @@ void Tracer::add_point(const Path &path, const State &state, unsigned index)
                            ", max |u| = ", rounded_text(state.u.max_norm(), 5), ", index ", index));
 }
 
-void Tracer::check_resolution(const Point &point, bool is_eventful)
+void Tracer::check_resolution(const Step &step)
 {
+  const Point &point = step.next ? step.next->point : front.point;
+  const bool is_eventful = !step.next || step.near_miss || !step.events.empty();
   // A branch loses its resolution gradually, so most points need no more than a glance.
   constexpr unsigned points_between_checks = 4;
   const std::string inaccurate =
@@ -259,8 +283,12 @@ void Tracer::check_resolution(const Point &point, bool is_eventful)
                                    [&](double wanted) { return (wanted - value) * heading > 0; });
   if ((has_warned && goes_on) || (is_eventful && !front.path.problem->linearize(point.state)))
     return;
+  std::vector<Finding> special_points;
+  special_points.reserve(step.events.size());
+  for (const Event &event : step.events)
+    special_points.push_back(finding_of(front.path, event));
   const Resolution resolution =
-      resolution_at(laboratory, front.path, point, settings.largest_mesh_error,
+      resolution_at(laboratory, front.path, point, special_points, settings.largest_mesh_error,
                     is_eventful || trace.n_points % points_between_checks == 0);
   if (resolution == Resolution::narrow_peak && !goes_on)
     end("the mesh does not resolve it beyond " + place(front.point.state) +
@@ -285,20 +313,30 @@ bool Tracer::has_come_to_rest() const
                       least);
 }
 
-/// A branch may start far below the size at which the equation is nonlinear, and then saturate.
-bool Tracer::is_unbounded() const
+/// Growth alone does not show it. A branch may start far below the size at which the equation is
+/// nonlinear, and then saturate; or its parameter may be on its way to a bound all the while.
+bool Tracer::is_unbounded(double earlier_slope) const
 {
   Problem &problem = *front.path.problem;
-  const Vector shape = problem.centred(front.point.state.u);
+  const State &state = front.point.state;
+  const Vector shape = problem.centred(state.u);
   if (!(shape.max_norm() > unbounded_growth * front.unit_floor))
     return false;
-  State origin = front.point.state;
+
+  // If the steps in the parameter go on shrinking as they do, they add up to this.
+  const double slope = front.point.tangent.parameter * problem.length(shape) / front.path.scales.u;
+  const double ratio = slope / earlier_slope;
+  const double limit = front.path.value(state) + slope * front.step / (1 - ratio);
+  if (!(ratio < 1) || limit > range.high + range.width() / 100 ||
+      limit < range.low - range.width() / 100)
+    return false;
+
+  State origin = state;
   origin.u.add(-1, shape);
-  const std::optional<double> scale = nonlinear_scale_if_any(problem, origin, shape);
-  return !scale || shape.max_norm() > unbounded_growth * *scale;
+  return problem.length(shape) > nonlinear_scale_if_any(problem, origin, shape).value_or(0);
 }
 
-void Tracer::check_limits()
+void Tracer::check_limits(double earlier_slope)
 {
   if (has_ended())
     return;
@@ -306,7 +344,7 @@ void Tracer::check_limits()
   const double amplitude = state.u.max_norm();
   if (amplitude > settings.maximum_amplitude)
     end("it passed Maximum amplitude at " + place(state));
-  else if (!std::isfinite(settings.maximum_amplitude) && is_unbounded())
+  else if (!std::isfinite(settings.maximum_amplitude) && is_unbounded(earlier_slope))
     end("it grows without bound near " + place(state));
   else if (has_come_to_rest())
     end("u goes on growing while the parameter has come to rest, at " + place(state));

@@ -32,8 +32,7 @@ void Tracer::start_at(const Snapshot &solution, bool forwards)
   path.n_broken = count_broken_symmetries(problem, point.state.u);
   point.spectrum = path.spectrum(point.state, {});
   const double size = is_trivial(problem, point.state) ? 0 : problem.magnitude(point.state.u);
-  path.scales.u = rounded_unit(
-      size > 0 ? size : nonlinear_scale(problem, point.state, problem.generic_vector(0)));
+  path.scales.u = rounded_unit(size);
   if (forwards) {
     add_point(path, point.state, point.index());
     report_if_watched(path, point.state, point.index());
@@ -43,6 +42,17 @@ void Tracer::start_at(const Snapshot &solution, bool forwards)
   if (path.value(point.state) == (forwards ? range.high : range.low))
     return end("it starts on the bound");
 
+  // The size at which the equation is nonlinear. The start itself may be linear, as at lambda = 0.
+  const auto at_share = [&](double share) {
+    State elsewhere = point.state;
+    elsewhere.parameters[range.index] = range.low + share * range.width();
+    return elsewhere;
+  };
+  const Vector shape = size > 0 ? problem.centred(point.state.u) : problem.generic_vector(0);
+  std::optional<double> linear_range = nonlinear_scale_if_any(problem, point.state, shape);
+  if (!linear_range)
+    linear_range = nonlinear_scale_if_any(problem, at_share(0.3), shape);
+  path.scales.u = rounded_unit(size > 0 ? size : linear_range.value_or(1));
   const std::optional<SingularResponse> response = singular_response(path, point.state, {});
   if (!response)
     return end("the branch has no tangent at the start", true);
@@ -50,19 +60,10 @@ void Tracer::start_at(const Snapshot &solution, bool forwards)
   const Vector &rate = response->direction.u;
   double unit = problem.length(rate) * range.width();
   Vector residual = rate;
-  std::optional<double> linear_range;
-  for (const double share : {-1.0, 0.3, 0.6}) {
-    // The tangent may promise nothing, if it happens to be flat; and the start may be linear.
-    State elsewhere = point.state;
-    if (share > 0)
-      elsewhere.parameters[range.index] = range.low + share * range.width();
-    if (share > 0 && problem.residual(elsewhere, residual) && problem.linearize(point.state))
+  // The tangent may promise nothing, if it happens to be flat.
+  for (const double share : {0.3, 0.6})
+    if (problem.residual(at_share(share), residual))
       unit = std::max(unit, problem.length(problem.unweighted(residual)) / 2);
-    if (!linear_range)
-      linear_range = nonlinear_scale_if_any(problem, elsewhere,
-                                            size > 0 ? problem.centred(point.state.u)
-                                                     : problem.generic_vector(0));
-  }
   // A promise that is no more than rounding is none.
   if (unit <= 1e-10 * point.state.u.max_norm())
     unit = linear_range.value_or(point.state.u.max_norm());
@@ -76,15 +77,17 @@ void Tracer::start_at(const Snapshot &solution, bool forwards)
   trace.start.signature = problem.signature(front.point.state.u);
 }
 
-void Tracer::start_at_singular(const Path &path, const Point &point, bool forwards)
+void Tracer::start_at_singular(const Path &unscaled, const Point &point, bool forwards)
 {
-  Problem &problem = *path.problem;
+  Problem &problem = *unscaled.problem;
   Event event{Role::branch_point, point, kernel_places(problem, point.spectrum), {}};
   const std::vector<Vector> kernel = event.kernel();
+  const double unit = nonlinear_scale(problem, point.state, kernel[0]);
+  Path path = unscaled;
+  path.scales.u = rounded_unit(std::max(problem.magnitude(point.state.u), unit));
   const std::optional<SingularResponse> response = singular_response(path, point.state, kernel);
   if (!response)
     return end("the branch has no tangent at the start", true);
-  const double unit = nonlinear_scale(problem, point.state, kernel[0]);
   Direction offset = 1e-4 * range.width() * response->direction;
   if (!response->is_solvable) {
     event.role = Role::fold;

@@ -87,9 +87,9 @@ public:
 
   /// With constraints C, J has as many negative eigenvalues as it has on their null space and
   /// C' J^-1 C has together (Haynsworth).
-  std::optional<unsigned> inertia(const std::vector<Vector> &pins) override
+  std::optional<unsigned> inertia(const std::vector<Vector> &pins, bool insist) override
   {
-    const std::optional<unsigned> whole = path.inertia();
+    const std::optional<unsigned> whole = path.inertia(insist);
     std::vector<Vector> loads = constraints();
     loads.insert(loads.end(), pins.begin(), pins.end());
     if (!whole)
@@ -97,7 +97,7 @@ public:
     DenseMatrix coupling(loads.size(), loads.size());
     Vector response = zero_vector();
     for (std::size_t j = 0; j < loads.size(); ++j) {
-      path.invert_derivative(loads[j], response);
+      path.apply_factors(loads[j], response);
       coupling.set_column(j, products(loads, response));
     }
     const std::vector<double> values =

@@ -10,10 +10,10 @@ namespace furca
 namespace
 {
 /// Whether MUMPS takes seconds rather than hours, and gigabytes rather than hundreds.
-bool direct_is_affordable(const Space &space)
+bool direct_is_affordable(const Space &space, double share = 1)
 {
   return space.dofs.n_global <
-         (space.element.kind.dim == 3 ? 3e5 : 3e6) * std::sqrt(space.mesh->ranks.size());
+         share * (space.element.kind.dim == 3 ? 3e5 : 3e6) * std::sqrt(space.mesh->ranks.size());
 }
 
 /// Coarse meshes do not see an interface where the fine one has it, and across a large jump in the
@@ -120,9 +120,11 @@ void LinearPath::invert_derivative(const Vector &load, Vector &result)
   factors->solve(load, result);
 }
 
-std::optional<unsigned> LinearPath::inertia()
+std::optional<unsigned> LinearPath::inertia(bool insist)
 {
-  if (!direct || !symmetric)
+  // A result's index alone is not worth the largest factorisations.
+  constexpr double share_of_affordable = 0.3;
+  if (!symmetric || !(direct || (insist && direct_is_affordable(space, share_of_affordable))))
     return std::nullopt;
   if (!is_factorised)
     factorise();

@@ -27,8 +27,9 @@ public:
   void undo_fall_back() { direct = is_direct_from_start; }
   bool has_fallen_back() const { return direct && !is_direct_from_start; }
 
-  /// The number of negative eigenvalues of J, on the direct path.
-  std::optional<unsigned> inertia();
+  /// See Problem::inertia(). If it gives a number, J's factors can be applied.
+  std::optional<unsigned> inertia(bool insist);
+  void apply_factors(const Vector &load, Vector &result) { factors->solve(load, result); }
 
   bool is_direct() const { return direct; }
   unsigned negative_pivots() const

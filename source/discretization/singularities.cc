@@ -86,27 +86,82 @@ std::string first_undefined(const std::vector<NamedTerm> &terms, const DiscreteP
   return "";
 }
 
-/// Whether a function that is finite at both ends of a line in its slots grows without bound in
-/// between. It follows the half on which interval arithmetic sees a pole; sin(u)/u has none.
-bool has_pole(const Expression &function, const expression::IntervalExtension &range,
-              std::vector<double> from, std::vector<double> to)
+/// A function along a straight line in its slots, at positions from 0 to 1.
+class Section
 {
-  constexpr double telling_growth = 30;
-  const auto size = [&] {
-    return std::max(std::abs(function.evaluate(from)), std::abs(function.evaluate(to)));
-  };
-  const double first_size = size();
-  for (unsigned halving = 0; halving < 20; ++halving) {
-    std::vector<double> middle = from;
-    std::vector<Enclosure> box(from.size());
-    for (std::size_t s = 0; s < from.size(); ++s) {
-      middle[s] += 0.4871 * (to[s] - from[s]);
-      box[s] = {std::min(from[s], middle[s]), std::max(from[s], middle[s])};
-    }
-    (range(box).is_bounded() ? from : to) = middle;
+public:
+  Section(const Expression &formula, std::vector<double> start, std::vector<double> end)
+      : function(formula), extension(formula), from(std::move(start)), to(std::move(end))
+  {
   }
-  return size() > telling_growth * first_size;
-}
+
+  Passage passage() const
+  {
+    if (range(0, 1).is_bounded())
+      return has_hidden_extreme() ? Passage::rough : Passage::smooth;
+    return has_pole() ? Passage::pole : Passage::smooth;
+  }
+
+private:
+  /// Off the middle, so that it does not fall on a pole at a round number.
+  static double cut(double low, double high) { return low + 0.4871 * (high - low); }
+
+  double value(double position) const
+  {
+    std::vector<double> slots = from;
+    for (std::size_t s = 0; s < slots.size(); ++s)
+      slots[s] += position * (to[s] - from[s]);
+    return function.evaluate(slots);
+  }
+
+  Enclosure range(double low, double high) const
+  {
+    std::vector<Enclosure> box(from.size());
+    for (std::size_t s = 0; s < box.size(); ++s) {
+      const double a = from[s] + low * (to[s] - from[s]), b = from[s] + high * (to[s] - from[s]);
+      box[s] = {std::min(a, b), std::max(a, b)};
+    }
+    return extension(box);
+  }
+
+  /// It follows the part on which interval arithmetic sees a pole. That of sin(u)/u is none.
+  bool has_pole() const
+  {
+    constexpr double telling_growth = 30;
+    double low = 0, high = 1;
+    const auto size = [&] { return std::max(std::abs(value(low)), std::abs(value(high))); };
+    const double first_size = size();
+    for (unsigned halving = 0; halving < 20; ++halving)
+      (range(low, cut(low, high)).is_bounded() ? low : high) = cut(low, high);
+    return size() > telling_growth * first_size;
+  }
+
+  /// Interval arithmetic overrates a range, so it only leads the way to a value that proves it.
+  bool has_hidden_extreme() const
+  {
+    // A feature below this share of a coefficient's size does not change a diagram's structure.
+    constexpr double negligible_feature = 1e-3;
+    constexpr std::size_t most_parts = 150;
+    const double first = value(0), last = value(1);
+    const double margin = negligible_feature * std::max(std::abs(first), std::abs(last));
+    const double low = std::min(first, last) - margin, high = std::max(first, last) + margin;
+    std::vector<std::pair<double, double>> parts{{0, 1}};
+    for (std::size_t k = 0; k < parts.size() && k < most_parts; ++k) {
+      const auto [start, end] = parts[k];
+      const Enclosure values = range(start, end);
+      if ((k == 0 && values.roughness <= margin) || (values.low >= low && values.high <= high))
+        continue;
+      if (const double inside = value(cut(start, end)); inside < low || inside > high)
+        return true;
+      parts.insert(parts.end(), {{start, cut(start, end)}, {cut(start, end), end}});
+    }
+    return false;
+  }
+
+  Expression function;
+  expression::IntervalExtension extension;
+  std::vector<double> from, to;
+};
 } // namespace
 
 std::string find_undefined_term(const DiscreteProblem &problem, const State &state,
@@ -158,8 +213,6 @@ std::string find_undefined_term(const DiscreteProblem &problem, const State &sta
 Passage passage_between(const Equation &equation, const Domain &domain, const State &from,
                         const State &to, const std::array<std::pair<double, double>, 2> &extremes)
 {
-  // A feature below this share of a coefficient's size does not change a diagram's structure.
-  constexpr double negligible_feature = 1e-3;
   const auto varies = [&](const Expression &e) {
     for (std::size_t p = 0; p < equation.parameter_names.size(); ++p)
       if (from.parameters[p] != to.parameters[p] && e.depends_on(slot::first_parameter + p))
@@ -176,21 +229,10 @@ Passage passage_between(const Equation &equation, const Domain &domain, const St
 
   Passage passage = Passage::smooth;
   const auto look_at = [&](const Expression &function) {
-    const expression::IntervalExtension range(function);
     for (const auto &[before, after] : extremes) {
       start[slot::u] = before;
       end[slot::u] = after;
-      std::vector<Enclosure> box(start.size());
-      for (std::size_t s = 0; s < box.size(); ++s)
-        box[s] = {std::min(start[s], end[s]), std::max(start[s], end[s])};
-      const Enclosure values = range(box);
-      const double first = function.evaluate(start), last = function.evaluate(end);
-      const double overshoot =
-          std::max(values.high - std::max(first, last), std::min(first, last) - values.low);
-      if (!values.is_bounded() && has_pole(function, range, start, end))
-        passage = Passage::pole;
-      else if (std::min(overshoot, values.roughness) > negligible_feature * values.largest_size())
-        passage = std::max(passage, Passage::rough);
+      passage = std::max(passage, Section(function, start, end).passage());
     }
   };
 

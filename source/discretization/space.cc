@@ -1,4 +1,5 @@
 #include "space.h"
+#include "inheritance.h"
 
 #include <furca/base/random.h>
 
@@ -331,6 +332,27 @@ std::vector<Vector> Space::interpolate(const Sampler &function, unsigned n_funct
   return vectors;
 }
 
+std::vector<Vector> Space::from_other_cells(const Field &field) const
+{
+  if (element.bernstein)
+    return interpolate([&](const auto &points) { return field.sample(points).values; },
+                       field.n_functions);
+  std::vector<Vector> vectors(field.n_functions, zero_vector());
+  const std::vector<bool> is_done = inherit(field, *this, vectors);
+  std::vector<Coordinates> points;
+  for (std::size_t i = 0; i < is_done.size(); ++i)
+    if (!is_done[i])
+      points.push_back(positions[i]);
+  const std::vector<double> values = field.sample(points).values;
+  for (unsigned f = 0; f < field.n_functions; ++f) {
+    for (std::size_t i = 0, k = 0; i < is_done.size(); ++i)
+      if (!is_done[i])
+        vectors[f][i] = values[k++ * field.n_functions + f];
+    clear_dependents(vectors[f]);
+  }
+  return vectors;
+}
+
 std::vector<Vector> Space::interpolate(const Field &field) const
 {
   const CellShapes &other = *field.shapes;
@@ -342,8 +364,7 @@ std::vector<Vector> Space::interpolate(const Field &field) const
                              shapes->nodes_of(cell)[last ? shapes->element.size() - 1 : 0]) <
                     1e-9 * shapes->diameter(cell);
   if (!mesh->ranks.all(same_cells))
-    return interpolate([&](const auto &points) { return field.sample(points).values; },
-                       field.n_functions);
+    return from_other_cells(field);
 
   const std::size_t n = element.size(), m = field.element.size();
   const bool same_basis = !element.bernstein && !field.element.bernstein && n == m;

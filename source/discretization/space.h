@@ -76,6 +76,7 @@ private:
   /// From the values at each cell's nodes, as [cell][node][function].
   std::vector<Vector> from_nodal_values(const std::vector<double> &values,
                                         unsigned n_functions) const;
+  std::vector<Vector> from_other_cells(const Field &field) const;
   void clear_dependents(Vector &v) const;
 
   void sort_batches();

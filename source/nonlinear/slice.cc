@@ -280,7 +280,12 @@ NewtonResult Slice::iterate(State &state, const NewtonOptions &options, NewtonRe
           linear_error = problem.is_factorised()
                              ? 1e-6 * first
                              : std::max(first * std::min(1e-2, first / magnitude), enough);
-          return options.conditioning * linear_error;
+          // A factorisation turns rounding into a residual of this size along a mode whose
+          // eigenvalue is zero to rounding. Solving for that would send a front sliding at random.
+          constexpr double amplified_rounding = 3e-8;
+          const bool spares_kernel = problem.is_factorised() && options.conditioning >= 1e-2;
+          return std::max(options.conditioning * linear_error,
+                          spares_kernel ? amplified_rounding * magnitude : 0);
         });
     if (!step)
       return iteration == 0 && is_rounding_noise(state, rhs.main) ? finish() : result;

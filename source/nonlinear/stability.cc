@@ -111,17 +111,15 @@ Stability stability_at(Problem &problem, const State &state, const std::vector<V
   const std::vector<Vector> pins = broken_symmetries(problem, state.u);
   try {
     for (const unsigned most : {few, many}) {
-      if (const std::optional<unsigned> index = problem.inertia(pins);
+      if (const std::optional<unsigned> index = problem.inertia(pins, most == many);
           index && (*index >= few || most == many))
         return {index, {}, ""};
       Spectrum spectrum = lowest_spectrum(problem, pins, start, most);
       if (count_below(spectrum.values, safely_positive) < most)
         return {morse_index(spectrum.values), std::move(spectrum), ""};
-      if (problem.is_symmetric())
-        problem.strengthen();
     }
   } catch (const NumericalError &error) {
-    return {problem.inertia(pins), {}, error.what()};
+    return {problem.inertia(pins, true), {}, error.what()};
   }
   return {{}, {}, concat("it has over ", many, " directions that are unstable or nearly so")};
 }

@@ -22,7 +22,7 @@ from pathlib import Path
 
 import pytest
 
-from forked import ForkedProcess
+from forked import ForkedProcess, ForkedRanks
 
 ROOT = Path(__file__).resolve().parents[2]
 BUILD = Path(os.environ.get("FURCA_BUILD", ROOT / "build")).resolve()
@@ -35,7 +35,7 @@ TABLES = ("solutions", "branches", "special_points", "curves", "eigenvalues", "s
 def mpi_environment(ranks=1):
     """Quick start-up on one node, for any user and any number of cores."""
     environment = dict(os.environ, OMPI_MCA_pml="ob1", OMPI_MCA_btl="self,vader",
-                       OMPI_MCA_rmaps_base_oversubscribe="1",
+                       OMPI_MCA_rmaps_base_oversubscribe="1", OMPI_MCA_odls_base_sigkill_timeout="0",
                        OMPI_MCA_hwloc_base_binding_policy="none",
                        OMPI_ALLOW_RUN_AS_ROOT="1", OMPI_ALLOW_RUN_AS_ROOT_CONFIRM="1")
     if ranks > 1:  # the ranks share one core; see conftest.py
@@ -94,13 +94,15 @@ class Job:
 
     def __init__(self, command, working_directory, output, ranks):
         self.command, self.output, self.ranks = command, output, ranks
-        self.log = tempfile.TemporaryFile()
-        if command[0] == str(PROGRAM):
-            self.process = ForkedProcess(BUILD, command, working_directory, mpi_environment(),
-                                         self.log)
+        self.log = tempfile.TemporaryFile("a+b")
+        surroundings = working_directory, mpi_environment(ranks), self.log
+        if ranks > 1:
+            self.process = ForkedRanks(BUILD, command[:3], ranks, command[3:], *surroundings)
+        elif command[0] == str(PROGRAM):
+            self.process = ForkedProcess(BUILD, command, *surroundings)
         else:
             self.process = subprocess.Popen(
-                command, cwd=working_directory, env=mpi_environment(ranks), stdout=self.log,
+                command, cwd=working_directory, env=mpi_environment(), stdout=self.log,
                 stdin=subprocess.DEVNULL, stderr=subprocess.STDOUT, start_new_session=True)
 
     def is_running(self):
@@ -116,16 +118,8 @@ class Job:
             time.sleep(0.003)
 
     def rank_ids(self):
-        """The process ids of the ranks: mpirun gives each a process group of its own."""
-        if self.ranks == 1:
-            return [self.process.pid]
-        children = []
-        for process in Path("/proc").glob("[0-9]*"):
-            with contextlib.suppress(OSError):
-                parent = (process / "stat").read_bytes().rpartition(b")")[2].split()[1]
-                if int(parent) == self.process.pid:
-                    children.append(int(process.name))
-        return children
+        ranks = self.process.ranks if self.ranks > 1 else [self.process]
+        return [rank.pid for rank in ranks if rank.poll() is None]
 
     def signal_ranks(self, number):
         for rank in self.rank_ids():

@@ -1,12 +1,13 @@
 """Seeded random problems with jumps, layers and oscillation in their data, and known answers.
 
-Each is a profile along one coordinate s, so two quadratures give its solution. In 2D, s runs along
-a random direction across the square, or is the distance from a random point."""
+Most are profiles along x, which two quadratures solve. The others have an oblique or a round
+interface in the square, and a closed form."""
 
 import bisect
 import itertools
 import math
 import random
+import re
 
 GAUSS = [(0.5 + 0.5 * sign * point, weight / 2) for sign in (-1, 1) for point, weight in (
     (0.3399810435848563, 0.6521451548625461), (0.8611363115940526, 0.3478548451374538))]
@@ -21,7 +22,7 @@ class Profile:
                        {**vars(math), "choose": lambda c, a, b: a if c else b})
 
     def of(self, coordinate):
-        return self.text.replace("(s", f"(({coordinate})").replace("*s", f"*({coordinate})")
+        return re.sub(r"\bs\b", coordinate, self.text)
 
 
 def rough_profile(chance, is_diffusion, finest):

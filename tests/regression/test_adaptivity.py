@@ -1,6 +1,7 @@
 """Meshes that follow the solution, studies, and the orders of triangles and tetrahedra."""
 
 import math
+import re
 import signal
 
 import pytest
@@ -29,6 +30,7 @@ def test_l_shape_eigenvalue_to_eight_digits(furca):
     run = furca(L_SHAPE)
     assert run.eigenvalues[0]["value"] == approx(9.6397238440, rel=1e-8)
     assert "Tolerance is not met" not in run.text
+    assert int(re.findall(r"(\d+) unknowns", run.text)[-1]) < 6000
 
 
 @pytest.mark.parametrize("problem", [L_SHAPE, "prm/cherfils/bifurcation-point-to-eight-digits.prm"])

@@ -169,7 +169,7 @@ def test_annulus(furca):
 
 def test_verdicts_in_the_cube(furca):
     run = furca("prm/budd-humphries/cube.prm")
-    assert positive_solution(run, 0)["verdict"] in ("unresolved", "spurious")
+    assert positive_solution(run, 0)["verdict"] == "unresolved"
     row = positive_solution(run, 20)
     assert row["verdict"] == "converged"
     assert row["max"] == approx(3.0201852, abs=3 * row["estimate"])

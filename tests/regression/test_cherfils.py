@@ -51,6 +51,13 @@ def test_error_of_the_first_bifurcation_point(figures, strategy, expected):
     assert slope(rows[-3], rows[-1]) == approx(expected, rel=0.2)
 
 
+@pytest.mark.parametrize("strategy", ["graded", "adaptive"])
+def test_constants_of_the_figures(figures, strategy):
+    """The paper's figures have about 16 / N."""
+    for row in levels(figures, strategy)[-2:]:
+        assert row["error"] * row["unknowns"] == approx(16, abs=2.5)
+
+
 def test_adaptive_error_is_at_most_twice_the_graded_one(figures):
     graded = levels(figures, "graded")
     for row in levels(figures, "adaptive")[-2:]:
@@ -65,7 +72,7 @@ def test_orders_along_the_branch(furca, norm, order):
     run = furca("prm/cherfils/orders-along-the-branch.prm", {"Study/Quantity": norm})
     assert run.solutions[0]["max"] == approx(3.26357810, rel=1e-2)
     assert levels(run, "graded")[-1]["order"] == approx(order, rel=0.1)
-    assert levels(run, "uniform")[-1]["order"] < 0.75 * order
+    assert levels(run, "uniform")[-1]["order"] == approx(order / 2, abs=0.15)
     assert "Errors are against a solution of degree 2" in run.text
 
 
@@ -102,7 +109,7 @@ def test_graded_meshes_satisfy_the_hypotheses(furca, shape, alpha):
 def test_bifurcation_point_to_eight_digits(furca):
     (point,) = furca("prm/cherfils/bifurcation-point-to-eight-digits.prm").special_points
     assert point["lambda"] == approx(PI2, rel=1e-8)
-    assert point["unknowns"] < 30000 and point["verdict"] == "converged"
+    assert point["unknowns"] < 6000 and point["verdict"] == "converged"
 
 
 def test_adaptive_branch(furca):

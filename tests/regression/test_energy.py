@@ -22,7 +22,7 @@ def hemker_row(row):
 
 def assert_hemker(row, rhobar, constraint="far field"):
     expected = HEMKER[rhobar][:4] + (1 if constraint == "integral" else HEMKER[rhobar][4],)
-    assert hemker_row(row) == approx(expected, abs=1e-7)
+    assert hemker_row(row) == approx(expected, abs=2e-8)
     assert row["index"] == 0
 
 
@@ -83,7 +83,7 @@ def test_hemker_on_nine_nodes_and_the_order(furca):
     def error(problem, mesh):
         return max(abs(u / exact - 1) for u, exact in zip(profile(problem, mesh), fine))
 
-    assert error("prm/hemker/nine-nodes.prm", {}) < 5e-4
+    assert error("prm/hemker/nine-nodes.prm", {}) == approx(4.3e-4, abs=5e-6)
     errors = [error(IMPURITY, {"Mesh/Cells": cells}) for cells in (320, 640, 1280, 2560)]
     orders = [math.log2(a / b) for a, b in zip(errors, errors[1:])]
     assert orders[0] < orders[-1] == approx(4, abs=0.2)

@@ -37,20 +37,20 @@ def test_errors_at_the_origin_and_halfway(furca, form, errors):
     (row,) = furca("prm/eriksson-thomee/problem-1.prm", {FORM: form}).solutions
     exact = [2 / math.sinh(2) - 1, 2 * math.sinh(1) / math.sinh(2) - 1]
     found = millionths([row["probe1"] - exact[0], row["probe2"] - exact[1]])
-    assert found == approx(errors, rel=1e-4)
+    assert found == approx(errors, rel=3e-6)
 
 
 @pytest.mark.parametrize("form, rule", STEADY_ERRORS)
 def test_quadrature_rules(furca, form, rule):
     run = furca("prm/eriksson-thomee/problem-2.prm",
                 {FORM: form, "Discretization/Quadrature": rule})
-    assert millionths(column(run.study, "value")) == approx(STEADY_ERRORS[form, rule], rel=1e-4)
+    assert millionths(column(run.study, "value")) == approx(STEADY_ERRORS[form, rule], rel=3e-6)
 
 
 @pytest.mark.parametrize("form", TRANSIENT_ERRORS)
 def test_time_dependent_problem(furca, form):
     run = furca("prm/eriksson-thomee/problem-3.prm", {**NO_ESTIMATES, FORM: form})
-    assert millionths(column(run.study, "value")) == approx(TRANSIENT_ERRORS[form], abs=1)
+    assert millionths(column(run.study, "value")) == approx(TRANSIENT_ERRORS[form], abs=0.05)
 
 
 @pytest.mark.parametrize("degree, element",
@@ -59,7 +59,7 @@ def test_nonsymmetric_form_has_full_order_in_the_maximum_norm(furca, degree, ele
     run = furca("prm/eriksson-thomee/nonlinear.prm",
                 {"Discretization/Degree": degree, "Discretization/Element": element,
                  "Study/Levels": 6})
-    assert run.study[-1]["order"] == approx(degree + 1, abs=0.1)
+    assert run.study[-1]["order"] == approx(degree + 1, abs=0.02)
 
 
 # The rest is Bratu's problem with the exponent b, against answers from the ordinary equation.

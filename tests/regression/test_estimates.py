@@ -3,6 +3,7 @@
 import pytest
 
 from estimate_cases import CASES
+from harness import ROOT
 
 
 @pytest.fixture(scope="module")
@@ -20,5 +21,8 @@ def test_estimate_is_near_the_true_error(outcomes, name):
         assert outcome.estimate <= 30 * outcome.error or outcome.is_at_solver_accuracy
 
 
-def test_at_least_thirty_cases_are_converged(outcomes):
-    assert sum(outcome.verdict == "converged" for outcome in outcomes.values()) >= 30
+def test_the_verdicts_are_those_of_the_manual(outcomes):
+    rows = [line.split("|") for line in (ROOT / "doc/estimates-table.md").read_text().splitlines()
+            if line.startswith("| ")][2:]
+    assert [outcome.verdict or "" for outcome in outcomes.values()] == [
+        row[-2].strip() for row in rows]

@@ -2,12 +2,13 @@
 
 import os
 import re
+import shutil
 import subprocess
 
 import pytest
 from pytest import approx
 
-from harness import BUILD, PROGRAM, ROOT, TIME_FACTOR, Run
+from harness import BUILD, PROGRAM, ROOT, TIME_FACTOR, Run, column, mpi_environment
 
 CMAKE = os.environ.get("FURCA_CMAKE", "cmake")
 BRATU_FOLD = 6.8081244226
@@ -46,7 +47,7 @@ def test_examples_and_manual_are_complete(prefix):
     assert set(option.findall(page)) == set(option.findall(output_of(PROGRAM, "--help")))
 
 
-def test_a_program_links_the_exported_target(prefix, tmp_path):
+def test_a_program_for_release_1_0_builds_and_runs(prefix, tmp_path):
     (tmp_path / "CMakeLists.txt").write_text("""
         cmake_minimum_required(VERSION 3.18)
         project(client LANGUAGES CXX)
@@ -54,16 +55,13 @@ def test_a_program_links_the_exported_target(prefix, tmp_path):
         add_executable(client client.cc)
         target_link_libraries(client furca::furca)
         """)
-    headers = sorted(file.relative_to(ROOT / "include") for file in ROOT.glob("include/**/*.h"))
-    (tmp_path / "client.cc").write_text("".join(f"#include <{name}>\n" for name in headers) + """
-        int main(int, char **argv) { return furca::run_program({argv[1], "--output", "out"}); }
-        """)
+    shutil.copy(ROOT / "tests/client/release_1_0.cc", tmp_path / "client.cc")
+    (tmp_path / "unit.prm").write_text("subsection Equation\nset Source = 1\nend\n")
     output_of(CMAKE, "-S", tmp_path, "-B", tmp_path / "build", f"-DCMAKE_PREFIX_PATH={prefix}",
               *generator_and_compiler())
     output_of(CMAKE, "--build", tmp_path / "build")
-    text = output_of(tmp_path / "build/client", ROOT / "prm/bratu-square.prm", cwd=tmp_path)
-    (fold,) = Run(0, text, tmp_path / "out").special_points
-    assert fold["lambda"] == approx(BRATU_FOLD, rel=1e-6)
+    text = output_of(tmp_path / "build/client", "unit.prm", cwd=tmp_path, env=mpi_environment())
+    assert column(Run(0, text, tmp_path / "out").solutions, "max") == approx([1])
 
 
 def generator_and_compiler():

@@ -16,6 +16,8 @@ NAMES = [archive.name.partition(".")[0] for archive in ARCHIVES]
 RESULTS = ("solutions", "special_points", "eigenvalues", "study")
 # These depend on the machine or on the steps taken, and may change from release to release.
 INCIDENTAL = {"seconds", "estimate", "unknowns", "pohozaev"}
+# Release 1.0 judged by the maximum alone, and called a function converged that is off by over 1%.
+CORRECTED = {"tetrahedra": {"verdict"}}
 # An adaptive mesh may change too, within its tolerance.
 TOLERANCES = {"adaptive": 2e-3, "adaptive-evolution": 2e-4, "evolution": 1e-5, "study": 1e-5}
 
@@ -46,7 +48,7 @@ def assert_same_results(run, old):
         if name in RESULTS:
             # A study's order is a ratio of tiny errors.
             assert_same_rows(run.tables[name], rows, TOLERANCES.get(old.name, 1e-6),
-                             INCIDENTAL | {"order"})
+                             INCIDENTAL | {"order"} | CORRECTED.get(old.name, set()))
         else:
             assert list(run.tables[name][0])[:len(rows[0])] == list(rows[0])
     for kind in ("branches", "curves"):

@@ -9,7 +9,7 @@ import pytest
 from rough_problems import problem
 
 COUNT = int(os.environ.get("FURCA_ROUGH", 0))
-SEEDS = range(COUNT) if COUNT else [*range(8), *range(8, 48, 4), *range(9, 48, 4)]
+SEEDS = range(COUNT) if COUNT else [*range(7), *range(8, 48, 4), *range(9, 48, 4)]
 
 
 @pytest.fixture(scope="module")

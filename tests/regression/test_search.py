@@ -134,6 +134,9 @@ def test_cube(furca):
     rows = originals(furca("prm/search/cube.prm", settings, ranks=2).solutions)
     energies = [row["energy"] for row in rows if row["l2"] > 0]
     assert len(energies) >= 3
+    # By Petviashvili's iteration on 12^3 odd sine modes, in the cube and in half of it.
+    assert energies[0] == pytest.approx(44.715807, rel=2e-3)
+    assert any(energy == pytest.approx(141.863, rel=0.02) for energy in energies)
     assert all(later > 1.001 * earlier for earlier, later in zip(energies, energies[1:]))
 
 

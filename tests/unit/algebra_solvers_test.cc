@@ -101,6 +101,44 @@ TEST(Eigensolver, SolvesANonsymmetricMatrix)
   expect_lowest(size, convection, false, expected);
 }
 
+TEST(Eigensolver, FindsTheRealPartOfAComplexPair)
+{
+  // Block k is a rotation with the eigenvalues k - 1.5 +- 2i.
+  const Operator rotations = [](const Vector &v, Vector &result) {
+    for (unsigned k = 0; k < 20; ++k) {
+      result[2 * k] = (k - 1.5) * v[2 * k] - 2 * v[2 * k + 1];
+      result[2 * k + 1] = 2 * v[2 * k] + (k - 1.5) * v[2 * k + 1];
+    }
+  };
+  const Operator identity = [](const Vector &v, Vector &result) { result = v; };
+  const auto generic = [](unsigned n) { return generic_vector(40, n); };
+  const auto tolerance = [](double) { return 1e-9; };
+  const EigenRequest request{[](const Reals &) { return 4U; }, tolerance, tolerance, {}, 4};
+  Reals values = lowest_eigenpairs({rotations, identity, identity, false, {}, generic}, request)
+                     .value_or(Spectrum()).values;
+  values.resize(4);
+  EXPECT_LT(distance(values, {-1.5, -1.5, -0.5, -0.5}), 1e-7);
+}
+
+TEST(Eigensolver, DoesNotTakeAStallForConvergence)
+{
+  constexpr unsigned size = 2000;
+  const Operator diagonal = [](const Vector &v, Vector &result) {
+    for (unsigned i = 0; i < size; ++i)
+      result[i] = (i + 1) * v[i];
+  };
+  const Operator identity = [](const Vector &v, Vector &result) { result = v; };
+  // All its corrections lie along one vector.
+  const Operator useless = [](const Vector &v, Vector &result) {
+    const Vector ones = vector_of(Reals(size, 1));
+    result = ones.dot(v) * ones;
+  };
+  const auto generic = [](unsigned n) { return generic_vector(size, n); };
+  const auto tolerance = [](double) { return 1e-20; };
+  EXPECT_FALSE(lowest_eigenpairs({diagonal, identity, useless, true, {}, generic},
+                                 {[](const Reals &) { return 1U; }, tolerance, tolerance, {}, 1}));
+}
+
 /// Cubing each coordinate is radial where those that are not zero have equal size.
 TEST(RadialDirections, FindsEveryRootOfTheCubes)
 {

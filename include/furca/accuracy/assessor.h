@@ -68,8 +68,9 @@ private:
 
   /// Meets the tolerance if there is one, and gives the verdict. Says if no finer mesh could help.
   Assessment examine(Finding finding, bool &may_be_resolved);
-  /// Whether the Morse index is the same in a richer space.
-  bool has_settled_index(const Finding &solution, const Stability &stability);
+  /// Why the Morse index, or the place of a sliding front, cannot be trusted; empty if it can.
+  std::string doubt_about_spectrum(const Finding &solution, const Stability &stability,
+                                   const std::vector<unsigned> &sliding_places);
   /// The assessor that refines what is unresolved on this problem's mesh, if that is to be done.
   std::optional<Assessor> for_unresolved(const DiscreteProblem &problem) const;
   /// Estimates cost several solves, so between two of them the indicators alone steer the mesh.

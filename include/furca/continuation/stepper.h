@@ -18,6 +18,11 @@ struct Front {
   /// Sets the unit of u from the point, keeping the tangent a unit vector.
   void rescale();
 
+  /// The parameter's unit is the width of the range. But where steps are becoming tiny, it is cut
+  /// down to the parameter's own scale, in which the branch has no sharp corner. Call rescale()
+  /// next.
+  void fit_parameter_scale(double width, double earlier_step);
+
   Snapshot snapshot() const;
 
   /// All but the snapshot's part. Unpack into a front made by from_snapshot().

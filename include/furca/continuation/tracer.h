@@ -86,11 +86,13 @@ private:
   void add_point(const Path &path, const State &state, unsigned index);
   /// The values whose crossings matter, but for the bounds.
   std::vector<double> watched_values() const;
-  /// Ends the branch at the front, or warns, if the mesh does not resolve a point at or beyond it.
-  void check_resolution(const Point &point, bool is_eventful);
+  Finding finding_of(const Path &path, const Event &event) const;
+  /// Ends the branch at the front, or warns, if the mesh does not resolve the step from there.
+  void check_resolution(const Step &step);
   bool has_come_to_rest() const;
-  bool is_unbounded() const;
-  void check_limits();
+  bool is_unbounded(double earlier_slope) const;
+  /// `earlier_slope` is that of the parameter at the point before the front.
+  void check_limits(double earlier_slope = 0);
   void adapt_mesh();
 
   std::string place(const State &state) const;

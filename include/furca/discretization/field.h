@@ -35,6 +35,7 @@ public:
 
   /// The nearest of this rank's cells.
   Location locate(const Coordinates &point) const;
+  Location locate_in(std::size_t cell, const Coordinates &point) const;
 
   using Box = std::array<Coordinates, 2>;
   /// Around all of this rank's cells.
@@ -48,7 +49,6 @@ public:
 private:
   void build_tree() const;
   void search(std::size_t branch, const Coordinates &point, Location &best) const;
-  Location locate_in(std::size_t cell, const Coordinates &point) const;
 
   /// A binary heap of bounding boxes whose leaves are the cells, which their order keeps together.
   mutable std::vector<Box> tree;

@@ -27,6 +27,10 @@ struct Finding {
   std::optional<unsigned> index;
   /// The parameters that were unknowns: one for a fold or a branch point, two for a cusp.
   std::vector<FreeParameter> free_parameters;
+
+  /// Whether a solution's vectors are modes along which a symmetry holds it in place, however small
+  /// their eigenvalues are.
+  bool is_held = false;
 };
 
 /// All that the tables say of a result. It has no vectors, so any rank can hold it.

@@ -85,8 +85,9 @@ public:
   virtual unsigned index_hint() const { return 0; }
 
   /// The Morse index at the state last linearised, without the directions that `pins` hold, from
-  /// the signs of a factorisation's pivots. Empty if there is no factorisation that shows them.
-  virtual std::optional<unsigned> inertia(const std::vector<Vector> & /*pins*/)
+  /// the signs of a factorisation's pivots. Empty if there is none that shows them. One is made for
+  /// the purpose only with `insist`.
+  virtual std::optional<unsigned> inertia(const std::vector<Vector> & /*pins*/, bool /*insist*/)
   {
     return std::nullopt;
   }
