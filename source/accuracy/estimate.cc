@@ -74,10 +74,13 @@ std::map<std::string, double> scales_of(const std::map<std::string, double> &mea
   const double own_l2 = l2 * std::min(1.0, size / largest), volume = l2 * l2 / (largest * largest);
   const double gradient_energy =
       measures.count("gradient_energy") > 0 ? measures.at("gradient_energy") : 0;
+  // A function that is flat to rounding counts as if it varied a little.
+  const double h1 = measures.at("h1"), least_h1 = own_l2 / problem.mesh->domain->largest_extent();
+  const double flatness = h1 > 0 && h1 < small_share * least_h1 ? small_share * least_h1 / h1 : 1;
   const std::map<std::string, double> least = {
       {"l2", 0},
-      {"h1", own_l2 / problem.mesh->domain->largest_extent()},
-      {"energy", gradient_energy / 4},
+      {"h1", least_h1},
+      {"energy", flatness * flatness * gradient_energy / 4},
       {"integral", small_share * size * volume},
       {"multiplier", small_share * gradient_energy / (size * volume)}};
   std::map<std::string, double> scales;

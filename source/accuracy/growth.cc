@@ -106,6 +106,10 @@ Growth measure_growth(const Finding &solution, RicherSpaces &richer)
 {
   Growth growth{{level_of(solution.snapshot)}};
   const CellKind kind = discrete(solution.snapshot).mesh->kind();
+  // A solution that all but keeps the identity is not spurious, and only in 1D is it cheap to look
+  // on.
+  if (kind.dim > 1 && std::abs(growth.levels[0].defect.value_or(0)) < clear_defect / 4)
+    return growth;
   // The verdict should not cost hundreds of solves, which it would in 3D long before it is certain.
   const double unknowns = discrete(solution.snapshot).n_unknowns();
   const double budget = unknowns + (kind.dim == 1   ? 1e5

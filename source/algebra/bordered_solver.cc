@@ -179,8 +179,6 @@ std::optional<BorderedVector> BorderedSolver::iterate(const BorderedVector &rhs,
   if (!std::isfinite(length))
     return std::nullopt;
   const double goal = std::max(target(length), 1e-14 * length);
-  if (length <= goal && system.is_factorised())
-    return residual;
   BorderedVector x{rhs.main.zeros_like(), std::vector<double>(rhs.extra.size())};
   const auto update_residual = [&] {
     BorderedVector defect = apply(x);
@@ -194,12 +192,15 @@ std::optional<BorderedVector> BorderedSolver::iterate(const BorderedVector &rhs,
   const bool cancels =
       std::any_of(solved_columns.begin(), solved_columns.end(),
                   [&](const Vector &column) { return column.max_norm() > 1e3 * border.unit; });
-  for (unsigned pass = 0; cancels && pass < 4 && length > goal; ++pass) {
+  const bool may_meet_noise = noise > 0 && system.is_factorised();
+  for (unsigned pass = 0; (cancels || may_meet_noise) && pass < 4 && length > goal; ++pass) {
     x.main.add(1, residual.main);
     for (std::size_t i = 0; i < x.extra.size(); ++i)
       x.extra[i] += residual.extra[i];
     const double before = update_residual();
-    if (pass > 0 && !(length < 0.1 * before))
+    if (may_meet_noise && length <= noise && length > 0.9 * before)
+      return x;
+    if (pass > 0 && !(length < 0.1 * before) && !(may_meet_noise && length <= noise))
       break;
   }
 

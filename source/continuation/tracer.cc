@@ -19,15 +19,24 @@ constexpr double unbounded_growth = 1e6;
 /// After this many steps on a mesh that is too coarse, the finer one is taken whatever it changes.
 constexpr unsigned patience = 6;
 
-/// Whether steps give out because an eigenvalue has sunk to the level of rounding, as that of a
-/// narrow peak does, which the boundary then no longer holds in place.
+/// Whether an eigenvalue is near zero and stays there, as that of a narrow peak does, which the
+/// boundary no longer holds in place. At a bifurcation it would be on its way through zero.
+bool has_sliding_mode(const Point &point)
+{
+  constexpr double small_value = 1e-5, small_slope = 1e-3;
+  for (std::size_t k = 0; k < point.slopes.size(); ++k)
+    if (std::abs(point.spectrum.values[k]) < small_value && std::abs(point.slopes[k]) < small_slope)
+      return true;
+  return point.smallest_eigenvalue() < negligible_eigenvalue;
+}
+
+/// Whether steps give out because of such a mode.
 bool has_lost_hold(const Front &front, const Step &step)
 {
-  constexpr double collapse = 4;
-  return front.point.smallest_eigenvalue() < negligible_eigenvalue &&
-         (!step.next || (step.next->step < front.step / collapse &&
-                         step.next->point.smallest_eigenvalue() < negligible_eigenvalue &&
-                         step.next->step < 1e-2));
+  constexpr double collapse = 4, short_step = 1e-2;
+  return has_sliding_mode(front.point) &&
+         (!step.next || (step.next->step < std::min(front.step / collapse, short_step) &&
+                         has_sliding_mode(step.next->point)));
 }
 
 bool contains(const std::vector<double> &values, double value)

@@ -47,7 +47,9 @@ public:
     const double size = std::max(amplitude(state.u), 1e-6 * state.u.max_norm());
     NewtonOptions options;
     options.tolerance = 1e-11;
-    Slice slice(*this, size > 0 ? size : 1);
+    // The squares of smaller numbers, as in the far tail of a pulse, would underflow.
+    constexpr double least_size = 1e-100;
+    Slice slice(*this, size > least_size ? size : 1);
     if (State trial = state; keeps_jacobian && slice.correct(trial, options)) {
       state = std::move(trial);
       return true;

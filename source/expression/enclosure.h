@@ -9,7 +9,7 @@
 
 namespace furca::expression
 {
-/// What a function does on a box of its variables. The bounds are not rounded outwards.
+/// What a function does inside a box of its variables. The bounds are not rounded outwards.
 struct Enclosure {
   double low = 0, high = 0;
   /// About how far it may be from any polynomial of low degree. This is the height of a jump in the

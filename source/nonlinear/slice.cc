@@ -273,20 +273,19 @@ NewtonResult Slice::iterate(State &state, const NewtonOptions &options, NewtonRe
         std::max(problem.amplitude(state.u), least_share * state.u.max_norm()) / border.unit, 1e-4);
     const double enough = 0.2 * options.tolerance * magnitude;
     double mean_size = 0, linear_error = 0;
-    const std::optional<BorderedVector> step =
-        BorderedSolver(problem, border).solve(rhs, [&](double first) {
-          // Solving more exactly than Newton's own quadratic error would be wasted.
-          mean_size = first;
-          linear_error = problem.is_factorised()
-                             ? 1e-6 * first
-                             : std::max(first * std::min(1e-2, first / magnitude), enough);
-          // A factorisation turns rounding into a residual of this size along a mode whose
-          // eigenvalue is zero to rounding. Solving for that would send a front sliding at random.
-          constexpr double amplified_rounding = 3e-8;
-          const bool spares_kernel = problem.is_factorised() && options.conditioning >= 1e-2;
-          return std::max(options.conditioning * linear_error,
-                          spares_kernel ? amplified_rounding * magnitude : 0);
-        });
+    BorderedSolver solver(problem, border);
+    // A factorisation turns rounding into a residual of this size along a mode whose
+    // eigenvalue is zero to rounding. Solving for that would send a front sliding at random.
+    constexpr double amplified_rounding = 3e-8;
+    solver.noise = options.conditioning >= 1e-2 ? amplified_rounding * magnitude : 0;
+    const std::optional<BorderedVector> step = solver.solve(rhs, [&](double first) {
+      // Solving more exactly than Newton's own quadratic error would be wasted.
+      mean_size = first;
+      linear_error = problem.is_factorised()
+                         ? 1e-6 * first
+                         : std::max(first * std::min(1e-2, first / magnitude), enough);
+      return options.conditioning * linear_error;
+    });
     if (!step)
       return iteration == 0 && is_rounding_noise(state, rhs.main) ? finish() : result;
 

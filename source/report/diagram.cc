@@ -224,7 +224,7 @@ Chart two_parameter_chart(const ReportSubject &subject, const Catalogue &catalog
   std::vector<Candidate> cusps;
   for (const Results::Solution &solution : results.solutions)
     if (solution.role == Role::cusp)
-      cusps.push_back({&solution.description, 0.3, 0.3});
+      cusps.push_back({&solution.description, 0.3, 1});
   for (const Results::Curve &curve : results.curves) {
     Chain chain;
     for (const Description &point : curve.points)

@@ -14,6 +14,7 @@ PI2 = math.pi**2
 L_SHAPE = "prm/meshes/adaptive-l-shape.prm"
 SPIRAL = "prm/meshes/adaptive-bratu-spiral.prm"
 BRANCH = "prm/cherfils/adaptive-branch.prm"
+CUBE = "prm/budd-humphries/adaptive-cube.prm"
 SMALL_BRANCH = {"Discretization/Degree": 2, "Mesh/Tolerance": 1e-3, "Mesh/Refinements": 1}
 STUDY = """
     set Task = solve
@@ -100,8 +101,15 @@ def test_adaptive_run_resumes(furca, small_branch):
     assert_same_tables(run, small_branch)
 
 
+def test_two_ranks_adapt_hexahedra_as_one_does(furca):
+    settings = {"Task": "solve", "Mesh/Cells": 4, "Mesh/Maximum unknowns": 4000}
+    alone = furca(CUBE, settings)
+    assert alone.solutions[0]["unknowns"] > 9**3
+    assert_same_tables(furca(CUBE, settings, ranks=2), alone, tolerance=1e-7)
+
+
 def test_mesh_gathers_at_the_peak_in_the_cube(furca):
-    run = furca("prm/budd-humphries/adaptive-cube.prm", ranks=2, teams=1, timeout=400)
+    run = furca(CUBE, timeout=400)
     (end,) = run.solutions
     assert end["lambda"] == 9 and not run.special_points
     assert set(column(run.branches, "index")) == {1}

@@ -67,6 +67,7 @@ def test_a_tight_budget_still_recognises_known_branch_points(furca):
 def test_adaptive_steps_take_in_all_of_a_forcing(furca, source, integral):
     run = furca(INTERVAL, {**INSULATED, "Task": "evolution", "Equation/Source": source})
     assert column(run.solutions, "max") == pytest.approx([integral], rel=1e-4)
+    assert column(run.solutions, "verdict") == ["converged"]
 
 
 @pytest.mark.parametrize("settings", [

@@ -1,5 +1,6 @@
 """Problems as people bring them, from tests/data/problems. Each file's comment has its source."""
 
+import html
 import math
 
 import pytest
@@ -144,7 +145,7 @@ def test_an_undefined_term_is_named_with_its_remedy(furca):
         assert all(word in run.errors[0] for word in ("u^1.5", "x = ", "u = ", "max(u"))
         run = furca(problem("power-at-zero"), {"Equation/Source": "-max(u, 0)^1.5/sqrt(x)"})
     assert column(run.solutions, "probe1") == approx([0.424008], rel=0.01)
-    error = furca(problem("jump"), {"Equation/Source": "log(u - 1)"}, status=1).errors[0]
+    error = furca(problem("jump"), {"Equation/Source": "log(u - 1)"}, status=2).errors[0]
     assert all(word in error for word in ("log(", "x = ", "u = 0", "Initial value"))
 
 
@@ -159,7 +160,7 @@ def test_every_warning_reaches_the_summary_and_the_report(furca):
                if line.startswith("Warning: ")]
     assert len(printed) >= 2 and sorted(printed) == sorted(run.summary["warnings"])
     report = (run.directory / "report.html").read_text("utf-8")
-    assert all(warning[:20] in report for warning in printed)
+    assert all(warning in html.unescape(report) for warning in printed)
 
 
 def test_the_ground_state_on_a_large_domain_is_found(furca):

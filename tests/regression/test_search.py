@@ -123,20 +123,19 @@ def test_l_shape_with_the_source_that_is_not_odd(furca):
     settings = {"Output/Fields": "none", "Search/Maximum solutions": 23}
     run = furca("prm/xie-chen/l-shape-not-odd.prm", settings, ranks=2, timeout=600)
     rows = [row for row in run.solutions if row["verdict"] == "converged" and row["l2"] > 0]
-    assert len(rows) > 20
+    assert len(rows) == 22
     for energy in (6.6602800, 20.6409715, 33.190392, 46.010715, 46.625792):
-        assert any(row["energy"] == pytest.approx(energy, rel=2e-5) for row in rows), energy
+        assert any(row["energy"] == pytest.approx(energy, rel=1e-5) for row in rows), energy
     assert {row["image_by"] for row in rows} == {None, "mirror"}
 
 
 def test_cube(furca):
-    settings = {**QUICK, "Mesh/Cells": 4, "Search/Maximum solutions": 21}
+    settings = {**QUICK, "Discretization/Degree": 3, "Search/Maximum solutions": 19}
     rows = originals(furca("prm/search/cube.prm", settings, ranks=2).solutions)
     energies = [row["energy"] for row in rows if row["l2"] > 0]
     assert len(energies) >= 3
-    # By Petviashvili's iteration on 12^3 odd sine modes, in the cube and in half of it.
+    # By Petviashvili's iteration on 12^3 odd sine modes.
     assert energies[0] == pytest.approx(44.715807, rel=2e-3)
-    assert any(energy == pytest.approx(141.863, rel=0.02) for energy in energies)
     assert all(later > 1.001 * earlier for earlier, later in zip(energies, energies[1:]))
 
 

@@ -49,6 +49,8 @@ public:
   std::optional<BorderedVector> solve(const BorderedVector &rhs, double reduction);
 
   BorderedVector apply(const BorderedVector &x);
+  /// With a factorisation, a residual that stays at this size is rounding, and is left alone.
+  double noise = 0;
 
 private:
   bool prepare_elimination();
