@@ -5,6 +5,23 @@
 
 namespace furca
 {
+namespace
+{
+/// What diffusion leaves of a step's error after `duration`, from above: two implicit steps that
+/// cover half of it, with the terms that damp. Following every transient of a jump, which dies
+/// within the first cells, would take hundreds of steps.
+double lasting_error(Problem &problem, const TimeStep &step, double duration)
+{
+  const double shift = 4 / duration;
+  if (!problem.linearize(step.state, shift))
+    return step.error;
+  Vector error = step.error_function;
+  for (unsigned k = 0; k < 2; ++k)
+    error = problem.unweighted(shift * problem.mass_times(error));
+  return std::min(step.error, error.max_norm());
+}
+} // namespace
+
 TimeStepper::TimeStepper(const TimeSettings &options)
     : settings(options),
       length(options.scheme == Scheme::sdirk ? std::min(options.step, options.end / 1024)
@@ -59,6 +76,8 @@ std::optional<State> TimeStepper::advance(const std::shared_ptr<Problem> &proble
        length /= 2) {
     const double time = next_time(from.time, stop), taken = time - from.time;
     std::optional<TimeStep> step = step_in_time(problem, from, time, settings.scheme);
+    if (step && step->error > 0 && settings.has_rough_start && stop - time > 4 * taken)
+      step->error = lasting_error(*problem, *step, stop - time);
     const double new_size = step ? problem->amplitude(step->state.u) : 0;
     const double excess = step && step->error > 0
                               ? step->error / (settings.tolerance * std::max(largest, new_size) +

@@ -108,7 +108,8 @@ std::optional<TimeStep> sdirk_step(const std::shared_ptr<Problem> &problem, cons
           : std::nullopt;
   if (!error)
     return std::nullopt;
-  step.error = error->max_norm() / diagonal;
+  step.error_function = (1 / diagonal) * *error;
+  step.error = step.error_function.max_norm();
   return step;
 }
 } // namespace

@@ -60,7 +60,6 @@ struct EvolutionSettings {
   bool projects = false;
   /// See Task::data_times().
   std::vector<double> data_times;
-  bool has_rough_start = false;
 };
 
 /// One evolution. Beside it goes a shadow, in a richer space and with half the steps, from which
@@ -143,7 +142,7 @@ private:
     constexpr double early = 1e-3;
     const double first_report =
         *std::upper_bound(settings.report_at.begin(), settings.report_at.end(), 0.0);
-    return settings.has_rough_start &&
+    return settings.time.has_rough_start &&
            (!assessor.settings.adaptive || current.state.time < early * first_report);
   }
 
@@ -380,7 +379,7 @@ public:
           .on(*problem.mesh)
           .total;
     };
-    own.has_rough_start = !context.starts_from_stored && roughness(true) > roughness(false);
+    own.time.has_rough_start = !context.starts_from_stored && roughness(true) > roughness(false);
     Schedule schedule(context.board, {context.label + "evolution"});
     Schedule::Steps steps;
     steps.work = [&](unsigned job, const std::optional<JobRecord> &saved) {

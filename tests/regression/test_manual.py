@@ -30,7 +30,7 @@ def test_tutorial(tmp_path):
     (fold,) = Run(0, "", tmp_path / "output-reactor").special("fold")[:1]
     assert fold["lambda"] == pytest.approx(9.13638297, rel=1e-6)
     (cusp,) = Run(0, "", tmp_path / "cusp").special("cusp")
-    assert cusp["eps"] == pytest.approx(0.24177386, rel=1e-6)
+    assert (cusp["eps"], cusp["lambda"]) == pytest.approx((0.24177386, 10.2392751), rel=1e-6)
     assert len(Run(0, "", tmp_path / "all").solutions) == 3
 
 

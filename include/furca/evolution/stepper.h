@@ -14,6 +14,8 @@ struct TimeSettings {
   double tolerance = 1e-6;
   /// Increasing times at which the data turn. Adaptive steps land on them.
   std::vector<double> landmarks;
+  /// Whether the initial value has jumps. An error then counts as far as it lasts to the next stop.
+  bool has_rough_start = false;
 };
 
 /// Chooses the lengths of time steps. A fixed step is shortened only where Newton's method fails.

@@ -15,6 +15,8 @@ struct TimeStep {
   State state;
   /// The size of the estimated local error; 0 if the scheme has no estimate.
   double error = 0;
+  /// That error as a function; empty if there is none.
+  Vector error_function;
 };
 
 /// One step of M u_t + F = 0 up to `time`. Empty if Newton's method fails.
