@@ -20,13 +20,13 @@ public:
   {
   }
 
-  /// All but F.
-  Vector inertia(const State &state) { return load + shift * mass_times(state.u - origin); }
+  /// The stage's equation without F.
+  Vector time_terms(const State &state) { return load + shift * mass_times(state.u - origin); }
 
   bool residual(const State &state, Vector &result) override
   {
     const bool is_defined = base->residual(state, result);
-    result.add(1, inertia(state));
+    result.add(1, time_terms(state));
     return is_defined;
   }
 
@@ -100,7 +100,7 @@ std::optional<TimeStep> sdirk_step(const std::shared_ptr<Problem> &problem, cons
     if (!stage.solve(step.state, i + 1 == nodes.size() ? time : from.time + nodes[i] * length))
       return std::nullopt;
     // F from the stage's equation: evaluating it would magnify the solver's error by the stiffness.
-    forces.push_back(-1 * stage.inertia(step.state));
+    forces.push_back(-1 * stage.time_terms(step.state));
   }
   const std::optional<Vector> error =
       stage.linearize(step.state, 0)

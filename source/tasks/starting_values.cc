@@ -47,7 +47,7 @@ std::optional<State> loaded_start(const Snapshot &start)
   constexpr double octaves = 80;
   Problem &problem = *start.problem;
   const std::shared_ptr<DiscreteProblem> membrane = membrane_for(discrete(start));
-  const std::optional<State> rest = rest_state(*membrane, start.state);
+  std::optional<State> rest = rest_state(*membrane, start.state);
   Vector force = start.state.u;
   if (!rest || !problem.residual(*rest, force) || !membrane->linearize(*rest))
     return rest;

@@ -35,7 +35,8 @@ TABLES = ("solutions", "branches", "special_points", "curves", "eigenvalues", "s
 def mpi_environment(ranks=1):
     """Quick start-up on one node, for any user and any number of cores."""
     environment = dict(os.environ, OMPI_MCA_pml="ob1", OMPI_MCA_btl="self,vader",
-                       OMPI_MCA_rmaps_base_oversubscribe="1", OMPI_MCA_odls_base_sigkill_timeout="0",
+                       OMPI_MCA_rmaps_base_oversubscribe="1",
+                       OMPI_MCA_odls_base_sigkill_timeout="0",
                        OMPI_MCA_hwloc_base_binding_policy="none",
                        OMPI_ALLOW_RUN_AS_ROOT="1", OMPI_ALLOW_RUN_AS_ROOT_CONFIRM="1")
     if ranks > 1:  # the ranks share one core; see conftest.py

@@ -122,7 +122,8 @@ def across_the_square(chance):
         exact, top = f"1/cosh({distance}/{width})", 1
         keys = {"Source": f"(2*({exact})^3 - {exact})/{width}^2"}
     keys = {f"Equation/{key}": value for key, value in keys.items()}
-    return {**keys, "Equation/Exact solution": exact, "Boundary/Dirichlet": f"all: {exact}"}, top, []
+    keys.update({"Equation/Exact solution": exact, "Boundary/Dirichlet": f"all: {exact}"})
+    return keys, top, []
 
 
 def problem(seed):

@@ -61,7 +61,8 @@ def test_two_ranks_refine_as_one_does(furca, name):
                                   "default-mesh", "unbounded"])
 def test_a_given_mesh_that_is_too_coarse_is_unresolved(furca, name):
     cells = {"interface-verdict": 4, "jump": 4}.get(name, 16)
-    assert column(furca(problem(name), {"Mesh/Cells": cells}).solutions, "verdict") == ["unresolved"]
+    (row,) = furca(problem(name), {"Mesh/Cells": cells}).solutions
+    assert row["verdict"] == "unresolved"
 
 
 def test_an_unbounded_solution_is_unresolved_on_any_mesh(furca):
@@ -114,7 +115,8 @@ def test_a_barely_imperfect_pitchfork_has_no_duplicates(furca):
 
 
 def test_a_branch_that_saturates_is_not_cut_off(furca):
-    assert column(furca(problem("false-unbounded")).solutions, "max") == approx([4.994948], rel=1e-6)
+    (row,) = furca(problem("false-unbounded")).solutions
+    assert row["max"] == approx(4.994948, rel=1e-6)
 
 
 @pytest.mark.parametrize("settings, fold", [
@@ -164,7 +166,8 @@ def test_every_warning_reaches_the_summary_and_the_report(furca):
 
 
 def test_the_ground_state_on_a_large_domain_is_found(furca):
-    zero, ground, *_ = furca(problem("missed-ground-state"), {"Search/Maximum solutions": 7}).solutions
+    run = furca(problem("missed-ground-state"), {"Search/Maximum solutions": 7})
+    zero, ground, *_ = run.solutions
     assert (zero["l2"], ground["index"], ground["verdict"]) == (0, 1, "converged")
     assert max(ground["max"], -ground["min"]) == approx(2.206201, abs=3 * ground["estimate"] + 1e-6)
 
@@ -175,7 +178,8 @@ def test_a_bounce_far_from_zero_is_found(furca):
 
 
 @pytest.mark.parametrize("settings, count", [
-    ({}, 16), ({"Equation/Diffusion": 0.04}, 8), ({"Equation/Diffusion": 0.04, "Mesh/Cells": 50}, 8),
+    ({}, 16), ({"Equation/Diffusion": 0.04}, 8),
+    ({"Equation/Diffusion": 0.04, "Mesh/Cells": 50}, 8),
     ({"Equation/Diffusion": 0.04, "Mesh/Cells": 21, "Discretization/Degree": 4}, 8)])
 def test_all_of_carriers_solutions_are_found(furca, settings, count):
     rows = furca(problem("search-carrier"), settings).solutions

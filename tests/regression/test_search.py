@@ -111,7 +111,7 @@ def test_l_shape_with_the_odd_source(furca):
     table = [(20.6409715, 1), (60.5298951, 2), (113.2902110, 3), (127.819604, 3), (230.982615, 4),
              (236.160958, 5), (408.971512, 7), (422.490537, 6), (585.787307, 7), (585.787307, 8),
              (643.154448, 10)]
-    rows = furca("prm/xie-chen/l-shape-odd.prm", QUICK, ranks=2, timeout=600).solutions
+    rows = furca("prm/xie-chen/l-shape-odd.prm", QUICK, timeout=600).solutions
     for energy, index in table:
         assert any(row["energy"] == pytest.approx(energy, rel=1e-4) and row["index"] == index
                    for row in originals(rows)), (energy, index)
@@ -121,7 +121,7 @@ def test_l_shape_with_the_odd_source(furca):
 
 def test_l_shape_with_the_source_that_is_not_odd(furca):
     settings = {"Output/Fields": "none", "Search/Maximum solutions": 23}
-    run = furca("prm/xie-chen/l-shape-not-odd.prm", settings, ranks=2, timeout=600)
+    run = furca("prm/xie-chen/l-shape-not-odd.prm", settings, timeout=600)
     rows = [row for row in run.solutions if row["verdict"] == "converged" and row["l2"] > 0]
     assert len(rows) == 22
     for energy in (6.6602800, 20.6409715, 33.190392, 46.010715, 46.625792):

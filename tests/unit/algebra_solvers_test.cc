@@ -115,7 +115,8 @@ TEST(Eigensolver, FindsTheRealPartOfAComplexPair)
   const auto tolerance = [](double) { return 1e-9; };
   const EigenRequest request{[](const Reals &) { return 4U; }, tolerance, tolerance, {}, 4};
   Reals values = lowest_eigenpairs({rotations, identity, identity, false, {}, generic}, request)
-                     .value_or(Spectrum()).values;
+                     .value_or(Spectrum())
+                     .values;
   values.resize(4);
   EXPECT_LT(distance(values, {-1.5, -1.5, -0.5, -0.5}), 1e-7);
 }

@@ -44,7 +44,8 @@ TEST(Communicator, AFailureOnOneRankIsThrownOnAll)
   EXPECT_THROW(world().together([] {
     if (world().rank() + 1 == world().size())
       throw std::runtime_error("only here");
-  }), CollectiveError);
+  }),
+               CollectiveError);
 }
 
 TEST(Vector, NormsTakeInEveryRank)

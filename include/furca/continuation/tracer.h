@@ -74,7 +74,7 @@ public:
   JobRecord record();
 
 private:
-  void start_at_singular(const Path &path, const Point &point, bool forwards);
+  void start_at_singular(const Path &unscaled, const Point &point, bool forwards);
   bool leave(const Path &path, const State &origin, const Direction &offset, double unit);
   void finish_opening(const State &origin, const Direction &offset);
 

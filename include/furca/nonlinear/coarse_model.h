@@ -6,7 +6,8 @@ namespace furca
 {
 /// The same equation with far fewer unknowns, for nested iteration. It supplies starting
 /// values, and the problem that it belongs to solves to its own tolerance from there. It is trusted
-/// in one thing: where has_all_low_modes(), the fine mesh is not searched for further unstable modes.
+/// in one thing: where has_all_low_modes(), the fine mesh is not searched for further unstable
+/// modes.
 class CoarseModel
 {
 public:
