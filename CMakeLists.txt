@@ -13,6 +13,7 @@ project(furca VERSION 1.0.0 LANGUAGES CXX)
 
 option(FURCA_NATIVE "Use this processor's vector instructions; turn off to run on others" ON)
 option(FURCA_WERROR "Treat warnings as errors" OFF)
+option(FURCA_ASSERTIONS "Check preconditions in a release build too" OFF)
 option(FURCA_TESTS "Build the tests, if GoogleTest is found" ON)
 
 set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
@@ -23,10 +24,13 @@ include(cmake/dependencies.cmake)
 file(GLOB_RECURSE sources CONFIGURE_DEPENDS source/*.cc)
 list(REMOVE_ITEM sources ${PROJECT_SOURCE_DIR}/source/main.cc)
 add_library(furca_library SHARED ${sources})
+# Programs keep compiling against later releases, but must be compiled again when this changes.
+set(abi_version 2)
 set_target_properties(furca_library PROPERTIES
-  OUTPUT_NAME furca EXPORT_NAME furca VERSION ${PROJECT_VERSION} SOVERSION ${PROJECT_VERSION_MAJOR})
+  OUTPUT_NAME furca EXPORT_NAME furca VERSION ${PROJECT_VERSION} SOVERSION ${abi_version})
 target_include_directories(furca_library PUBLIC
   $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include> $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
+target_include_directories(furca_library PRIVATE source)
 target_compile_features(furca_library PUBLIC cxx_std_17)
 furca_use_dependencies(furca_library)
 furca_set_options(furca_library)

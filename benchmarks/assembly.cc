@@ -1,7 +1,7 @@
 // Times one residual and one assembled Jacobian with interpolated coefficients, beside the standard
 // method's: cmake --build build --target assembly_benchmark && build/assembly_benchmark
 
-#include <discretization/form.h>
+#include <discretization/forms/linearization.h>
 
 #include <furca/base/log.h>
 #include <furca/base/mpi_runtime.h>
@@ -29,8 +29,12 @@ Cost measure(const std::vector<std::string> &keys, const std::string &treatment)
   file.override_with("Equation/Source = u^3");
   const Setup setup(file, {});
   const std::shared_ptr<const Mesh> mesh = setup.plan.build(setup.domain, {});
-  const Space space(mesh, {mesh->kind(), setup.method.degree}, setup.equation->dirichlet_parts());
-  Form form(space, *setup.equation, setup.method);
+  const Model model = lower(*setup.equation, mesh->kind().dim);
+  const Layout layout(mesh,
+                      {{{mesh->kind(), setup.method.degree}, model.fields[0].dirichlet_parts()}});
+  const Space &space = layout.space(0);
+  Form form(layout, model, setup.method);
+  Linearization jacobian(form);
   Assembler assembler(space);
   const State state{space.noise(1), {}, 0};
   Vector load = space.zero_vector();
@@ -41,8 +45,8 @@ Cost measure(const std::vector<std::string> &keys, const std::string &treatment)
     form.evaluate(state, std::nullopt, load);
     cost.residual = std::min(cost.residual, residual_clock.seconds());
     const Stopwatch jacobian_clock;
-    form.linearize(state, 0);
-    form.assemble_derivative(assembler);
+    if (jacobian.take_at(state, 0))
+      jacobian.assemble(assembler);
     cost.jacobian = std::min(cost.jacobian, jacobian_clock.seconds());
   }
   return cost;

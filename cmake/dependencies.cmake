@@ -55,6 +55,8 @@ function(furca_set_options target)
   target_compile_options(${target} PRIVATE -Wall -Wextra -Wno-psabi -Wno-missing-field-initializers
     -fopenmp-simd -fno-math-errno -fno-semantic-interposition
     $<$<BOOL:${FURCA_NATIVE}>:-march=native> $<$<BOOL:${FURCA_WERROR}>:-Werror>)
+  target_compile_definitions(${target} PRIVATE
+    $<$<OR:$<CONFIG:Debug>,$<BOOL:${FURCA_ASSERTIONS}>>:FURCA_ASSERTIONS>)
 endfunction()
 
 # GNU's default linker takes ten times as long over deal.II's hundred libraries.

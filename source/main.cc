@@ -1,3 +1,5 @@
+// Starts the program.
+
 #include <furca/tasks/run.h>
 
 int main(int argc, char **argv)

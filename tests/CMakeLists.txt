@@ -19,6 +19,7 @@ if(GTest_FOUND)
   add_executable(unit_tests ${unit_sources})
   target_include_directories(unit_tests PRIVATE ${PROJECT_SOURCE_DIR}/source)
   target_link_libraries(unit_tests PRIVATE furca_library GTest::GTest)
+  furca_use_dependencies(unit_tests)
   furca_set_options(unit_tests)
 
   # Skipping the search for a network halves Open MPI's start-up. Other MPIs ignore all this.
@@ -54,6 +55,8 @@ endif()
 add_executable(client EXCLUDE_FROM_ALL client/release_1_0.cc)
 target_link_libraries(client PRIVATE furca_library)
 furca_set_options(client)
+# It ignores results that have since been marked as not to be ignored.
+target_compile_options(client PRIVATE -Wno-unused-result)
 
 add_library(launcher MODULE launcher.cc)
 target_link_libraries(launcher PRIVATE furca_library)

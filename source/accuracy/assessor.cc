@@ -2,6 +2,8 @@
 
 #include <furca/accuracy/assessor.h>
 
+#include "model/structure.h"
+#include "tolerances.h"
 #include "well_posedness.h"
 
 #include <furca/accuracy/growth.h>
@@ -29,9 +31,12 @@ bool can_adapt(const DiscreteProblem &problem)
 
 double Assessor::stride(double relative_error, double tolerance)
 {
-  constexpr double longest_stride = 300;
-  return tolerance > 0 ? std::clamp(1.5 * relative_error / tolerance, 2.0, longest_stride)
-                       : INFINITY;
+  // It aims a little past the tolerance, and at least halves the error. Indicators are not trusted
+  // over a longer stride.
+  constexpr double overshoot = 1.5, shortest_stride = 2, longest_stride = 300;
+  return tolerance > 0
+             ? std::clamp(overshoot * relative_error / tolerance, shortest_stride, longest_stride)
+             : INFINITY;
 }
 
 std::string Assessor::shortfall(const DiscreteProblem &problem) const
@@ -48,7 +53,8 @@ std::string Assessor::shortfall(const DiscreteProblem &problem) const
 
 std::optional<Assessor> Assessor::for_unresolved(const DiscreteProblem &problem) const
 {
-  // By dimension. These keep the wait for a result that cannot be resolved to some seconds.
+  // The tolerances and budgets are by dimension. They keep the wait for a result that cannot be
+  // resolved to some seconds.
   constexpr std::array<double, 3> tolerances = {1e-6, 4e-3, 5e-3}, budgets = {2e4, 8e4, 6e4};
   if (!settings.refines_unresolved || settings.adaptive || !can_adapt(problem))
     return std::nullopt;
@@ -63,16 +69,16 @@ std::string Assessor::refine(Finding &finding, double reduction)
 {
   Indicators indicators = goal_indicators(finding, richer, settings.probes);
   const double goal = indicators.total() / reduction;
-  // A result that is only to be resolved needs no lean mesh, so it gets there in fewer cycles.
-  const double bulk = settings.refines_unresolved ? 0.85 : 0.5;
-  for (unsigned cycle = 0; cycle < 100; ++cycle) {
+  const double bulk = settings.refines_unresolved ? hasty_bulk : usual_bulk;
+  for (unsigned cycle = 0; cycle < most_refinement_cycles; ++cycle) {
     const auto finer =
         refined_where_worst(discrete(finding.snapshot), indicators, settings.budget, bulk);
     if (!finer)
       return shortfall(discrete(finding.snapshot));
-    const std::uint64_t cycles_before = work_counts().weight_solves;
+    const auto n_cycles = [&] { return finer->work ? finer->work->weight_solves : 0; };
+    const std::uint64_t cycles_before = n_cycles();
     std::optional<Finding> found = relocate_peak(finding, finer);
-    const std::uint64_t cycles = work_counts().weight_solves - cycles_before;
+    const std::uint64_t cycles = n_cycles() - cycles_before;
     if (!found)
       return "it is not found again on a finer mesh";
     finding = std::move(*found);
@@ -82,9 +88,11 @@ std::string Assessor::refine(Finding &finding, double reduction)
                              " cycles, indicator ", rounded_text(indicators.total(), 3)));
     if (indicators.total() <= goal)
       return "";
-    // What is left of the budget buys next to nothing.
-    if (goal > 0 && finer->n_unknowns() > 0.7 * settings.budget &&
-        indicators.total() > 0.9 * before)
+    // Near the end of the budget, a cycle that leaves most of the error shows that the rest buys
+    // next to nothing.
+    constexpr double nearly_spent = 0.7, most_left = 0.9;
+    if (goal > 0 && finer->n_unknowns() > nearly_spent * settings.budget &&
+        indicators.total() > most_left * before)
       return shortfall(*finer);
   }
   return "refinement does not reduce its error";
@@ -93,7 +101,7 @@ std::string Assessor::refine(Finding &finding, double reduction)
 Assessment Assessor::judged(const Finding &finding, const Estimate &estimate)
 {
   if (estimate.is_converged())
-    return {finding, estimate.error, "converged", "", estimate.field};
+    return {finding, estimate.error, name_of(Verdict::converged), "", estimate.field};
   const bool is_own_error = estimate.error && estimate.largest_share() > estimate.worst;
   const std::string reason =
       !estimate.doubt.empty() || !estimate.error
@@ -103,7 +111,7 @@ Assessment Assessor::judged(const Finding &finding, const Estimate &estimate)
                        : "the estimated error of " + estimate.worst_name,
                    " is ", exact_text(std::stod(rounded_text(100 * estimate.largest_share(), 2))),
                    "%");
-  return {finding, estimate.error, "unresolved", reason + ".", estimate.field};
+  return {finding, estimate.error, name_of(Verdict::unresolved), reason + ".", estimate.field};
 }
 
 std::string Assessor::meet_tolerance(Finding &finding, std::optional<Estimate> &estimate)
@@ -137,51 +145,10 @@ std::string Assessor::meet_tolerance(Finding &finding, std::optional<Estimate> &
   }
 }
 
-std::string Assessor::doubt_about_spectrum(const Finding &solution, const Stability &stability,
-                                           const std::vector<unsigned> &sliding_places)
-{
-  // Counting a high index takes a factorisation, which in 3D costs more than all the rest.
-  constexpr double safety = 10, most_unknowns_in_3d = 4e4;
-  const DiscreteProblem &own = discrete(solution.snapshot);
-  const std::vector<double> &values = stability.spectrum.values;
-  if (!stability.index || (values.empty() && own.mesh->kind().dim == 3 &&
-                           RicherSpaces::size_of(own, 1) > most_unknowns_in_3d))
-    return "";
-  const Snapshot modes{solution.snapshot.problem, solution.snapshot.state,
-                       stability.spectrum.vectors};
-  bool is_in_doubt = values.empty() || !sliding_places.empty();
-  if (!is_in_doubt) {
-    const ResidualIndicators residuals(modes, richer);
-    for (unsigned k = std::max(*stability.index, 1U) - 1; k < values.size(); ++k) {
-      const double error = residuals.of_mode(k, false).first.total();
-      is_in_doubt |= error > sliding_eigenvalue && safety * error > std::abs(values[k]);
-    }
-  }
-  const std::optional<Finding> again =
-      is_in_doubt ? relocate(solution, richer.of(modes.problem, 1)) : std::nullopt;
-  if (!again)
-    return "";
-
-  Problem &problem = *again->snapshot.problem;
-  std::vector<Vector> start = modes.carried_to(again->snapshot.problem).vectors;
-  for (Vector &mode : start)
-    mode = problem.homogeneous(std::move(mode));
-  const Stability other = stability_at(problem, again->snapshot.state, start);
-  const std::vector<double> &others = other.spectrum.values;
-  for (const unsigned k : sliding_places)
-    if (k < others.size() && std::abs(others[k] - values[k]) > std::abs(values[k]) / 2)
-      return "a front or a pulse in it is held in place only by the mesh";
-  // The sign of a sliding mode's eigenvalue says nothing.
-  const unsigned first = std::min(*stability.index, other.index.value_or(0));
-  const bool is_settled = other.index.value_or(*stability.index) == *stability.index ||
-                          (first < std::min(values.size(), others.size()) &&
-                           std::abs(others[first] - values[first]) < sliding_eigenvalue);
-  return is_settled ? "" : "its Morse index changes in a richer space";
-}
-
 Assessment Assessor::examine(Finding finding, bool &may_be_resolved)
 {
-  Assessment assessment{finding, std::nullopt, settings.estimates ? "unresolved" : "", ""};
+  Assessment assessment{finding, std::nullopt,
+                        settings.estimates ? name_of(Verdict::unresolved) : "", ""};
   try {
     const bool is_solution = finding.role == Role::solution;
     Stability stability{finding.index, {}, ""};
@@ -250,24 +217,25 @@ Assessment Assessor::assess(const Finding &finding)
 {
   bool may_be_resolved = true;
   Assessment assessment = examine(finding, may_be_resolved);
-  if (assessment.verdict != "unresolved" || !may_be_resolved)
+  if (verdict_named(assessment.verdict) != Verdict::unresolved || !may_be_resolved)
     return assessment;
 
   const Stopwatch clock;
   const std::string growth = explain(assessment, finding);
   std::optional<Assessor> refiner = for_unresolved(discrete(finding.snapshot));
-  if (assessment.verdict == "unresolved" && refiner) {
+  if (verdict_named(assessment.verdict) == Verdict::unresolved && refiner) {
     Assessment refined = refiner->examine(finding, may_be_resolved);
     logging::detail(concat("An unresolved result is refined to ",
                            discrete(refined.finding.snapshot).n_unknowns(), " unknowns."));
     if (refined.estimate || !assessment.estimate)
       assessment = std::move(refined);
   }
-  if (assessment.verdict == "unresolved" && has_boundary_jump(assessment.finding.snapshot))
+  if (verdict_named(assessment.verdict) == Verdict::unresolved &&
+      has_boundary_jump(assessment.finding.snapshot))
     add_sentence(assessment.advice,
                  "Its boundary values jump where two parts meet, and no mesh resolves the function "
                  "there, though values further in may be accurate. Make the data continuous.");
-  else if (assessment.verdict == "unresolved")
+  else if (verdict_named(assessment.verdict) == Verdict::unresolved)
     add_sentence(assessment.advice,
                  growth +
                      (settings.adaptive
@@ -280,9 +248,8 @@ Assessment Assessor::assess(const Finding &finding)
 std::string Assessor::explain(Assessment &assessment, const Finding &unrefined)
 try {
   // Only a nonlinear equation with Pohozaev's identity can be shown to have no solution.
-  const Equation &equation = *discrete(unrefined.snapshot).equation;
-  if (unrefined.role != Role::solution || !equation.has_pohozaev_identity() ||
-      !equation.source.derivative(slot::u).depends_on(slot::u))
+  const Model &model = discrete(unrefined.snapshot).model();
+  if (unrefined.role != Role::solution || !model.has_pohozaev_identity || is_linear(model))
     return "";
   const Growth growth = measure_growth(unrefined, richer);
   if (growth.levels.size() < 2)
@@ -292,11 +259,14 @@ try {
       " to ", rounded_text(growth.levels.back().peak, 5), ", like h^-g with growth exponent g = ",
       rounded_text(std::round(1000 * growth.exponent()) / 1000, 3));
   if (!growth.is_blow_up()) {
-    if (!assessment.estimate && !settings.adaptive && std::abs(growth.exponent()) < 0.03)
+    // A peak that has all but stopped growing shows the error that no richer space could.
+    constexpr double settled_exponent = 0.03;
+    if (!assessment.estimate && !settings.adaptive &&
+        std::abs(growth.exponent()) < settled_exponent)
       assessment.estimate = std::abs(growth.levels.back().peak - growth.levels.front().peak);
     return "U" + behaviour + ". ";
   }
-  assessment.verdict = "spurious";
+  assessment.verdict = name_of(Verdict::spurious);
   assessment.estimate = assessment.estimate_field = std::nullopt;
   assessment.advice =
       concat("u", behaviour, ", while the Pohozaev defect stays at ",

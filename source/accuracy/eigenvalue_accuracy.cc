@@ -2,6 +2,8 @@
 
 #include <furca/accuracy/assessor.h>
 
+#include "tolerances.h"
+
 #include <furca/base/log.h>
 #include <furca/base/text.h>
 #include <furca/discretization/unseen_data.h>
@@ -29,7 +31,7 @@ std::vector<double> Assessor::eigenvalue_errors(const Eigenpairs &pairs)
   errors.reserve(values.size());
   for (const std::vector<double> &list : values)
     errors.push_back(std::max(error_from(list, discrete(pairs.modes)),
-                              (1e-11 + unseen) * (std::abs(list[0]) + pairs.scale)));
+                              (eigenvalue_accuracy + unseen) * (std::abs(list[0]) + pairs.scale)));
   return errors;
 }
 

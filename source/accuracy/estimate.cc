@@ -2,7 +2,10 @@
 
 #include <furca/accuracy/estimate.h>
 
-#include "../continuation/scales.h"
+#include "continuation/critical_modes.h"
+#include "continuation/scales.h"
+#include "discretization/measures/registry.h"
+#include "tolerances.h"
 
 #include <furca/continuation/path.h>
 #include <furca/continuation/relocate.h>
@@ -15,12 +18,6 @@ namespace furca
 {
 namespace
 {
-constexpr double solver_accuracy = 1e-10;
-/// What rounding leaves of a function that is a large constant and a small change.
-constexpr double rounding_accuracy = 1e-13;
-/// The state at a special point is less well defined than its parameter.
-constexpr double special_state_accuracy = 1e-7;
-
 /// A function that changes by more than this with the space is not near its limit, whatever one of
 /// its numbers does.
 constexpr double largest_trusted_change = 0.25;
@@ -29,9 +26,9 @@ constexpr double least_telling_change = 1e-3;
 
 /// How much a function changes from each space to the next.
 struct Changes {
-  /// Relative to its size, in the metric.
+  /// The changes in the metric, relative to its size.
   std::vector<double> lengths;
-  /// The largest anywhere; and the same from the first space to the last.
+  /// The largest changes at any point, and the same from the first space to the last.
   std::vector<double> heights;
   double whole_height = 0;
 };
@@ -63,37 +60,6 @@ std::string doubt_about(const std::vector<double> &changes)
   return "";
 }
 
-/// The size that each printed measure's error counts against. A number that is small only because
-/// its terms cancel, or because it is taken in the function's tail, is not asked for to full
-/// precision. `size` is that of the function.
-std::map<std::string, double> scales_of(const std::map<std::string, double> &measures,
-                                        const DiscreteProblem &problem, double size)
-{
-  constexpr double small_share = 0.05;
-  const double largest = std::abs(extreme_value(measures)), l2 = measures.at("l2");
-  const double own_l2 = l2 * std::min(1.0, size / largest), volume = l2 * l2 / (largest * largest);
-  const double gradient_energy =
-      measures.count("gradient_energy") > 0 ? measures.at("gradient_energy") : 0;
-  // A function that is flat to rounding counts as if it varied a little.
-  const double h1 = measures.at("h1"), least_h1 = own_l2 / problem.mesh->domain->largest_extent();
-  const double flatness = h1 > 0 && h1 < small_share * least_h1 ? small_share * least_h1 / h1 : 1;
-  const std::map<std::string, double> least = {
-      {"l2", 0},
-      {"h1", least_h1},
-      {"energy", flatness * flatness * gradient_energy / 4},
-      {"integral", small_share * size * volume},
-      {"multiplier", small_share * gradient_energy / (size * volume)}};
-  std::map<std::string, double> scales;
-  for (const auto &[name, value] : measures)
-    if (name == "max" || name == "min")
-      scales[name] = size;
-    else if (name.compare(0, 5, "probe") == 0)
-      scales[name] = std::clamp(std::abs(value), small_share * size, size);
-    else if (least.count(name) > 0)
-      scales[name] = std::max(std::abs(value), least.at(name));
-  return scales;
-}
-
 /// The errors of the function and of its measures. The estimate's own number is the extreme value.
 Estimate compare_functions(const std::vector<Snapshot> &sequence,
                            const std::vector<Coordinates> &probes, double accuracy,
@@ -118,6 +84,8 @@ Estimate compare_functions(const std::vector<Snapshot> &sequence,
       accuracy * std::max({size, amplitude, reference_size}) + rounding_accuracy * largest;
 
   const Changes changes = changes_of(sequence);
+  // The heights, added up, converge as a number would. What error_from() adds to them is what is
+  // left.
   std::vector<double> travelled{0};
   for (const double height : changes.heights)
     travelled.push_back(travelled.back() + height);
@@ -125,7 +93,9 @@ Estimate compare_functions(const std::vector<Snapshot> &sequence,
   estimate.field = std::max(field, estimate.noise);
   estimate.changes = changes.heights;
 
-  const bool is_tie = std::abs(highest + lowest) <= 1e-9 * (highest - lowest);
+  // For an odd function rounding decides which extreme is the larger, so the estimate covers both.
+  constexpr double tie = 1e-9;
+  const bool is_tie = std::abs(highest + lowest) <= tie * (highest - lowest);
   const bool is_minimum = -lowest > highest;
   const double error =
       std::max(error_from(values[is_minimum ? "min" : "max"], problem),
@@ -137,7 +107,7 @@ Estimate compare_functions(const std::vector<Snapshot> &sequence,
 
   estimate.worst = field / size;
   estimate.worst_name = "the function";
-  for (const auto &[name, scale] : scales_of(measures, problem, size)) {
+  for (const auto &[name, scale] : error_scales(problem, probes.size(), measures, size)) {
     if (values[name].size() < sequence.size() || !(scale > 0))
       continue;
     const double relative = error_from(values[name], problem) / scale;
@@ -166,7 +136,7 @@ void add_parameter(Estimate &estimate, const Finding &finding, const std::vector
     values.push_back(point.state.parameters[parameter.index]);
   estimate.value = values[0];
   estimate.scale = parameter_scale(*finding.snapshot.problem, finding.snapshot.state, parameter,
-                                   finding.snapshot.vectors[0]);
+                                   CriticalModes::of(finding).kernel[0]);
   const double wanted_of =
       std::clamp(std::abs(values[0]), least_share_of_scale * estimate.scale, estimate.scale);
   estimate.noise = solver_accuracy * wanted_of + rounding_accuracy * std::abs(values[0]);
@@ -203,38 +173,49 @@ double extreme_value(const std::map<std::string, double> &measures)
 
 double error_from(const std::vector<double> &values, const DiscreteProblem &problem)
 {
+  expect(values.size() >= 2, "an error is estimated from two values or more");
   const double first = values[1] - values[0];
   // At a corner, one degree more removes as little as a third of the error.
+  constexpr double safety_of_one_change = 2;
   if (values.size() == 2)
-    return 2 * std::abs(first);
+    return safety_of_one_change * std::abs(first);
   const double second = values[2] - values[1], ratio = second / first;
-  // Values that alternate leave at most half their last change, and mostly far less.
+  // Values that alternate leave at most half their last change, and mostly far less. Changes that
+  // do not shrink get the same safety as a single one.
+  constexpr double left_by_alternation = 0.25;
   if (!(ratio > 0 && ratio < 1))
-    return std::abs(values[2] - values[0]) + std::abs(second) * (ratio < 0 ? 0.25 : 2);
+    return std::abs(values[2] - values[0]) +
+           std::abs(second) * (ratio < 0 ? left_by_alternation : safety_of_one_change);
 
-  // What is left if the error falls like a power of the resolution, as it does at a singularity.
+  // At a singularity the error falls like resolution^-q, where the resolution is the degree or 1/h.
+  // The q in this range that fits the ratio of the two changes says what is left after the second.
+  constexpr double lowest_order = 0.3, range_of_orders = 8, safety_of_rest = 1.3;
   const double degree = problem.method.degree;
   const auto error_at = [&](double level, double at) {
     return std::pow(problem.mesh->kind().simplex ? std::exp2(level) : 1 + level / degree,
-                    -(0.3 + 8 * at));
+                    -(lowest_order + range_of_orders * at));
   };
   const auto misfit = [&](double at) {
     return (error_at(1, at) - error_at(2, at)) / (1 - error_at(1, at)) - ratio;
   };
   const double at = misfit(0) <= 0 ? 0 : misfit(1) >= 0 ? 1 : bisect(misfit);
   const double rest = error_at(2, at) / (error_at(1, at) - error_at(2, at));
-  return std::abs(first) + std::abs(second) * (1 + std::max(1.0, 1.3 * rest));
+  return std::abs(first) + std::abs(second) * (1 + std::max(1.0, safety_of_rest * rest));
 }
 
 bool affords_second_space(const DiscreteProblem &problem)
 {
-  return RicherSpaces::size_of(problem, 2) <= (problem.mesh->kind().dim == 1 ? 1e6 : 5e4);
+  // A solve with this many unknowns takes about a second.
+  constexpr double most_on_a_line = 1e6, most_elsewhere = 5e4;
+  return RicherSpaces::size_of(problem, 2) <=
+         (problem.mesh->kind().dim == 1 ? most_on_a_line : most_elsewhere);
 }
 
 Estimate compare_solutions(const std::vector<Snapshot> &solutions,
                            const std::vector<Coordinates> &probes, double reference_size)
 {
-  return compare_functions(solutions, probes, solver_accuracy, reference_size);
+  return compare_functions(solutions, probes, solver_accuracy_of(discrete(solutions.at(0))),
+                           reference_size);
 }
 
 void allow_for_unseen_data(Estimate &estimate, const Finding &finding, bool in_time)
@@ -278,8 +259,10 @@ Estimate estimate_error(const Finding &finding, RicherSpaces &richer,
   Estimate estimate;
   if (sequence.size() > 1) {
     const bool is_solution = finding.role == Role::solution;
-    estimate = compare_functions(sequence, probes,
-                                 is_solution ? solver_accuracy : special_state_accuracy, 0);
+    estimate = compare_functions(
+        sequence, probes,
+        is_solution ? solver_accuracy_of(discrete(finding.snapshot)) : special_state_accuracy, 0);
+    // The solution u = 0 has no size to compare with, and its errors are those of the solver.
     if (!estimate.is_converged() &&
         std::all_of(sequence.begin(), sequence.end(),
                     [](const Snapshot &one) { return is_trivial(*one.problem, one.state); })) {

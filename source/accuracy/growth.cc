@@ -1,9 +1,15 @@
+// Refines around a peak again and again, to tell a blow-up from a large finite value.
+
+#include "base/assertion.h"
 #include <furca/accuracy/growth.h>
 #include <furca/accuracy/indicators.h>
 #include <furca/base/log.h>
 #include <furca/base/text.h>
 #include <furca/continuation/path.h>
 #include <furca/continuation/relocate.h>
+
+#include "discretization/measures/measure.h"
+#include "tolerances.h"
 
 #include <algorithm>
 #include <cmath>
@@ -12,6 +18,23 @@ namespace furca
 {
 namespace
 {
+/// The unknowns that may be added in following a peak, by dimension; in 3D also no more than the
+/// last multiple of those that there are. The verdict should not cost hundreds of solves.
+constexpr std::array<double, 3> added_unknowns = {1e5, 3e4, 1e4};
+constexpr double most_added_in_3d = 20;
+/// A mesh counts as a new level once the cell at the peak has shrunk to this share.
+constexpr double new_level = 0.7;
+/// A peak that grows with an exponent below the first is not blowing up, and below the second it
+/// has settled.
+constexpr double bounded_exponent = 0.05, settled_exponent = 0.01;
+/// A peak that has grown by this factor has shown all that it will.
+constexpr double largest_factor = 40;
+/// So many levels show that a peak is bounded. In 1D it costs little to go on to the second number,
+/// and see where it ends up.
+constexpr std::size_t few_levels = 3, many_levels = 12;
+/// A peak that is not found again is tried as this many times narrower.
+constexpr std::array<double, 2> squeezes = {1.5, 2.0};
+
 /// A defect below this may be on its way to zero.
 constexpr double clear_defect = 0.02;
 
@@ -27,8 +50,8 @@ Growth::Level level_of(const Snapshot &snapshot)
   const Field::Extremum peak = peak_of(snapshot);
   Growth::Level level{peak.cell_diameter, std::abs(peak.value), std::nullopt};
   const std::map<std::string, double> measures = discrete(snapshot).measure(snapshot.state, {});
-  if (measures.count("pohozaev") > 0 && measures.at("pohozaev_terms") > 0)
-    level.defect = measures.at("pohozaev") / measures.at("pohozaev_terms");
+  if (measures.count("pohozaev") > 0 && measures.at(pohozaev_terms) > 0)
+    level.defect = measures.at("pohozaev") / measures.at(pohozaev_terms);
   return level;
 }
 
@@ -46,6 +69,7 @@ std::optional<State> squeezed(const Snapshot &from, DiscreteProblem &problem, do
 
   State state = from.state;
   Vector residual = shape;
+  // The factor is sought between 1/2 and 4.
   const auto work = [&](double position) {
     state.u = std::exp2(3 * position - 1) * shape;
     return problem.impose_data(state) && problem.residual(state, residual) ? shape.dot(residual)
@@ -60,7 +84,9 @@ std::optional<State> squeezed(const Snapshot &from, DiscreteProblem &problem, do
 
 double Growth::exponent() const
 {
-  // A least-squares fit, since the mesh around the peak improves in uneven steps.
+  expect(levels.size() >= 2, "growth is measured over two levels or more");
+  // This is a least-squares fit to the later half of the levels, or the last four, since the mesh
+  // around the peak improves in uneven steps.
   const std::size_t count = std::max(std::min<std::size_t>(levels.size(), 4), levels.size() / 2);
   DenseMatrix terms(count, 2);
   std::vector<double> peaks;
@@ -74,27 +100,42 @@ double Growth::exponent() const
 
 bool Growth::is_blow_up() const
 {
+  // The evidence is two spans of three halvings each, over which the peak has grown at least
+  // fourfold.
+  constexpr std::size_t span = 3;
+  constexpr double least_factor = 4;
+  // The exponent of growth must be clearly positive, and keep this share of its earlier value.
+  constexpr double least_exponent = 0.1, undiminished = 0.7;
+  // The defect is steady if it falls by rounding alone, or by a small share of itself and ever
+  // less.
+  constexpr double rounding = 1e-7, largest_fall = 0.02;
   const std::size_t n = levels.size();
-  if (n < 7 || factor() < 4 ||
+  if (n <= 2 * span || factor() < least_factor ||
       std::any_of(levels.begin(), levels.end(), [](const Level &level) { return !level.defect; }))
     return false;
-  const Level &last = levels[n - 1], &middle = levels[n - 4], &early = levels[n - 7];
-  const double earlier_exponent = std::log(middle.peak / early.peak) / std::log(early.h / middle.h);
+  const Level &last = levels[n - 1], &middle = levels[n - 1 - span],
+              &early = levels[n - 1 - 2 * span];
+  const auto exponent_between = [](const Level &coarse, const Level &fine) {
+    return std::log(fine.peak / coarse.peak) / std::log(coarse.h / fine.h);
+  };
+  const bool goes_on_growing =
+      exponent_between(middle, last) >
+      std::max(least_exponent, undiminished * exponent_between(early, middle));
+
   // On the way to a tall true solution the defect falls ever faster, however slightly at first.
   const double fall = std::abs(*middle.defect) - std::abs(*last.defect);
   const double earlier_fall = std::abs(*early.defect) - std::abs(*middle.defect);
   const bool is_steady =
-      fall < 1e-7 || (fall < earlier_fall && fall < 0.02 * std::abs(*last.defect));
-  const double last_exponent = std::log(last.peak / middle.peak) / std::log(middle.h / last.h);
-  return last_exponent > 0.1 && last_exponent > 0.7 * earlier_exponent &&
-         std::abs(*last.defect) > clear_defect && *last.defect * *early.defect > 0 && is_steady;
+      fall < rounding || (fall < earlier_fall && fall < largest_fall * std::abs(*last.defect));
+  const bool has_defect = std::abs(*last.defect) > clear_defect && *last.defect * *early.defect > 0;
+  return goes_on_growing && has_defect && is_steady;
 }
 
 std::optional<Finding> relocate_peak(const Finding &finding,
                                      const std::shared_ptr<DiscreteProblem> &problem)
 {
   std::optional<Finding> found = relocate(finding, problem);
-  for (const double squeeze : {1.5, 2.0})
+  for (const double squeeze : squeezes)
     if (!found && finding.role == Role::solution)
       if (std::optional<State> start = squeezed(finding.snapshot, *problem, squeeze))
         found = relocate({Role::solution, {problem, std::move(*start), {}}, finding.index, {}},
@@ -110,13 +151,12 @@ Growth measure_growth(const Finding &solution, RicherSpaces &richer)
   // on.
   if (kind.dim > 1 && std::abs(growth.levels[0].defect.value_or(0)) < clear_defect / 4)
     return growth;
-  // The verdict should not cost hundreds of solves, which it would in 3D long before it is certain.
   const double unknowns = discrete(solution.snapshot).n_unknowns();
-  const double budget = unknowns + (kind.dim == 1   ? 1e5
-                                    : kind.dim == 2 ? 3e4
-                                                    : std::min(20 * unknowns, 1e4));
+  const double budget = unknowns + std::min(added_unknowns[kind.dim - 1],
+                                            kind.dim == 3 ? most_added_in_3d * unknowns : INFINITY);
   std::optional<Finding> current = solution;
-  for (unsigned cycle = 0; cycle < 100 && !(kind.simplex && kind.dim == 3); ++cycle) {
+  for (unsigned cycle = 0; cycle < most_refinement_cycles && !(kind.simplex && kind.dim == 3);
+       ++cycle) {
     const auto finer =
         refined_where_worst(discrete(current->snapshot), goal_indicators(*current, richer), budget);
     current = finer ? relocate_peak(*current, finer) : std::nullopt;
@@ -126,16 +166,15 @@ Growth measure_growth(const Finding &solution, RicherSpaces &richer)
     logging::progress(concat("refining at a peak: ", finer->n_unknowns(),
                              " unknowns, h = ", rounded_text(level.h, 3), ", peak ",
                              rounded_text(level.peak, 7), ", defect ", level.defect.value_or(NAN)));
-    if (level.h > 0.7 * growth.levels.back().h)
+    if (level.h > new_level * growth.levels.back().h)
       continue;
     growth.levels.push_back(level);
-    const bool cannot_be_spurious =
-        !level.defect || std::abs(*level.defect) < clear_defect || growth.exponent() < 0.05;
-    // In 1D it costs little to see where an honest peak ends up.
-    const bool has_settled = std::abs(growth.exponent()) < 0.01;
-    const std::size_t enough = kind.dim == 1 && !has_settled ? 12 : 3;
-    if ((cannot_be_spurious && growth.levels.size() >= enough) || growth.factor() > 40 ||
-        (kind.dim > 1 && growth.is_blow_up()))
+    const bool cannot_be_spurious = !level.defect || std::abs(*level.defect) < clear_defect ||
+                                    growth.exponent() < bounded_exponent;
+    const bool has_settled = std::abs(growth.exponent()) < settled_exponent;
+    const std::size_t enough = kind.dim == 1 && !has_settled ? many_levels : few_levels;
+    if ((cannot_be_spurious && growth.levels.size() >= enough) ||
+        growth.factor() > largest_factor || (kind.dim > 1 && growth.is_blow_up()))
       break;
   }
   return growth;

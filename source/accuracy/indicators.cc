@@ -1,6 +1,10 @@
+// Computes error indicators for each cell, from the residual in a richer space.
+
+#include "base/assertion.h"
 #include <furca/accuracy/indicators.h>
 
-#include "../discretization/rough_data.h"
+#include "continuation/critical_modes.h"
+#include "discretization/rough_data.h"
 
 #include <algorithm>
 #include <cmath>
@@ -10,6 +14,12 @@ namespace furca
 {
 namespace
 {
+/// A cell is at a point if its centre is within this many diameters of it. That takes in the cells
+/// that touch the point, and is no round number, so that rounding does not decide.
+constexpr double near_point = 0.93;
+/// The values at a peak get this share of the weight that the energy norm has.
+constexpr double share_of_peak = 0.3;
+
 Indicators normalised(Indicators indicators)
 {
   const double total = indicators.total();
@@ -34,6 +44,7 @@ double Indicators::total() const
 
 void Indicators::add(double factor, const Indicators &other)
 {
+  expect(other.shares.size() == shares.size(), "the indicators are of one mesh");
   for (std::size_t cell = 0; cell < shares.size(); ++cell)
     shares[cell] += factor * other.shares[cell];
 }
@@ -64,7 +75,8 @@ ResidualIndicators::ResidualIndicators(const Snapshot &snapshot, RicherSpaces &r
 
   const double amplitude = u.max_norm();
   Vector weighted = local_errors = problem.local_changes(load);
-  // The rest of the function counts too, since the verdict is on all of it.
+  // The weight (u / amplitude)^4 picks out the peak. The rest of the function keeps a little, since
+  // the verdict is on all of it.
   constexpr double least_weight = 0.05;
   for (std::size_t i = 0; i < u.size(); ++i) {
     local_errors[i] = amplitude > 0 ? std::pow(local_errors[i] / amplitude, 2) : 0;
@@ -82,7 +94,7 @@ Indicators ResidualIndicators::of_points(const std::vector<Coordinates> &points)
   for (std::size_t cell = 0; cell < indicators.shares.size(); ++cell) {
     const Coordinates centre = shapes->position(cell, problem.mesh->kind().centre());
     const bool is_near = std::any_of(points.begin(), points.end(), [&](const Coordinates &point) {
-      return distance(point, centre) < 0.93 * shapes->diameter(cell);
+      return distance(point, centre) < near_point * shapes->diameter(cell);
     });
     indicators.shares[cell] = is_near ? std::sqrt(indicators.shares[cell]) : 0;
   }
@@ -94,7 +106,7 @@ Indicators ResidualIndicators::of_data() const
   // A Gauss rule gets about this share of a jump in its cell wrong.
   constexpr double quadrature_error = 0.05;
   const DiscreteProblem &problem = discrete(coarse);
-  const RoughData data(*problem.equation, *problem.mesh->domain, coarse.state.parameters,
+  const RoughData data(problem.model(), *problem.mesh->domain, coarse.state.parameters,
                        {coarse.state.time}, false);
   return {scaled(quadrature_error, data.on(*problem.mesh).shares), problem.mesh->ranks};
 }
@@ -120,6 +132,7 @@ Indicators ResidualIndicators::on_own_cells(const Vector &squares, double scale)
 
 std::pair<Indicators, double> ResidualIndicators::of_mode(unsigned k, bool against_mass) const
 {
+  expect(k < rich.vectors.size(), "the snapshot has this mode");
   DiscreteProblem &problem = discrete(rich);
   const Vector mode = problem.homogeneous(rich.vectors[k]);
   const Vector weighted = problem.weighted(mode),
@@ -136,15 +149,14 @@ Indicators goal_indicators(const Finding &finding, RicherSpaces &richer,
   const ResidualIndicators residuals(finding.snapshot, richer);
   Indicators result = residuals.of_solution();
   if (finding.role == Role::solution || finding.role == Role::point) {
-    result.add(0.3 * result.total(), normalised(residuals.of_peak()));
+    result.add(share_of_peak * result.total(), normalised(residuals.of_peak()));
     if (!probes.empty())
       result.add(1, residuals.of_points(probes));
     result.add(1, residuals.of_data());
     return result;
   }
   const Indicators solution = result;
-  const unsigned multiplicity =
-      finding.snapshot.vectors.size() - (finding.role == Role::branch_point ? 1 : 0);
+  const unsigned multiplicity = CriticalModes::of(finding).kernel.size();
   Indicators kernel = residuals.of_mode(0, false).first;
   for (unsigned k = 1; k < multiplicity; ++k)
     kernel.add(1, residuals.of_mode(k, false).first);

@@ -1,3 +1,6 @@
+// Turns error indicators into a better mesh.
+
+#include "base/assertion.h"
 #include <furca/accuracy/indicators.h>
 
 #include <algorithm>
@@ -7,14 +10,32 @@ namespace furca
 {
 namespace
 {
+/// Where cells that cannot be split hold this share of the error, refining the others is of no use.
+constexpr double irreducible_share = 0.99;
+/// A refinement that has overrun the budget is tried again with this share of the cells that should
+/// fit.
+constexpr double caution = 0.9;
+/// An equidistributed mesh aims at this share of the budget, since cells come only in powers of
+/// two.
+constexpr double share_of_budget = 0.6;
+/// A mesh is too coarse once the cells to be split hold this multiple of the error that is wanted.
+constexpr double tolerated_excess = 1.5;
+/// It is too fine once the first share of its cells could be joined, and that would leave less than
+/// the second share of its unknowns.
+constexpr double many_joined = 0.5, worthwhile_size = 0.8;
+/// At the budget, it is coarsened for as little as these, to make room.
+constexpr double some_joined = 0.1, smaller_size = 0.95;
+
 /// Thresholds come from a fixed ladder, so that rounding errors do not decide between cells.
 constexpr double rungs_per_octave = 8;
 constexpr unsigned n_rungs = 400;
 
 double on_ladder(double value)
 {
-  return std::exp2((std::ceil(rungs_per_octave * std::log2(value) - 0.371) + 0.371) /
-                   rungs_per_octave);
+  constexpr double off_round_numbers = 0.371;
+  return std::exp2(
+      (std::ceil(rungs_per_octave * std::log2(value) - off_round_numbers) + off_round_numbers) /
+      rungs_per_octave);
 }
 
 bool can_split(const Mesh &mesh, std::size_t cell)
@@ -32,6 +53,7 @@ std::shared_ptr<DiscreteProblem> refined_where_worst(const DiscreteProblem &prob
                                                      const Indicators &indicators, double budget,
                                                      double bulk)
 {
+  expect(indicators.shares.size() == problem.mesh->keys.size(), "every cell has an indicator");
   const Mesh &mesh = *problem.mesh;
   double largest = 0;
   for (std::size_t cell = 0; cell < mesh.keys.size(); ++cell)
@@ -46,6 +68,8 @@ std::shared_ptr<DiscreteProblem> refined_where_worst(const DiscreteProblem &prob
     return can_split(mesh, cell) && depth < n_rungs ? static_cast<unsigned>(std::max(depth, 0.0))
                                                     : n_rungs;
   };
+  // A histogram of the indicators lets all ranks agree on a threshold. Its last bin is never
+  // refined.
   std::vector<double> counts(n_rungs + 1), errors(n_rungs + 1);
   for (std::size_t cell = 0; cell < mesh.keys.size(); ++cell) {
     ++counts[rung_of(cell)];
@@ -55,7 +79,7 @@ std::shared_ptr<DiscreteProblem> refined_where_worst(const DiscreteProblem &prob
   mesh.ranks.sum(errors.data(), errors.size());
   // Cells that are as small as cells get may hold an error that no refinement elsewhere removes.
   const double total = indicators.total();
-  if (errors[n_rungs] > 0.99 * total)
+  if (errors[n_rungs] > irreducible_share * total)
     return nullptr;
 
   const double cost = unknowns_per_cell(problem) * ((1U << mesh.kind().dim) - 1);
@@ -76,7 +100,7 @@ std::shared_ptr<DiscreteProblem> refined_where_worst(const DiscreteProblem &prob
     std::shared_ptr<DiscreteProblem> refined = problem.on(mesh.adapted(marks));
     if (refined->n_unknowns() <= budget)
       return refined;
-    room = n_cells * 0.9 * (budget - problem.n_unknowns()) /
+    room = n_cells * caution * (budget - problem.n_unknowns()) /
            (refined->n_unknowns() - problem.n_unknowns());
   }
   return nullptr;
@@ -86,6 +110,7 @@ std::shared_ptr<DiscreteProblem> equidistributed(const DiscreteProblem &problem,
                                                  const Indicators &indicators, double squared_error,
                                                  double budget, unsigned lowest_level)
 {
+  expect(indicators.shares.size() == problem.mesh->keys.size(), "every cell has an indicator");
   // Splitting a cell divides its share by 2^order among each of its children.
   const Mesh &mesh = *problem.mesh;
   const double dim = mesh.kind().dim, order = 2 * problem.method.degree + dim;
@@ -96,11 +121,12 @@ std::shared_ptr<DiscreteProblem> equidistributed(const DiscreteProblem &problem,
   if (!(spread > 0))
     return nullptr;
   // With the share t in every cell, there are spread t^(-dim/order) cells.
-  const double affordable = 0.6 * budget / unknowns_per_cell(problem);
+  const double affordable = share_of_budget * budget / unknowns_per_cell(problem);
   const double target = on_ladder(std::max(std::pow(squared_error / spread, order / (order - dim)),
                                            std::pow(spread / affordable, order / dim)));
   const double ideal_cells = spread * std::pow(target, -dim / order);
 
+  // A cell is split somewhat above the target, and joined only if its parent would still meet it.
   std::vector<Mark> marks(mesh.keys.size(), Mark::keep);
   std::array<double, 2> sums{};
   auto &[excess, n_joined] = sums;
@@ -114,17 +140,19 @@ std::shared_ptr<DiscreteProblem> equidistributed(const DiscreteProblem &problem,
       ++n_joined;
     }
   mesh.ranks.sum(sums.data(), sums.size());
-  const bool is_too_coarse = excess > 1.5 * target * ideal_cells;
-  if (!is_too_coarse && n_joined < 0.5 * mesh.n_global_cells)
+  const bool is_too_coarse = excess > tolerated_excess * target * ideal_cells;
+  if (!is_too_coarse && n_joined < many_joined * mesh.n_global_cells)
     return nullptr;
 
   std::shared_ptr<DiscreteProblem> adapted = problem.on(mesh.adapted(marks));
   if (adapted->n_unknowns() > budget) {
     std::replace(marks.begin(), marks.end(), Mark::refine, Mark::keep);
-    adapted = n_joined > 0.1 * mesh.n_global_cells ? problem.on(mesh.adapted(marks)) : nullptr;
-    if (!adapted || adapted->n_unknowns() > 0.95 * problem.n_unknowns())
+    adapted =
+        n_joined > some_joined * mesh.n_global_cells ? problem.on(mesh.adapted(marks)) : nullptr;
+    if (!adapted || adapted->n_unknowns() > smaller_size * problem.n_unknowns())
       return refined_where_worst(problem, indicators, budget);
   }
-  return is_too_coarse || adapted->n_unknowns() < 0.8 * problem.n_unknowns() ? adapted : nullptr;
+  return is_too_coarse || adapted->n_unknowns() < worthwhile_size * problem.n_unknowns() ? adapted
+                                                                                         : nullptr;
 }
 } // namespace furca

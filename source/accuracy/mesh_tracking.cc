@@ -10,9 +10,26 @@
 
 namespace furca
 {
+namespace
+{
+/// The rows of a branch are not reported results, so they may be this many times less accurate.
+/// Below the second error a branch would cost too much, and above the third it would lose its
+/// special points.
+constexpr double slack_of_rows = 10, least_tracking_error = 1e-7, largest_tracking_error = 3e-3;
+/// An eigenvalue mu need only keep its sign, so its squared error may be this share of mu^2.
+constexpr double sign_keeping_share = 1e-2;
+/// The errors of many time steps add up, so each gets this share of the tolerance. Those of rough
+/// data mostly spread out and fade, so they get the second weight.
+constexpr double share_of_a_step = 0.1, weight_of_data_in_time = 0.1;
+/// While jumps smooth out, cells are not split past this many levels above the starting mesh's
+/// coarsest.
+constexpr unsigned levels_on_a_line = 5, levels_elsewhere = 1;
+} // namespace
+
 double Assessor::tracking_error() const
 {
-  return std::clamp(10 * settings.tolerance, 1e-7, 3e-3);
+  return std::clamp(slack_of_rows * settings.tolerance, least_tracking_error,
+                    largest_tracking_error);
 }
 
 std::shared_ptr<DiscreteProblem> Assessor::adapted(const Snapshot &snapshot)
@@ -23,10 +40,9 @@ try {
   Indicators indicators = residuals.of_solution();
   indicators.add(1, residuals.of_peak());
   indicators.add(1, residuals.of_data());
-  // An eigenvalue far from zero need only keep its sign.
   for (unsigned k = 0; k < snapshot.vectors.size(); ++k) {
     const auto [mode, value] = residuals.of_mode(k, false);
-    indicators.add(1 / std::max(1.0, 1e-2 * value * value / tracking_error()), mode);
+    indicators.add(1 / std::max(1.0, sign_keeping_share * value * value / tracking_error()), mode);
   }
   // Each result is refined further on its own, so the branch needs but a part of the budget.
   return equidistributed(discrete(snapshot), indicators, tracking_error(), settings.budget / 2,
@@ -51,19 +67,20 @@ std::shared_ptr<DiscreteProblem> Assessor::adapted_in_time(const Snapshot &from,
   const double n_cells = discrete(from).mesh->n_global_cells;
   indicators.add(settings.tolerance > 0 ? std::max(1.0, 1 / (settings.tolerance * n_cells)) : 1,
                  residuals.of_peak());
-  indicators.add(0.1, residuals.of_data());
+  indicators.add(weight_of_data_in_time, residuals.of_data());
 
   // The starting mesh has small cells at the jumps already. They are kept as they are, and the
   // errors in them fade as the jumps spread.
   const Mesh &mesh = *discrete(from).mesh;
-  const unsigned finest = settings.lowest_level + (mesh.kind().dim == 1 ? 5 : 1);
+  const unsigned finest =
+      settings.lowest_level + (mesh.kind().dim == 1 ? levels_on_a_line : levels_elsewhere);
   for (std::size_t cell = 0; cell < mesh.keys.size() && smoothing_out; ++cell)
     if (mesh.keys[cell].level >= finest)
       indicators.shares[cell] = 0;
 
-  // The errors of many steps add up.
   const double size = from.problem->amplitude(middle.state.u);
-  const double squared_error = 0.1 * settings.tolerance * std::max(1.0, std::pow(scale / size, 2));
+  const double squared_error =
+      share_of_a_step * settings.tolerance * std::max(1.0, std::pow(scale / size, 2));
   return equidistributed(discrete(from), indicators, squared_error, settings.budget,
                          smoothing_out ? mesh.highest_level : settings.lowest_level);
 }

@@ -1,6 +1,9 @@
+// Builds the spaces of higher degree or on finer meshes, and releases the large ones.
+
+#include "base/assertion.h"
 #include <furca/accuracy/richer_spaces.h>
 
-#include "../discretization/rough_data.h"
+#include "discretization/rough_data.h"
 
 #include <cmath>
 #include <utility>
@@ -9,7 +12,7 @@ namespace furca
 {
 namespace
 {
-/// One degree more or, for quadratic simplices, every cell split.
+/// The next space has one degree more or, for quadratic simplices, every cell split.
 std::pair<Method, std::shared_ptr<const Mesh>> next_space(const DiscreteProblem &last)
 {
   const unsigned degree = last.method.degree;
@@ -32,10 +35,10 @@ void RicherSpaces::take_owner(const std::shared_ptr<Problem> &problem)
 std::shared_ptr<DiscreteProblem> RicherSpaces::of(const std::shared_ptr<Problem> &problem,
                                                   unsigned level)
 {
+  expect(level >= 1, "a richer space is at least one level up");
   take_owner(problem);
   while (spaces.size() < level) {
-    const DiscreteProblem &last =
-        spaces.empty() ? dynamic_cast<DiscreteProblem &>(*problem) : *spaces.back();
+    const DiscreteProblem &last = spaces.empty() ? discrete(*problem) : *spaces.back();
     const auto [method, mesh] = next_space(last);
     spaces.push_back(last.like(method, mesh));
   }
@@ -47,11 +50,12 @@ RicherSpaces::Reference RicherSpaces::reference(const Snapshot &snapshot, unsign
                                                 bool with_initial_value)
 {
   // Each level is to have this much less roughness than the one before, for at most so many more
-  // unknowns. Less than the last number is not worth a mesh.
+  // unknowns. At a pole, each level splits the cells so many times.
   constexpr double reduction = 1e-3, unknowns_a_level = 15000;
   constexpr unsigned levels_at_a_pole = 8;
   const DiscreteProblem &own = discrete(snapshot);
   const unsigned dim = own.mesh->kind().dim;
+  // Roughness below this is not worth a mesh.
   const double negligible = dim == 1 ? 1e-10 : 1e-7;
 
   take_owner(snapshot.problem);
@@ -61,7 +65,7 @@ RicherSpaces::Reference RicherSpaces::reference(const Snapshot &snapshot, unsign
   if (references.size() >= level)
     return references[level - 1];
 
-  const RoughData data(*own.equation, *own.mesh->domain, snapshot.state.parameters, times,
+  const RoughData data(own.model(), *own.mesh->domain, snapshot.state.parameters, times,
                        with_initial_value);
   const Roughness roughness = data.on(*own.mesh);
   const unsigned pole_levels =
@@ -92,8 +96,10 @@ double RicherSpaces::size_of(const DiscreteProblem &problem, unsigned level)
 
 void RicherSpaces::release_large()
 {
+  // This many unknowns on a rank take over a hundred megabytes.
+  constexpr double large = 3e5;
   const auto is_large = [](const DiscreteProblem &problem) {
-    return problem.n_unknowns() > 3e5 * problem.mesh->ranks.size();
+    return problem.n_unknowns() > large * problem.mesh->ranks.size();
   };
   if (!spaces.empty() && is_large(*spaces.back()))
     spaces.clear();

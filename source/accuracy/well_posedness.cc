@@ -1,13 +1,16 @@
+// Tells whether a solution is determined by its equation.
+
 #include "well_posedness.h"
 
-#include "../continuation/scales.h"
-#include "../discretization/cell_set.h"
-#include "../discretization/origin.h"
+#include "continuation/scales.h"
+#include "discretization/measures/model_symmetries.h"
+#include "model/evaluation.h"
+#include "model/origin.h"
+#include "stability/thresholds.h"
 
 #include <furca/accuracy/estimate.h>
 #include <furca/base/error.h>
 #include <furca/base/text.h>
-#include <furca/discretization/symmetries.h>
 #include <furca/discretization/unseen_data.h>
 
 #include <algorithm>
@@ -25,16 +28,15 @@ Sliding sliding_modes(const Snapshot &solution, const Spectrum &spectrum)
   // Averaging over a group leaves nothing of a mode, or a good part of it.
   constexpr double nothing_left = 0.05;
   DiscreteProblem &problem = discrete(solution);
-  const auto [low, high] = data_range(*problem.equation, *problem.mesh->domain);
+  const auto [low, high] = data_range(problem.model(), *problem.mesh->domain);
   const double centre = (low + high) / 2;
   const Vector u = solution.state.u - problem.interpolate(centre, solution.state);
   const double size = std::max(u.max_norm(), problem.amplitude(solution.state.u));
 
   std::vector<Symmetry> shared;
   double distance = 0;
-  for (const Symmetry &symmetry :
-       find_symmetries(problem.mesh->domain, in_units(*problem.equation, centre, size),
-                       solution.state.parameters))
+  for (const Symmetry &symmetry : find_symmetries(problem.mesh->domain, problem.model(),
+                                                  solution.state.parameters, centre, size))
     if (const double gap = (symmetry.apply(problem, u) - u).max_norm();
         gap < converged_share * size) {
       shared.push_back(symmetry);
@@ -61,7 +63,7 @@ Sliding sliding_modes(const Snapshot &solution, const Spectrum &spectrum)
 
 bool has_boundary_jump(const Snapshot &solution)
 {
-  const Equation &equation = *discrete(solution).equation;
+  const FieldEquation &equation = discrete(solution).model().fields[0];
   const std::shared_ptr<const Mesh> mesh =
       Mesh::create(discrete(solution).mesh->domain, Communicator(), 0);
   const ReferenceElement corners(mesh->kind(), 1);
@@ -83,6 +85,7 @@ bool has_boundary_jump(const Snapshot &solution)
 
 void require_balance(const Snapshot &start)
 {
+  // The sum may be off by rounding, and by some times what quadrature is seen to leave in it.
   constexpr double rounding = 1e-9, safety = 3;
   Method method = discrete(start).method.plain(discrete(start).method.degree);
   method.has_zero_mean = false;

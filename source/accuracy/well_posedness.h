@@ -7,10 +7,6 @@
 
 namespace furca
 {
-/// Below this an eigenvalue may be the mesh's own doing: it is that of a front or a pulse that
-/// could slide, were it not for the cells.
-constexpr double sliding_eigenvalue = 1e-4;
-
 /// A kink in the middle of a wide domain is held in place by forces far below rounding. But if the
 /// equation and the solution share symmetries that a sliding mode lacks, no force acts along that
 /// mode at all. The solution is isolated among the symmetric functions, and a true one lies beside

@@ -1,5 +1,8 @@
+// Factorises the banded matrices of one-dimensional problems with LAPACK.
+
 #include "direct_solvers.h"
-#include "lapack.h"
+
+#include <Teuchos_LAPACK.hpp>
 
 #include <algorithm>
 #include <cmath>
@@ -79,7 +82,8 @@ public:
           row_scales[slots[k].first] * values[k];
     pivots.resize(size);
     int info = 0;
-    dgbtrf_(&size, &size, &width, &width, band.data(), &height, pivots.data(), &info);
+    Teuchos::LAPACK<int, double>().GBTRF(size, size, width, width, band.data(), height,
+                                         pivots.data(), &info);
     return info == 0;
   }
 

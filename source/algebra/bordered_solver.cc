@@ -1,3 +1,6 @@
+// Implements GMRES for bordered systems.
+
+#include "base/assertion.h"
 #include <furca/algebra/bordered_solver.h>
 
 #include <algorithm>
@@ -8,6 +11,22 @@ namespace furca
 {
 namespace
 {
+/// A pivot below this share of its column, or a residual below the second share of the first, is
+/// rounding.
+constexpr double negligible_pivot = 1e-15, least_reduction = 1e-14;
+
+/// Gram-Schmidt is repeated when it has left less than this share of a vector, and from this
+/// iteration on.
+constexpr double heavy_cancellation = 1e-3;
+constexpr unsigned late_iteration = 10;
+
+/// Elimination loses digits where a solved column is this many units large.
+constexpr double large_column = 1e3;
+
+/// A pass or a cycle is worth repeating if it leaves less than the first share of the residual. One
+/// that leaves more than the second has met rounding.
+constexpr double good_progress = 0.1, no_progress = 0.9;
+
 constexpr unsigned cycle_length = 100;
 constexpr unsigned maximum_cycles = 3;
 
@@ -65,7 +84,7 @@ public:
       column[i] = upper;
     }
     const double pivot = std::hypot(column[k], below);
-    if (!(pivot > 1e-15 * norm(column)) || !std::isfinite(pivot))
+    if (!(pivot > negligible_pivot * norm(column)) || !std::isfinite(pivot))
       return false;
     cosines.push_back(column[k] / pivot);
     sines.push_back(below / pivot);
@@ -156,7 +175,7 @@ double BorderedSolver::cycle(BorderedVector residual, double length, double goal
     std::vector<double> column = basis.orthogonalise(next, main_weight);
     length = length_of(next);
     // Gram-Schmidt loses orthogonality after heavy cancellation, and as the residual falls.
-    if (length < 1e-3 * norm(column) || k >= 10) {
+    if (length < heavy_cancellation * norm(column) || k >= late_iteration) {
       const std::vector<double> rest = basis.orthogonalise(next, main_weight);
       for (std::size_t i = 0; i < rest.size(); ++i)
         column[i] += rest[i];
@@ -178,7 +197,7 @@ std::optional<BorderedVector> BorderedSolver::iterate(const BorderedVector &rhs,
   double length = length_of(residual);
   if (!std::isfinite(length))
     return std::nullopt;
-  const double goal = std::max(target(length), 1e-14 * length);
+  const double goal = std::max(target(length), least_reduction * length);
   BorderedVector x{rhs.main.zeros_like(), std::vector<double>(rhs.extra.size())};
   const auto update_residual = [&] {
     BorderedVector defect = apply(x);
@@ -190,17 +209,18 @@ std::optional<BorderedVector> BorderedSolver::iterate(const BorderedVector &rhs,
   // Eliminating a nearly singular block loses digits, which GMRES does not notice but plain
   // refinement wins back (Govaerts and Pryce).
   const bool cancels =
-      std::any_of(solved_columns.begin(), solved_columns.end(),
-                  [&](const Vector &column) { return column.max_norm() > 1e3 * border.unit; });
+      std::any_of(solved_columns.begin(), solved_columns.end(), [&](const Vector &column) {
+        return column.max_norm() > large_column * border.unit;
+      });
   const bool may_meet_noise = noise > 0 && system.is_factorised();
   for (unsigned pass = 0; (cancels || may_meet_noise) && pass < 4 && length > goal; ++pass) {
     x.main.add(1, residual.main);
     for (std::size_t i = 0; i < x.extra.size(); ++i)
       x.extra[i] += residual.extra[i];
     const double before = update_residual();
-    if (may_meet_noise && length <= noise && length > 0.9 * before)
+    if (may_meet_noise && length <= noise && length > no_progress * before)
       return x;
-    if (pass > 0 && !(length < 0.1 * before) && !(may_meet_noise && length <= noise))
+    if (pass > 0 && !(length < good_progress * before) && !(may_meet_noise && length <= noise))
       break;
   }
 
@@ -208,7 +228,7 @@ std::optional<BorderedVector> BorderedSolver::iterate(const BorderedVector &rhs,
     if (length <= goal || cycle(residual, length, goal, x) <= goal)
       return x;
     const double before = update_residual();
-    if (!(length < 0.1 * before))
+    if (!(length < good_progress * before))
       break;
   }
   return std::nullopt;
@@ -216,6 +236,8 @@ std::optional<BorderedVector> BorderedSolver::iterate(const BorderedVector &rhs,
 
 std::optional<BorderedVector> BorderedSolver::solve(const BorderedVector &rhs, const Target &target)
 {
+  expect(border.rows.size() == border.columns.size() && rhs.extra.size() == border.rows.size(),
+         "the bordered system is square");
   main_weight = 1 / (rhs.main.global_size() * border.unit * border.unit);
   // A zero right-hand side is common on a trivial branch, and needs no factorisation.
   if (norm(rhs.extra) == 0 && rhs.main.max_norm() == 0)

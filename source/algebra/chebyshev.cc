@@ -1,3 +1,5 @@
+// Implements the Chebyshev iteration, and the estimate of the eigenvalue that it needs.
+
 #include <furca/algebra/chebyshev.h>
 #include <furca/algebra/dense.h>
 

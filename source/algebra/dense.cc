@@ -1,7 +1,10 @@
+// Implements small dense algebra on LAPACK.
+
+#include "base/assertion.h"
 #include <furca/algebra/dense.h>
 #include <furca/base/error.h>
 
-#include "lapack.h"
+#include <Teuchos_LAPACK.hpp>
 
 #include <algorithm>
 #include <cmath>
@@ -9,6 +12,11 @@
 
 namespace furca
 {
+namespace
+{
+using Lapack = Teuchos::LAPACK<int, double>;
+} // namespace
+
 DenseMatrix DenseMatrix::identity(unsigned size)
 {
   DenseMatrix result(size, size);
@@ -25,6 +33,7 @@ std::vector<double> DenseMatrix::column(unsigned j) const
 
 void DenseMatrix::set_column(unsigned j, const std::vector<double> &values)
 {
+  expect(j < width && values.size() <= height, "the column fits the matrix");
   std::copy(values.begin(), values.end(), entries.begin() + std::size_t{j} * height);
 }
 
@@ -48,6 +57,7 @@ DenseMatrix DenseMatrix::transposed() const
 
 std::vector<double> operator*(const DenseMatrix &a, const std::vector<double> &x)
 {
+  expect(x.size() >= a.n_columns(), "the vector fits the matrix");
   std::vector<double> result(a.n_rows());
   for (unsigned j = 0; j < a.n_columns(); ++j)
     for (unsigned i = 0; i < a.n_rows(); ++i)
@@ -65,12 +75,13 @@ DenseMatrix operator*(const DenseMatrix &a, const DenseMatrix &b)
 
 std::optional<DenseMatrix> inverse(DenseMatrix matrix)
 {
+  expect(matrix.n_rows() == matrix.n_columns(), "the matrix is square");
   const int n = matrix.n_rows();
   DenseMatrix result = DenseMatrix::identity(n);
   std::vector<int> pivots(n);
   int info = 0;
   if (n > 0)
-    dgesv_(&n, &n, matrix.data(), &n, pivots.data(), result.data(), &n, &info);
+    Lapack().GESV(n, n, matrix.data(), n, pivots.data(), result.data(), n, &info);
   if (info != 0 || !std::isfinite(std::accumulate(result.data(), result.data() + n * n, 0.0)))
     return std::nullopt;
   return result;
@@ -82,7 +93,7 @@ double determinant(DenseMatrix matrix)
   std::vector<int> pivots(n);
   int info = 0;
   if (n > 0)
-    dgetrf_(&n, &n, matrix.data(), &n, pivots.data(), &info);
+    Lapack().GETRF(n, n, matrix.data(), n, pivots.data(), &info);
   double product = 1;
   for (int i = 0; i < n; ++i)
     product *= pivots[i] == i + 1 ? matrix(i, i) : -matrix(i, i);
@@ -99,8 +110,8 @@ DenseMatrix least_squares(DenseMatrix matrix, const DenseMatrix &rhs, double cut
   if (!std::isfinite(std::accumulate(matrix.data(), matrix.data() + m * n, 0.0)))
     std::fill_n(solution.data(), longer * n_rhs, NAN);
   else if (m > 0 && n > 0)
-    dgelss_(&m, &n, &n_rhs, matrix.data(), &m, solution.data(), &longer, singular_values.data(),
-            &cutoff, &rank, work.data(), &n_work, &info);
+    Lapack().GELSS(m, n, n_rhs, matrix.data(), m, solution.data(), longer, singular_values.data(),
+                   cutoff, &rank, work.data(), n_work, &info);
   if (info != 0)
     throw NumericalError("a small least-squares problem could not be solved");
   return solution.resized(n, n_rhs);
@@ -116,6 +127,8 @@ std::vector<double> least_squares(const DenseMatrix &matrix, const std::vector<d
 
 DenseSpectrum dense_spectrum(DenseMatrix a, DenseMatrix b, bool symmetric)
 {
+  expect(a.n_rows() == a.n_columns() && b.n_rows() == a.n_rows(),
+         "the matrices are square and of one size");
   const int n = a.n_rows(), n_work = 34 * n;
   DenseSpectrum spectrum{std::vector<double>(n), std::vector<double>(n), DenseMatrix(n, n)};
   if (n == 0)
@@ -123,16 +136,15 @@ DenseSpectrum dense_spectrum(DenseMatrix a, DenseMatrix b, bool symmetric)
   std::vector<double> work(n_work);
   int info = 0;
   if (symmetric) {
-    const int type = 1;
-    dsygv_(&type, "V", "U", &n, a.data(), &n, b.data(), &n, spectrum.values.data(), work.data(),
-           &n_work, &info, 1, 1);
+    Lapack().SYGV(1, 'V', 'U', n, a.data(), n, b.data(), n, spectrum.values.data(), work.data(),
+                  n_work, &info);
     spectrum.vectors = a;
   } else {
     const DenseMatrix weight = b;
     DenseMatrix vectors(n, n);
     std::vector<double> real(n), imaginary(n), denominator(n);
-    dggev_("N", "V", &n, a.data(), &n, b.data(), &n, real.data(), imaginary.data(),
-           denominator.data(), nullptr, &n, vectors.data(), &n, work.data(), &n_work, &info, 1, 1);
+    Lapack().GGEV('N', 'V', n, a.data(), n, b.data(), n, real.data(), imaginary.data(),
+                  denominator.data(), nullptr, n, vectors.data(), n, work.data(), n_work, &info);
     for (int i = 0; i < n; ++i) {
       // The two of a pair get the very same real part, so that sorting keeps them in order.
       real[i] = imaginary[i] < 0 ? real[i - 1] : real[i] / denominator[i];

@@ -1,5 +1,7 @@
 #pragma once
 
+// Declares the direct solvers that make_direct_solver() chooses from.
+
 #include <furca/algebra/sparse_matrix.h>
 
 namespace furca

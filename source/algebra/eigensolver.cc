@@ -1,3 +1,5 @@
+// Implements a preconditioned block Davidson method.
+
 #include <furca/algebra/dense.h>
 #include <furca/algebra/eigensolver.h>
 

@@ -1,3 +1,5 @@
+// Implements the exchange of shared entries with deal.II's Partitioner.
+
 #include <furca/algebra/ghost_exchange.h>
 
 #include <deal.II/base/partitioner.h>

@@ -1,3 +1,5 @@
+// Factorises sparse matrices with MUMPS.
+
 #include <furca/base/error.h>
 #include <furca/base/text.h>
 

@@ -1,3 +1,5 @@
+// Chooses a direct solver from the structure of a matrix.
+
 #include "direct_solvers.h"
 
 #include <algorithm>

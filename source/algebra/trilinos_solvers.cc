@@ -1,3 +1,5 @@
+// Everything that rests on Epetra is in this file, since deal.II is moving away from it.
+
 #include "direct_solvers.h"
 
 #include <deal.II/lac/trilinos_precondition.h>
@@ -6,7 +8,6 @@
 #include <deal.II/lac/trilinos_sparsity_pattern.h>
 #include <deal.II/lac/trilinos_vector.h>
 
-// Everything that rests on Epetra is in this file, since deal.II is moving away from it.
 namespace furca
 {
 namespace

@@ -1,3 +1,6 @@
+// Implements the arithmetic of distributed vectors.
+
+#include "base/assertion.h"
 #include <furca/algebra/vector.h>
 
 #include <algorithm>
@@ -42,11 +45,13 @@ Vector &Vector::operator*=(double factor)
 
 void Vector::add(double factor, const Vector &other)
 {
+  expect(other.size() == size(), "the vectors have the same size");
   add_range(data(), factor, other.data(), size());
 }
 
 double Vector::local_dot(const Vector &other) const
 {
+  expect(other.size() == size(), "the vectors have the same size");
   return dot_range(data(), other.data(), size());
 }
 

@@ -1,3 +1,5 @@
+// Implements the collective operations, and shares an error among the ranks.
+
 #include <furca/base/communicator.h>
 #include <furca/base/error.h>
 

@@ -1,3 +1,5 @@
+// Implements careful reading and writing on POSIX calls.
+
 #include <furca/base/error.h>
 #include <furca/base/file.h>
 

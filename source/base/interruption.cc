@@ -1,3 +1,5 @@
+// Catches stop signals, and watches the deadline.
+
 #include <furca/base/error.h>
 #include <furca/base/interruption.h>
 

@@ -1,3 +1,5 @@
+// Sends messages to the terminal and to the log file.
+
 #include <furca/base/log.h>
 #include <furca/base/mpi_runtime.h>
 
@@ -9,10 +11,8 @@
 
 namespace furca::logging
 {
-namespace
-{
 struct Channel {
-  Voice voice = Voice::silent;
+  Verbosity verbosity = Verbosity::silent;
   std::ofstream file;
   std::string backlog;
   std::vector<std::string> warnings;
@@ -20,10 +20,19 @@ struct Channel {
   bool progress_is_shown = false;
 };
 
+namespace
+{
+/// The log of the innermost Scope, or one for a program that has none.
+Channel *&current()
+{
+  static Channel unscoped;
+  static Channel *innermost = &unscoped;
+  return innermost;
+}
+
 Channel &channel()
 {
-  static Channel instance;
-  return instance;
+  return *current();
 }
 
 void show(const std::string &line, std::FILE *stream)
@@ -39,14 +48,21 @@ void show(const std::string &line, std::FILE *stream)
 }
 } // namespace
 
-void set_voice(Voice voice)
+Scope::Scope() : own(std::make_unique<Channel>()), outer(std::exchange(current(), own.get())) {}
+
+Scope::~Scope()
 {
-  channel().voice = voice;
+  current() = outer;
+}
+
+void set_verbosity(Verbosity verbosity)
+{
+  channel().verbosity = verbosity;
 }
 
 void open_file(const std::filesystem::path &path)
 {
-  if (channel().voice == Voice::silent)
+  if (channel().verbosity == Verbosity::silent)
     return;
   channel().file = std::ofstream(path, std::ios::app);
   channel().file << channel().backlog << std::flush;
@@ -55,7 +71,7 @@ void open_file(const std::filesystem::path &path)
 
 void detail(const std::string &message)
 {
-  if (channel().voice == Voice::silent)
+  if (channel().verbosity == Verbosity::silent)
     return;
   if (channel().file.is_open())
     channel().file << message + "\n" << std::flush;
@@ -65,7 +81,7 @@ void detail(const std::string &message)
 
 void info(const std::string &message)
 {
-  if (channel().voice != Voice::run)
+  if (channel().verbosity != Verbosity::run)
     return;
   show(message, stdout);
   detail(message);
@@ -73,7 +89,7 @@ void info(const std::string &message)
 
 void error(const std::string &message)
 {
-  if (channel().voice != Voice::run)
+  if (channel().verbosity != Verbosity::run)
     return;
   show("Error: " + message, stderr);
   detail("Error: " + message);
@@ -82,7 +98,8 @@ void error(const std::string &message)
 void warning(const std::string &message)
 {
   std::vector<std::string> &given = channel().warnings;
-  if (channel().voice == Voice::silent || std::count(given.begin(), given.end(), message) > 0)
+  if (channel().verbosity == Verbosity::silent ||
+      std::count(given.begin(), given.end(), message) > 0)
     return;
   given.push_back(message);
   show("Warning: " + message, stderr);
@@ -99,7 +116,7 @@ void progress(const std::string &message)
   // mpirun gives every rank a terminal, wherever the output goes.
   static const bool is_terminal = isatty(STDOUT_FILENO) != 0 && !MpiRuntime::has_launcher();
   detail("  " + message);
-  if (channel().voice == Voice::silent ||
+  if (channel().verbosity == Verbosity::silent ||
       channel().since_last_line.seconds() < (is_terminal ? 0.5 : 3))
     return;
   if (!is_terminal)

@@ -1,3 +1,5 @@
+// Starts MPI, and asks the system for its ranks and memory.
+
 #include <furca/base/mpi_runtime.h>
 
 #include <deal.II/base/mpi.h>

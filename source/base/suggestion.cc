@@ -1,3 +1,5 @@
+// Finds the nearest name by its edit distance.
+
 #include <furca/base/suggestion.h>
 
 #include <algorithm>

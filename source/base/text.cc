@@ -1,3 +1,5 @@
+// Implements the formatting of numbers and lists.
+
 #include <furca/base/text.h>
 
 #include <array>

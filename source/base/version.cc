@@ -1,3 +1,5 @@
+// Holds the version that the build gives.
+
 #include <furca/base/version.h>
 
 const char *furca::program_version()

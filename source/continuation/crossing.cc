@@ -1,3 +1,6 @@
+// Finds where a step crosses a given value of the parameter.
+
+#include "tolerances.h"
 #include <furca/continuation/locator.h>
 
 #include <algorithm>
@@ -5,15 +8,22 @@
 
 namespace furca
 {
+namespace
+{
+/// With less room than this, the interpolant is as good as a correction.
+constexpr double least_room = 1e-7;
+/// Each attempt that fails cuts off at least this share of the stretch.
+constexpr double least_cut = 0.1;
+constexpr unsigned most_attempts = 30;
+} // namespace
+
 std::optional<State> solve_crossing(const Path &path, const Point &a, const Point &b, double value)
 {
   if (path.value(b.state) == value)
     return b.state;
   Point low{a.state, a.tangent, {}, {}}, high{b.state, b.tangent, {}, {}};
-  NewtonOptions options;
-  options.tolerance = 1e-11;
-  options.conditioning = 1e-2;
-  for (unsigned attempt = 0; attempt < 30; ++attempt) {
+  const NewtonOptions options = locating_options(moderately_conditioned);
+  for (unsigned attempt = 0; attempt < most_attempts; ++attempt) {
     const Segment segment(path, low, high);
     const Cubic parameter = segment.parameter_cubic();
     const double position = bisect([&](double at) { return parameter.value(at) - value; });
@@ -24,12 +34,14 @@ std::optional<State> solve_crossing(const Path &path, const Point &a, const Poin
     const double room = std::min(position, 1 - position) * segment.length;
     State state = guess;
     if (path.correct(state, nullptr, options) &&
-        path.length(path.difference(state, guess)) <= 0.1 * room + 1e-9 && path.is_solution(state))
+        path.length(path.difference(state, guess)) <= largest_drift * room + drift_noise &&
+        path.is_solution(state))
       return state;
-    if (room < 1e-7)
+    if (room < least_room)
       return path.is_solution(guess) ? std::optional(guess) : std::nullopt;
 
-    std::optional<Point> middle = segment.solve_at(std::clamp(position, 0.1, 0.9), 1e-2);
+    std::optional<Point> middle =
+        segment.solve_at(std::clamp(position, least_cut, 1 - least_cut), moderately_conditioned);
     if (!middle)
       break;
     const bool beyond = (path.value(middle->state) - value) * (parameter.start - value) <= 0;

@@ -1,3 +1,5 @@
+// Traces curves of singular points in two parameters.
+
 #include <furca/base/log.h>
 #include <furca/base/text.h>
 #include <furca/continuation/curves.h>
@@ -5,7 +7,7 @@
 #include <furca/nonlinear/newton.h>
 #include <furca/nonlinear/stability.h>
 
-#include "singular_system.h"
+#include "events/cusp.h"
 
 #include <algorithm>
 
@@ -13,12 +15,18 @@ namespace furca
 {
 namespace
 {
+/// The tangent may turn in a step by the angle with the first cosine. After a turn with the second,
+/// the step is doubled.
+constexpr double least_cosine = 0.93, straight_cosine = 0.995;
+/// A curve of branch points ends where the reduced equation is off by more than this.
+constexpr double unfolded = 1e-7;
+
 using Triple = SingularSystem::Triple;
 
-constexpr double longest_step = 0.1;
+constexpr double longest_step = 0.1, shortest_step = 1e-6;
 
 struct CurveTrace {
-  /// The second half is added at the front.
+  /// The points in order along the curve, so those of the second half go before the others.
   std::vector<Description> points;
   std::vector<Description> cusps;
   /// The special points of the diagram that lie on it.
@@ -27,11 +35,11 @@ struct CurveTrace {
   std::string ending;
   bool failed = false;
 
-  /// 0 and 1 while it goes forwards and backwards, 2 at the end.
+  /// This is 0 and 1 while it goes forwards and backwards, 2 at the end.
   unsigned half = 0;
   unsigned n_points_in_half = 0, n_saves = 0;
   double step = longest_step / 2, unit = 1;
-  /// The front's numbers, and its snapshot's name; empty before a half starts.
+  /// The tip's numbers, and its snapshot's name; empty before a half starts.
   std::vector<double> front;
   std::string front_stored;
 
@@ -45,10 +53,10 @@ struct CurveTrace {
 class CurveTracer
 {
 public:
-  CurveTracer(Laboratory &services, const ContinuationSettings &options,
-              const std::vector<Junction> &all, unsigned start, std::string label)
-      : laboratory(services), settings(options), ranges{options.range, *options.second_range},
-        junctions(all), origin(start), name(std::move(label)),
+  CurveTracer(ResultStore &services, const ContinuationSettings &options,
+              const std::vector<SpecialPoint> &all, unsigned start, std::string label)
+      : store(services), settings(options), ranges{options.range, *options.second_range},
+        special(all), origin(start), name(std::move(label)),
         system(all[start].role, nullptr,
                {{{ranges[0].index, ranges[0].width()}, {ranges[1].index, ranges[1].width()}}}, 1)
   {
@@ -61,11 +69,11 @@ public:
     trace = unpack<CurveTrace>(bytes);
     if (trace.front.empty())
       return;
-    set_front(laboratory.load(trace.front_stored));
+    set_tip(store.load(trace.front_stored));
     for (unsigned k = 0; k < 3; ++k) {
-      front.tangent[k] = trace.front[k];
-      front.gradient[k] = trace.front[3 + k];
-      front.slope_gradient[k] = trace.front[6 + k];
+      tip.tangent[k] = trace.front[k];
+      tip.gradient[k] = trace.front[3 + k];
+      tip.slope_gradient[k] = trace.front[6 + k];
     }
   }
 
@@ -74,10 +82,10 @@ public:
     JobRecord result;
     trace.front.clear();
     if (!has_ended() && trace.n_points_in_half > 0) {
-      for (const Triple &part : {front.tangent, front.gradient, front.slope_gradient})
+      for (const Triple &part : {tip.tangent, tip.gradient, tip.slope_gradient})
         trace.front.insert(trace.front.end(), part.begin(), part.end());
       trace.front_stored = concat(name, "-front-", ++trace.n_saves);
-      laboratory.save(trace.front_stored, front_snapshot());
+      store.save(trace.front_stored, tip_snapshot());
       result.stored.push_back(trace.front_stored);
     }
     for (const std::vector<Description> *list : {&trace.points, &trace.cusps})
@@ -91,31 +99,31 @@ public:
   try {
     if (trace.n_points_in_half == 0)
       return start_half();
-    system.unit = std::max(trace.unit, system.problem->magnitude(front.state.u));
-    for (; trace.step > 1e-6; trace.step /= 2)
+    system.unit = std::max(trace.unit, system.problem->magnitude(tip.state.u));
+    for (; trace.step > shortest_step; trace.step /= 2)
       if (try_step())
         return;
-    end_half("it cannot go on from " + place(front.state), true);
+    end_half("it cannot go on from " + place(tip.state), true);
   } catch (const NumericalError &error) {
     end_half(std::string("it cannot go on: ") + error.what(), true);
   }
 
 private:
-  Snapshot front_snapshot() const
+  Snapshot tip_snapshot() const
   {
-    return {system.problem, front.state, {front.rates.begin(), front.rates.end()}};
+    return {system.problem, tip.state, {tip.rates.begin(), tip.rates.end()}};
   }
 
-  void set_front(const Snapshot &snapshot)
+  void set_tip(const Snapshot &snapshot)
   {
     system.problem = snapshot.problem;
-    front.state = snapshot.state;
-    std::copy_n(snapshot.vectors.begin(), 3, front.rates.begin());
+    tip.state = snapshot.state;
+    std::copy_n(snapshot.vectors.begin(), 3, tip.rates.begin());
   }
 
   void start_half()
   {
-    const Snapshot start = laboratory.load(junctions[origin].visits.front().stored);
+    const Snapshot start = store.load(special[origin].visits.front().stored);
     system.problem = start.problem;
     trace.unit = nonlinear_scale(*start.problem, start.state, start.vectors[0]);
     system.unit = std::max(trace.unit, start.problem->magnitude(start.state.u));
@@ -124,12 +132,12 @@ private:
         system.correct(start.state, start.vectors[0], {0, 0, sign});
     if (!point)
       return end_half("it has no curve at " + place(start.state), true);
-    front = std::move(*point);
+    tip = std::move(*point);
     trace.step = longest_step / 2;
     if (trace.half == 0)
-      add_point(front);
+      add_point(tip);
     trace.n_points_in_half = 1;
-    if (value(front, 1) == (trace.half == 0 ? ranges[1].high : ranges[1].low))
+    if (value(tip, 1) == (trace.half == 0 ? ranges[1].high : ranges[1].low))
       end_half("", false);
   }
 
@@ -138,12 +146,12 @@ private:
     return point.state.parameters[ranges[k].index];
   }
 
-  /// The curve's point at which parameter k has a value that lies between the front's and `beyond`.
+  /// The curve's point at which parameter k has a value that lies between the tip's and `beyond`.
   std::optional<SingularPointData> crossing(const SingularPointData &beyond, unsigned k,
                                             double target) const
   {
-    const double share = (target - value(front, k)) / (value(beyond, k) - value(front, k));
-    const std::optional<SingularPointData> near = system.step(front, share * trace.step);
+    const double share = (target - value(tip, k)) / (value(beyond, k) - value(tip, k));
+    const std::optional<SingularPointData> near = system.step(tip, share * trace.step);
     if (!near)
       return std::nullopt;
     State guess =
@@ -151,21 +159,21 @@ private:
                      near->tangent);
     guess.parameters[ranges[k].index] = target;
     Triple normal{};
-    normal[k + 1] = value(beyond, k) > value(front, k) ? 1 : -1;
+    normal[k + 1] = value(beyond, k) > value(tip, k) ? 1 : -1;
     return system.correct(guess, near->kernel(), normal);
   }
 
   bool try_step()
   {
-    std::optional<SingularPointData> next = system.step(front, trace.step);
+    std::optional<SingularPointData> next = system.step(tip, trace.step);
     double cosine = 0;
     for (unsigned k = 0; next && k < 3; ++k)
-      cosine += next->tangent[k] * front.tangent[k];
-    if (!(cosine > 0.93))
+      cosine += next->tangent[k] * tip.tangent[k];
+    if (!(cosine > least_cosine))
       return false;
-    if (system.role == Role::branch_point && std::abs(next->value) > 1e-7) {
+    if (system.role == Role::branch_point && std::abs(next->value) > unfolded) {
       end_half(concat(ranges[1].name, " unfolds it: the branches no longer meet beyond ",
-                      place(front.state)),
+                      place(tip.state)),
                false);
       return true;
     }
@@ -174,7 +182,7 @@ private:
     for (unsigned k = 0; k < 2; ++k)
       if (const double bound = std::clamp(value(*next, k), ranges[k].low, ranges[k].high);
           bound != value(*next, k)) {
-        const double share = (bound - value(front, k)) / (value(*next, k) - value(front, k));
+        const double share = (bound - value(tip, k)) / (value(*next, k) - value(tip, k));
         next = crossing(*next, k, bound);
         if (!next)
           return false;
@@ -185,21 +193,21 @@ private:
     if (!closes)
       return false;
     look_for_cusp(*next);
-    front = std::move(*next);
-    add_point(front);
+    tip = std::move(*next);
+    add_point(tip);
     if (*closes) {
       ending = "it closed into a loop";
       trace.half = 1;
     }
-    if (ending.empty() && front.state.u.max_norm() > settings.maximum_amplitude)
-      ending = "it passed Maximum amplitude at " + place(front.state);
+    if (ending.empty() && tip.state.u.max_norm() > settings.maximum_amplitude)
+      ending = "it passed Maximum amplitude at " + place(tip.state);
     if (ending.empty() && trace.n_points_in_half >= settings.maximum_points)
-      ending = "it reached Maximum points at " + place(front.state);
+      ending = "it reached Maximum points at " + place(tip.state);
     if (!ending.empty()) {
       end_half(ending, false);
       return true;
     }
-    trace.step = std::min(longest_step, cosine > 0.995 ? 2 * trace.step : trace.step);
+    trace.step = std::min(longest_step, cosine > straight_cosine ? 2 * trace.step : trace.step);
     adapt_mesh();
     return true;
   }
@@ -208,8 +216,8 @@ private:
   /// Returns whether that is its own start, and then makes it the next point.
   std::optional<bool> pass_start_value(SingularPointData &next)
   {
-    const double level = junctions[origin].description.parameters[ranges[1].index];
-    if (value(front, 1) == level || (value(front, 1) - level) * (value(next, 1) - level) > 0)
+    const double level = special[origin].description.parameters[ranges[1].index];
+    if (value(tip, 1) == level || (value(tip, 1) - level) * (value(next, 1) - level) > 0)
       return false;
     const std::optional<SingularPointData> point =
         value(next, 1) == level ? next : crossing(next, 1, level);
@@ -218,10 +226,9 @@ private:
     Description here;
     here.parameters = point->state.parameters;
     here.signature = system.problem->signature(point->state.u);
-    for (unsigned j = 0; j < junctions.size(); ++j)
-      if (junctions[j].role == system.role &&
-          same_solution(junctions[j].description, here, ranges[0], system.unit,
-                        laboratory.resolution())) {
+    for (unsigned j = 0; j < special.size(); ++j)
+      if (special[j].role == system.role &&
+          same_solution(special[j].description, here, ranges[0], system.unit, store.resolution())) {
         if (j == origin) {
           next = *point;
           return true;
@@ -233,22 +240,19 @@ private:
 
   void look_for_cusp(const SingularPointData &next)
   {
-    // Where the gradient flips too, a pair of folds has merged into a pitchfork instead.
-    const double alignment =
-        front.gradient[1] * next.gradient[1] + front.gradient[2] * next.gradient[2];
-    if (system.role != Role::fold || front.bend() * next.bend() >= 0 || alignment <= 0)
+    if (!has_cusp_between(system, tip, next))
       return;
     const std::optional<SingularPointData> cusp =
-        system.locate_cusp(front, trace.step * front.bend() / (front.bend() - next.bend()));
+        locate_cusp(system, tip, trace.step * tip.bend() / (tip.bend() - next.bend()));
     if (!cusp) {
-      trace.warnings.push_back("a cusp near " + place(front.state) + " could not be located");
+      trace.warnings.push_back("a cusp near " + place(tip.state) + " could not be located");
       return;
     }
     const Finding finding{Role::cusp,
                           {system.problem, cusp->state, {cusp->kernel()}},
                           index_at(*cusp),
                           {system.free.begin(), system.free.end()}};
-    trace.cusps.push_back(laboratory.describe(finding, concat(name, "-cusp-", trace.cusps.size())));
+    trace.cusps.push_back(store.describe(finding, concat(name, "-cusp-", trace.cusps.size())));
   }
 
   unsigned index_at(const SingularPointData &point) const
@@ -269,8 +273,8 @@ private:
                             system.unit))
       throw NumericalError("its point at " + place(point.state) + " does not solve the equation");
     const Description description =
-        laboratory.describe({Role::point, {system.problem, point.state, {}}, index_at(point), {}},
-                            concat(name, "-", trace.points.size()));
+        store.describe({Role::point, {system.problem, point.state, {}}, index_at(point), {}},
+                       concat(name, "-", trace.points.size()));
     trace.points.insert(trace.half == 0 ? trace.points.end() : trace.points.begin(), description);
     ++trace.n_points_in_half;
     logging::progress(concat(name, ", point ", trace.points.size(), ": ", place(point.state)));
@@ -279,17 +283,17 @@ private:
   void adapt_mesh()
   {
     const std::shared_ptr<Problem> problem =
-        laboratory.adapted({system.problem, front.state, {front.kernel()}});
+        store.adapted({system.problem, tip.state, {tip.kernel()}});
     if (!problem)
       return;
-    const Snapshot carried = front_snapshot().carried_to(problem);
+    const Snapshot carried = tip_snapshot().carried_to(problem);
     SingularSystem other = system;
     other.problem = problem;
     // A change of mesh must not hide a cusp.
-    if (auto point = other.correct(carried.state, carried.vectors[0], front.tangent);
-        point && (system.role != Role::fold || point->bend() * front.bend() > 0)) {
+    if (auto point = other.correct(carried.state, carried.vectors[0], tip.tangent);
+        point && (system.role != Role::fold || point->bend() * tip.bend() > 0)) {
       system = other;
-      front = std::move(*point);
+      tip = std::move(*point);
     }
   }
 
@@ -308,25 +312,25 @@ private:
                   ranges[1].name, " = ", rounded_text(state.parameters[ranges[1].index], 7));
   }
 
-  Laboratory &laboratory;
+  ResultStore &store;
   const ContinuationSettings &settings;
   std::array<ParameterRange, 2> ranges;
-  const std::vector<Junction> &junctions;
+  const std::vector<SpecialPoint> &special;
   unsigned origin;
   std::string name;
   SingularSystem system;
-  SingularPointData front;
+  SingularPointData tip;
   CurveTrace trace;
 };
 } // namespace
 
-void trace_curves(Laboratory &laboratory, JobBoard &board, Recorder &recorder,
-                  const ContinuationSettings &settings, const std::vector<Junction> &points,
+void trace_curves(ResultStore &store, JobBoard &board, Recorder &recorder,
+                  const ContinuationSettings &settings, const std::vector<SpecialPoint> &points,
                   const std::string &label)
 {
   std::vector<std::string> names;
   std::vector<bool> is_open;
-  for (const Junction &point : points) {
+  for (const SpecialPoint &point : points) {
     names.push_back(concat(label, "curve-of-", point.solution));
     is_open.push_back(point.multiplicity == 1);
     if (!is_open.back())
@@ -337,7 +341,7 @@ void trace_curves(Laboratory &laboratory, JobBoard &board, Recorder &recorder,
   Schedule::Steps steps;
   steps.is_needed = [&](unsigned job) { return static_cast<bool>(is_open[job]); };
   steps.work = [&](unsigned job, const std::optional<JobRecord> &saved) {
-    CurveTracer tracer(laboratory, settings, points, job, names[job]);
+    CurveTracer tracer(store, settings, points, job, names[job]);
     if (saved)
       tracer.resume(saved->bytes);
     while (!tracer.has_ended() && is_open[job]) {

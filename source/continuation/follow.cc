@@ -11,6 +11,20 @@ namespace furca
 {
 namespace
 {
+/// A walk starts with loose tolerances, and takes tight ones once its steps have had to fall below
+/// `short_step`.
+struct Care {
+  double newton, conditioning, tangent;
+};
+constexpr Care loose{1e-5, 0.1, 1e-3}, tight{1e-8, 1e-3, 1e-7};
+constexpr double first_step = 0.2, longest_step = 0.4, short_step = 0.03, shortest_step = 1e-5;
+/// A step is doubled after one in which the tangent has turned by less than this.
+constexpr double gentle_angle = 0.2;
+/// A walk that is this many times farther from its target than at the start is given up, and so is
+/// one that heads away from it with u grown by the second factor.
+constexpr double farthest_detour = 4, runaway_growth = 100;
+constexpr unsigned most_homotopy_steps = 80;
+
 /// The points need be no more than near the branch, until trouble shows that the problem is nearly
 /// singular.
 class Walk
@@ -19,12 +33,11 @@ public:
   Walk(Path space, State guess, const Direction &heading)
       : path(std::move(space)), point{std::move(guess), {}, {}, {}}, unit_floor(path.scales.u)
   {
-    rough.tolerance = 1e-5;
-    rough.conditioning = 0.1;
+    take(loose);
     is_lost = !settle(point, path.normalised(heading));
   }
 
-  bool can_go_on() const { return !is_lost && step > 1e-5; }
+  bool can_go_on() const { return !is_lost && step > shortest_step; }
   double growth() const { return path.scales.u / unit_floor; }
 
   /// Tries one step. If the parameter passes `target` in it, gives a state near that crossing.
@@ -36,10 +49,8 @@ public:
                                     : std::nullopt;
     if (!segment || !segment->is_smooth()) {
       step /= 2;
-      if (step < 0.03 && tangent_tolerance > 1e-6) {
-        rough.tolerance = 1e-8;
-        rough.conditioning = 1e-3;
-        tangent_tolerance = 1e-7;
+      if (step < short_step && tangent_tolerance > tight.tangent) {
+        take(tight);
         is_lost = !settle(point, Direction(point.tangent));
       }
       return std::nullopt;
@@ -51,7 +62,7 @@ public:
       crossing = segment->state_at(bisect([&](double at) { return parameter.value(at) - target; }));
       crossing->parameters[path.parameter] = target;
     }
-    step = std::min(0.4, segment->angle < 0.2 ? 2 * step : step);
+    step = std::min(longest_step, segment->angle < gentle_angle ? 2 * step : step);
     point = std::move(next);
     path.scales.u = std::max(unit_floor, path.problem->magnitude(point.state.u));
     point.tangent = path.normalised(point.tangent);
@@ -61,9 +72,17 @@ public:
   Path path;
   Point point;
   NewtonOptions rough;
-  double step = 0.2;
+  double step = first_step;
 
 private:
+  void take(const Care &care)
+  {
+    rough.tolerance = care.newton;
+    rough.conditioning = care.conditioning;
+    tangent_tolerance = care.tangent;
+  }
+
+  /// Corrects a point onto the branch, and gives it its tangent.
   bool settle(Point &moved, const Direction &normal) const
   {
     std::optional<Direction> tangent = path.correct(moved.state, &normal, rough)
@@ -74,7 +93,7 @@ private:
     return tangent.has_value();
   }
 
-  double unit_floor, tangent_tolerance = 1e-3;
+  double unit_floor, tangent_tolerance = 0;
   bool is_lost = false;
 };
 } // namespace
@@ -82,13 +101,14 @@ private:
 std::optional<State> follow_to(Path path, State guess, const Direction &heading, double target,
                                unsigned maximum_steps)
 {
-  const double farthest = 4 * std::max(std::abs(target - path.value(guess)), path.scales.parameter);
+  const double farthest =
+      farthest_detour * std::max(std::abs(target - path.value(guess)), path.scales.parameter);
   Walk walk(std::move(path), std::move(guess), heading);
   const Point &point = walk.point;
   for (unsigned attempt = 0; attempt < maximum_steps && walk.can_go_on(); ++attempt) {
     const double gap = target - walk.path.value(point.state),
                  to_target = gap / point.tangent.parameter;
-    if ((to_target < 0 && walk.growth() > 100) || std::abs(gap) > farthest)
+    if ((to_target < 0 && walk.growth() > runaway_growth) || std::abs(gap) > farthest)
       break;
     if (to_target >= 0 && to_target <= walk.step) {
       State end = walk.path.moved(point.state, to_target, point.tangent);
@@ -134,11 +154,11 @@ std::optional<State> solve_by_homotopy(const std::shared_ptr<Problem> &problem, 
                   static_cast<unsigned>(state.parameters.size()),
                   {size > 0 ? size : 1, 1},
                   0};
-  const std::optional<State> end =
-      follow_to(path, Homotopy::extended(state, 0), {state.u.zeros_like(), 1}, 1, 80);
+  const std::optional<State> end = follow_to(path, Homotopy::extended(state, 0),
+                                             {state.u.zeros_like(), 1}, 1, most_homotopy_steps);
   if (!end)
     return std::nullopt;
   state = Homotopy::reduced(*end);
-  return polish(*problem, state) ? std::optional(state) : std::nullopt;
+  return newton_correct(*problem, state) ? std::optional(state) : std::nullopt;
 }
 } // namespace furca

@@ -1,3 +1,7 @@
+// Implements the scaled geometry of a branch: lengths, angles and interpolation.
+
+#include "base/assertion.h"
+#include "tolerances.h"
 #include <furca/base/error.h>
 #include <furca/continuation/path.h>
 #include <furca/nonlinear/coarse_model.h>
@@ -11,8 +15,8 @@ namespace furca
 {
 namespace
 {
-/// By a difference of the Jacobian, which must be linearised at the point. It looks back first,
-/// where the equation is known to be defined.
+/// d mu / ds = v' (dJ/ds) v, by a difference of the Jacobian, which must be linearised at the
+/// point. It looks back first, where the equation is known to be defined.
 std::vector<double> eigenvalue_slopes(const Path &path, const Point &point)
 {
   const auto forms = [&] {
@@ -21,12 +25,16 @@ std::vector<double> eigenvalue_slopes(const Path &path, const Point &point)
       values.push_back(v.dot(path.problem->jacobian_times(v)));
     return values;
   };
-  // The step must not drown in the rounding of a large constant in u or in the parameter.
+  // The difference is taken over a shorter distance where an eigenvalue is near zero and bends
+  // sharply, but not so short that it drowns in the rounding of a large constant in u or in the
+  // parameter.
+  constexpr double usual_spacing = 1e-6, least_share = 1e-2, near_zero = 1e-3, rounding = 1e-12;
   const double drowned =
-      1e-12 * std::max(point.state.u.max_norm() / path.scales.u,
-                       std::abs(path.value(point.state)) / path.scales.parameter);
-  const double step =
-      -std::max(1e-6 * std::clamp(1e3 * point.smallest_eigenvalue(), 1e-2, 1.0), drowned);
+      rounding * std::max(point.state.u.max_norm() / path.scales.u,
+                          std::abs(path.value(point.state)) / path.scales.parameter);
+  const double step = -std::max(
+      usual_spacing * std::clamp((1 / near_zero) * point.smallest_eigenvalue(), least_share, 1.0),
+      drowned);
   const std::vector<double> here = forms();
   for (const double signed_step : {step, -step})
     if (path.problem->linearize(path.moved(point.state, signed_step, point.tangent))) {
@@ -69,6 +77,7 @@ double Point::smallest_eigenvalue() const
 
 State Path::moved(State state, double factor, const Direction &direction) const
 {
+  expect(parameter < state.parameters.size(), "the state has the parameter of the path");
   state.u.add(factor, direction.u);
   state.parameters[parameter] += factor * direction.parameter;
   return state;
@@ -102,9 +111,9 @@ std::vector<Vector> Path::pins(const State &state) const
   return broken_symmetries(*problem, state.u, n_broken);
 }
 
-Slice Path::slice(const State &state, const Direction *normal) const
+ExtendedSystem Path::extended_system(const State &state, const Direction *normal) const
 {
-  Slice result(*problem, scales.u);
+  ExtendedSystem result(*problem, scales.u);
   if (normal != nullptr) {
     result.free_parameter(parameter, scales.parameter);
     result.require((1 / (scales.u * scales.u)) * problem->metric_times(normal->u),
@@ -117,7 +126,7 @@ Slice Path::slice(const State &state, const Direction *normal) const
 NewtonResult Path::correct(State &state, const Direction *normal,
                            const NewtonOptions &options) const
 {
-  return slice(state, normal).correct(state, options);
+  return extended_system(state, normal).correct(state, options);
 }
 
 bool Path::is_solution(const State &state) const
@@ -130,11 +139,11 @@ bool Path::is_solution(const State &state) const
 std::optional<Direction> Path::tangent(const State &state, const Direction &guess,
                                        double tolerance) const
 {
-  Slice plane = slice(state, &guess);
+  ExtendedSystem plane = extended_system(state, &guess);
   if (!plane.linearize(state))
     return std::nullopt;
-  const SliceVector start{guess.u, {guess.parameter}, {}};
-  std::optional<SliceVector> result = plane.solve(state.u.zeros_like(), {1}, tolerance, &start);
+  const ExtendedVector start{guess.u, {guess.parameter}, {}};
+  std::optional<ExtendedVector> result = plane.solve(state.u.zeros_like(), {1}, tolerance, &start);
   if (!result)
     return std::nullopt;
   return normalised({std::move(result->u), result->parameters[0]});
@@ -185,7 +194,8 @@ double bisect(const std::function<double(double)> &function)
 {
   const bool starts_negative = function(0) < 0;
   double low = 0, high = 1;
-  for (unsigned i = 0; i < 55; ++i) {
+  constexpr unsigned halvings_to_rounding = 55;
+  for (unsigned i = 0; i < halvings_to_rounding; ++i) {
     const double middle = (low + high) / 2;
     ((function(middle) < 0) == starts_negative ? low : high) = middle;
   }
@@ -197,6 +207,7 @@ Segment::Segment(const Path &space, const Point &from, const Point &to)
       angle(std::acos(std::clamp(space.inner(from.tangent, to.tangent), -1.0, 1.0))),
       chord(space.difference(to.state, from.state))
 {
+  // A circular arc is this much longer than its chord.
   length = path.length(chord) * (1 + angle * angle / 24);
 }
 
@@ -237,21 +248,26 @@ bool Segment::is_smooth() const
 {
   // Rounding errors in the two states swamp the direction of a very short chord.
   constexpr double noise = 1e-8;
-  return angle < 0.55 && path.length(combine(1, -0.5, -0.5)) < 0.07 * length + noise;
+  // On an arc that turns by less than the first, the chord is within the second share of its length
+  // from the mean of the two tangents. A step that has jumped to another branch is not.
+  constexpr double largest_angle = 0.55, largest_offset = 0.07;
+  return angle < largest_angle &&
+         path.length(combine(1, -0.5, -0.5)) < largest_offset * length + noise;
 }
 
 std::optional<Point> Segment::solve_at(double position, double conditioning) const
 {
+  // The tangent is to have about this error, after the system has magnified that of its solver.
+  constexpr double tangent_error = 1e-9;
   const State guess = state_at(position);
   const Direction normal = tangent_at(position);
   Point point{guess, {}, {}, {}};
-  NewtonOptions options;
-  options.tolerance = 1e-11;
-  options.conditioning = conditioning;
+  const NewtonOptions options = locating_options(conditioning);
   if (!path.correct(point.state, &normal, options) ||
-      path.length(path.difference(point.state, guess)) > 0.1 * length + 1e-9)
+      path.length(path.difference(point.state, guess)) > largest_drift * length + drift_noise)
     return std::nullopt;
-  std::optional<Direction> tangent = path.tangent(point.state, normal, 1e-9 * conditioning);
+  std::optional<Direction> tangent =
+      path.tangent(point.state, normal, tangent_error * conditioning);
   if (!tangent)
     return std::nullopt;
   point.tangent = std::move(*tangent);

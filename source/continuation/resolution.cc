@@ -1,4 +1,7 @@
+// Tells whether the mesh still resolves the solutions along a branch.
+
 #include "resolution.h"
+#include "tolerances.h"
 
 #include <furca/continuation/relocate.h>
 
@@ -7,19 +10,19 @@
 
 namespace furca
 {
-Resolution resolution_at(Laboratory &laboratory, const Path &path, const Point &point,
+Resolution resolution_at(ResultStore &store, const Path &path, const Point &point,
                          const std::vector<Finding> &special_points, double limit, bool is_thorough)
 {
-  // In units of the cells' stiffness. Below the first, every problem tried was within a few
-  // percent.
-  constexpr double noticeable = 3e-3, large = 0.05;
+  // These are rates of growth or decay, relative to that of diffusion across a cell. Below the
+  // first a solution is within a few percent, and above the second the mesh is clearly coarse.
+  constexpr double noticeable = 3e-3, large = 0.05, sticking = large / 5;
   const auto [growth, decay] = path.problem->cell_rates();
   const bool has_peak = growth > (is_thorough ? noticeable : large);
   if ((!has_peak && !(is_thorough && decay > large)) || path.problem->amplitude(point.state.u) == 0)
     return Resolution::adequate;
   const Snapshot own{path.problem, point.state, {point.tangent.u}};
   Path richer = path;
-  richer.problem = laboratory.richer(own);
+  richer.problem = store.richer(own);
   if (!richer.problem)
     return Resolution::adequate;
 
@@ -27,10 +30,9 @@ Resolution resolution_at(Laboratory &laboratory, const Path &path, const Point &
   const Snapshot start = own.carried_to(richer.problem);
   const Direction heading = richer.normalised({start.vectors[0], point.tangent.parameter});
   State state = start.state;
-  NewtonOptions options;
-  options.tolerance = 1e-4;
-  options.conditioning = 0.1;
-  options.first_contraction = 1.5;
+  // The change is wanted only to two digits or so.
+  constexpr double rough_tolerance = 1e-4, rough_conditioning = 0.1;
+  const NewtonOptions options{rough_tolerance, rough_conditioning, contraction_after_transfer};
   const Resolution wanting = has_peak ? Resolution::narrow_peak : Resolution::thin_layer;
   // Newton's method may also fail beside a branch point.
   if (!problem.impose_data(state) || !richer.correct(state, &heading, options))
@@ -52,7 +54,7 @@ Resolution resolution_at(Laboratory &laboratory, const Path &path, const Point &
   // has.
   constexpr double least_telling_change = 1e-4;
   const bool has_own_points =
-      growth > large / 5 && change > least_telling_change &&
+      growth > sticking && change > least_telling_change &&
       std::any_of(special_points.begin(), special_points.end(),
                   [&](const Finding &one) { return !relocate(one, richer.problem); });
   return has_own_points ? wanting : Resolution::adequate;

@@ -19,7 +19,7 @@ enum class Resolution {
 /// source sets. Unless `is_thorough`, they must be very large. `limit` is the relative change that
 /// is too much. The special points just before it must be found again too. The problem must be
 /// linearised at or near the point.
-Resolution resolution_at(Laboratory &laboratory, const Path &path, const Point &point,
+Resolution resolution_at(ResultStore &store, const Path &path, const Point &point,
                          const std::vector<Finding> &special_points, double limit,
                          bool is_thorough);
 } // namespace furca

@@ -1,4 +1,7 @@
+// Finds the sizes by which the solution and the parameter are scaled along a branch.
+
 #include "scales.h"
+#include "base/ladder.h"
 
 #include <furca/nonlinear/newton.h>
 
@@ -12,6 +15,7 @@ std::optional<double> nonlinear_scale_if_any(Problem &problem, const State &stat
 {
   // Searching by factors of 4, this covers units from 1e-24 to 1e24.
   constexpr unsigned most_attempts = 40;
+  // A departure from linearity above the first is marked, and one below the second is rounding.
   constexpr double marked = 0.3, rounding = 1e-6, far_out = 0x1p80;
   const Vector unit = (1 / problem.length(mode)) * mode;
   Vector base = unit.zeros_like(), residual = base;
@@ -38,8 +42,8 @@ std::optional<double> nonlinear_scale_if_any(Problem &problem, const State &stat
     return n_undefined == 2 ? INFINITY : largest / (length * size);
   };
 
-  // Powers of two, so that rounding errors do not show in the result. The first is long enough not
-  // to drown in those of u and of F.
+  // The lengths are powers of two, so that rounding errors do not show in the result. The first is
+  // long enough not to drown in those of u and of F.
   const double drowned = rounding * (state.u.max_norm() + problem.load_size(base) / size);
   const double first = drowned > 1 ? std::exp2(2 * std::ceil(std::log2(drowned) / 2)) : 1;
   double threshold = marked;
@@ -67,25 +71,38 @@ std::optional<double> nonlinear_scale_if_any(Problem &problem, const State &stat
 double nonlinear_scale(Problem &problem, const State &state, const Vector &mode)
 {
   // Any unit serves a linear problem, as long as it is not lost in the rounding of u.
+  constexpr double least_share = 1e-6;
   const double size = problem.magnitude(state.u);
   return nonlinear_scale_if_any(problem, state, mode)
-      .value_or(size > 1e-6 * state.u.max_norm() ? std::exp2(std::round(std::log2(size) + 0.013))
-                : size > 0                       ? state.u.max_norm()
-                                                 : 1);
+      .value_or(size > least_share * state.u.max_norm() ? nearest_power_of_two(size)
+                : size > 0                              ? state.u.max_norm()
+                                                        : 1);
+}
+
+double size_at_special_point(Problem &problem, const State &state, const Vector &mode)
+{
+  // The nonlinear scale is rounded up by as much as this.
+  constexpr double rounded_up = 4;
+  return std::max(problem.magnitude(state.u), nonlinear_scale(problem, state, mode) / rounded_up);
 }
 
 double parameter_scale(Problem &problem, const State &state, const FreeParameter &parameter,
                        const Vector &mode)
 {
-  constexpr double marked = 0.75, far_beyond = 1e3;
-  const double size =
-      std::max(problem.magnitude(state.u), nonlinear_scale(problem, state, mode) / 4);
+  // The change that is sought has the first effect, and is at most the second times the given
+  // scale. The effect is linear in the change if it is so within the third share, on both sides.
+  constexpr double marked = 0.75, far_beyond = 1e3, nearly = 0.3;
+  // The effect's slope is taken over the first share of the scale, or the second of the parameter
+  // itself.
+  constexpr double spacing = 1e-7, rounding = 1e-12;
+  const double size = size_at_special_point(problem, state, mode);
   Vector base = state.u.zeros_like();
   if (!problem.residual(state, base) || !problem.linearize(state))
     return parameter.scale;
   const Vector image = problem.jacobian_times(mode);
 
-  // Zero if the equation is undefined there.
+  // The relative change of u or of the mode that a change of the parameter would cause. It is zero
+  // if the equation is undefined there.
   const auto effect = [&](double change) {
     State moved = state;
     moved.parameters[parameter.index] += change;
@@ -94,20 +111,21 @@ double parameter_scale(Problem &problem, const State &state, const FreeParameter
       return 0.0;
     load.add(-1, base);
     const Vector mode_load = problem.jacobian_times(mode) - image;
-    problem.linearize(state);
+    if (!problem.linearize(state))
+      return 0.0;
     return std::max({problem.length(problem.unweighted(load)) / size,
                      (load - problem.homogeneous(load)).max_norm() / size,
                      problem.length(problem.unweighted(mode_load)) / problem.length(mode)});
   };
 
   const double value = std::abs(state.parameters[parameter.index]);
-  const double probe = 1e-7 * parameter.scale + 1e-12 * value;
+  const double probe = spacing * parameter.scale + rounding * value;
   double rate = effect(probe) / probe;
   rate = rate > 0 ? rate : effect(-probe) / probe;
   const double linear = std::min(marked / rate, far_beyond * parameter.scale);
   const auto either_way = [&](double change) { return std::max(effect(change), effect(-change)); };
-  if (std::abs(effect(linear) / marked - 1) < 0.3 &&
-      std::abs(8 * effect(-linear / 8) / marked - 1) < 0.3)
+  if (std::abs(effect(linear) / marked - 1) < nearly &&
+      std::abs(8 * effect(-linear / 8) / marked - 1) < nearly)
     return linear;
   // The equation is far from linear in the parameter, and its effect may even level off.
   double scale = probe;

@@ -10,6 +10,9 @@ namespace furca
 std::optional<double> nonlinear_scale_if_any(Problem &problem, const State &state,
                                              const Vector &mode);
 
+/// The unit of u at a special point, where u itself may be zero.
+double size_at_special_point(Problem &problem, const State &state, const Vector &mode);
+
 /// The change of a parameter that alters the state's equation, or the Jacobian along `mode`, about
 /// as much as they are large. For lambda exp(u) and lambda u that is nearly lambda itself.
 double parameter_scale(Problem &problem, const State &state, const FreeParameter &parameter,

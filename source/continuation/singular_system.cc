@@ -1,4 +1,7 @@
+// Implements Newton's method for the system that defines a fold or a branch point.
+
 #include "singular_system.h"
+#include "tolerances.h"
 
 #include <furca/nonlinear/stability.h>
 
@@ -8,6 +11,11 @@ namespace furca
 {
 namespace
 {
+/// The first correction of the three coordinates must be below the first number, and each further
+/// one below the second share of the one before. The iteration ends with one below the third.
+constexpr double longest_correction = 0.3, slowest_contraction = 0.6, last_correction = 1e-6;
+constexpr unsigned most_iterations = 10;
+
 using Triple = SingularSystem::Triple;
 
 double dot(const Triple &a, const Triple &b)
@@ -43,18 +51,19 @@ State SingularSystem::moved(const SingularPointData &point, double length,
   return state;
 }
 
-/// The rates and the gradient, which are exact. The slice has F + slack W kernel = 0.
-bool SingularSystem::differentiate(Slice &slice, double kernel_weight,
+/// Computes the rates and the gradient, which are exact. The system is F + slack W kernel = 0.
+bool SingularSystem::differentiate(ExtendedSystem &system, double kernel_weight,
                                    SingularPointData &point) const
 {
-  if (!slice.linearize(point.state))
+  if (!system.linearize(point.state))
     return false;
   for (unsigned k = 0; k < 3; ++k) {
     Vector rhs = point.state.u.zeros_like();
     if (k > 0 && !problem->parameter_derivative(point.state, free[k - 1].index, rhs))
       return false;
     rhs *= k > 0 ? -free[k - 1].scale : 0;
-    std::optional<SliceVector> rate = slice.solve(rhs, {k == 0 ? kernel_weight : 0}, 1e-11);
+    std::optional<ExtendedVector> rate =
+        system.solve(rhs, {k == 0 ? kernel_weight : 0}, exact_solve);
     if (!rate)
       return false;
     point.rates[k] = std::move(rate->u);
@@ -64,10 +73,11 @@ bool SingularSystem::differentiate(Slice &slice, double kernel_weight,
 }
 
 /// The gradient of c's derivative along `direction`, from central differences of exact derivatives.
-std::optional<Triple> SingularSystem::second_derivatives(Slice &slice,
+std::optional<Triple> SingularSystem::second_derivatives(ExtendedSystem &system,
                                                          const SingularPointData &point,
                                                          const Triple &direction) const
 {
+  // This balances the error of the difference against that of the solves.
   constexpr double spacing = 3e-4;
   const Vector change = moved(point, 1, direction).u - point.state.u;
   std::vector<Vector> differences(3, change.zeros_like());
@@ -84,11 +94,11 @@ std::optional<Triple> SingularSystem::second_derivatives(Slice &slice,
         if (direction[j + 1] != 0 && problem->parameter_derivative(state, free[j].index, rate))
           differences[k].add(-0.5 / step * direction[j + 1] * free[j].scale, rate);
     }
-  if (!slice.linearize(point.state))
+  if (!system.linearize(point.state))
     return std::nullopt;
   Triple result{};
   for (unsigned k = 0; k < 3; ++k) {
-    const std::optional<SliceVector> response = slice.solve(differences[k], {}, 1e-11);
+    const std::optional<ExtendedVector> response = system.solve(differences[k], {}, exact_solve);
     if (!response)
       return std::nullopt;
     result[k] = response->slack[0];
@@ -103,22 +113,20 @@ std::optional<SingularPointData> SingularSystem::correct(State guess, const Vect
     return std::nullopt;
   const Vector mode = (unit / problem->length(kernel)) * problem->homogeneous(kernel);
   const Vector load = problem->weighted(mode);
-  Slice slice(*problem, unit);
-  slice.pin(load);
-  slice.pin(broken_symmetries(*problem, guess.u));
+  ExtendedSystem system(*problem, unit);
+  system.pin(load);
+  system.pin(broken_symmetries(*problem, guess.u));
 
   SingularPointData point;
   point.state = std::move(guess);
-  NewtonOptions options;
-  options.tolerance = 1e-11;
-  options.first_contraction = 1.5;
-  double last_size = 0.3;
-  for (unsigned iteration = 0; iteration < 10; ++iteration) {
-    const NewtonResult solved = slice.correct(point.state, options);
-    if (!solved || !differentiate(slice, load.dot(mode), point))
+  const NewtonOptions options = relocating_options();
+  double last_size = longest_correction;
+  for (unsigned iteration = 0; iteration < most_iterations; ++iteration) {
+    const NewtonResult solved = system.correct(point.state, options);
+    if (!solved || !differentiate(system, load.dot(mode), point))
       return std::nullopt;
     point.value = solved.slack[0];
-    const std::optional<Triple> slope_gradient = second_derivatives(slice, point, {1, 0, 0});
+    const std::optional<Triple> slope_gradient = second_derivatives(system, point, {1, 0, 0});
     if (!slope_gradient)
       return std::nullopt;
     point.slope_gradient = *slope_gradient;
@@ -126,7 +134,7 @@ std::optional<SingularPointData> SingularSystem::correct(State guess, const Vect
     // A branch point's other equation is the derivative across its curve in the parameters' plane.
     const Triple across = {0, point.slope_gradient[1], point.slope_gradient[2]};
     const std::optional<Triple> other_gradient =
-        role == Role::fold ? point.gradient : second_derivatives(slice, point, across);
+        role == Role::fold ? point.gradient : second_derivatives(system, point, across);
     if (!other_gradient)
       return std::nullopt;
     const std::array<Triple, 3> rows = {point.slope_gradient, *other_gradient, normal};
@@ -150,9 +158,9 @@ std::optional<SingularPointData> SingularSystem::correct(State guess, const Vect
       if (std::abs(normal[k + 1]) == 1)
         point.state.parameters[free[k].index] = fixed[free[k].index];
     // What is left after so small a step is of the order of its square.
-    if (size < 1e-6)
+    if (size < last_correction)
       return point;
-    last_size = 0.6 * size;
+    last_size = slowest_contraction * size;
   }
   return std::nullopt;
 }
@@ -163,20 +171,4 @@ std::optional<SingularPointData> SingularSystem::step(const SingularPointData &p
   return correct(moved(point, length, point.tangent), point.kernel(), point.tangent);
 }
 
-std::optional<SingularPointData> SingularSystem::locate_cusp(SingularPointData point,
-                                                             double length) const
-{
-  for (unsigned iteration = 0; iteration < 15 && std::abs(length) < 0.5; ++iteration) {
-    std::optional<SingularPointData> next = step(point, length);
-    if (!next)
-      break;
-    length *= next->bend() / (point.bend() - next->bend());
-    point = std::move(*next);
-    if (std::abs(length) < 1e-6) {
-      point.state = moved(point, length, point.tangent);
-      return point;
-    }
-  }
-  return std::nullopt;
-}
 } // namespace furca

@@ -1,5 +1,7 @@
 #pragma once
 
+// Declares the system whose solutions are singular points.
+
 #include <furca/nonlinear/laboratory.h>
 #include <furca/nonlinear/slice.h>
 
@@ -18,12 +20,12 @@ struct SingularPointData {
   /// The reduced equation c, its gradient, and the gradient of dc/d(amplitude).
   double value = 0;
   Triple gradient{}, slope_gradient{};
-  /// Along the curve of such points, of length 1.
+  /// The unit tangent of the curve of such points.
   Triple tangent{};
 
   const Vector &kernel() const { return rates[0]; }
 
-  /// Changes sign at a cusp.
+  /// The second derivative of c by the amplitude, which changes sign at a cusp.
   double bend() const { return slope_gradient[0]; }
 };
 
@@ -39,16 +41,14 @@ public:
                  const std::array<FreeParameter, 2> &parameters, double unit_of_u);
 
   /// Newton's method in the plane through `guess` with this normal. The tangent is on its side.
-  std::optional<SingularPointData> correct(State guess, const Vector &kernel,
-                                           const Triple &normal) const;
+  [[nodiscard]] std::optional<SingularPointData> correct(State guess, const Vector &kernel,
+                                                         const Triple &normal) const;
 
   State moved(const SingularPointData &point, double length, const Triple &direction) const;
 
   /// The point a step along the tangent.
-  std::optional<SingularPointData> step(const SingularPointData &point, double length) const;
-
-  /// The secant method on the bend, from a point and a first step.
-  std::optional<SingularPointData> locate_cusp(SingularPointData point, double length) const;
+  [[nodiscard]] std::optional<SingularPointData> step(const SingularPointData &point,
+                                                      double length) const;
 
   Role role;
   std::shared_ptr<Problem> problem;
@@ -56,8 +56,8 @@ public:
   double unit;
 
 private:
-  bool differentiate(Slice &slice, double kernel_weight, SingularPointData &point) const;
-  std::optional<Triple> second_derivatives(Slice &slice, const SingularPointData &point,
+  bool differentiate(ExtendedSystem &system, double kernel_weight, SingularPointData &point) const;
+  std::optional<Triple> second_derivatives(ExtendedSystem &system, const SingularPointData &point,
                                            const Triple &direction) const;
 };
 } // namespace furca

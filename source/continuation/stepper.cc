@@ -1,9 +1,14 @@
+// Implements the predictor, the corrector and the control of the step length.
+
+#include "base/assertion.h"
 #include <furca/continuation/stepper.h>
 
+#include "base/ladder.h"
 #include "scales.h"
+#include "stability/thresholds.h"
+#include "tolerances.h"
 #include <furca/base/log.h>
 #include <furca/base/text.h>
-#include <furca/nonlinear/stability.h>
 
 #include <algorithm>
 
@@ -11,17 +16,46 @@ namespace furca
 {
 namespace
 {
-constexpr double longest_step = 0.2, shortest_step = 1e-10;
-/// A step this short is taken whatever may hide in it: a kink in the data stays one at any length.
+/// Steps are measured in the units of a Path, where u and the range both have the size 1.
+constexpr double longest_step = 0.2;
+/// A step this short is taken whatever may hide in it, since a kink in the data stays one at any
+/// length.
 constexpr double short_step = 1e-7;
+/// Below this a step is too short for the slopes of eigenvalues to say more than its ends, and one
+/// that still meets a pole has come as near to it as is useful.
+constexpr double fine_step = 1e3 * short_step;
+/// So that a diagram has a dozen points across its range.
 constexpr double longest_share_of_range = 0.09;
+/// A step is sized to turn the tangent by this angle, to make Newton's corrections contract by this
+/// factor, and to move the eigenvalues beside zero by this much.
 constexpr double wanted_angle = 0.22, wanted_contraction = 0.1, wanted_eigenvalue_change = 0.25;
+/// A step that moves an eigenvalue this many times more than wanted may have changed branches.
+constexpr double jump_factor = 3;
+/// A step aims at this share of Maximum step, since the correction lengthens it.
+constexpr double share_of_maximum = 0.9;
+/// A step is stretched by up to this factor if it can then land on a bound.
+constexpr double landing_stretch = 1.1;
+/// The tangent at the end of a step only steers the next, so this accuracy will do.
+constexpr double steering_tangent = 1e-5;
+/// After so many numerical errors in one step, shorter ones are not tried.
+constexpr unsigned most_errors = 4;
 
-/// Steps come from a fixed ladder, so that rounding errors, which differ with the number of ranks,
-/// do not reach the points.
+/// Rounds a step down to one of four lengths an octave, so that rounding errors, which differ with
+/// the number of ranks, do not change it.
 double quantised(double step)
 {
-  return longest_step * std::exp2(std::floor(4 * std::log2(step / longest_step) + 0.137) / 4);
+  constexpr double off_round_numbers = 0.137;
+  return longest_step * rung_below(step / longest_step, 4, off_round_numbers);
+}
+
+/// What to tell the linear solver of the system near a point; see NewtonOptions::conditioning.
+double conditioning_near(const Point &point)
+{
+  // An eigenvalue that has sunk to the level of rounding is best left alone.
+  constexpr double of_sliding_mode = 0.1, optimism = 10;
+  const double smallest = point.smallest_eigenvalue();
+  return smallest < negligible_eigenvalue ? of_sliding_mode
+                                          : std::clamp(optimism * smallest, near_singular, 1.0);
 }
 
 /// The places of the eigenvalues on either side of zero.
@@ -34,23 +68,24 @@ std::vector<unsigned> critical_places(const Point &point)
   return places;
 }
 
-/// In the user's units, in which Maximum step is given.
+/// The length in the user's units, in which Maximum step is given.
 double plain_length(const Path &path, const Direction &direction)
 {
   return std::hypot(path.problem->length(direction.u), direction.parameter);
 }
 
-double first_attempt(const Front &front, const ContinuationSettings &settings)
+double first_attempt(const BranchTip &tip, const ContinuationSettings &settings)
 {
-  const Point &point = front.point;
-  double step = std::min(front.step, longest_share_of_range * settings.range.width() /
-                                         std::abs(point.tangent.parameter));
+  const Point &point = tip.point;
+  double step = std::min(tip.step, longest_share_of_range * settings.range.width() /
+                                       std::abs(point.tangent.parameter));
   for (const unsigned k : critical_places(point))
     step = std::min(step, wanted_eigenvalue_change *
                               std::max(1.0, std::abs(point.spectrum.values[k])) /
                               std::abs(point.slopes[k]));
   if (std::isfinite(settings.maximum_step))
-    step = std::min(step, 0.9 * settings.maximum_step / plain_length(front.path, point.tangent));
+    step = std::min(step, share_of_maximum * settings.maximum_step /
+                              plain_length(tip.path, point.tangent));
   return quantised(std::min(step, longest_step));
 }
 
@@ -58,9 +93,9 @@ bool eigenvalues_jump(const Point &a, const Point &b)
 {
   const std::vector<unsigned> places = critical_places(a);
   return std::any_of(places.begin(), places.end(), [&](unsigned k) {
-    return k < b.spectrum.values.size() &&
-           std::abs(b.spectrum.values[k] - a.spectrum.values[k]) >
-               3 * wanted_eigenvalue_change * std::max(1.0, std::abs(a.spectrum.values[k]));
+    return k < b.spectrum.values.size() && std::abs(b.spectrum.values[k] - a.spectrum.values[k]) >
+                                               jump_factor * wanted_eigenvalue_change *
+                                                   std::max(1.0, std::abs(a.spectrum.values[k]));
   });
 }
 
@@ -85,26 +120,27 @@ bool eigenvalues_wander(const Segment &segment)
     for (unsigned i = 0; i < n_samples; ++i)
       n_crossings += mu.value(1.0 * i / n_samples) * mu.value((i + 1.0) / n_samples) < 0 ? 1 : 0;
     const bool is_dip = mu.start * mu.start_slope < 0 && mu.end * mu.end_slope > 0;
-    if (nearest > 100 * negligible_eigenvalue && n_crossings > (is_dip ? 2 : 1))
+    if (nearest > fold_eigenvalue && n_crossings > (is_dip ? 2 : 1))
       return true;
   }
   return false;
 }
 
+/// Predicts, corrects and tests steps of given lengths from one tip.
 class Attempt
 {
 public:
-  Attempt(const Front &start, const ContinuationSettings &options, Step &result)
-      : front(start), path(start.path), a(start.point), settings(options), step(result)
+  Attempt(const BranchTip &start, const ContinuationSettings &options, Step &result)
+      : tip(start), path(start.path), a(start.point), settings(options), step(result)
   {
   }
 
   /// The bound that a step of about this length would reach, and the length that reaches it.
   std::optional<std::pair<double, double>> landing(double length) const
   {
-    const double reach = 1.1 * length;
+    const double reach = landing_stretch * length;
     const auto predicted = [&](double s) {
-      return path.value(a.state) + s * (a.tangent.parameter + s / 2 * front.curvature.parameter);
+      return path.value(a.state) + s * (a.tangent.parameter + s / 2 * tip.curvature.parameter);
     };
     const double bound = a.tangent.parameter > 0 ? settings.range.high : settings.range.low;
     if ((predicted(reach) - bound) * a.tangent.parameter <= 0 || path.value(a.state) == bound)
@@ -113,13 +149,14 @@ public:
                      reach * bisect([&](double at) { return predicted(at * reach) - bound; }));
   }
 
-  /// On failure the step holds the reason.
+  /// Tries a step of this length, onto `bound` if there is one. On failure the step holds the
+  /// reason.
   bool run(double length, std::optional<double> bound)
   {
     tried = length;
     Point b;
     b.state =
-        path.moved(path.moved(a.state, length, a.tangent), length * length / 2, front.curvature);
+        path.moved(path.moved(a.state, length, a.tangent), length * length / 2, tip.curvature);
     if (bound)
       b.state.parameters[path.parameter] = *bound;
     const Passage passage = path.problem->passage(a.state, b.state);
@@ -128,14 +165,12 @@ public:
       return reject(step.meets_pole ? "the equation has a pole just beyond"
                                     : "the equation's coefficients turn sharply");
     Direction heading = a.tangent;
-    heading.add(length, front.curvature);
+    heading.add(length, tip.curvature);
     heading = path.normalised(heading);
 
     NewtonOptions options;
-    // An eigenvalue that has sunk to the level of rounding is best left alone.
-    options.conditioning = a.smallest_eigenvalue() < negligible_eigenvalue
-                               ? 0.1
-                               : std::clamp(10 * a.smallest_eigenvalue(), 1e-3, 1.0);
+    options.tolerance = path.problem->newton_tolerance();
+    options.conditioning = conditioning_near(a);
     const NewtonResult newton = path.correct(b.state, bound ? nullptr : &heading, options);
     is_undefined = newton.undefined;
     if (!newton || !path.is_solution(b.state))
@@ -145,9 +180,12 @@ public:
         plain_length(path, path.difference(b.state, a.state)) > settings.maximum_step)
       return reject("no step is as short as Maximum step");
 
-    std::optional<Direction> tangent = path.tangent(b.state, heading, 1e-5 * options.conditioning);
-    // A bound may be the very edge of where the equation has derivatives.
-    if (!tangent && !(bound && length < 1e-3))
+    std::optional<Direction> tangent =
+        path.tangent(b.state, heading, steering_tangent * options.conditioning);
+    // A bound may be the very edge of where the equation has derivatives. A step this short may
+    // then end without one.
+    constexpr double last_approach = 1e-3;
+    if (!tangent && !(bound && length < last_approach))
       return reject("the branch has no tangent just beyond");
     b.tangent = tangent ? std::move(*tangent) : heading;
     const Segment segment(path, a, b);
@@ -155,25 +193,27 @@ public:
       return reject("the branch has a corner");
 
     path.analyse(b, a.spectrum);
-    if (eigenvalues_jump(a, b) || (length > 1e3 * short_step && eigenvalues_wander(segment)))
+    if (eigenvalues_jump(a, b) || (length > fine_step && eigenvalues_wander(segment)))
       return reject("the Jacobian jumps");
-    const bool singular = b.smallest_eigenvalue() <= 10 * negligible_eigenvalue &&
-                          a.smallest_eigenvalue() > 1e3 * negligible_eigenvalue;
+    const bool singular = b.smallest_eigenvalue() <= branch_point_eigenvalue &&
+                          a.smallest_eigenvalue() > pitchfork_eigenvalue;
     if (singular && !bound)
       return reject("the Jacobian is singular just beyond");
-    Survey survey = find_special_points(segment);
-    step.near_miss |= survey.near_miss;
-    if (!survey.succeeded)
+    DetectedEvents detected = find_special_points(segment);
+    step.near_miss |= detected.near_miss;
+    if (!detected.succeeded)
       return reject("a special point just beyond cannot be located");
-    if (singular && survey.events.empty())
-      survey.events.push_back(event_on_bound(b));
+    if (singular && detected.events.empty())
+      detected.events.push_back(event_on_bound(b));
 
+    // The next step is between half and twice this one. The error of the predictor is of third
+    // order.
     const double growth = std::min(
         {2.0, wanted_angle / segment.angle, std::cbrt(wanted_contraction / newton.contraction)});
     Direction curvature = segment.end_curvature();
-    step.events = std::move(survey.events);
-    step.next = Front{path, std::move(b), std::move(curvature), length * std::max(growth, 0.5),
-                      front.unit_floor};
+    step.events = std::move(detected.events);
+    step.next = BranchTip{path, std::move(b), std::move(curvature), length * std::max(growth, 0.5),
+                          tip.unit_floor};
     return true;
   }
 
@@ -198,7 +238,7 @@ private:
     return event;
   }
 
-  const Front &front;
+  const BranchTip &tip;
   const Path &path;
   const Point &a;
   const ContinuationSettings &settings;
@@ -207,7 +247,7 @@ private:
 };
 } // namespace
 
-void Front::rescale()
+void BranchTip::rescale()
 {
   path.scales.u = std::max(unit_floor, path.problem->magnitude(point.state.u));
   const double stretch = 1 / path.length(point.tangent);
@@ -217,10 +257,11 @@ void Front::rescale()
   curvature.add(-path.inner(curvature, point.tangent), point.tangent);
 }
 
-void Front::fit_parameter_scale(double width, double earlier_step)
+void BranchTip::fit_parameter_scale(double width, double earlier_step)
 {
-  constexpr double tiny_step = 1e-2, own_scales_a_unit = 8;
-  if ((step >= std::min(tiny_step, earlier_step / 1.5) && path.scales.parameter == width) ||
+  // The unit is cut once steps are below the first and have just shrunk by the second factor.
+  constexpr double tiny_step = 1e-2, shrinkage = 1.5, own_scales_a_unit = 8;
+  if ((step >= std::min(tiny_step, earlier_step / shrinkage) && path.scales.parameter == width) ||
       point.spectrum.vectors.empty())
     return;
   const double own = parameter_scale(*path.problem, point.state, {path.parameter, width},
@@ -228,7 +269,7 @@ void Front::fit_parameter_scale(double width, double earlier_step)
   path.scales.parameter = width * std::min(1.0, quantised(own_scales_a_unit * own / width));
 }
 
-Snapshot Front::snapshot() const
+Snapshot BranchTip::snapshot() const
 {
   Snapshot result{path.problem, point.state, point.spectrum.vectors};
   result.vectors.push_back(point.tangent.u);
@@ -236,41 +277,43 @@ Snapshot Front::snapshot() const
   return result;
 }
 
-Front Front::from_snapshot(Snapshot snapshot)
+BranchTip BranchTip::from_snapshot(Snapshot snapshot)
 {
-  Front front;
-  front.path.problem = snapshot.problem;
-  front.point.state = std::move(snapshot.state);
-  for (Vector *part : {&front.curvature.u, &front.point.tangent.u}) {
+  expect(snapshot.vectors.size() >= 2, "the snapshot has a tangent and a curvature");
+  BranchTip tip;
+  tip.path.problem = snapshot.problem;
+  tip.point.state = std::move(snapshot.state);
+  for (Vector *part : {&tip.curvature.u, &tip.point.tangent.u}) {
     *part = std::move(snapshot.vectors.back());
     snapshot.vectors.pop_back();
   }
-  front.point.spectrum.vectors = std::move(snapshot.vectors);
-  return front;
+  tip.point.spectrum.vectors = std::move(snapshot.vectors);
+  return tip;
 }
 
-void Front::serialize(Archive &archive)
+void BranchTip::serialize(Archive &archive)
 {
   archive(path.parameter, path.scales.u, path.scales.parameter, path.n_broken,
           point.tangent.parameter, point.spectrum.values, point.slopes, curvature.parameter, step,
           unit_floor);
 }
 
-Step take_step(const Front &front, const ContinuationSettings &settings)
+Step take_step(const BranchTip &tip, const ContinuationSettings &settings)
 {
+  expect(tip.point.slopes.size() == tip.point.spectrum.values.size(), "the tip has been analysed");
   Step step;
   step.failure = "its steps have become too short";
-  Attempt attempt(front, settings, step);
+  Attempt attempt(tip, settings, step);
   unsigned n_errors = 0;
-  for (double length = first_attempt(front, settings); length > shortest_step; length /= 2)
+  for (double length = first_attempt(tip, settings); length > settings.minimum_step; length /= 2)
     try {
       const auto landing = attempt.landing(length);
       if ((landing && attempt.run(landing->second, landing->first)) ||
-          attempt.run(length, std::nullopt) || (step.meets_pole && length < 1e3 * short_step))
+          attempt.run(length, std::nullopt) || (step.meets_pole && length < fine_step))
         break;
     } catch (const NumericalError &error) {
       step.failure = error.what();
-      if (++n_errors == 4)
+      if (++n_errors == most_errors)
         break;
     }
   if (step.next) {
@@ -279,23 +322,23 @@ Step take_step(const Front &front, const ContinuationSettings &settings)
   }
 
   // Steps may give out a little before a pole, since the solution is singular there too.
-  const Point &point = front.point;
-  const double rate = point.tangent.u.max_norm() / front.path.problem->amplitude(point.state.u);
+  const Point &point = tip.point;
+  const double rate = point.tangent.u.max_norm() / tip.path.problem->amplitude(point.state.u);
   step.meets_pole |=
-      rate > 0 &&
-      front.path.problem->passage(
-          point.state, front.path.moved(point.state, 1e3 * short_step / std::max(rate, 1.0),
-                                        point.tangent)) == Passage::pole;
+      rate > 0 && tip.path.problem->passage(
+                      point.state, tip.path.moved(point.state, fine_step / std::max(rate, 1.0),
+                                                  point.tangent)) == Passage::pole;
   if (attempt.is_undefined)
-    step.failure = with_undefined_term(step.failure, *front.path.problem);
+    step.failure = with_undefined_term(step.failure, *tip.path.problem);
   return step;
 }
 
-std::optional<Front> moved_to_mesh(const Front &front, const std::shared_ptr<Problem> &problem,
-                                   const std::vector<double> &watched, bool insist)
+std::optional<BranchTip> moved_to_mesh(const BranchTip &tip,
+                                       const std::shared_ptr<Problem> &problem,
+                                       const std::vector<double> &watched, bool insist)
 {
-  Front moved = Front::from_snapshot(front.snapshot().carried_to(problem));
-  Archive reader(pack(front));
+  BranchTip moved = BranchTip::from_snapshot(tip.snapshot().carried_to(problem));
+  Archive reader(pack(tip));
   moved.serialize(reader);
   const Path &path = moved.path;
   Point &point = moved.point;
@@ -304,22 +347,24 @@ std::optional<Front> moved_to_mesh(const Front &front, const std::shared_ptr<Pro
 
   const Direction heading = path.normalised(point.tangent);
   NewtonOptions options;
-  options.conditioning = 1e-2;
+  options.tolerance = problem->newton_tolerance();
+  options.conditioning = moderately_conditioned;
   if (!path.correct(point.state, &heading, options))
     return std::nullopt;
-  const double before = path.value(front.point.state), after = path.value(point.state);
+  const double before = path.value(tip.point.state), after = path.value(point.state);
   if (std::any_of(watched.begin(), watched.end(), [&](double value) {
         return before != after && (before - value) * (after - value) <= 0;
       }))
     return std::nullopt;
 
-  std::optional<Direction> tangent = path.tangent(point.state, heading, 1e-7);
+  std::optional<Direction> tangent =
+      path.tangent(point.state, heading, steering_tangent * options.conditioning);
   if (!tangent)
     return std::nullopt;
   point.tangent = std::move(*tangent);
   path.analyse(point, Spectrum(point.spectrum));
-  const bool same = point.index() == front.point.index() &&
-                    point.tangent.parameter * front.point.tangent.parameter >= 0;
+  const bool same = point.index() == tip.point.index() &&
+                    point.tangent.parameter * tip.point.tangent.parameter >= 0;
   return same || insist ? std::optional(std::move(moved)) : std::nullopt;
 }
 } // namespace furca

@@ -1,24 +1,35 @@
+// Starts a half-branch from a solution or from a branch point.
+
 #include <furca/continuation/switching.h>
 
+#include "base/ladder.h"
 #include "scales.h"
+#include "tolerances.h"
 #include <furca/continuation/tracer.h>
 #include <furca/nonlinear/newton.h>
 #include <furca/nonlinear/stability.h>
 
 #include <algorithm>
+#include <array>
 
-// The three ways in which a half-branch begins: at a regular solution, at a singular one, and at a
-// port of a branch point.
 namespace furca
 {
 namespace
 {
 constexpr double first_step = 0.1;
 
-/// The power of two at or above, so that rounding errors do not show.
+/// From a singular start, the first point is this share of the range away along the parameter, or
+/// at a fold the second share of the nonlinear scale along the kernel.
+constexpr double first_share_of_range = 1e-4, first_share_of_kernel = 1e-3;
+/// The equation is also looked at on these shares of the range, where the start says too little.
+constexpr std::array<double, 2> sample_shares = {0.3, 0.6};
+/// The unit of u is at most Maximum amplitude over this, so that a branch has several points below
+/// it.
+constexpr double units_to_maximum = 3;
+
 double rounded_unit(double size)
 {
-  return size > 0 ? std::exp2(std::ceil(std::log2(size) + 0.013)) : 1;
+  return size > 0 ? power_of_two_above(size) : 1;
 }
 } // namespace
 
@@ -51,7 +62,7 @@ void Tracer::start_at(const Snapshot &solution, bool forwards)
   const Vector shape = size > 0 ? problem.centred(point.state.u) : problem.generic_vector(0);
   std::optional<double> linear_range = nonlinear_scale_if_any(problem, point.state, shape);
   if (!linear_range)
-    linear_range = nonlinear_scale_if_any(problem, at_share(0.3), shape);
+    linear_range = nonlinear_scale_if_any(problem, at_share(sample_shares[0]), shape);
   path.scales.u = rounded_unit(size > 0 ? size : linear_range.value_or(1));
   const std::optional<SingularResponse> response = singular_response(path, point.state, {});
   if (!response)
@@ -61,20 +72,21 @@ void Tracer::start_at(const Snapshot &solution, bool forwards)
   double unit = problem.length(rate) * range.width();
   Vector residual = rate;
   // The tangent may promise nothing, if it happens to be flat.
-  for (const double share : {0.3, 0.6})
+  for (const double share : sample_shares)
     if (problem.residual(at_share(share), residual))
       unit = std::max(unit, problem.length(problem.unweighted(residual)) / 2);
   // A promise that is no more than rounding is none.
-  if (unit <= 1e-10 * point.state.u.max_norm())
+  constexpr double rounding = 1e-10;
+  if (unit <= rounding * point.state.u.max_norm())
     unit = linear_range.value_or(point.state.u.max_norm());
-  unit = std::max(
-      size, std::min({unit, linear_range.value_or(INFINITY), settings.maximum_amplitude / 3}));
+  unit = std::max(size, std::min({unit, linear_range.value_or(INFINITY),
+                                  settings.maximum_amplitude / units_to_maximum}));
   point.tangent = (forwards ? 1 : -1) * response->direction;
-  front = {path, std::move(point), {rate.zeros_like(), 0}, first_step, rounded_unit(unit)};
-  front.rescale();
-  front.path.analyse(front.point, Spectrum(front.point.spectrum));
-  trace.start.parameters = front.point.state.parameters;
-  trace.start.signature = problem.signature(front.point.state.u);
+  tip = {path, std::move(point), {rate.zeros_like(), 0}, first_step, rounded_unit(unit)};
+  tip.rescale();
+  tip.path.analyse(tip.point, Spectrum(tip.point.spectrum));
+  trace.start.parameters = tip.point.state.parameters;
+  trace.start.signature = problem.signature(tip.point.state.u);
 }
 
 void Tracer::start_at_singular(const Path &unscaled, const Point &point, bool forwards)
@@ -88,18 +100,18 @@ void Tracer::start_at_singular(const Path &unscaled, const Point &point, bool fo
   const std::optional<SingularResponse> response = singular_response(path, point.state, kernel);
   if (!response)
     return end("the branch has no tangent at the start", true);
-  Direction offset = 1e-4 * range.width() * response->direction;
+  Direction offset = first_share_of_range * range.width() * response->direction;
   if (!response->is_solvable) {
     event.role = Role::fold;
     const double sign = problem.signature(kernel[0])[0] < 0 ? -1 : 1;
-    offset = {sign * 1e-3 * unit / problem.length(kernel[0]) * kernel[0], 0};
+    offset = {sign * first_share_of_kernel * unit / problem.length(kernel[0]) * kernel[0], 0};
   }
   event.primary = event.point.tangent = offset;
   offset = (forwards ? 1 : -1) * offset;
 
   const bool found = leave(path, point.state, offset, unit);
   // Where the Jacobian is singular all along, the start is nothing special.
-  if (forwards && (!found || front.point.smallest_eigenvalue() > negligible_eigenvalue))
+  if (forwards && (!found || tip.point.smallest_eigenvalue() > negligible_eigenvalue))
     pass_event(path, event);
   if (found)
     finish_opening(point.state, offset);
@@ -109,69 +121,74 @@ void Tracer::start_at_singular(const Path &unscaled, const Point &point, bool fo
     end("no branch could be followed from the singular solution at the start", true);
 }
 
-void Tracer::start_from_port(const Ports &ports, unsigned port)
+void Tracer::start_on_half_branch(const HalfBranches &halves, unsigned number)
 {
-  const Snapshot origin = laboratory.load(ports.stored);
+  const Snapshot origin = store.load(halves.stored);
   Problem &problem = *origin.problem;
-  const Direction offset = ports.offsets(origin)[port];
-  Path path{origin.problem, range.index, ports.natural, 0};
+  const Direction offset = halves.offsets(origin)[number];
+  Path path{origin.problem, range.index, halves.natural, 0};
   if (!problem.linearize(origin.state))
     return end("the equation has no derivative at its branch point", true);
   Vector developed = origin.state.u;
-  if (port >= 2)
-    developed.add(ports.natural.u / problem.length(offset.u), offset.u);
+  // The first two halves are those of the primary branch, which keeps its symmetries.
+  if (number >= 2)
+    developed.add(halves.natural.u / problem.length(offset.u), offset.u);
   path.n_broken = count_broken_symmetries(problem, developed);
-  if (leave(path, origin.state, offset, ports.natural.u))
+  if (leave(path, origin.state, offset, halves.natural.u))
     finish_opening(origin.state, offset);
   else
     end("its first point could not be found", true);
 }
 
-/// Puts the front at the solution nearest to origin + offset. `path` has the scales in which the
+/// Puts the tip at the solution nearest to origin + offset. `path` has the scales in which the
 /// offset is well apart from the other branches through the origin.
 bool Tracer::leave(const Path &path, const State &origin, const Direction &offset, double unit)
 {
   const Direction heading = path.normalised(offset);
   const State guess = path.moved(origin, 1, offset);
   Point point{guess, {}, {}, {}};
+  // Beside a branch point Newton's method is slow to take hold. A first point that ends up farther
+  // than the last share of the offset from its guess may be on another half-branch.
+  constexpr double slow_start = 2, largest_share = 0.3;
+  constexpr unsigned most_iterations = 25;
   NewtonOptions options;
-  options.conditioning = 1e-5;
-  options.first_contraction = 2;
-  options.maximum_iterations = 25;
+  options.conditioning = leaving_branch_point;
+  options.first_contraction = slow_start;
+  options.maximum_iterations = most_iterations;
   if (!path.correct(point.state, &heading, options) ||
-      path.length(path.difference(point.state, guess)) > 0.3 * path.length(offset) ||
+      path.length(path.difference(point.state, guess)) > largest_share * path.length(offset) ||
       !path.is_solution(point.state))
     return false;
-  std::optional<Direction> tangent = path.tangent(point.state, heading, 1e-11);
+  std::optional<Direction> tangent = path.tangent(point.state, heading, exact_solve);
   if (!tangent)
     return false;
   point.tangent = std::move(*tangent);
 
-  front = {path,
-           std::move(point),
-           {offset.u.zeros_like(), 0},
-           first_step / 2,
-           std::min(unit, rounded_unit(settings.maximum_amplitude / 3))};
-  front.path.scales.parameter = range.width();
-  front.rescale();
-  front.path.analyse(front.point, {});
+  tip = {path,
+         std::move(point),
+         {offset.u.zeros_like(), 0},
+         first_step / 2,
+         std::min(unit, rounded_unit(settings.maximum_amplitude / units_to_maximum))};
+  tip.path.scales.parameter = range.width();
+  tip.rescale();
+  tip.path.analyse(tip.point, {});
   return true;
 }
 
 /// Records the stretch from the singular origin to the first point.
 void Tracer::finish_opening(const State &origin, const Direction &offset)
 {
-  const Path &path = front.path;
-  const double value = path.value(origin), next = path.value(front.point.state);
+  const Path &path = tip.path;
+  const double value = path.value(origin), next = path.value(tip.point.state);
   if ((next > range.high + range.slack(next) && value >= range.high - range.slack(value)) ||
       (next < range.low - range.slack(next) && value <= range.low + range.slack(value)))
     return end("it starts on the bound");
 
   // The tangent at the origin of the parabola through both points.
-  Point start{origin, 2 * path.normalised(offset), front.point.spectrum, {}};
-  start.tangent.add(-1, front.point.tangent);
+  Point start{origin, 2 * path.normalised(offset), tip.point.spectrum, {}};
+  start.tangent.add(-1, tip.point.tangent);
   start.tangent = path.normalised(start.tangent);
-  pass(path, start, {}, front.point);
+  pass(path, start, {}, tip.point);
   check_limits();
 }
 } // namespace furca

@@ -1,3 +1,5 @@
+// Declares and reads the keys of the subsections Discretization and Solver.
+
 #include <furca/discretization/method.h>
 #include <furca/input/parameter_file.h>
 
@@ -57,37 +59,9 @@ Method Method::plain(unsigned other_degree) const
   Method result;
   result.degree = other_degree;
   result.solver = solver;
+  result.newton_tolerance = newton_tolerance;
   result.has_zero_mean = has_zero_mean;
   return result;
-}
-
-Rule Method::rule_for(const Expression &integrand, const Equation &equation, const Domain &domain,
-                      CellKind kind) const
-{
-  if (treatment == Treatment::lumped)
-    return Rule::lobatto(kind, degree + 1);
-  if (quadrature == Quadrature::gauss)
-    return Rule::gauss(kind, gauss_points);
-  if (quadrature != Quadrature::automatic)
-    return Rule::lobatto(kind, quadrature == Quadrature::simpson ? 3 : 2);
-
-  const unsigned of_radius = kind.dim == 1 ? 1 : 0;
-  std::vector<unsigned> degrees(slot::n_varying, 1);
-  degrees[slot::u] = degree;
-  degrees[slot::r] = of_radius;
-  degrees[slot::grad2] = 2 * (kind.simplex || kind.dim == 1 ? degree - 1 : degree);
-  const std::optional<unsigned> polynomial =
-      equation.with_fixed_parameters(integrand).polynomial_degree(degrees);
-  const unsigned weight = std::ceil(domain.radial_exponent.value_or(0));
-  const unsigned exact = (std::max(polynomial.value_or(0), degree) + degree + weight) / 2 + 1;
-  // Points are cheap in 1D, where peaks a few cells wide are to be integrated to many digits.
-  if (domain.dim() == 1)
-    return Rule::gauss(
-        kind, std::min(std::max(exact, polynomial && weight == domain.radial_exponent.value_or(0)
-                                           ? 0
-                                           : 2 * degree + 8),
-                       48U));
-  return Rule::gauss(kind, std::min(exact, std::max(3 * degree + 1, 8U)));
 }
 
 void declare_method(ParameterFile &file)
@@ -104,6 +78,9 @@ void declare_method(ParameterFile &file)
   file.declare("Discretization/Radial form", "symmetric",
                "symmetric (weight r^b), or nonsymmetric (weight r; needs b > 1), which is more "
                "accurate near the origin.");
+  file.declare("Solver/Tolerance", "1e-10",
+               "The relative error that Newton's method may leave in a solution, from 1e-13 to "
+               "1e-7. Special points are located to 1e-11 whatever it is.");
   file.declare("Solver/Method", "automatic",
                "For linear systems: automatic, direct, or multigrid (geometric and matrix-free on "
                "quadrilaterals and hexahedra, algebraic otherwise).");
@@ -134,6 +111,13 @@ Method read_method(const ParameterFile &file, const Domain &domain, const Equati
   if (method.nonsymmetric && equation.energy)
     form.fail("the nonsymmetric form is no energy's variation; use the symmetric one");
 
+  // Below the first, rounding is in the way. Above the second, a step could no longer be told from
+  // a jump to another branch.
+  constexpr double tightest = 1e-13, loosest = 1e-7;
+  const Entry tolerance = file.get("Solver/Tolerance");
+  method.newton_tolerance = tolerance.real();
+  if (!(method.newton_tolerance >= tightest && method.newton_tolerance <= loosest))
+    tolerance.fail("must be between 1e-13 and 1e-7");
   const std::string solver = file.get("Solver/Method").choice({"automatic", "direct", "multigrid"});
   method.solver = solver == "direct"      ? Method::Solver::direct
                   : solver == "multigrid" ? Method::Solver::multigrid

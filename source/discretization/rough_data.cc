@@ -1,8 +1,11 @@
+// Finds the cells in which the data jump or vary too fast, by interval arithmetic.
+
 #include "rough_data.h"
 
-#include "../expression/build.h"
-#include "../expression/structure.h"
-#include "origin.h"
+#include "expression/build.h"
+#include "expression/structure.h"
+#include "model/origin.h"
+#include "model/structure.h"
 
 #include <furca/discretization/field.h>
 #include <furca/geometry/shape.h>
@@ -20,7 +23,7 @@ struct Patch {
   std::size_t cell;
   std::optional<unsigned> part;
   std::array<Coordinates, 2> corners;
-  /// In proportion to its volume or area.
+  /// The size is in proportion to the patch's volume or area.
   double size;
 };
 
@@ -84,41 +87,7 @@ double marking_threshold(const std::vector<double> &shares, const Communicator &
 }
 } // namespace
 
-void enclose_points(const Coordinates *points, std::size_t count, std::vector<Enclosure> &box)
-{
-  Coordinates nearest{}, farthest{};
-  for (unsigned d = 0; d < 3; ++d) {
-    Enclosure &range = box[slot::x + d] = {points[0][d], points[0][d]};
-    for (std::size_t i = 1; i < count; ++i)
-      range = {std::min(range.low, points[i][d]), std::max(range.high, points[i][d])};
-    nearest[d] = range.smallest_size();
-    farthest[d] = range.largest_size();
-  }
-  box[slot::r] = {distance(nearest, {}), distance(farthest, {})};
-}
-
-std::vector<Expression> diffusivities(const Equation &equation, double level)
-{
-  if (equation.energy)
-    return {equation.energy->density.derivative(slot::grad2)
-                .substitute(slot::grad2, 1)
-                .substitute(slot::u, level)};
-  std::vector<Expression> diagonal;
-  const std::size_t dim = std::lround(std::sqrt(equation.diffusion.size()));
-  for (std::size_t d = 0; d < dim; ++d)
-    diagonal.push_back(equation.diffusion[d * (dim + 1)]);
-  return diagonal;
-}
-
-Expression source_term(const Equation &equation)
-{
-  if (equation.energy)
-    return -equation.energy->potential -
-           equation.energy->density.derivative(slot::u).substitute(slot::grad2, 1);
-  return equation.source - equation.absorption * Expression::variable(slot::u);
-}
-
-RoughData::RoughData(const Equation &equation, const Domain &domain,
+RoughData::RoughData(const Model &model, const Domain &domain,
                      const std::vector<double> &parameters, const std::vector<double> &times,
                      bool with_initial_value)
 {
@@ -134,18 +103,13 @@ RoughData::RoughData(const Equation &equation, const Domain &domain,
   };
 
   // A thin layer that insulates matters as much as one that conducts.
-  const double origin = origin_of(equation, domain);
-  for (const Expression &diffusivity : diffusivities(equation, origin))
+  const FieldEquation &equation = model.fields[0];
+  const double origin = origin_of(model, domain);
+  for (const Expression &diffusivity : typical_diffusivities(model, origin))
     add(expression::call(expression::Operation::log, diffusivity), {}, true);
-  for (std::size_t k = 1; k < equation.diffusion.size(); ++k)
-    if (k % (domain.dim() + 1) != 0)
-      add(equation.diffusion[k], {}, false);
-  add(equation.source, {}, false);
-  add(equation.absorption, {}, false);
-  if (equation.energy) {
-    add(equation.energy->density, {}, false);
-    add(equation.energy->potential, {}, false);
-  }
+  for (const Coefficient &coefficient : model.coefficients)
+    if (!coefficient.is_diffusivity)
+      add(coefficient.formula, {}, false);
   if (with_initial_value)
     add(equation.initial_value.substitute(slot::t, 0) - origin, {}, false);
   for (unsigned part = 0; part < equation.boundary.size() && domain.dim() > 1; ++part) {

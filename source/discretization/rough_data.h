@@ -2,24 +2,13 @@
 
 // Finds the cells in which an equation's data jump, or vary faster than quadrature can follow.
 
-#include "../expression/enclosure.h"
+#include "model/evaluation.h"
+#include "model/model.h"
 
-#include <furca/discretization/equation.h>
 #include <furca/geometry/mesh.h>
 
 namespace furca
 {
-/// Sets the ranges of x, y, z and r to those of the box around some points.
-void enclose_points(const Coordinates *points, std::size_t count,
-                    std::vector<expression::Enclosure> &box);
-
-/// The coefficient of the second derivatives along each axis, as a function of the position. That
-/// of an energy is taken at u = `level` and a gradient of length 1.
-std::vector<Expression> diffusivities(const Equation &equation, double level);
-
-/// All that has no derivatives, on the right side of the equation.
-Expression source_term(const Equation &equation);
-
 /// How rough the data are on one mesh.
 struct Roughness {
   /// For each of this rank's cells, the integral of a datum's roughness over it, relative to the
@@ -37,7 +26,7 @@ struct Roughness {
 class RoughData
 {
 public:
-  RoughData(const Equation &equation, const Domain &domain, const std::vector<double> &parameters,
+  RoughData(const Model &model, const Domain &domain, const std::vector<double> &parameters,
             const std::vector<double> &times, bool with_initial_value);
 
   Roughness on(const Mesh &mesh) const;

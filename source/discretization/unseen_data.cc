@@ -2,10 +2,11 @@
 // leads to their narrow features.
 
 #include <furca/discretization/unseen_data.h>
+#include <furca/expression/program.h>
 #include <furca/geometry/shape.h>
 
-#include "cell_set.h"
-#include "origin.h"
+#include "model/origin.h"
+#include "model/structure.h"
 #include "rough_data.h"
 
 #include <numeric>
@@ -25,7 +26,7 @@ struct Piece {
   unsigned dim;
   std::vector<Coordinates> corners;
   bool is_simplex;
-  /// In proportion to its volume.
+  /// The size is in proportion to the piece's volume.
   double size;
   /// The solution's mean on it.
   double u;
@@ -119,7 +120,7 @@ public:
     double doubt = 0, doubt_of_reciprocal = 0;
   };
 
-  /// As the mesh's own rule has it.
+  /// Returns the mean as the mesh's own rule has it.
   Mean plain(const Piece &piece) { return sum(piece, {{{}, 1}}, own_rule); }
 
   /// Halves the boxes on which the function is rough, level by level.
@@ -265,9 +266,10 @@ double unseen_share_of(const Expression &function, bool is_diffusivity,
 
 double unseen_share(const DiscreteProblem &problem, const State &state, bool in_time)
 {
-  const Equation &equation = *problem.equation;
+  const Model &model = problem.model();
+  const FieldEquation &equation = model.fields[0];
   const Mesh &mesh = *problem.mesh;
-  const double origin = origin_of(equation, *mesh.domain);
+  const double origin = origin_of(model, *mesh.domain);
   std::optional<Field> field;
   std::map<std::optional<unsigned>, std::vector<Piece>> pieces;
   double largest = 0;
@@ -284,9 +286,9 @@ double unseen_share(const DiscreteProblem &problem, const State &state, bool in_
                                        mesh.kind().dim - (part ? 1 : 0), problem, state, origin));
   };
 
-  for (const Expression &diffusivity : diffusivities(equation, origin))
+  for (const Expression &diffusivity : typical_diffusivities(model, origin))
     look_at(diffusivity, true);
-  look_at(source_term(equation), false);
+  look_at(typical_forcing(model), false);
   if (in_time)
     look_at(equation.initial_value.substitute(slot::t, 0) - origin, false);
   for (unsigned part = 0; part < equation.boundary.size() && mesh.kind().dim > 1; ++part) {

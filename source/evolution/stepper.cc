@@ -1,3 +1,6 @@
+// Accepts or rejects steps in time, and chooses the next one.
+
+#include "base/ladder.h"
 #include <furca/evolution/stepper.h>
 
 #include <algorithm>
@@ -7,6 +10,18 @@ namespace furca
 {
 namespace
 {
+/// The first adaptive step is this share of the whole time.
+constexpr double first_share = 1.0 / 1024;
+/// The next step is the first share of what the error allows, and at most the second times the
+/// last.
+constexpr double safety = 0.85, largest_growth = 4.1;
+/// A step is stretched by up to this factor to reach a stop. Times within the second share of a
+/// step are equal.
+constexpr double stretch = 1.01, same_time = 1e-9;
+/// u grows explosively if it would double this many times within the time that has passed. Past the
+/// second size it has blown up.
+constexpr double explosive_rate = 1e3, overflow = 1e100;
+
 /// What diffusion leaves of a step's error after `duration`, from above: two implicit steps that
 /// cover half of it, with the terms that damp. Following every transient of a jump, which dies
 /// within the first cells, would take hundreds of steps.
@@ -24,7 +39,7 @@ double lasting_error(Problem &problem, const TimeStep &step, double duration)
 
 TimeStepper::TimeStepper(const TimeSettings &options)
     : settings(options),
-      length(options.scheme == Scheme::sdirk ? std::min(options.step, options.end / 1024)
+      length(options.scheme == Scheme::sdirk ? std::min(options.step, first_share * options.end)
                                              : options.step)
 {
 }
@@ -57,9 +72,9 @@ double TimeStepper::next_time(double time, double stop) const
   const double limit =
       settings.scheme == Scheme::sdirk
           ? stop
-          : std::min(stop, settings.step * (std::floor(time / settings.step + 1e-9) + 1));
-  const double next = time + 1.01 * length >= limit ? limit : time + length;
-  return stop - next < 1e-9 * length ? stop : next;
+          : std::min(stop, settings.step * (std::floor(time / settings.step + same_time) + 1));
+  const double next = time + stretch * length >= limit ? limit : time + length;
+  return stop - next < same_time * length ? stop : next;
 }
 
 std::optional<State> TimeStepper::advance(const std::shared_ptr<Problem> &problem,
@@ -72,7 +87,7 @@ std::optional<State> TimeStepper::advance(const std::shared_ptr<Problem> &proble
   // Steps may be as short as the time's rounding allows, and at the start far shorter: rough
   // initial data smooth out on the time scale of the smallest cells.
   constexpr double rounding = 1e-12, shortest_share = 1e-11, earliest = 1e-12;
-  for (; length > shortest_share * (from.time + earliest * settings.end) && size < 1e100;
+  for (; length > shortest_share * (from.time + earliest * settings.end) && size < overflow;
        length /= 2) {
     const double time = next_time(from.time, stop), taken = time - from.time;
     std::optional<TimeStep> step = step_in_time(problem, from, time, settings.scheme);
@@ -87,12 +102,12 @@ std::optional<State> TimeStepper::advance(const std::shared_ptr<Problem> &proble
       length = taken;
       continue;
     }
-    const bool is_explosive = (new_size - size) / taken > 1e3 * size / time;
+    const bool is_explosive = (new_size - size) / taken > explosive_rate * size / time;
     n_growing_steps = is_explosive ? n_growing_steps + 1 : 0;
     if (settings.scheme == Scheme::sdirk) {
       // Factors come from a ladder, so that rounding errors do not change the steps.
       const double factor =
-          std::exp2(std::floor(4 * std::log2(std::min(0.85 * std::pow(excess, -0.25), 4.1))) / 4);
+          rung_below(std::min(safety * std::pow(excess, -0.25), largest_growth), 4, 0);
       length =
           std::min(settings.step, taken < length && factor > 1 ? std::max(length, factor * taken)
                                                                : factor * taken);

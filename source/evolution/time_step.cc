@@ -1,3 +1,6 @@
+// Implements the schemes in time as sequences of implicit stages.
+
+#include "base/assertion.h"
 #include <furca/evolution/time_step.h>
 #include <furca/nonlinear/homotopy.h>
 #include <furca/nonlinear/newton.h>
@@ -10,6 +13,14 @@ namespace furca
 {
 namespace
 {
+/// A stage is solved this many times more accurately than a steady state, since the errors of many
+/// add up.
+constexpr double stage_sharpening = 10;
+/// The changes of u count against at least this share of a constant that it rides on.
+constexpr double least_share_of_level = 1e-6;
+/// An estimate of the error needs two digits.
+constexpr double error_tolerance = 1e-2;
+
 /// F(u) + shift M (u - origin) + load = 0: what every implicit stage solves.
 class Stage : public TrialProblem
 {
@@ -44,18 +55,18 @@ public:
     state.time = time;
     if (!base->impose_data(state))
       return false;
-    const double size = std::max(amplitude(state.u), 1e-6 * state.u.max_norm());
+    const double size = std::max(amplitude(state.u), least_share_of_level * state.u.max_norm());
     NewtonOptions options;
-    options.tolerance = 1e-11;
+    options.tolerance = newton_tolerance() / stage_sharpening;
     // The squares of smaller numbers, as in the far tail of a pulse, would underflow.
     constexpr double least_size = 1e-100;
-    Slice slice(*this, size > least_size ? size : 1);
-    if (State trial = state; keeps_jacobian && slice.correct(trial, options)) {
+    ExtendedSystem system(*this, size > least_size ? size : 1);
+    if (State trial = state; keeps_jacobian && system.correct(trial, options)) {
       state = std::move(trial);
       return true;
     }
     keeps_jacobian = false;
-    return slice.correct(state, options).converged;
+    return system.correct(state, options).converged;
   }
 
   Vector load;
@@ -104,7 +115,7 @@ std::optional<TimeStep> sdirk_step(const std::shared_ptr<Problem> &problem, cons
   }
   const std::optional<Vector> error =
       stage.linearize(step.state, 0)
-          ? solve_jacobian(stage, combination(forces, error_weights), 1e-2)
+          ? solve_jacobian(stage, combination(forces, error_weights), error_tolerance)
           : std::nullopt;
   if (!error)
     return std::nullopt;
@@ -117,6 +128,7 @@ std::optional<TimeStep> sdirk_step(const std::shared_ptr<Problem> &problem, cons
 std::optional<TimeStep> step_in_time(const std::shared_ptr<Problem> &problem, const State &from,
                                      double time, Scheme scheme)
 {
+  expect(time >= from.time, "time goes forwards");
   return scheme == Scheme::sdirk
              ? sdirk_step(problem, from, time)
              : theta_step(problem, from, time, scheme == Scheme::crank_nicolson ? 0.5 : 1);

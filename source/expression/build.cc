@@ -1,3 +1,5 @@
+// Builds the nodes of a formula, and simplifies them on the way.
+
 #include "build.h"
 
 #include <algorithm>

@@ -1,5 +1,7 @@
 #pragma once
 
+// Declares the constructors of simplified formulas.
+
 #include "node.h"
 
 namespace furca::expression

@@ -1,3 +1,5 @@
+// Differentiates formulas.
+
 #include "build.h"
 
 #include <algorithm>
@@ -12,7 +14,7 @@ struct Derivative {
   Expression value;
   /// Whether it can be infinite where the function is finite, as that of sqrt(u) is at 0.
   bool steep = false;
-  /// For abs(g), the derivative of g.
+  /// For abs(g), this is the derivative of g.
   std::optional<Expression> inside_abs = std::nullopt;
 };
 

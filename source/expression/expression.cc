@@ -1,3 +1,5 @@
+// Implements the arithmetic, substitution and evaluation of formulas.
+
 #include <furca/expression/expression.h>
 
 #include "build.h"

@@ -1,3 +1,5 @@
+// Lists the functions that a formula may call.
+
 #include "functions.h"
 
 #include "build.h"

@@ -1,5 +1,7 @@
 #pragma once
 
+// Declares the table of the functions that a formula may call.
+
 #include <furca/expression/expression.h>
 
 #include <functional>

@@ -1,3 +1,5 @@
+// Finds antiderivatives of formulas in closed form.
+
 #include "build.h"
 
 #include <algorithm>

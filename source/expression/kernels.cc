@@ -1,7 +1,8 @@
-#include "kernels.h"
-
 // glibc declares its vector functions (libmvec) only under -ffast-math, which would break the
 // handling of NaN. Declared here, they need only -fno-math-errno.
+
+#include "kernels.h"
+
 #if defined(__x86_64__) && defined(__GLIBC__) && defined(__GNUC__) && !defined(__clang__) &&       \
     !defined(__INTEL_COMPILER) && !defined(__FAST_MATH__)
 #define FURCA_VECTORISED noexcept __attribute__((simd("notinbranch")))

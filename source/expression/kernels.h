@@ -1,5 +1,7 @@
 #pragma once
 
+// Declares the loops that apply one operation to a block of points.
+
 #include "operation.h"
 
 #include <cstddef>

@@ -1,3 +1,5 @@
+// Splits the text of a formula into tokens.
+
 #include "lexer.h"
 
 #include <furca/expression/expression.h>

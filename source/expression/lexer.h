@@ -1,5 +1,7 @@
 #pragma once
 
+// Declares the tokens of a formula.
+
 #include <string>
 #include <vector>
 

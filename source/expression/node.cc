@@ -1,3 +1,5 @@
+// Shares equal nodes among formulas, and orders nodes for evaluation.
+
 #include "node.h"
 
 #include <algorithm>
@@ -69,8 +71,8 @@ ExpressionNode::~ExpressionNode()
 {
   forget(*this);
 
-  // The outermost destructor releases all descendants in a loop, or a long chain would overflow
-  // the stack.
+  // The outermost destructor releases all descendants in a loop, or a long chain would overflow the
+  // stack.
   thread_local std::vector<Expression> *pending = nullptr;
   if (pending != nullptr) {
     std::move(arguments.begin(), arguments.end(), std::back_inserter(*pending));

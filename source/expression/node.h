@@ -1,5 +1,7 @@
 #pragma once
 
+// Declares the graph that represents a formula.
+
 #include "operation.h"
 
 #include <furca/expression/expression.h>

@@ -1,5 +1,7 @@
 #pragma once
 
+// Defines the value of each elementary operation.
+
 #include <cmath>
 #include <limits>
 #include <stdexcept>

@@ -1,3 +1,5 @@
+// Parses the text of a formula by recursive descent.
+
 #include "build.h"
 #include "functions.h"
 #include "lexer.h"
@@ -67,8 +69,8 @@ private:
 
   static Expression truth(const Expression &e) { return build(Operation::not_equal, {e, 0}); }
 
-  // As in C, the right side of || and && counts only when the left does not decide, so that
-  // `u > 0 && log(u) < 1` is defined everywhere.
+  // As in C, the right side of || and && counts only when the left does not decide, so that `u > 0
+  // && log(u) < 1` is defined everywhere.
   Expression disjunction()
   {
     Expression result = conjunction();

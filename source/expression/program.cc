@@ -1,3 +1,5 @@
+// Compiles formulas into instructions on blocks of points.
+
 #include <furca/expression/program.h>
 
 #include "kernels.h"
@@ -90,7 +92,8 @@ private:
 } // namespace
 
 struct ExpressionProgram::Implementation {
-  Implementation(const std::vector<Expression> &outputs, unsigned n_varying);
+  Implementation(const std::vector<Expression> &outputs, unsigned n_varying,
+                 unsigned varying_again);
 
   /// Computes the uniform steps from those that are variables or constants.
   void update_uniform();
@@ -109,7 +112,7 @@ struct ExpressionProgram::Implementation {
 };
 
 ExpressionProgram::Implementation::Implementation(const std::vector<Expression> &outputs,
-                                                  unsigned n_varying)
+                                                  unsigned n_varying, unsigned varying_again)
 {
   const Schedule schedule(outputs);
   RegisterAllocator allocator(schedule);
@@ -126,7 +129,7 @@ ExpressionProgram::Implementation::Implementation(const std::vector<Expression> 
     std::array<unsigned, 3> arguments = schedule.steps[s].arguments;
     const auto first = arguments.begin(), last = first + node.arguments.size();
     const bool is_variable = node.operation == Operation::variable;
-    varies[s] = is_variable ? node.slot < n_varying
+    varies[s] = is_variable ? node.slot < n_varying || node.slot >= varying_again
                             : std::any_of(first, last, [&](unsigned a) { return varies[a]; });
     if (!varies[s]) {
       std::transform(first, last, first, [&](unsigned a) { return uniform_position[a]; });
@@ -168,7 +171,13 @@ void ExpressionProgram::Implementation::update_uniform()
 }
 
 ExpressionProgram::ExpressionProgram(const std::vector<Expression> &outputs, unsigned n_varying)
-    : implementation(std::make_unique<Implementation>(outputs, n_varying))
+    : ExpressionProgram(outputs, n_varying, std::numeric_limits<unsigned>::max())
+{
+}
+
+ExpressionProgram::ExpressionProgram(const std::vector<Expression> &outputs, unsigned n_varying,
+                                     unsigned varying_again)
+    : implementation(std::make_unique<Implementation>(outputs, n_varying, varying_again))
 {
 }
 

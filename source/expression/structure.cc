@@ -1,3 +1,5 @@
+// Proves facts about a formula from its structure.
+
 #include "structure.h"
 
 #include "build.h"

@@ -1,3 +1,5 @@
+// Splits the cells of a coarse mesh into simplices.
+
 #include <furca/base/archive.h>
 #include <furca/base/file.h>
 #include <furca/geometry/domain.h>

@@ -1,3 +1,5 @@
+// Numbers the nodes of a mesh, and finds the hanging ones, with deal.II's DoFHandler.
+
 #include "triangulated_mesh.h"
 
 #include <deal.II/dofs/dof_handler.h>
@@ -59,7 +61,7 @@ public:
   }
 
 private:
-  /// In the order of the element's nodes.
+  /// Lists a cell's unknowns in the order of the element's nodes.
   std::vector<GlobalDof> dofs_of(const typename TriangulatedMesh<dim>::Cell &cell) const
   {
     std::vector<GlobalDof> native(order.size()), ordered(order.size());

@@ -1,3 +1,5 @@
+// Declares and reads the keys of the subsection Domain.
+
 #include <furca/geometry/shape.h>
 #include <furca/input/parameter_file.h>
 

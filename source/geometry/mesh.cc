@@ -1,3 +1,5 @@
+// Implements the operations on a mesh that need no triangulation.
+
 #include <furca/geometry/mesh.h>
 
 namespace furca

@@ -1,3 +1,5 @@
+// Refines a coarse mesh until it has the given cells.
+
 #include <furca/geometry/mesh_from_cells.h>
 
 #include <algorithm>

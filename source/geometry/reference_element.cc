@@ -1,3 +1,5 @@
+// Evaluates Lagrange bases on cubes and simplices.
+
 #include <furca/geometry/reference_element.h>
 #include <furca/geometry/shape.h>
 

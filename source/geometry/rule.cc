@@ -1,3 +1,5 @@
+// Builds the quadrature rules and lattices of reference cells.
+
 #include <furca/geometry/collapsed_rule.h>
 
 #include <deal.II/base/quadrature_lib.h>

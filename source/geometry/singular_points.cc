@@ -1,3 +1,5 @@
+// Finds the corners of a domain at which solutions are singular.
+
 #include <furca/geometry/domain.h>
 
 #include <algorithm>

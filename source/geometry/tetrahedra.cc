@@ -1,3 +1,5 @@
+// Refines tetrahedra uniformly.
+
 #include "tetrahedra.h"
 
 #include <furca/geometry/shape.h>

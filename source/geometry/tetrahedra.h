@@ -1,5 +1,7 @@
 #pragma once
 
+// Declares the uniform refinement of a mesh of tetrahedra.
+
 #include <furca/geometry/domain.h>
 
 #include <map>

@@ -1,3 +1,5 @@
+// Builds, refines and partitions meshes with deal.II and p4est.
+
 #include "triangulated_mesh.h"
 #include "tetrahedra.h"
 

@@ -1,5 +1,7 @@
 #pragma once
 
+// Declares the mesh that rests on a deal.II triangulation.
+
 #include <furca/geometry/mesh.h>
 
 #include <deal.II/grid/tria.h>
@@ -14,7 +16,7 @@ class TriangulatedMesh : public Mesh
 public:
   using Cell = typename dealii::Triangulation<dim>::cell_iterator;
 
-  /// With an empty triangulation.
+  /// The triangulation starts empty.
   TriangulatedMesh(const std::shared_ptr<const Domain> &region, const Communicator &group);
 
   void build(unsigned refinements, const Criterion &criterion);

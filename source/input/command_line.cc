@@ -1,3 +1,5 @@
+// Implements the flags of the command line, and their help text.
+
 #include <furca/input/command_line.h>
 
 #include "text.h"

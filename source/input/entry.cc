@@ -1,3 +1,5 @@
+// Converts the text of an entry, and points at the place of an error in it.
+
 #include <furca/input/entry.h>
 
 #include "paths.h"

@@ -1,3 +1,5 @@
+// Keeps the declared keys and their values.
+
 #include <furca/input/parameter_file.h>
 
 #include "paths.h"

@@ -1,3 +1,5 @@
+// Parses the statements of a parameter file.
+
 #include <furca/input/parameter_file.h>
 
 #include "paths.h"

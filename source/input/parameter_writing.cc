@@ -1,3 +1,5 @@
+// Writes a parameter file with all its values, and the reference of all keys.
+
 #include <furca/input/parameter_file.h>
 
 #include "paths.h"

@@ -1,5 +1,7 @@
 #pragma once
 
+// Takes apart and joins the paths of keys and of files.
+
 #include <filesystem>
 #include <string>
 #include <system_error>

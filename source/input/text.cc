@@ -1,3 +1,5 @@
+// Handles the UTF-8 text that users type or paste.
+
 #include "text.h"
 
 #include <algorithm>

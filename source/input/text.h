@@ -1,5 +1,7 @@
 #pragma once
 
+// Declares helpers for the text of a parameter file.
+
 #include <string>
 #include <string_view>
 
@@ -22,7 +24,7 @@ std::string plain(std::string_view text);
 /// What two spellings of a name share: lower case, without spaces, hyphens and underscores.
 std::string folded(std::string_view text);
 
-/// With one space between words, and none elsewhere.
+/// Returns the text with one space between words, and none elsewhere.
 std::string with_normal_spacing(std::string_view text);
 
 std::size_t n_characters(std::string_view text);
@@ -30,7 +32,7 @@ std::size_t n_characters(std::string_view text);
 /// As substr(), counting characters instead of bytes.
 std::string_view characters(std::string_view text, std::size_t first, std::size_t count);
 
-/// For messages: cut short if long.
+/// Cuts a long text short, for a message.
 std::string shortened(std::string_view text);
 
 /// For messages: in single quotes, and cut short if long.

@@ -1,3 +1,5 @@
+// Reads a text file in any of the usual encodings.
+
 #include "text_file.h"
 
 #include "text.h"
@@ -147,7 +149,7 @@ std::string read_input_file(const std::filesystem::path &file)
                      (cause == ENOENT ? "no such file" : std::generic_category().message(cause)));
   }
 
-  // In blocks, since a pipe does not know its size.
+  // The file is read in blocks, since a pipe does not know its size.
   std::string bytes;
   std::array<char, 65536> block;
   while (stream) {

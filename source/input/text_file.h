@@ -1,5 +1,7 @@
 #pragma once
 
+// Declares the decoding of a text file into UTF-8.
+
 #include <string>
 #include <string_view>
 

@@ -1,3 +1,5 @@
+// Implements the homotopies that lead to a first solution.
+
 #include <furca/nonlinear/homotopy.h>
 
 namespace furca

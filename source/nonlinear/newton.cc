@@ -1,3 +1,5 @@
+// Implements Newton's method, and what is tried where it fails.
+
 #include <furca/base/log.h>
 #include <furca/base/text.h>
 #include <furca/nonlinear/newton.h>
@@ -11,6 +13,23 @@ namespace furca
 {
 namespace
 {
+/// Far from a solution, a step need be no more accurate than this.
+constexpr double step_tolerance = 1e-4;
+/// A step that must be damped more than this is stuck at a singular Jacobian.
+constexpr double least_damping = 1e-7;
+/// Modified Newton keeps its Jacobian while the corrections contract by the first factor, and until
+/// they are below the second share of u.
+constexpr double good_contraction = 0.3, modified_tolerance = 1e-11;
+/// Corrections that have shrunk by this factor, with u shrinking along, are heading for u = 0.
+constexpr double vanishing = 1e-6;
+/// The flow is given up after so many steps, when its steps are shorter than its time scale over
+/// the second number, or when the residual has grown by the third.
+constexpr unsigned most_flow_steps = 150;
+constexpr double largest_shift = 1e10, runaway_residual = 1e6;
+/// An iterate that is this many times larger than the start must have cut the residual by the
+/// second factor.
+constexpr double far_from_start = 10, least_reduction = 1e-3;
+
 /// A relative correction below this is left to undamped steps.
 constexpr double close_enough = 1e-3;
 
@@ -26,32 +45,34 @@ State moved(const State &state, double factor, const Vector &step)
 bool damped_newton(Problem &problem, State &state, const SolveOptions &options, SolveResult &result)
 {
   Vector residual = state.u.zeros_like();
-  problem.residual(state, residual);
+  if (!problem.residual(state, residual))
+    return false;
   double damping = 1, first_size = 0;
   std::optional<Vector> step;
   for (unsigned iteration = 0; iteration < options.maximum_steps; ++iteration) {
     const bool is_fresh = !step;
     if (is_fresh) {
       if (!problem.linearize(state))
-        return polish(problem, state);
+        return newton_correct(problem, state);
       ++result.n_jacobians;
-      step = solve_jacobian(problem, residual, 1e-4);
+      step = solve_jacobian(problem, residual, step_tolerance);
       if (!step)
-        return polish(problem, state);
+        return newton_correct(problem, state);
     }
     const double size = step->max_norm(), length = problem.length(*step);
     logging::progress(
         concat("Newton step ", result.n_steps + 1, ": correction ", rounded_text(size, 3)));
-    if (size <= (options.reuse_jacobian ? 1e-11 : close_enough) * problem.amplitude(state.u) &&
-        polish(problem, state))
+    if (size <= (options.reuse_jacobian ? modified_tolerance : close_enough) *
+                    problem.amplitude(state.u) &&
+        newton_correct(problem, state))
       return true;
 
     std::optional<Vector> next;
     double ratio = 1;
     State trial;
-    for (damping = std::min(1.0, 4 * damping); damping > 1e-7; damping /= 2) {
+    for (damping = std::min(1.0, 4 * damping); damping > least_damping; damping /= 2) {
       trial = moved(state, -damping, *step);
-      next = problem.residual(trial, residual) ? solve_jacobian(problem, residual, 1e-4)
+      next = problem.residual(trial, residual) ? solve_jacobian(problem, residual, step_tolerance)
                                                : std::nullopt;
       ratio = next ? problem.length(*next) / length : INFINITY;
       if (ratio <= 1 - damping / 4 || !is_fresh)
@@ -59,8 +80,9 @@ bool damped_newton(Problem &problem, State &state, const SolveOptions &options, 
     }
     if (!(ratio <= 1 - damping / 4)) {
       if (is_fresh)
-        return polish(problem, state);
-      problem.residual(state, residual);
+        return newton_correct(problem, state);
+      if (!problem.residual(state, residual))
+        return false;
       step.reset();
       continue;
     }
@@ -68,7 +90,7 @@ bool damped_newton(Problem &problem, State &state, const SolveOptions &options, 
     state = std::move(trial);
     // Towards the origin of u no correction ever becomes small beside u.
     first_size = std::max(first_size, size);
-    if (problem.amplitude(state.u) < close_enough * size && size < 1e-6 * first_size) {
+    if (problem.amplitude(state.u) < close_enough * size && size < vanishing * first_size) {
       State origin = moved(state, -1, problem.centred(state.u));
       Vector at_origin = origin.u;
       if (problem.residual(origin, at_origin) && at_origin.max_norm() == 0) {
@@ -76,7 +98,7 @@ bool damped_newton(Problem &problem, State &state, const SolveOptions &options, 
         return true;
       }
     }
-    step = options.reuse_jacobian && ratio < 0.3 ? std::move(next) : std::nullopt;
+    step = options.reuse_jacobian && ratio < good_contraction ? std::move(next) : std::nullopt;
   }
   return false;
 }
@@ -86,22 +108,23 @@ bool damped_newton(Problem &problem, State &state, const SolveOptions &options, 
 bool follow_flow(Problem &problem, State &state, SolveResult &result)
 {
   Vector residual = state.u.zeros_like(), trial_residual = residual;
-  problem.residual(state, residual);
-  if (!problem.linearize(state))
+  if (!problem.residual(state, residual) || !problem.linearize(state))
     return false;
   const Vector smooth = problem.generic_vector(0);
   const double rate = smooth.dot(problem.weighted(smooth)) / smooth.dot(problem.mass_times(smooth));
   const double first_size = problem.load_size(residual);
   double shift = rate;
-  for (unsigned iteration = 0; iteration < 150 && shift < 1e10 * rate; ++iteration) {
+  for (unsigned iteration = 0; iteration < most_flow_steps && shift < largest_shift * rate;
+       ++iteration) {
     ++result.n_jacobians;
-    const std::optional<Vector> step =
-        problem.linearize(state, shift) ? solve_jacobian(problem, residual, 1e-4) : std::nullopt;
+    const std::optional<Vector> step = problem.linearize(state, shift)
+                                           ? solve_jacobian(problem, residual, step_tolerance)
+                                           : std::nullopt;
     State trial = step ? moved(state, -1, *step) : state;
     bool acceptable = step && step->dot(residual) > 0 && problem.residual(trial, trial_residual);
     if (acceptable) {
       const double size = problem.load_size(residual);
-      if (size > 1e6 * first_size)
+      if (size > runaway_residual * first_size)
         return false;
       acceptable =
           problem.load_size(trial_residual - shift * problem.mass_times(*step)) < 0.5 * size;
@@ -114,7 +137,8 @@ bool follow_flow(Problem &problem, State &state, SolveResult &result)
     shift /= 2;
     state = std::move(trial);
     residual = trial_residual;
-    if (step->max_norm() <= close_enough * problem.amplitude(state.u) && polish(problem, state))
+    if (step->max_norm() <= close_enough * problem.amplitude(state.u) &&
+        newton_correct(problem, state))
       return true;
   }
   return false;
@@ -153,21 +177,21 @@ bool has_small_residual(Problem &problem, const State &state, const std::vector<
   return defect.max_norm() <= (pins.size() > 1 ? largest_slack / 50 : largest_defect) * size;
 }
 
-bool polish(Problem &problem, State &state)
+bool newton_correct(Problem &problem, State &state)
 {
   State trial = state;
   const double amplitude = problem.amplitude(state.u),
                size = amplitude > 0 ? amplitude : state.u.max_norm();
-  Slice slice(problem, size > 0 ? size : 1);
+  ExtendedSystem system(problem, size > 0 ? size : 1);
   const std::vector<Vector> pins =
       problem.linearize(state) ? broken_symmetries(problem, state.u) : std::vector<Vector>();
-  slice.pin(pins);
-  NewtonOptions options;
-  options.conditioning = 1e-2;
-  options.first_contraction = 0.7;
-  // A degenerate root is approached only linearly.
-  options.maximum_iterations = 60;
-  if (!slice.correct(trial, options) || !has_small_residual(problem, trial, pins, size))
+  system.pin(pins);
+  // A degenerate root is approached only linearly, and its Jacobian is nearly singular.
+  constexpr double conditioning = 1e-2, slow_contraction = 0.7;
+  constexpr unsigned most_iterations = 60;
+  const NewtonOptions options{problem.newton_tolerance(), conditioning, slow_contraction,
+                              most_iterations};
+  if (!system.correct(trial, options) || !has_small_residual(problem, trial, pins, size))
     return false;
   state = std::move(trial);
   return true;
@@ -187,10 +211,10 @@ SolveResult solve_globally(Problem &problem, State &state, const SolveOptions &o
   // stop.
   const auto is_solution = [&] {
     Vector rest = residual;
-    return problem.amplitude(trial.u) <= 10 * problem.amplitude(start.u) ||
+    return problem.amplitude(trial.u) <= far_from_start * problem.amplitude(start.u) ||
            trial.u.max_norm() <= 2 * start.u.max_norm() ||
            (problem.residual(trial, rest) &&
-            problem.homogeneous(rest).max_norm() <= 1e-3 * residual.max_norm());
+            problem.homogeneous(rest).max_norm() <= least_reduction * residual.max_norm());
   };
   result.converged =
       residual.max_norm() == 0 || (damped_newton(problem, trial, options, result) && is_solution());

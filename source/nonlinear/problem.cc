@@ -1,3 +1,5 @@
+// Implements what a problem does unless its class knows better.
+
 #include <furca/nonlinear/problem.h>
 
 #include <cmath>

@@ -1,3 +1,5 @@
+// Writes and reads the records of jobs and their snapshots.
+
 #include <furca/base/archive.h>
 #include <furca/base/file.h>
 #include <furca/base/interruption.h>
@@ -35,7 +37,12 @@ struct Checkpoint::Saved {
   /// The files that it needs, with their sizes.
   std::map<std::string, std::uint64_t> files;
 
-  void serialize(Archive &archive) { archive(finished, bytes, files); }
+  void serialize(Archive &archive)
+  {
+    archive(finished);
+    archive.nested(bytes);
+    archive(files);
+  }
 };
 
 Checkpoint::Checkpoint(Communicator everyone, Communicator own_team, fs::path folder,

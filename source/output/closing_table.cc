@@ -1,3 +1,5 @@
+// Lays out the table that ends a run on the terminal.
+
 #include <furca/base/text.h>
 #include <furca/output/summary.h>
 
@@ -105,7 +107,8 @@ std::string warnings(const Results &results)
   for (const auto &[number, branch, role, multiplicity, description] : results.solutions)
     if (!description.advice.empty())
       text += concat("Warning: Solution ", number,
-                     description.verdict == "converged" || description.verdict.empty()
+                     verdict_named(description.verdict) == Verdict::converged ||
+                             description.verdict.empty()
                          ? ""
                          : " is " + description.verdict,
                      ": ", description.advice, "\n");

@@ -1,3 +1,5 @@
+// Claims the output directory, and moves an earlier run aside.
+
 #include <furca/base/error.h>
 #include <furca/output/directory.h>
 

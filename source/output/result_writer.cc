@@ -1,3 +1,5 @@
+// Writes the CSV tables, and publishes the fields.
+
 #include <furca/base/file.h>
 #include <furca/base/text.h>
 #include <furca/output/checkpoint.h>
@@ -47,6 +49,8 @@ std::string accuracy_cells(const Description &description)
 
 bool Columns::is_reserved(const std::string &name)
 {
+  // These are the columns of release 1.0. Any later one gives way to a parameter of its name, so
+  // that older files keep working, and so this list never grows.
   static const std::set<std::string> names = {
       "solution",  "branch",       "point",      "type",     "multiplicity",   "curve",
       "max",       "min",          "l2",         "h1",       "energy",         "index",

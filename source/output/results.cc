@@ -1,3 +1,6 @@
+// Collects branches, points and solutions.
+
+#include "continuation/events/detector.h"
 #include <furca/output/results.h>
 
 #include <algorithm>
@@ -6,16 +9,8 @@ namespace furca
 {
 const char *name_of(Role role)
 {
-  switch (role) {
-  case Role::fold:
-    return "fold";
-  case Role::branch_point:
-    return "branch";
-  case Role::cusp:
-    return "cusp";
-  default:
-    return "solution";
-  }
+  const Detector *detector = detector_for(role);
+  return detector != nullptr ? detector->name() : "solution";
 }
 
 unsigned Results::add_solution(unsigned branch, const Description &solution)

@@ -1,3 +1,5 @@
+// Seals bytes, and checks their seal.
+
 #include <furca/base/archive.h>
 #include <furca/base/file.h>
 #include <furca/base/text.h>
@@ -46,6 +48,6 @@ std::optional<std::string> unsealed(const std::string &bytes, const std::string 
   if (seal->version > format_version)
     throw InputError(concat(source, " has format version ", seal->version,
                             ", and this Furca reads up to version ", format_version));
-  return bytes.substr(seal_size);
+  return with_version(bytes.substr(seal_size), seal->version);
 }
 } // namespace furca

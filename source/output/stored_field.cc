@@ -1,3 +1,5 @@
+// Implements the file format of stored solutions.
+
 #include <furca/base/file.h>
 #include <furca/geometry/mesh_from_cells.h>
 #include <furca/output/sealed.h>
@@ -126,10 +128,11 @@ StoredField::StoredField(Communicator group, fs::path file)
         bytes.size() +
             found.n_cells * (sizeof(CellKey) + RecordLayout(found).n_words * sizeof(double)))
       throw ComputationError(path.string() + " is cut short");
-    return *packed;
+    return pack(std::pair<std::string, std::uint64_t>(*packed, bytes.size()));
   });
-  header = unpack<Header>(contents);
-  header_size = seal_size + contents.size();
+  const auto [packed_header, size] = unpack<std::pair<std::string, std::uint64_t>>(contents);
+  header = unpack<Header>(packed_header);
+  header_size = size;
 }
 
 bool StoredField::belongs_to(const Domain &domain) const

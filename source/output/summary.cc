@@ -1,3 +1,5 @@
+// Writes summary.json.
+
 #include <furca/base/text.h>
 #include <furca/base/version.h>
 #include <furca/output/summary.h>

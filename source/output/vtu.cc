@@ -1,3 +1,5 @@
+// Writes .vtu and .pvd files with deal.II's DataOutBase.
+
 #include <furca/output/stored_field.h>
 #include <furca/output/vtu.h>
 

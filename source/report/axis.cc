@@ -1,3 +1,5 @@
+// Chooses and draws the ticks and labels of an axis.
+
 #include "axis.h"
 #include "markup.h"
 

@@ -1,11 +1,13 @@
 #pragma once
 
+// Declares the axes and the frame of a chart.
+
 #include <string>
 #include <vector>
 
 namespace furca
 {
-/// Of all text in a drawing.
+/// The size of all text in a drawing.
 constexpr double font_size = 13;
 
 struct Axis {
@@ -25,7 +27,7 @@ struct Axis {
   /// From 0 at `low` to 1 at `high`; not finite if the scale has no place for the value.
   double fraction(double value) const;
 
-  /// For an axis that is drawn this long.
+  /// Chooses the ticks for an axis that is drawn this long.
   std::vector<Tick> ticks(double length) const;
 
   /// The room that its ticks and label need at the left of a frame of this height.

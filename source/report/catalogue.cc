@@ -1,3 +1,5 @@
+// Lists the solutions that the report shows, and draws them.
+
 #include "catalogue.h"
 #include "markup.h"
 #include "portrait.h"
@@ -78,7 +80,7 @@ std::string point_id(char kind, unsigned line, std::size_t place)
 
 bool is_doubtful(const Description &description)
 {
-  return !description.verdict.empty() && description.verdict != "converged";
+  return !description.verdict.empty() && verdict_named(description.verdict) != Verdict::converged;
 }
 
 bool is_for_gallery(const ReportSubject &subject, const Item &item)

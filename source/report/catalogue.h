@@ -1,5 +1,7 @@
 #pragma once
 
+// Declares the list of the solutions that the report shows.
+
 #include "plot.h"
 
 #include <furca/report/picture.h>

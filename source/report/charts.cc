@@ -1,4 +1,7 @@
+// Draws the charts of studies, spectra, profiles and histories.
+
 #include "charts.h"
+#include "discretization/measures/registry.h"
 #include "markup.h"
 #include "portrait.h"
 
@@ -15,13 +18,18 @@ using Row = Results::StudyRow;
 
 constexpr std::size_t bytes_of_views = 800000, most_profiles = 12;
 
-std::string measure_label(const std::string &measure)
+/// A measure's label, with its italics and its subscript marked up.
+std::string axis_label(const std::string &measure)
 {
-  const std::string u = italic("u"), two = tag("tspan", {{"dy", 4}, {"font-size", 10}}, "2");
-  const std::map<std::string, std::string> labels = {
-      {"amplitude", "max |" + u + "|"}, {"max", "max " + u},          {"min", "min " + u},
-      {"l2", "‖" + u + "‖" + two},      {"h1", "‖∇" + u + "‖" + two}, {"index", "Morse index"}};
-  return labels.count(measure) > 0 ? labels.at(measure) : escaped(measure);
+  std::string label = escaped(measure == "amplitude" ? "max |*u*|" : measure_label(measure));
+  for (std::size_t start = 0; (start = label.find('*')) != std::string::npos;) {
+    const std::size_t length = label.find('*', start + 1) - start;
+    label.replace(start, length + 1, italic(label.substr(start + 1, length - 1)));
+  }
+  if (label != measure && label.size() > 2 && label[label.size() - 2] == '_')
+    label.replace(label.size() - 2, 2,
+                  tag("tspan", {{"dy", 4}, {"font-size", 10}}, label.substr(label.size() - 1)));
+  return label;
 }
 
 /// The line log y = intercept + slope log x through the last three points, where a study is nearest
@@ -113,7 +121,7 @@ std::vector<Chart::View> views_by_measure(const ReportSubject &subject, const st
     if (std::none_of(plot.marks.begin(), plot.marks.end(),
                      [](const Plot::Mark &mark) { return std::isfinite(mark.point.y); }))
       continue;
-    plot.y.label = measure_label(measure);
+    plot.y.label = axis_label(measure);
     plot.y.counts = measure == "index" || measure == "unknowns";
     const bool is_first = measure == measures.front();
     views.push_back({is_first ? "max |u|" : measure, is_first ? name : concat(name, "-", measure),
@@ -146,7 +154,9 @@ void SolutionMarks::add(const Results::Solution &solution, PlotPoint point)
                         catalogue.link(solution_id(solution.number))});
   if (is_doubtful(solution.description))
     plot.marks.push_back(
-        {point, solution.description.verdict == "spurious" ? spurious : unresolved, ""});
+        {point,
+         verdict_named(solution.description.verdict) == Verdict::spurious ? spurious : unresolved,
+         ""});
 }
 
 Chart study_chart(const ReportSubject &subject, const Catalogue &)

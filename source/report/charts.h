@@ -1,5 +1,7 @@
 #pragma once
 
+// Declares the charts of the report.
+
 #include "catalogue.h"
 
 namespace furca
@@ -9,7 +11,7 @@ struct Chart {
   struct View {
     /// Plain text.
     std::string label;
-    /// Of its file in figures/, without the extension.
+    /// The name of the chart's file in figures/, without the extension.
     std::string file_name;
     Drawing drawing;
   };

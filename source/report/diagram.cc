@@ -1,3 +1,5 @@
+// Draws bifurcation diagrams in one and two parameters.
+
 #include "charts.h"
 #include "markup.h"
 

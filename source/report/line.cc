@@ -1,3 +1,5 @@
+// Turns a sequence of points into a short SVG path.
+
 #include "markup.h"
 #include "plot.h"
 

@@ -1,3 +1,5 @@
+// Builds HTML and SVG text.
+
 #include "markup.h"
 
 #include <array>

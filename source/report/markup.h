@@ -1,5 +1,7 @@
 #pragma once
 
+// Declares the helpers that build HTML and SVG text.
+
 #include <initializer_list>
 #include <string>
 #include <string_view>

@@ -1,3 +1,5 @@
+// Draws the edges of a mesh into an image.
+
 #include "raster.h"
 
 #include <algorithm>

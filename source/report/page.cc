@@ -1,3 +1,5 @@
+// Puts the report's page together.
+
 #include "page.h"
 #include "markup.h"
 
@@ -19,7 +21,7 @@ std::string note(const std::string &text)
   return text.empty() ? "" : tag("p", {{"class", "note"}}, escaped(text));
 }
 
-/// With the user's own expressions.
+/// Writes the equation with the user's own expressions.
 std::string equation_text(const ReportSubject &subject)
 {
   const auto typed = [&](const char *key) { return subject.file.get(key).text(); };

@@ -1,5 +1,7 @@
 #pragma once
 
+// Declares the parts of the report's page.
+
 #include "charts.h"
 
 namespace furca

@@ -1,3 +1,5 @@
+// Samples a solution for its picture.
+
 #include "raster.h"
 
 #include <algorithm>

@@ -1,3 +1,5 @@
+// Draws series of points with their axes and legend.
+
 #include "plot.h"
 #include "markup.h"
 
@@ -49,7 +51,7 @@ std::string lines_svg(const Style &style, const std::string &path)
                         {"stroke-dasharray", style.dashes.empty() ? "none" : style.dashes}});
 }
 
-/// In rows below the frame, where it hides nothing.
+/// Sets the legend in rows below the frame, where it hides nothing.
 void add_legend(const std::vector<const Style *> &styles, double left, Drawing &drawing)
 {
   double x = INFINITY;

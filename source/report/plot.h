@@ -1,5 +1,7 @@
 #pragma once
 
+// Declares a plot of lines and marks.
+
 #include "axis.h"
 
 #include <optional>
@@ -28,7 +30,7 @@ struct Style {
   /// Markup for the legend, which lists the styles that have one and are used.
   std::string label;
   std::string colour;
-  /// Of its lines; 0 if it has none.
+  /// The width of the lines, or 0 if there are none.
   double width = 0;
   std::string dashes;
   Symbol symbol = Symbol::none;
@@ -39,7 +41,7 @@ struct Style {
 struct Plot {
   struct Line {
     std::vector<PlotPoint> points;
-    /// For each segment, or one for all.
+    /// There is a style for each segment, or one for all.
     std::vector<unsigned> styles;
     /// Whether the points are samples of a smooth curve.
     bool is_smooth = false;
@@ -56,7 +58,7 @@ struct Plot {
   Drawing draw() const;
 
   Axis x, y;
-  /// Of the frame.
+  /// The size of the frame.
   double width = 520, height = 350;
   /// A graph of a function fills the frame from side to side, and keeps linear axes.
   bool is_graph = false;

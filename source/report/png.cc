@@ -1,5 +1,9 @@
+// Encodes an image as a PNG data address.
+
 #include "png.h"
 
+#include <boost/archive/iterators/base64_from_binary.hpp>
+#include <boost/archive/iterators/transform_width.hpp>
 #include <zlib.h>
 
 #include <cstdint>
@@ -41,16 +45,13 @@ std::string deflated(std::string bytes)
 
 std::string base64(const std::string &bytes)
 {
-  const char *const digits = "ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789+/";
-  std::string text((bytes.size() + 2) / 3 * 4, '=');
-  for (std::size_t i = 0; i < bytes.size(); i += 3) {
-    std::uint32_t group = 0;
-    for (std::size_t k = i; k < i + 3; ++k)
-      group = group << 8 | (k < bytes.size() ? static_cast<unsigned char>(bytes[k]) : 0);
-    for (std::size_t k = 0; k < 4 && i + k <= bytes.size(); ++k)
-      text[i / 3 * 4 + k] = digits[group >> (18 - 6 * k) & 63U];
-  }
-  return text;
+  // Boost reads whole groups of three bytes, and leaves the padding to its caller.
+  using namespace boost::archive::iterators;
+  using Digits = base64_from_binary<transform_width<const char *, 6, 8>>;
+  const std::size_t n_missing = (3 - bytes.size() % 3) % 3;
+  const std::string padded = bytes + std::string(n_missing, '\0');
+  std::string text(Digits(padded.data()), Digits(padded.data() + padded.size()));
+  return text.replace(text.size() - n_missing, n_missing, n_missing, '=');
 }
 } // namespace
 

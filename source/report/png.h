@@ -1,5 +1,7 @@
 #pragma once
 
+// Declares the encoding of an image for the page.
+
 #include <string>
 
 namespace furca

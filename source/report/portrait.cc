@@ -1,3 +1,5 @@
+// Draws one solution as a curve or as a coloured image.
+
 #include "portrait.h"
 #include "markup.h"
 #include "png.h"

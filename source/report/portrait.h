@@ -1,5 +1,7 @@
 #pragma once
 
+// Declares the drawing of one solution.
+
 #include "plot.h"
 #include "raster.h"
 

@@ -1,3 +1,5 @@
+// Paints a field, or slices of it, onto pixels.
+
 #include "raster.h"
 
 #include <algorithm>
@@ -177,7 +179,7 @@ private:
       corners[i] = corner_at({sums[i], sums[n + i], sums[2 * n + i]}, sums[3 * n + i]);
   }
 
-  /// As six tetrahedra around its diagonal.
+  /// Paints a cube as six tetrahedra around its diagonal.
   void paint_cube(const Corner *first, std::array<unsigned, 3> strides)
   {
     unsigned n_below = 0;

@@ -1,5 +1,7 @@
 #pragma once
 
+// Declares the images of fields and meshes.
+
 #include <furca/report/picture.h>
 
 namespace furca

@@ -1,3 +1,5 @@
+// Writes the report's page and its figures.
+
 #include "page.h"
 
 #include <furca/base/file.h>

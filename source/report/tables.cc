@@ -1,3 +1,5 @@
+// Lays out the tables of the report.
+
 #include "markup.h"
 #include "page.h"
 

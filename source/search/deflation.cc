@@ -1,3 +1,5 @@
+// Implements deflated Newton steps, and the starts that they are tried from.
+
 #include <furca/base/random.h>
 #include <furca/continuation/switching.h>
 #include <furca/nonlinear/homotopy.h>
@@ -14,6 +16,25 @@ namespace furca
 {
 namespace
 {
+/// Starts take turns with these accuracies of their linear solves, which lead to different
+/// solutions.
+constexpr std::array<double, 3> truncations = {0.5, 0.1, 0.3};
+/// A start is given up after so many steps, or once it has grown by this factor.
+constexpr unsigned most_iterations = 40;
+constexpr double runaway_growth = 30;
+/// Plain Newton takes over from a step below the first share of u. A solution within the second
+/// share of a known one is that one. Both count against at least the third share of the start.
+constexpr double short_step = 3e-3, same_solution = 1e-5, least_size = 0.1;
+/// How far a known solution repels, and the longest step, as shares of the start's size. Exact
+/// steps can be bolder than truncated ones.
+struct Boldness {
+  double reach, longest_step;
+};
+constexpr Boldness with_factors{0.3, 0.35}, with_iteration{0.1, 0.2};
+/// Another solution may lie near along a mode whose eigenvalue is below the first. The search
+/// starts the second share of the solution's size away.
+constexpr double soft_eigenvalue = 0.3, distance_beside = 0.3;
+
 /// Pairs are formed among this many of the lowest modes.
 constexpr unsigned n_paired = 5;
 
@@ -71,30 +92,31 @@ std::optional<State> Deflation::solve(State start, unsigned variant)
   const double unit = first_length > 1e-12 * state.u.max_norm()
                           ? first_length
                           : nonlinear_scale(*problem, state, problem->generic_vector(0));
-  for (unsigned iteration = 0; iteration < 40; ++iteration) {
+  for (unsigned iteration = 0; iteration < most_iterations; ++iteration) {
     if (!problem->residual(state, residual) || !problem->linearize(state))
       break;
     // Far from a solution an exact step is mostly made of nearly singular, wiggly modes. A few
     // Krylov steps leave those out.
     const std::optional<Vector> newton =
-        solve_jacobian(*problem, -1 * residual, std::array{0.5, 0.1, 0.3}[variant % 3]);
+        solve_jacobian(*problem, -1 * residual, truncations[variant % 3]);
     const Vector centred = problem->centred(state.u), dual = problem->metric_times(centred);
     const double length = std::sqrt(std::abs(centred.dot(dual)));
-    if (!newton || length > 30 * unit)
+    if (!newton || length > runaway_growth * unit)
       break;
-    const double step_length = problem->length(*newton), size = std::max(length, 0.1 * unit);
+    const double step_length = problem->length(*newton), size = std::max(length, least_size * unit);
 
     std::vector<double> squares = squared_distances(centred, dual);
     const auto is_known = [&](double radius) {
       return std::any_of(squares.begin(), squares.end(),
                          [&](double square) { return square <= radius * radius; });
     };
-    if (step_length < 3e-3 * size && !is_known(3 * step_length + 1e-5 * size)) {
+    if (step_length < short_step * size && !is_known(3 * step_length + same_solution * size)) {
       State root = state;
-      if (polish(*problem, root)) {
+      if (newton_correct(*problem, root)) {
         const Vector found = problem->centred(root.u);
         squares = squared_distances(found, problem->metric_times(found));
-        if (is_known(1e-5 * size) || !is_isolated(spectrum_at(*problem, root).value_or(Spectrum())))
+        if (is_known(same_solution * size) ||
+            !is_isolated(spectrum_at(*problem, root).value_or(Spectrum())))
           break;
         add_known(root.u);
         return root;
@@ -102,15 +124,15 @@ std::optional<State> Deflation::solve(State start, unsigned variant)
     }
 
     // With the factor (1 + reach^2 / distance^2) for each known solution, the deflated Newton step
-    // is a multiple of the plain one. Exact steps can be bolder than truncated ones.
-    const double reach = (problem->is_factorised() ? 0.3 : 0.1) * unit,
-                 own_rate = newton->dot(dual);
+    // is a multiple of the plain one.
+    const Boldness boldness = problem->is_factorised() ? with_factors : with_iteration;
+    const double reach = boldness.reach * unit, own_rate = newton->dot(dual);
     const std::vector<double> known_rates = products(duals, *newton);
     double slope = 0;
     for (std::size_t i = 0; i < squares.size(); ++i)
       slope -= 2 * (own_rate - known_rates[i]) / (squares[i] * (1 + squares[i] / (reach * reach)));
-    const double factor = 1 / (1 - slope), longest = (problem->is_factorised() ? 0.35 : 0.2) *
-                                                     std::max(length, unit) / step_length;
+    const double factor = 1 / (1 - slope),
+                 longest = boldness.longest_step * std::max(length, unit) / step_length;
     if (!std::isfinite(factor * step_length))
       break;
     state.u.add(std::clamp(factor, -longest, longest), *newton);
@@ -125,10 +147,10 @@ std::vector<State> starts_beside(Problem &problem, const State &solution)
       size > 0 ? spectrum_at(problem, solution).value_or(Spectrum()) : Spectrum();
   std::vector<State> starts;
   for (const unsigned k : nearest_zero(spectrum.values, 2)) {
-    if (std::abs(spectrum.values[k]) >= 0.3)
+    if (std::abs(spectrum.values[k]) >= soft_eigenvalue)
       break;
     const Vector mode = canonical_basis(problem, {spectrum.vectors[k]})[0];
-    for (const double side : {0.3, -0.3})
+    for (const double side : {distance_beside, -distance_beside})
       starts.emplace_back(solution).u.add(side * size / problem.length(mode), mode);
   }
   return starts;

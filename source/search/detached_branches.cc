@@ -1,3 +1,5 @@
+// Deflates the known solutions at a few parameter values, and follows what is new.
+
 #include <furca/base/log.h>
 #include <furca/base/text.h>
 #include <furca/nonlinear/newton.h>
@@ -15,30 +17,31 @@ namespace
 constexpr unsigned n_modes = 3;
 
 /// The solutions at one parameter value that are none of `known`, stored under the job's name.
-std::vector<Description> look_for_more(Laboratory &laboratory,
-                                       const std::vector<Description> &known, Snapshot centre,
-                                       double maximum_amplitude, const std::string &job)
+std::vector<Description> look_for_more(ResultStore &store, const std::vector<Description> &known,
+                                       Snapshot centre, double maximum_amplitude,
+                                       const std::string &job)
 {
   if (!known.empty())
-    centre = laboratory.load(known.front().stored);
+    centre = store.load(known.front().stored);
   Problem &problem = *centre.problem;
   problem.restore_solver();
   Deflation deflation(centre.problem);
   std::vector<double> orbit_sizes;
   // Rotated copies of a solution are one branch; they have the same length.
+  constexpr double same_length = 1e-3;
   const auto is_new_orbit = [&](const State &state) {
     const double size = problem.magnitude(state.u);
     const bool is_new =
         !problem.linearize(state) || count_broken_symmetries(problem, state.u) == 0 ||
         std::none_of(orbit_sizes.begin(), orbit_sizes.end(),
-                     [&](double other) { return std::abs(other - size) < 1e-3 * size; });
+                     [&](double other) { return std::abs(other - size) < same_length * size; });
     orbit_sizes.push_back(size);
     return is_new;
   };
   for (const Description &solution : known) {
-    State state = laboratory.load(solution.stored).carried_to(centre.problem).state;
+    State state = store.load(solution.stored).carried_to(centre.problem).state;
     // From another mesh it is only near a solution. Even that keeps deflation away.
-    if (!polish(problem, state))
+    if (!newton_correct(problem, state))
       logging::detail("A known solution is deflated as it was on its own mesh.");
     deflation.add_known(state.u);
     is_new_orbit(state);
@@ -58,7 +61,7 @@ std::vector<Description> look_for_more(Laboratory &laboratory,
     description.parameters = solution->parameters;
     description.signature = problem.signature(solution->u);
     description.stored = concat(job, "-", found.size());
-    laboratory.save(description.stored, {centre.problem, *solution, {}});
+    store.save(description.stored, {centre.problem, *solution, {}});
   }
   return found;
 }
@@ -66,13 +69,16 @@ std::vector<Description> look_for_more(Laboratory &laboratory,
 
 std::vector<double> deflation_landmarks(const ParameterRange &range, unsigned count)
 {
+  // The values are evenly spaced but for these offsets, which keep them off round numbers and the
+  // bounds.
+  constexpr double first_offset = 0.1137, shortening = 0.7631;
   std::vector<double> values;
   for (unsigned k = 0; k < count; ++k)
-    values.push_back(range.low + range.width() * (k + 0.1137) / (count - 0.7631));
+    values.push_back(range.low + range.width() * (k + first_offset) / (count - shortening));
   return values;
 }
 
-void add_detached_branches(Diagram &diagram, Laboratory &laboratory, JobBoard &board,
+void add_detached_branches(Diagram &diagram, ResultStore &store, JobBoard &board,
                            const ContinuationSettings &settings, const Snapshot &start,
                            const std::string &label)
 {
@@ -91,7 +97,7 @@ void add_detached_branches(Diagram &diagram, Laboratory &laboratory, JobBoard &b
       Snapshot centre = start;
       centre.state.parameters[range.index] = settings.landmarks[k];
       const std::vector<Description> more =
-          look_for_more(laboratory, known_here(), centre, settings.maximum_amplitude, job);
+          look_for_more(store, known_here(), centre, settings.maximum_amplitude, job);
       JobRecord record{true, pack(more), {}};
       for (const Description &solution : more)
         record.stored.push_back(solution.stored);
@@ -101,7 +107,7 @@ void add_detached_branches(Diagram &diagram, Laboratory &laboratory, JobBoard &b
       const std::vector<Description> known = known_here();
       if (std::none_of(known.begin(), known.end(), [&](const Description &other) {
             return same_solution(other, solution, range, norm(solution.signature),
-                                 laboratory.resolution());
+                                 store.resolution());
           }))
         diagram.explore_from(solution.stored);
     }

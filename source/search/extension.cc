@@ -1,3 +1,5 @@
+// Follows a solution of the reduced system to one of the whole problem.
+
 #include "extension.h"
 
 #include <furca/continuation/follow.h>
@@ -12,14 +14,14 @@ namespace furca
 {
 namespace
 {
-std::optional<State> polished(const std::shared_ptr<Problem> &problem,
-                              const std::optional<State> &end)
+std::optional<State> corrected(const std::shared_ptr<Problem> &problem,
+                               const std::optional<State> &end)
 {
   if (!end)
     return std::nullopt;
   State state = Homotopy::reduced(*end);
   TrialProblem trial(problem);
-  return polish(trial, state) ? std::optional(state) : std::nullopt;
+  return newton_correct(trial, state) ? std::optional(state) : std::nullopt;
 }
 
 std::optional<State> newton_homotopy(const Snapshot &modes, const State &start, Problem &twin)
@@ -30,8 +32,8 @@ std::optional<State> newton_homotopy(const Snapshot &modes, const State &start, 
                   static_cast<unsigned>(start.parameters.size()),
                   {twin.magnitude(start.u), 1},
                   count_broken_symmetries(twin, start.u)};
-  return polished(modes.problem,
-                  follow_to(path, Homotopy::extended(start, 0), {start.u.zeros_like(), 1}, 1, 50));
+  return corrected(modes.problem,
+                   follow_to(path, Homotopy::extended(start, 0), {start.u.zeros_like(), 1}, 1, 50));
 }
 } // namespace
 
@@ -78,6 +80,6 @@ std::optional<State> follow_shifted_branch(const Snapshot &modes, const Root &ro
                   static_cast<unsigned>(start.parameters.size()),
                   {problem.length(mode), std::abs(eigenvalue)},
                   count_broken_symmetries(problem, start.u)};
-  return polished(modes.problem, follow_to(path, Homotopy::extended(start, shift), {mode, 0}, 0));
+  return corrected(modes.problem, follow_to(path, Homotopy::extended(start, shift), {mode, 0}, 0));
 }
 } // namespace furca

@@ -1,8 +1,9 @@
 #pragma once
 
+// The ways from a root of the reduced system in one eigenspace to a solution.
+
 #include <furca/search/search.h>
 
-// The ways from a root of the reduced system in one eigenspace to a solution.
 namespace furca
 {
 /// Coefficients of all the modes, zero outside the root's eigenspace.

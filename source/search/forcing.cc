@@ -1,10 +1,12 @@
+// Reaches distant solutions by forcing the problem and letting the force return to 0.
+
 #include "forcing.h"
 
+#include "stability/thresholds.h"
 #include <furca/continuation/follow.h>
 #include <furca/continuation/switching.h>
 #include <furca/nonlinear/homotopy.h>
 #include <furca/nonlinear/newton.h>
-#include <furca/nonlinear/stability.h>
 
 #include <algorithm>
 #include <cmath>
@@ -25,10 +27,9 @@ Vector peak_of(Vector v)
 
 bool slides(const Spectrum &spectrum)
 {
-  // The mesh alone pins a pulse with eigenvalues up to about this.
-  constexpr double pinning = 1e-5;
+
   return std::any_of(spectrum.values.begin(), spectrum.values.end(),
-                     [](double mu) { return std::abs(mu) < pinning; });
+                     [](double mu) { return std::abs(mu) < pinned_eigenvalue; });
 }
 } // namespace
 
@@ -83,7 +84,7 @@ std::vector<State> pull(const std::shared_ptr<Problem> &problem, const State &so
   follow_returns(path, Homotopy::extended(solution, 1), {response, 0}, most_steps,
                  [&](const State &crossing) {
                    State state = Homotopy::reduced(crossing);
-                   if (!polish(trial, state))
+                   if (!newton_correct(trial, state))
                      return ++n_returns < most_returns;
                    if (problem->length(state.u - solution.u) < 1e-5 * unit)
                      return false;

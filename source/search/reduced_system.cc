@@ -1,3 +1,5 @@
+// Finds the roots of a problem's projection onto a few modes.
+
 #include <furca/base/random.h>
 #include <furca/continuation/switching.h>
 #include <furca/search/reduced_system.h>

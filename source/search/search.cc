@@ -1,3 +1,5 @@
+// Plans the attempts of a search, and keeps the solutions that are new.
+
 #include "extension.h"
 #include "forcing.h"
 
@@ -49,9 +51,9 @@ struct Plan {
 class Search
 {
 public:
-  Search(Laboratory &services, JobBoard &job_board, SearchSpace &functions,
+  Search(ResultStore &services, JobBoard &job_board, SearchSpace &functions,
          const SearchSettings &options, std::string label)
-      : laboratory(services), board(job_board), space(functions), settings(options),
+      : store(services), board(job_board), space(functions), settings(options),
         name(std::move(label))
   {
   }
@@ -67,13 +69,13 @@ public:
       auto [centre, is_solution] = find_centre();
       Plan made{is_solution, {}};
       Snapshot suited = space.suited(find_eigenpairs(centre, settings.n_eigenfunctions)).modes;
-      made.centre_is_solution &= polish(*suited.problem, suited.state);
-      laboratory.save(name + "modes",
-                      search_modes(suited, settings.n_eigenfunctions, made.groups).modes);
+      made.centre_is_solution &= newton_correct(*suited.problem, suited.state);
+      store.save(name + "modes",
+                 search_modes(suited, settings.n_eigenfunctions, made.groups).modes);
       return JobRecord{true, pack(made), {name + "modes"}};
     }));
     board.share([&] {
-      const Snapshot &modes = pairs.modes = laboratory.load(name + "modes");
+      const Snapshot &modes = pairs.modes = store.load(name + "modes");
       if (!modes.vectors.empty())
         unit = nonlinear_scale(*modes.problem, modes.state, modes.vectors[0]);
     });
@@ -189,14 +191,14 @@ private:
       // Two solutions of a coarse mesh may become one as it adapts.
       const auto same = std::find_if(order.begin(), place, [&, &own = refined](unsigned earlier) {
         return own.is(results[earlier].second, unit,
-                      std::max(laboratory.resolution(), results[earlier].second.tolerance));
+                      std::max(store.resolution(), results[earlier].second.tolerance));
       });
       if (same != place) {
         numbers[*place] = numbers[*same];
         continue;
       }
       if (const Candidate &candidate = known[*place]; candidate.original >= 0) {
-        description.measures["image_of"] = numbers[candidate.original];
+        description.set(Description::Number::image_of, numbers[candidate.original]);
         description.image_by = candidate.kind;
       }
       numbers[*place] = recorder.add_solution(0, description);
@@ -218,7 +220,7 @@ private:
 
   Snapshot load(const Candidate &candidate)
   {
-    return laboratory.load(candidate.stored).carried_to(pairs.modes.problem);
+    return store.load(candidate.stored).carried_to(pairs.modes.problem);
   }
 
   /// Each job deflates what was known when the round began, so that the order of the jobs is free.
@@ -289,7 +291,7 @@ private:
       candidate.stored = concat(job, "-", found.size());
       candidate.original = original;
       candidate.kind = kind;
-      laboratory.save(candidate.stored, snapshot);
+      store.save(candidate.stored, snapshot);
       found.push_back(candidate);
       return true;
     };
@@ -303,7 +305,7 @@ private:
       // not drift off along a singular direction and pass for another.
       State state{image.u, solution.parameters, solution.time};
       if (!identify({snapshot.problem, state, {}}).is(found[original], unit) &&
-          polish(problem, state) &&
+          newton_correct(problem, state) &&
           problem.length(state.u - image.u) <= 0.2 * problem.magnitude(image.u))
         add({snapshot.problem, state, {}}, original, image.kind);
     }
@@ -363,12 +365,12 @@ private:
     steps.work = [&](unsigned job, const std::optional<JobRecord> &) {
       logging::progress(concat("checking solution ", job + 1, " of ", known.size()));
       const Description description =
-          laboratory.describe({Role::solution, load(known[job]), std::nullopt, {}}, names[job]);
-      const Snapshot reported = laboratory.load(description.stored);
+          store.describe({Role::solution, load(known[job]), std::nullopt, {}}, names[job]);
+      const Snapshot reported = store.load(description.stored);
       Candidate refined = identify(reported);
       // One that was refined only until it was resolved has this much of an error left.
       constexpr double resolved = 3e-3;
-      if (reported.problem != pairs.modes.problem && laboratory.resolution() == 0)
+      if (reported.problem != pairs.modes.problem && store.resolution() == 0)
         refined.tolerance = std::max(refined.tolerance, resolved);
       return JobRecord{true, pack(std::pair(description, refined)), {names[job]}};
     };
@@ -379,7 +381,7 @@ private:
     return results;
   }
 
-  Laboratory &laboratory;
+  ResultStore &store;
   JobBoard &board;
   SearchSpace &space;
   const SearchSettings &settings;
@@ -427,12 +429,12 @@ Eigenpairs search_modes(const Snapshot &centre, unsigned count, std::vector<unsi
   return pairs;
 }
 
-void search_solutions(Laboratory &laboratory, JobBoard &board, Recorder &recorder,
-                      SearchSpace &space, const SearchSettings &settings,
+void search_solutions(ResultStore &store, JobBoard &board, Recorder &recorder, SearchSpace &space,
+                      const SearchSettings &settings,
                       const std::function<std::pair<Snapshot, bool>()> &find_centre,
                       const std::string &label)
 {
-  Search search(laboratory, board, space, settings, label);
+  Search search(store, board, space, settings, label);
   search.prepare(find_centre);
   if (settings.pulls)
     search.pull_at_centre();

@@ -1,4 +1,6 @@
-#include "../accuracy/well_posedness.h"
+// Adds the task that computes a bifurcation diagram.
+
+#include "accuracy/well_posedness.h"
 #include "first_solution.h"
 
 #include <furca/base/text.h>
@@ -48,6 +50,10 @@ public:
       settings.maximum_amplitude = key("Maximum amplitude").positive_real();
     if (!key("Maximum step").empty())
       settings.maximum_step = key("Maximum step").positive_real();
+    settings.minimum_step = key("Minimum step").positive_real();
+    constexpr double first_step = 1e-2;
+    if (settings.minimum_step >= first_step)
+      key("Minimum step").fail("must be below 0.01, or not even a first step could be taken");
     settings.maximum_points = key("Maximum points").integer(1, 100000000);
     settings.branch_depth = key("Branch depth").integer(0, 100);
     for (const Entry &item : key("Report at").split(',')) {
@@ -105,7 +111,8 @@ public:
     // A mesh that the user chose may be coarse on purpose.
     ContinuationSettings own = settings;
     const AccuracySettings &accuracy = context.workshop.assessor.settings;
-    own.largest_mesh_error *= accuracy.refines_unresolved || accuracy.adaptive ? 1 : 3;
+    constexpr double leniency = 3;
+    own.largest_mesh_error *= accuracy.refines_unresolved || accuracy.adaptive ? 1 : leniency;
     Diagram diagram(context.workshop, context.board, context.results, own, context.label);
     diagram.explore_from(start);
     add_detached_branches(diagram, context.workshop, context.board, settings, context.start,
@@ -119,12 +126,14 @@ private:
   Snapshot first_point(const Snapshot &guess, bool is_stored) const
   {
     // A stored fold moves with the mesh, so there may be no solution at its old parameter value.
+    constexpr double near_fold_eigenvalue = 1e-2;
     Problem &problem = *guess.problem;
     const std::optional<Spectrum> spectrum =
         is_stored ? spectrum_at(problem, guess.state) : std::nullopt;
     for (std::size_t k = 0; spectrum && k < spectrum->values.size(); ++k) {
       Snapshot found = guess;
-      if (std::abs(spectrum->values[k]) > 1e-2 || polish(problem, found.state))
+      if (std::abs(spectrum->values[k]) > near_fold_eigenvalue ||
+          newton_correct(problem, found.state))
         continue;
       const ParameterRange &range = settings.range;
       const Path path{guess.problem,
@@ -162,6 +171,9 @@ void declare(ParameterFile &file)
   key("Maximum step", "",
       "A cap on each step's change of the parameter and of u, in a mean-square norm with the "
       "gradient.");
+  key("Minimum step", "1e-10",
+      "A branch ends when no longer step succeeds. It is relative: u and Range both count as "
+      "having the size 1.");
   key("Maximum points", "1000", "A cap on the points of each half-branch.");
   key("Deflation", "false",
       "Also look, by deflation, for branches that are not connected to the start.");

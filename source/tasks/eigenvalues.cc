@@ -1,3 +1,5 @@
+// Adds the task that lists the eigenvalues of the linearised problem.
+
 #include <furca/base/text.h>
 #include <furca/tasks/task.h>
 

@@ -1,6 +1,9 @@
+// Adds the task that integrates in time.
+
 #include <furca/base/text.h>
 
-#include "../discretization/rough_data.h"
+#include "discretization/rough_data.h"
+#include "model/turning_times.h"
 #include <furca/discretization/unseen_data.h>
 #include <furca/evolution/stepper.h>
 #include <furca/nonlinear/newton.h>
@@ -17,18 +20,20 @@ namespace
 /// initial value, and the same Dirichlet values.
 Vector elliptic_projection(const DiscreteProblem &problem, const State &interpolated)
 {
-  const auto linear = std::make_shared<Equation>(*problem.equation);
-  const Expression initial = linear->initial_value;
-  linear->source = 0;
-  for (BoundaryCondition &condition : linear->boundary)
+  Model linear = problem.model();
+  FieldEquation &equation = linear.fields[0];
+  const Expression initial = equation.initial_value;
+  equation.right_side = 0;
+  bool has_walls = false;
+  for (BoundaryCondition &condition : equation.boundary) {
+    has_walls |= condition.is_dirichlet;
     condition.value = condition.is_dirichlet ? initial : 0;
+  }
   // Without a Dirichlet boundary the operator may not see constants.
-  const std::vector<bool> is_dirichlet = linear->dirichlet_parts();
-  if (linear->absorption.is_zero() &&
-      std::count(is_dirichlet.begin(), is_dirichlet.end(), true) == 0)
-    linear->absorption = 1;
+  if (equation.left_side.is_zero() && !has_walls)
+    equation.left_side = Expression::variable(slot::u);
 
-  const auto operator_only = DiscreteProblem::create(linear, problem.method, problem.mesh);
+  const auto operator_only = problem.of(linear, problem.method);
   Vector defect = interpolated.u;
   const bool is_defined =
       operator_only->residual(interpolated, defect) && operator_only->linearize(interpolated);
@@ -62,21 +67,22 @@ struct EvolutionSettings {
   std::vector<double> data_times;
 };
 
-/// One evolution. Beside it goes a shadow, in a richer space and with half the steps, from which
-/// the errors are estimated.
+/// One evolution. Beside it goes a reference run, in a richer space and with half the steps, from
+/// which the errors are estimated.
 class Evolution
 {
 public:
   struct Progress {
     std::vector<Description> rows;
     std::string warning, failure;
-    bool has_ended = false, has_shadow = false;
+    bool has_ended = false, has_reference = false;
     unsigned n_steps = 0;
     std::string stepper;
 
     void serialize(Archive &archive)
     {
-      archive(rows, warning, failure, has_ended, has_shadow, n_steps, stepper);
+      archive(rows, warning, failure, has_ended, has_reference, n_steps);
+      archive.nested(stepper);
     }
   };
 
@@ -93,17 +99,17 @@ public:
     Archive reader(progress.stepper);
     stepper.serialize(reader);
     current = context.workshop.load(snapshot_name(false));
-    if (progress.has_shadow)
-      shadow = context.workshop.load(snapshot_name(true)).carried_to(shadow_space().problem);
+    if (progress.has_reference)
+      reference = context.workshop.load(snapshot_name(true)).carried_to(reference_space().problem);
   }
 
   JobRecord record()
   {
     JobRecord result;
-    for (const bool is_shadow : {false, true})
-      if (!progress.has_ended && (!is_shadow || progress.has_shadow)) {
-        context.workshop.save(snapshot_name(is_shadow), is_shadow ? shadow : current);
-        result.stored.push_back(snapshot_name(is_shadow));
+    for (const bool is_reference : {false, true})
+      if (!progress.has_ended && (!is_reference || progress.has_reference)) {
+        context.workshop.save(snapshot_name(is_reference), is_reference ? reference : current);
+        result.stored.push_back(snapshot_name(is_reference));
       }
     for (const Description &row : progress.rows)
       result.stored.push_back(row.stored);
@@ -130,9 +136,9 @@ public:
   Progress progress;
 
 private:
-  std::string snapshot_name(bool is_shadow) const
+  std::string snapshot_name(bool is_reference) const
   {
-    return concat(context.label, is_shadow ? "shadow-" : "step-", progress.n_steps);
+    return concat(context.label, is_reference ? "shadow-" : "step-", progress.n_steps);
   }
 
   /// Whether the mesh must still suit the initial value. An adaptive one moves on once that is
@@ -146,7 +152,7 @@ private:
            (!assessor.settings.adaptive || current.state.time < early * first_report);
   }
 
-  RicherSpaces::Reference shadow_space() const
+  RicherSpaces::Reference reference_space() const
   {
     return assessor.richer.reference(current, 1, settings.data_times, is_near_start());
   }
@@ -158,11 +164,11 @@ private:
     constexpr std::array<double, 3> most_unknowns = {2e4, 7e4, 4e4};
     const DiscreteProblem &problem = discrete(current);
     const unsigned dim = problem.mesh->kind().dim;
-    if (!assessor.settings.refines_unresolved || !progress.has_shadow || current.state.time == 0 ||
-        problem.n_unknowns() * std::exp2(dim) > most_unknowns[dim - 1])
+    if (!assessor.settings.refines_unresolved || !progress.has_reference ||
+        current.state.time == 0 || problem.n_unknowns() * std::exp2(dim) > most_unknowns[dim - 1])
       return false;
-    const Vector lost =
-        shadow.state.u - shadow.carried_to(current.problem).carried_to(shadow.problem).state.u;
+    const Vector lost = reference.state.u -
+                        reference.carried_to(current.problem).carried_to(reference.problem).state.u;
     const bool is_error_in_space =
         lost.max_norm() > converged_share / 10 * estimate.size ||
         (settings.time.scheme == Scheme::sdirk &&
@@ -192,9 +198,9 @@ private:
   void start_on(const std::shared_ptr<Problem> &problem)
   {
     current = initial_on(problem);
-    progress.has_shadow = assessor.settings.estimates;
-    if (progress.has_shadow)
-      shadow = initial_on(shadow_space().problem);
+    progress.has_reference = assessor.settings.estimates;
+    if (progress.has_reference)
+      reference = initial_on(reference_space().problem);
   }
 
   bool take_step(double stop)
@@ -220,25 +226,25 @@ private:
         current = current.carried_to(better);
     }
     current.state = std::move(*next);
-    advance_shadow();
+    advance_reference();
     logging::progress(concat("step ", ++progress.n_steps, ": t = ", current.state.time,
                              ", max |u| = ", rounded_text(current.state.u.max_norm(), 6)));
     return true;
   }
 
-  void advance_shadow()
+  void advance_reference()
   {
-    if (!progress.has_shadow)
+    if (!progress.has_reference)
       return;
     const Stopwatch clock;
-    shadow = shadow.carried_to(shadow_space().problem);
-    for (const double time : {(shadow.state.time + current.state.time) / 2, current.state.time})
-      if (progress.has_shadow) {
+    reference = reference.carried_to(reference_space().problem);
+    for (const double time : {(reference.state.time + current.state.time) / 2, current.state.time})
+      if (progress.has_reference) {
         std::optional<TimeStep> step =
-            step_in_time(shadow.problem, shadow.state, time, settings.time.scheme);
-        progress.has_shadow = step.has_value();
+            step_in_time(reference.problem, reference.state, time, settings.time.scheme);
+        progress.has_reference = step.has_value();
         if (step)
-          shadow.state = std::move(step->state);
+          reference.state = std::move(step->state);
       }
     assessor.estimate_seconds += clock.seconds();
   }
@@ -260,20 +266,21 @@ private:
     Assessment assessment{finding, std::nullopt, "", ""};
     if (assessor.settings.estimates) {
       Estimate estimate;
-      if (progress.has_shadow) {
-        estimate = compare_solutions({current, shadow}, assessor.settings.probes, stepper.scale());
-        allow_for_rough_data(estimate, shadow_space());
-        allow_for_unseen_data(estimate, {Role::solution, shadow, std::nullopt, {}},
+      if (progress.has_reference) {
+        estimate =
+            compare_solutions({current, reference}, assessor.settings.probes, stepper.scale());
+        allow_for_rough_data(estimate, reference_space());
+        allow_for_unseen_data(estimate, {Role::solution, reference, std::nullopt, {}},
                               is_near_start());
       }
       if (doubt.empty() && !estimate.is_converged() && start_again(estimate))
         return;
       if (has_stepped_over_a_pulse())
         estimate.doubt = "its data rise and fall within one time step";
-      if (!doubt.empty() || !progress.has_shadow)
+      if (!doubt.empty() || !progress.has_reference)
         estimate.doubt = doubt.empty() ? "a run in a richer space does not get this far" : doubt;
       assessment = Assessor::judged(finding, estimate);
-      if (assessment.verdict != "converged" && doubt.empty())
+      if (verdict_named(assessment.verdict) != Verdict::converged && doubt.empty())
         assessment.advice += " Try shorter steps, a finer mesh or a higher degree.";
       if (assessor.settings.adaptive && estimate.relative > assessor.settings.tolerance &&
           assessor.settings.tolerance > 0 && doubt.empty())
@@ -309,7 +316,7 @@ private:
   Assessor &assessor;
   const EvolutionSettings &settings;
   TimeStepper stepper;
-  Snapshot current, shadow;
+  Snapshot current, reference;
 };
 
 class EvolutionTask : public Task
@@ -371,11 +378,11 @@ public:
     };
     EvolutionSettings own = settings;
     const DiscreteProblem &problem = discrete(context.start);
-    own.time.landmarks = turning_times(*problem.equation, *problem.mesh->domain, own.time.end);
+    own.time.landmarks = turning_times(problem.model(), *problem.mesh->domain, own.time.end);
     own.data_times = telling_times(own.time.landmarks, own.time.end);
     const auto roughness = [&](bool with_initial_value) {
-      return RoughData(*problem.equation, *problem.mesh->domain, context.start.state.parameters,
-                       {0}, with_initial_value)
+      return RoughData(problem.model(), *problem.mesh->domain, context.start.state.parameters, {0},
+                       with_initial_value)
           .on(*problem.mesh)
           .total;
     };

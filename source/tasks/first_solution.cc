@@ -1,5 +1,7 @@
+// Finds the solution that a task starts from.
+
 #include "first_solution.h"
-#include "../accuracy/well_posedness.h"
+#include "accuracy/well_posedness.h"
 #include "starting_values.h"
 
 #include <furca/base/text.h>
@@ -11,8 +13,8 @@ namespace furca
 namespace
 {
 /// A homotopy; then Newton's method from the multiples of the start that solve the equation in its
-/// own direction, since a guess often has the right shape and the wrong height; then from
-/// a start of our own.
+/// own direction, since a guess often has the right shape and the wrong height; then from a start
+/// of our own.
 std::optional<State> last_resorts(const Snapshot &start)
 {
   std::optional<State> found = solve_by_homotopy(start.problem, start.state);

@@ -1,5 +1,7 @@
 #pragma once
 
+// Declares the search for the solution that a task starts from.
+
 #include <furca/nonlinear/newton.h>
 #include <furca/tasks/task.h>
 

@@ -1,3 +1,5 @@
+// Reads the keys of the subsection Mesh, and refines and grades as they say.
+
 #include <furca/base/log.h>
 #include <furca/base/text.h>
 #include <furca/geometry/shape.h>

@@ -1,3 +1,5 @@
+// Carries out what the command line asks, and turns errors into exit codes.
+
 #include <furca/base/mpi_runtime.h>
 #include <furca/base/version.h>
 #include <furca/tasks/run.h>

@@ -1,3 +1,5 @@
+// Sets a run up, calls its task, and writes its summary however it ends.
+
 #include <furca/base/interruption.h>
 #include <furca/base/text.h>
 #include <furca/base/version.h>
@@ -180,7 +182,7 @@ private:
     if (!is_resumed)
       checkpoint->start(defining_keys(file, *setup->domain));
     if (team.is_root() && !world.is_root())
-      logging::set_voice(logging::Voice::team);
+      logging::set_verbosity(logging::Verbosity::team);
     logging::open_file(path / "log.txt");
 
     facts.task = setup->task_name;
@@ -212,7 +214,7 @@ private:
       accuracy.estimates = false;
       output.fields = OutputSettings::Fields::none;
     }
-    auto workshop = std::make_unique<Workshop>(
+    auto workshop = std::make_unique<FiniteElementStore>(
         std::static_pointer_cast<DiscreteProblem>(from.problem), *checkpoint, output, accuracy);
     Context context{*workshop, *checkpoint, found, from, stored() != nullptr, label};
     std::string failure;
@@ -265,7 +267,7 @@ private:
 
   void close_output()
   {
-    const WorkCounts &work = work_counts();
+    const WorkCounts &work = *setup->work;
     facts.seconds = {{"total", clock.seconds()},
                      {"setup", setup_seconds},
                      {"error_estimates", estimate_seconds}};
@@ -324,7 +326,8 @@ private:
 
 int run(const CommandLine &command, const Communicator &world)
 {
-  logging::set_voice(world.is_root() ? logging::Voice::run : logging::Voice::silent);
+  const logging::Scope log;
+  logging::set_verbosity(world.is_root() ? logging::Verbosity::run : logging::Verbosity::silent);
   Run job(command, world);
   try {
     job.prepare();

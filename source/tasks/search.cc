@@ -1,9 +1,11 @@
-#include "../discretization/origin.h"
+// Adds the task that searches for many solutions.
+
+#include "discretization/measures/model_symmetries.h"
 #include "first_solution.h"
+#include "model/origin.h"
 
 #include <furca/base/error.h>
 #include <furca/continuation/switching.h>
-#include <furca/discretization/symmetries.h>
 #include <furca/nonlinear/stability.h>
 #include <furca/search/search.h>
 
@@ -23,13 +25,12 @@ public:
     const double unit =
         problem.linearize(start) ? nonlinear_scale(problem, start, problem.generic_vector(0)) : 1;
     const auto about = [&](double level) {
-      return find_symmetries(problem.mesh->domain, in_units(*problem.equation, level, unit),
-                             start.parameters);
+      return find_symmetries(problem.mesh->domain, problem.model(), start.parameters, level, unit);
     };
     symmetries = about(0);
 
     // The equation may be odd about the level of its data rather than about 0.
-    const auto [low, high] = data_range(*problem.equation, *problem.mesh->domain);
+    const auto [low, high] = data_range(problem.model(), *problem.mesh->domain);
     if (low + high != 0)
       if (std::vector<Symmetry> others = about((low + high) / 2);
           others.size() > symmetries.size()) {
@@ -89,7 +90,7 @@ public:
     for (const char *power : {"1", "u", "u^2", "u^3"})
       for (const char *weight : {"1", "cos(3*r)", "cos(6*r)", "cos(9*r)"}) {
         const Expression moment =
-            Expression::parse(std::string(power) + "*" + weight, variable_names(*problem.equation));
+            Expression::parse(std::string(power) + "*" + weight, problem.model().variables.names());
         numbers.push_back(0.1 * problem.interpolate(moment, scaled_state).dot(load) / volume);
       }
     numbers.push_back(length);

@@ -1,7 +1,9 @@
-#include <furca/accuracy/asymptotics.h>
+// Declares the shared keys, and checks them against each other.
 
-#include "../discretization/origin.h"
-#include "../discretization/rough_data.h"
+#include "discretization/measures/registry.h"
+
+#include "discretization/rough_data.h"
+#include "model/structure.h"
 #include "starting_values.h"
 #include <furca/base/mpi_runtime.h>
 #include <furca/base/text.h>
@@ -98,14 +100,14 @@ Setup::Setup(ParameterFile &file, const Communicator &world)
     : task_name(file.get("Task").choice(TaskRegistration::names())),
       domain(std::make_shared<Domain>(read_domain(file)))
 {
-  Equation model = read_equation(file, *domain, Columns::is_reserved);
-  task = TaskRegistration::build(task_name, file, model);
-  equation = std::make_shared<Equation>(model);
-  const std::vector<Expression> coefficients = model.coefficients();
+  Equation typed = read_equation(file, *domain, Columns::is_reserved);
+  task = TaskRegistration::build(task_name, file, typed);
+  equation = std::make_shared<Equation>(typed);
+  const std::vector<Expression> coefficients = typed.coefficients();
   if (!task->has_time && std::any_of(coefficients.begin(), coefficients.end(),
                                      [](const Expression &e) { return e.depends_on(slot::t); }))
     logging::warning("The equation depends on t, which is 0 in every task but evolution.");
-  method = read_method(file, *domain, model);
+  method = read_method(file, *domain, typed);
   output = read_output(file, *domain);
   stored_start = read_stored_start(file.get("Start from"));
   const Entry interval = file.get("Output/Checkpoint interval");
@@ -113,8 +115,8 @@ Setup::Setup(ParameterFile &file, const Communicator &world)
   if (checkpoint_interval < 0)
     interval.fail("cannot be negative");
 
-  study = Study::read(file, *task, model, output);
-  plan = read_mesh_plan(file, *domain, model, method,
+  study = Study::read(file, *task, typed, output);
+  plan = read_mesh_plan(file, *domain, typed, method,
                         study ? study->strategies
                               : std::vector{read_strategy(file.get("Mesh/Strategy"))},
                         study.has_value());
@@ -141,30 +143,32 @@ Setup::Setup(ParameterFile &file, const Communicator &world)
 
 void Setup::adopt_parameters(const StoredField &stored)
 {
-  Equation model = *equation;
+  Equation typed = *equation;
   const std::vector<std::string> &names = stored.header.parameter_names;
-  for (std::size_t p = 0; p < model.parameter_names.size(); ++p)
-    if (const auto same = std::find(names.begin(), names.end(), model.parameter_names[p]);
+  for (std::size_t p = 0; p < typed.parameter_names.size(); ++p)
+    if (const auto same = std::find(names.begin(), names.end(), typed.parameter_names[p]);
         same != names.end())
-      model.parameter_values[p] = stored.header.parameter_values[same - names.begin()];
-  equation = std::make_shared<Equation>(model);
+      typed.parameter_values[p] = stored.header.parameter_values[same - names.begin()];
+  equation = std::make_shared<Equation>(typed);
 }
 
 Snapshot Setup::start_on(const MeshPlan &mesh_plan, const Communicator &team,
                          const StoredField *stored) const
 {
+  const Model model = lower(*equation, domain->dim());
   std::shared_ptr<const Mesh> mesh = mesh_plan.build(domain, team);
   if (stored != nullptr && mesh_plan.strategy == Strategy::adaptive &&
       stored->belongs_to(*domain) && !study)
     mesh = stored->mesh(domain);
   if (mesh_plan.refines_unresolved || mesh_plan.tolerance > 0)
-    mesh = following(RoughData(*equation, *domain, equation->parameter_values,
+    mesh = following(RoughData(model, *domain, equation->parameter_values,
                                task->data_times(*equation, *domain), task->has_time),
                      mesh, mesh_plan, method.degree);
   Method chosen = method;
-  chosen.has_zero_mean = !task->has_time && task->tables.count(Table::eigenvalues) == 0 &&
-                         has_free_constant(*equation);
+  chosen.has_zero_mean =
+      !task->has_time && task->tables.count(Table::eigenvalues) == 0 && has_free_constant(model);
   const auto problem = DiscreteProblem::create(equation, chosen, mesh);
+  problem->work = work;
   State state = problem->initial_state();
   if (stored != nullptr) {
     state.u = problem->interpolate(stored->read(mesh.get()))[0];
@@ -195,7 +199,7 @@ void Setup::check_start(const ParameterFile &file, const Snapshot &start,
         file.get("Output/Probes").fail(concat("point ", i + 1, " is outside the domain"));
   }
   if (!problem.is_elliptic(start.state))
-    file.get("Equation/Diffusion")
+    file.get(equation->energy ? "Energy/Density" : "Equation/Diffusion")
         .fail("is not positive definite, or not defined, somewhere in the domain");
   const Entry initial = file.get(stored != nullptr ? "Start from" : "Equation/Initial value");
   if (!std::isfinite(start.state.u.max_norm()))
@@ -221,20 +225,8 @@ AccuracySettings Setup::accuracy(const MeshPlan &mesh_plan) const
 
 Columns Setup::columns(const Snapshot &start) const
 {
-  Columns names{equation->parameter_names,
-                {"max", "min", "l2", "h1", "energy", "index", "unknowns"},
-                task->has_time,
-                task->has_images};
-  const auto add = [&](bool applies, const std::vector<std::string> &more) {
-    names.measures.insert(names.measures.end(), more.begin(), applies ? more.end() : more.begin());
-  };
-  for (std::size_t i = 1; i <= output.probes.size(); ++i)
-    add(true, {concat("probe", i)});
-  add(equation->has_pohozaev_identity() && !task->has_time, {"pohozaev"});
-  add(equation->energy && equation->energy->constraint != Energy::Constraint::none, {"multiplier"});
-  add(equation->energy.has_value(), {"integral"});
-  add(equation->exact_solution.has_value(), {"error_l2", "error_h1", "error_max", "error_vertex"});
-  add(has_asymptotics(discrete(start)) && !task->has_time, {"asymptotic_max", "extrapolated_max"});
-  return names;
+  return {equation->parameter_names,
+          measure_columns(discrete(start), output.probes.size(), task->has_time), task->has_time,
+          task->has_images};
 }
 } // namespace furca

@@ -1,3 +1,5 @@
+// Adds the task that finds one solution.
+
 #include "first_solution.h"
 
 namespace furca

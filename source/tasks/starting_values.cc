@@ -1,4 +1,7 @@
+// Builds the first guess, from a formula or from a stored solution.
+
 #include "starting_values.h"
+#include "model/model.h"
 
 #include <furca/continuation/path.h>
 #include <furca/discretization/discrete_problem.h>
@@ -14,20 +17,22 @@ namespace
 /// Laplace's equation in the problem's space, with its Dirichlet values and no other data.
 std::shared_ptr<DiscreteProblem> membrane_for(const DiscreteProblem &problem)
 {
-  const auto laplace = std::make_shared<Equation>(*problem.equation);
-  laplace->source = laplace->absorption = 0;
-  laplace->diffusion = {1};
-  laplace->energy.reset();
-  for (BoundaryCondition &condition : laplace->boundary)
+  const Model &model = problem.model();
+  Equation laplace{model.variables.parameter_names(), model.parameter_values, model.is_varied};
+  laplace.initial_value = model.fields[0].initial_value;
+  laplace.boundary = model.fields[0].boundary;
+  bool has_walls = false;
+  for (BoundaryCondition &condition : laplace.boundary) {
+    has_walls |= condition.is_dirichlet;
     condition.value = condition.is_dirichlet ? condition.value : 0;
-  const std::vector<bool> is_dirichlet = laplace->dirichlet_parts();
-  if (std::count(is_dirichlet.begin(), is_dirichlet.end(), true) == 0) {
-    laplace->absorption = std::pow(problem.mesh->domain->largest_extent(), -2);
-    laplace->source = laplace->absorption * laplace->initial_value.substitute(slot::u, 0);
+  }
+  if (!has_walls) {
+    laplace.absorption = std::pow(problem.mesh->domain->largest_extent(), -2);
+    laplace.source = laplace.absorption * laplace.initial_value.substitute(slot::u, 0);
   }
   Method method = problem.method;
   method.has_zero_mean = false;
-  return DiscreteProblem::create(laplace, method, problem.mesh);
+  return problem.of(lower(laplace, model.variables.dim()), method);
 }
 
 std::optional<State> rest_state(DiscreteProblem &membrane, State state)

@@ -1,3 +1,6 @@
+// Collects the results on each mesh, and extrapolates them.
+
+#include "discretization/measures/registry.h"
 #include <furca/base/suggestion.h>
 #include <furca/base/text.h>
 #include <furca/continuation/path.h>
@@ -50,22 +53,14 @@ std::vector<std::string> quantities_of(const Task &task, const Equation &equatio
 {
   if (task.tables.count(Table::eigenvalues) > 0)
     return {"eigenvalue"};
-  std::vector<std::string> names = {"max",   "min",      "l2",       "h1",       "energy",
-                                    "index", "unknowns", "error_l2", "error_h1", "error_max"};
-  const auto add = [&](bool applies, const std::string &name) {
-    if (applies)
-      names.push_back(name);
-  };
-  add(task.tables.count(Table::special_points) > 0, "fold");
-  add(task.tables.count(Table::special_points) > 0, "branch");
-  add(equation.exact_solution.has_value(), "error_vertex");
-  add(equation.has_pohozaev_identity(), "pohozaev");
-  add(equation.has_pohozaev_identity(), "asymptotic_max");
-  add(equation.has_pohozaev_identity(), "extrapolated_max");
-  add(equation.energy.has_value(), "multiplier");
-  add(equation.energy.has_value(), "integral");
-  for (std::size_t i = 1; i <= output.probes.size(); ++i)
-    names.push_back(concat("probe", i));
+  // The dimension has no bearing on the names, beyond fitting the diffusion.
+  const unsigned dim = std::lround(std::sqrt(equation.diffusion.size()));
+  std::vector<std::string> names = measure_names(lower(equation, dim), output.probes.size());
+  // These are then taken against a much finer solution.
+  if (!equation.exact_solution)
+    names.insert(names.end(), {"error_l2", "error_h1", "error_max"});
+  if (task.tables.count(Table::special_points) > 0)
+    names.insert(names.end(), {"fold", "branch"});
   return names;
 }
 } // namespace

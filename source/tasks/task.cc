@@ -1,3 +1,5 @@
+// Keeps the registry of tasks.
+
 #include <furca/base/suggestion.h>
 #include <furca/tasks/task.h>
 

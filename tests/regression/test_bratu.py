@@ -81,3 +81,14 @@ def test_linear_solvers_agree(furca, mesh):
     assert multigrid.summary["work"]["factorisations"] == 0
     assert direct.solutions and direct.special_points
     assert_same_tables(multigrid, direct, only=["solutions", "special_points"])
+
+
+def test_newtons_tolerance_and_the_shortest_step_have_keys(furca):
+    line = {"Domain/Shape": "interval", **SHORT}
+    loose = furca(SQUARE, {**line, "Solver/Tolerance": 1e-7})
+    check_first_fold(loose, 3.5138307191, 1.18684217)
+    assert loose.summary["work"]["residuals"] < furca(SQUARE, line).summary["work"]["residuals"]
+    stuck = furca(SQUARE, {**line, "Continuation/Maximum step": 1e-4,
+                           "Continuation/Minimum step": 5e-3}, status=1)
+    assert "too short" in stuck.endings[1]
+    assert "1e-13" in furca(SQUARE, {"Solver/Tolerance": 0.1}, status=2).errors[0]

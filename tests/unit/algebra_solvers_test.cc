@@ -1,3 +1,5 @@
+// Tests the linear solvers and the eigensolver on matrices with known answers.
+
 #include "small_problem.h"
 
 #include <furca/algebra/eigensolver.h>

@@ -1,5 +1,7 @@
 // The collective operations, on however many ranks the tests were started with.
 
+#include "typed_problem.h"
+
 #include <furca/algebra/vector.h>
 #include <furca/base/error.h>
 
@@ -11,12 +13,6 @@ namespace furca
 {
 namespace
 {
-const Communicator &world()
-{
-  static const Communicator all(MPI_COMM_WORLD);
-  return all;
-}
-
 TEST(Communicator, ReducesAndGathersOverAllRanks)
 {
   const double n = world().size(), rank = world().rank();

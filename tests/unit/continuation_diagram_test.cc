@@ -1,3 +1,5 @@
+// Tests whole diagrams of small algebraic problems.
+
 #include "small_problem.h"
 
 #include <furca/continuation/curves.h>
@@ -14,7 +16,7 @@ namespace furca::test
 namespace
 {
 /// Describes every state with its unknowns as the signature.
-class MemoryLaboratory : public Laboratory
+class MemoryLaboratory : public ResultStore
 {
 public:
   void save(const std::string &name, const Snapshot &snapshot) override { store[name] = snapshot; }
@@ -63,13 +65,13 @@ protected:
              double low, double high)
   {
     settings.range = {0, "lambda", low, high};
-    MemoryLaboratory laboratory;
+    MemoryLaboratory store;
     MemoryBoard board;
-    laboratory.save("start", {problem, {vector_of(u), parameters}, {}});
-    Diagram diagram(laboratory, board, results, settings, "");
+    store.save("start", {problem, {vector_of(u), parameters}, {}});
+    Diagram diagram(store, board, results, settings, "");
     diagram.explore_from("start");
     if (settings.second_range)
-      trace_curves(laboratory, board, results, settings, diagram.special_points(), "");
+      trace_curves(store, board, results, settings, diagram.special_points(), "");
     EXPECT_FALSE(results.has_failures());
     EXPECT_EQ(results.warnings, std::vector<std::string>());
   }

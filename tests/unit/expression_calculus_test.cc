@@ -1,3 +1,5 @@
+// Tests derivatives and antiderivatives of formulas.
+
 #include <furca/expression/expression.h>
 
 #include <gtest/gtest.h>

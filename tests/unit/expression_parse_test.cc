@@ -1,3 +1,5 @@
+// Tests the grammar of formulas, and its error messages.
+
 #include <furca/base/suggestion.h>
 #include <furca/expression/expression.h>
 

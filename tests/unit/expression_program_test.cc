@@ -1,3 +1,5 @@
+// Tests compiled formulas against plain evaluation.
+
 #include <furca/expression/program.h>
 
 #include <gtest/gtest.h>

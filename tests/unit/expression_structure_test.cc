@@ -1,3 +1,5 @@
+// Tests what is proved about a formula from its structure.
+
 #include "expression/enclosure.h"
 #include "expression/structure.h"
 

@@ -1,3 +1,5 @@
+// Tests the flags of the command line.
+
 #include <furca/base/error.h>
 #include <furca/input/command_line.h>
 

@@ -1,3 +1,5 @@
+// Tests the reading and writing of parameter files.
+
 #include <furca/base/error.h>
 #include <furca/input/parameter_file.h>
 

@@ -1,3 +1,5 @@
+// Runs the unit tests under MPI.
+
 #include <furca/base/mpi_runtime.h>
 
 #include <gtest/gtest.h>

@@ -1,3 +1,5 @@
+// Tests Newton's method and its relatives on small problems.
+
 #include "small_problem.h"
 
 #include <furca/evolution/stepper.h>
@@ -16,7 +18,7 @@ TEST(Newton, ConvergesFromWhereFullStepsDiverge)
 {
   const auto problem = scalar_problem([](Number u, Number p) { return std::atan(u - p); });
   State state{vector_of({50}), {2}};
-  EXPECT_FALSE(polish(*problem, state));
+  EXPECT_FALSE(newton_correct(*problem, state));
   EXPECT_EQ(state.u[0], 50);
   ASSERT_TRUE(solve_globally(*problem, state));
   EXPECT_NEAR(state.u[0], 2, 1e-9);

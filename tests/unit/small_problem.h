@@ -1,5 +1,7 @@
 #pragma once
 
+// Defines an algebraic problem from formulas, for tests that need no mesh.
+
 #include <furca/nonlinear/problem.h>
 
 #include <cmath>

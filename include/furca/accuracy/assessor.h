@@ -1,5 +1,7 @@
 #pragma once
 
+// Gives a solution or a special point its error estimate and its verdict.
+
 #include <furca/accuracy/estimate.h>
 #include <furca/accuracy/indicators.h>
 #include <furca/nonlinear/eigenpairs.h>
@@ -12,6 +14,7 @@ struct AccuracySettings {
   bool adaptive = false;
   /// The relative accuracy wanted of reported numbers. With 0 the mesh is refined up to the budget.
   double tolerance = 1e-5;
+  /// The most unknowns that an adaptive mesh may have.
   double budget = 0;
   /// Cells are not coarsened past the starting mesh's.
   unsigned lowest_level = 0;
@@ -25,7 +28,7 @@ struct AccuracySettings {
 struct Assessment {
   Finding finding;
   std::optional<double> estimate;
-  /// converged, unresolved or spurious; empty without estimates.
+  /// The name of a Verdict.
   std::string verdict;
   std::string advice;
   /// The estimated largest error of the function anywhere.
@@ -40,13 +43,15 @@ class Assessor
 public:
   explicit Assessor(const AccuracySettings &options) : settings(options) {}
 
+  /// Both may return the result on a finer mesh than it came on.
   Assessment assess(const Finding &finding);
   Eigenpairs assess(Eigenpairs pairs);
 
   /// A verdict from an estimate alone.
   static Assessment judged(const Finding &finding, const Estimate &estimate);
 
-  /// See Laboratory::adapted(). The snapshot's vectors are eigenfunctions against the weight.
+  /// The problem on a mesh that suits a point of a branch better; null if its own will do. The
+  /// snapshot's vectors are eigenfunctions against the weight.
   std::shared_ptr<DiscreteProblem> adapted(const Snapshot &snapshot);
 
   /// The same for a step in time, between two states on one mesh. Errors count against `scale`.
@@ -59,14 +64,16 @@ public:
 
   const AccuracySettings settings;
   RicherSpaces richer;
-  /// Spent on estimates that did not steer the mesh.
+  /// The time that was spent on estimates that did not steer the mesh.
   double estimate_seconds = 0;
 
 private:
-  /// Returns why not, if it cannot. Leaves the last estimate.
+  /// Refines a finding until it meets the tolerance, and leaves its last estimate. Returns why it
+  /// does not meet it, or nothing.
   std::string meet_tolerance(Finding &finding, std::optional<Estimate> &estimate);
 
-  /// Meets the tolerance if there is one, and gives the verdict. Says if no finer mesh could help.
+  /// Meets the tolerance if there is one, and gives the verdict. It clears `may_be_resolved` if no
+  /// finer mesh could help.
   Assessment examine(Finding finding, bool &may_be_resolved);
   /// Why the Morse index, or the place of a sliding front, cannot be trusted; empty if it can.
   std::string doubt_about_spectrum(const Finding &solution, const Stability &stability,
@@ -79,6 +86,7 @@ private:
 
   /// Refines until the indicators have fallen by `reduction`. Returns why not, if they have not.
   std::string refine(Finding &finding, double reduction);
+  /// Why a mesh cannot be refined any further.
   std::string shortfall(const DiscreteProblem &problem) const;
   /// Calls a solution spurious if it blows up under refinement. Else returns what its peak does.
   std::string explain(Assessment &assessment, const Finding &unrefined);

@@ -1,10 +1,11 @@
 #pragma once
 
-#include <furca/discretization/discrete_problem.h>
-
 // Budd and Humphries's (1998) formal asymptotics for u'' + (2/r)u' + lambda u + u^(5 + eps) = 0 on
 // the unit ball, with linear elements on a uniform mesh. They are reported beside the computed
 // values, and never enter a verdict.
+
+#include <furca/discretization/discrete_problem.h>
+
 namespace furca
 {
 /// Whether the equation, the method and the mesh are of the paper's form.

@@ -1,5 +1,7 @@
 #pragma once
 
+// Estimates the error of a solution by comparing it with one in a richer space.
+
 #include <furca/accuracy/richer_spaces.h>
 #include <furca/nonlinear/laboratory.h>
 

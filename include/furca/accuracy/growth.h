@@ -1,5 +1,7 @@
 #pragma once
 
+// Measures how the peak of a solution grows as the mesh is refined.
+
 #include <furca/accuracy/richer_spaces.h>
 #include <furca/nonlinear/laboratory.h>
 
@@ -30,6 +32,6 @@ Growth measure_growth(const Finding &solution, RicherSpaces &richer);
 
 /// Finds a solution on a mesh that is finer at its peak, where the peak may have to narrow with the
 /// cells. Empty if there is none nearby.
-std::optional<Finding> relocate_peak(const Finding &finding,
-                                     const std::shared_ptr<DiscreteProblem> &problem);
+[[nodiscard]] std::optional<Finding> relocate_peak(const Finding &finding,
+                                                   const std::shared_ptr<DiscreteProblem> &problem);
 } // namespace furca

@@ -1,5 +1,7 @@
 #pragma once
 
+// Finds the cells that cause the error, and refines them.
+
 #include <furca/accuracy/richer_spaces.h>
 #include <furca/nonlinear/laboratory.h>
 
@@ -23,20 +25,21 @@ public:
   /// With `in_time`, the snapshot's last vector is u_t.
   ResidualIndicators(const Snapshot &snapshot, RicherSpaces &richer, bool in_time = false);
 
-  /// In the energy norm.
+  /// The indicators of the error in the energy norm.
   Indicators of_solution() const { return solution; }
 
-  /// Of the values where u is near its extreme, which the energy norm may hardly weigh.
+  /// Those of the values where u is near its extreme, which the energy norm may hardly weigh.
   Indicators of_peak() const { return peak; }
 
-  /// Of the values at some points, from the cells around each. These are not squares: an error at a
-  /// point is as large as the function's, whereas that of an integral is about its square.
+  /// Those of the values at some points, from the cells around each. These are not squares: an
+  /// error at a point is as large as the function's, whereas that of an integral is about its
+  /// square.
   Indicators of_points(const std::vector<Coordinates> &points) const;
 
-  /// Of quadrature, where the data are rough. No residual shows what its points do not see.
+  /// Those of quadrature, where the data are rough. No residual shows what its points do not see.
   Indicators of_data() const;
 
-  /// Of the snapshot's vector k, as an eigenfunction of the Jacobian against the mass or the
+  /// Those of the snapshot's vector k, as an eigenfunction of the Jacobian against the mass or the
   /// weight. The total is about its eigenvalue's error. Also gives the eigenvalue.
   std::pair<Indicators, double> of_mode(unsigned k, bool against_mass) const;
 

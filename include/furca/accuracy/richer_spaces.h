@@ -1,5 +1,7 @@
 #pragma once
 
+// Keeps the finer discretizations that error estimates compare with.
+
 #include <furca/discretization/discrete_problem.h>
 
 #include <tuple>
@@ -11,7 +13,7 @@ namespace furca
 class RicherSpaces
 {
 public:
-  /// `level` is 1 or 2.
+  /// The space that is `level` steps richer, where that is 1 or 2.
   std::shared_ptr<DiscreteProblem> of(const std::shared_ptr<Problem> &problem, unsigned level);
 
   /// A richer space that is also refined where the data are rough, since a higher degree alone does

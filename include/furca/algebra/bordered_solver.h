@@ -1,5 +1,7 @@
 #pragma once
 
+// Solves a large linear system with a few extra rows and columns, by GMRES.
+
 #include <furca/algebra/dense.h>
 #include <furca/algebra/vector.h>
 
@@ -45,8 +47,9 @@ public:
   BorderedSolver(LinearSystem &matrix, const Border &added) : system(matrix), border(added) {}
 
   /// Empty if the system is singular, or iteration does not reach the target.
-  std::optional<BorderedVector> solve(const BorderedVector &rhs, const Target &target);
-  std::optional<BorderedVector> solve(const BorderedVector &rhs, double reduction);
+  [[nodiscard]] std::optional<BorderedVector> solve(const BorderedVector &rhs,
+                                                    const Target &target);
+  [[nodiscard]] std::optional<BorderedVector> solve(const BorderedVector &rhs, double reduction);
 
   BorderedVector apply(const BorderedVector &x);
   /// With a factorisation, a residual that stays at this size is rounding, and is left alone.

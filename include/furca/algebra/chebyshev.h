@@ -1,5 +1,7 @@
 #pragma once
 
+// Smooths the error of a linear system with a Chebyshev polynomial.
+
 #include <furca/algebra/vector.h>
 
 namespace furca

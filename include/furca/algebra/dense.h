@@ -1,5 +1,7 @@
 #pragma once
 
+// Solves linear systems and eigenproblems of small dense matrices.
+
 #include <optional>
 #include <vector>
 
@@ -38,12 +40,12 @@ DenseMatrix operator*(const DenseMatrix &a, const DenseMatrix &b);
 std::vector<double> operator*(const DenseMatrix &a, const std::vector<double> &x);
 
 /// Empty if the matrix is singular.
-std::optional<DenseMatrix> inverse(DenseMatrix matrix);
+[[nodiscard]] std::optional<DenseMatrix> inverse(DenseMatrix matrix);
 
 double determinant(DenseMatrix matrix);
 
-/// The smallest X that minimises |matrix X - rhs|. Singular values below `cutoff` times the
-/// largest count as zero.
+/// The smallest X that minimises |matrix X - rhs|. Singular values below `cutoff` times the largest
+/// count as zero.
 DenseMatrix least_squares(DenseMatrix matrix, const DenseMatrix &rhs, double cutoff = 1e-13);
 std::vector<double> least_squares(const DenseMatrix &matrix, const std::vector<double> &rhs,
                                   double cutoff = 1e-13);

@@ -1,5 +1,7 @@
 #pragma once
 
+// Finds the lowest eigenvalues of a large symmetric pencil.
+
 #include <furca/algebra/vector.h>
 
 #include <optional>
@@ -39,5 +41,6 @@ struct Spectrum {
 
 /// The lowest eigenvalues with their multiplicity, and one more, by a preconditioned block Davidson
 /// method. Fewer come back only if the space has no more. Empty if iteration does not converge.
-std::optional<Spectrum> lowest_eigenpairs(const EigenProblem &problem, EigenRequest request);
+[[nodiscard]] std::optional<Spectrum> lowest_eigenpairs(const EigenProblem &problem,
+                                                        EigenRequest request);
 } // namespace furca

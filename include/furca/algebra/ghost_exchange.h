@@ -1,5 +1,7 @@
 #pragma once
 
+// Exchanges the entries of a vector that neighbouring ranks share.
+
 #include <furca/base/communicator.h>
 
 #include <cstdint>

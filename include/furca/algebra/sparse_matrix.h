@@ -1,5 +1,7 @@
 #pragma once
 
+// Declares assembled matrices, and the solvers that need one.
+
 #include <furca/algebra/vector.h>
 
 #include <cstdint>
@@ -41,7 +43,7 @@ public:
   virtual ~SparseInverse() = default;
 
   /// False if the matrix is singular.
-  virtual bool set_up(const std::vector<double> &values) = 0;
+  [[nodiscard]] virtual bool set_up(const std::vector<double> &values) = 0;
   virtual void solve(const Vector &rhs, Vector &result) = 0;
 
   /// The number of negative eigenvalues, where the factorisation shows it; else 0.

@@ -1,5 +1,7 @@
 #pragma once
 
+// Declares a vector whose entries are shared out among the ranks.
+
 #include <furca/base/communicator.h>
 
 #include <functional>

@@ -1,6 +1,9 @@
 #pragma once
 
+// Turns objects into bytes and back, for files and for messages.
+
 #include <furca/base/error.h>
+#include <furca/base/version.h>
 
 #include <cstdint>
 #include <cstring>
@@ -11,20 +14,27 @@
 
 namespace furca
 {
-/// Packs values into bytes, or unpacks them. A type takes part through a member
-/// `void serialize(Archive &archive) { archive(a, b); }`. The layout is part of the stored formats
+/// Packs values into bytes, or unpacks them. A type takes part through a member `void
+/// serialize(Archive &archive) { archive(a, b); }`. The layout is part of the stored formats
 /// (doc/formats.md), so it must not depend on a library's version.
 class Archive
 {
 public:
   Archive() = default;
-  explicit Archive(std::string packed) : bytes(std::move(packed)), reading(true) {}
+  explicit Archive(std::string packed);
 
   template <typename... Values>
   void operator()(Values &...values)
   {
     (transfer(values), ...);
   }
+
+  /// For a member that holds packed bytes itself. Once read, they know this archive's version.
+  void nested(std::string &packed);
+
+  /// The format of what is being read or written. A member that came with format N is transferred
+  /// only if this is at least N.
+  unsigned version() const { return format; }
 
   const std::string &packed() const { return bytes; }
 
@@ -73,7 +83,12 @@ private:
   std::string bytes;
   std::size_t position = 0;
   bool reading = false;
+  unsigned format = format_version;
 };
+
+/// Marks packed bytes as being of a format, so that an Archive which reads them knows it, through
+/// whatever hands they have gone. Bytes without a mark are of the current format.
+std::string with_version(std::string packed, unsigned version);
 
 template <typename Value>
 std::string pack(Value value)

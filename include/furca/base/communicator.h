@@ -1,5 +1,7 @@
 #pragma once
 
+// Wraps the collective operations of a group of MPI ranks.
+
 #include <mpi.h>
 
 #include <functional>

@@ -1,11 +1,13 @@
 #pragma once
 
+// Declares the exceptions that the program reports to its user.
+
 #include <stdexcept>
 
 namespace furca
 {
-/// An error that every rank of the communicator at work throws together, so that the job can end
-/// in order. Any other exception aborts the job, since the other ranks may be waiting.
+/// An error that every rank of the communicator at work throws together, so that the job can end in
+/// order. Any other exception aborts the job, since the other ranks may be waiting.
 class CollectiveError : public std::runtime_error
 {
 public:

@@ -1,5 +1,7 @@
 #pragma once
 
+// Reads and writes files so that a crash leaves none half written.
+
 #include <cstdint>
 #include <filesystem>
 #include <optional>
@@ -28,7 +30,7 @@ public:
   void sync();
 
   /// Takes an exclusive lock that lasts as long as this object or process. False if it is held.
-  bool try_lock();
+  [[nodiscard]] bool try_lock();
 
 private:
   [[noreturn]] void fail(const std::string &action, const std::string &cause = "") const;

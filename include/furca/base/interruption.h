@@ -1,5 +1,7 @@
 #pragma once
 
+// Lets a run stop in good order at a signal or a deadline.
+
 #include <furca/base/communicator.h>
 
 namespace furca

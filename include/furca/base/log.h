@@ -1,7 +1,10 @@
 #pragma once
 
+// Prints progress and warnings, and times the phases of a run.
+
 #include <chrono>
 #include <filesystem>
+#include <memory>
 #include <string>
 #include <vector>
 
@@ -20,10 +23,10 @@ private:
 };
 
 /// Messages to the terminal and to log.txt. No call communicates, and all are silent until a rank
-/// is given a voice.
+/// is given a verbosity.
 namespace logging
 {
-enum class Voice {
+enum class Verbosity {
   silent,
   /// The root of a team other than the first: its own warnings and progress.
   team,
@@ -31,7 +34,24 @@ enum class Voice {
   run
 };
 
-void set_voice(Voice voice);
+struct Channel;
+
+/// While it lives, messages go to a log of its own, which starts silent and empty. Each run has
+/// one, so that two runs in one process do not share their files or their warnings.
+class Scope
+{
+public:
+  Scope();
+  Scope(const Scope &) = delete;
+  Scope &operator=(const Scope &) = delete;
+  ~Scope();
+
+private:
+  std::unique_ptr<Channel> own;
+  Channel *outer;
+};
+
+void set_verbosity(Verbosity verbosity);
 
 /// Appends to this file from now on, starting with what was said so far.
 void open_file(const std::filesystem::path &path);
@@ -51,5 +71,9 @@ void detail(const std::string &message);
 
 /// Shown only during long work, and at most every few seconds.
 void progress(const std::string &message);
+
+// Earlier names, which stay valid.
+using Voice = Verbosity;
+inline constexpr auto &set_voice = set_verbosity;
 } // namespace logging
 } // namespace furca

@@ -1,5 +1,7 @@
 #pragma once
 
+// Starts and ends MPI, and tells what the machine offers.
+
 #include <furca/base/communicator.h>
 
 namespace furca

@@ -1,5 +1,7 @@
 #pragma once
 
+// Draws random numbers that are the same on every platform.
+
 #include <cstdint>
 
 namespace furca

@@ -1,5 +1,7 @@
 #pragma once
 
+// Suggests the name that a misspelt one may have meant.
+
 #include <string>
 #include <vector>
 

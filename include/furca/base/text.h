@@ -1,5 +1,7 @@
 #pragma once
 
+// Formats numbers and lists for messages.
+
 #include <sstream>
 #include <string>
 #include <vector>

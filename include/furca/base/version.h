@@ -1,5 +1,7 @@
 #pragma once
 
+// Tells the version of the library.
+
 namespace furca
 {
 const char *program_version();

@@ -1,11 +1,14 @@
 #pragma once
 
+// Locates the special points within one step along a branch.
+
 #include <furca/continuation/path.h>
 #include <furca/nonlinear/laboratory.h>
 
 namespace furca
 {
-/// A located fold or branch point.
+/// A located special point on a branch. A *place* is the number of an eigenvalue in a sorted
+/// spectrum.
 struct Event {
   Role role = Role::fold;
   /// Its tangent is that of the branch being followed.
@@ -22,15 +25,16 @@ struct Event {
 };
 
 /// The special points of one step, in order.
-struct Survey {
+struct [[nodiscard]] DetectedEvents {
   std::vector<Event> events;
   /// False if the step's ends do not lie on one smooth branch, or it could not be searched.
   bool succeeded = true;
-  /// The ends lie on two branches that come close without meeting.
+  /// Whether the ends lie on two branches that come close without meeting.
   bool near_miss = false;
 };
 
-Survey find_special_points(const Segment &step);
+/// Locates every special point on a step, with the detectors in source/continuation/events.
+DetectedEvents find_special_points(const Segment &step);
 
 /// The places of the eigenvalues that are zero to solver accuracy, with their images under the
 /// problem's continuous symmetries, which a mesh splits off slightly.
@@ -45,10 +49,14 @@ struct SingularResponse {
   bool is_solvable;
 };
 
-std::optional<SingularResponse> singular_response(const Path &path, const State &state,
-                                                  const std::vector<Vector> &kernel);
+[[nodiscard]] std::optional<SingularResponse>
+singular_response(const Path &path, const State &state, const std::vector<Vector> &kernel);
 
 /// The branch's solution with this value of the parameter, between two points whose values bracket
 /// it and between which the parameter does not turn.
-std::optional<State> solve_crossing(const Path &path, const Point &a, const Point &b, double value);
+[[nodiscard]] std::optional<State> solve_crossing(const Path &path, const Point &a, const Point &b,
+                                                  double value);
+
+// Earlier names, which stay valid.
+using Survey = DetectedEvents;
 } // namespace furca

@@ -1,5 +1,7 @@
 #pragma once
 
+// Describes the points of a branch, and the cubic that joins two of them.
+
 #include <furca/algebra/eigensolver.h>
 #include <furca/nonlinear/slice.h>
 
@@ -54,24 +56,25 @@ struct Path {
   /// parameter.
   NewtonResult correct(State &state, const Direction *normal, const NewtonOptions &options) const;
 
-  /// Whether the residual is small, which no row of a table may do without.
-  bool is_solution(const State &state) const;
+  /// Whether the residual is small. No state becomes a row of a table unless it is.
+  [[nodiscard]] bool is_solution(const State &state) const;
 
   /// The unit tangent on the side of the unit vector `guess`.
-  std::optional<Direction> tangent(const State &state, const Direction &guess,
-                                   double tolerance) const;
+  [[nodiscard]] std::optional<Direction> tangent(const State &state, const Direction &guess,
+                                                 double tolerance) const;
 
-  /// `nearby` is the spectrum of a state close by, or empty.
+  /// The eigenvalues near and below zero. `nearby` is the spectrum of a state close by, or empty.
   Spectrum spectrum(const State &state, const Spectrum &nearby) const;
 
   /// Fills in the point's spectrum and slopes.
   void analyse(Point &point, const Spectrum &nearby) const;
 
-  /// The loads that hold a state still under its broken symmetries.
+  /// The phase conditions that hold a state still under its broken symmetries; see
+  /// ExtendedSystem::pin().
   std::vector<Vector> pins(const State &state) const;
 
 private:
-  Slice slice(const State &state, const Direction *normal) const;
+  ExtendedSystem extended_system(const State &state, const Direction *normal) const;
 };
 
 /// The cubic through two values with given slopes, on [0, 1].
@@ -102,15 +105,16 @@ public:
 
   /// The branch's point near a position, with an accurate tangent but no spectrum. Empty if the
   /// branch is not found close by.
-  std::optional<Point> solve_at(double position, double conditioning) const;
+  [[nodiscard]] std::optional<Point> solve_at(double position, double conditioning) const;
 
   const Path &path;
   const Point &a, &b;
   double length;
-  /// Between the two tangents.
+  /// The angle between the two tangents.
   double angle;
 
 private:
+  /// A combination of the chord and the two tangents, the latter as long as the segment.
   Direction combine(double of_chord, double of_start, double of_end) const;
 
   Direction chord;

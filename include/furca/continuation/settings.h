@@ -1,5 +1,7 @@
 #pragma once
 
+// Holds what the user may choose about a continuation.
+
 #include <algorithm>
 #include <cmath>
 #include <optional>
@@ -19,11 +21,19 @@ struct ParameterRange {
   /// What a change of the parameter counts against at a value, wherever the parameter's origin is.
   double size_at(double value) const
   {
-    return std::min(std::abs(value), 10 * width()) + 1e-2 * width() + 1e-5 * std::abs(value);
+    // It is the value itself, but between a small share and some multiples of the width, and well
+    // above the value's rounding.
+    constexpr double most_widths = 10, least_widths = 1e-2, above_rounding = 1e-5;
+    return std::min(std::abs(value), most_widths * width()) + least_widths * width() +
+           above_rounding * std::abs(value);
   }
 
   /// Values this close to `value` differ from it by solver error alone.
-  double slack(double value) const { return 1e-9 * size_at(value); }
+  double slack(double value) const
+  {
+    constexpr double solver_error = 1e-9;
+    return solver_error * size_at(value);
+  }
 };
 
 struct ContinuationSettings {
@@ -40,5 +50,7 @@ struct ContinuationSettings {
 
   /// The mesh does not resolve a point that changes by more than this share in a richer space.
   double largest_mesh_error = 0.1;
+  /// A branch ends when no longer step succeeds. u and the range both count as having the size 1.
+  double minimum_step = 1e-10;
 };
 } // namespace furca

@@ -1,5 +1,7 @@
 #pragma once
 
+// Finds the directions in which a homogeneous polynomial map points along its argument.
+
 #include <functional>
 #include <vector>
 
@@ -13,10 +15,10 @@ struct RadialDirections {
   struct Root {
     std::vector<double> direction;
     double factor;
-    /// One of a continuum, for which it stands.
+    /// Whether it is one of a continuum, for which it stands.
     bool degenerate;
   };
-  /// In decreasing lexicographic order.
+  /// They are in decreasing lexicographic order.
   std::vector<Root> roots;
   /// Whether the roots' indices add up to the sphere's Euler characteristic, as they must when none
   /// is missing. True where there is a continuum, for which the sum says nothing.

@@ -1,12 +1,14 @@
 #pragma once
 
+// Takes one pseudo-arclength step along a branch, and chooses its length.
+
 #include <furca/continuation/locator.h>
 #include <furca/continuation/settings.h>
 
 namespace furca
 {
 /// The leading end of a branch: all that the next step depends on.
-struct Front {
+struct BranchTip {
   Path path;
   Point point;
   /// The second derivative by arclength, for the predictor.
@@ -25,30 +27,35 @@ struct Front {
 
   Snapshot snapshot() const;
 
-  /// All but the snapshot's part. Unpack into a front made by from_snapshot().
+  /// Packs all that snapshot() does not hold. Unpack into a tip made by from_snapshot().
   void serialize(Archive &archive);
-  static Front from_snapshot(Snapshot snapshot);
+  static BranchTip from_snapshot(Snapshot snapshot);
 };
 
 /// One accepted pseudo-arclength step, or why there is none.
-struct Step {
-  std::optional<Front> next;
+struct [[nodiscard]] Step {
+  std::optional<BranchTip> next;
   std::vector<Event> events;
   std::string failure;
-  /// On the way, a longer step was found to have jumped to a branch that passes close by.
+  /// Whether, on the way, a longer step was found to have jumped to a branch that passes close by.
   bool near_miss = false;
 
-  /// There is none because the equation has a pole just ahead.
+  /// Whether there is none because the equation has a pole just ahead.
   bool meets_pole = false;
 };
 
-/// Takes the longest step, up to the front's own, that passes the tests for staying on the branch.
+/// Takes the longest step, up to the tip's own, that passes the tests for staying on the branch.
 /// A step that would pass a bound of the range lands on it if it can.
-Step take_step(const Front &front, const ContinuationSettings &settings);
+Step take_step(const BranchTip &tip, const ContinuationSettings &settings);
 
-/// The front on another mesh. Empty if that would change the Morse index or the direction of travel
+/// The tip on another mesh. Empty if that would change the Morse index or the direction of travel
 /// (unless `insist`), or pass a value that is watched for: a change of mesh must neither invent nor
 /// lose anything.
-std::optional<Front> moved_to_mesh(const Front &front, const std::shared_ptr<Problem> &problem,
-                                   const std::vector<double> &watched, bool insist);
+[[nodiscard]] std::optional<BranchTip> moved_to_mesh(const BranchTip &tip,
+                                                     const std::shared_ptr<Problem> &problem,
+                                                     const std::vector<double> &watched,
+                                                     bool insist);
+
+// Earlier names, which stay valid.
+using Front = BranchTip;
 } // namespace furca

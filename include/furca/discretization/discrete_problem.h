@@ -1,5 +1,7 @@
 #pragma once
 
+// Declares the nonlinear problem that finite elements make of a model on a mesh.
+
 #include <furca/discretization/field.h>
 #include <furca/discretization/method.h>
 #include <furca/nonlinear/problem.h>
@@ -8,6 +10,14 @@
 
 namespace furca
 {
+struct Model;
+
+/// Counts of the costly operations on this rank, for the log and the benchmarks.
+struct WorkCounts {
+  std::uint64_t residuals = 0, linearizations = 0, jacobian_products = 0, weight_products = 0,
+                weight_solves = 0, factorisations = 0;
+};
+
 /// An equation discretised by one method on one mesh.
 class DiscreteProblem : public Problem
 {
@@ -16,7 +26,19 @@ public:
                                                  const Method &method,
                                                  std::shared_ptr<const Mesh> mesh);
 
-  /// With those on the boundary and at hanging nodes.
+  /// The same mesh with other equations. Model is internal to the library.
+  std::shared_ptr<DiscreteProblem> of(Model other, const Method &other_method) const;
+  static std::shared_ptr<DiscreteProblem> discretize(const std::shared_ptr<const Model> &model,
+                                                     const Method &method,
+                                                     const std::shared_ptr<const Mesh> &mesh);
+
+  /// What `equation` is lowered to.
+  const Model &model() const;
+
+  /// Adds one to a count of work.
+  void count(std::uint64_t WorkCounts::*kind) const;
+
+  /// The count includes the unknowns on the boundary and at hanging nodes.
   virtual std::uint64_t n_unknowns() const = 0;
 
   /// The longest edge of any cell.
@@ -25,14 +47,13 @@ public:
   virtual Field field(const std::vector<Vector> &vectors) const = 0;
   virtual std::vector<Vector> interpolate(const Field &field) const = 0;
 
-  /// Of an expression in the position and the state's u, at its parameters and time.
+  /// Interpolates an expression in the position and the state's u, at its parameters and time.
   virtual Vector interpolate(const Expression &function, const State &state) const = 0;
 
   /// The equation's parameter values and initial value.
   State initial_state();
 
-  /// The integrals of (diffusion grad f) . grad v + absorption f v for each test
-  /// function.
+  /// The integrals of (diffusion grad f) . grad v + absorption f v for each test function.
   virtual Vector elliptic_load(const Expression &function, const State &state) = 0;
 
   /// By the names of the tables' columns. What does not apply is left out.
@@ -50,7 +71,7 @@ public:
   virtual std::vector<double> cell_shares(const Vector &values) const = 0;
 
   /// Whether the diffusion is defined and positive definite everywhere.
-  virtual bool is_elliptic(const State &state) = 0;
+  [[nodiscard]] virtual bool is_elliptic(const State &state) = 0;
 
   virtual std::string solver_description() = 0;
 
@@ -66,18 +87,22 @@ public:
 
   std::vector<Vector> carry(Problem &from, const std::vector<Vector> &vectors) override;
 
+  /// Null if the problem was not made from one.
   std::shared_ptr<const Equation> equation;
   Method method;
   std::shared_ptr<const Mesh> mesh;
+  /// Problems that are made from this one count their work here too. Null if it is not counted.
+  std::shared_ptr<WorkCounts> work = std::make_shared<WorkCounts>();
+
+private:
+  mutable std::shared_ptr<const Model> lowered;
+  friend class FiniteElementProblem;
 };
 
 /// The problem of a snapshot that is known to have a mesh.
 DiscreteProblem &discrete(const Snapshot &snapshot);
+DiscreteProblem &discrete(Problem &problem);
 
-/// Counts of the costly operations on this rank, for the log and the benchmarks.
-struct WorkCounts {
-  std::uint64_t residuals = 0, linearizations = 0, jacobian_products = 0, weight_products = 0,
-                weight_solves = 0, factorisations = 0;
-};
+/// The sums over all problems of this process. Furca itself reads only DiscreteProblem::work.
 WorkCounts &work_counts();
 } // namespace furca

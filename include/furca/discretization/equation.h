@@ -1,5 +1,7 @@
 #pragma once
 
+// Describes one scalar equation, as the keys of the subsection Equation give it.
+
 #include <furca/expression/expression.h>
 #include <furca/geometry/domain.h>
 

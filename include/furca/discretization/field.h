@@ -1,9 +1,13 @@
 #pragma once
 
+// Evaluates a finite element function at any point.
+
 #include <furca/geometry/mesh.h>
 
 namespace furca
 {
+class BoxTree;
+
 /// The shapes of one rank's cells, without anything that connects them.
 class CellShapes
 {
@@ -47,11 +51,12 @@ public:
   std::vector<Coordinates> nodes;
 
 private:
-  void build_tree() const;
-  void search(std::size_t branch, const Coordinates &point, Location &best) const;
+  /// The box around a cell, with a margin for its curved sides.
+  Box box_of(std::size_t cell) const;
 
-  /// A binary heap of bounding boxes whose leaves are the cells, which their order keeps together.
-  mutable std::vector<Box> tree;
+  /// These two are made when they are first needed.
+  mutable std::shared_ptr<const BoxTree> tree;
+  mutable std::optional<Box> all_cells;
   mutable std::size_t last_found = 0;
 };
 
@@ -85,7 +90,7 @@ struct Field {
   struct Extremum {
     double value;
     Coordinates position;
-    /// Of the cell that it is in.
+    /// The diameter of the cell that holds the point.
     double cell_diameter;
   };
 

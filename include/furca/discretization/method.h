@@ -1,7 +1,10 @@
 #pragma once
 
+// Holds the user's choice of elements, quadrature and linear solver.
+
 #include <furca/discretization/equation.h>
 #include <furca/geometry/reference_element.h>
+#include <furca/nonlinear/problem.h>
 
 namespace furca
 {
@@ -22,6 +25,7 @@ struct Method {
 
   /// Of the steady solutions that differ by a constant, take the one whose mean is 0.
   bool has_zero_mean = false;
+  double newton_tolerance = default_newton_tolerance;
 
   /// Lagrange elements of another degree with exact quadrature: a yardstick for this method.
   Method plain(unsigned other_degree) const;

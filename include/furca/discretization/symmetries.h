@@ -1,5 +1,7 @@
 #pragma once
 
+// Finds the reflections and rotations that leave a problem unchanged.
+
 #include <furca/discretization/discrete_problem.h>
 
 namespace furca

@@ -1,5 +1,7 @@
 #pragma once
 
+// Measures how much of the problem's data the mesh fails to see.
+
 #include <furca/discretization/discrete_problem.h>
 
 namespace furca

@@ -1,5 +1,7 @@
 #pragma once
 
+// Advances a solution in time, and chooses the steps from their errors.
+
 #include <furca/base/archive.h>
 #include <furca/evolution/time_step.h>
 
@@ -25,8 +27,8 @@ public:
   explicit TimeStepper(const TimeSettings &options);
 
   /// One accepted step, which does not pass `stop`. Empty if steps have become too short to go on.
-  std::optional<State> advance(const std::shared_ptr<Problem> &problem, const State &from,
-                               double stop);
+  [[nodiscard]] std::optional<State> advance(const std::shared_ptr<Problem> &problem,
+                                             const State &from, double stop);
 
   /// The size that errors in u are measured against.
   double scale() const { return largest; }

@@ -1,5 +1,7 @@
 #pragma once
 
+// Takes a single implicit step in time.
+
 #include <furca/nonlinear/problem.h>
 
 namespace furca
@@ -20,6 +22,6 @@ struct TimeStep {
 };
 
 /// One step of M u_t + F = 0 up to `time`. Empty if Newton's method fails.
-std::optional<TimeStep> step_in_time(const std::shared_ptr<Problem> &problem, const State &from,
-                                     double time, Scheme scheme);
+[[nodiscard]] std::optional<TimeStep> step_in_time(const std::shared_ptr<Problem> &problem,
+                                                   const State &from, double time, Scheme scheme);
 } // namespace furca

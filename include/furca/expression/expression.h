@@ -1,5 +1,7 @@
 #pragma once
 
+// Declares formulas that can be parsed, differentiated and evaluated.
+
 #include <memory>
 #include <optional>
 #include <stdexcept>

@@ -1,5 +1,7 @@
 #pragma once
 
+// Compiles formulas so that they can be evaluated at many points at once.
+
 #include <furca/expression/expression.h>
 
 #include <memory>
@@ -13,6 +15,9 @@ class ExpressionProgram
 public:
   /// Slots below `n_varying` differ from point to point; the others are the same for all points.
   ExpressionProgram(const std::vector<Expression> &outputs, unsigned n_varying);
+  /// The slots from `varying_again` on differ from point to point too.
+  ExpressionProgram(const std::vector<Expression> &outputs, unsigned n_varying,
+                    unsigned varying_again);
   ExpressionProgram(ExpressionProgram &&) noexcept;
   ExpressionProgram &operator=(ExpressionProgram &&) noexcept;
   ~ExpressionProgram();

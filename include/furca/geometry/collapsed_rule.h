@@ -1,5 +1,7 @@
 #pragma once
 
+// Makes a quadrature rule on a simplex from one on a cube.
+
 #include <furca/geometry/reference_element.h>
 
 namespace furca

@@ -1,5 +1,7 @@
 #pragma once
 
+// Describes the region of a problem: its coarse mesh and the parts of its boundary.
+
 #include <array>
 #include <cstdint>
 #include <functional>

@@ -1,5 +1,7 @@
 #pragma once
 
+// Declares a mesh that is shared out among ranks, without deal.II's headers.
+
 #include <furca/base/communicator.h>
 #include <furca/geometry/reference_element.h>
 
@@ -52,7 +54,7 @@ struct DofTable {
 
 struct BoundaryFace {
   unsigned cell, part;
-  /// In the reference cell.
+  /// The face's vertices in the reference cell.
   std::vector<Coordinates> vertices;
 };
 

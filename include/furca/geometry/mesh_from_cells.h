@@ -1,5 +1,7 @@
 #pragma once
 
+// Rebuilds a refined mesh from the list of its cells.
+
 #include <furca/geometry/mesh.h>
 
 namespace furca

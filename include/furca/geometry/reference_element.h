@@ -1,5 +1,7 @@
 #pragma once
 
+// Tabulates quadrature rules and Lagrange bases on a reference cell.
+
 #include <furca/algebra/dense.h>
 #include <furca/geometry/domain.h>
 
@@ -66,7 +68,7 @@ private:
   void evaluate_cube(const Coordinates &point, double *values, Coordinates *gradients) const;
   void evaluate_simplex(const Coordinates &point, double *values, Coordinates *gradients) const;
 
-  /// Of each one-dimensional basis function.
+  /// The factors that make each one-dimensional basis function 1 at its node.
   std::vector<double> normalisers;
 };
 } // namespace furca

@@ -1,5 +1,7 @@
 #pragma once
 
+// Lets a source file add a value of the key Domain/Shape.
+
 #include <furca/geometry/domain.h>
 
 namespace furca

@@ -1,5 +1,7 @@
 #pragma once
 
+// Parses the program's arguments.
+
 #include <filesystem>
 #include <optional>
 #include <string>

@@ -1,5 +1,7 @@
 #pragma once
 
+// Holds the value of one key, and knows where the user wrote it.
+
 #include <furca/expression/expression.h>
 
 #include <filesystem>
@@ -37,8 +39,8 @@ public:
 
   Expression expression(const std::vector<std::string> &names) const;
 
-  /// The pieces between separators outside brackets. None if the value is empty; an empty piece
-  /// is an error, but for one after a final separator.
+  /// The pieces between separators outside brackets. None if the value is empty; an empty piece is
+  /// an error, but for one after a final separator.
   std::vector<Entry> split(char separator) const;
 
   /// Real numbers separated by commas.

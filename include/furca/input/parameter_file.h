@@ -1,5 +1,7 @@
 #pragma once
 
+// Declares, reads and writes the keys of a parameter file.
+
 #include <furca/input/entry.h>
 
 #include <filesystem>

@@ -1,13 +1,14 @@
 #pragma once
 
+// Declares a cheap copy of a problem on a coarse mesh, which has its lowest modes.
+
 #include <furca/nonlinear/problem.h>
 
 namespace furca
 {
-/// The same equation with far fewer unknowns, for nested iteration. It supplies starting
-/// values, and the problem that it belongs to solves to its own tolerance from there. It is trusted
-/// in one thing: where has_all_low_modes(), the fine mesh is not searched for further unstable
-/// modes.
+/// The same equation with far fewer unknowns, for nested iteration. It supplies starting values,
+/// and the problem that it belongs to solves to its own tolerance from there. It is trusted in one
+/// thing: where has_all_low_modes(), the fine mesh is not searched for further unstable modes.
 class CoarseModel
 {
 public:
@@ -15,14 +16,14 @@ public:
 
   virtual std::shared_ptr<Problem> problem() const = 0;
 
-  /// Functions, down and up.
+  /// These carry a function to the coarse problem, and back.
   virtual Vector restricted(const Vector &u) const = 0;
   virtual Vector prolonged(const Vector &coarse) const = 0;
 
   /// The transpose of prolonged().
   virtual Vector restricted_row(const Vector &row) const = 0;
 
-  /// Of a residual, whose entries for prescribed unknowns are values rather than loads.
+  /// Restricts a residual, whose entries for prescribed unknowns are values rather than loads.
   virtual Vector restricted_equations(const Vector &residual) const = 0;
 
   /// The state in the coarse problem, if that has it to a few digits.

@@ -1,5 +1,7 @@
 #pragma once
 
+// Finds eigenvalues and eigenfunctions of a problem's symmetric Jacobian.
+
 #include <furca/nonlinear/problem.h>
 
 #include <string>

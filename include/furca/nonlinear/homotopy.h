@@ -1,5 +1,7 @@
 #pragma once
 
+// Declares problems that deform one problem into another.
+
 #include <furca/nonlinear/problem.h>
 
 namespace furca
@@ -27,6 +29,7 @@ public:
   std::vector<Vector> symmetry_loads(const Vector &u) override { return base->symmetry_loads(u); }
   std::vector<Vector> constraints() override { return base->constraints(); }
   Vector centred(Vector u) const override { return base->centred(std::move(u)); }
+  double newton_tolerance() const override { return base->newton_tolerance(); }
   std::string undefined_term() override { return base->undefined_term(); }
 
 protected:

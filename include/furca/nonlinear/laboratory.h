@@ -1,5 +1,7 @@
 #pragma once
 
+// Declares the store in which algorithms keep their solutions, and have them described.
+
 #include <furca/base/archive.h>
 #include <furca/nonlinear/problem.h>
 
@@ -19,7 +21,7 @@ enum class Role : std::uint8_t {
 };
 
 /// A result to be described. A special point has its kernel in the snapshot's vectors; a branch
-/// point then has du/dparameter along its primary branch.
+/// point then has du/dparameter along its primary branch. CriticalModes reads and writes that list.
 struct Finding {
   Role role = Role::point;
   Snapshot snapshot;
@@ -33,11 +35,18 @@ struct Finding {
   bool is_held = false;
 };
 
+/// Whether a result can be trusted. It is `none` if estimates are off.
+enum class Verdict { none, converged, unresolved, spurious };
+
+/// A verdict is stored and printed as this word, which is empty for `none`.
+const char *name_of(Verdict verdict);
+Verdict verdict_named(const std::string &word);
+
 /// All that the tables say of a result. It has no vectors, so any rank can hold it.
 struct Description {
   std::vector<double> parameters;
   double time = 0;
-  /// By column name.
+  /// The values, by the names of their columns.
   std::map<std::string, double> measures;
   std::string verdict;
   /// The reason for a verdict other than `converged`, and what to try.
@@ -50,20 +59,27 @@ struct Description {
   /// A small picture of the function for the report, packed; may be empty.
   std::string preview;
 
+  /// The numbers that are kept among the measures, though they are not measured on the function.
+  enum class Number { index, estimate, estimate_field, image_of, uncertainty };
+  std::optional<double> get(Number number) const;
+  void set(Number number, double value);
+
   void serialize(Archive &archive)
   {
-    archive(parameters, time, measures, verdict, advice, image_by, signature, stored, preview);
+    archive(parameters, time, measures, verdict, advice, image_by, signature, stored);
+    archive.nested(preview);
   }
 };
 
-/// The services that need to know of meshes and files, as the algorithms see them.
-class Laboratory
+/// Where the algorithms keep their states and have their results measured and judged. It is all
+/// that they know of meshes and files.
+class ResultStore
 {
 public:
-  virtual ~Laboratory() = default;
+  virtual ~ResultStore() = default;
 
   virtual void save(const std::string &name, const Snapshot &snapshot) = 0;
-  /// On the mesh that it was saved from.
+  /// Returns the snapshot on the mesh that it was saved from.
   virtual Snapshot load(const std::string &name) = 0;
 
   /// Measures a result and, unless it is a mere point, estimates its error and stores it as `name`.
@@ -79,4 +95,7 @@ public:
   /// The relative distance below which two results on the meshes in use are the same.
   virtual double resolution() const { return 0; }
 };
+
+// Earlier names, which stay valid.
+using Laboratory = ResultStore;
 } // namespace furca

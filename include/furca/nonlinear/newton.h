@@ -1,5 +1,7 @@
 #pragma once
 
+// Solves a nonlinear problem by Newton's method.
+
 #include <furca/nonlinear/problem.h>
 
 #include <string>
@@ -14,7 +16,7 @@ struct SolveOptions {
   unsigned maximum_steps = 200;
 };
 
-struct SolveResult {
+struct [[nodiscard]] SolveResult {
   bool converged = false;
   unsigned n_steps = 0;
   unsigned n_jacobians = 0;
@@ -29,13 +31,20 @@ struct SolveResult {
 SolveResult solve_globally(Problem &problem, State &state, const SolveOptions &options = {});
 
 /// Newton's method without damping, from a start that is close. On failure `state` is as it was.
-bool polish(Problem &problem, State &state);
+[[nodiscard]] bool newton_correct(Problem &problem, State &state);
 
 /// Whether F is so small that the state is a solution, to about five digits of `size` or of its own
 /// amplitude. F may hold a little of the `pins`, since a mesh breaks a symmetry slightly.
-bool has_small_residual(Problem &problem, const State &state, const std::vector<Vector> &pins,
-                        double size);
+[[nodiscard]] bool has_small_residual(Problem &problem, const State &state,
+                                      const std::vector<Vector> &pins, double size);
 
 /// Solves J x = rhs at the state last linearised.
-std::optional<Vector> solve_jacobian(Problem &problem, const Vector &rhs, double reduction);
+[[nodiscard]] std::optional<Vector> solve_jacobian(Problem &problem, const Vector &rhs,
+                                                   double reduction);
+
+// Earlier names, which stay valid.
+inline bool polish(Problem &problem, State &state)
+{
+  return newton_correct(problem, state);
+}
 } // namespace furca

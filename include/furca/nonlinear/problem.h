@@ -1,5 +1,7 @@
 #pragma once
 
+// Declares the nonlinear system F(u, parameters) = 0 that all algorithms work on.
+
 #include <furca/algebra/bordered_solver.h>
 
 #include <memory>
@@ -8,6 +10,8 @@
 namespace furca
 {
 class CoarseModel;
+
+constexpr double default_newton_tolerance = 1e-10;
 
 struct State {
   Vector u;
@@ -40,21 +44,22 @@ public:
   virtual Vector zero_vector() const = 0;
 
   /// These three return false where the problem is undefined.
-  virtual bool residual(const State &state, Vector &result) = 0;
-  virtual bool parameter_derivative(const State &state, unsigned parameter, Vector &result) = 0;
+  [[nodiscard]] virtual bool residual(const State &state, Vector &result) = 0;
+  [[nodiscard]] virtual bool parameter_derivative(const State &state, unsigned parameter,
+                                                  Vector &result) = 0;
   /// J becomes dF/du + mass_shift M.
-  virtual bool linearize(const State &state, double mass_shift = 0) = 0;
+  [[nodiscard]] virtual bool linearize(const State &state, double mass_shift = 0) = 0;
 
   virtual bool is_symmetric() const = 0;
 
   /// Gives the prescribed unknowns their values. False if those are undefined.
-  virtual bool impose_data(State &) { return true; }
+  [[nodiscard]] virtual bool impose_data(State &) { return true; }
 
   /// The vector with zeros for the prescribed unknowns.
   virtual Vector homogeneous(Vector v) const { return v; }
 
-  /// The weight W is positive definite, and J - W is of lower order. So the eigenvalues of
-  /// J v = mu W v are pure numbers that gather at 1, with as many negative ones as J has.
+  /// The weight W is positive definite, and J - W is of lower order. So the eigenvalues of J v = mu
+  /// W v are pure numbers that gather at 1, with as many negative ones as J has.
   virtual void apply_weight(const Vector &v, Vector &result) = 0;
   /// An approximate inverse of W.
   virtual void invert_weight(const Vector &load, Vector &result) = 0;
@@ -91,6 +96,9 @@ public:
   {
     return std::nullopt;
   }
+
+  /// The relative error that Newton's method may leave in a solution that is a row of a table.
+  virtual double newton_tolerance() const { return default_newton_tolerance; }
 
   /// Undoes strengthen(), so that what follows does not depend on earlier work.
   virtual void restore_solver() {}

@@ -1,5 +1,7 @@
 #pragma once
 
+// Declares the receiver of a run's results.
+
 #include <furca/nonlinear/laboratory.h>
 
 namespace furca

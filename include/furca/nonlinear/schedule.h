@@ -1,5 +1,7 @@
 #pragma once
 
+// Shares jobs out among teams of ranks, and takes them up again after a stop.
+
 #include <functional>
 #include <optional>
 #include <string>

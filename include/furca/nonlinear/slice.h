@@ -1,11 +1,13 @@
 #pragma once
 
+// Extends F = 0 by free parameters and linear conditions, and solves the whole.
+
 #include <furca/nonlinear/problem.h>
 
 namespace furca
 {
-/// A change of u, of a slice's free parameters, and of its slack unknowns.
-struct SliceVector {
+/// A change of u, of an extended system's free parameters, and of its slack unknowns.
+struct ExtendedVector {
   Vector u;
   std::vector<double> parameters;
   std::vector<double> slack;
@@ -13,7 +15,7 @@ struct SliceVector {
 
 struct NewtonOptions {
   /// The relative error allowed to the solution.
-  double tolerance = 1e-10;
+  double tolerance = default_newton_tolerance;
   /// About the smallest singular value of the scaled system; linear solves tighten with it.
   double conditioning = 1;
   /// The largest ratio of the second correction to the first.
@@ -21,7 +23,7 @@ struct NewtonOptions {
   unsigned maximum_iterations = 12;
 };
 
-struct NewtonResult {
+struct [[nodiscard]] NewtonResult {
   bool converged = false;
   /// The iteration met a state where the problem is undefined.
   bool undefined = false;
@@ -34,12 +36,15 @@ struct NewtonResult {
 
 /// A square system made from F = 0: some parameters are set free, some loads may be added to F in
 /// any amount (the slack), and as many linear conditions hold the solution on a plane through the
-/// starting state. Arclength steps, phase conditions and Lyapunov-Schmidt reduction are all slices.
-class Slice
+/// starting state. Arclength steps, phase conditions and Lyapunov-Schmidt reduction are all such
+/// systems.
+///
+/// A *load* is a vector of the kind of F: integrals against the test functions.
+class ExtendedSystem
 {
 public:
   /// `unit` is a typical size of u.
-  Slice(Problem &equations, double unit);
+  ExtendedSystem(Problem &equations, double unit);
 
   /// `scale` is a change of the parameter that matters as much as one unit of u.
   void free_parameter(unsigned index, double scale);
@@ -56,16 +61,18 @@ public:
   NewtonResult correct(State &state, const NewtonOptions &options = {});
 
   /// Takes the derivatives at `state`, for solve(). False where they are undefined.
-  bool linearize(const State &state);
+  [[nodiscard]] bool linearize(const State &state);
 
   /// Solves J du + F_parameters dparameters + slack loads = rhs, with the conditions' left sides
   /// equal to `condition_values`, in the order that they were added. `tolerance` is relative.
-  std::optional<SliceVector> solve(const Vector &rhs, const std::vector<double> &condition_values,
-                                   double tolerance, const SliceVector *guess = nullptr);
+  [[nodiscard]] std::optional<ExtendedVector> solve(const Vector &rhs,
+                                                    const std::vector<double> &condition_values,
+                                                    double tolerance,
+                                                    const ExtendedVector *guess = nullptr);
 
 private:
   /// The same conditions on another problem, which is the coarse model's or made from it.
-  Slice coarsened(const CoarseModel &model, Problem &coarse) const;
+  ExtendedSystem coarsened(const CoarseModel &model, Problem &coarse) const;
 
   /// Moves the state by the coarse model's correction for the fine residual (full approximation
   /// scheme). The slack stays scaled.
@@ -77,7 +84,7 @@ private:
   std::optional<BorderedVector> solve_scaled(const BorderedVector &rhs,
                                              std::optional<BorderedVector> start, double tolerance);
 
-  SliceVector unscaled(BorderedVector x) const;
+  ExtendedVector unscaled(BorderedVector x) const;
   bool is_rounding_noise(const State &state, const Vector &residual);
   void shorten_parameter_scales();
 
@@ -88,4 +95,8 @@ private:
   Border border;
   bool has_final_scales = false;
 };
+
+// Earlier names, which stay valid.
+using Slice = ExtendedSystem;
+using SliceVector = ExtendedVector;
 } // namespace furca

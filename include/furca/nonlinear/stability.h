@@ -1,5 +1,7 @@
 #pragma once
 
+// Counts the unstable modes of a solution.
+
 #include <furca/algebra/eigensolver.h>
 #include <furca/nonlinear/problem.h>
 
@@ -34,7 +36,7 @@ std::vector<unsigned> nearest_zero(const std::vector<double> &eigenvalues, std::
 bool is_isolated(const Spectrum &spectrum);
 
 /// The spectrum at a solution, without its broken symmetries. Empty where there is no derivative.
-std::optional<Spectrum> spectrum_at(Problem &problem, const State &state);
+[[nodiscard]] std::optional<Spectrum> spectrum_at(Problem &problem, const State &state);
 
 /// The number of independent ways in which the problem's continuous symmetries move u.
 unsigned count_broken_symmetries(Problem &problem, const Vector &u);

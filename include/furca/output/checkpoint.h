@@ -1,5 +1,7 @@
 #pragma once
 
+// Keeps the state of a run on disk, so that it can be resumed.
+
 #include <furca/base/communicator.h>
 #include <furca/base/log.h>
 #include <furca/nonlinear/schedule.h>
@@ -26,7 +28,7 @@ public:
   static std::optional<std::vector<std::pair<std::string, std::string>>>
   stored_keys(const Communicator &ranks, const std::filesystem::path &folder);
 
-  /// Of a snapshot and of its picture.
+  /// These are the files of a snapshot and of its picture.
   std::filesystem::path snapshot_file(const std::string &name) const
   {
     return directory / (name + ".furca");

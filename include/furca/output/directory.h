@@ -1,5 +1,7 @@
 #pragma once
 
+// Prepares the output directory without destroying an earlier run.
+
 #include <furca/base/communicator.h>
 #include <furca/base/file.h>
 

@@ -1,5 +1,7 @@
 #pragma once
 
+// Writes the tables and fields of a run as its results arrive.
+
 #include <furca/base/communicator.h>
 #include <furca/output/results.h>
 

@@ -1,5 +1,7 @@
 #pragma once
 
+// Holds all results of a run in memory.
+
 #include <furca/nonlinear/recorder.h>
 
 #include <deque>
@@ -21,7 +23,7 @@ public:
   };
 
   struct Branch {
-    /// In order along the branch.
+    /// The points stand in their order along the branch.
     std::deque<Description> points;
     /// Its reason is empty until it has ended.
     BranchEnd end;
@@ -67,7 +69,7 @@ public:
   bool has_failures() const;
 
   std::vector<Solution> solutions;
-  /// By number.
+  /// A branch's key is its number.
   std::map<unsigned, Branch> branches;
   std::vector<Curve> curves;
   std::vector<Eigenvalue> eigenvalues;

@@ -1,5 +1,7 @@
 #pragma once
 
+// Stores finite element functions so that any number of ranks can read them.
+
 #include <furca/base/archive.h>
 #include <furca/discretization/field.h>
 
@@ -17,7 +19,7 @@ public:
     bool simplex = false, bernstein = false;
     std::uint64_t n_cells = 0;
     std::uint32_t lowest_level = 0, highest_level = 0;
-    /// Of the coarse mesh that the cells' keys refer to.
+    /// The checksum of the coarse mesh that the cells' keys refer to.
     std::uint32_t coarse_checksum = 0;
     std::vector<std::string> parameter_names;
     std::vector<double> parameter_values;

@@ -1,5 +1,7 @@
 #pragma once
 
+// Sums a run up, as JSON and as a closing table.
+
 #include <furca/output/result_writer.h>
 
 namespace furca

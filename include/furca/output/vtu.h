@@ -1,5 +1,7 @@
 #pragma once
 
+// Writes fields for ParaView.
+
 #include <furca/discretization/field.h>
 
 #include <filesystem>

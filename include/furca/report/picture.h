@@ -1,5 +1,7 @@
 #pragma once
 
+// Holds a small picture of a solution for the report.
+
 #include <furca/base/archive.h>
 #include <furca/discretization/field.h>
 
@@ -25,7 +27,7 @@ struct Picture {
 
   static constexpr unsigned n_levels = 127;
 
-  /// In 1D: the corners of a polyline.
+  /// In 1D, these are the corners of a polyline.
   std::vector<double> positions, values;
   /// One in 2D, three in 3D.
   std::vector<Slice> slices;

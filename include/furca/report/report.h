@@ -1,5 +1,7 @@
 #pragma once
 
+// Writes the HTML report of a run.
+
 #include <furca/geometry/domain.h>
 #include <furca/output/summary.h>
 

@@ -1,5 +1,7 @@
 #pragma once
 
+// Steers Newton's method away from the solutions that are already known.
+
 #include <furca/nonlinear/eigenpairs.h>
 
 namespace furca
@@ -15,7 +17,7 @@ public:
 
   /// An isolated solution that is not known, which then is. Empty if the iteration finds none.
   /// Different variants take different paths.
-  std::optional<State> solve(State start, unsigned variant = 0);
+  [[nodiscard]] std::optional<State> solve(State start, unsigned variant = 0);
 
 private:
   /// The squared distances from a centred function to the known solutions.

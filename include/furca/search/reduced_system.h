@@ -1,5 +1,7 @@
 #pragma once
 
+// Solves a problem's projection onto a few eigenfunctions.
+
 #include <furca/nonlinear/problem.h>
 
 namespace furca
@@ -16,7 +18,7 @@ public:
   std::vector<double> radii_along(const std::vector<double> &direction) const;
 
   /// Damped Newton. Empty if it fails.
-  std::optional<std::vector<double>> root_from(std::vector<double> a) const;
+  [[nodiscard]] std::optional<std::vector<double>> root_from(std::vector<double> a) const;
 
   /// All roots but a = 0 that many starts lead to, in an order that is the same in every run.
   std::vector<std::vector<double>> roots() const;

@@ -1,5 +1,7 @@
 #pragma once
 
+// Searches for many solutions of one problem.
+
 #include <furca/nonlinear/eigenpairs.h>
 #include <furca/nonlinear/recorder.h>
 #include <furca/nonlinear/schedule.h>
@@ -41,8 +43,8 @@ public:
 
 /// Looks for all solutions at fixed parameters, and records them by increasing energy.
 /// `find_centre` gives the state to look around, and whether that is a solution.
-void search_solutions(Laboratory &laboratory, JobBoard &board, Recorder &recorder,
-                      SearchSpace &space, const SearchSettings &settings,
+void search_solutions(ResultStore &store, JobBoard &board, Recorder &recorder, SearchSpace &space,
+                      const SearchSettings &settings,
                       const std::function<std::pair<Snapshot, bool>()> &find_centre,
                       const std::string &label);
 

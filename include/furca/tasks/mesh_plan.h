@@ -1,5 +1,7 @@
 #pragma once
 
+// Holds the keys of the subsection Mesh, and builds the mesh that they describe.
+
 #include <furca/accuracy/assessor.h>
 
 namespace furca

@@ -1,5 +1,7 @@
 #pragma once
 
+// Runs a parameter file from start to end.
+
 #include <furca/base/communicator.h>
 #include <furca/input/command_line.h>
 

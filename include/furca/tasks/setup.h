@@ -1,5 +1,7 @@
 #pragma once
 
+// Reads and checks everything in a parameter file that all tasks share.
+
 #include <furca/output/stored_field.h>
 #include <furca/tasks/mesh_plan.h>
 #include <furca/tasks/study.h>
@@ -7,7 +9,7 @@
 
 namespace furca
 {
-/// All the keys, with their defaults.
+/// Declares all the keys, with their defaults.
 ParameterFile declared_parameters();
 
 /// A stored solution to start from.
@@ -46,5 +48,7 @@ struct Setup {
   std::optional<StoredStart> stored_start;
   unsigned n_teams = 1;
   double checkpoint_interval = 0;
+  /// The work of all problems that start_on() makes, and of those that are made from them.
+  std::shared_ptr<WorkCounts> work = std::make_shared<WorkCounts>();
 };
 } // namespace furca

@@ -1,5 +1,7 @@
 #pragma once
 
+// Repeats a task on a sequence of meshes, and finds the orders of convergence.
+
 #include <furca/tasks/mesh_plan.h>
 #include <furca/tasks/task.h>
 
@@ -18,7 +20,7 @@ public:
 
   /// One run of the task.
   struct Run {
-    std::unique_ptr<Workshop> workshop;
+    std::unique_ptr<FiniteElementStore> workshop;
     /// Without the error estimates.
     double seconds;
     /// Why it found nothing, if it failed: a coarse mesh may lack a solution that finer ones have.

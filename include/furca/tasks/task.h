@@ -1,5 +1,7 @@
 #pragma once
 
+// Lets a source file add a value of the key Task.
+
 #include <furca/input/parameter_file.h>
 #include <furca/output/result_writer.h>
 #include <furca/tasks/workshop.h>
@@ -8,7 +10,7 @@ namespace furca
 {
 /// What a task works with, on one mesh.
 struct Context {
-  Workshop &workshop;
+  FiniteElementStore &workshop;
   JobBoard &board;
   Results &results;
   /// The initial value or the stored solution to start from, on the starting mesh.

@@ -1,5 +1,7 @@
 #pragma once
 
+// Implements the store of results for finite element problems.
+
 #include <furca/accuracy/assessor.h>
 #include <furca/output/checkpoint.h>
 
@@ -15,12 +17,12 @@ struct OutputSettings {
   bool checks_branches = true;
 };
 
-/// The Laboratory of a real run: finite elements, with files in the checkpoint.
-class Workshop : public Laboratory
+/// The ResultStore of a real run: finite elements, with files in the checkpoint.
+class FiniteElementStore : public ResultStore
 {
 public:
-  Workshop(std::shared_ptr<DiscreteProblem> start, const Checkpoint &store, OutputSettings wishes,
-           const AccuracySettings &accuracy);
+  FiniteElementStore(std::shared_ptr<DiscreteProblem> start, const Checkpoint &store,
+                     OutputSettings wishes, const AccuracySettings &accuracy);
 
   void save(const std::string &name, const Snapshot &snapshot) override;
   Snapshot load(const std::string &name) override;
@@ -38,7 +40,7 @@ public:
   /// Measures and stores a result that is judged already.
   Description record(const Assessment &assessment, const std::string &name);
 
-  /// On the mesh that the task starts with.
+  /// The problem on the mesh that the task starts with.
   const std::shared_ptr<DiscreteProblem> problem;
   Assessor assessor;
 
@@ -48,4 +50,7 @@ private:
   /// The problem last loaded, while it lives: the next snapshot is often on its mesh.
   std::weak_ptr<DiscreteProblem> recent;
 };
+
+// Earlier names, which stay valid.
+using Workshop = FiniteElementStore;
 } // namespace furca

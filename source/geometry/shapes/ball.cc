@@ -1,8 +1,9 @@
+// The shapes that are made of orthants of the unit ball.
+
 #include <furca/geometry/shape.h>
 
 #include <cmath>
 
-// The shapes that are made of orthants of the unit ball.
 namespace furca
 {
 namespace

@@ -1,3 +1,5 @@
+// The shapes that are products of intervals.
+
 #include <furca/base/text.h>
 #include <furca/geometry/shape.h>
 #include <furca/input/parameter_file.h>
@@ -5,7 +7,6 @@
 #include <algorithm>
 #include <cmath>
 
-// The shapes that are products of intervals.
 namespace furca
 {
 namespace

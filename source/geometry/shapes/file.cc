@@ -1,3 +1,5 @@
+// A domain from a Gmsh file, with a boundary part for each set of physical groups.
+
 #include <furca/base/communicator.h>
 #include <furca/base/error.h>
 #include <furca/base/file.h>
@@ -6,12 +8,11 @@
 #include <furca/geometry/shape.h>
 #include <furca/input/parameter_file.h>
 
-#include "../gmsh_checks.h"
+#include "geometry/gmsh/checks.h"
 
 #include <algorithm>
 #include <set>
 
-// A domain from a Gmsh file, with a boundary part for each set of physical groups.
 namespace furca
 {
 namespace

@@ -1,3 +1,5 @@
+// Adds the L-shaped domain.
+
 #include <furca/geometry/shape.h>
 
 namespace furca

@@ -1,0 +1,57 @@
+// Checks in a richer space whether a solution's Morse index, and the place of a front in it, can be
+// trusted.
+
+#include "stability/thresholds.h"
+
+#include <furca/accuracy/assessor.h>
+#include <furca/continuation/relocate.h>
+
+#include <algorithm>
+#include <cmath>
+
+namespace furca
+{
+std::string Assessor::doubt_about_spectrum(const Finding &solution, const Stability &stability,
+                                           const std::vector<unsigned> &sliding_places)
+{
+  // Counting a high index takes a factorisation, which in 3D costs more than all the rest.
+  constexpr double most_unknowns_in_3d = 4e4;
+  // An eigenvalue keeps its sign if it is this many times larger than its indicated error.
+  constexpr double safety = 10;
+  const DiscreteProblem &own = discrete(solution.snapshot);
+  const std::vector<double> &values = stability.spectrum.values;
+  if (!stability.index || (values.empty() && own.mesh->kind().dim == 3 &&
+                           RicherSpaces::size_of(own, 1) > most_unknowns_in_3d))
+    return "";
+  const Snapshot modes{solution.snapshot.problem, solution.snapshot.state,
+                       stability.spectrum.vectors};
+  bool is_in_doubt = values.empty() || !sliding_places.empty();
+  if (!is_in_doubt) {
+    const ResidualIndicators residuals(modes, richer);
+    for (unsigned k = std::max(*stability.index, 1U) - 1; k < values.size(); ++k) {
+      const double error = residuals.of_mode(k, false).first.total();
+      is_in_doubt |= error > sliding_eigenvalue && safety * error > std::abs(values[k]);
+    }
+  }
+  const std::optional<Finding> again =
+      is_in_doubt ? relocate(solution, richer.of(modes.problem, 1)) : std::nullopt;
+  if (!again)
+    return "";
+
+  Problem &problem = *again->snapshot.problem;
+  std::vector<Vector> start = modes.carried_to(again->snapshot.problem).vectors;
+  for (Vector &mode : start)
+    mode = problem.homogeneous(std::move(mode));
+  const Stability other = stability_at(problem, again->snapshot.state, start);
+  const std::vector<double> &others = other.spectrum.values;
+  for (const unsigned k : sliding_places)
+    if (k < others.size() && std::abs(others[k] - values[k]) > std::abs(values[k]) / 2)
+      return "a front or a pulse in it is held in place only by the mesh";
+  // The sign of a sliding mode's eigenvalue says nothing.
+  const unsigned first = std::min(*stability.index, other.index.value_or(0));
+  const bool is_settled = other.index.value_or(*stability.index) == *stability.index ||
+                          (first < std::min(values.size(), others.size()) &&
+                           std::abs(others[first] - values[first]) < sliding_eigenvalue);
+  return is_settled ? "" : "its Morse index changes in a richer space";
+}
+} // namespace furca

@@ -1,0 +1,33 @@
+#pragma once
+
+// The thresholds that several parts of the error estimation share.
+
+#include <furca/discretization/discrete_problem.h>
+
+#include <algorithm>
+
+namespace furca
+{
+/// The relative error that Newton's method leaves in a solution, and the eigensolver in an
+/// eigenvalue. No estimate is below these.
+constexpr double solver_accuracy = 1e-10, eigenvalue_accuracy = 1e-11;
+
+inline double solver_accuracy_of(const DiscreteProblem &problem)
+{
+  return std::max(solver_accuracy, problem.method.newton_tolerance);
+}
+
+/// What rounding leaves of a function that is a large constant and a small change.
+constexpr double rounding_accuracy = 1e-13;
+
+/// The state at a special point is less well defined than its parameter.
+constexpr double special_state_accuracy = 1e-7;
+
+/// Refinement towards one goal stops after this many cycles. A point singularity takes about one
+/// for each level of the mesh.
+constexpr unsigned most_refinement_cycles = 100;
+
+/// The share of the error whose cells are refined in a cycle (Dorfler's bulk criterion). The second
+/// is for a result that is only to be resolved, where few cycles matter more than a lean mesh.
+constexpr double usual_bulk = 0.5, hasty_bulk = 0.85;
+} // namespace furca

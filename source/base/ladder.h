@@ -1,0 +1,29 @@
+#pragma once
+
+// Rounds sizes to a fixed geometric ladder. Rounding errors differ with the number of ranks; a step
+// or a unit that is taken from a ladder does not, and so neither do the results that follow from
+// it.
+
+#include <cmath>
+
+namespace furca
+{
+/// The rungs are the powers of 2^(1 / per_octave). A value is first moved by `shift` rungs, an odd
+/// amount, so that a round number does not lie on the border between two.
+inline double rung_below(double value, double per_octave, double shift)
+{
+  return std::exp2(std::floor(per_octave * std::log2(value) + shift) / per_octave);
+}
+
+inline double power_of_two_above(double value)
+{
+  constexpr double shift = 0.013;
+  return std::exp2(std::ceil(std::log2(value) + shift));
+}
+
+inline double nearest_power_of_two(double value)
+{
+  constexpr double shift = 0.513;
+  return rung_below(value, 1, shift);
+}
+} // namespace furca

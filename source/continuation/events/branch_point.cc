@@ -1,0 +1,235 @@
+// Branch points: where eigenvalues cross or touch zero while the parameter goes on, and where the
+// parameter turns without a simple crossing, which is a pitchfork that is reached from the side.
+
+#include "continuation/critical_modes.h"
+#include "continuation/tolerances.h"
+#include "detector.h"
+#include "stability/thresholds.h"
+
+#include <algorithm>
+#include <cmath>
+
+namespace furca
+{
+namespace
+{
+/// The point where an eigenvalue comes closest to zero, or one where it has changed sign. Each
+/// sample is taken where the tangent lines of the two before it meet.
+std::pair<double, Point> locate_touch(const Segment &segment, unsigned place)
+{
+  // An eigenvalue that is this many times larger than its change of slope could explain stays
+  // clear.
+  constexpr double clear = 10;
+  constexpr unsigned most_samples = 25;
+  struct Sample {
+    double position, value, slope;
+  };
+  const auto sample = [&](double position, const Point &point) {
+    const std::size_t k = std::min<std::size_t>(place, point.slopes.size() - 1);
+    return Sample{position, point.spectrum.values[k], point.slopes[k] * segment.length};
+  };
+  Sample low = sample(0, segment.a), high = sample(1, segment.b), middle = low;
+  const double first_value = low.value;
+  Point point = segment.a;
+  for (unsigned n = 0; n < most_samples && std::abs(middle.value) > rounding_eigenvalue &&
+                       middle.value * first_value > 0;
+       ++n) {
+    const double width = high.position - low.position;
+    const double position =
+        low.position +
+        width * meeting_position(low.value, high.value, width * low.slope, width * high.slope);
+    point.state = segment.state_at(position);
+    point.tangent = segment.tangent_at(position);
+    segment.path.analyse(point, Spectrum(point.spectrum));
+    middle = sample(position, point);
+    (middle.slope * low.slope > 0 ? low : high) = middle;
+    if (std::abs(middle.value) > clear * width * std::abs(high.slope - low.slope))
+      break;
+  }
+  return {middle.position, std::move(point)};
+}
+
+/// The solutions at some distances along the tangent of a point, each at a fixed parameter value.
+std::vector<Point> points_beside(const Path &path, const Point &centre,
+                                 const std::vector<double> &offsets, const NewtonOptions &options,
+                                 double tangent_tolerance, bool analysed)
+{
+  std::vector<Point> points;
+  for (const double offset : offsets) {
+    State state = path.moved(centre.state, offset, centre.tangent);
+    std::optional<Direction> tangent = path.correct(state, nullptr, options)
+                                           ? path.tangent(state, centre.tangent, tangent_tolerance)
+                                           : std::nullopt;
+    if (!tangent)
+      return {};
+    points.push_back({std::move(state), std::move(*tangent), {}, {}});
+    if (analysed)
+      path.analyse(points.back(), centre.spectrum);
+  }
+  return points;
+}
+
+/// A pitchfork reached from the side is poorly defined, since its eigenvalues only touch zero. So
+/// it is located again on the branch that crosses there, if that can be done.
+void move_to_primary(const Path &path, Event &event)
+{
+  // The bracket reaches to where the eigenvalue has the first size, if its slope is above the
+  // second. Its sides differ by the third factor, so that no sample falls on the point exactly.
+  constexpr double eigenvalue_at_ends = 1e-3, least_slope = 0.1, lopsided = 1.1;
+  Path across = path;
+  across.n_broken = count_broken_symmetries(*path.problem, event.point.state.u);
+  Point centre{event.point.state, {}, {}, {}};
+  centre.spectrum = across.spectrum(centre.state, event.point.spectrum);
+  event.point.spectrum = centre.spectrum;
+  event.places = kernel_places(*path.problem, centre.spectrum, pitchfork_eigenvalue);
+  const auto response = singular_response(across, centre.state, event.kernel());
+  if (!response || event.places.empty())
+    return;
+  event.primary = centre.tangent = across.normalised(response->direction);
+  across.analyse(centre, event.point.spectrum);
+  const double reach =
+      eigenvalue_at_ends / std::max(std::abs(centre.slopes[event.places[0]]), least_slope);
+  const std::vector<Point> ends =
+      points_beside(across, centre, {-reach, lopsided * reach}, locating_options(near_singular),
+                    bracket_tangent, true);
+  if (ends.empty())
+    return;
+
+  const Segment bracket(across, ends[0], ends[1]);
+  TestFunctions tests(bracket);
+  tests.turn.reset();
+  DetectedEvents detected;
+  if (!bracket.is_smooth() || !search_bracket(bracket, tests, detected))
+    return;
+  double nearest = reach / 4;
+  for (Event &found : detected.events) {
+    const double gap = across.length(across.difference(found.point.state, centre.state));
+    if (gap < nearest) {
+      nearest = gap;
+      found.point.tangent = event.point.tangent;
+      event = std::move(found);
+    }
+  }
+}
+
+void add_pitchfork(Bracket &bracket, double position)
+{
+  if (const auto at_turn = bracket.candidate_at_turn(); at_turn != bracket.candidates.end())
+    bracket.candidates.erase(at_turn);
+  bracket.is_near_miss =
+      !bracket.add_candidate(position, bracket.point_at(position, bracket.segment.a.spectrum),
+                             pitchfork_eigenvalue) ||
+      !bracket.is_solution(bracket.candidates.back().event.point.state);
+  if (!bracket.is_near_miss)
+    move_to_primary(bracket.segment.path, bracket.candidates.back().event);
+}
+
+void add_touches(Bracket &bracket)
+{
+  for (const TestFunctions::Zero &touch : bracket.tests.touches)
+    if (!bracket.has_candidate_for(touch.place)) {
+      auto [position, middle] = locate_touch(bracket.segment, touch.place);
+      // An eigenvalue that is clearly past zero crosses twice, once in each part.
+      if (middle.smallest_eigenvalue() > branch_point_eigenvalue &&
+          middle.index() != bracket.segment.a.index() && bracket.tests.crossings.empty()) {
+        bracket.split_at = std::move(middle);
+        return;
+      }
+      bracket.add_candidate(position, std::move(middle), branch_point_eigenvalue);
+    }
+}
+
+/// The mean of the entries that belong to a kernel. An eigenvalue that was not computed is near 1.
+double kernel_mean(const std::vector<double> &values, unsigned first, unsigned multiplicity)
+{
+  double sum = 0;
+  for (unsigned k = first; k < first + multiplicity; ++k)
+    sum += k < values.size() ? values[k] : 1;
+  return sum / multiplicity;
+}
+
+class BranchPointDetector : public Detector
+{
+public:
+  Role role() const override { return Role::branch_point; }
+  const char *name() const override { return "branch"; }
+
+  std::optional<double> suspect(const Segment &, const TestFunctions &tests) const override
+  {
+    std::optional<double> earliest;
+    for (const std::vector<TestFunctions::Zero> *list : {&tests.crossings, &tests.touches})
+      for (const TestFunctions::Zero &zero : *list)
+        earliest = std::min(earliest.value_or(1), zero.position);
+    return earliest;
+  }
+
+  void examine(Bracket &bracket) const override
+  {
+    if (!bracket.tests.turn)
+      add_touches(bracket);
+    else if (!bracket.has_explained_turn)
+      add_pitchfork(bracket, *bracket.tests.turn);
+  }
+
+  /// A mesh may split the kernel's eigenvalues. Their mean vanishes somewhere between two regular
+  /// solutions of the primary branch, and the secant method finds that place.
+  bool relocate(Finding &finding, bool) const override
+  {
+    // The ends are past the zero by the first size of the eigenvalue or the second length,
+    // whichever is less. Where the eigenvalue is the third there, it is no longer the same point.
+    constexpr double eigenvalue_at_ends = 4e-3, longest_margin = 5e-3, farthest_eigenvalue = 0.3;
+    // The secant step after a mean below this leaves rounding, once it has a slope of its own.
+    constexpr double last_value = 1e-9;
+    constexpr unsigned most_iterations = 10;
+    const Path path = path_through(finding);
+    CriticalModes modes = CriticalModes::of(finding);
+    const unsigned first = finding.index.value_or(0), multiplicity = modes.kernel.size();
+    const auto mean = [&](const std::vector<double> &values) {
+      return kernel_mean(values, first, multiplicity);
+    };
+
+    Point centre{finding.snapshot.state, path.normalised({*modes.branch_slope, 1}), {}, {}};
+    ExtendedSystem pinned(*path.problem, path.scales.u);
+    for (const Vector &mode : modes.kernel)
+      pinned.pin(path.problem->weighted(mode));
+    pinned.pin(path.pins(centre.state));
+    if (!pinned.correct(centre.state, relocating_options()))
+      return false;
+    path.analyse(centre, {{}, modes.listed()});
+    const double slope = mean(centre.slopes), shift = -mean(centre.spectrum.values) / slope;
+    const double reach =
+        2 * std::abs(shift) + std::min(eigenvalue_at_ends / std::abs(slope), longest_margin);
+    const std::vector<Point> ends =
+        reach * std::abs(slope) < farthest_eigenvalue
+            ? points_beside(path, centre, {shift - reach, shift + reach},
+                            relocating_options(near_singular), exact_solve, false)
+            : std::vector<Point>();
+    if (ends.empty())
+      return false;
+
+    const Segment segment(path, ends[0], ends[1]);
+    double position = 0.5, rate = slope * segment.length, step = 0, value = 0;
+    for (unsigned iteration = 0; iteration < most_iterations && position > 0 && position < 1;
+         ++iteration) {
+      centre.spectrum = path.spectrum(segment.state_at(position), centre.spectrum);
+      const double next_value = mean(centre.spectrum.values);
+      if (iteration > 0)
+        rate = (next_value - value) / step;
+      value = next_value;
+      position += step = -value / rate;
+      if (std::abs(value) > (iteration == 0 ? rounding_eigenvalue : last_value))
+        continue;
+      const Direction tangent = segment.tangent_at(position);
+      std::copy_n(centre.spectrum.vectors.begin() + first, multiplicity, modes.kernel.begin());
+      modes.branch_slope = (1 / tangent.parameter) * tangent.u;
+      finding.snapshot.state = segment.state_at(position);
+      finding.snapshot.vectors = modes.listed();
+      return segment.is_smooth();
+    }
+    return false;
+  }
+};
+
+const DetectorRegistration branch_point(20, std::make_unique<BranchPointDetector>());
+} // namespace
+} // namespace furca

@@ -1,0 +1,176 @@
+// Finds the eigenvalues that cross zero on a bracket, and lets the detectors say what the crossings
+// are.
+
+#include "detector.h"
+#include "continuation/critical_modes.h"
+#include "continuation/scales.h"
+#include "stability/thresholds.h"
+
+#include <furca/nonlinear/newton.h>
+
+#include <algorithm>
+#include <cmath>
+
+namespace furca
+{
+namespace
+{
+/// A crossing within this share of a bracket from the parameter's turn is the same point.
+constexpr double same_position = 0.02;
+
+/// The Anderson-Bjorck method (regula falsi with a damped far end) on one eigenvalue.
+std::pair<double, Point> locate_crossing(const Bracket &bracket, const TestFunctions::Zero &zero)
+{
+  // It stops at rounding, in the eigenvalue or in the position.
+  constexpr double least_value = 1e-12, least_move = 1e-9;
+  constexpr unsigned most_iterations = 40;
+  const auto eigenvalue = [&](const Point &point) {
+    const std::vector<double> &values = point.spectrum.values;
+    return values[std::min<std::size_t>(zero.place, values.size() - 1)];
+  };
+  const Segment &segment = bracket.segment;
+  double other = 0, other_value = eigenvalue(segment.a);
+  double last = 1, last_value = eigenvalue(segment.b), position = zero.position;
+  Point point = bracket.point_at(position, segment.b.spectrum);
+  for (unsigned iteration = 0; iteration < most_iterations; ++iteration) {
+    const double value = eigenvalue(point);
+    if (std::abs(value) < least_value || std::abs(position - last) < least_move)
+      break;
+    if (value * last_value < 0) {
+      other = last;
+      other_value = last_value;
+    } else if (iteration > 0)
+      other_value *= value / last_value < 1 ? 1 - value / last_value : 0.5;
+    last = position;
+    last_value = value;
+    position = last - last_value * (last - other) / (last_value - other_value);
+    point = bracket.point_at(position, point.spectrum);
+  }
+  return {position, std::move(point)};
+}
+
+/// The parts of a multiple eigenvalue that the mesh splits cross one after another, but are one
+/// event.
+bool repeats_split_eigenvalue(const Event &event, const std::vector<Event> &earlier)
+{
+  return !earlier.empty() && earlier.back().places == event.places &&
+         std::any_of(event.places.begin(), event.places.end(), [&](unsigned place) {
+           return std::abs(event.point.spectrum.values[place]) > branch_point_eigenvalue;
+         });
+}
+} // namespace
+
+std::vector<unsigned> vanishing_places(const Segment &segment, const Spectrum &spectrum,
+                                       double threshold)
+{
+  const auto n_idle = [](const Point &end) {
+    return std::count_if(end.spectrum.values.begin(), end.spectrum.values.end(),
+                         [](double mu) { return std::abs(mu) <= negligible_eigenvalue; });
+  };
+  std::vector<unsigned> places = kernel_places(*segment.path.problem, spectrum, threshold);
+  const std::size_t idle = std::min(n_idle(segment.a), n_idle(segment.b));
+  if (places.size() > idle)
+    places.resize(places.size() - idle);
+  return places;
+}
+
+Point Bracket::point_at(double position, const Spectrum &nearby) const
+{
+  Point point{segment.state_at(position), segment.tangent_at(position), {}, {}};
+  point.spectrum = segment.path.spectrum(point.state, nearby);
+  return point;
+}
+
+bool Bracket::add_candidate(double position, Point point, double threshold)
+{
+  std::vector<unsigned> places = vanishing_places(segment, point.spectrum, threshold);
+  if (places.empty())
+    return false;
+  Direction primary = point.tangent;
+  candidates.push_back(
+      {position, {Role::branch_point, std::move(point), std::move(places), std::move(primary)}});
+  return true;
+}
+
+bool Bracket::has_candidate_for(unsigned place) const
+{
+  return std::any_of(candidates.begin(), candidates.end(), [&](const Candidate &one) {
+    return std::count(one.event.places.begin(), one.event.places.end(), place) > 0;
+  });
+}
+
+std::vector<Bracket::Candidate>::iterator Bracket::candidate_at_turn()
+{
+  return std::find_if(candidates.begin(), candidates.end(), [&](const Candidate &one) {
+    return tests.turn && std::abs(one.position - *tests.turn) < same_position;
+  });
+}
+
+bool Bracket::is_solution(const State &state) const
+{
+  // The interpolant of a true branch is within the first, whereas an imperfection of more than that
+  // is taken to be meant. The second is the rounding of a large constant in u.
+  constexpr double largest_defect = 1e-8, rounding = 1e-13;
+  const Path &path = segment.path;
+  if (path.n_broken > 0)
+    return has_small_residual(*path.problem, state, path.pins(state), path.scales.u);
+  Vector residual = state.u.zeros_like();
+  return path.problem->residual(state, residual) &&
+         path.problem->unweighted(residual).max_norm() <=
+             largest_defect * path.scales.u + rounding * state.u.max_norm();
+}
+
+bool search_bracket(const Segment &segment, const TestFunctions &tests, DetectedEvents &detected)
+{
+  Bracket bracket{segment, tests};
+  for (const TestFunctions::Zero &crossing : tests.crossings)
+    if (!bracket.has_candidate_for(crossing.place)) {
+      auto [position, point] = locate_crossing(bracket, crossing);
+      bracket.add_candidate(position, std::move(point), branch_point_eigenvalue);
+      if (!bracket.has_candidate_for(crossing.place))
+        return false;
+    }
+  for (const auto &[order, detector] : DetectorRegistration::all())
+    detector->examine(bracket);
+  detected.near_miss = bracket.is_near_miss;
+  if (bracket.is_near_miss)
+    return false;
+  if (bracket.split_at) {
+    const Segment first(segment.path, segment.a, *bracket.split_at),
+        second(segment.path, *bracket.split_at, segment.b);
+    return search_bracket(first, TestFunctions(first), detected) &&
+           search_bracket(second, TestFunctions(second), detected);
+  }
+
+  std::sort(bracket.candidates.begin(), bracket.candidates.end(),
+            [](const auto &x, const auto &y) { return x.position < y.position; });
+  for (auto &[position, event] : bracket.candidates) {
+    detected.near_miss = !bracket.is_solution(event.point.state);
+    if (detected.near_miss)
+      return false;
+    if (!repeats_split_eigenvalue(event, detected.events))
+      detected.events.push_back(std::move(event));
+  }
+  return true;
+}
+
+const Detector *detector_for(Role role)
+{
+  for (const auto &[order, detector] : DetectorRegistration::all())
+    if (detector->role() == role)
+      return detector.get();
+  return nullptr;
+}
+
+Path path_through(const Finding &point)
+{
+  Problem &problem = *point.snapshot.problem;
+  const State &state = point.snapshot.state;
+  const FreeParameter &parameter = point.free_parameters.at(0);
+  const double size = size_at_special_point(problem, state, CriticalModes::of(point).kernel[0]);
+  return {point.snapshot.problem,
+          parameter.index,
+          {size, parameter.scale},
+          problem.linearize(state) ? count_broken_symmetries(problem, state.u) : 0};
+}
+} // namespace furca

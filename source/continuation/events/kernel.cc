@@ -1,0 +1,79 @@
+// Finds the kernel of a singular Jacobian, and how the problem responds along it.
+
+#include <furca/continuation/locator.h>
+
+#include "continuation/tolerances.h"
+#include "stability/thresholds.h"
+
+#include <algorithm>
+#include <cmath>
+
+namespace furca
+{
+namespace
+{
+/// A mode belongs to the kernel too if a rotation turns a kernel vector into it with at least this
+/// overlap, however the mesh has split their eigenvalues.
+constexpr double least_overlap = 0.3;
+/// The part of dF/dparameter that lies in the kernel is rounding at a branch point, and of order 1
+/// at a fold.
+constexpr double largest_kernel_share = 1e-5;
+} // namespace
+
+std::vector<Vector> Event::kernel() const
+{
+  std::vector<Vector> vectors;
+  vectors.reserve(places.size());
+  for (const unsigned place : places)
+    vectors.push_back(point.spectrum.vectors[place]);
+  return vectors;
+}
+
+unsigned Event::index() const
+{
+  return std::min(point.index(), places.empty() ? point.index() : places.front());
+}
+
+std::vector<unsigned> kernel_places(Problem &problem, const Spectrum &spectrum, double threshold)
+{
+  std::vector<unsigned> places;
+  for (unsigned k = 0; k < spectrum.values.size(); ++k)
+    if (std::abs(spectrum.values[k]) <= threshold)
+      places.push_back(k);
+
+  const auto mass = [&](unsigned k) {
+    return spectrum.vectors[k].dot(problem.mass_times(spectrum.vectors[k]));
+  };
+  for (std::size_t i = 0; i < places.size(); ++i)
+    for (const Vector &load : problem.symmetry_loads(spectrum.vectors[places[i]]))
+      for (unsigned k = 0; k < spectrum.values.size(); ++k)
+        if (std::abs(spectrum.values[k]) < safely_positive &&
+            std::count(places.begin(), places.end(), k) == 0 &&
+            std::abs(load.dot(spectrum.vectors[k])) >
+                least_overlap * std::sqrt(mass(k) * mass(places[i])))
+          places.push_back(k);
+  std::sort(places.begin(), places.end());
+  return places;
+}
+
+std::optional<SingularResponse> singular_response(const Path &path, const State &state,
+                                                  const std::vector<Vector> &kernel)
+{
+  Problem &problem = *path.problem;
+  Vector rate = state.u.zeros_like();
+  if (!problem.linearize(state) || !problem.parameter_derivative(state, path.parameter, rate))
+    return std::nullopt;
+  ExtendedSystem system(problem, path.scales.u);
+  for (const Vector &v : kernel)
+    system.pin(problem.weighted(v));
+  system.pin(path.pins(state));
+  std::optional<ExtendedVector> response =
+      system.linearize(state) ? system.solve(-1 * rate, {}, exact_solve) : std::nullopt;
+  if (!response)
+    return std::nullopt;
+  response->slack.resize(kernel.size());
+  const double size = problem.load_size(rate) + std::sqrt(std::abs(response->u.dot(rate)));
+  return SingularResponse{{std::move(response->u), 1},
+                          norm(response->slack) <= largest_kernel_share * size};
+}
+} // namespace furca

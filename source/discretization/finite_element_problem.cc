@@ -1,0 +1,428 @@
+// Joins a layout, a weak form, its linearisation, a preconditioner and a norm into a Problem, and
+// applies the Dirichlet conditions and the integral constraint to them.
+
+#include "forms/metric.h"
+#include "measures/fingerprints.h"
+#include "measures/measurer.h"
+#include "model/origin.h"
+#include "model/passage.h"
+#include "model/structure.h"
+#include "solvers/nested_coarse_model.h"
+#include "solvers/preconditioner.h"
+#include "stability/inertia.h"
+#include "undefined_term.h"
+
+#include <furca/base/interruption.h>
+#include <furca/geometry/shape.h>
+
+#include <algorithm>
+#include <cmath>
+#include <utility>
+
+namespace furca
+{
+namespace
+{
+/// The number of averages that tell two functions apart. It is a part of the stored format.
+constexpr unsigned signature_length = 16;
+
+/// The diffusion at a point inside the domain's box, over the box's width squared.
+double diffusion_rate(const Model &model, const Domain &domain)
+{
+  const auto [low, high] = domain.bounding_box();
+  const double diffusion =
+      evaluate_at(typical_diffusivities(model, origin_of(model, domain))[0],
+                  {{}, model.parameter_values, 0}, {centre_of({low, high, high})})[0];
+  return (std::isnormal(diffusion) ? std::abs(diffusion) : 1) /
+         std::pow(domain.largest_extent(), 2);
+}
+
+std::vector<Layout::FieldSpace> field_spaces(const Model &model, const Method &method,
+                                             CellKind kind)
+{
+  std::vector<Layout::FieldSpace> spaces;
+  spaces.reserve(model.fields.size());
+  for (const FieldEquation &field : model.fields)
+    spaces.push_back(
+        {ReferenceElement(kind, method.degree, method.hermite), field.dirichlet_parts()});
+  return spaces;
+}
+
+bool has_nonzero_dirichlet_data(const Model &model)
+{
+  for (const FieldEquation &field : model.fields)
+    for (const auto &[is_dirichlet, value] : field.boundary)
+      if (is_dirichlet && !value.is_zero())
+        return true;
+  return false;
+}
+} // namespace
+
+class FiniteElementProblem : public DiscreteProblem
+{
+public:
+  FiniteElementProblem(const std::shared_ptr<const Model> &equations, const Method &chosen,
+                       const std::shared_ptr<const Mesh> &cells)
+      : layout(cells, field_spaces(*equations, chosen, cells->kind())), space(layout.space(0)),
+        form(layout, *equations, chosen), jacobian(form), preconditioner(jacobian, *this),
+        planes(rotation_planes(*cells->domain, *equations)),
+        origin(origin_of(*equations, *cells->domain)),
+        has_boundary_data(has_nonzero_dirichlet_data(*equations)),
+        has_constant_jacobian(is_linear(*equations)), has_time(depends_on_time(*equations))
+  {
+    lowered = equations;
+    method = chosen;
+    mesh = cells;
+    if (const std::optional<Expression> &integral = equations->prescribed_integral;
+        integral || chosen.has_zero_mean)
+      constraint.emplace(
+          space, form,
+          integral ? *integral + form.total_volume * equations->background.value_or(0) : 0,
+          diffusion_rate(*equations, *cells->domain));
+  }
+
+  // The unknowns.
+
+  Vector zero_vector() const override { return layout.zero_vector(); }
+  std::uint64_t n_unknowns() const override { return layout.n_unknowns(); }
+  double largest_cell() const override { return space.shapes->longest_edge(); }
+  Field field(const std::vector<Vector> &vectors) const override { return space.field(vectors); }
+  std::vector<Vector> interpolate(const Field &functions) const override
+  {
+    return space.interpolate(functions);
+  }
+  std::vector<double> cell_shares(const Vector &values) const override
+  {
+    return space.share_among_cells(values);
+  }
+
+  Vector interpolate(const Expression &function, const State &state) const override
+  {
+    const auto sampler = [&](const std::vector<Coordinates> &points) {
+      const bool needs_samples = function.depends_on(slot::u) && method.hermite;
+      return evaluate_at(function, state, points,
+                         needs_samples ? field({state.u}).sample(points).values.data()
+                                       : state.u.data());
+    };
+    return std::move(space.interpolate(sampler, 1)[0]);
+  }
+
+  Vector homogeneous(Vector v) const override
+  {
+    layout.clear_prescribed(v);
+    return v;
+  }
+
+  Vector centred(Vector u) const override
+  {
+    if (origin != 0)
+      u.add(-origin, form.ones);
+    return u;
+  }
+
+  bool impose_data(State &state) override
+  {
+    layout.copy_prescribed(boundary_data(state, std::nullopt), state.u);
+    if (constraint)
+      constraint->restore(state);
+    return std::isfinite(state.u.max_norm());
+  }
+
+  // The residual.
+
+  bool residual(const State &state, Vector &result) override
+  {
+    count(&WorkCounts::residuals);
+    return note_if_undefined(state, evaluate(state, std::nullopt, result));
+  }
+
+  bool parameter_derivative(const State &state, unsigned parameter, Vector &result) override
+  {
+    return evaluate(state, parameter, result);
+  }
+
+  Vector elliptic_load(const Expression &function, const State &state) override
+  {
+    return homogeneous(furca::elliptic_load(form, function, state));
+  }
+
+  bool is_elliptic(const State &state) override
+  {
+    const std::optional<std::vector<Expression>> diffusion = linear_diffusion(model());
+    return !diffusion ||
+           mesh->ranks.all(Stiffness(space.cells, *diffusion, *mesh->domain, false).update(state));
+  }
+
+  Passage passage(const State &from, const State &to) override
+  {
+    const auto extreme = [&](const Vector &u, double sign) {
+      double largest = -INFINITY;
+      for (std::size_t i = 0; i < u.size(); ++i)
+        if (form.ones[i] != 0)
+          largest = std::max(largest, sign * u[i]);
+      return sign * mesh->ranks.max(largest);
+    };
+    return passage_between(
+        model(), *mesh->domain, from, to,
+        {{{extreme(from.u, 1), extreme(to.u, 1)}, {extreme(from.u, -1), extreme(to.u, -1)}}});
+  }
+
+  std::string undefined_term() override
+  {
+    const std::optional<State> state = std::exchange(undefined_at, std::nullopt);
+    const Rule &rule = method.treatment == Method::Treatment::interpolated ? space.element.nodes
+                                                                           : form.volume.rule;
+    return state ? find_undefined_term(*this, *state, rule.points) : "";
+  }
+
+  // The linearisation.
+
+  bool linearize(const State &state, double mass_shift) override
+  {
+    if (coarse_model() != nullptr)
+      nested_model->note_linearization(mass_shift == 0 ? &state : nullptr);
+    // The Jacobian of a linear equation, and so its factors, do not change with u.
+    std::vector<double> key = state.parameters;
+    key.insert(key.end(), {mass_shift, has_time ? state.time : 0});
+    if (has_constant_jacobian && key == linearized_for)
+      return true;
+    count(&WorkCounts::linearizations);
+    preconditioner.invalidate();
+    constraint_response.reset();
+    const bool is_defined = note_if_undefined(state, jacobian.take_at(state, mass_shift));
+    linearized_for = is_defined ? key : std::vector<double>();
+    return is_defined;
+  }
+
+  double newton_tolerance() const override { return method.newton_tolerance; }
+  bool is_symmetric() const override { return preconditioner.is_symmetric; }
+  Vector local_changes(const Vector &load) const override { return jacobian.local_changes(load); }
+
+  void apply(const Vector &x, Vector &result) override
+  {
+    count(&WorkCounts::jacobian_products);
+    // Every long computation comes through here, so this is where a signal is looked for.
+    constexpr unsigned products_between_looks = 16;
+    if (++n_products % products_between_looks == 0)
+      stop_if_overdue(mesh->ranks);
+    jacobian.apply(x, result);
+    if (constraint)
+      constraint->impose(result, constraint->integral(x));
+    layout.copy_prescribed(x, result);
+  }
+
+  void apply_weight(const Vector &v, Vector &result) override
+  {
+    count(&WorkCounts::weight_products);
+    jacobian.apply_weight(v, result);
+    layout.clear_prescribed(result);
+  }
+
+  void apply_mass(const Vector &v, Vector &result) override
+  {
+    space.apply({&form.volume}, v, result);
+    if (constraint)
+      constraint->impose(result, 0);
+    layout.clear_prescribed(result);
+  }
+
+  std::pair<double, double> cell_rates() override
+  {
+    const Vector rates = local_changes(homogeneous(jacobian_times(form.ones)));
+    const auto [lowest, highest] = std::minmax_element(rates.data(), rates.data() + rates.size());
+    return {mesh->ranks.max(rates.size() > 0 ? -*lowest : 0),
+            mesh->ranks.max(rates.size() > 0 ? *highest : 0)};
+  }
+
+  // The preconditioner.
+
+  bool is_factorised() const override { return preconditioner.is_direct(); }
+  bool has_stalled() const override { return preconditioner.has_fallen_back(); }
+  std::string solver_description() override { return preconditioner.description(); }
+  void invert_weight(const Vector &load, Vector &result) override
+  {
+    preconditioner.invert_weight(load, result);
+  }
+
+  bool strengthen() override
+  {
+    constraint_response.reset();
+    return preconditioner.fall_back();
+  }
+
+  void restore_solver() override
+  {
+    constraint_response.reset();
+    preconditioner.undo_fall_back();
+  }
+
+  void precondition(const Vector &residual, Vector &result) override
+  {
+    if (has_boundary_data) {
+      // J is block triangular: the prescribed unknowns come first, and load the others.
+      Vector lift = zero_vector();
+      layout.copy_prescribed(residual, lift);
+      jacobian.apply(lift, result);
+      preconditioner.invert_jacobian(residual - result, result);
+    } else
+      preconditioner.invert_jacobian(residual, result);
+    layout.copy_prescribed(residual, result);
+    if (constraint) {
+      if (!constraint_response)
+        preconditioner.invert_jacobian(constraint->load,
+                                       constraint_response.emplace(zero_vector()));
+      constraint->correct(residual, *constraint_response, result);
+    }
+  }
+
+  CoarseModel *coarse_model() override
+  {
+    if (!std::exchange(has_sought_coarse_model, true) && !preconditioner.is_direct())
+      if (const auto [coarse_mesh, coarse_method] = NestedCoarseModel::choose(*this); coarse_mesh) {
+        const auto coarse =
+            std::make_shared<FiniteElementProblem>(lowered, coarse_method, coarse_mesh);
+        coarse->equation = equation;
+        // Its work would swamp the counts, though it costs little.
+        coarse->work = nullptr;
+        nested_model.emplace(*this, space, coarse, coarse->space);
+      }
+    return nested_model ? &*nested_model : nullptr;
+  }
+
+  // Stability.
+
+  unsigned index_hint() const override { return constraint ? 0 : preconditioner.negative_pivots(); }
+
+  std::optional<unsigned> inertia(const std::vector<Vector> &pins, bool insist) override
+  {
+    const std::optional<unsigned> whole = preconditioner.inertia(insist);
+    if (!whole)
+      return std::nullopt;
+    std::vector<Vector> loads = constraints();
+    loads.insert(loads.end(), pins.begin(), pins.end());
+    return constrained_inertia(*whole, loads, [&](const Vector &load, Vector &result) {
+      preconditioner.apply_factors(load, result);
+    });
+  }
+
+  std::vector<Vector> constraints() override
+  {
+    return constraint ? std::vector{constraint->load} : std::vector<Vector>();
+  }
+
+  std::vector<Vector> symmetry_loads(const Vector &u) override
+  {
+    std::vector<Vector> loads;
+    loads.reserve(planes.size());
+    for (const std::pair<unsigned, unsigned> &plane : planes)
+      loads.push_back(rotation_load(space, form.volume, plane, u));
+    return loads;
+  }
+
+  Vector generic_vector(unsigned n) override
+  {
+    // The first is wanted at every point of a branch, so its load is kept.
+    if (n > 0 || !first_generic_load) {
+      constexpr unsigned n_waves = 6;
+      Vector sum = (n == 0 ? 1 : 2) * space.noise(n + 1);
+      for (unsigned k = 0; k < n_waves; ++k)
+        sum.add(1, generic_wave(space, n + 2 * k));
+      if (n > 0)
+        return unweighted(mass_times(sum));
+      first_generic_load = mass_times(sum);
+    }
+    return unweighted(*first_generic_load);
+  }
+
+  // Norms and measures.
+
+  void apply_metric(const Vector &v, Vector &result) override
+  {
+    if (!metric)
+      metric.emplace(form);
+    metric->apply(v, result);
+  }
+
+  std::vector<double> signature(const Vector &u) override
+  {
+    const Vector load = form.mass_times(u);
+    std::vector<double> averages(signature_length);
+    for (unsigned n = 0; n < averages.size(); ++n)
+      averages[n] = generic_wave(space, n).local_dot(load) / form.total_volume;
+    mesh->ranks.sum(averages.data(), averages.size());
+    return averages;
+  }
+
+  Measures measure(const State &state, const std::vector<Coordinates> &probes) override
+  {
+    if (!measurer)
+      measurer.emplace(*this, form, constraint ? &*constraint : nullptr);
+    return measurer->measure(state, probes);
+  }
+
+private:
+  bool note_if_undefined(const State &state, bool is_defined)
+  {
+    if (!is_defined)
+      undefined_at = state;
+    return is_defined;
+  }
+
+  /// The Dirichlet values, or their derivatives by a parameter.
+  Vector boundary_data(const State &state, std::optional<unsigned> parameter) const
+  {
+    if (!has_boundary_data)
+      return zero_vector();
+    return layout.with_boundary_values(
+        [&](unsigned number, unsigned part, const std::vector<Coordinates> &points) {
+          return evaluate_at(by_parameter(model().fields[number].boundary[part].value, parameter),
+                             state, points);
+        });
+  }
+
+  bool evaluate(const State &state, std::optional<unsigned> parameter, Vector &result)
+  {
+    expect(state.parameters.size() >= model().parameter_values.size(),
+           "a state has every parameter");
+    form.evaluate(state, parameter, result);
+    const bool is_defined = std::isfinite(result.max_norm());
+    if (constraint)
+      constraint->impose(result, (parameter ? 0 : constraint->integral(state.u)) -
+                                     constraint->target(state, parameter));
+    if (!has_boundary_data) {
+      parameter ? layout.clear_prescribed(result) : layout.copy_prescribed(state.u, result);
+      return is_defined;
+    }
+    const Vector data = boundary_data(state, parameter);
+    layout.copy_prescribed(parameter ? -1 * data : state.u - data, result);
+    return std::isfinite(data.max_norm()) && is_defined;
+  }
+
+  Layout layout;
+  const Space &space;
+  Form form;
+  Linearization jacobian;
+  Preconditioner preconditioner;
+  std::optional<IntegralConstraint> constraint;
+  /// These three are made when they are first needed.
+  std::optional<Metric> metric;
+  std::optional<Measurer> measurer;
+  std::optional<NestedCoarseModel> nested_model;
+
+  /// The planes in which rotations leave the problem as it is.
+  std::vector<std::pair<unsigned, unsigned>> planes;
+  double origin;
+  bool has_boundary_data, has_constant_jacobian, has_time, has_sought_coarse_model = false;
+  std::vector<double> linearized_for;
+  std::optional<State> undefined_at;
+  std::optional<Vector> constraint_response, first_generic_load;
+  unsigned n_products = 0;
+};
+
+std::shared_ptr<DiscreteProblem>
+DiscreteProblem::discretize(const std::shared_ptr<const Model> &model, const Method &method,
+                            const std::shared_ptr<const Mesh> &mesh)
+{
+  return std::make_shared<FiniteElementProblem>(model, method, mesh);
+}
+} // namespace furca

@@ -1,0 +1,62 @@
+// Collects the terms that a model needs, and sums their loads.
+
+#include "form.h"
+#include "model/structure.h"
+
+#include <cmath>
+
+namespace furca
+{
+namespace
+{
+Rule volume_rule(const Space &space, const Model &model, const Method &method)
+{
+  const FieldEquation &equation = model.fields[0];
+  Expression integrand =
+      method.treatment == Method::Treatment::interpolated ? equation.left_side : equation.source();
+  // A flux that is not a linear diffusion is integrated by the same rule.
+  if (!linear_diffusion(model))
+    integrand = integrand + diffusivities(model)[0] * Expression::variable(slot::u);
+  return rule_for(method, integrand, model, *space.mesh->domain, space.element.kind);
+}
+} // namespace
+
+Form::Form(const Layout &layout, const Model &equations, const Method &chosen)
+    : space(layout.space(0)), model(equations), equation(equations.fields[0]), method(chosen),
+      volume(space.cells, volume_rule(space, model, method),
+             form_weight(*space.mesh->domain, method.nonsymmetric)),
+      total_volume(space.mesh->ranks.sum(volume.volume))
+{
+  expect(layout.n_fields() == 1 && model.fields.size() == 1, "a form has one field");
+  const auto one = [](const std::vector<Coordinates> &points) {
+    return std::vector<double>(points.size(), 1);
+  };
+  ones = std::move(space.interpolate(one, 1)[0]);
+  lumped_mass = mass_times(ones);
+  for (const auto &[order, add_terms] : TermRegistration::all())
+    add_terms(*this, terms);
+}
+
+Vector Form::mass_times(const Vector &v) const
+{
+  Vector product = v.zeros_like();
+  space.apply({&volume}, v, product);
+  return product;
+}
+
+void Form::evaluate(const State &state, std::optional<unsigned> parameter, Vector &load)
+{
+  bool is_defined = true;
+  for (const std::unique_ptr<Term> &term : terms)
+    is_defined &= term->start(state, parameter);
+  space.sum(loops_over(space, terms,
+                       [](Term &term, unsigned batch, const Lanes *u, Lanes *out) {
+                         term.add_cell_load(batch, u, out);
+                       }),
+            state.u, load);
+  for (const std::unique_ptr<Term> &term : terms)
+    term->add_whole_load(state, parameter, load);
+  if (!space.mesh->ranks.all(is_defined))
+    load *= NAN;
+}
+} // namespace furca

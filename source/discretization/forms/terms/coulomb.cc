@@ -1,0 +1,208 @@
+// Adds the attraction of a radial function by its own Coulomb potential.
+
+#include "coulomb.h"
+
+#include "discretization/forms/form.h"
+#include "model/evaluation.h"
+
+#include <cmath>
+
+namespace furca
+{
+namespace
+{
+constexpr double sphere = 4 * M_PI;
+
+/// Unknown i of the given system is 2i here, and the potential at its node is 2i + 1.
+class PotentialSolver : public SparseInverse
+{
+public:
+  PotentialSolver(const SparsePattern &base, std::vector<double> mass, std::vector<double> poisson)
+      : single(base), coupling(std::move(mass)), potential(std::move(poisson))
+  {
+    pattern.ranks = base.ranks;
+    pattern.n_owned = 2 * base.n_owned;
+    pattern.first_owned = 2 * base.first_owned;
+    pattern.n_global = 2 * base.n_global;
+    pattern.row_starts.push_back(0);
+    for (std::size_t row = 0; row < 2 * base.global_numbers.size(); ++row) {
+      pattern.global_numbers.push_back(2 * base.global_numbers[row / 2] + row % 2);
+      for (std::size_t k = base.row_starts[row / 2]; k < base.row_starts[row / 2 + 1]; ++k)
+        pattern.columns.insert(pattern.columns.end(),
+                               {2 * base.columns[k], 2 * base.columns[k] + 1});
+      pattern.row_starts.push_back(pattern.columns.size());
+    }
+    solver = make_direct_solver(pattern, true, true);
+  }
+
+  bool set_up(const std::vector<double> &values) override
+  {
+    std::vector<double> all;
+    for (std::size_t row = 0; row < pattern.global_numbers.size(); ++row)
+      for (std::size_t k = single.row_starts[row / 2]; k < single.row_starts[row / 2 + 1]; ++k) {
+        all.push_back(row % 2 == 0 ? values[k] : coupling[k]);
+        all.push_back(row % 2 == 0 ? coupling[k] : -potential[k] / sphere);
+      }
+    return solver->set_up(all);
+  }
+
+  void solve(const Vector &rhs, Vector &result) override
+  {
+    Vector both(rhs.ranks(), 2 * rhs.size()), solution = both;
+    for (std::size_t i = 0; i < rhs.size(); ++i)
+      both[2 * i] = rhs[i];
+    solver->solve(both, solution);
+    for (std::size_t i = 0; i < rhs.size(); ++i)
+      result[i] = solution[2 * i];
+  }
+
+private:
+  const SparsePattern &single;
+  std::vector<double> coupling, potential;
+  SparsePattern pattern;
+  std::unique_ptr<SparseInverse> solver;
+};
+} // namespace
+
+Coulomb::Coulomb(const Space &unknowns)
+    : space(unknowns),
+      integrator(space.cells, Rule::gauss(space.element.kind, space.element.degree + 3),
+                 RadialWeight::of(*space.mesh->domain))
+{
+  const Rule &rule = integrator.rule;
+  const ReferenceElement polynomials(space.element.kind, rule.size() - 1);
+  DenseMatrix integrals(rule.size(), polynomials.size());
+  for (unsigned q = 0; q < rule.size(); ++q) {
+    std::vector<Coordinates> points = rule.points;
+    for (Coordinates &point : points)
+      point[0] *= rule.points[q][0];
+    const std::vector<double> row = polynomials.tabulate(points).transposed() * rule.weights;
+    for (unsigned j = 0; j < row.size(); ++j)
+      integrals(q, j) = rule.points[q][0] * row[j];
+  }
+  running_integral = integrals * *inverse(polynomials.tabulate(rule.points));
+}
+
+void Coulomb::add_load(const Vector &v, double scale, double offset, Vector &load) const
+{
+  const CellSet &cells = space.cells;
+  const unsigned n = integrator.n_points;
+  std::vector<Lanes> potentials(std::size_t{cells.n_batches} * n), radii(potentials.size());
+  std::vector<Lanes> coefficients(space.element.size());
+  std::vector<double> charges(n), pulls(n);
+
+  // The potential is (the charge inside) / r plus the integral of charge / s outside. The second
+  // part is its total less the part inside, so one sweep outwards serves both.
+  double charge = 0, pull = 0;
+  const double *values = space.expand(v);
+  for (unsigned batch = 0; batch < cells.n_batches; ++batch) {
+    Lanes *potential = &potentials[batch * n];
+    const Lanes *weights = integrator.weights(batch);
+    cells.gather(batch, values, coefficients.data());
+    integrator.evaluator.values(coefficients.data(), potential);
+    std::copy_n(integrator.positions(batch), n, &radii[batch * n]);
+    for (unsigned lane = 0; lane < cells.n_filled(batch); ++lane) {
+      for (unsigned q = 0; q < n; ++q) {
+        charges[q] =
+            (scale * potential[q][lane] + offset) * weights[q][lane] / integrator.rule.weights[q];
+        pulls[q] = charges[q] / radii[batch * n + q][lane];
+      }
+      const std::vector<double> charge_inside = running_integral * charges;
+      const std::vector<double> pull_inside = running_integral * pulls;
+      for (unsigned q = 0; q < n; ++q)
+        potential[q][lane] =
+            (charge + charge_inside[q]) / radii[batch * n + q][lane] - pull - pull_inside[q];
+      charge += dot(charges, integrator.rule.weights);
+      pull += dot(pulls, integrator.rule.weights);
+    }
+  }
+  const Communicator &ranks = v.ranks();
+  const std::vector<double> totals = ranks.concatenate({charge, pull});
+  charge = pull = 0;
+  for (unsigned rank = 0; rank < ranks.size(); ++rank)
+    (rank < ranks.rank() ? charge : pull) += totals[2 * rank + (rank < ranks.rank() ? 0 : 1)];
+
+  Vector added = v.zeros_like();
+  space.sum({{&cells,
+              [&](unsigned batch, const Lanes *, Lanes *out) {
+                Lanes *potential = &potentials[batch * n];
+                for (unsigned q = 0; q < n; ++q)
+                  potential[q] = integrator.weights(batch)[q] *
+                                 (potential[q] + charge / radii[batch * n + q] + pull);
+                integrator.evaluator.add_tested(potential, nullptr, out);
+              }}},
+            v, added);
+  load.add(1, added);
+}
+
+std::unique_ptr<SparseInverse> Coulomb::make_solver(Assembler &assembler) const
+{
+  const Domain &domain = *space.mesh->domain;
+  Stiffness laplace(space.cells, {1}, domain, false);
+  const bool is_defined = laplace.update({});
+  expect(is_defined, "the Laplacian is defined");
+  std::vector<double> mass = assembler.zeros(), poisson = mass;
+  assembler.add(integrator, mass);
+  assembler.add(laplace, poisson);
+  // Outside, the potential falls like 1/r.
+  const double radius = domain.bounding_box()[1][0];
+  Vector outflow = space.zero_vector();
+  for (const auto &[dof, part] : space.dofs.boundary_dofs)
+    outflow[dof] = part == 1 ? sphere * radius : 0;
+  assembler.complete(outflow, 1, poisson);
+  return std::make_unique<PotentialSolver>(assembler.pattern, std::move(mass), std::move(poisson));
+}
+
+namespace
+{
+/// The term is linear and positive definite, so the weight has all of it.
+class CoulombDerivative : public TermDerivative
+{
+public:
+  explicit CoulombDerivative(const Coulomb &integral) : coulomb(integral) {}
+
+  void add_whole_image(const Vector &v, Vector &load) const override
+  {
+    coulomb.add_load(v, 1, 0, load);
+  }
+  void add_weight_image(const Vector &v, Vector &load) const override { add_whole_image(v, load); }
+  std::unique_ptr<SparseInverse> make_direct_solver(Assembler &assembler) const override
+  {
+    return coulomb.make_solver(assembler);
+  }
+
+private:
+  const Coulomb &coulomb;
+};
+
+class CoulombTerm : public Term
+{
+public:
+  explicit CoulombTerm(const Form &form)
+      : coulomb(form.space), background(form.model.background.value_or(0))
+  {
+  }
+
+  void add_whole_load(const State &state, std::optional<unsigned> parameter, Vector &load) override
+  {
+    const double level =
+        by_parameter(background, parameter).evaluate(slot_values(state.parameters, state.time));
+    coulomb.add_load(state.u, parameter ? 0 : 1, -level, load);
+  }
+
+  std::unique_ptr<TermDerivative> derivative() override
+  {
+    return std::make_unique<CoulombDerivative>(coulomb);
+  }
+
+private:
+  Coulomb coulomb;
+  Expression background;
+};
+
+const TermRegistration coulomb(50, [](const Form &form, Terms &terms) {
+  if (form.model.has_coulomb_term)
+    terms.push_back(std::make_unique<CoulombTerm>(form));
+});
+} // namespace
+} // namespace furca

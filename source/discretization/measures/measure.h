@@ -1,0 +1,81 @@
+#pragma once
+
+// The interface of a number that is reported for every solution, and the registry of all such.
+
+#include "base/registry.h"
+#include "discretization/forms/integral_constraint.h"
+#include "discretization/forms/point_functions.h"
+
+#include <furca/discretization/discrete_problem.h>
+
+namespace furca
+{
+/// Values by the names of their columns.
+using Measures = std::map<std::string, double>;
+
+/// Two values that the program works with, though no table has them: the part of the energy that
+/// the gradient makes, and the size of the terms in Pohozaev's identity.
+constexpr const char *gradient_energy = "gradient_energy", *pohozaev_terms = "pohozaev_terms";
+
+/// A solution that is being measured.
+struct Specimen {
+  const DiscreteProblem &problem;
+  Form &form;
+  /// Null if the problem has none.
+  const IntegralConstraint *constraint;
+  const State &state;
+  const Field field;
+  const std::vector<Coordinates> &probes;
+  /// The domain's volume.
+  double volume;
+  /// The integral of F(u), where F' is the equation's right side and F(0) = 0.
+  double right_side_potential;
+};
+
+/// How large a solution is in various senses. A number that is small only because its terms cancel,
+/// or because it is taken in the function's tail, has its error counted against these instead.
+struct FunctionSizes {
+  /// Its height, without a constant that it rides on.
+  double height;
+  /// The volume that it fills, which is l2^2 / max^2.
+  double volume;
+  /// Its h1, and the h1 of a function of that size which varies once across the domain.
+  double h1, least_h1;
+  double gradient_energy;
+  /// A value below this share of the function's size is in its tail.
+  static constexpr double tail = 0.05;
+};
+
+/// One or more columns of the tables.
+class Measure
+{
+public:
+  virtual ~Measure() = default;
+
+  /// The names of the columns that it may give for a model; none if it does not apply.
+  virtual std::vector<std::string> names(const Model &model, std::size_t n_probes) const = 0;
+
+  /// Whether the tables of a run have those columns.
+  virtual bool is_shown(const DiscreteProblem &, bool /*has_time*/) const { return true; }
+
+  /// Formulas in u and its gradient. Those of all measures are integrated in one pass.
+  virtual std::vector<Expression> integrands(const Model &) const { return {}; }
+
+  /// Adds its values. One that is not finite is left out of the tables.
+  virtual void evaluate(const Specimen &specimen, const std::vector<double> &integrals,
+                        Measures &measures) const = 0;
+
+  /// The size that the error of a column counts against in a verdict; empty if it does not count.
+  virtual std::optional<double> error_scale(const std::string & /*name*/, double /*value*/,
+                                            const FunctionSizes &) const
+  {
+    return std::nullopt;
+  }
+
+  /// The label of a column on a plot's axis. In it, *u* is italic and _2 a subscript.
+  virtual std::string label(const std::string &name) const { return name; }
+};
+
+/// The order is that of the columns. New ones go after those of earlier releases.
+using MeasureRegistration = Registration<std::unique_ptr<const Measure>>;
+} // namespace furca

@@ -1,0 +1,51 @@
+// The extremes of u, and the L2 norms of u and of its gradient.
+
+#include "measure.h"
+
+#include <cmath>
+
+namespace furca
+{
+namespace
+{
+class Norms : public Measure
+{
+public:
+  std::vector<std::string> names(const Model &, std::size_t) const override
+  {
+    return {"max", "min", "l2", "h1"};
+  }
+
+  std::vector<Expression> integrands(const Model &) const override
+  {
+    const Expression u = Expression::variable(slot::u);
+    return {u * u, Expression::variable(slot::grad2)};
+  }
+
+  void evaluate(const Specimen &specimen, const std::vector<double> &integrals,
+                Measures &measures) const override
+  {
+    measures["max"] = specimen.field.extremum(1).value;
+    measures["min"] = specimen.field.extremum(-1).value;
+    measures["l2"] = std::sqrt(std::abs(integrals[0]));
+    measures["h1"] = std::sqrt(std::abs(integrals[1]));
+  }
+
+  std::optional<double> error_scale(const std::string &name, double value,
+                                    const FunctionSizes &sizes) const override
+  {
+    return name == "l2" ? value : name == "h1" ? std::max(value, sizes.least_h1) : sizes.height;
+  }
+
+  std::string label(const std::string &name) const override
+  {
+    return name == "max" || name == "min" ? name + " *u*"
+           : name == "l2"                 ? "‖*u*‖_2"
+           : name == "h1"                 ? "‖∇*u*‖_2"
+                                          : name;
+  }
+};
+
+const MeasureRegistration norms(10, std::make_unique<Norms>());
+} // namespace
+} // namespace furca

@@ -1,0 +1,56 @@
+// Goes through the registered measures.
+
+#include "registry.h"
+#include "measure.h"
+
+#include <algorithm>
+#include <cmath>
+
+namespace furca
+{
+std::vector<std::string> measure_names(const Model &model, std::size_t n_probes)
+{
+  std::vector<std::string> all;
+  for (const auto &[order, measure] : MeasureRegistration::all())
+    for (std::string &name : measure->names(model, n_probes))
+      all.push_back(std::move(name));
+  return all;
+}
+
+std::vector<std::string> measure_columns(const DiscreteProblem &problem, std::size_t n_probes,
+                                         bool has_time)
+{
+  const std::vector<std::string> &taken = problem.model().variables.parameter_names();
+  std::vector<std::string> columns;
+  for (const auto &[order, measure] : MeasureRegistration::all())
+    for (std::string &name : measure->names(problem.model(), n_probes))
+      if (measure->is_shown(problem, has_time) && std::count(taken.begin(), taken.end(), name) == 0)
+        columns.push_back(std::move(name));
+  return columns;
+}
+
+std::map<std::string, double> error_scales(const DiscreteProblem &problem, std::size_t n_probes,
+                                           const Measures &measures, double height)
+{
+  const double largest = std::max(measures.at("max"), -measures.at("min")), l2 = measures.at("l2");
+  const FunctionSizes sizes{height, l2 * l2 / (largest * largest), measures.at("h1"),
+                            l2 * std::min(1.0, height / largest) /
+                                problem.mesh->domain->largest_extent(),
+                            measures.count(gradient_energy) > 0 ? measures.at(gradient_energy) : 0};
+  std::map<std::string, double> scales;
+  for (const auto &[order, measure] : MeasureRegistration::all())
+    for (const std::string &name : measure->names(problem.model(), n_probes))
+      if (const auto found = measures.find(name); found != measures.end())
+        if (const std::optional<double> scale = measure->error_scale(name, found->second, sizes))
+          scales[name] = *scale;
+  return scales;
+}
+
+std::string measure_label(const std::string &name)
+{
+  for (const auto &[order, measure] : MeasureRegistration::all())
+    if (std::string label = measure->label(name); label != name)
+      return label;
+  return name;
+}
+} // namespace furca

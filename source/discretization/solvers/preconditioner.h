@@ -1,0 +1,58 @@
+#pragma once
+
+// Chooses and holds the approximate inverses of a Jacobian and of its weight.
+
+#include "discretization/forms/linearization.h"
+#include "weight_solver.h"
+
+#include <furca/discretization/discrete_problem.h>
+
+namespace furca
+{
+/// It works on the free unknowns. On the direct path both J and W are factorised; on the iterative
+/// one, the inverse of W serves for J too. Nothing is set up before it is needed.
+class Preconditioner
+{
+public:
+  /// The owner is told of the work that is done.
+  Preconditioner(Linearization &linearization, const DiscreteProblem &owner);
+
+  /// Says that the linearisation has been taken anew.
+  void invalidate() { weight_is_current = is_factorised = false; }
+
+  void invert_jacobian(const Vector &load, Vector &result);
+  void invert_weight(const Vector &load, Vector &result);
+
+  /// Changes to the direct path, if that is allowed and affordable, and returns whether it did.
+  bool fall_back();
+  void undo_fall_back() { direct = is_direct_from_start; }
+  bool has_fallen_back() const { return direct && !is_direct_from_start; }
+
+  /// The number of negative eigenvalues of J; see Problem::inertia(). If there is one,
+  /// apply_factors() may be called.
+  std::optional<unsigned> inertia(bool insist);
+  void apply_factors(const Vector &load, Vector &result) { factors->solve(load, result); }
+
+  bool is_direct() const { return direct; }
+  unsigned negative_pivots() const
+  {
+    return direct && is_factorised ? factors->negative_pivots() : 0;
+  }
+  std::string description();
+
+  const bool is_symmetric;
+
+private:
+  WeightSolver &weight_solver();
+  std::unique_ptr<SparseInverse> make_direct(const SparsePattern &pattern, bool symmetric);
+  void factorise();
+
+  Linearization &jacobian;
+  const Form &form;
+  const DiscreteProblem &problem;
+  bool direct, is_direct_from_start;
+  std::optional<WeightSolver> weight;
+  std::unique_ptr<SparseInverse> factors;
+  bool weight_is_current = false, is_factorised = false, is_singular = false;
+};
+} // namespace furca

@@ -1,0 +1,123 @@
+// Sums values from the cells of one mesh into the cells of another.
+
+#include "covering.h"
+
+#include <algorithm>
+#include <cstring>
+
+namespace furca
+{
+namespace
+{
+constexpr std::size_t key_size = sizeof(CellKey) / sizeof(double);
+
+void append(std::vector<double> &message, const CellKey &key)
+{
+  message.resize(message.size() + key_size);
+  std::memcpy(&message[message.size() - key_size], &key, sizeof(key));
+}
+
+CellKey key_at(const double *message)
+{
+  CellKey key;
+  std::memcpy(static_cast<void *>(&key), message, sizeof(key));
+  return key;
+}
+
+/// Each as its key and then its global unknowns.
+std::vector<double> covering_cells(const Space &coarse, const Mesh &fine)
+{
+  const Communicator &ranks = fine.ranks;
+  std::vector<double> stretch;
+  if (!fine.keys.empty()) {
+    stretch.push_back(ranks.rank());
+    append(stretch, fine.keys.front());
+    append(stretch, fine.keys.back());
+  }
+  stretch = ranks.concatenate(stretch);
+
+  const std::vector<CellKey> &keys = coarse.mesh->keys;
+  const DofTable &dofs = coarse.dofs;
+  std::vector<std::vector<double>> messages(ranks.size());
+  for (std::size_t k = 0; k < stretch.size(); k += 1 + 2 * key_size) {
+    const CellKey first = key_at(&stretch[k + 1]), last = key_at(&stretch[k + 1 + key_size]);
+    std::size_t cell = std::lower_bound(keys.begin(), keys.end(), first) - keys.begin();
+    if (cell > 0 && keys[cell - 1].contains(first, fine.kind().dim))
+      --cell;
+    for (; cell < keys.size() && !(last < keys[cell]); ++cell) {
+      std::vector<double> &message = messages[stretch[k]];
+      append(message, keys[cell]);
+      for (unsigned i = 0; i < coarse.element.size(); ++i) {
+        const unsigned dof = dofs.cell_dofs[cell * coarse.element.size() + i];
+        message.push_back(dof < dofs.n_owned ? dofs.first_owned + dof
+                                             : dofs.ghosts[dof - dofs.n_owned]);
+      }
+    }
+  }
+  std::vector<double> cells;
+  for (const std::vector<double> &message : ranks.exchange(messages))
+    cells.insert(cells.end(), message.begin(), message.end());
+  return cells;
+}
+
+} // namespace
+
+Covering::Covering(const Space &coarse_space, const Mesh &fine) : coarse(coarse_space)
+{
+  const std::vector<double> cells = covering_cells(coarse, fine);
+  std::vector<std::uint64_t> numbers;
+  for (std::size_t k = 0; k < cells.size(); k += key_size + coarse.element.size()) {
+    keys.push_back(key_at(&cells[k]));
+    numbers.insert(numbers.end(), &cells[k + key_size],
+                   &cells[k + key_size] + coarse.element.size());
+  }
+  unsigned ancestor = 0;
+  for (const CellKey &key : fine.keys) {
+    while (!keys[ancestor].contains(key, fine.kind().dim))
+      ++ancestor;
+    ancestors.push_back(ancestor);
+  }
+
+  const DofTable &table = coarse.dofs;
+  const auto is_owned = [&](std::uint64_t dof) { return dof - table.first_owned < table.n_owned; };
+  std::vector<std::uint64_t> ghosts;
+  std::remove_copy_if(numbers.begin(), numbers.end(), std::back_inserter(ghosts), is_owned);
+  std::sort(ghosts.begin(), ghosts.end());
+  ghosts.erase(std::unique(ghosts.begin(), ghosts.end()), ghosts.end());
+  for (const std::uint64_t dof : numbers)
+    dofs.push_back(is_owned(dof)
+                       ? dof - table.first_owned
+                       : table.n_owned + (std::lower_bound(ghosts.begin(), ghosts.end(), dof) -
+                                          ghosts.begin()));
+  exchange.emplace(fine.ranks, table.n_global, table.first_owned, table.n_owned, ghosts);
+  values.resize(table.n_owned + ghosts.size());
+}
+
+void Covering::fetch(const Vector &coarse_vector) const
+{
+  std::copy_n(coarse.expand(coarse_vector), coarse_vector.size(), values.begin());
+  exchange->update_ghosts(values.data());
+}
+
+void Covering::sum_plainly_into(Vector &coarse_vector) const
+{
+  exchange->add_to_owners(values.data());
+  std::copy_n(values.begin(), coarse_vector.size(), coarse_vector.data());
+}
+
+void Covering::sum_into(Vector &coarse_vector) const
+{
+  exchange->add_to_owners(values.data());
+  std::copy_n(values.begin(), coarse_vector.size(), coarse.start_sum(coarse_vector));
+  coarse.finish_sum(coarse_vector);
+}
+
+std::array<unsigned, 3> offset_in(const CellKey &ancestor, const CellKey &descendant, unsigned dim)
+{
+  std::array<unsigned, 3> offset{};
+  for (unsigned level = ancestor.level + 1; level <= descendant.level; ++level)
+    for (unsigned d = 0; d < dim; ++d)
+      offset[d] = 2 * offset[d] + (descendant.child_number(level, dim) >> d & 1);
+  return offset;
+}
+} // namespace furca

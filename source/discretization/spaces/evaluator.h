@@ -1,0 +1,79 @@
+#pragma once
+
+// Declares the kernels that go between a cell's coefficients and its quadrature points.
+
+#include <furca/geometry/reference_element.h>
+
+namespace furca
+{
+/// Cells are handled in batches, one to each lane of the processor's vector registers. deal.II's
+/// VectorizedArray would serve, but distributions build it with a single lane.
+#ifdef __AVX512F__
+constexpr unsigned n_lanes = 8;
+#else
+constexpr unsigned n_lanes = 4;
+#endif
+using Lanes = double __attribute__((vector_size(n_lanes * sizeof(double))));
+
+inline double *as_doubles(Lanes *lanes)
+{
+  return reinterpret_cast<double *>(lanes);
+}
+
+inline const double *as_doubles(const Lanes *lanes)
+{
+  return reinterpret_cast<const double *>(lanes);
+}
+
+inline double sum_of(const Lanes &lanes)
+{
+  double sum = 0;
+  for (unsigned lane = 0; lane < n_lanes; ++lane)
+    sum += lanes[lane];
+  return sum;
+}
+
+/// A small matrix applied along the middle index of an array [outer][matrix's columns][inner].
+class Sweep
+{
+public:
+  Sweep() = default;
+  Sweep(const DenseMatrix &matrix, unsigned inner, unsigned outer, bool adds);
+
+  void operator()(const Lanes *in, Lanes *out) const { kernel(*this, in, out); }
+
+  /// The entries are stored row by row.
+  std::vector<double> entries;
+  unsigned n_in = 0, n_out = 0, n_inner = 0, n_outer = 0;
+
+private:
+  void (*kernel)(const Sweep &, const Lanes *, Lanes *) = nullptr;
+};
+
+/// Takes an element's coefficients to values and reference gradients at the points of a rule, and
+/// back. On a grid of points it goes one axis at a time (sum factorisation).
+class Evaluator
+{
+public:
+  Evaluator(const ReferenceElement &element, const Rule &rule);
+
+  void values(const Lanes *coefficients, Lanes *at_points) const;
+
+  /// `gradients` is [axis][point].
+  void values_and_gradients(const Lanes *coefficients, Lanes *at_points, Lanes *gradients) const;
+
+  /// Adds the sums over the points of `at_points` times each basis function and, unless null, of
+  /// `gradients` times its gradient. Overwrites `at_points`.
+  void add_tested(Lanes *at_points, const Lanes *gradients, Lanes *coefficients) const;
+
+  unsigned n_points;
+
+private:
+  void run(const std::vector<Sweep> &sweeps, const Lanes *in, Lanes *out) const;
+
+  std::vector<Sweep> forward, backward, differentiate, differentiate_back;
+  /// Whether gradients are taken of the values at the points, rather than of the coefficients.
+  bool collocates;
+  mutable std::array<std::vector<Lanes>, 2> scratch;
+};
+} // namespace furca

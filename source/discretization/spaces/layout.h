@@ -1,0 +1,45 @@
+#pragma once
+
+// Says where the unknowns of each field are in a vector.
+
+#include "space.h"
+
+#include <deque>
+
+namespace furca
+{
+/// A vector is [field 0 | field 1 | ...] on each rank. Each field has its own space on one mesh.
+class Layout
+{
+public:
+  struct FieldSpace {
+    ReferenceElement element;
+    /// For each part of the boundary, whether the field is prescribed there.
+    std::vector<bool> is_dirichlet;
+  };
+  Layout(const std::shared_ptr<const Mesh> &mesh, const std::vector<FieldSpace> &fields);
+
+  unsigned n_fields() const { return spaces.size(); }
+  const Space &space(unsigned field) const { return spaces[field]; }
+  /// The place of a field's first unknown among this rank's.
+  std::size_t offset(unsigned field) const { return offsets[field]; }
+  /// Over all ranks, with those on the boundary and at hanging nodes.
+  std::uint64_t n_unknowns() const;
+
+  Vector zero_vector() const { return {spaces[0].mesh->ranks, offsets.back()}; }
+
+  void clear_prescribed(Vector &v) const;
+  void copy_prescribed(const Vector &from, Vector &to) const;
+
+  /// The values of a field at some points on one part of the boundary.
+  using BoundaryValues = std::function<std::vector<double>(unsigned field, unsigned part,
+                                                           const std::vector<Coordinates> &points)>;
+  /// The vector that has these values for the prescribed unknowns, and is zero elsewhere.
+  Vector with_boundary_values(const BoundaryValues &values) const;
+
+private:
+  std::deque<Space> spaces;
+  std::vector<std::size_t> offsets{0};
+  std::vector<std::size_t> prescribed;
+};
+} // namespace furca

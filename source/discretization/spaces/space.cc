@@ -1,0 +1,419 @@
+// Numbers the unknowns of a space, and resolves its hanging and fixed nodes.
+
+#include "space.h"
+#include "base/assertion.h"
+#include "inheritance.h"
+
+#include <furca/base/random.h>
+
+#include <algorithm>
+#include <cmath>
+#include <map>
+#include <utility>
+
+namespace furca
+{
+namespace
+{
+std::shared_ptr<const CellShapes> shapes_of(const Mesh &mesh, unsigned degree)
+{
+  const ReferenceElement shape(mesh.kind(), mesh.domain->is_curved() ? degree : 1);
+  return std::make_shared<CellShapes>(mesh.ranks, shape, mesh.keys, mesh.node_positions(shape));
+}
+
+/// Which of a cell's nodes are those of the same element on one of its faces.
+std::vector<unsigned> nodes_on_face(const ReferenceElement &cell, const ReferenceElement &face,
+                                    const std::vector<Coordinates> &face_vertices)
+{
+  const DenseMatrix blend = ReferenceElement(face.kind, 1).tabulate(face.nodes.points);
+  std::vector<unsigned> numbers;
+  for (unsigned i = 0; i < face.size(); ++i) {
+    Coordinates point{};
+    for (unsigned v = 0; v < face_vertices.size(); ++v)
+      for (unsigned d = 0; d < 3; ++d)
+        point[d] += blend(i, v) * face_vertices[v][d];
+    unsigned number = 0;
+    while (distance(cell.nodes.points[number], point) > 1e-10)
+      ++number;
+    numbers.push_back(number);
+  }
+  return numbers;
+}
+
+/// The real positions of reference points in every cell.
+std::vector<Coordinates> map_to_cells(const CellShapes &shapes,
+                                      const std::vector<Coordinates> &points)
+{
+  const DenseMatrix blend = shapes.element.tabulate(points);
+  std::vector<Coordinates> result;
+  result.reserve(shapes.keys.size() * points.size());
+  for (std::size_t cell = 0; cell < shapes.keys.size(); ++cell)
+    shapes.append_positions(cell, blend, result);
+  return result;
+}
+} // namespace
+
+Space::Space(std::shared_ptr<const Mesh> cells_of, const ReferenceElement &basis,
+             const std::vector<bool> &is_dirichlet)
+    : mesh(std::move(cells_of)), element(basis), dofs(mesh->number_dofs(basis)),
+      shapes(shapes_of(*mesh, basis.degree)),
+      cells(basis, shapes->element, basis.kind.dim, dofs.cell_dofs, shapes->nodes),
+      boundary_faces(mesh->boundary_faces()),
+      exchange(mesh->ranks, dofs.n_global, dofs.first_owned, dofs.n_owned, dofs.ghosts),
+      positions(dofs.n_owned), prescribed(is_dirichlet.size()), is_free(dofs.n_owned, true),
+      works_in_place(mesh->ranks.size() == 1 && dofs.dependents.empty()), cell_input(basis.size()),
+      cell_output(basis.size())
+{
+  const std::vector<Coordinates> nodes = map_to_cells(*shapes, element.nodes.points);
+  for (std::size_t k = 0; k < nodes.size(); ++k)
+    if (dofs.cell_dofs[k] < dofs.n_owned)
+      positions[dofs.cell_dofs[k]] = nodes[k];
+  for (const DofTable::Dependent &dependent : dofs.dependents)
+    if (dependent.dof < dofs.n_owned)
+      is_free[dependent.dof] = false;
+  // Where two Dirichlet parts meet, the first has the node.
+  for (const auto &[dof, part] : dofs.boundary_dofs)
+    if (is_dirichlet[part] && is_free[dof]) {
+      prescribed[part].push_back(dof);
+      is_free[dof] = false;
+    }
+  input.resize(n_local());
+  output.resize(n_local());
+  sort_batches();
+}
+
+void Space::sort_batches()
+{
+  std::vector<bool> is_special(n_local(), false), is_outer(dofs.n_owned, false);
+  std::fill(is_special.begin() + dofs.n_owned, is_special.end(), true);
+  const auto mark_outer = [&](unsigned dof) {
+    if (dof < dofs.n_owned && !works_in_place)
+      is_outer[dof] = true;
+  };
+  for (const DofTable::Dependent &dependent : dofs.dependents) {
+    is_special[dependent.dof] = true;
+    for (const auto &[source, weight] : dependent.terms)
+      mark_outer(source);
+  }
+  const std::size_t batch_size = element.size() * n_lanes;
+  for (unsigned batch = 0; batch < cells.n_batches; ++batch) {
+    const unsigned *first = &cells.dofs[batch * batch_size], *last = first + batch_size;
+    const bool is_inner = std::none_of(first, last, [&](unsigned dof) { return is_special[dof]; });
+    (is_inner ? inner_batches : outer_batches).push_back(batch);
+    if (!is_inner)
+      std::for_each(first, last, mark_outer);
+  }
+  for (const auto &[dof, part] : dofs.boundary_dofs)
+    mark_outer(dof);
+  for (unsigned dof = 0; dof < dofs.n_owned; ++dof)
+    if (is_outer[dof])
+      outer_dofs.push_back(dof);
+}
+
+void Space::set_dependents() const
+{
+  for (const DofTable::Dependent &dependent : dofs.dependents) {
+    double value = 0;
+    for (const auto &[source, weight] : dependent.terms)
+      value += weight * input[source];
+    input[dependent.dof] = value;
+  }
+}
+
+void Space::condense_dependents() const
+{
+  for (const DofTable::Dependent &dependent : dofs.dependents) {
+    const double value = std::exchange(output[dependent.dof], 0);
+    for (const auto &[source, weight] : dependent.terms)
+      output[source] += weight * value;
+  }
+}
+
+const double *Space::expand(const Vector &v) const
+{
+  expect(v.size() == dofs.n_owned, "the vector is of this space");
+  if (works_in_place)
+    return v.data();
+  std::copy_n(v.data(), v.size(), input.begin());
+  exchange.update_ghosts(input.data());
+  set_dependents();
+  return input.data();
+}
+
+double *Space::start_sum(Vector &result) const
+{
+  double *sums = works_in_place ? result.data() : output.data();
+  std::fill_n(sums, n_local(), 0.0);
+  return sums;
+}
+
+void Space::finish_sum(Vector &result) const
+{
+  if (works_in_place)
+    return;
+  condense_dependents();
+  exchange.add_to_owners(output.data());
+  std::copy_n(output.begin(), result.size(), result.data());
+}
+
+void Space::run(const Loop &loop, unsigned batch, const double *in, double *out) const
+{
+  loop.first->gather(batch, in, cell_input.data());
+  loop.second(batch, cell_input.data(), cell_output.data());
+  loop.first->scatter(batch, cell_output.data(), out);
+}
+
+void Space::sum(const std::vector<Loop> &loops, const Vector &v, Vector &result,
+                const Vector *diagonal) const
+{
+  expect(!loops.empty() && loops[0].first == &cells, "the first loop is over the cells");
+  expect(v.size() == dofs.n_owned && result.size() == v.size() && &v != &result,
+         "the vectors are of this space, and are two");
+  const double *x = v.data();
+  double *y = result.data();
+  const std::size_t n_owned = v.size();
+  if (diagonal == nullptr)
+    result.set_zero();
+  else {
+    const double *d = diagonal->data();
+#pragma omp simd
+    for (std::size_t i = 0; i < n_owned; ++i)
+      y[i] = d[i] * x[i];
+  }
+
+  // Most cells touch neither ghosts nor dependent unknowns. They work on the vectors themselves,
+  // while messages travel; the others work on expanded copies of just the entries that they need.
+  const Loop &volume = loops.front();
+  const auto run_inner = [&](std::size_t first, std::size_t end) {
+    for (std::size_t k = first; k < end; ++k)
+      run(volume, inner_batches[k], x, y);
+  };
+  const double *in = works_in_place ? x : input.data();
+  double *out = works_in_place ? y : output.data();
+  exchange.update_ghosts(x, input.data() + n_owned,
+                         [&] { run_inner(0, inner_batches.size() / 2); });
+  for (const unsigned dof : outer_dofs) {
+    input[dof] = x[dof];
+    output[dof] = 0;
+  }
+  std::fill(output.begin() + n_owned, output.end(), 0.0);
+  set_dependents();
+  for (const unsigned batch : outer_batches)
+    run(volume, batch, in, out);
+  for (auto faces = loops.begin() + 1; faces != loops.end(); ++faces)
+    for (unsigned batch = 0; batch < faces->first->n_batches; ++batch)
+      run(*faces, batch, in, out);
+  condense_dependents();
+  for (const unsigned dof : outer_dofs)
+    y[dof] += output[dof];
+  exchange.add_to_owners(y, output.data() + n_owned,
+                         [&] { run_inner(inner_batches.size() / 2, inner_batches.size()); });
+}
+
+void Space::apply(const std::vector<const CellOperator *> &operators, const Vector &v,
+                  Vector &result, const Vector *diagonal) const
+{
+  // Neighbours in the list that share their cells share the gathering and scattering too.
+  std::vector<Loop> loops;
+  for (auto first = operators.begin(), last = first; first != operators.end(); first = last) {
+    last = std::find_if(first, operators.end(), [&](const CellOperator *other) {
+      return &other->cells != &(*first)->cells;
+    });
+    loops.emplace_back(&(*first)->cells,
+                       [first, last](unsigned batch, const Lanes *in, Lanes *out) {
+                         for (auto term = first; term != last; ++term)
+                           (*term)->add_image(batch, in, out);
+                       });
+  }
+  sum(loops, v, result, diagonal);
+}
+
+Vector Space::diagonal(const CellOperator &matrix) const
+{
+  std::vector<double> sums(n_local());
+  std::vector<Lanes> entries(element.size());
+  for (unsigned batch = 0; batch < cells.n_batches; ++batch) {
+    matrix.cell_diagonal(batch, entries.data());
+    cells.scatter(batch, entries.data(), sums.data());
+  }
+  for (const DofTable::Dependent &dependent : dofs.dependents)
+    for (const auto &[source, weight] : dependent.terms)
+      sums[source] += weight * weight * sums[dependent.dof];
+  exchange.add_to_owners(sums.data());
+  Vector result = zero_vector();
+  for (unsigned i = 0; i < dofs.n_owned; ++i)
+    result[i] = is_free[i] ? sums[i] : 0;
+  return result;
+}
+
+void Space::clear_prescribed(Vector &v) const
+{
+  for (const std::vector<unsigned> &part : prescribed)
+    for (const unsigned dof : part)
+      v[dof] = 0;
+}
+
+void Space::copy_prescribed(const Vector &from, Vector &to) const
+{
+  for (const std::vector<unsigned> &part : prescribed)
+    for (const unsigned dof : part)
+      to[dof] = from[dof];
+}
+
+void Space::clear_dependents(Vector &v) const
+{
+  for (const DofTable::Dependent &dependent : dofs.dependents)
+    if (dependent.dof < dofs.n_owned)
+      v[dependent.dof] = 0;
+}
+
+CellSet Space::faces(unsigned part) const
+{
+  expect(part < prescribed.size(), "the boundary has this part");
+  const CellKind kind = element.kind.face_kind();
+  const ReferenceElement basis(kind, element.degree), shape(kind, shapes->element.degree);
+  std::map<std::vector<Coordinates>, std::array<std::vector<unsigned>, 2>> selections;
+  std::vector<unsigned> face_dofs;
+  std::vector<Coordinates> face_nodes;
+  for (const BoundaryFace &face : boundary_faces)
+    if (face.part == part) {
+      auto &[of_basis, of_shape] = selections[face.vertices];
+      if (of_basis.empty()) {
+        of_basis = nodes_on_face(element, basis, face.vertices);
+        of_shape = nodes_on_face(shapes->element, shape, face.vertices);
+      }
+      for (const unsigned i : of_basis)
+        face_dofs.push_back(dofs.cell_dofs[std::size_t{face.cell} * element.size() + i]);
+      for (const unsigned i : of_shape)
+        face_nodes.push_back(shapes->nodes_of(face.cell)[i]);
+    }
+  return {basis, shape, element.kind.dim, face_dofs, face_nodes};
+}
+
+Field Space::field(const std::vector<Vector> &vectors) const
+{
+  const std::size_t n = element.size(), n_functions = vectors.size();
+  Field result{shapes, element, static_cast<unsigned>(n_functions),
+               std::vector<double>(dofs.cell_dofs.size() * n_functions)};
+  for (std::size_t f = 0; f < n_functions; ++f) {
+    const double *values = expand(vectors[f]);
+    for (std::size_t cell = 0; cell < cells.n_cells; ++cell)
+      for (std::size_t i = 0; i < n; ++i)
+        result.coefficients[(cell * n_functions + f) * n + i] =
+            values[dofs.cell_dofs[cell * n + i]];
+  }
+  return result;
+}
+
+std::vector<Vector> Space::from_nodal_values(const std::vector<double> &values,
+                                             unsigned n_functions) const
+{
+  const std::size_t n = element.size();
+  const DenseMatrix to_basis =
+      element.bernstein ? *inverse(element.tabulate(element.nodes.points)) : DenseMatrix();
+  std::vector<Vector> vectors(n_functions, zero_vector());
+  for (unsigned f = 0; f < n_functions; ++f) {
+    for (std::size_t k = 0; k < dofs.cell_dofs.size(); ++k) {
+      if (dofs.cell_dofs[k] >= dofs.n_owned)
+        continue;
+      double coefficient = element.bernstein ? 0 : values[k * n_functions + f];
+      for (std::size_t j = 0; j < to_basis.n_columns(); ++j)
+        coefficient += to_basis(k % n, j) * values[(k - k % n + j) * n_functions + f];
+      vectors[f][dofs.cell_dofs[k]] = coefficient;
+    }
+    clear_dependents(vectors[f]);
+  }
+  return vectors;
+}
+
+std::vector<Vector> Space::interpolate(const Sampler &function, unsigned n_functions) const
+{
+  if (element.bernstein)
+    return from_nodal_values(function(map_to_cells(*shapes, element.nodes.points)), n_functions);
+  const std::vector<double> values = function(positions);
+  std::vector<Vector> vectors(n_functions, zero_vector());
+  for (unsigned f = 0; f < n_functions; ++f) {
+    for (std::size_t i = 0; i < dofs.n_owned; ++i)
+      vectors[f][i] = values[i * n_functions + f];
+    clear_dependents(vectors[f]);
+  }
+  return vectors;
+}
+
+std::vector<Vector> Space::from_other_cells(const Field &field) const
+{
+  if (element.bernstein)
+    return interpolate([&](const auto &points) { return field.sample(points).values; },
+                       field.n_functions);
+  std::vector<Vector> vectors(field.n_functions, zero_vector());
+  const std::vector<bool> is_done = inherit(field, *this, vectors);
+  std::vector<Coordinates> points;
+  for (std::size_t i = 0; i < is_done.size(); ++i)
+    if (!is_done[i])
+      points.push_back(positions[i]);
+  const std::vector<double> values = field.sample(points).values;
+  for (unsigned f = 0; f < field.n_functions; ++f) {
+    for (std::size_t i = 0, k = 0; i < is_done.size(); ++i)
+      if (!is_done[i])
+        vectors[f][i] = values[k++ * field.n_functions + f];
+    clear_dependents(vectors[f]);
+  }
+  return vectors;
+}
+
+std::vector<Vector> Space::interpolate(const Field &field) const
+{
+  const CellShapes &other = *field.shapes;
+  bool same_cells =
+      other.keys == shapes->keys && other.element.kind.simplex == element.kind.simplex;
+  for (std::size_t cell = 0; same_cells && cell < cells.n_cells; ++cell)
+    for (const bool last : {false, true})
+      same_cells &= distance(other.nodes_of(cell)[last ? other.element.size() - 1 : 0],
+                             shapes->nodes_of(cell)[last ? shapes->element.size() - 1 : 0]) <
+                    1e-9 * shapes->diameter(cell);
+  if (!mesh->ranks.all(same_cells))
+    return from_other_cells(field);
+
+  const std::size_t n = element.size(), m = field.element.size();
+  const bool same_basis = !element.bernstein && !field.element.bernstein && n == m;
+  const DenseMatrix table = field.element.tabulate(element.nodes.points).transposed();
+  std::vector<double> values(dofs.cell_dofs.size() * field.n_functions);
+  for (std::size_t cell = 0; cell < cells.n_cells; ++cell)
+    for (unsigned f = 0; f < field.n_functions; ++f)
+      for (std::size_t i = 0; i < n; ++i) {
+        const double *coefficients = field.on_cell(cell, f);
+        double value = same_basis ? coefficients[i] : 0;
+        for (std::size_t j = 0; j < m && !same_basis; ++j)
+          value += table(j, i) * coefficients[j];
+        values[(cell * n + i) * field.n_functions + f] = value;
+      }
+  return from_nodal_values(values, field.n_functions);
+}
+
+std::vector<double> Space::share_among_cells(const Vector &values) const
+{
+  std::vector<double> parts(n_local()), shares(cells.n_cells);
+  for (const unsigned dof : dofs.cell_dofs)
+    ++parts[dof];
+  exchange.add_to_owners(parts.data());
+  for (unsigned i = 0; i < dofs.n_owned; ++i)
+    parts[i] = values[i] / parts[i];
+  exchange.update_ghosts(parts.data());
+  for (std::size_t k = 0; k < dofs.cell_dofs.size(); ++k)
+    shares[k / element.size()] += parts[dofs.cell_dofs[k]];
+  return shares;
+}
+
+Vector Space::noise(unsigned seed) const
+{
+  const double grain = 0x1p-34 * mesh->domain->largest_extent();
+  Vector result = zero_vector();
+  for (unsigned i = 0; i < dofs.n_owned; ++i) {
+    std::uint64_t hash = seed;
+    for (const double coordinate : positions[i])
+      hash = hash * 0x2545f4914f6cdd1dU + std::llround(coordinate / grain + 0.1234);
+    result[i] = is_free[i] ? Random(hash).next() : 0;
+  }
+  return result;
+}
+} // namespace furca

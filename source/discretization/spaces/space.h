@@ -1,0 +1,96 @@
+#pragma once
+
+// Declares the finite element space of one field.
+
+#include "cell_set.h"
+
+#include <furca/algebra/ghost_exchange.h>
+#include <furca/algebra/vector.h>
+#include <furca/discretization/field.h>
+
+namespace furca
+{
+/// A finite element space on a mesh. Its vectors hold every owned unknown: the prescribed ones (on
+/// Dirichlet boundaries) with their values, and the dependent ones (hanging nodes) as zeros. Cells
+/// work on the expanded array, which also has the ghosts and the dependent values.
+class Space
+{
+public:
+  Space(std::shared_ptr<const Mesh> cells_of, const ReferenceElement &basis,
+        const std::vector<bool> &is_dirichlet);
+
+  Vector zero_vector() const { return {mesh->ranks, dofs.n_owned}; }
+  unsigned n_local() const { return dofs.n_owned + dofs.ghosts.size(); }
+
+  /// Valid until the next call.
+  const double *expand(const Vector &v) const;
+
+  /// The transpose of expand(), in two steps: add to the array, which starts as zeros, then finish.
+  double *start_sum(Vector &result) const;
+  void finish_sum(Vector &result) const;
+
+  /// Sums kernel(batch, coefficients of v, result) over sets of cells, each with its own kernel,
+  /// and adds a diagonal matrix's product if there is one. The first set is `cells`; any others are
+  /// faces.
+  using Kernel = std::function<void(unsigned, const Lanes *, Lanes *)>;
+  using Loop = std::pair<const CellSet *, Kernel>;
+  void sum(const std::vector<Loop> &loops, const Vector &v, Vector &result,
+           const Vector *diagonal = nullptr) const;
+  void apply(const std::vector<const CellOperator *> &operators, const Vector &v, Vector &result,
+             const Vector *diagonal = nullptr) const;
+
+  /// That of the operator on the free unknowns, roughly so beside hanging nodes.
+  Vector diagonal(const CellOperator &matrix) const;
+
+  void clear_prescribed(Vector &v) const;
+  void copy_prescribed(const Vector &from, Vector &to) const;
+
+  /// The faces on one part of the boundary.
+  CellSet faces(unsigned part) const;
+
+  Field field(const std::vector<Vector> &vectors) const;
+
+  /// `function` gives [point][function] for the points that it is asked, and is collective.
+  using Sampler = std::function<std::vector<double>(const std::vector<Coordinates> &)>;
+  std::vector<Vector> interpolate(const Sampler &function, unsigned n_functions) const;
+  std::vector<Vector> interpolate(const Field &field) const;
+
+  /// Splits each unknown's value evenly among the cells that it belongs to, and sums by cell.
+  std::vector<double> share_among_cells(const Vector &values) const;
+
+  /// Noise that depends on the nodes' positions alone, and so not on the number of ranks.
+  Vector noise(unsigned seed) const;
+
+  std::shared_ptr<const Mesh> mesh;
+  ReferenceElement element;
+  DofTable dofs;
+  std::shared_ptr<const CellShapes> shapes;
+  CellSet cells;
+  std::vector<BoundaryFace> boundary_faces;
+  GhostExchange exchange;
+  /// The positions of the owned unknowns.
+  std::vector<Coordinates> positions;
+  /// The owned prescribed unknowns, for each part of the boundary.
+  std::vector<std::vector<unsigned>> prescribed;
+  /// For each owned unknown: whether it is neither prescribed nor dependent.
+  std::vector<bool> is_free;
+
+private:
+  /// From the values at each cell's nodes, as [cell][node][function].
+  std::vector<Vector> from_nodal_values(const std::vector<double> &values,
+                                        unsigned n_functions) const;
+  std::vector<Vector> from_other_cells(const Field &field) const;
+  void clear_dependents(Vector &v) const;
+
+  void sort_batches();
+  void set_dependents() const;
+  void condense_dependents() const;
+  void run(const Loop &loop, unsigned batch, const double *in, double *out) const;
+
+  bool works_in_place;
+  /// Outer batches touch ghosts or dependent unknowns. They, and faces, need the outer unknowns.
+  std::vector<unsigned> inner_batches, outer_batches, outer_dofs;
+  mutable std::vector<double> input, output;
+  mutable std::vector<Lanes> cell_input, cell_output;
+};
+} // namespace furca

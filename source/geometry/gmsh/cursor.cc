@@ -1,0 +1,136 @@
+// Reads the words and numbers of a Gmsh file, as text or binary.
+
+#include "cursor.h"
+
+#include <furca/base/error.h>
+#include <furca/base/text.h>
+
+#include <algorithm>
+#include <array>
+#include <charconv>
+#include <cstring>
+
+namespace furca::gmsh
+{
+namespace
+{
+constexpr std::string_view spaces = " \t\r\n";
+}
+
+void Cursor::fail(const std::string &cause) const
+{
+  const std::string place =
+      is_binary() ? concat("byte ", position)
+                  : concat("line ", 1 + std::count(bytes.begin(), bytes.begin() + position, '\n'));
+  throw InputError("the file is damaged at " + place + ": " + cause);
+}
+
+void Cursor::fail_at_end() const
+{
+  throw InputError("the file is cut short: it ends inside $" + section);
+}
+
+void Cursor::skip_space()
+{
+  position = std::min(bytes.find_first_not_of(spaces, position), bytes.size());
+}
+
+std::string_view Cursor::line()
+{
+  skip_space();
+  const std::size_t end = std::min(bytes.find('\n', position), bytes.size());
+  const std::string_view text = bytes.substr(position, end - position);
+  position = std::min(end + 1, bytes.size());
+  return text.substr(0, text.find_last_not_of(spaces) + 1);
+}
+
+template <typename Number>
+Number Cursor::text_number()
+{
+  skip_space();
+  const std::size_t end = bytes.find_first_of(spaces, position);
+  if (end == std::string_view::npos)
+    fail_at_end();
+  Number value{};
+  const char *first = &bytes[position + (bytes[position] == '+' ? 1 : 0)];
+  const auto [last, error] = std::from_chars(first, &bytes[end], value);
+  if (error != std::errc() || last != &bytes[end])
+    fail(concat("$", section, " needs ", std::is_integral_v<Number> ? "a whole" : "a",
+                " number here"));
+  position = end;
+  return value;
+}
+
+template <typename Number>
+Number Cursor::binary_number()
+{
+  std::array<char, sizeof(Number)> raw{};
+  if (bytes.size() - position < raw.size())
+    fail_at_end();
+  position += bytes.copy(raw.data(), raw.size(), position);
+  if (swaps_bytes)
+    std::reverse(raw.begin(), raw.end());
+  Number value{};
+  std::memcpy(&value, raw.data(), raw.size());
+  return value;
+}
+
+void Cursor::start_binary(unsigned bytes_a_size)
+{
+  size_width = bytes_a_size;
+  const int one = integer();
+  swaps_bytes = one == 1 << 24;
+  if (one != 1 && !swaps_bytes)
+    fail("the mark of its byte order is missing");
+}
+
+int Cursor::integer()
+{
+  return is_binary() ? binary_number<std::int32_t>() : text_integer();
+}
+
+std::uint64_t Cursor::size()
+{
+  if (!is_binary())
+    return text_number<std::uint64_t>();
+  return size_width == 4 ? binary_number<std::uint32_t>() : binary_number<std::uint64_t>();
+}
+
+double Cursor::real()
+{
+  return is_binary() ? binary_number<double>() : text_number<double>();
+}
+
+int Cursor::text_integer()
+{
+  return text_number<int>();
+}
+
+std::uint64_t Cursor::count_line()
+{
+  const auto count = text_number<std::uint64_t>();
+  // Binary data may begin with bytes that look like spaces.
+  const std::size_t end = bytes.find('\n', position);
+  if (end == std::string_view::npos)
+    fail_at_end();
+  position = end + 1;
+  return count;
+}
+
+void Cursor::end_section()
+{
+  const std::string mark = "$End" + section;
+  skip_space();
+  if (bytes.size() - position < mark.size())
+    fail_at_end();
+  if (bytes.compare(position, mark.size(), mark) != 0)
+    fail("expected " + mark);
+  position += mark.size();
+}
+
+void Cursor::skip_section()
+{
+  position = std::min(bytes.find("$End" + section, position), bytes.size());
+  end_section();
+}
+} // namespace furca::gmsh

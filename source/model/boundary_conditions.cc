@@ -1,0 +1,119 @@
+// Reads the boundary conditions of a scalar equation.
+
+#include <furca/base/suggestion.h>
+#include <furca/base/text.h>
+
+#include "expression_reader.h"
+#include "structure.h"
+
+#include <algorithm>
+
+namespace furca
+{
+namespace
+{
+std::vector<std::string> all_names(const Domain &domain)
+{
+  std::vector<std::string> names;
+  for (const BoundaryPart &part : domain.parts)
+    for (const std::string &name : part.names)
+      if (std::count(names.begin(), names.end(), name) == 0)
+        names.push_back(name);
+  return names;
+}
+
+/// The name as the domain spells it. An exact match goes before one in another letter case.
+std::string known_name(const Entry &entry, const Domain &domain)
+{
+  std::vector<std::string> names = all_names(domain);
+  names.emplace_back("all");
+  if (std::count(names.begin(), names.end(), entry.text()) > 0)
+    return entry.text();
+  for (const std::string &name : names)
+    if (entry.is(name))
+      return name;
+  entry.fail("this domain has no boundary '" + entry.text() + "' (it has " + join(names, ", ") +
+             ")" + did_you_mean(entry.text(), names));
+}
+
+/// Whether the equation itself gives u this value at the radial origin, as a term (u - value) / r^2
+/// does. Then r^2 times the source tends to zero at that value, and not beside it.
+bool is_forced_at_origin(const Equation &equation, const Domain &domain, const Expression &value)
+{
+  const Model model = lower(equation, domain.dim());
+  const Expression source = typical_forcing(model);
+  const auto near_origin = [&](const Expression &function, double share) {
+    std::vector<double> slots = slot_values(equation.parameter_values, 0);
+    slots[slot::x] = slots[slot::r] = share * domain.largest_extent();
+    slots[slot::u] = value.evaluate(slots);
+    return function.evaluate(slots) * slots[slot::r] * slots[slot::r] /
+           typical_diffusivities(model, slots[slot::u])[0].evaluate(slots);
+  };
+  constexpr double near = 1e-10, nearer = 1e-20;
+  const double pull = -near_origin(source.derivative(slot::u), nearer);
+  return pull > 0 && pull >= -0.5 * near_origin(source.derivative(slot::u), near) &&
+         std::abs(near_origin(source, nearer) / pull) <=
+             0.5 * std::abs(near_origin(source, near) /
+                            near_origin(source.derivative(slot::u), near));
+}
+} // namespace
+
+void declare_boundary_conditions(ParameterFile &file)
+{
+  file.declare("Boundary/Dirichlet", "",
+               "Values of u, as in 'left: 0; top: sin(pi*x)' or 'all: 0'. A named boundary goes "
+               "before 'all'. One in neither list has u = 0, except that the radial origin and the "
+               "semidisc's left have no flux.");
+  file.declare("Boundary/Neumann", "",
+               "The flux (Diffusion grad u) . n along the outward normal n, in the same form. It "
+               "may depend on u: 'right: 1 - u' is du/dx + u = 1.");
+}
+
+std::vector<BoundaryCondition> read_boundary_conditions(const ParameterFile &file,
+                                                        const Domain &domain,
+                                                        const ExpressionReader &reader,
+                                                        const Equation &equation)
+{
+  std::vector<BoundaryCondition> conditions;
+  for (const BoundaryPart &part : domain.parts)
+    conditions.push_back({!part.natural_by_default, 0});
+  std::vector<std::string> set_by(conditions.size()), seen;
+
+  for (const bool is_dirichlet : {true, false})
+    for (const Entry &item :
+         file.get(is_dirichlet ? "Boundary/Dirichlet" : "Boundary/Neumann").split(';')) {
+      const std::vector<Entry> sides = item.split(':');
+      if (sides.size() != 2)
+        item.fail("'" + item.text() + "' is not of the form 'boundary: value', as in 'all: 0'");
+      const BoundaryCondition condition{
+          is_dirichlet, reader.read(sides[1], is_dirichlet ? ExpressionReader::Scope::position
+                                                           : ExpressionReader::Scope::solution)};
+      for (const Entry &label : sides[0].split(',')) {
+        const std::string name = known_name(label, domain);
+        if (std::count(seen.begin(), seen.end(), name) > 0)
+          label.fail("'" + name + "' has two conditions");
+        seen.push_back(name);
+        for (unsigned part = 0; part < conditions.size(); ++part) {
+          const std::vector<std::string> &names = domain.parts[part].names;
+          const bool is_origin = domain.is_radial_origin(part);
+          if (name == "all" ? is_origin || !set_by[part].empty()
+                            : std::count(names.begin(), names.end(), name) == 0)
+            continue;
+          if (is_origin &&
+              !(is_dirichlet ? *domain.radial_exponent < 1 ||
+                                   is_forced_at_origin(equation, domain, condition.value)
+                             : *domain.radial_exponent == 0 || condition.value.is_zero()))
+            label.fail("the origin is a single point, where no condition can be imposed; leave it "
+                       "out, or give an inner radius in Domain/Bounds");
+          if (!set_by[part].empty() && (conditions[part].is_dirichlet != is_dirichlet ||
+                                        !(conditions[part].value - condition.value).is_zero()))
+            label.fail("'" + name + "' and '" + set_by[part] +
+                       "' share a piece of the boundary, and give it different conditions");
+          conditions[part] = condition;
+          set_by[part] = name == "all" ? "" : name;
+        }
+      }
+    }
+  return conditions;
+}
+} // namespace furca

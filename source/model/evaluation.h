@@ -1,0 +1,28 @@
+#pragma once
+
+// Evaluates the formulas of a model at single points and on boxes.
+
+#include "expression/enclosure.h"
+#include "variables.h"
+
+#include <furca/nonlinear/problem.h>
+
+namespace furca
+{
+/// The formula at each of the points, with the values `u` there if it needs them.
+std::vector<double> evaluate_at(const Expression &expression, const State &state,
+                                const std::vector<Coordinates> &points, const double *u = nullptr);
+
+/// Sets the slots of x, y, z and r.
+void set_position(std::vector<double> &slots, const Coordinates &point);
+
+/// Sets the ranges of x, y, z and r to those of the box around some points.
+void enclose_points(const Coordinates *points, std::size_t count,
+                    std::vector<expression::Enclosure> &box);
+
+/// The formula itself, or its derivative by a parameter.
+inline Expression by_parameter(const Expression &formula, std::optional<unsigned> parameter)
+{
+  return parameter ? formula.derivative(slot::first_parameter + *parameter) : formula;
+}
+} // namespace furca

@@ -1,0 +1,112 @@
+// Lowers the two scalar ways to write a problem, an equation and an energy, to a model.
+
+#include "model.h"
+#include "base/assertion.h"
+
+#include <algorithm>
+
+namespace furca
+{
+namespace
+{
+Expression gradient(const Model &model, unsigned axis)
+{
+  return Expression::variable(model.variables.gradient(0, axis));
+}
+
+/// -div(D grad u) + a u = f is the variation of (D grad u) . grad u / 2 + a u^2 / 2 - F(u).
+void lower_coefficients(const Equation &equation, Model &model)
+{
+  const unsigned dim = model.variables.dim();
+  const std::vector<Expression> &diffusion = equation.diffusion;
+  const bool is_scalar = diffusion.size() == 1;
+  expect(is_scalar || diffusion.size() == dim * dim, "the diffusion is a scalar or a full matrix");
+  const Expression u = Expression::variable(slot::u);
+  FieldEquation &field = model.fields[0];
+  field.left_side = equation.absorption * u;
+  field.right_side = equation.source;
+  model.coefficients = {{"the source", equation.source}, {"the absorption", equation.absorption}};
+  for (std::size_t k = 0; k < diffusion.size(); ++k)
+    model.coefficients.push_back({"the diffusion", diffusion[k], k % (dim + 1) == 0});
+
+  // Only the upper triangle is read, so that the matrix is symmetric as a formula too.
+  Expression quadratic_form;
+  for (unsigned i = 0; i < dim; ++i) {
+    Expression flux = is_scalar ? diffusion[0] * gradient(model, i) : 0;
+    for (unsigned j = 0; j < dim && !is_scalar; ++j)
+      flux = flux + diffusion[std::min(i, j) * dim + std::max(i, j)] * gradient(model, j);
+    field.flux.push_back(flux);
+    quadratic_form = quadratic_form + flux * gradient(model, i);
+  }
+  const Expression gradient_part =
+      0.5 * (is_scalar ? diffusion[0] * Expression::variable(slot::grad2) : quadratic_form);
+  model.energy = {gradient_part + 0.5 * equation.absorption * u * u, gradient_part};
+}
+
+/// The Euler-Lagrange equation of g(u, s), with s = |grad u|^2, is -div(2 g_s grad u) + g_u = 0.
+void lower_energy(const Energy &energy, Model &model)
+{
+  FieldEquation &field = model.fields[0];
+  for (unsigned axis = 0; axis < model.variables.dim(); ++axis)
+    field.flux.push_back(2 * energy.density.derivative(slot::grad2) * gradient(model, axis));
+  model.coefficients = {{"the density", energy.density}, {"the potential", energy.potential}};
+  model.background = energy.background;
+  model.has_coulomb_term = energy.coulomb;
+  if (energy.constraint == Energy::Constraint::integral)
+    model.prescribed_integral = energy.integral;
+  if (energy.constraint == Energy::Constraint::far_field)
+    model.known_multiplier = energy.far_field_multiplier();
+  field.left_side =
+      energy.density.derivative(slot::u) + (energy.potential + model.known_multiplier.value_or(0));
+
+  const Expression flat = energy.density.substitute(slot::grad2, 0);
+  model.energy = {energy.density - flat.substitute(slot::u, energy.background) +
+                      energy.potential * (Expression::variable(slot::u) - energy.background),
+                  energy.density - flat};
+}
+} // namespace
+
+Model lower(const Equation &equation, unsigned dim)
+{
+  // A program that builds an Equation itself need not name its parameters.
+  std::vector<std::string> names = equation.parameter_names;
+  names.resize(std::max(names.size(), equation.parameter_values.size()));
+  Model model{Variables({"u"}, names, dim), equation.parameter_values, equation.is_varied};
+  model.is_varied.resize(names.size(), true);
+  model.fields = {{{}, 0, 0, equation.boundary, equation.initial_value, equation.exact_solution}};
+  model.has_pohozaev_identity = equation.has_pohozaev_identity();
+  if (equation.energy)
+    lower_energy(*equation.energy, model);
+  else
+    lower_coefficients(equation, model);
+  return model;
+}
+
+std::vector<bool> FieldEquation::dirichlet_parts() const
+{
+  std::vector<bool> flags;
+  flags.reserve(boundary.size());
+  for (const BoundaryCondition &condition : boundary)
+    flags.push_back(condition.is_dirichlet);
+  return flags;
+}
+
+std::vector<Expression> Model::formulas() const
+{
+  std::vector<Expression> all{background.value_or(0), prescribed_integral.value_or(0)};
+  for (const Coefficient &coefficient : coefficients)
+    all.push_back(coefficient.formula);
+  for (const FieldEquation &field : fields)
+    for (const BoundaryCondition &condition : field.boundary)
+      all.push_back(condition.value);
+  return all;
+}
+
+Expression Model::with_fixed_parameters(Expression formula) const
+{
+  for (unsigned p = 0; p < parameter_values.size(); ++p)
+    if (!is_varied[p])
+      formula = formula.substitute(slot::first_parameter + p, parameter_values[p]);
+  return formula;
+}
+} // namespace furca

@@ -1,0 +1,141 @@
+// Reads the structure of a model from the derivatives of its formulas.
+
+#include "structure.h"
+#include "expression/node.h"
+
+#include <algorithm>
+
+namespace furca
+{
+namespace
+{
+/// d flux_i / d(du/dx_j) at a fixed |grad u|, by rows; one entry if that is a multiple of the
+/// identity.
+std::vector<Expression> flux_derivatives(const Model &model)
+{
+  const unsigned dim = model.variables.dim();
+  std::vector<Expression> matrix;
+  bool is_scalar = true;
+  for (unsigned i = 0; i < dim; ++i)
+    for (unsigned j = 0; j < dim; ++j) {
+      matrix.push_back(model.fields[0].flux[i].derivative(model.variables.gradient(0, j)));
+      is_scalar &= i == j ? expression::same(matrix.back(), matrix[0]) : matrix.back().is_zero();
+    }
+  matrix.resize(is_scalar ? 1 : matrix.size());
+  return matrix;
+}
+
+bool has_flux_without_gradient(const Model &model)
+{
+  const std::vector<Expression> &flux = model.fields[0].flux, zeros(flux.size());
+  return std::any_of(flux.begin(), flux.end(), [&](const Expression &component) {
+    return !model.variables.with_field(component, 0, Expression::variable(slot::u), zeros)
+                .is_zero();
+  });
+}
+
+Expression at_unit_gradient(const Model &model, const Expression &formula, const Expression &u)
+{
+  std::vector<Expression> along_x(model.variables.dim());
+  along_x[0] = 1;
+  return model.variables.with_field(formula, 0, u, along_x);
+}
+} // namespace
+
+std::optional<std::vector<Expression>> linear_diffusion(const Model &model)
+{
+  const unsigned dim = model.variables.dim();
+  std::vector<Expression> matrix = flux_derivatives(model);
+  for (std::size_t k = 0; k < matrix.size(); ++k)
+    if (model.variables.has_field(matrix[k]) ||
+        !expression::same(matrix[k], matrix[k % dim * dim + k / dim]))
+      return std::nullopt;
+  const FieldEquation &field = model.fields[0];
+  if (std::any_of(field.flux.begin(), field.flux.end(),
+                  [](const Expression &flux) { return flux.depends_on(slot::grad2); }) ||
+      has_flux_without_gradient(model) || model.variables.has_gradient(field.source()))
+    return std::nullopt;
+  return matrix;
+}
+
+std::vector<Expression> diffusivities(const Model &model)
+{
+  const std::vector<Expression> matrix = flux_derivatives(model);
+  std::vector<Expression> diagonal;
+  for (std::size_t k = 0; k < matrix.size(); k += model.variables.dim() + 1)
+    diagonal.push_back(matrix[k]);
+  return diagonal;
+}
+
+std::vector<Expression> typical_diffusivities(const Model &model, double level)
+{
+  std::vector<Expression> diagonal = diffusivities(model);
+  for (Expression &entry : diagonal)
+    entry = at_unit_gradient(model, entry, level);
+  return diagonal;
+}
+
+Expression typical_forcing(const Model &model)
+{
+  const FieldEquation &field = model.fields[0];
+  return at_unit_gradient(model, field.right_side - field.left_side, Expression::variable(slot::u));
+}
+
+bool is_isotropic(const Model &model)
+{
+  const std::vector<Expression> matrix = flux_derivatives(model);
+  const auto has_direction = [&](const Expression &formula) {
+    return model.variables.has_gradient(formula.substitute(slot::grad2, 1));
+  };
+  return matrix.size() == 1 && !has_direction(matrix[0]) &&
+         !has_direction(model.fields[0].source()) && !has_flux_without_gradient(model);
+}
+
+bool has_symmetric_jacobian(const Model &model)
+{
+  return model.energy || linear_diffusion(model);
+}
+
+bool is_linear(const Model &model)
+{
+  const FieldEquation &field = model.fields[0];
+  const auto is_affine = [](const Expression &e) {
+    return !e.derivative(slot::u).depends_on(slot::u);
+  };
+  return linear_diffusion(model) && is_affine(field.left_side) && is_affine(field.right_side) &&
+         std::all_of(
+             field.boundary.begin(), field.boundary.end(),
+             [&](const BoundaryCondition &condition) { return is_affine(condition.value); });
+}
+
+bool depends_on_time(const Model &model)
+{
+  const std::vector<Expression> all = model.formulas();
+  return std::any_of(all.begin(), all.end(),
+                     [](const Expression &e) { return e.depends_on(slot::t); });
+}
+
+bool has_free_constant(const Model &model)
+{
+  const FieldEquation &field = model.fields[0];
+  const auto has_u = [&](const Expression &e) {
+    return model.with_fixed_parameters(e).depends_on(slot::u);
+  };
+  return !model.has_coulomb_term && !model.prescribed_integral && !model.known_multiplier &&
+         !has_u(field.source()) && std::none_of(field.flux.begin(), field.flux.end(), has_u) &&
+         std::none_of(field.boundary.begin(), field.boundary.end(),
+                      [&](const BoundaryCondition &condition) {
+                        return condition.is_dirichlet || has_u(condition.value);
+                      });
+}
+
+std::vector<Expression> gradient_of(const Expression &function, unsigned dim)
+{
+  std::vector<Expression> gradient;
+  for (unsigned d = 0; d < dim; ++d)
+    gradient.push_back(function.derivative(slot::x + d) + function.derivative(slot::r) *
+                                                              Expression::variable(slot::x + d) /
+                                                              Expression::variable(slot::r));
+  return gradient;
+}
+} // namespace furca

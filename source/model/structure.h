@@ -1,0 +1,40 @@
+#pragma once
+
+// What follows from the form of a model's equation. Kernels and solvers are chosen by these.
+
+#include "model.h"
+
+namespace furca
+{
+/// The symmetric matrix D, if the flux is D grad u with D free of u and no other term has a
+/// gradient. It is one entry if it is a multiple of the identity, and else the matrix by rows.
+std::optional<std::vector<Expression>> linear_diffusion(const Model &model);
+
+/// The factors c_i in flux_i = c_i du/dx_i + ..., at a fixed |grad u|. It is one entry if the flux
+/// is c grad u.
+std::vector<Expression> diffusivities(const Model &model);
+
+/// The same as functions of the position, at u = `level` and a gradient of length 1.
+std::vector<Expression> typical_diffusivities(const Model &model, double level);
+
+/// The terms outside the divergence, moved to the right side, at a gradient of length 1.
+Expression typical_forcing(const Model &model);
+
+/// Whether the equation prefers no direction, but through the position.
+bool is_isotropic(const Model &model);
+
+/// Whether the Jacobian of the weak form is symmetric.
+bool has_symmetric_jacobian(const Model &model);
+
+/// Whether the Jacobian is the same for every u.
+bool is_linear(const Model &model);
+
+bool depends_on_time(const Model &model);
+
+/// Whether only the derivatives of u enter the equation, so that any constant can be added to a
+/// steady solution.
+bool has_free_constant(const Model &model);
+
+/// The gradient of a formula in the position, with r as the distance from the origin.
+std::vector<Expression> gradient_of(const Expression &function, unsigned dim);
+} // namespace furca

@@ -1,0 +1,52 @@
+// Finds the continuous symmetries that move a solution, each of which gives its Jacobian a zero
+// eigenvalue.
+
+#include <furca/nonlinear/stability.h>
+
+#include <algorithm>
+
+namespace furca
+{
+namespace
+{
+/// The symmetry loads' principal directions, weakest first, with squared sizes relative to u's.
+Spectrum principal_loads(Problem &problem, const Vector &u)
+{
+  const std::vector<Vector> loads = problem.symmetry_loads(u);
+  const double size = loads.empty() ? 0 : problem.load_size(problem.mass_times(problem.centred(u)));
+  if (size == 0)
+    return {};
+  DenseMatrix gram(loads.size(), loads.size());
+  for (std::size_t j = 0; j < loads.size(); ++j)
+    gram.set_column(j, scaled(1 / (size * size), products(loads, problem.unweighted(loads[j]))));
+  const DenseSpectrum axes = dense_spectrum(gram, DenseMatrix::identity(loads.size()), true);
+  Spectrum result{axes.values, {}};
+  for (std::size_t j = 0; j < loads.size(); ++j)
+    result.vectors.push_back(combination(loads, axes.vectors.column(j)));
+  return result;
+}
+
+} // namespace
+
+unsigned count_broken_symmetries(Problem &problem, const Vector &u)
+{
+  // A mesh alone makes a symmetric function look unsymmetric by less than this.
+  constexpr double noise = 3e-3;
+  const std::vector<double> sizes = principal_loads(problem, u).values;
+  return std::count_if(sizes.begin(), sizes.end(),
+                       [](double size) { return !(size < noise * noise); });
+}
+
+std::vector<Vector> broken_symmetries(Problem &problem, const Vector &u, unsigned count)
+{
+  if (count == 0)
+    return {};
+  const std::vector<Vector> loads = principal_loads(problem, u).vectors;
+  return {loads.end() - std::min<std::size_t>(count, loads.size()), loads.end()};
+}
+
+std::vector<Vector> broken_symmetries(Problem &problem, const Vector &u)
+{
+  return broken_symmetries(problem, u, count_broken_symmetries(problem, u));
+}
+} // namespace furca

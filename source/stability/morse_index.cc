@@ -1,0 +1,143 @@
+// Counts the negative eigenvalues of a symmetric Jacobian, which is the Morse index.
+
+#include <furca/base/error.h>
+#include <furca/base/text.h>
+#include <furca/nonlinear/coarse_model.h>
+
+#include "thresholds.h"
+
+#include <algorithm>
+#include <cmath>
+#include <limits>
+#include <numeric>
+
+namespace furca
+{
+namespace
+{
+/// An eigenvalue's residual may be this share of its size, and that of the guard the second.
+constexpr double residual_share = 0.03, guard_share = 0.1;
+/// Near zero it may be this. The error of a symmetric problem's eigenvalue is the square of the
+/// residual.
+constexpr double symmetric_residual = 1e-7, nonsymmetric_residual = 1e-10;
+
+unsigned count_below(const std::vector<double> &values, double bound)
+{
+  return std::count_if(values.begin(), values.end(), [bound](double mu) { return mu < bound; });
+}
+
+/// The coarse model's spectrum with its vectors prolonged, if it has all that matter.
+std::optional<Spectrum> coarse_spectrum(Problem &problem, const std::vector<Vector> &pins,
+                                        const std::vector<Vector> &start)
+{
+  CoarseModel *model = problem.coarse_model();
+  const std::optional<State> state =
+      model != nullptr && pins.empty() ? model->resolved_linearization() : std::nullopt;
+  if (!state || !model->has_all_low_modes() || !model->problem()->linearize(*state))
+    return std::nullopt;
+  std::vector<Vector> coarse_start;
+  coarse_start.reserve(start.size());
+  for (const Vector &v : start)
+    coarse_start.push_back(model->problem()->homogeneous(model->restricted(v)));
+  Spectrum spectrum = stability_spectrum(*model->problem(), {}, coarse_start);
+  for (Vector &v : spectrum.vectors)
+    v = problem.homogeneous(model->prolonged(v));
+  return spectrum;
+}
+
+/// See stability_spectrum(). It stops at `most` eigenvalues, even if the last is not positive.
+Spectrum lowest_spectrum(Problem &problem, const std::vector<Vector> &pins,
+                         const std::vector<Vector> &start, unsigned most)
+{
+  EigenProblem pencil{[&](const Vector &v, Vector &result) { problem.apply(v, result); },
+                      [&](const Vector &v, Vector &result) { problem.apply_weight(v, result); },
+                      [&](const Vector &v, Vector &result) { problem.invert_weight(v, result); },
+                      problem.is_symmetric(),
+                      problem.constraints(),
+                      [&](unsigned n) { return problem.generic_vector(n); }};
+  pencil.constraints.insert(pencil.constraints.end(), pins.begin(), pins.end());
+
+  EigenRequest request;
+  request.count = [&, hint = problem.index_hint()](const std::vector<double> &values) {
+    return std::min(std::max(count_below(values, safely_positive), hint) + 1, most);
+  };
+  request.tolerance = [floor = pencil.symmetric ? symmetric_residual : nonsymmetric_residual](
+                          double mu) { return std::max(residual_share * std::abs(mu), floor); };
+  request.guard_tolerance = [](double mu) { return guard_share * std::abs(mu); };
+  // The old guard is left behind: a fresh one finds what has come down from other symmetry classes.
+  if (const std::optional<Spectrum> coarse = coarse_spectrum(problem, pins, start)) {
+    // The coarse model has had a guard of its own.
+    request.start = coarse->vectors;
+    request.n_generic = 0;
+    request.guard_tolerance = [](double) { return INFINITY; };
+  } else if (!start.empty())
+    request.start.assign(start.begin(), start.end() - 1);
+
+  std::optional<Spectrum> spectrum = lowest_eigenpairs(pencil, request);
+  if (!spectrum && problem.strengthen())
+    spectrum = lowest_eigenpairs(pencil, request);
+  if (!spectrum)
+    throw NumericalError("the eigenvalues that give the Morse index did not converge");
+  return std::move(*spectrum);
+}
+} // namespace
+
+Spectrum stability_spectrum(Problem &problem, const std::vector<Vector> &pins,
+                            const std::vector<Vector> &start)
+{
+  return lowest_spectrum(problem, pins, start, std::numeric_limits<unsigned>::max());
+}
+
+Stability stability_at(Problem &problem, const State &state, const std::vector<Vector> &start)
+{
+  // Past the first count a factorisation is cheaper than the eigenvalues, and past the second they
+  // cost more than a hundred solves.
+  constexpr unsigned few = 16, many = 60;
+  if (!problem.linearize(state))
+    return {{}, {}, with_undefined_term("the equation has no derivative there", problem)};
+  const std::vector<Vector> pins = broken_symmetries(problem, state.u);
+  try {
+    for (const unsigned most : {few, many}) {
+      if (const std::optional<unsigned> index = problem.inertia(pins, most == many);
+          index && (*index >= few || most == many))
+        return {index, {}, ""};
+      Spectrum spectrum = lowest_spectrum(problem, pins, start, most);
+      if (count_below(spectrum.values, safely_positive) < most)
+        return {morse_index(spectrum.values), std::move(spectrum), ""};
+    }
+  } catch (const NumericalError &error) {
+    return {problem.inertia(pins, true), {}, error.what()};
+  }
+  return {{}, {}, concat("it has over ", many, " directions that are unstable or nearly so")};
+}
+
+unsigned morse_index(const std::vector<double> &eigenvalues)
+{
+  return count_below(eigenvalues, -negligible_eigenvalue);
+}
+
+std::vector<unsigned> nearest_zero(const std::vector<double> &eigenvalues, std::size_t count)
+{
+  std::vector<unsigned> order(eigenvalues.size());
+  std::iota(order.begin(), order.end(), 0);
+  std::stable_sort(order.begin(), order.end(), [&](unsigned x, unsigned y) {
+    return std::abs(eigenvalues[x]) < std::abs(eigenvalues[y]);
+  });
+  order.resize(std::min(order.size(), count));
+  return order;
+}
+
+bool is_isolated(const Spectrum &spectrum)
+{
+  return count_below(spectrum.values, rounding_eigenvalue) ==
+         count_below(spectrum.values, -rounding_eigenvalue);
+}
+
+std::optional<Spectrum> spectrum_at(Problem &problem, const State &state)
+{
+  if (!problem.linearize(state))
+    return std::nullopt;
+  return stability_spectrum(problem, broken_symmetries(problem, state.u));
+}
+
+} // namespace furca

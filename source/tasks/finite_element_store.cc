@@ -1,0 +1,122 @@
+// Describes, assesses, stores and draws the solutions that the algorithms find.
+
+#include "model/model.h"
+
+#include <furca/accuracy/growth.h>
+#include <furca/base/text.h>
+#include <furca/nonlinear/stability.h>
+#include <furca/output/stored_field.h>
+#include <furca/output/vtu.h>
+#include <furca/report/picture.h>
+#include <furca/tasks/workshop.h>
+
+namespace furca
+{
+
+FiniteElementStore::FiniteElementStore(std::shared_ptr<DiscreteProblem> start,
+                                       const Checkpoint &store, OutputSettings wishes,
+                                       const AccuracySettings &accuracy)
+    : problem(std::move(start)), assessor(accuracy), checkpoint(store), output(std::move(wishes))
+{
+}
+
+void FiniteElementStore::save(const std::string &name, const Snapshot &snapshot)
+{
+  const DiscreteProblem &own = discrete(snapshot);
+  std::vector<Vector> vectors = snapshot.vectors;
+  vectors.insert(vectors.begin(), snapshot.state.u);
+  StoredField::write(checkpoint.snapshot_file(name), own.field(vectors), *own.mesh,
+                     own.model().variables.parameter_names(), snapshot.state.parameters,
+                     snapshot.state.time);
+}
+
+Snapshot FiniteElementStore::load(const std::string &name)
+{
+  const StoredField stored(problem->mesh->ranks, checkpoint.snapshot_file(name));
+  std::shared_ptr<DiscreteProblem> own = recent.lock();
+  if (!own || !stored.is_on(*own->mesh))
+    own = stored.is_on(*problem->mesh) ? problem : problem->on(stored.mesh(problem->mesh->domain));
+  recent = own;
+  // Only the reference run of an evolution is stored from a richer space.
+  if (stored.header.degree != own->method.degree)
+    own = own->with(own->method.plain(stored.header.degree));
+  std::vector<Vector> vectors = own->interpolate(stored.read(own->mesh.get()));
+  State state{std::move(vectors.front()), stored.header.parameter_values, stored.header.time};
+  vectors.erase(vectors.begin());
+  return {own, std::move(state), std::move(vectors)};
+}
+
+std::shared_ptr<Problem> FiniteElementStore::richer(const Snapshot &snapshot)
+{
+  return output.checks_branches ? assessor.richer.of(snapshot.problem, 1) : nullptr;
+}
+
+double FiniteElementStore::resolution() const
+{
+  // Two meshes may each be off by the error that they are held to, and a little more.
+  constexpr double safety = 3;
+  return assessor.settings.adaptive ? safety * assessor.tracking_error() : 0;
+}
+
+Snapshot FiniteElementStore::settled(Snapshot solution)
+{
+  // Each round changes the mesh by one level.
+  constexpr unsigned most_rounds = 25;
+  for (unsigned round = 0; round < most_rounds; ++round) {
+    const std::shared_ptr<DiscreteProblem> other = assessor.adapted(solution);
+    std::optional<Finding> found =
+        other ? relocate_peak({Role::solution, solution, std::nullopt, {}}, other) : std::nullopt;
+    if (!found)
+      break;
+    solution = std::move(found->snapshot);
+  }
+  return solution;
+}
+
+Description FiniteElementStore::describe(const Finding &finding, const std::string &name)
+{
+  return record(finding.role == Role::point ? Assessment{finding, std::nullopt, "", ""}
+                                            : assessor.assess(finding),
+                name);
+}
+
+Description FiniteElementStore::record(const Assessment &assessment, const std::string &name)
+{
+  const Finding &finding = assessment.finding;
+  const Snapshot plain{finding.snapshot.problem, finding.snapshot.state, {}};
+  DiscreteProblem &own = discrete(plain);
+  Description description;
+  description.parameters = plain.state.parameters;
+  description.time = plain.state.time;
+  description.measures = own.measure(plain.state, output.probes);
+  const Stability stability = finding.index || !assessment.lacks_index.empty()
+                                  ? Stability{finding.index, {}, assessment.lacks_index}
+                                  : stability_at(own, plain.state);
+  if (stability.index)
+    description.set(Description::Number::index, *stability.index);
+  if (assessment.estimate_field)
+    description.set(Description::Number::estimate_field, *assessment.estimate_field);
+  if (assessment.estimate)
+    description.set(Description::Number::estimate, *assessment.estimate);
+  description.verdict = assessment.verdict;
+  description.advice = assessment.advice;
+  if (!stability.index)
+    description.advice += concat(description.advice.empty() ? "its" : " Its",
+                                 " Morse index is left out, since ", stability.failure, ".");
+
+  const bool is_reported = finding.role != Role::point;
+  if (is_reported) {
+    description.signature = own.signature(plain.state.u);
+    description.stored = name;
+    save(name, plain);
+  }
+  if (output.fields != OutputSettings::Fields::none)
+    description.preview = preview_of(own.field({plain.state.u}));
+  if (output.fields >=
+      (is_reported ? OutputSettings::Fields::reported : OutputSettings::Fields::all)) {
+    description.stored = name;
+    write_vtu(checkpoint.vtu_file(name), own.field({plain.state.u}), {"u"});
+  }
+  return description;
+}
+} // namespace furca

@@ -1,0 +1,155 @@
+// Tests derivatives, assembled matrices and layouts of finite element problems.
+
+#include "discretization/forms/assembler.h"
+#include "discretization/forms/form.h"
+#include "discretization/forms/linearization.h"
+#include "discretization/spaces/layout.h"
+#include "typed_problem.h"
+
+namespace furca
+{
+namespace
+{
+/// Between them they have every kind of term but Coulomb's.
+const std::vector<Keys> equations = {
+    {"Equation/Diffusion=1 + p*x^2", "Equation/Source=p*exp(u)", "Boundary/Neumann=all: p - u^3"},
+    {"Equation/Source=p*sin(u + x)", "Boundary/Dirichlet=all: p^2*x"},
+    {"Energy/Density=sqrt(1 + p*grad2) + u^2*grad2/9 + p*u^4"}};
+
+Snapshot generic_state(const Keys &keys)
+{
+  Snapshot start = typed_problem(
+      keys + Keys{"Equation/Parameters=p = 0.7", "Equation/Initial value=0.2*sin(2*x) + 0.1*r"});
+  start.vectors = {discrete(start).interpolate(formula("cos(3*x + r)"), start.state)};
+  return start;
+}
+
+/// Compares a derivative with the central difference of the residual along (du, dp).
+void expect_difference(const Snapshot &at, const Vector &derivative, double du, double dp)
+{
+  constexpr double step = 1e-5;
+  std::array<Vector, 2> residuals{derivative, derivative};
+  for (const int side : {0, 1}) {
+    State moved = at.state;
+    moved.u.add((2 * side - 1) * step * du, at.vectors[0]);
+    moved.parameters[0] += (2 * side - 1) * step * dp;
+    ASSERT_TRUE(at.problem->residual(moved, residuals[side]));
+  }
+  EXPECT_LT((0.5 / step * (residuals[1] - residuals[0]) - derivative).max_norm(),
+            1e-6 * derivative.max_norm());
+}
+
+void expect_exact_derivatives(const Keys &keys)
+{
+  SCOPED_TRACE(keys.back());
+  const Snapshot at = generic_state(keys);
+  Vector rate = at.problem->zero_vector();
+  ASSERT_TRUE(at.problem->linearize(at.state) &&
+              at.problem->parameter_derivative(at.state, 0, rate));
+  expect_difference(at, at.problem->jacobian_times(at.vectors[0]), 1, 0);
+  expect_difference(at, rate, 0, 1);
+}
+
+using Forms = OnEachMesh;
+
+TEST_P(Forms, HaveTheDerivativesThatDifferencesGive)
+{
+  for (const Keys &equation : equations)
+    expect_exact_derivatives(GetParam().keys + equation);
+}
+
+TEST(Forms, OfTheRarerTermsHaveThemToo)
+{
+  const Keys radial{"Domain/Shape=radial", "Mesh/Cells=6"};
+  expect_exact_derivatives(radial + Keys{"Energy/Density=grad2/2 + p*u^4", "Energy/Coulomb=true"});
+  expect_exact_derivatives(
+      radial + Keys{"Equation/Source=p*u^3", "Discretization/Radial form=nonsymmetric"});
+  expect_exact_derivatives(
+      {"Mesh/Cells=3", "Equation/Source=p*u^3", "Discretization/Source treatment=interpolated"});
+}
+
+/// The parts of a problem, put together here so that they can be looked at.
+struct Parts {
+  explicit Parts(const DiscreteProblem &problem)
+      : layout(problem.mesh, {{ReferenceElement(problem.mesh->kind(), problem.method.degree,
+                                                problem.method.hermite),
+                               problem.model().fields[0].dirichlet_parts()}}),
+        form(layout, problem.model(), problem.method)
+  {
+  }
+
+  Layout layout;
+  Form form;
+};
+
+TEST_P(Forms, AreTheSameAssembledAndMatrixFree)
+{
+  for (const Keys &equation : equations) {
+    const Snapshot at = generic_state(GetParam().keys + equation);
+    Parts parts(discrete(at));
+    const Space &space = parts.layout.space(0);
+    Linearization jacobian(parts.form);
+    ASSERT_TRUE(jacobian.take_at(at.state, 0.3));
+    const Vector v = at.problem->homogeneous(at.vectors[0]);
+    Vector expected = v;
+    jacobian.apply(v, expected);
+
+    Assembler assembler(space);
+    const std::vector<double> entries = jacobian.assemble(assembler),
+                              all = world().concatenate({v.data(), v.data() + v.size()});
+    std::vector<double> product(all.size());
+    assembler.pattern.for_each_entry([&](std::uint64_t row, std::uint64_t column, std::size_t k) {
+      product[row] += entries[k] * all[column];
+    });
+    world().sum(product.data(), product.size());
+    const double size = expected.max_norm();
+    for (std::size_t i = 0; i < v.size(); ++i)
+      EXPECT_NEAR(product[space.dofs.first_owned + i], space.is_free[i] ? expected[i] : 0,
+                  1e-12 * size);
+  }
+}
+
+INSTANTIATE_TEST_SUITE_P(Discretization, Forms, testing::ValuesIn(mesh_cases()),
+                         testing::PrintToStringParamName());
+
+TEST(Linearization, KeepsItsStateWhenAnotherIsTaken)
+{
+  const Snapshot at = generic_state(Keys{"Mesh/Cells=3"} + equations[0]);
+  Parts parts(discrete(at));
+  Linearization first(parts.form), second(parts.form);
+  Vector before = at.vectors[0], after = before, other = before;
+  ASSERT_TRUE(first.take_at(at.state, 0));
+  first.apply(at.vectors[0], before);
+  ASSERT_TRUE(second.take_at({2 * at.state.u, {1.9}, 0}, 0));
+  first.apply(at.vectors[0], after);
+  second.apply(at.vectors[0], other);
+  EXPECT_EQ((after - before).max_norm(), 0);
+  EXPECT_GT((other - before).max_norm(), 0.01 * before.max_norm());
+}
+
+TEST(Layout, PutsFieldsOfTwoDegreesOneAfterTheOther)
+{
+  const std::shared_ptr<const Mesh> mesh = discrete(typed_problem({"Mesh/Cells=4"})).mesh;
+  const Layout layout(mesh, {{ReferenceElement(mesh->kind(), 2), std::vector<bool>(4, false)},
+                             {ReferenceElement(mesh->kind(), 1), std::vector<bool>(4, true)}});
+  EXPECT_EQ(layout.n_unknowns(), 9U * 9 + 5 * 5);
+  const Vector data = layout.with_boundary_values(
+      [](unsigned field, unsigned, const std::vector<Coordinates> &points) {
+        return std::vector<double>(points.size(), field);
+      });
+  EXPECT_EQ(data.dot(data), 16);
+  EXPECT_TRUE(std::all_of(data.data(), data.data() + layout.offset(1),
+                          [](double value) { return value == 0; }));
+}
+
+TEST(DiscreteProblem, CountsItsWorkApartFromOthers)
+{
+  const Snapshot first = typed_problem({"Mesh/Cells=2"}), second = typed_problem({"Mesh/Cells=2"});
+  Vector residual = first.state.u;
+  ASSERT_TRUE(first.problem->linearize(first.state) &&
+              first.problem->residual(first.state, residual));
+  EXPECT_EQ(discrete(first).work->linearizations, 1U);
+  EXPECT_EQ(discrete(second).work->linearizations, 0U);
+}
+} // namespace
+} // namespace furca
