@@ -33,7 +33,7 @@ Cost measure(const std::vector<std::string> &keys, const std::string &treatment)
   const Layout layout(mesh,
                       {{{mesh->kind(), setup.method.degree}, model.fields[0].dirichlet_parts()}});
   const Space &space = layout.space(0);
-  Form form(layout, model, setup.method);
+  Form form(space, model, setup.method);
   Linearization jacobian(form);
   Assembler assembler(space);
   const State state{space.noise(1), {}, 0};

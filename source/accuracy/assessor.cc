@@ -1,5 +1,6 @@
 // Judges solutions and special points, and refines them as far as is asked for or needed.
 
+#include "stability/rightmost.h"
 #include <furca/accuracy/assessor.h>
 
 #include "model/structure.h"
@@ -100,8 +101,11 @@ std::string Assessor::refine(Finding &finding, double reduction)
 
 Assessment Assessor::judged(const Finding &finding, const Estimate &estimate)
 {
+  std::map<std::string, double> errors;
+  for (const auto &[column, error] : estimate.columns)
+    errors[column] = error.first;
   if (estimate.is_converged())
-    return {finding, estimate.error, name_of(Verdict::converged), "", estimate.field};
+    return {finding, estimate.error, name_of(Verdict::converged), "", estimate.field, "", errors};
   const bool is_own_error = estimate.error && estimate.largest_share() > estimate.worst;
   const std::string reason =
       !estimate.doubt.empty() || !estimate.error
@@ -111,7 +115,8 @@ Assessment Assessor::judged(const Finding &finding, const Estimate &estimate)
                        : "the estimated error of " + estimate.worst_name,
                    " is ", exact_text(std::stod(rounded_text(100 * estimate.largest_share(), 2))),
                    "%");
-  return {finding, estimate.error, name_of(Verdict::unresolved), reason + ".", estimate.field};
+  return {finding, estimate.error, name_of(Verdict::unresolved), reason + ".", estimate.field,
+          "",      errors};
 }
 
 std::string Assessor::meet_tolerance(Finding &finding, std::optional<Estimate> &estimate)
@@ -157,6 +162,8 @@ Assessment Assessor::examine(Finding finding, bool &may_be_resolved)
       stability = stability_at(*finding.snapshot.problem, finding.snapshot.state);
       sliding = sliding_modes(finding.snapshot, stability.spectrum);
       finding.index = stability.index;
+      finding.leading_eigenvalue =
+          leading_eigenvalue(*finding.snapshot.problem, finding.snapshot.state, stability.spectrum);
       finding.snapshot.vectors = sliding.held_modes;
       finding.is_held = !sliding.held_modes.empty();
     };
@@ -181,10 +188,12 @@ Assessment Assessor::examine(Finding finding, bool &may_be_resolved)
       const Stopwatch clock;
       if (!estimate)
         estimate = estimate_error(finding, richer, settings.probes);
+      std::string doubt_about_growth;
       if (estimate->field)
         *estimate->field += sliding.asymmetry;
       if (is_solution && estimate->is_converged())
-        estimate->doubt = doubt_about_spectrum(finding, stability, sliding.free_places);
+        estimate->doubt =
+            doubt_about_spectrum(finding, stability, sliding.free_places, doubt_about_growth);
       // The indicators know nothing of the modes, so every cell is split for a doubtful index.
       const DiscreteProblem &own = discrete(finding.snapshot);
       if (settings.adaptive && stopped.empty() && !estimate->doubt.empty() &&
@@ -194,6 +203,7 @@ Assessment Assessor::examine(Finding finding, bool &may_be_resolved)
         if (auto finer = relocate(finding, own.on(own.mesh->refined_globally())))
           return examine(std::move(*finer), may_be_resolved);
       assessment = judged(finding, *estimate);
+      assessment.lacks_growth_rate = doubt_about_growth;
       richer.release_large();
       estimate_seconds += clock.seconds();
     }

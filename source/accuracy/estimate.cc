@@ -1,5 +1,8 @@
 // Estimates a result's errors by solving for it again in richer spaces.
 
+#include "discretization/forms/integrals.h"
+#include "discretization/measures/measure.h"
+#include "stability/rightmost.h"
 #include <furca/accuracy/estimate.h>
 
 #include "continuation/critical_modes.h"
@@ -28,9 +31,10 @@ constexpr double least_telling_change = 1e-3;
 struct Changes {
   /// The changes in the metric, relative to its size.
   std::vector<double> lengths;
-  /// The largest changes at any point, and the same from the first space to the last.
-  std::vector<double> heights;
-  double whole_height = 0;
+  /// For each field, the largest changes at any point, and the same from the first space to the
+  /// last.
+  std::vector<std::vector<double>> heights;
+  std::vector<double> whole_heights;
 };
 
 Changes changes_of(const std::vector<Snapshot> &sequence)
@@ -44,8 +48,11 @@ Changes changes_of(const std::vector<Snapshot> &sequence)
     const double size = std::max(problem.magnitude(u), problem.magnitude(before.state.u));
     const Vector change = u - before.state.u;
     changes.lengths.push_back(size > 0 ? problem.length(change) / size : 0);
-    changes.heights.push_back(change.max_norm());
-    changes.whole_height = (u - before.vectors[0]).max_norm();
+    changes.whole_heights = discrete(problem).heights(u - before.vectors[0]);
+    const std::vector<double> heights = discrete(problem).heights(change);
+    changes.heights.resize(heights.size());
+    for (std::size_t f = 0; f < heights.size(); ++f)
+      changes.heights[f].push_back(heights[f]);
     before.state.u = u;
   }
   return changes;
@@ -60,38 +67,47 @@ std::string doubt_about(const std::vector<double> &changes)
   return "";
 }
 
-/// The errors of the function and of its measures. The estimate's own number is the extreme value.
-Estimate compare_functions(const std::vector<Snapshot> &sequence,
-                           const std::vector<Coordinates> &probes, double accuracy,
-                           double reference_size)
+/// The same result in ever richer spaces.
+struct Sequence {
+  const std::vector<Snapshot> &solutions;
+  std::vector<std::map<std::string, double>> measures;
+  std::size_t n_probes;
+  Changes changes;
+  /// The solvers' relative accuracy, and the amplitude of all fields together that it refers to.
+  double accuracy, amplitude;
+};
+
+/// The errors of one field and of its measures. The estimate's own number is the extreme value.
+Estimate compare_field(const Sequence &sequence, unsigned f)
 {
-  DiscreteProblem &problem = discrete(sequence[0]);
-  const std::map<std::string, double> measures = problem.measure(sequence[0].state, probes);
+  DiscreteProblem &problem = discrete(sequence.solutions[0]);
+  const Model &model = problem.model();
+  const Vector &u = sequence.solutions[0].state.u;
+  const std::map<std::string, double> measures =
+      measures_of_field(model, f, sequence.n_probes, sequence.measures[0]);
   std::map<std::string, std::vector<double>> values;
-  for (const Snapshot &solution : sequence)
-    for (const auto &[name, value] :
-         &solution == &sequence[0] ? measures : discrete(solution).measure(solution.state, probes))
+  for (const std::map<std::string, double> &all : sequence.measures)
+    for (const auto &[name, value] : measures_of_field(model, f, sequence.n_probes, all))
       values[name].push_back(value);
 
   const double highest = measures.at("max"), lowest = measures.at("min");
   Estimate estimate;
   estimate.value = extreme_value(measures);
   const double largest = std::abs(estimate.value);
-  const double amplitude = problem.amplitude(sequence[0].state.u);
+  const double amplitude = problem.heights(problem.centred(u))[f], unit = problem.units()[f];
   const double size = estimate.size = estimate.scale =
       std::min(largest, std::max(highest - lowest, amplitude));
-  estimate.noise =
-      accuracy * std::max({size, amplitude, reference_size}) + rounding_accuracy * largest;
-
-  const Changes changes = changes_of(sequence);
+  estimate.noise = sequence.accuracy * std::max(size, unit * sequence.amplitude) +
+                   rounding_accuracy * std::max(largest, unit * u.max_norm());
+  const Changes &changes = sequence.changes;
   // The heights, added up, converge as a number would. What error_from() adds to them is what is
   // left.
   std::vector<double> travelled{0};
-  for (const double height : changes.heights)
+  for (const double height : changes.heights[f])
     travelled.push_back(travelled.back() + height);
-  const double field = changes.whole_height + error_from(travelled, problem) - travelled.back();
+  const double field = changes.whole_heights[f] + error_from(travelled, problem) - travelled.back();
   estimate.field = std::max(field, estimate.noise);
-  estimate.changes = changes.heights;
+  estimate.changes = changes.heights[f];
 
   // For an odd function rounding decides which extreme is the larger, so the estimate covers both.
   constexpr double tie = 1e-9;
@@ -105,10 +121,19 @@ Estimate compare_functions(const std::vector<Snapshot> &sequence,
   if (field <= estimate.noise)
     return estimate;
 
+  estimate.worst_name = model.has_named_fields ? model.variables.field_names()[f] : "the function";
+  // A field that dwindles in the richer spaces is 0, as a fluid at rest is. It counts against what
+  // the others could cause in it.
+  constexpr double dwindled = 0.5;
+  if (model.fields.size() > 1 &&
+      std::max(values["max"].back(), -values["min"].back()) < dwindled * largest) {
+    estimate.scale = std::max(size, FunctionSizes::tail * unit * sequence.amplitude);
+    estimate.relative = estimate.worst = field / estimate.scale;
+    return estimate;
+  }
   estimate.worst = field / size;
-  estimate.worst_name = "the function";
-  for (const auto &[name, scale] : error_scales(problem, probes.size(), measures, size)) {
-    if (values[name].size() < sequence.size() || !(scale > 0))
+  for (const auto &[name, scale] : error_scales(problem, sequence.n_probes, measures, size)) {
+    if (values[name].size() < sequence.solutions.size() || !(scale > 0))
       continue;
     const double relative = error_from(values[name], problem) / scale;
     // The other extreme often lies in a layer's overshoot, which nobody asks for to many digits.
@@ -116,12 +141,91 @@ Estimate compare_functions(const std::vector<Snapshot> &sequence,
       estimate.relative = std::max(estimate.relative, relative);
     if (relative > estimate.worst) {
       estimate.worst = relative;
-      estimate.worst_name = name;
+      estimate.worst_name =
+          sequence.measures[0].count(model.column(name, f)) > 0 ? model.column(name, f) : name;
     }
   }
   estimate.relative = std::max(estimate.relative, size > 0 ? error / size : 1);
   estimate.doubt = doubt_about(changes.lengths);
   return estimate;
+}
+
+void include(Estimate &estimate, double relative, double worst, const std::string &name)
+{
+  estimate.relative = std::max(estimate.relative, relative);
+  if (worst > estimate.worst) {
+    estimate.worst = worst;
+    estimate.worst_name = name;
+  }
+}
+
+/// Adds the errors of the `Unknown`s and of Output/Measures. One that is small because its terms
+/// cancel counts against a share of those.
+void compare_numbers(const Sequence &sequence, Estimate &estimate)
+{
+  const DiscreteProblem &problem = discrete(sequence.solutions[0]);
+  const Model &model = problem.model();
+  const std::map<std::string, double> &first = sequence.measures[0];
+  std::map<std::string, double> sizes;
+  for (std::size_t j = 0; j < model.numbers.size(); ++j)
+    if (!model.numbers[j].integral)
+      sizes[model.numbers[j].name] =
+          problem.units()[model.fields.size() + j] *
+          std::max(sequence.amplitude, rounding_accuracy / sequence.accuracy *
+                                           sequence.solutions[0].state.u.max_norm());
+  for (const Coefficient &measure : model.measures)
+    if (first.count(measure.name) > 0)
+      sizes[measure.name] = first.at(measure_size(measure.name));
+  for (const auto &[name, size] : sizes) {
+    std::vector<double> values;
+    for (const std::map<std::string, double> &measures : sequence.measures)
+      if (measures.count(name) > 0)
+        values.push_back(measures.at(name));
+    if (values.size() < 2)
+      continue;
+    const double scale = std::max(std::abs(values[0]), FunctionSizes::tail * size),
+                 error = error_from(values, problem);
+    estimate.columns["estimate_" + name] = {std::max(error, sequence.accuracy * scale), scale};
+    // Where the fields do not change, a change in a number is rounding.
+    if (error > 0 && estimate.worst > 0)
+      include(estimate, error / scale, error / scale, name);
+  }
+}
+
+/// The estimate is that of the first field, with the largest relative errors of all.
+Estimate compare_functions(const std::vector<Snapshot> &solutions,
+                           const std::vector<Coordinates> &probes, double accuracy,
+                           double reference_size)
+{
+  const DiscreteProblem &problem = discrete(solutions[0]);
+  const Model &model = problem.model();
+  Sequence sequence{
+      solutions,     {},
+      probes.size(), changes_of(solutions),
+      accuracy,      std::max(problem.amplitude(solutions[0].state.u), reference_size)};
+  for (const Snapshot &solution : solutions)
+    sequence.measures.push_back(discrete(solution).measure(solution.state, probes));
+  Estimate estimate;
+  for (unsigned f = 0; f < model.fields.size(); ++f) {
+    const Estimate own = compare_field(sequence, f);
+    if (f == 0)
+      estimate = own;
+    include(estimate, own.relative, f == 0 ? own.worst : own.largest_share(), own.worst_name);
+    estimate.doubt = estimate.doubt.empty() ? own.doubt : estimate.doubt;
+    if (model.has_named_fields)
+      estimate.columns[model.column("estimate", f)] = {*own.field, own.size};
+  }
+  compare_numbers(sequence, estimate);
+  return estimate;
+}
+
+/// The frequency of a Hopf point.
+double frequency_of(const Finding &point)
+{
+  Problem &problem = *point.snapshot.problem;
+  return problem.linearize(point.snapshot.state)
+             ? modes_in(problem, point.snapshot.vectors).at(0).value.imag()
+             : NAN;
 }
 
 /// Turns the estimate of a special point's function into that of its parameter.
@@ -149,6 +253,8 @@ void add_uncertainty(Estimate &estimate, double share)
   *estimate.error += share * (estimate.scale > 0 ? estimate.scale : std::abs(estimate.value));
   if (estimate.field)
     *estimate.field += share * estimate.size;
+  for (auto &[column, error] : estimate.columns)
+    error.first += share * error.second;
   estimate.relative += share;
   estimate.worst += share;
 }
@@ -249,11 +355,16 @@ Estimate estimate_error(const Finding &finding, RicherSpaces &richer,
   std::vector<Snapshot> sequence{finding.snapshot};
   std::optional<Finding> again = finding;
   RicherSpaces::Reference reference;
+  std::vector<double> frequencies;
+  if (finding.role == Role::hopf)
+    frequencies.push_back(frequency_of(finding));
   for (unsigned level = 1; again && level <= (is_small ? 2 : 1); ++level) {
     reference = richer.reference(finding.snapshot, level);
     again = relocate(*again, reference.problem, !is_small);
     if (again)
       sequence.push_back({again->snapshot.problem, again->snapshot.state, {}});
+    if (again && finding.role == Role::hopf)
+      frequencies.push_back(frequency_of(*again));
   }
 
   Estimate estimate;
@@ -272,6 +383,9 @@ Estimate estimate_error(const Finding &finding, RicherSpaces &richer,
     }
     if (!is_solution)
       add_parameter(estimate, finding, sequence);
+    if (finding.role == Role::hopf)
+      include(estimate, 0, error_from(frequencies, discrete(finding.snapshot)) / frequencies[0],
+              "frequency");
   }
   if (!again)
     estimate.doubt = "it is not found again in a richer space";

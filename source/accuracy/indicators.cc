@@ -1,6 +1,7 @@
 // Computes error indicators for each cell, from the residual in a richer space.
 
 #include "base/assertion.h"
+#include "stability/dynamics.h"
 #include <furca/accuracy/indicators.h>
 
 #include "continuation/critical_modes.h"
@@ -139,7 +140,20 @@ std::pair<Indicators, double> ResidualIndicators::of_mode(unsigned k, bool again
                other = against_mass ? problem.mass_times(mode) : weighted;
   Vector load = problem.jacobian_times(mode);
   const double value = mode.dot(load) / mode.dot(other);
-  load.add(-value, other);
+  if (problem.dynamics() == nullptr)
+    load.add(-value, other);
+  else {
+    // The vectors span an invariant subspace, so J v is a combination of their products with M.
+    std::vector<Vector> basis, masses;
+    DenseMatrix projected(rich.vectors.size(), rich.vectors.size());
+    for (const Vector &v : rich.vectors)
+      basis.push_back(problem.homogeneous(v));
+    for (const Vector &v : basis) {
+      masses.push_back(problem.mass_times(v));
+      projected.set_column(masses.size() - 1, products(basis, masses.back()));
+    }
+    add_combination(load, -1, masses, least_squares(projected, products(basis, load)));
+  }
   return {on_own_cells(squares_of(problem, load), mode.dot(weighted)), value};
 }
 

@@ -1,7 +1,9 @@
 // Checks in a richer space whether a solution's Morse index, and the place of a front in it, can be
 // trusted.
 
+#include "stability/rightmost.h"
 #include "stability/thresholds.h"
+#include <furca/base/text.h>
 
 #include <furca/accuracy/assessor.h>
 #include <furca/continuation/relocate.h>
@@ -12,7 +14,8 @@
 namespace furca
 {
 std::string Assessor::doubt_about_spectrum(const Finding &solution, const Stability &stability,
-                                           const std::vector<unsigned> &sliding_places)
+                                           const std::vector<unsigned> &sliding_places,
+                                           std::string &doubt_about_growth)
 {
   // Counting a high index takes a factorisation, which in 3D costs more than all the rest.
   constexpr double most_unknowns_in_3d = 4e4;
@@ -25,7 +28,10 @@ std::string Assessor::doubt_about_spectrum(const Finding &solution, const Stabil
     return "";
   const Snapshot modes{solution.snapshot.problem, solution.snapshot.state,
                        stability.spectrum.vectors};
-  bool is_in_doubt = values.empty() || !sliding_places.empty();
+  // Without symmetry, residuals say little about eigenvalues, and a richer space may have a new
+  // unstable mode.
+  const bool has_dynamics = solution.snapshot.problem->dynamics() != nullptr;
+  bool is_in_doubt = values.empty() || !sliding_places.empty() || has_dynamics;
   if (!is_in_doubt) {
     const ResidualIndicators residuals(modes, richer);
     for (unsigned k = std::max(*stability.index, 1U) - 1; k < values.size(); ++k) {
@@ -44,6 +50,20 @@ std::string Assessor::doubt_about_spectrum(const Finding &solution, const Stabil
     mode = problem.homogeneous(std::move(mode));
   const Stability other = stability_at(problem, again->snapshot.state, start);
   const std::vector<double> &others = other.spectrum.values;
+  if (has_dynamics && !other.index)
+    return "its stability could not be checked in a richer space, since " + other.failure;
+  if (has_dynamics && solution.leading_eigenvalue) {
+    // A growth rate near 0 counts against this share of the rate at which the weight damps its
+    // mode.
+    constexpr double near_zero = 0.05;
+    const Mode leading = modes_in(problem, other.spectrum.vectors).at(0);
+    const Complex change = *solution.leading_eigenvalue - leading.value;
+    if (std::abs(change.real()) >
+            converged_share * std::max(std::abs(leading.value.real()), near_zero * leading.rate) ||
+        std::abs(change) > converged_share * leading.scale())
+      doubt_about_growth =
+          "it changes by over 1% in a richer space, as it does where convection is strong";
+  }
   for (const unsigned k : sliding_places)
     if (k < others.size() && std::abs(others[k] - values[k]) > std::abs(values[k]) / 2)
       return "a front or a pulse in it is held in place only by the mesh";
@@ -52,6 +72,8 @@ std::string Assessor::doubt_about_spectrum(const Finding &solution, const Stabil
   const bool is_settled = other.index.value_or(*stability.index) == *stability.index ||
                           (first < std::min(values.size(), others.size()) &&
                            std::abs(others[first] - values[first]) < sliding_eigenvalue);
-  return is_settled ? "" : "its Morse index changes in a richer space";
+  return is_settled
+             ? ""
+             : concat("its ", has_dynamics ? "index" : "Morse index", " changes in a richer space");
 }
 } // namespace furca

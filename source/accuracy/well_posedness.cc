@@ -1,6 +1,7 @@
 // Tells whether a solution is determined by its equation.
 
 #include "well_posedness.h"
+#include "model/views.h"
 
 #include "continuation/scales.h"
 #include "discretization/measures/model_symmetries.h"
@@ -25,6 +26,16 @@ Sliding sliding_modes(const Snapshot &solution, const Spectrum &spectrum)
       is_trivial(*solution.problem, solution.state))
     return {};
 
+  if (discrete(solution).model().is_coupled) {
+    // A pair near the axis oscillates rather than slides, and a real eigenvalue is judged in a
+    // richer space.
+    Sliding loose;
+    for (unsigned k = 0; k < spectrum.values.size(); ++k)
+      if (slides(spectrum.values[k]) &&
+          std::count(spectrum.values.begin(), spectrum.values.end(), spectrum.values[k]) == 1)
+        loose.free_places.push_back(k);
+    return loose;
+  }
   // Averaging over a group leaves nothing of a mode, or a good part of it.
   constexpr double nothing_left = 0.05;
   DiscreteProblem &problem = discrete(solution);
@@ -63,22 +74,26 @@ Sliding sliding_modes(const Snapshot &solution, const Spectrum &spectrum)
 
 bool has_boundary_jump(const Snapshot &solution)
 {
-  const FieldEquation &equation = discrete(solution).model().fields[0];
+  const DiscreteProblem &problem = discrete(solution);
+  const std::vector<Model> views = scalar_views(problem.model(), *problem.mesh->domain);
   const std::shared_ptr<const Mesh> mesh =
       Mesh::create(discrete(solution).mesh->domain, Communicator(), 0);
   const ReferenceElement corners(mesh->kind(), 1);
   const CellShapes shapes({}, corners, mesh->keys, mesh->node_positions(corners));
-  const double least_jump = converged_share * solution.problem->amplitude(solution.state.u);
-  std::map<Coordinates, double> values;
-  for (const BoundaryFace &face : mesh->boundary_faces()) {
-    const auto &[is_dirichlet, value] = equation.boundary[face.part];
-    std::vector<Coordinates> vertices;
-    if (is_dirichlet)
-      shapes.append_positions(face.cell, corners.tabulate(face.vertices), vertices);
-    const std::vector<double> own = evaluate_at(value, solution.state, vertices);
-    for (std::size_t v = 0; v < own.size(); ++v)
-      if (std::abs(values.try_emplace(vertices[v], own[v]).first->second - own[v]) > least_jump)
-        return true;
+  const std::vector<double> amplitudes = problem.heights(problem.centred(solution.state.u));
+  for (unsigned f = 0; f < views.size(); ++f) {
+    std::map<Coordinates, double> values;
+    for (const BoundaryFace &face : mesh->boundary_faces()) {
+      const auto &[is_dirichlet, value] = views[f].fields[0].boundary[face.part];
+      std::vector<Coordinates> vertices;
+      if (is_dirichlet)
+        shapes.append_positions(face.cell, corners.tabulate(face.vertices), vertices);
+      const std::vector<double> own = evaluate_at(value, solution.state, vertices);
+      for (std::size_t v = 0; v < own.size(); ++v)
+        if (std::abs(values.try_emplace(vertices[v], own[v]).first->second - own[v]) >
+            converged_share * amplitudes[f])
+          return true;
+    }
   }
   return false;
 }

@@ -1,5 +1,6 @@
 // Traces curves of singular points in two parameters.
 
+#include "stability/dynamics.h"
 #include <furca/base/log.h>
 #include <furca/base/text.h>
 #include <furca/continuation/curves.h>
@@ -199,7 +200,7 @@ private:
       ending = "it closed into a loop";
       trace.half = 1;
     }
-    if (ending.empty() && tip.state.u.max_norm() > settings.maximum_amplitude)
+    if (ending.empty() && system.problem->largest_value(tip.state.u) > settings.maximum_amplitude)
       ending = "it passed Maximum amplitude at " + place(tip.state);
     if (ending.empty() && trace.n_points_in_half >= settings.maximum_points)
       ending = "it reached Maximum points at " + place(tip.state);
@@ -261,7 +262,7 @@ private:
     if (!problem.linearize(point.state))
       throw NumericalError("the equation's derivative is undefined");
     std::vector<Vector> pins = broken_symmetries(problem, point.state.u);
-    pins.push_back(problem.weighted(point.kernel()));
+    pins.push_back(kernel_load(problem, point.kernel()));
     return morse_index(stability_spectrum(problem, pins).values);
   }
 
@@ -332,8 +333,10 @@ void trace_curves(ResultStore &store, JobBoard &board, Recorder &recorder,
   std::vector<bool> is_open;
   for (const SpecialPoint &point : points) {
     names.push_back(concat(label, "curve-of-", point.solution));
-    is_open.push_back(point.multiplicity == 1);
-    if (!is_open.back())
+    is_open.push_back(point.multiplicity == 1 && point.role != Role::hopf);
+    if (point.role == Role::hopf)
+      recorder.warn("Hopf points are not followed in two parameters.");
+    else if (!is_open.back())
       recorder.warn(concat("Solution ", point.solution, " has multiplicity ", point.multiplicity,
                            ", and only simple points are followed in two parameters."));
   }

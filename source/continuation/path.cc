@@ -1,6 +1,7 @@
 // Implements the scaled geometry of a branch: lengths, angles and interpolation.
 
 #include "base/assertion.h"
+#include "stability/rightmost.h"
 #include "tolerances.h"
 #include <furca/base/error.h>
 #include <furca/continuation/path.h>
@@ -46,6 +47,19 @@ std::vector<double> eigenvalue_slopes(const Path &path, const Point &point)
     }
   throw NumericalError(
       with_undefined_term("the equation's derivative is undefined on both sides", *path.problem));
+}
+/// Without left eigenvectors, the slopes are differences of the eigenvalues themselves.
+void analyse_dynamics(const Path &path, Point &point, const Spectrum &nearby)
+{
+  constexpr double step = -1e-4;
+  ModeFinder finder(*path.problem, {nearby.vectors, true, 1, {}, path.pins(point.state)});
+  const std::vector<Mode> modes = finder.find();
+  point.spectrum = real_spectrum(*path.problem, modes);
+  const std::vector<double> slopes =
+      finder.slopes(modes, path.moved(point.state, step, point.tangent), step);
+  point.slopes.clear();
+  for (std::size_t k = 0; k < modes.size(); ++k)
+    point.slopes.insert(point.slopes.end(), modes[k].count(), slopes[k]);
 }
 } // namespace
 
@@ -156,8 +170,17 @@ Spectrum Path::spectrum(const State &state, const Spectrum &nearby) const
   return stability_spectrum(*problem, pins(state), nearby.vectors);
 }
 
+Spectrum Path::followed_spectrum(const State &state, const Spectrum &nearby) const
+{
+  if (problem->dynamics() == nullptr || n_broken > 0 || !problem->linearize(state))
+    return spectrum(state, nearby);
+  return real_spectrum(*problem, ModeFinder(*problem, {nearby.vectors, false, 1, {}, {}}).find());
+}
+
 void Path::analyse(Point &point, const Spectrum &nearby) const
 {
+  if (problem->dynamics() != nullptr && problem->linearize(point.state))
+    return analyse_dynamics(*this, point, nearby);
   point.spectrum = spectrum(point.state, nearby);
   // Slopes only steer the search, so a coarse model will do.
   CoarseModel *model = problem->coarse_model();

@@ -81,6 +81,8 @@ std::optional<Finding> relocate(const Finding &finding, const std::shared_ptr<Pr
 {
   Finding result = finding;
   result.snapshot = finding.snapshot.carried_to(problem);
+  // That of another mesh is a little off, so it is found anew where it is wanted.
+  result.leading_eigenvalue.reset();
   if (!problem->impose_data(result.snapshot.state))
     return std::nullopt;
   try {

@@ -1,6 +1,7 @@
 // Implements Newton's method for the system that defines a fold or a branch point.
 
 #include "singular_system.h"
+#include "stability/dynamics.h"
 #include "tolerances.h"
 
 #include <furca/nonlinear/stability.h>
@@ -112,7 +113,7 @@ std::optional<SingularPointData> SingularSystem::correct(State guess, const Vect
   if (!problem->linearize(guess))
     return std::nullopt;
   const Vector mode = (unit / problem->length(kernel)) * problem->homogeneous(kernel);
-  const Vector load = problem->weighted(mode);
+  const Vector load = kernel_load(*problem, mode);
   ExtendedSystem system(*problem, unit);
   system.pin(load);
   system.pin(broken_symmetries(*problem, guess.u));

@@ -1,6 +1,7 @@
 // Implements the predictor, the corrector and the control of the step length.
 
 #include "base/assertion.h"
+#include "continuation/events/hopf.h"
 #include <furca/continuation/stepper.h>
 
 #include "base/ladder.h"
@@ -232,6 +233,8 @@ private:
   {
     Event event{Role::branch_point, point, kernel_places(*path.problem, point.spectrum),
                 point.tangent};
+    if (std::optional<Event> hopf = take_hopf_point(path, event))
+      return std::move(*hopf);
     const auto response = singular_response(path, point.state, event.kernel());
     if (response && !response->is_solvable)
       event.role = Role::fold;

@@ -1,5 +1,6 @@
 // Implements the loop that steps along a half-branch and records what it meets.
 
+#include "stability/rightmost.h"
 #include <furca/base/log.h>
 
 #include "critical_modes.h"
@@ -93,7 +94,7 @@ void Tracer::pass(const Path &path, const Point &from, const std::vector<Event> 
   pass_monotone(path, *last, to, false);
   if (has_ended())
     return;
-  add_point(path, to.state, to.index());
+  add_point(path, to.state, to.index(), to.spectrum);
   const double value = path.value(to.state);
   if ((value == range.high && to.tangent.parameter > 0) ||
       (value == range.low && to.tangent.parameter < 0))
@@ -145,18 +146,22 @@ void Tracer::pass_value(const Path &path, const Point &from, const Point &to, do
     here.parameters = state->parameters;
     here.signature = path.problem->signature(state->u);
     if (same_solution(trace.start, here, range, path.scales.u, store.resolution())) {
-      add_point(path, *state, morse_index(path.spectrum(*state, from.spectrum).values));
+      const Spectrum spectrum = path.spectrum(*state, from.spectrum);
+      add_point(path, *state, morse_index(spectrum.values), spectrum);
       trace.closed = true;
       return end("it closed into a loop");
     }
   }
   const bool is_exit = (value == range.low || value == range.high) && value != path.value(to.state);
   std::optional<unsigned> index;
-  if (is_exit || contains(settings.report_at, value))
-    index = morse_index(path.spectrum(*state, to.spectrum).values);
+  Spectrum spectrum;
+  if (is_exit || contains(settings.report_at, value)) {
+    spectrum = path.spectrum(*state, to.spectrum);
+    index = morse_index(spectrum.values);
+  }
   report_if_watched(path, *state, index);
   if (is_exit)
-    add_point(path, *state, *index);
+    add_point(path, *state, *index, spectrum);
 }
 
 void Tracer::report_if_watched(const Path &path, const State &state, std::optional<unsigned> index)
@@ -208,7 +213,7 @@ void Tracer::pass_event(const Path &path, const Event &event)
       if (const auto half = half_branch_of_arrival(store, *special[j].ports, path, event)) {
         trace.end_junction = j;
         trace.end_port = *half;
-        add_point(path, state, event.index());
+        add_point(path, state, event.index(), event.point.spectrum);
         return end(concat("it ran into the known branch point at ", place(state)));
       }
 
@@ -217,28 +222,40 @@ void Tracer::pass_event(const Path &path, const Event &event)
       std::count_if(trace.entries.begin(), trace.entries.end(), [&](const TraceEntry &entry) {
         return entry.role == event.role && is_here(entry.description);
       });
-  if (n_visits > (event.role == Role::fold ? 0 : 1 + event.places.size())) {
-    add_point(path, state, event.index());
+  if (n_visits > (event.role == Role::branch_point ? 1 + event.places.size() : 0)) {
+    add_point(path, state, event.index(), event.point.spectrum);
     trace.closed = true;
     return end("it closed into a loop");
   }
 
-  TraceEntry entry{event.role, {},           false, static_cast<unsigned>(event.places.size()),
-                   {},         path.scales.u};
+  TraceEntry entry{
+      event.role, {},
+      false,      static_cast<unsigned>(event.places.size()) / (event.role == Role::hopf ? 2 : 1),
+      {},         path.scales.u};
   if (event.role == Role::branch_point || settings.second_range)
     entry.visit = store_arrival(store, next_name() + "-kernel", path, event);
-  entry.description = store.describe(finding_of(path, event), next_name());
+  Finding finding = finding_of(path, event);
+  finding.leading_eigenvalue = leading_eigenvalue(*path.problem, state, event.point.spectrum);
+  entry.description = store.describe(finding, next_name());
   note_uncertainty(entry.description, here, range, path.scales.u);
   trace.entries.push_back(std::move(entry));
 }
 
-void Tracer::add_point(const Path &path, const State &state, unsigned index)
+void Tracer::add_point(const Path &path, const State &state, unsigned index,
+                       const Spectrum &spectrum)
 {
   const Description description =
-      store.describe({Role::point, {path.problem, state, {}}, index, {}}, next_name());
+      store.describe({Role::point,
+                      {path.problem, state, {}},
+                      index,
+                      {},
+                      false,
+                      leading_eigenvalue(*path.problem, state, spectrum)},
+                     next_name());
   trace.entries.push_back({Role::point, description, false, 0, {}, path.scales.u});
   logging::progress(concat(name, ", point ", ++trace.n_points, ": ", place(state),
-                           ", max |u| = ", rounded_text(state.u.max_norm(), 5), ", index ", index));
+                           ", max |u| = ", rounded_text(path.problem->largest_value(state.u), 5),
+                           ", index ", index));
 }
 
 void Tracer::adapt_mesh()

@@ -135,7 +135,7 @@ void Tracer::check_limits(double earlier_slope)
   if (has_ended())
     return;
   const State &state = tip.point.state;
-  const double amplitude = state.u.max_norm();
+  const double amplitude = tip.path.problem->largest_value(state.u);
   if (amplitude > settings.maximum_amplitude)
     end("it passed Maximum amplitude at " + place(state));
   else if (!std::isfinite(settings.maximum_amplitude) && is_unbounded(earlier_slope))

@@ -1,5 +1,6 @@
 // Starts a half-branch from a solution or from a branch point.
 
+#include "continuation/events/hopf.h"
 #include <furca/continuation/switching.h>
 
 #include "base/ladder.h"
@@ -45,10 +46,13 @@ void Tracer::start_at(const Snapshot &solution, bool forwards)
   const double size = is_trivial(problem, point.state) ? 0 : problem.magnitude(point.state.u);
   path.scales.u = rounded_unit(size);
   if (forwards) {
-    add_point(path, point.state, point.index());
+    add_point(path, point.state, point.index(), point.spectrum);
     report_if_watched(path, point.state, point.index());
   }
-  if (!kernel_places(problem, point.spectrum).empty())
+  Event event{Role::branch_point, point, kernel_places(problem, point.spectrum), {}};
+  if (const std::optional<Event> hopf = take_hopf_point(path, event); hopf && forwards)
+    pass_event(path, *hopf);
+  if (!event.places.empty())
     return start_at_singular(path, point, forwards);
   if (path.value(point.state) == (forwards ? range.high : range.low))
     return end("it starts on the bound");

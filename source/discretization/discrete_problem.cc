@@ -44,7 +44,10 @@ void DiscreteProblem::count(std::uint64_t WorkCounts::*kind) const
 State DiscreteProblem::initial_state()
 {
   State state{{}, model().parameter_values, 0};
-  state.u = interpolate(model().fields[0].initial_value.substitute(slot::u, 0), state);
+  std::vector<Expression> functions;
+  for (const FieldEquation &field : model().fields)
+    functions.push_back(field.initial_value.substitute(slot::u, 0));
+  state.u = interpolate_fields(functions, state);
   return state;
 }
 

@@ -1,9 +1,12 @@
 // Joins a layout, a weak form, its linearisation, a preconditioner and a norm into a Problem, and
 // applies the Dirichlet conditions and the integral constraint to them.
 
+#include "coupled_problem.h"
+#include "forms/integrals.h"
 #include "forms/metric.h"
 #include "measures/fingerprints.h"
 #include "measures/measurer.h"
+#include "measures/registry.h"
 #include "model/origin.h"
 #include "model/passage.h"
 #include "model/structure.h"
@@ -23,9 +26,6 @@ namespace furca
 {
 namespace
 {
-/// The number of averages that tell two functions apart. It is a part of the stored format.
-constexpr unsigned signature_length = 16;
-
 /// The diffusion at a point inside the domain's box, over the box's width squared.
 double diffusion_rate(const Model &model, const Domain &domain)
 {
@@ -35,17 +35,6 @@ double diffusion_rate(const Model &model, const Domain &domain)
                   {{}, model.parameter_values, 0}, {centre_of({low, high, high})})[0];
   return (std::isnormal(diffusion) ? std::abs(diffusion) : 1) /
          std::pow(domain.largest_extent(), 2);
-}
-
-std::vector<Layout::FieldSpace> field_spaces(const Model &model, const Method &method,
-                                             CellKind kind)
-{
-  std::vector<Layout::FieldSpace> spaces;
-  spaces.reserve(model.fields.size());
-  for (const FieldEquation &field : model.fields)
-    spaces.push_back(
-        {ReferenceElement(kind, method.degree, method.hermite), field.dirichlet_parts()});
-  return spaces;
 }
 
 bool has_nonzero_dirichlet_data(const Model &model)
@@ -64,7 +53,7 @@ public:
   FiniteElementProblem(const std::shared_ptr<const Model> &equations, const Method &chosen,
                        const std::shared_ptr<const Mesh> &cells)
       : layout(cells, field_spaces(*equations, chosen, cells->kind())), space(layout.space(0)),
-        form(layout, *equations, chosen), jacobian(form), preconditioner(jacobian, *this),
+        form(space, *equations, chosen), jacobian(form), preconditioner(jacobian, *this),
         planes(rotation_planes(*cells->domain, *equations)),
         origin(origin_of(*equations, *cells->domain)),
         has_boundary_data(has_nonzero_dirichlet_data(*equations)),
@@ -98,13 +87,7 @@ public:
 
   Vector interpolate(const Expression &function, const State &state) const override
   {
-    const auto sampler = [&](const std::vector<Coordinates> &points) {
-      const bool needs_samples = function.depends_on(slot::u) && method.hermite;
-      return evaluate_at(function, state, points,
-                         needs_samples ? field({state.u}).sample(points).values.data()
-                                       : state.u.data());
-    };
-    return std::move(space.interpolate(sampler, 1)[0]);
+    return interpolated(space, function, state);
   }
 
   Vector homogeneous(Vector v) const override
@@ -155,16 +138,7 @@ public:
 
   Passage passage(const State &from, const State &to) override
   {
-    const auto extreme = [&](const Vector &u, double sign) {
-      double largest = -INFINITY;
-      for (std::size_t i = 0; i < u.size(); ++i)
-        if (form.ones[i] != 0)
-          largest = std::max(largest, sign * u[i]);
-      return sign * mesh->ranks.max(largest);
-    };
-    return passage_between(
-        model(), *mesh->domain, from, to,
-        {{{extreme(from.u, 1), extreme(to.u, 1)}, {extreme(from.u, -1), extreme(to.u, -1)}}});
+    return passage_between(model(), *mesh->domain, from, to, nodal_extremes(form, from.u, to.u));
   }
 
   std::string undefined_term() override
@@ -322,15 +296,10 @@ public:
   Vector generic_vector(unsigned n) override
   {
     // The first is wanted at every point of a branch, so its load is kept.
-    if (n > 0 || !first_generic_load) {
-      constexpr unsigned n_waves = 6;
-      Vector sum = (n == 0 ? 1 : 2) * space.noise(n + 1);
-      for (unsigned k = 0; k < n_waves; ++k)
-        sum.add(1, generic_wave(space, n + 2 * k));
-      if (n > 0)
-        return unweighted(mass_times(sum));
-      first_generic_load = mass_times(sum);
-    }
+    if (n > 0)
+      return unweighted(mass_times(generic_function(space, n)));
+    if (!first_generic_load)
+      first_generic_load = mass_times(generic_function(space, 0));
     return unweighted(*first_generic_load);
   }
 
@@ -343,21 +312,23 @@ public:
     metric->apply(v, result);
   }
 
-  std::vector<double> signature(const Vector &u) override
-  {
-    const Vector load = form.mass_times(u);
-    std::vector<double> averages(signature_length);
-    for (unsigned n = 0; n < averages.size(); ++n)
-      averages[n] = generic_wave(space, n).local_dot(load) / form.total_volume;
-    mesh->ranks.sum(averages.data(), averages.size());
-    return averages;
-  }
+  std::vector<double> signature(const Vector &u) override { return signature_of(form, u); }
 
   Measures measure(const State &state, const std::vector<Coordinates> &probes) override
   {
     if (!measurer)
       measurer.emplace(*this, form, constraint ? &*constraint : nullptr);
-    return measurer->measure(state, probes);
+    Measures measures = measurer->measure(state, probes);
+    add_field_measures(model(), 0, probes.size(), Measures(measures), measures);
+    if (!model().measures.empty()) {
+      Patches patches(layout, [&](CellKind kind) {
+        return general_rule(method.plain(method.degree), model(), *mesh->domain, kind);
+      });
+      LocalState local{layout.expand(state.u), slot_values(state.parameters, state.time)};
+      local.slots.resize(model().variables.first_added());
+      Integrals(patches, model()).add_measures(std::move(local), measures);
+    }
+    return measures;
   }
 
 private:
@@ -423,6 +394,7 @@ std::shared_ptr<DiscreteProblem>
 DiscreteProblem::discretize(const std::shared_ptr<const Model> &model, const Method &method,
                             const std::shared_ptr<const Mesh> &mesh)
 {
-  return std::make_shared<FiniteElementProblem>(model, method, mesh);
+  return model->is_coupled ? make_coupled_problem(model, method, mesh)
+                           : std::make_shared<FiniteElementProblem>(model, method, mesh);
 }
 } // namespace furca

@@ -1,5 +1,6 @@
 // Declares and reads the keys of the subsections Discretization and Solver.
 
+#include "model/model.h"
 #include <furca/discretization/method.h>
 #include <furca/input/parameter_file.h>
 
@@ -46,6 +47,9 @@ void read_treatment(const ParameterFile &file, const Domain &domain, const Equat
   method.treatment = name == "lumped" ? Method::Treatment::lumped : Method::Treatment::interpolated;
   if (method.hermite)
     entry.fail("'" + name + "' needs values at nodes, so Lagrange elements");
+  if (equation.typed && equation.typed->is_coupled)
+    entry.fail("'" + name +
+               "' applies to the Source of one equation, without derivatives or integrals");
   if (equation.energy)
     entry.fail("'" + name + "' applies to a Source, which an energy does not have");
   if (name == "lumped" && domain.coarse.simplex && method.degree > 1)
@@ -93,7 +97,14 @@ Method read_method(const ParameterFile &file, const Domain &domain, const Equati
   method.hermite = element.choice({"Lagrange", "Hermite"}) == "Hermite";
   const Entry degree = file.get("Discretization/Degree");
   method.degree = degree.integer(1, 8);
+  const Model *typed = equation.typed.get();
+  if (typed != nullptr)
+    method.degree = typed->degree.value_or(method.degree);
   if (method.hermite) {
+    if (typed != nullptr &&
+        std::any_of(typed->fields.begin(), typed->fields.end(),
+                    [](const FieldEquation &field) { return field.degree_deficit > 0; }))
+      element.fail("Hermite elements are cubic, so the fields cannot differ in degree");
     if (domain.dim() > 1)
       element.fail("Hermite elements are for 1D domains");
     if (method.degree != 2 && method.degree != 3)
@@ -108,6 +119,9 @@ Method read_method(const ParameterFile &file, const Domain &domain, const Equati
   method.nonsymmetric = form.choice({"symmetric", "nonsymmetric"}) == "nonsymmetric";
   if (method.nonsymmetric && !(domain.radial_exponent > 1.0))
     form.fail("the nonsymmetric form needs Shape = radial with Radial exponent > 1");
+  if (method.nonsymmetric && typed != nullptr && typed->is_coupled)
+    form.fail("the nonsymmetric form is for one equation without derivatives or integrals in its "
+              "source; use the symmetric one");
   if (method.nonsymmetric && equation.energy)
     form.fail("the nonsymmetric form is no energy's variation; use the symmetric one");
 

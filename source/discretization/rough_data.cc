@@ -1,6 +1,7 @@
 // Finds the cells in which the data jump or vary too fast, by interval arithmetic.
 
 #include "rough_data.h"
+#include "model/views.h"
 
 #include "expression/build.h"
 #include "expression/structure.h"
@@ -102,19 +103,21 @@ RoughData::RoughData(const Model &model, const Domain &domain,
                         slot_values(parameters, times[k]), part, is_logarithm});
   };
 
-  // A thin layer that insulates matters as much as one that conducts.
-  const FieldEquation &equation = model.fields[0];
-  const double origin = origin_of(model, domain);
-  for (const Expression &diffusivity : typical_diffusivities(model, origin))
-    add(expression::call(expression::Operation::log, diffusivity), {}, true);
-  for (const Coefficient &coefficient : model.coefficients)
-    if (!coefficient.is_diffusivity)
-      add(coefficient.formula, {}, false);
-  if (with_initial_value)
-    add(equation.initial_value.substitute(slot::t, 0) - origin, {}, false);
-  for (unsigned part = 0; part < equation.boundary.size() && domain.dim() > 1; ++part) {
-    const auto &[is_dirichlet, value] = equation.boundary[part];
-    add(is_dirichlet ? value - origin : value, part, false);
+  for (const Model &view : scalar_views(model, domain)) {
+    // A thin layer that insulates matters as much as one that conducts.
+    const FieldEquation &equation = view.fields[0];
+    const double origin = origin_of(view, domain);
+    for (const Expression &diffusivity : typical_diffusivities(view, origin))
+      add(expression::call(expression::Operation::log, diffusivity), {}, true);
+    for (const Coefficient &coefficient : view.coefficients)
+      if (!coefficient.is_diffusivity)
+        add(coefficient.formula, {}, false);
+    if (with_initial_value)
+      add(equation.initial_value.substitute(slot::t, 0) - origin, {}, false);
+    for (unsigned part = 0; part < equation.boundary.size() && domain.dim() > 1; ++part) {
+      const auto &[is_dirichlet, value] = equation.boundary[part];
+      add(is_dirichlet ? value - origin : value, part, false);
+    }
   }
 }
 

@@ -1,6 +1,7 @@
 // Measures what a mesh's quadrature misses of the data, by a quadrature that interval arithmetic
 // leads to their narrow features.
 
+#include "model/views.h"
 #include <furca/discretization/unseen_data.h>
 #include <furca/expression/program.h>
 #include <furca/geometry/shape.h>
@@ -262,11 +263,10 @@ double unseen_share_of(const Expression &function, bool is_diffusivity,
   }
   return std::max({of_function.share(ranks), of_reciprocal.share(ranks), of_mixing.share(ranks)});
 }
-} // namespace
-
-double unseen_share(const DiscreteProblem &problem, const State &state, bool in_time)
+/// `model` is the view of one of the problem's fields.
+double unseen_share_in(const Model &model, unsigned number, const DiscreteProblem &problem,
+                       const State &state, bool in_time)
 {
-  const Model &model = problem.model();
   const FieldEquation &equation = model.fields[0];
   const Mesh &mesh = *problem.mesh;
   const double origin = origin_of(model, *mesh.domain);
@@ -278,7 +278,7 @@ double unseen_share(const DiscreteProblem &problem, const State &state, bool in_
     if (!depends_on_position(function))
       return;
     if (!field)
-      field = problem.field({state.u});
+      field = problem.field({state.u}).functions({number});
     if (pieces.count(part) == 0)
       pieces[part] = pieces_of(*field, mesh, part);
     largest = std::max(largest,
@@ -295,6 +295,16 @@ double unseen_share(const DiscreteProblem &problem, const State &state, bool in_
     const auto &[is_dirichlet, value] = equation.boundary[part];
     look_at(is_dirichlet ? value - origin : value, false, part);
   }
+  return largest;
+}
+} // namespace
+
+double unseen_share(const DiscreteProblem &problem, const State &state, bool in_time)
+{
+  const std::vector<Model> views = scalar_views(problem.model(), *problem.mesh->domain);
+  double largest = 0;
+  for (unsigned field = 0; field < views.size(); ++field)
+    largest = std::max(largest, unseen_share_in(views[field], field, problem, state, in_time));
   return largest;
 }
 } // namespace furca

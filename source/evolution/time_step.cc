@@ -1,6 +1,7 @@
 // Implements the schemes in time as sequences of implicit stages.
 
 #include "base/assertion.h"
+#include "stability/dynamics.h"
 #include <furca/evolution/time_step.h>
 #include <furca/nonlinear/homotopy.h>
 #include <furca/nonlinear/newton.h>
@@ -20,6 +21,11 @@ constexpr double stage_sharpening = 10;
 constexpr double least_share_of_level = 1e-6;
 /// An estimate of the error needs two digits.
 constexpr double error_tolerance = 1e-2;
+
+Vector evolving(Problem &problem, Vector v)
+{
+  return problem.dynamics() != nullptr ? problem.dynamics()->evolving(std::move(v)) : v;
+}
 
 /// F(u) + shift M (u - origin) + load = 0: what every implicit stage solves.
 class Stage : public TrialProblem
@@ -69,6 +75,14 @@ public:
     return system.correct(state, options).converged;
   }
 
+  /// For a start that may be far from the solution.
+  bool solve_damped(State &state, double time)
+  {
+    keeps_jacobian = false;
+    state.time = time;
+    return solve_globally(*this, state, {false, false}).converged;
+  }
+
   Vector load;
 
 private:
@@ -83,7 +97,8 @@ std::optional<TimeStep> theta_step(const std::shared_ptr<Problem> &problem, cons
   Stage stage(problem, from.u, 1 / (theta * (time - from.time)));
   if (theta < 1 && !problem->residual(from, stage.load))
     return std::nullopt;
-  stage.load = (1 - theta) / theta * problem->homogeneous(stage.load);
+  // Algebraic equations hold at the end of the step.
+  stage.load = (1 - theta) / theta * evolving(*problem, problem->homogeneous(stage.load));
   TimeStep step{from};
   return stage.solve(step.state, time) ? std::optional(std::move(step)) : std::nullopt;
 }
@@ -119,11 +134,34 @@ std::optional<TimeStep> sdirk_step(const std::shared_ptr<Problem> &problem, cons
           : std::nullopt;
   if (!error)
     return std::nullopt;
-  step.error_function = (1 / diagonal) * *error;
+  step.error_function = (1 / diagonal) * evolving(*problem, *error);
   step.error = step.error_function.max_norm();
   return step;
 }
 } // namespace
+
+std::optional<State> consistent_state(const std::shared_ptr<Problem> &problem, const State &state,
+                                      double duration)
+{
+  // Two implicit steps are taken that are this share of the fastest time scale. The first meets the
+  // constraints by an impulse, and the second finds the forces that keep them.
+  constexpr double instant = 1e-7;
+  Dynamics *dynamics = problem->dynamics();
+  if (dynamics == nullptr || !dynamics->has_constraints())
+    return state;
+  const double step =
+      instant *
+      (problem->linearize(state) ? std::min(duration, 1 / dynamics->window().slowest) : duration);
+  State result = state;
+  for (unsigned k = 1; k <= 2; ++k) {
+    const Vector origin = result.u;
+    Stage stage(problem, origin, 1 / step);
+    if (!stage.solve_damped(result, state.time + k * step))
+      return std::nullopt;
+  }
+  result.time = state.time;
+  return problem->impose_data(result) ? std::optional(std::move(result)) : std::nullopt;
+}
 
 std::optional<TimeStep> step_in_time(const std::shared_ptr<Problem> &problem, const State &from,
                                      double time, Scheme scheme)

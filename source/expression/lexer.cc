@@ -61,7 +61,7 @@ char32_t plain(char32_t c)
 class Lexer
 {
 public:
-  explicit Lexer(const std::string &text) : text(text)
+  Lexer(const std::string &text, const std::string &symbols) : text(text), more_symbols(symbols)
   {
     std::size_t offset = 0;
     while (offset < text.size()) {
@@ -167,6 +167,8 @@ private:
       }
 
     const char32_t c = characters[column++];
+    if (more_symbols.find(typed_since(start)) != std::string::npos)
+      return {Token::Kind::symbol, typed_since(start), start, column};
     std::ostringstream cause;
     cause << "unexpected character";
     if (c > ' ' && !within(c, 0x7F, 0x9F))
@@ -194,7 +196,7 @@ private:
     return "";
   }
 
-  const std::string &text;
+  const std::string &text, &more_symbols;
   std::u32string characters;
   /// Where each character, and the end, lies in `text`.
   std::vector<std::size_t> offsets;
@@ -202,9 +204,9 @@ private:
 };
 } // namespace
 
-std::vector<Token> tokenize(const std::string &text)
+std::vector<Token> tokenize(const std::string &text, const std::string &more_symbols)
 {
-  Lexer lexer(text);
+  Lexer lexer(text, more_symbols);
   std::vector<Token> tokens;
   do
     tokens.push_back(lexer.next());

@@ -21,6 +21,7 @@ struct Token {
   double value = 0;
 };
 
-/// The tokens of UTF-8 text, closed by one of kind `end`. Throws ExpressionError.
-std::vector<Token> tokenize(const std::string &text);
+/// The tokens of UTF-8 text, closed by one of kind `end`. Each character of `more_symbols` is a
+/// symbol too. Throws ExpressionError.
+std::vector<Token> tokenize(const std::string &text, const std::string &more_symbols = "");
 } // namespace furca::expression

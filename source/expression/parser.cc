@@ -3,6 +3,7 @@
 #include "build.h"
 #include "functions.h"
 #include "lexer.h"
+#include "tensor.h"
 
 #include <furca/base/suggestion.h>
 
@@ -32,23 +33,42 @@ bool is_pi(const std::string &name)
   return name == "pi" || name == "π";
 }
 
+bool contains(const std::vector<std::string> &names, const std::string &name)
+{
+  return std::count(names.begin(), names.end(), name) > 0;
+}
+
 /// Recursive descent, with one function for each level of precedence, loosest first.
 class Parser
 {
 public:
-  Parser(const std::string &text, const std::vector<std::string> &names)
-      : tokens(tokenize(text)), names(names)
-  {
-  }
-
-  Expression whole()
+  Parser(const std::string &text, const std::vector<std::string> &names,
+         Vocabulary *words = nullptr, const std::string &more_symbols = "")
+      : tokens(tokenize(text, more_symbols)), names(names), vocabulary(words)
   {
     if (current().kind == Token::Kind::end)
       throw ExpressionError("the expression is empty", 0);
-    Expression result = disjunction();
+  }
+
+  Tensor whole()
+  {
+    Tensor result = disjunction();
     if (current().kind != Token::Kind::end)
       fail_after_operand();
     return result;
+  }
+
+  Expression equation()
+  {
+    const Expression left = disjunction().number(0);
+    if (current().kind == Token::Kind::end)
+      throw ExpressionError(
+          "'=' is missing; write the equation as 'left side = right side', with one '='",
+          current().column);
+    if (!accept("="))
+      fail_after_operand();
+    const std::size_t column = current().column;
+    return left - whole().number(column);
   }
 
 private:
@@ -69,21 +89,30 @@ private:
 
   static Expression truth(const Expression &e) { return build(Operation::not_equal, {e, 0}); }
 
+  /// Parses the next level, which must give a number.
+  Expression number_from(Tensor (Parser::*level)())
+  {
+    const std::size_t column = current().column;
+    return (this->*level)().number(column);
+  }
+
   // As in C, the right side of || and && counts only when the left does not decide, so that `u > 0
   // && log(u) < 1` is defined everywhere.
-  Expression disjunction()
+  Tensor disjunction()
   {
-    Expression result = conjunction();
+    const std::size_t column = current().column;
+    Tensor result = conjunction();
     while (accept("||"))
-      result = choose(result, 1, truth(conjunction()));
+      result = choose(result.number(column), 1, truth(number_from(&Parser::conjunction)));
     return result;
   }
 
-  Expression conjunction()
+  Tensor conjunction()
   {
-    Expression result = comparison();
+    const std::size_t column = current().column;
+    Tensor result = comparison();
     while (accept("&&"))
-      result = choose(result, truth(comparison()), 0);
+      result = choose(result.number(column), truth(number_from(&Parser::comparison)), 0);
     return result;
   }
 
@@ -92,13 +121,14 @@ private:
     return at("<") || at("<=") || at(">") || at(">=") || at("==") || at("!=");
   }
 
-  Expression comparison()
+  Tensor comparison()
   {
-    Expression left = sum();
+    const std::size_t column = current().column;
+    Tensor first = sum();
     if (!at_comparison())
-      return left;
+      return first;
     const std::string &symbol = tokens[position++].text;
-    const Expression right = sum();
+    const Expression left = first.number(column), right = number_from(&Parser::sum);
     if (at_comparison())
       throw ExpressionError("comparisons cannot be chained; write a < b && b < c",
                             current().column);
@@ -108,24 +138,28 @@ private:
     return symbol.front() == '<' ? build(order, {left, right}) : build(order, {right, left});
   }
 
-  Expression sum()
+  Tensor sum()
   {
-    Expression result = product();
-    while (at("+") || at("-"))
-      result = tokens[position++].text == "+" ? result + product() : result - product();
+    Tensor result = product();
+    while (at("+") || at("-")) {
+      const Token &symbol = tokens[position++];
+      result = combined(result, symbol.text[0], product(), symbol.column);
+    }
     return result;
   }
 
-  Expression product()
+  Tensor product()
   {
-    Expression result = signed_factor();
-    while (at("*") || at("/"))
-      result = tokens[position++].text == "*" ? result * signed_factor() : result / signed_factor();
+    Tensor result = signed_factor();
+    while (at("*") || at("/")) {
+      const Token &symbol = tokens[position++];
+      result = combined(result, symbol.text[0], signed_factor(), symbol.column);
+    }
     return result;
   }
 
   /// Every recursion passes through here.
-  Expression signed_factor()
+  Tensor signed_factor()
   {
     if (nesting++ > max_nesting)
       throw ExpressionError("the expression is nested deeper than the limit of " +
@@ -134,41 +168,80 @@ private:
     bool negative = false;
     while (at("+") || at("-"))
       negative ^= tokens[position++].text == "-";
-    Expression result = operand();
+    const std::size_t column = current().column;
+    Tensor result = operand();
     if (accept("^"))
-      result = raise(result, signed_factor());
+      result = raise(result.number(column), number_from(&Parser::signed_factor));
     --nesting;
-    return negative ? -result : result;
+    for (Expression &entry : result.entries)
+      entry = negative ? -entry : entry;
+    return result;
   }
 
-  Expression operand()
+  Tensor operand()
   {
     const Token &token = current();
     if (token.kind == Token::Kind::number)
-      return tokens[position++].value;
+      return Expression(tokens[position++].value);
     if (token.kind == Token::Kind::name)
       return named(tokens[position++]);
     if (token.kind == Token::Kind::end)
       throw ExpressionError("a value is missing after '" + tokens[position - 1].text + "'",
                             token.column);
+    if (accept("[")) {
+      std::vector<Tensor> items;
+      do
+        items.push_back(disjunction());
+      while (accept(","));
+      close(token);
+      return Tensor::of(items, token.column);
+    }
     if (!accept("("))
       throw ExpressionError("a value is missing before '" + token.text + "'", token.column);
-    Expression inside = disjunction();
+    Tensor inside = disjunction();
     close(token);
     return inside;
   }
 
-  Expression named(const Token &name)
+  Tensor named(const Token &name)
   {
+    if (vocabulary != nullptr && at("(") &&
+        contains(vocabulary->operators(), lower_case(name.text)))
+      return operator_call(name);
+    if (vocabulary != nullptr && contains(vocabulary->defined_names(), name.text))
+      return vocabulary->value_of(name.text);
     if (const auto slot = std::find(names.begin(), names.end(), name.text); slot != names.end())
       return Expression::variable(slot - names.begin());
     const std::string folded = lower_case(name.text);
     if (is_pi(folded))
-      return pi;
+      return Expression(pi);
     const auto function = functions().find(folded);
     if (function == functions().end())
       fail_unknown(name);
     return function_call(name, function->second);
+  }
+
+  Tensor operator_call(const Token &name)
+  {
+    const Token &opening = tokens[position++];
+    Call call{lower_case(name.text), name.column, {disjunction()}, {}};
+    while (accept(","))
+      if (vocabulary->takes_words(call.name))
+        call.words.push_back(word());
+      else
+        call.arguments.push_back(disjunction());
+    close(opening);
+    return vocabulary->apply(call);
+  }
+
+  /// All up to the next comma or closing bracket, such as a boundary's name.
+  std::string word()
+  {
+    std::string text;
+    for (; current().kind != Token::Kind::end && !at(",") && !at(")"); ++position)
+      text += (!text.empty() && current().column > tokens[position - 1].end_column ? " " : "") +
+              current().text;
+    return text;
   }
 
   Expression function_call(const Token &name, const Function &function)
@@ -181,7 +254,7 @@ private:
     bool has_decimal_comma = false;
     if (!at(")"))
       do {
-        arguments.push_back(disjunction());
+        arguments.push_back(number_from(&Parser::disjunction));
         has_decimal_comma |= at_decimal_comma();
       } while (accept(","));
     close(opening);
@@ -200,8 +273,8 @@ private:
   void close(const Token &opening)
   {
     if (current().kind == Token::Kind::end)
-      throw ExpressionError("this '(' is never closed", opening.column);
-    if (!accept(")"))
+      throw ExpressionError("this '" + opening.text + "' is never closed", opening.column);
+    if (!accept(opening.text == "(" ? ")" : "]"))
       fail_after_operand();
   }
 
@@ -219,6 +292,10 @@ private:
     const Token &token = current();
     if (at(")"))
       throw ExpressionError("this ')' has no matching '('", token.column);
+    if (at("]"))
+      throw ExpressionError("this ']' has no matching '['", token.column);
+    if (at("="))
+      throw ExpressionError("an equation has one '='; compare with '=='", token.column);
     if (at(","))
       throw ExpressionError(std::string("unexpected ','") +
                                 (at_decimal_comma() ? decimal_comma_advice : ""),
@@ -231,6 +308,12 @@ private:
   [[noreturn]] void fail_unknown(const Token &name) const
   {
     std::vector<std::string> candidates;
+    if (vocabulary != nullptr) {
+      if (contains(vocabulary->operators(), lower_case(name.text)))
+        throw ExpressionError("the operator '" + name.text + "' must be followed by '('",
+                              current().column);
+      candidates = at("(") ? vocabulary->operators() : vocabulary->defined_names();
+    }
     if (at("(")) {
       for (const auto &function : functions())
         candidates.push_back(function.first);
@@ -253,6 +336,7 @@ private:
 
   const std::vector<Token> tokens;
   const std::vector<std::string> &names;
+  Vocabulary *vocabulary;
   std::size_t position = 0;
   unsigned nesting = 0;
 };
@@ -260,7 +344,19 @@ private:
 
 Expression Expression::parse(const std::string &text, const std::vector<std::string> &names)
 {
-  return Parser(text, names).whole();
+  return Parser(text, names).whole().number(0);
+}
+
+Tensor expression::parse_tensor(const std::string &text, const std::vector<std::string> &names,
+                                Vocabulary &vocabulary)
+{
+  return Parser(text, names, &vocabulary, "[]").whole();
+}
+
+Expression expression::parse_equation(const std::string &text,
+                                      const std::vector<std::string> &names, Vocabulary &vocabulary)
+{
+  return Parser(text, names, &vocabulary, "[]=").equation();
 }
 
 bool Expression::is_valid_name(const std::string &name)

@@ -110,6 +110,38 @@ std::vector<Expression> coefficients_in(const Expression &formula, const Propert
   return found;
 }
 
+std::set<unsigned> slots_in(const Expression &formula)
+{
+  std::set<unsigned> slots;
+  const std::vector<Expression> formulas{formula};
+  for (const Schedule::Step &step : Schedule(formulas).steps)
+    if (is(*step.expression, Operation::variable))
+      slots.insert(step.expression->node()->slot);
+  return slots;
+}
+
+Expression substituted(const Expression &formula,
+                       const std::map<unsigned, Expression> &replacements)
+{
+  return fold<Expression>(
+      formula, [&](const Expression &e, const std::vector<Expression> &replaced) {
+        if (is(e, Operation::variable) && replacements.count(e.node()->slot) > 0)
+          return replacements.at(e.node()->slot);
+        return replaced.empty() ? e : build(e.node()->operation, replaced);
+      });
+}
+
+bool may_jump(const Expression &formula, const Property &varies)
+{
+  const std::vector<Expression> formulas{formula};
+  const Schedule schedule(formulas);
+  return std::any_of(schedule.steps.begin(), schedule.steps.end(), [&](const Schedule::Step &step) {
+    const Expression &e = *step.expression;
+    return (is(e, Operation::less) || is(e, Operation::less_equal) || is(e, Operation::sign)) &&
+           varies(e);
+  });
+}
+
 bool is_rotation_invariant(const Expression &formula, unsigned first_slot, unsigned second_slot)
 {
   constexpr double rounding = 1e-13, x = 0.8317, y = -0.4693, angle = 1.1931;

@@ -3,6 +3,8 @@
 // Questions that are answered from the way in which an expression is built.
 
 #include <furca/expression/expression.h>
+#include <map>
+#include <set>
 
 #include <functional>
 
@@ -15,6 +17,16 @@ using Property = std::function<bool(const Expression &)>;
 /// b. A part that divides is returned as its reciprocal.
 std::vector<Expression> coefficients_in(const Expression &formula, const Property &varies,
                                         const Property &is_mixed);
+
+/// The slots that a formula has.
+std::set<unsigned> slots_in(const Expression &formula);
+
+/// The formula with each slot in the map replaced, all at once.
+Expression substituted(const Expression &formula,
+                       const std::map<unsigned, Expression> &replacements);
+
+/// Whether the formula has a comparison or a sign of something that `varies`, and so may jump.
+bool may_jump(const Expression &formula, const Property &varies);
 
 /// Whether the formula is proved to stay the same under rotations in the plane of two slots. They
 /// must occur only in polynomials that do so, such as x^2 + y^2.

@@ -134,6 +134,13 @@ std::string Entry::choice(const std::vector<std::string> &choices) const
 
 Expression Entry::expression(const std::vector<std::string> &names) const
 {
+  Expression result;
+  parse_with([&](const std::string &formula) { result = Expression::parse(formula, names); });
+  return result;
+}
+
+void Entry::parse_with(const std::function<void(const std::string &)> &parser) const
+{
   if (empty())
     fail("an expression is missing");
   const std::vector<std::size_t> commas = positions_outside_brackets(plain, ',');
@@ -143,7 +150,7 @@ Expression Entry::expression(const std::vector<std::string> &names) const
                 ? "a decimal comma is not allowed; write numbers like 2.5 and 10000"
                 : "one value is wanted here, not a list");
   try {
-    return Expression::parse(plain, names);
+    parser(plain);
   } catch (const ExpressionError &error) {
     fail_at(error.column, error.what());
   }
@@ -164,6 +171,19 @@ std::vector<Entry> Entry::split(char separator) const
   if (!last.empty())
     pieces.push_back(last);
   return pieces;
+}
+
+std::pair<Entry, Entry> Entry::split_once(char separator) const
+{
+  const std::vector<std::size_t> positions = positions_outside_brackets(written, separator);
+  const std::size_t end = positions.empty() ? written.size() : positions[0];
+  return {Entry(origin, written.substr(0, end)),
+          Entry(origin, written.substr(std::min(end + 1, written.size())))};
+}
+
+Entry Entry::piece(std::size_t first, std::size_t count) const
+{
+  return Entry({plain.substr(first, count), origin->place, origin->directory, origin->is_set});
 }
 
 std::vector<double> Entry::reals() const

@@ -62,6 +62,45 @@ void ParameterFile::declare_path(const std::string &path, const std::string &doc
   keys.back().is_path = true;
 }
 
+void ParameterFile::declare_in_family(const std::string &family, const std::string &key,
+                                      const std::string &documentation)
+{
+  patterns.push_back({path_in(family, key), "", documentation});
+}
+
+std::vector<std::string> ParameterFile::members_of(const std::string &family) const
+{
+  std::vector<std::string> names;
+  for (const std::string &subsection : subsections())
+    if (text::starts_with(subsection, family + " "))
+      names.push_back(subsection.substr(family.size() + 1));
+  return names;
+}
+
+std::optional<std::string> ParameterFile::open_member(const std::string &path,
+                                                      const std::string &place)
+{
+  const std::string words = text::with_normal_spacing(text::plain(path));
+  const std::size_t space = std::min(words.find(' '), words.size());
+  std::optional<std::string> subsection;
+  for (const Key &pattern : patterns) {
+    const std::string family = subsection_of(pattern.path);
+    if (text::folded(family) != text::folded(words.substr(0, space)))
+      continue;
+    if (space == words.size() || !Expression::is_valid_name(words.substr(space + 1)))
+      throw InputError(place + ": '" + family +
+                       "' must be followed by one name, which is not that of a function, as in '" +
+                       family + " w'");
+    subsection = family + words.substr(space);
+    Key key = pattern;
+    key.path = path_in(*subsection, name_of(pattern.path));
+    if (std::none_of(keys.begin(), keys.end(),
+                     [&](const Key &known) { return known.path == key.path; }))
+      keys.push_back(key);
+  }
+  return subsection;
+}
+
 void ParameterFile::override_with(const std::string &assignment)
 {
   const std::string place = "--set " + text::cited(assignment);
@@ -129,11 +168,12 @@ std::size_t ParameterFile::declared_index(const std::string &path) const
 ParameterFile::Key &ParameterFile::find_key(const std::string &path, const std::string &place)
 {
   const std::string wanted = text::folded(path);
+  const std::optional<std::string> member = open_member(subsection_of(path), place);
+  const std::optional<std::string> subsection =
+      member ? member : find_subsection(subsection_of(path));
   for (Key &key : keys)
-    if (text::folded(key.path) == wanted)
+    if (text::folded(key.path) == wanted && (!member || subsection_of(key.path) == *member))
       return key;
-
-  const std::optional<std::string> subsection = find_subsection(subsection_of(path));
   if (!subsection)
     throw InputError(place + ": " + unknown_subsection_cause(subsection_of(path)));
 
@@ -164,6 +204,9 @@ std::string ParameterFile::unknown_subsection_cause(const std::string &path) con
   for (const std::string &subsection : subsections())
     if (!subsection.empty())
       names.push_back(name_of(subsection));
+  for (const Key &pattern : patterns)
+    names.push_back(subsection_of(pattern.path) +
+                    path.substr(std::min(path.find(' '), path.size())));
   const std::string name = name_of(path);
   for (const std::string &subsection : subsections())
     if (!subsection.empty() && text::folded(name_of(subsection)) == text::folded(name))

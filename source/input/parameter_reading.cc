@@ -145,7 +145,10 @@ private:
     if (text::folded(name).empty())
       fail("'subsection' needs a name");
     const std::string path = path_in(subsection(), name);
-    if (const std::optional<std::string> declared = parameters.find_subsection(path))
+    const std::optional<std::string> member = parameters.open_member(name, place());
+    if (member && subsection().empty())
+      open_subsections.push_back({*member, line});
+    else if (const std::optional<std::string> declared = parameters.find_subsection(path))
       open_subsections.push_back({*declared, line});
     else if (!open_subsections.empty() && parameters.find_subsection(name))
       fail("subsection '" + subsection() + "' of line " +

@@ -88,13 +88,28 @@ std::string ParameterFile::text_by_subsection(
   return result;
 }
 
+ParameterFile ParameterFile::sample_members() const
+{
+  ParameterFile samples;
+  samples.keys = patterns;
+  for (Key &key : samples.keys)
+    key.path = path_in(subsection_of(key.path) + " NAME", name_of(key.path));
+  return samples;
+}
+
 std::string ParameterFile::documented_text() const
 {
-  return text_by_subsection([](const Key &key) {
+  const auto lines_of = [](const Key &key) {
     std::vector<std::string> lines = comment_lines(key.documentation);
     lines.push_back(set_line(key.path, key.default_value));
     return lines;
-  });
+  };
+  std::string result = text_by_subsection(lines_of);
+  // The subsections that the user names are comments, so that the text can be run as it is.
+  std::istringstream lines(sample_members().text_by_subsection(lines_of));
+  for (std::string line; std::getline(lines, line);)
+    result += line.empty() ? "\n" : "# " + line + "\n";
+  return result;
 }
 
 std::string ParameterFile::resolved_text() const
@@ -109,9 +124,11 @@ std::string ParameterFile::resolved_text() const
 std::string ParameterFile::markdown() const
 {
   std::string result = "# Parameter reference\n";
-  for (const std::string &subsection : subsections()) {
+  ParameterFile all = sample_members();
+  all.keys.insert(all.keys.begin(), keys.begin(), keys.end());
+  for (const std::string &subsection : all.subsections()) {
     std::string rows;
-    for (const Key &key : keys)
+    for (const Key &key : all.keys)
       if (subsection_of(key.path) == subsection)
         rows += "| `" + name_of(key.path) + "` | " +
                 (key.default_value.empty() ? "" : table_cell("`" + key.default_value + "`")) +

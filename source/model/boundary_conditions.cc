@@ -2,6 +2,7 @@
 
 #include <furca/base/suggestion.h>
 #include <furca/base/text.h>
+#include <furca/input/parameter_file.h>
 
 #include "expression_reader.h"
 #include "structure.h"
@@ -12,30 +13,6 @@ namespace furca
 {
 namespace
 {
-std::vector<std::string> all_names(const Domain &domain)
-{
-  std::vector<std::string> names;
-  for (const BoundaryPart &part : domain.parts)
-    for (const std::string &name : part.names)
-      if (std::count(names.begin(), names.end(), name) == 0)
-        names.push_back(name);
-  return names;
-}
-
-/// The name as the domain spells it. An exact match goes before one in another letter case.
-std::string known_name(const Entry &entry, const Domain &domain)
-{
-  std::vector<std::string> names = all_names(domain);
-  names.emplace_back("all");
-  if (std::count(names.begin(), names.end(), entry.text()) > 0)
-    return entry.text();
-  for (const std::string &name : names)
-    if (entry.is(name))
-      return name;
-  entry.fail("this domain has no boundary '" + entry.text() + "' (it has " + join(names, ", ") +
-             ")" + did_you_mean(entry.text(), names));
-}
-
 /// Whether the equation itself gives u this value at the radial origin, as a term (u - value) / r^2
 /// does. Then r^2 times the source tends to zero at that value, and not beside it.
 bool is_forced_at_origin(const Equation &equation, const Domain &domain, const Expression &value)
@@ -44,6 +21,7 @@ bool is_forced_at_origin(const Equation &equation, const Domain &domain, const E
   const Expression source = typical_forcing(model);
   const auto near_origin = [&](const Expression &function, double share) {
     std::vector<double> slots = slot_values(equation.parameter_values, 0);
+    slots.resize(model.variables.names().size());
     slots[slot::x] = slots[slot::r] = share * domain.largest_extent();
     slots[slot::u] = value.evaluate(slots);
     return function.evaluate(slots) * slots[slot::r] * slots[slot::r] /
@@ -86,18 +64,24 @@ std::vector<BoundaryCondition> read_boundary_conditions(const ParameterFile &fil
       if (sides.size() != 2)
         item.fail("'" + item.text() + "' is not of the form 'boundary: value', as in 'all: 0'");
       const BoundaryCondition condition{
-          is_dirichlet, reader.read(sides[1], is_dirichlet ? ExpressionReader::Scope::position
-                                                           : ExpressionReader::Scope::solution)};
+          is_dirichlet, reader.read(sides[1],
+                                    is_dirichlet ? ExpressionReader::Scope::numbers
+                                                 : ExpressionReader::Scope::solution,
+                                    !is_dirichlet)};
       for (const Entry &label : sides[0].split(',')) {
-        const std::string name = known_name(label, domain);
+        std::vector<unsigned> parts;
+        try {
+          parts = parts_named(label.text(), domain);
+        } catch (const ExpressionError &error) {
+          label.fail(error.what());
+        }
+        const std::string name = label.is("all") ? "all" : label.text();
         if (std::count(seen.begin(), seen.end(), name) > 0)
           label.fail("'" + name + "' has two conditions");
         seen.push_back(name);
-        for (unsigned part = 0; part < conditions.size(); ++part) {
-          const std::vector<std::string> &names = domain.parts[part].names;
+        for (const unsigned part : parts) {
           const bool is_origin = domain.is_radial_origin(part);
-          if (name == "all" ? is_origin || !set_by[part].empty()
-                            : std::count(names.begin(), names.end(), name) == 0)
+          if (name == "all" && !set_by[part].empty())
             continue;
           if (is_origin &&
               !(is_dirichlet ? *domain.radial_exponent < 1 ||

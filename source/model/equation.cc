@@ -1,6 +1,6 @@
 // The scalar front end: an equation or an energy as a parameter file gives it.
 
-#include "variables.h"
+#include "model.h"
 
 #include <algorithm>
 
@@ -26,6 +26,8 @@ std::vector<bool> Equation::dirichlet_parts() const
 
 std::vector<Expression> Equation::coefficients() const
 {
+  if (typed && typed->is_coupled)
+    return typed->formulas();
   std::vector<Expression> all = diffusion;
   all.insert(all.end(), {source, absorption});
   if (energy)

@@ -1,5 +1,8 @@
 // Declares and reads the keys of the subsections Equation and Energy.
 
+#include "expression/structure.h"
+#include "field_keys.h"
+#include "structure.h"
 #include <furca/base/text.h>
 
 #include "expression_reader.h"
@@ -13,29 +16,50 @@ namespace
 {
 using Scope = ExpressionReader::Scope;
 
-void read_parameters(const Entry &entry, const std::function<bool(const std::string &)> &reserved,
-                     Equation &equation)
+/// The names that a file declares, each of which must be new.
+class DeclaredNames
 {
-  const std::vector<std::string> built_in_names = variable_names({});
-  std::vector<std::string> &names = equation.parameter_names;
+public:
+  DeclaredNames(const std::function<bool(const std::string &)> &columns, bool has_fields,
+                unsigned dim)
+      : is_column(columns)
+  {
+    // Papers use r, y and z freely, so beside Field subsections they may name something else.
+    variables = has_fields ? std::vector<std::string>{"t", "x", "y", "z"} : variable_names({});
+    if (has_fields)
+      variables.resize(1 + dim);
+  }
+
+  void add(const Entry &place, const std::string &name, const std::string &kind)
+  {
+    if (std::count(variables.begin(), variables.end(), name) > 0)
+      place.fail("'" + name + "' is a variable, so it cannot name " + kind);
+    if (kind != "a field" && is_column(name))
+      place.fail("'" + name + "' is a column of the output, so it cannot name " + kind);
+    if (!Expression::is_valid_name(name))
+      place.fail("'" + name + "' cannot name " + kind);
+    if (!declared.insert(name).second)
+      place.fail("'" + name + "' is declared twice");
+  }
+
+private:
+  const std::function<bool(const std::string &)> &is_column;
+  std::vector<std::string> variables;
+  std::set<std::string> declared;
+};
+
+void read_parameters(const Entry &entry, DeclaredNames &declared, Equation &equation)
+{
   for (const Entry &assignment : entry.split(',')) {
     const std::vector<Entry> sides = assignment.split('=');
     if (sides.size() != 2)
       assignment.fail("'" + assignment.text() + "' is not of the form 'name = value', as in " +
                       "'lambda = 0.5, p = 5' (a decimal mark is a point)");
-    const std::string &name = sides[0].text();
-    if (std::count(built_in_names.begin(), built_in_names.end(), name) > 0)
-      sides[0].fail("'" + name + "' is a variable, so it cannot name a parameter");
-    if (reserved(name))
-      sides[0].fail("'" + name + "' is a column of the output, so it cannot name a parameter");
-    if (!Expression::is_valid_name(name))
-      sides[0].fail("'" + name + "' cannot name a parameter");
-    if (std::count(names.begin(), names.end(), name) > 0)
-      sides[0].fail("'" + name + "' is declared twice");
-    names.push_back(name);
+    declared.add(sides[0], sides[0].text(), "a parameter");
+    equation.parameter_names.push_back(sides[0].text());
     equation.parameter_values.push_back(sides[1].real());
   }
-  equation.is_varied.assign(names.size(), false);
+  equation.is_varied.assign(equation.parameter_names.size(), false);
 }
 
 bool agree_at_sample_points(const Expression &a, const Expression &b, const Equation &equation,
@@ -49,6 +73,8 @@ bool agree_at_sample_points(const Expression &a, const Expression &b, const Equa
     values[slot::r] = std::hypot(values[slot::x], values[slot::y], values[slot::z]);
     for (std::size_t p = slot::first_parameter; p < values.size(); ++p)
       values[p] += 1e-3 * share * p;
+    values[slot::u] = share;
+    values.resize(equation.typed->variables.names().size(), share);
     if (std::abs(a.evaluate(values) - b.evaluate(values)) > 1e-12 * std::abs(a.evaluate(values)))
       return false;
   }
@@ -60,21 +86,16 @@ std::vector<Expression> read_diffusion(const Entry &entry, const ExpressionReade
 {
   const unsigned dim = domain.dim();
   const std::vector<Entry> rows = entry.split(';');
-  if (rows.size() <= 1) {
-    const Entry &scalar = rows.empty() ? entry : rows[0];
-    if (reader.read(scalar, Scope::solution).depends_on(slot::u))
-      scalar.fail(
-          "may not depend on u. With a conductivity k(u), solve for w, the integral of k du "
-          "(Kirchhoff's transform), for which -div(k grad u) is -Laplace w");
-    return {reader.read(scalar, Scope::position)};
-  }
+  if (rows.size() <= 1)
+    return {reader.read(rows.empty() ? entry : rows[0], Scope::solution)};
+
   std::vector<Expression> matrix;
   for (const Entry &row : rows) {
     const std::vector<Entry> entries = row.split(',');
     if (rows.size() != dim || entries.size() != dim)
       entry.fail(concat("needs one expression or a ", dim, " by ", dim, " matrix"));
     for (const Entry &item : entries)
-      matrix.push_back(reader.read(item, Scope::position));
+      matrix.push_back(reader.read(item, Scope::solution));
   }
   for (unsigned i = 0; i < dim; ++i)
     for (unsigned j = 0; j < i; ++j)
@@ -109,23 +130,197 @@ Energy read_energy(const ParameterFile &file, const ExpressionReader &reader, co
   }
   return energy;
 }
-} // namespace
-
-ExpressionReader::ExpressionReader(const Equation &equation, unsigned dimension)
-    : names(variable_names(equation)), dim(dimension)
+void read_scalar_keys(const ParameterFile &file, const ExpressionReader &reader, Equation &equation,
+                      Model &model)
 {
+  const Domain &domain = reader.calculus.domain;
+  const Entry source = file.get("Equation/Source");
+  model.typed_source = equation.source = reader.read(source, Scope::solution);
+  if (file.get("Energy/Density").empty()) {
+    equation.diffusion = read_diffusion(file.get("Equation/Diffusion"), reader, equation, domain);
+    model.typed_absorption = equation.absorption =
+        reader.read(file.get("Equation/Absorption"), Scope::solution);
+    if (equation.absorption.depends_on(slot::u)) {
+      equation.source = equation.source - equation.absorption * Expression::variable(slot::u);
+      equation.absorption = 0;
+    }
+  } else {
+    if (!equation.source.is_zero())
+      source.fail("an equation has either a Source or an Energy/Density, not both");
+    equation.energy = read_energy(file, reader, domain);
+    equation.initial_value = equation.energy->background;
+  }
+  equation.boundary = read_boundary_conditions(file, domain, reader, equation);
+
+  const auto known_function = [&](const Entry &entry, bool may_have_u) {
+    reader.read(entry, may_have_u ? Scope::solution : Scope::position);
+    return read_known_function(reader.calculus, entry, 0);
+  };
+  if (const Entry initial = file.get("Equation/Initial value"); !initial.empty()) {
+    equation.initial_value = known_function(initial, !file.get("Start from").empty());
+    equation.has_initial_value = true;
+  }
+  if (const Entry exact = file.get("Equation/Exact solution"); !exact.empty())
+    equation.exact_solution = known_function(exact, false);
 }
 
-Expression ExpressionReader::read(const Entry &entry, Scope scope) const
+/// Marks the integrals that the equations need, directly or through other integrals.
+void mark_solved_numbers(Model &model)
 {
-  Expression expression = entry.expression(names);
-  for (unsigned d = dim; d < 3; ++d)
-    if (expression.depends_on(slot::x + d))
-      entry.fail(concat("a domain in ", dim, "D has no coordinate ", names[slot::x + d]));
-  if (scope < Scope::density && expression.depends_on(slot::grad2))
+  for (std::size_t n_formulas = 0; n_formulas < model.formulas().size();) {
+    const std::vector<Expression> formulas = model.formulas();
+    n_formulas = formulas.size();
+    for (const Expression &formula : formulas)
+      for (const unsigned s : expression::slots_in(formula))
+        if (s >= model.variables.number(0) && s < model.variables.first_added())
+          model.numbers[s - model.variables.number(0)].is_solved_for = true;
+  }
+}
+
+/// Whether the model is m u_t - div(D grad u) = f(u) with a constant m, and with values or fluxes
+/// g(u) on the boundary.
+bool is_gradient_flow(const Model &model)
+{
+  const FieldEquation &field = model.fields[0];
+  const auto has_derivative = [&](const BoundaryCondition &condition) {
+    return model.variables.has_gradient(condition.value) ||
+           model.variables.has_normal(condition.value);
+  };
+  const auto vanishes = [&](const Expression &e) {
+    return model.with_fixed_parameters(e).is_zero();
+  };
+  return model.fields.size() == 1 && !field.masses.empty() &&
+         !depends_on_position(field.masses.at(0)) && linear_diffusion(model) &&
+         (!model.has_named_fields ||
+          std::none_of(field.flux.begin(), field.flux.end(), vanishes)) &&
+         std::none_of(field.boundary.begin(), field.boundary.end(), has_derivative) &&
+         std::none_of(model.numbers.begin(), model.numbers.end(),
+                      [](const Number &number) { return number.is_solved_for; });
+}
+
+/// Writes a gradient flow that was typed as a Field with the members of an Equation.
+void restate(const Model &model, Equation &equation)
+{
+  const FieldEquation &field = model.fields[0];
+  const Expression &mass = field.masses.at(0);
+  equation.diffusion = *linear_diffusion(model);
+  for (Expression &entry : equation.diffusion)
+    entry = entry / mass;
+  equation.source = field.right_side / mass;
+  equation.boundary = field.boundary;
+  for (auto &[is_dirichlet, value] : equation.boundary)
+    value = is_dirichlet ? value : value / mass;
+  equation.initial_value = field.initial_value;
+  equation.has_initial_value = field.has_initial_value;
+  equation.exact_solution = field.exact_solution;
+}
+
+void refuse_scalar_keys(const ParameterFile &file)
+{
+  for (const char *key :
+       {"Equation/Source", "Equation/Absorption", "Equation/Diffusion", "Equation/Initial value",
+        "Equation/Exact solution", "Energy/Density", "Boundary/Dirichlet", "Boundary/Neumann"})
+    if (file.is_given(key))
+      file.get(key).fail("a file has either Field subsections or this key; write it in the "
+                         "subsection of its field");
+}
+
+/// Reads everything with room for so many numbers.
+Equation read_with_room(const ParameterFile &file, const Domain &domain,
+                        const std::function<bool(const std::string &)> &reserved,
+                        unsigned n_numbers)
+{
+  const std::vector<std::string> fields = file.members_of("Field"),
+                                 unknowns = file.members_of("Unknown");
+  Equation equation;
+  DeclaredNames declared(reserved, !fields.empty(), domain.dim());
+  read_parameters(file.get("Equation/Parameters"), declared, equation);
+  const auto typed = std::make_shared<Model>(
+      Model{Variables(fields.empty() ? std::vector<std::string>{"u"} : fields,
+                      equation.parameter_names, domain.dim(), n_numbers),
+            equation.parameter_values, std::vector<bool>(equation.is_varied.size(), true)});
+  equation.typed = typed;
+  Model &model = *typed;
+  model.has_named_fields = !fields.empty();
+  for (unsigned f = 0; f < fields.size(); ++f) {
+    const Entry place = file.get("Field " + fields[f] + "/Equation");
+    declared.add(place, fields[f], "a field");
+    if (f == most_fields)
+      place.fail(concat("a file may have at most ", most_fields, " fields"));
+  }
+  for (const std::string &name : unknowns) {
+    const Entry place = file.get("Unknown " + name + "/Equation");
+    declared.add(place, name, "an Unknown");
+    if (fields.empty() || model.numbers.size() == most_numbers)
+      place.fail(fields.empty() ? "an Unknown needs the equation in a subsection 'Field u'"
+                                : concat("a file may have at most ", most_numbers, " unknowns"));
+    model.variables.name_number(model.numbers.size(), name);
+    model.numbers.push_back({name});
+  }
+
+  Calculus calculus(model, domain);
+  for (const Entry &assignment : file.get("Equation/Definitions").split(';'))
+    calculus.define(assignment);
+  if (model.has_named_fields) {
+    refuse_scalar_keys(file);
+    read_fields(file, calculus, model);
+  } else {
+    read_scalar_keys(file, ExpressionReader(calculus), equation, model);
+    const Model lowered = lower(equation, domain.dim());
+    model.fields = lowered.fields;
+    model.coefficients = lowered.coefficients;
+  }
+  mark_solved_numbers(model);
+  if (model.has_named_fields)
+    require_determined(file, model);
+
+  for (const Entry &assignment : file.get("Output/Measures").split(';')) {
+    const auto [name, text] = assignment.split_once('=');
+    if (text.empty())
+      assignment.fail_at(
+          0, "write 'name = formula', as in 'mass = integral(u)', and ';' between two of them");
+    declared.add(name, name.text(), "a measure");
+    const Expression formula = calculus.read_number(text);
+    if (model.variables.has_field(formula) || depends_on_position(formula) ||
+        calculus.has_normal_derivative(formula))
+      text.fail_at(0, "a measure is one number, so fields and the position may stand in it only "
+                      "inside integral, mean or at");
+    model.measures.push_back({name.text(), formula});
+  }
+
+  model.is_coupled = !equation.energy && !is_gradient_flow(model);
+  if (equation.energy &&
+      std::any_of(model.fields[0].boundary.begin(), model.fields[0].boundary.end(),
+                  [&](const BoundaryCondition &condition) {
+                    return model.variables.has_gradient(condition.value) ||
+                           model.variables.has_number(condition.value);
+                  }))
+    file.get("Energy/Density")
+        .fail("the boundary data of an energy may have no derivatives and no integrals");
+  if (model.has_named_fields && !model.is_coupled)
+    restate(model, equation);
+  else if (model.has_named_fields)
+    equation.boundary = model.fields[0].boundary;
+  return equation;
+}
+} // namespace
+
+Expression ExpressionReader::read(const Entry &entry, Scope scope, bool is_on_boundary) const
+{
+  const Variables &variables = calculus.variables;
+  Expression expression = calculus.with_gradients(calculus.read_number(entry));
+  if (scope != Scope::density && expression.depends_on(slot::grad2))
     entry.fail("only Energy/Density may depend on grad2");
-  if (scope < Scope::solution && expression.depends_on(slot::u))
+  if (scope == Scope::density &&
+      (variables.has_gradient(expression.substitute(slot::grad2, Expression::variable(slot::t))) ||
+       variables.has_number(expression)))
+    entry.fail("may have no integrals, and no derivatives but grad2");
+  if (!is_on_boundary && variables.has_normal(expression))
+    entry.fail("dn has a meaning only in a flux on the boundary");
+  if (scope < Scope::solution && variables.has_field(expression))
     entry.fail("may not depend on u");
+  if (scope < Scope::numbers && variables.has_number(expression))
+    entry.fail("may have no integrals");
   if (scope < Scope::position && depends_on_position(expression))
     entry.fail("may not depend on the position");
   return expression;
@@ -139,12 +334,15 @@ void declare_equation(ParameterFile &file)
   file.declare("Equation/Absorption", "0", "The coefficient of u on the left side.");
   file.declare("Equation/Diffusion", "1",
                "A positive expression, or a symmetric positive definite matrix such as "
-               "'a11, a12; a12, a22'. It may not depend on u.");
+               "'a11, a12; a12, a22'. It may depend on u.");
   file.declare("Equation/Parameters", "", "Names and values, as in 'lambda = 0, p = 5'.");
   file.declare(
       "Equation/Initial value", "",
       "Newton's start, or u at t = 0. Empty means 0, or Background for an energy. In an evolution "
       "with Start from, it perturbs the stored solution u: either '1.01*u', or a function to add.");
+  file.declare(
+      "Equation/Definitions", "",
+      "Named expressions for use anywhere, in order, as in 'rate = exp(-E/T); k = 1 + rate'.");
   file.declare("Equation/Exact solution", "", "If given, the tables get columns of errors.");
   file.declare("Energy/Density", "",
                "g, in u, grad2 (the squared gradient) and the position. If given, the equation is "
@@ -158,37 +356,17 @@ void declare_equation(ParameterFile &file)
                "none; integral (that of u - Background equals Integral, and the multiplier is an "
                "unknown); or far field (the multiplier is -dg/du at Background).");
   file.declare("Energy/Integral", "0", "The value for Constraint = integral.");
+  file.declare("Output/Measures", "",
+               "More columns, each with an estimate, as in 'mass = integral(u); heat = "
+               "integral(dn(u), top)'.");
+  declare_fields(file);
 }
 
 Equation read_equation(const ParameterFile &file, const Domain &domain,
                        const std::function<bool(const std::string &)> &reserved)
 {
-  Equation equation;
-  read_parameters(file.get("Equation/Parameters"), reserved, equation);
-  const ExpressionReader reader(equation, domain.dim());
-  const Entry source = file.get("Equation/Source");
-  equation.source = reader.read(source, Scope::solution);
-  if (file.get("Energy/Density").empty()) {
-    equation.diffusion = read_diffusion(file.get("Equation/Diffusion"), reader, equation, domain);
-    equation.absorption = reader.read(file.get("Equation/Absorption"), Scope::solution);
-    if (equation.absorption.depends_on(slot::u)) {
-      equation.source = equation.source - equation.absorption * Expression::variable(slot::u);
-      equation.absorption = 0;
-    }
-  } else {
-    if (!equation.source.is_zero())
-      source.fail("an equation has either a Source or an Energy/Density, not both");
-    equation.energy = read_energy(file, reader, domain);
-    equation.initial_value = equation.energy->background;
-  }
-  equation.boundary = read_boundary_conditions(file, domain, reader, equation);
-  if (const Entry initial = file.get("Equation/Initial value"); !initial.empty()) {
-    equation.initial_value =
-        reader.read(initial, file.get("Start from").empty() ? Scope::position : Scope::solution);
-    equation.has_initial_value = true;
-  }
-  if (const Entry exact = file.get("Equation/Exact solution"); !exact.empty())
-    equation.exact_solution = reader.read(exact, Scope::position);
-  return equation;
+  // The slots depend on how many integrals there are, which a first reading shows.
+  return read_with_room(file, domain, reserved,
+                        read_with_room(file, domain, reserved, most_numbers).typed->numbers.size());
 }
 } // namespace furca

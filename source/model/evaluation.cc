@@ -1,6 +1,8 @@
 // Evaluates formulas at single points and on boxes.
 
 #include "evaluation.h"
+#include "structure.h"
+#include <furca/geometry/reference_element.h>
 
 #include <furca/expression/program.h>
 
@@ -35,6 +37,51 @@ std::vector<double> evaluate_at(const Expression &expression, const State &state
         results[i] = near[1];
     }
   return results;
+}
+
+std::vector<std::vector<double>> sample_slots(const Model &model, const Domain &domain)
+{
+  // They lie in no special places, with the middle first, since a pulse is likely to be there.
+  const std::vector<double> shares = domain.dim() == 1
+                                         ? std::vector{0.503, 0.07, 0.21, 0.36, 0.67, 0.83, 0.95}
+                                         : std::vector{0.503, 0.21, 0.83};
+  const Variables &variables = model.variables;
+  const auto [low, high] = domain.bounding_box();
+  std::vector<std::vector<double>> samples;
+  for (Coordinates point : Rule::product(domain.dim(), shares, shares).points) {
+    for (unsigned d = 0; d < domain.dim(); ++d)
+      point[d] = low[d] + point[d] * (high[d] - low[d]);
+    std::vector<double> base = slot_values(model.parameter_values, 0);
+    base.resize(variables.names().size());
+    set_position(base, point);
+    base[variables.normal(0)] = 1;
+    std::vector<double> &slots = samples.emplace_back(base);
+    for (unsigned field = 0; field < model.fields.size(); ++field) {
+      const Expression &initial = model.fields[field].initial_value;
+      slots[variables.value(field)] = initial.evaluate(base);
+      const std::vector<Expression> gradient = gradient_of(initial, domain.dim());
+      for (unsigned d = 0; d < domain.dim(); ++d)
+        slots[variables.gradient(field, d)] = gradient[d].evaluate(base);
+    }
+    for (unsigned j = 0; j < model.numbers.size(); ++j) {
+      const std::optional<Integral> &integral = model.numbers[j].integral;
+      slots[variables.number(j)] =
+          integral ? rough_extent(*integral, domain) * integral->integrand.evaluate(slots)
+                   : model.numbers[j].initial_value.evaluate(base);
+    }
+  }
+  return samples;
+}
+
+double rough_extent(const Integral &integral, const Domain &domain)
+{
+  if (integral.point || integral.is_mean)
+    return 1;
+  const auto [low, high] = domain.bounding_box();
+  double volume = std::pow(high[0], domain.radial_exponent.value_or(0));
+  for (unsigned d = 0; d < domain.dim(); ++d)
+    volume *= high[d] - low[d];
+  return integral.parts.empty() ? volume : volume / domain.largest_extent();
 }
 
 void set_position(std::vector<double> &slots, const Coordinates &point)

@@ -20,6 +20,15 @@ void set_position(std::vector<double> &slots, const Coordinates &point);
 void enclose_points(const Coordinates *points, std::size_t count,
                     std::vector<expression::Enclosure> &box);
 
+struct Integral;
+struct Model;
+
+/// What an integral gives for the integrand 1, within a modest factor.
+double rough_extent(const Integral &integral, const Domain &domain);
+
+/// The values of all slots at a few points in the domain's box, for the initial values.
+std::vector<std::vector<double>> sample_slots(const Model &model, const Domain &domain);
+
 /// The formula itself, or its derivative by a parameter.
 inline Expression by_parameter(const Expression &formula, std::optional<unsigned> parameter)
 {

@@ -1,9 +1,8 @@
 #pragma once
 
-// Declares the reader of a key whose value is a formula.
+// Declares the reader of the keys that give a scalar equation term by term.
 
-#include <furca/discretization/equation.h>
-#include <furca/input/parameter_file.h>
+#include "calculus.h"
 
 namespace furca
 {
@@ -11,14 +10,15 @@ namespace furca
 class ExpressionReader
 {
 public:
-  enum class Scope { parameters, position, solution, density };
+  /// Each allows more than the one before: parameters, the position, integrals, u with its
+  /// derivatives. A density has grad2 in place of integrals and derivatives.
+  enum class Scope { parameters, position, numbers, solution, density };
 
-  ExpressionReader(const Equation &equation, unsigned dimension);
-  Expression read(const Entry &entry, Scope scope) const;
+  explicit ExpressionReader(Calculus &operators) : calculus(operators) {}
 
-private:
-  std::vector<std::string> names;
-  unsigned dim;
+  Expression read(const Entry &entry, Scope scope, bool is_on_boundary = false) const;
+
+  Calculus &calculus;
 };
 
 /// `equation` has all that holds inside the domain.

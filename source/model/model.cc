@@ -68,12 +68,31 @@ void lower_energy(const Energy &energy, Model &model)
 
 Model lower(const Equation &equation, unsigned dim)
 {
+  const Model *typed = equation.typed.get();
+  if (typed != nullptr && typed->is_coupled) {
+    Model model = *typed;
+    model.parameter_values = equation.parameter_values;
+    model.is_varied = equation.is_varied;
+    return model;
+  }
   // A program that builds an Equation itself need not name its parameters.
   std::vector<std::string> names = equation.parameter_names;
   names.resize(std::max(names.size(), equation.parameter_values.size()));
   Model model{Variables({"u"}, names, dim), equation.parameter_values, equation.is_varied};
+  if (typed != nullptr && typed->variables.parameter_names() == names) {
+    model.variables = typed->variables;
+    model.numbers = typed->numbers;
+    model.measures = typed->measures;
+    model.has_named_fields = typed->has_named_fields;
+  }
   model.is_varied.resize(names.size(), true);
-  model.fields = {{{}, 0, 0, equation.boundary, equation.initial_value, equation.exact_solution}};
+  model.fields = {{{},
+                   0,
+                   0,
+                   equation.boundary,
+                   equation.initial_value,
+                   equation.exact_solution,
+                   equation.has_initial_value}};
   model.has_pohozaev_identity = equation.has_pohozaev_identity();
   if (equation.energy)
     lower_energy(*equation.energy, model);
@@ -99,6 +118,10 @@ std::vector<Expression> Model::formulas() const
   for (const FieldEquation &field : fields)
     for (const BoundaryCondition &condition : field.boundary)
       all.push_back(condition.value);
+  for (const Number &number : numbers)
+    if (number.is_solved_for)
+      all.insert(all.end(),
+                 {number.integral ? number.integral->integrand : number.residual, number.mass});
   return all;
 }
 

@@ -3,10 +3,19 @@
 // The one description of a problem that the discretisation reads, however it was typed.
 
 #include "variables.h"
+#include <map>
 
 namespace furca
 {
-/// u_t - div(flux) + left_side = right_side, for one field u.
+/// How large a field or a number is, and how stiff its equation; see find_sizes().
+struct TypicalSize {
+  /// The level that it is measured from, and a change from there that matters.
+  double origin = 0, scale = 1;
+  /// The change of its equation's terms that such a change causes, over the change.
+  double stiffness = 1;
+};
+
+/// mass u_t - div(flux) + left_side = right_side, for one field u.
 struct FieldEquation {
   /// One formula for each axis.
   std::vector<Expression> flux;
@@ -17,6 +26,13 @@ struct FieldEquation {
   std::vector<BoundaryCondition> boundary;
   Expression initial_value;
   std::optional<Expression> exact_solution;
+  bool has_initial_value = false;
+  /// The factor of each field's time derivative, which depends on no field and not on the time.
+  /// Without any, the field is algebraic.
+  std::map<unsigned, Expression> masses{{0, 1}};
+  /// How much lower its degree is than the highest.
+  unsigned degree_deficit = 0;
+  TypicalSize size;
 
   /// The sum s of those terms in u_t - div(flux) + s = 0.
   Expression source() const { return left_side - right_side; }
@@ -30,6 +46,27 @@ struct Coefficient {
   Expression formula;
   /// Whether it is a diagonal entry of the diffusion.
   bool is_diffusivity = false;
+};
+
+/// An integral over the domain or over parts of its boundary, or a value at a point.
+struct Integral {
+  Expression integrand;
+  /// Empty for the domain.
+  std::vector<unsigned> parts;
+  std::optional<Coordinates> point;
+  bool is_mean = false;
+};
+
+/// A number that formulas refer to: an `Unknown`, or an integral.
+struct Number {
+  /// Empty for an integral.
+  std::string name;
+  /// An `Unknown` s has the equation mass s_t + residual = 0.
+  Expression residual, mass, initial_value;
+  std::optional<Integral> integral;
+  /// An integral that the measures alone refer to is no unknown of the problem.
+  bool is_solved_for = true;
+  TypicalSize size;
 };
 
 /// The functional whose first variation is a model's steady equation:
@@ -60,6 +97,28 @@ struct Model {
   std::optional<Expression> prescribed_integral;
   /// A multiplier that is known beforehand, and is a part of the left side already.
   std::optional<Expression> known_multiplier;
+  /// An integrand refers only to the numbers before it.
+  std::vector<Number> numbers;
+  /// The entries of Output/Measures, as formulas in the parameters and the numbers.
+  std::vector<Coefficient> measures;
+  /// Whether the fields were named by subsections, so that their columns are named too.
+  bool has_named_fields = false;
+  /// The highest degree that a field's subsection asks for.
+  std::optional<unsigned> degree;
+  /// Whether the model has terms that couple fields, numbers or gradients, so that its Jacobian is
+  /// not known to be symmetric. If not, it is the gradient flow of one field.
+  bool is_coupled = false;
+
+  /// The keys Source and Absorption as they were typed.
+  Expression typed_source, typed_absorption;
+  /// What the log says about how the file was read.
+  std::vector<std::string> remarks;
+
+  /// The column of a measure of one field, such as `max` or `max_u`.
+  std::string column(const std::string &measure, unsigned field) const
+  {
+    return has_named_fields ? measure + "_" + variables.field_names()[field] : measure;
+  }
 
   /// The formulas of the coefficients, the boundary data and the constraint.
   std::vector<Expression> formulas() const;

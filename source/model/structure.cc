@@ -11,14 +11,14 @@ namespace
 {
 /// d flux_i / d(du/dx_j) at a fixed |grad u|, by rows; one entry if that is a multiple of the
 /// identity.
-std::vector<Expression> flux_derivatives(const Model &model)
+std::vector<Expression> flux_derivatives(const Model &model, unsigned field = 0)
 {
   const unsigned dim = model.variables.dim();
   std::vector<Expression> matrix;
   bool is_scalar = true;
   for (unsigned i = 0; i < dim; ++i)
     for (unsigned j = 0; j < dim; ++j) {
-      matrix.push_back(model.fields[0].flux[i].derivative(model.variables.gradient(0, j)));
+      matrix.push_back(model.fields[field].flux[i].derivative(model.variables.gradient(field, j)));
       is_scalar &= i == j ? expression::same(matrix.back(), matrix[0]) : matrix.back().is_zero();
     }
   matrix.resize(is_scalar ? 1 : matrix.size());
@@ -34,6 +34,42 @@ bool has_flux_without_gradient(const Model &model)
   });
 }
 
+/// Whether each flux is a sum of multiples of the fields' gradients, and nothing else has a
+/// direction.
+bool is_coupled_isotropic(const Model &model)
+{
+  const Variables &variables = model.variables;
+  const unsigned dim = variables.dim();
+  const auto has_direction = [&](const Expression &e) {
+    return variables.has_gradient(e) || variables.has_normal(e);
+  };
+  for (const FieldEquation &field : model.fields) {
+    for (unsigned i = 0; i < dim; ++i) {
+      Expression rest = field.flux[i];
+      for (const unsigned g : variables.fields_in(field.flux[i] + field.flux[0]))
+        for (unsigned j = 0; j < dim; ++j) {
+          const Expression factor = field.flux[i].derivative(variables.gradient(g, j));
+          if (has_direction(factor) ||
+              !expression::same(factor,
+                                i == j ? field.flux[0].derivative(variables.gradient(g, 0)) : 0))
+            return false;
+          rest = rest.substitute(variables.gradient(g, j), 0);
+        }
+      if (!rest.is_zero())
+        return false;
+    }
+    if (has_direction(field.source()) ||
+        std::any_of(field.boundary.begin(), field.boundary.end(),
+                    [&](const BoundaryCondition &part) { return has_direction(part.value); }))
+      return false;
+  }
+  return std::none_of(model.numbers.begin(), model.numbers.end(), [&](const Number &number) {
+    return number.is_solved_for && number.integral &&
+           (has_direction(number.integral->integrand) ||
+            number.integral->point.value_or(Coordinates{}) != Coordinates{});
+  });
+}
+
 Expression at_unit_gradient(const Model &model, const Expression &formula, const Expression &u)
 {
   std::vector<Expression> along_x(model.variables.dim());
@@ -42,14 +78,47 @@ Expression at_unit_gradient(const Model &model, const Expression &formula, const
 }
 } // namespace
 
-std::optional<std::vector<Expression>> linear_diffusion(const Model &model)
+std::optional<std::vector<Expression>> own_diffusion(const Model &model, unsigned field)
 {
   const unsigned dim = model.variables.dim();
-  std::vector<Expression> matrix = flux_derivatives(model);
+  std::vector<Expression> matrix = flux_derivatives(model, field);
   for (std::size_t k = 0; k < matrix.size(); ++k)
-    if (model.variables.has_field(matrix[k]) ||
+    if (model.variables.has_field(matrix[k]) || model.variables.has_number(matrix[k]) ||
         !expression::same(matrix[k], matrix[k % dim * dim + k / dim]))
       return std::nullopt;
+  return matrix;
+}
+
+bool is_pressure(const Model &model, unsigned field)
+{
+  const FieldEquation &equation = model.fields[field];
+  return equation.masses.empty() &&
+         model.variables.fields_in(equation.source()).count(field) == 0 &&
+         model.variables.has_gradient(equation.source()) &&
+         std::all_of(equation.flux.begin(), equation.flux.end(),
+                     [](const Expression &flux) { return flux.is_zero(); });
+}
+
+std::vector<std::string> solved_number_names(const Model &model)
+{
+  std::vector<std::string> names;
+  for (const Number &number : model.numbers)
+    if (number.is_solved_for)
+      names.push_back(number.name);
+  return names;
+}
+
+bool has_dynamics(const Model &model)
+{
+  return std::any_of(model.fields.begin(), model.fields.end(),
+                     [](const FieldEquation &field) { return !field.masses.empty(); }) ||
+         std::any_of(model.numbers.begin(), model.numbers.end(),
+                     [](const Number &number) { return !number.mass.is_zero(); });
+}
+
+std::optional<std::vector<Expression>> linear_diffusion(const Model &model)
+{
+  std::optional<std::vector<Expression>> matrix = own_diffusion(model, 0);
   const FieldEquation &field = model.fields[0];
   if (std::any_of(field.flux.begin(), field.flux.end(),
                   [](const Expression &flux) { return flux.depends_on(slot::grad2); }) ||
@@ -83,6 +152,8 @@ Expression typical_forcing(const Model &model)
 
 bool is_isotropic(const Model &model)
 {
+  if (model.is_coupled)
+    return is_coupled_isotropic(model);
   const std::vector<Expression> matrix = flux_derivatives(model);
   const auto has_direction = [&](const Expression &formula) {
     return model.variables.has_gradient(formula.substitute(slot::grad2, 1));
@@ -93,7 +164,7 @@ bool is_isotropic(const Model &model)
 
 bool has_symmetric_jacobian(const Model &model)
 {
-  return model.energy || linear_diffusion(model);
+  return !model.is_coupled && (model.energy || linear_diffusion(model));
 }
 
 bool is_linear(const Model &model)
@@ -121,8 +192,9 @@ bool has_free_constant(const Model &model)
   const auto has_u = [&](const Expression &e) {
     return model.with_fixed_parameters(e).depends_on(slot::u);
   };
-  return !model.has_coulomb_term && !model.prescribed_integral && !model.known_multiplier &&
-         !has_u(field.source()) && std::none_of(field.flux.begin(), field.flux.end(), has_u) &&
+  return !model.is_coupled && !model.has_coulomb_term && !model.prescribed_integral &&
+         !model.known_multiplier && !has_u(field.source()) &&
+         std::none_of(field.flux.begin(), field.flux.end(), has_u) &&
          std::none_of(field.boundary.begin(), field.boundary.end(),
                       [&](const BoundaryCondition &condition) {
                         return condition.is_dirichlet || has_u(condition.value);

@@ -29,6 +29,27 @@ bool has_symmetric_jacobian(const Model &model);
 /// Whether the Jacobian is the same for every u.
 bool is_linear(const Model &model);
 
+/// The symmetric matrix D of linear_diffusion(), if a field's flux is D grad u plus terms without
+/// that gradient, and D depends on no field and no number.
+std::optional<std::vector<Expression>> own_diffusion(const Model &model, unsigned field);
+
+/// Whether a field is the multiplier of a constraint on derivatives, as the pressure is of div u =
+/// 0.
+bool is_pressure(const Model &model, unsigned field);
+
+/// The names of the numbers that a vector has. That of an integral is empty.
+std::vector<std::string> solved_number_names(const Model &model);
+
+/// Whether the tables have the rightmost eigenvalue. Those of an equation that is given term by
+/// term, and is a gradient flow, have not.
+inline bool reports_growth(const Model &model)
+{
+  return model.has_named_fields || model.is_coupled;
+}
+
+/// Whether any field or number has a time derivative.
+bool has_dynamics(const Model &model);
+
 bool depends_on_time(const Model &model);
 
 /// Whether only the derivatives of u enter the equation, so that any constant can be added to a

@@ -1,6 +1,7 @@
 // Finds the times at which an equation's data turn, so that time steps do not pass over a pulse.
 
 #include "turning_times.h"
+#include "views.h"
 
 #include <furca/discretization/unseen_data.h>
 
@@ -71,7 +72,11 @@ std::vector<double> turning_times(const Model &model, const Domain &domain, doub
   };
   const auto [low, high] = domain.bounding_box();
   std::set<double> turns;
-  for (const Expression &coefficient : model.formulas()) {
+  std::vector<Expression> formulas;
+  for (const Model &view : scalar_views(model, domain))
+    for (const Expression &formula : view.formulas())
+      formulas.push_back(formula);
+  for (const Expression &coefficient : formulas) {
     // A pulse that acts in one place shows in a part of the formula that has only the time.
     for (const Expression &series : expression::coefficients_in(coefficient, has_time, has_more))
       add_turns(series, model, end, turns);

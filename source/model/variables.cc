@@ -1,6 +1,7 @@
 // Gives out the slots of the variables, and tells which of them a formula has.
 
 #include "variables.h"
+#include "expression/structure.h"
 
 #include <algorithm>
 
@@ -20,45 +21,57 @@ std::vector<double> slot_values(const std::vector<double> &parameters, double ti
   return values;
 }
 
-Variables::Variables(const std::vector<std::string> &field_names,
-                     std::vector<std::string> parameter_names, unsigned n_axes)
-    : n_dimensions(n_axes),
-      parameters(std::move(parameter_names)), all_names{field_names.at(0), "x", "y", "z", "r",
-                                                        "grad2",           "t"}
+Variables::Variables(std::vector<std::string> field_names, std::vector<std::string> parameter_names,
+                     unsigned n_axes, unsigned number_count)
+    : n_dimensions(n_axes), n_numbers(number_count), fields(std::move(field_names)),
+      parameters(std::move(parameter_names)), all_names{fields.at(0), "x",     "y", "z",
+                                                        "r",          "grad2", "t"}
 {
   all_names.insert(all_names.end(), parameters.begin(), parameters.end());
-  for (const std::string &name : field_names) {
-    FieldSlots own{slot::u, slot::grad2, 0};
+  all_names.resize(first_added());
+  const std::string axes = "xyz";
+  for (const std::string &name : fields) {
     if (!slots.empty())
-      own = {add(name), add("grad2(" + name + ")"), 0};
-    own.gradient = all_names.size();
+      all_names.push_back(name);
+    const unsigned next = all_names.size();
+    slots.push_back({slots.empty() ? slot::u : next - 1, next});
     for (unsigned axis = 0; axis < n_axes; ++axis)
-      add("d" + all_names[slot::x + axis] + "(" + name + ")");
-    slots.push_back(own);
+      all_names.push_back("d" + axes.substr(axis, 1) + "(" + name + ")");
   }
+  for (unsigned axis = 0; axis < n_axes; ++axis)
+    all_names.push_back("normal(" + axes.substr(axis, 1) + ")");
 }
 
-unsigned Variables::add(const std::string &name)
+std::set<unsigned> Variables::fields_in(const Expression &formula) const
 {
-  all_names.push_back(name);
-  return all_names.size() - 1;
+  std::set<unsigned> found;
+  for (const unsigned s : expression::slots_in(formula))
+    if (s == slot::u || s == slot::grad2)
+      found.insert(0);
+    else if (s >= first_added() && s < normal(0))
+      found.insert((s - first_added() + 1) / (n_dimensions + 1));
+  return found;
 }
 
 bool Variables::has_gradient(const Expression &formula) const
 {
-  return std::any_of(slots.begin(), slots.end(), [&](const FieldSlots &own) {
-    bool found = formula.depends_on(own.squared_gradient);
-    for (unsigned axis = 0; axis < n_dimensions; ++axis)
-      found |= formula.depends_on(own.gradient + axis);
-    return found;
+  const std::set<unsigned> present = expression::slots_in(formula);
+  return std::any_of(present.begin(), present.end(), [&](unsigned s) {
+    return s == slot::grad2 || (s >= first_added() && s < normal(0) &&
+                                (s - first_added() + 1) % (n_dimensions + 1) != 0);
   });
 }
 
-bool Variables::has_field(const Expression &formula) const
+bool Variables::has_number(const Expression &formula) const
 {
-  return has_gradient(formula) ||
-         std::any_of(slots.begin(), slots.end(),
-                     [&](const FieldSlots &own) { return formula.depends_on(own.value); });
+  const std::set<unsigned> present = expression::slots_in(formula);
+  return present.lower_bound(number(0)) != present.lower_bound(first_added());
+}
+
+bool Variables::has_normal(const Expression &formula) const
+{
+  const std::set<unsigned> present = expression::slots_in(formula);
+  return present.lower_bound(normal(0)) != present.lower_bound(all_names.size());
 }
 
 Expression Variables::with_field(Expression formula, unsigned field, const Expression &function,
@@ -70,6 +83,6 @@ Expression Variables::with_field(Expression formula, unsigned field, const Expre
     formula = formula.substitute(gradient(field, axis), function_gradient[axis]);
     square = square + function_gradient[axis] * function_gradient[axis];
   }
-  return formula.substitute(squared_gradient(field), square);
+  return field == 0 ? formula.substitute(slot::grad2, square) : formula;
 }
 } // namespace furca

@@ -3,32 +3,51 @@
 // Numbers the variables that the expressions of a model may contain.
 
 #include <furca/discretization/equation.h>
+#include <set>
 
 namespace furca
 {
 /// The first field, the position, the time and the parameters have the slots of namespace `slot`.
-/// The gradients and any further fields get theirs at run time, after the parameters.
+/// The numbers follow the parameters, and are like them in being the same everywhere. The
+/// gradients, any further fields and the normal of the boundary come last.
 class Variables
 {
 public:
-  Variables(const std::vector<std::string> &field_names, std::vector<std::string> parameter_names,
-            unsigned n_axes);
+  Variables(std::vector<std::string> field_names, std::vector<std::string> parameter_names,
+            unsigned n_axes, unsigned number_count = 0);
 
   unsigned dim() const { return n_dimensions; }
   unsigned value(unsigned field) const { return slots[field].value; }
   unsigned gradient(unsigned field, unsigned axis) const { return slots[field].gradient + axis; }
-  /// |grad u|^2 has a slot of its own, so that a formula shows when it is isotropic.
-  unsigned squared_gradient(unsigned field) const { return slots[field].squared_gradient; }
-  /// The slots from this one on vary from point to point, as do those below slot::n_varying.
-  unsigned first_added() const { return slot::first_parameter + parameters.size(); }
 
+  /// A field's value for component 0, and else its derivative along axis `component - 1`.
+  unsigned jet(unsigned field, unsigned component) const
+  {
+    return component == 0 ? value(field) : gradient(field, component - 1);
+  }
+
+  unsigned number(unsigned which) const
+  {
+    return slot::first_parameter + parameters.size() + which;
+  }
+  unsigned normal(unsigned axis) const { return all_names.size() - n_dimensions + axis; }
+
+  /// The slots from this one on vary from point to point, as do those below slot::n_varying.
+  unsigned first_added() const { return number(n_numbers); }
+
+  const std::vector<std::string> &field_names() const { return fields; }
   const std::vector<std::string> &parameter_names() const { return parameters; }
+
   /// The name of each slot.
   const std::vector<std::string> &names() const { return all_names; }
+  void name_number(unsigned which, const std::string &name) { all_names[number(which)] = name; }
 
+  /// The fields whose value or gradient a formula has.
+  std::set<unsigned> fields_in(const Expression &formula) const;
+  bool has_field(const Expression &formula) const { return !fields_in(formula).empty(); }
   bool has_gradient(const Expression &formula) const;
-  /// Whether the formula depends on the value or the gradient of any field.
-  bool has_field(const Expression &formula) const;
+  bool has_number(const Expression &formula) const;
+  bool has_normal(const Expression &formula) const;
 
   /// The formula with a function and its gradient in place of a field.
   Expression with_field(Expression formula, unsigned field, const Expression &function,
@@ -36,12 +55,11 @@ public:
 
 private:
   struct FieldSlots {
-    unsigned value, squared_gradient, gradient;
+    unsigned value, gradient;
   };
-  unsigned add(const std::string &name);
 
-  unsigned n_dimensions;
-  std::vector<std::string> parameters, all_names;
+  unsigned n_dimensions, n_numbers;
+  std::vector<std::string> fields, parameters, all_names;
   std::vector<FieldSlots> slots;
 };
 } // namespace furca

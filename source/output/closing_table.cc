@@ -58,8 +58,9 @@ std::string solution_table(const Results &results, const Columns &columns, const
     heading.emplace_back("t");
   for (const unsigned p : facts.varied)
     heading.push_back(columns.parameters[p]);
-  heading.insert(heading.end(),
-                 {"max", "min", "energy", "index", "estimate", "estimate_field", "verdict", ""});
+  const std::vector<std::string> measures = columns.shown(special);
+  heading.insert(heading.end(), measures.begin(), measures.end());
+  heading.insert(heading.end(), {"verdict", ""});
   std::vector<Row> rows = {heading};
   for (const Results::Solution &solution : results.solutions) {
     if ((solution.role != Role::solution) != special)
@@ -74,13 +75,12 @@ std::string solution_table(const Results &results, const Columns &columns, const
       row.push_back(rounded_text(found.time, 10));
     for (const unsigned p : facts.varied)
       row.push_back(rounded_text(found.parameters[p], 10));
+    for (const std::string &measure : measures)
+      row.push_back(shown(found, measure, measure.rfind("estimate", 0) == 0 ? 2 : 9));
     row.insert(row.end(),
-               {shown(found, "max", 9), shown(found, "min", 9), shown(found, "energy", 9),
-                shown(found, "index", 6), shown(found, "estimate", 2),
-                shown(found, "estimate_field", 2), found.verdict,
-                found.image_by.empty()
-                    ? ""
-                    : found.image_by + " image of " + shown(found, "image_of", 6)});
+               {found.verdict, found.image_by.empty()
+                                   ? ""
+                                   : found.image_by + " image of " + shown(found, "image_of", 6)});
     rows.push_back(row);
   }
   return aligned(special ? "Special points" : "Solutions", rows);
@@ -126,9 +126,14 @@ std::string closing_table(const Results &results, const Columns &columns, const 
   for (const Results::Curve &curve : results.curves)
     curves.push_back(end_row(curve.end, curve.points.size()));
   std::vector<Row> eigenvalues = {{"number", "value", "estimate"}};
-  for (const Results::Eigenvalue &eigenvalue : results.eigenvalues)
+  for (const Results::Eigenvalue &eigenvalue : results.eigenvalues) {
     eigenvalues.push_back({std::to_string(eigenvalues.size()), shown(eigenvalue.value, 12),
                            shown(eigenvalue.estimate, 2)});
+    if (eigenvalue.frequency) {
+      eigenvalues[0] = {"number", "growth_rate", "frequency", "estimate"};
+      eigenvalues.back().insert(eigenvalues.back().begin() + 2, shown(eigenvalue.frequency, 12));
+    }
+  }
   std::vector<Row> study = {
       {"strategy", "level", "unknowns", "value", "error", "order", "growth", "seconds"}};
   for (const Results::StudyRow &row : results.study)

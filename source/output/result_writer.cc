@@ -1,5 +1,6 @@
 // Writes the CSV tables, and publishes the fields.
 
+#include "profile.h"
 #include <furca/base/file.h>
 #include <furca/base/text.h>
 #include <furca/output/checkpoint.h>
@@ -15,10 +16,13 @@ namespace fs = std::filesystem;
 
 namespace
 {
-const std::map<Table, std::string> file_names = {
-    {Table::solutions, "solutions.csv"},           {Table::branches, "branches.csv"},
-    {Table::special_points, "special_points.csv"}, {Table::curves, "curves.csv"},
-    {Table::eigenvalues, "eigenvalues.csv"},       {Table::study, "study.csv"}};
+const std::map<Table, std::string> file_names = {{Table::solutions, "solutions.csv"},
+                                                 {Table::branches, "branches.csv"},
+                                                 {Table::special_points, "special_points.csv"},
+                                                 {Table::curves, "curves.csv"},
+                                                 {Table::eigenvalues, "eigenvalues.csv"},
+                                                 {Table::study, "study.csv"},
+                                                 {Table::spectrum, "spectrum.csv"}};
 
 std::string cell(std::optional<double> value)
 {
@@ -46,6 +50,28 @@ std::string accuracy_cells(const Description &description)
   return cell(description, "estimate") + "," + description.verdict;
 }
 } // namespace
+
+std::vector<std::string> Columns::shown(bool is_special) const
+{
+  // More would not fit into a line.
+  constexpr std::size_t most_fields = 4, most_later = 6;
+  std::vector<std::string> names{"max", "min", "energy"};
+  if (has_named_fields) {
+    names.clear();
+    for (std::size_t f = 0; f < std::min(fields.size(), most_fields); ++f)
+      names.push_back("max_" + fields[f]);
+    if (fields.size() == 1)
+      names.push_back("min_" + fields[0]);
+  }
+  names.emplace_back("index");
+  names.insert(names.end(), later_measures.begin(),
+               later_measures.begin() + std::min(later_measures.size(), most_later));
+  if (is_special)
+    names.insert(names.end(), of_special_points.begin(), of_special_points.end());
+  names.emplace_back("estimate");
+  names.push_back(has_named_fields ? "estimate_" + fields[0] : "estimate_field");
+  return names;
+}
 
 bool Columns::is_reserved(const std::string &name)
 {
@@ -85,14 +111,16 @@ std::string ResultWriter::header(Table table) const
   switch (table) {
   case Table::solutions:
     return "solution,branch,t," + middle + ",estimate,verdict" +
-           (columns.has_images ? ",image_of,image_by" : "") + field_estimate_cell(nullptr) + "\n";
+           (columns.has_images ? ",image_of,image_by" : "") + later_cells(table, nullptr) + "\n";
   case Table::branches:
-    return "branch,point," + middle + "\n";
+    return "branch,point," + middle + later_cells(table, nullptr) + "\n";
   case Table::special_points:
     return "type,solution,branch,multiplicity," + middle + ",estimate,verdict" +
-           field_estimate_cell(nullptr) + "\n";
+           later_cells(table, nullptr) + "\n";
   case Table::curves:
-    return "curve,type," + middle + "\n";
+    return "curve,type," + middle + later_cells(table, nullptr) + "\n";
+  case Table::spectrum:
+    return "number,growth_rate,frequency,estimate\n";
   case Table::eigenvalues:
     return "number,value,estimate\n";
   default:
@@ -110,12 +138,20 @@ std::string ResultWriter::cells(const Description &description) const
   return join(row, ",");
 }
 
-std::string ResultWriter::field_estimate_cell(const Description *description) const
+std::string ResultWriter::later_cells(Table table, const Description *description) const
 {
-  const std::string name = "estimate_field";
-  if (std::count(columns.parameters.begin(), columns.parameters.end(), name) > 0)
-    return "";
-  return "," + (description != nullptr ? cell(*description, name) : name);
+  const bool has_verdict = table == Table::solutions || table == Table::special_points;
+  std::string text;
+  const auto add = [&](bool is_there, const std::vector<std::string> &names) {
+    for (const std::string &name : names)
+      if (is_there)
+        text += "," + (description != nullptr ? cell(*description, name) : name);
+  };
+  add(has_verdict, columns.field_estimates);
+  add(true, columns.later_measures);
+  add(has_verdict, columns.later_estimates);
+  add(table == Table::special_points, columns.of_special_points);
+  return text;
 }
 
 void ResultWriter::on_writer(const std::function<void()> &action) const
@@ -149,6 +185,14 @@ void ResultWriter::publish(const Description &description, unsigned number)
   on_writer([&] {
     link_or_copy(checkpoint.snapshot_file(description.stored), solution_file(directory, number));
   });
+  if (!columns.lines.empty() && team.any(writes)) {
+    const std::string table = profile_table(
+        StoredField(team, checkpoint.snapshot_file(description.stored)), columns.lines);
+    on_writer([&] {
+      fs::create_directories(directory / "profiles");
+      File(directory / "profiles" / concat(number, ".csv"), File::Mode::create).write(table);
+    });
+  }
   publish_field(description, "solutions", concat("solution-", number),
                 columns.has_time ? description.time : number);
 }
@@ -163,7 +207,7 @@ unsigned ResultWriter::add_solution(unsigned branch, const Description &solution
              columns.has_time ? cell(solution.time) : "", ",", cells(solution), ",",
              accuracy_cells(solution),
              columns.has_images ? "," + cell(solution, "image_of") + "," + solution.image_by : "",
-             field_estimate_cell(&solution)));
+             later_cells(Table::solutions, &solution)));
   return number;
 }
 
@@ -174,7 +218,8 @@ unsigned ResultWriter::add_special_point(Role role, unsigned branch, unsigned mu
   publish(point, number);
   append(Table::special_points,
          concat(name_of(role), ",", number, ",", number_or_nothing(branch), ",", multiplicity, ",",
-                cells(point), ",", accuracy_cells(point), field_estimate_cell(&point)));
+                cells(point), ",", accuracy_cells(point),
+                later_cells(Table::special_points, &point)));
   return number;
 }
 
@@ -183,7 +228,8 @@ void ResultWriter::add_branch_point(unsigned branch, const Description &point, b
   Results::add_branch_point(branch, point, backwards);
   const int size = branches[branch].points.size();
   const int number = backwards ? -n_backwards[branch]++ : size;
-  append(Table::branches, concat(branch, ",", number, ",", cells(point)));
+  append(Table::branches,
+         concat(branch, ",", number, ",", cells(point), later_cells(Table::branches, &point)));
 }
 
 void ResultWriter::end_branch(const BranchEnd &end)
@@ -200,7 +246,8 @@ void ResultWriter::end_branch(const BranchEnd &end)
     std::string table = header(Table::branches);
     for (const auto &[number, branch] : branches)
       for (unsigned k = 0; k < branch.points.size(); ++k)
-        table += concat(number, ",", k + 1, ",", cells(branch.points[k]), "\n");
+        table += concat(number, ",", k + 1, ",", cells(branch.points[k]),
+                        later_cells(Table::branches, &branch.points[k]), "\n");
     write_atomically(directory / file_names.at(Table::branches), table);
   });
 }
@@ -210,7 +257,8 @@ void ResultWriter::add_curve(Role role, const std::vector<Description> &points,
 {
   Results::add_curve(role, points, end);
   for (unsigned k = 0; k < points.size(); ++k) {
-    append(Table::curves, concat(end.branch, ",", name_of(role), ",", cells(points[k])));
+    append(Table::curves, concat(end.branch, ",", name_of(role), ",", cells(points[k]),
+                                 later_cells(Table::curves, &points[k])));
     publish_field(points[k], concat("curve-", end.branch),
                   concat("curve-", end.branch, "-point-", k + 1), k + 1);
   }
@@ -226,6 +274,17 @@ void ResultWriter::add_eigenvalue(double value, std::optional<double> estimate,
   });
   publish_field(mode, "eigenfunctions", concat("eigenfunction-", number), number);
   append(Table::eigenvalues, concat(number, ",", cell(value), ",", cell(estimate)));
+}
+
+void ResultWriter::add_growth_rate(const Eigenvalue &eigenvalue)
+{
+  Results::add_growth_rate(eigenvalue);
+  const unsigned number = eigenvalues.size();
+  Description mode;
+  mode.stored = eigenvalue.stored;
+  publish_field(mode, "eigenfunctions", concat("eigenfunction-", number), number);
+  append(Table::spectrum, concat(number, ",", cell(eigenvalue.value), ",",
+                                 cell(eigenvalue.frequency), ",", cell(eigenvalue.estimate)));
 }
 
 void ResultWriter::set_study(const std::vector<StudyRow> &rows)

@@ -76,7 +76,9 @@ void write_in_parts(const Communicator &ranks, const fs::path &file, const std::
 
 void StoredField::write(const fs::path &file, const Field &field, const Mesh &mesh,
                         const std::vector<std::string> &parameter_names,
-                        const std::vector<double> &parameter_values, double time)
+                        const std::vector<double> &parameter_values, double time,
+                        const std::vector<std::string> &field_names,
+                        const std::vector<std::string> &number_names)
 {
   const CellShapes &shapes = *field.shapes;
   const CellKind kind = field.element.kind;
@@ -92,7 +94,10 @@ void StoredField::write(const fs::path &file, const Field &field, const Mesh &me
                       mesh.domain->coarse.checksum(),
                       parameter_names,
                       parameter_values,
-                      time};
+                      time,
+                      field_names,
+                      number_names,
+                      field.numbers};
   const RecordLayout layout(header);
   std::vector<std::string> sections(2);
   sections[0].assign(reinterpret_cast<const char *>(shapes.keys.data()),
@@ -193,6 +198,6 @@ Field StoredField::read(const Mesh *like) const
     }
   });
   return {std::make_shared<CellShapes>(ranks, layout.shape, std::move(keys), std::move(nodes)),
-          layout.element, header.n_functions, std::move(coefficients)};
+          layout.element, header.n_functions, std::move(coefficients), header.numbers};
 }
 } // namespace furca

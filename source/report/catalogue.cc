@@ -35,8 +35,9 @@ Item item_for(const ReportSubject &subject, const Results::Solution &solution)
   const Description &description = solution.description;
   std::string heading = concat("Solution ", solution.number);
   if (solution.role != Role::solution)
-    heading +=
-        concat(": ", solution.role == Role::branch_point ? "branch point" : name_of(solution.role));
+    heading += concat(": ", solution.role == Role::branch_point ? "branch point"
+                            : solution.role == Role::hopf       ? "Hopf point"
+                                                                : name_of(solution.role));
   if (solution.multiplicity > 1)
     heading += concat(" of multiplicity ", solution.multiplicity);
   if (solution.branch > 0)
@@ -62,7 +63,8 @@ void draw_preview(const ReportSubject &subject, Item &item)
     return;
   }
   item.drawing = portrait(unpack<Picture>(item.description.preview),
-                          subject.domain.radial_exponent.has_value(), item.caption, "");
+                          subject.domain.radial_exponent.has_value(), item.caption, "",
+                          subject.columns.fields[0]);
   if (item.note.empty())
     item.note = "A small preview.";
 }
@@ -133,9 +135,11 @@ void Catalogue::list_stored(const ReportSubject &subject)
     stored.push_back(item_for(subject, results.solutions[k]));
 
   for (std::size_t k = 0; k < std::min(results.eigenvalues.size(), most_in_detail); ++k) {
-    const auto &[value, estimate, name] = results.eigenvalues[k];
+    const auto &[value, estimate, name, frequency] = results.eigenvalues[k];
     Description mode;
-    mode.measures = {{"eigenvalue", value}, {"estimate", estimate.value_or(NAN)}};
+    mode.measures = {{"eigenvalue", value},
+                     {"estimate", estimate.value_or(NAN)},
+                     {"frequency", frequency.value_or(NAN)}};
     mode.stored = name;
     stored.push_back({concat("e", k + 1), concat("Eigenfunction ", k + 1),
                       concat("eigenfunction-", k + 1),
@@ -173,7 +177,9 @@ void Catalogue::draw_stored(const ReportSubject &subject, const Checkpoint &chec
                             const Communicator &team)
 {
   const std::vector<std::size_t> chosen = spread(stored.size(), most_in_detail);
-  const double n_chosen = std::max<double>(chosen.size(), 1);
+  constexpr std::size_t most_fields = 8;
+  const unsigned n_drawn = std::min(subject.columns.fields.size(), most_fields);
+  const double n_chosen = std::max<double>(chosen.size(), 1) * n_drawn;
   const unsigned dim = subject.domain.dim();
   const unsigned detail =
       dim == 1 ? 500 : std::clamp(std::sqrt(pixels_in_all / n_chosen), 80.0, 450.0);
@@ -184,7 +190,10 @@ void Catalogue::draw_stored(const ReportSubject &subject, const Checkpoint &chec
     try {
       const StoredField file(team, checkpoint.snapshot_file(item.description.stored));
       const Field field = file.read();
-      Picture picture = picture_of(field, detail);
+      std::vector<Picture> pictures;
+      for (unsigned f = 0; f < n_drawn; ++f)
+        pictures.push_back(picture_of(f == 0 ? field : field.functions({f}), detail));
+      Picture &picture = pictures[0];
       if (dim == 2 && team.any(field.shapes->keys != drawn_cells)) {
         drawn_cells = field.shapes->keys;
         mesh = mesh_address(mesh_image(*field.shapes, picture.slices[0], 900));
@@ -192,8 +201,16 @@ void Catalogue::draw_stored(const ReportSubject &subject, const Checkpoint &chec
       if (!team.is_root())
         continue;
       const bool has_mesh = !mesh.empty() && mesh.size() < bytes_in_detail / n_chosen;
-      item.drawing = portrait(picture, subject.domain.radial_exponent.has_value(), item.caption,
-                              has_mesh ? mesh : "");
+      // The fields stand one below the other, and the first has the caption and the mesh.
+      for (unsigned f = 0; f < n_drawn; ++f) {
+        const Drawing own = portrait(pictures[f], subject.domain.radial_exponent.has_value(),
+                                     f == 0 ? item.caption : "", f == 0 && has_mesh ? mesh : "",
+                                     subject.columns.fields[f]);
+        if (f == 0)
+          item.drawing = own;
+        else
+          item.drawing.place(own, 0, item.drawing.height);
+      }
       if (dim == 1)
         item.graph = std::move(picture);
       if (dim == 2 && !has_mesh)

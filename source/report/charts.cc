@@ -21,7 +21,7 @@ constexpr std::size_t bytes_of_views = 800000, most_profiles = 12;
 /// A measure's label, with its italics and its subscript marked up.
 std::string axis_label(const std::string &measure)
 {
-  std::string label = escaped(measure == "amplitude" ? "max |*u*|" : measure_label(measure));
+  std::string label = escaped(measure_label(measure));
   for (std::size_t start = 0; (start = label.find('*')) != std::string::npos;) {
     const std::size_t length = label.find('*', start + 1) - start;
     label.replace(start, length + 1, italic(label.substr(start + 1, length - 1)));
@@ -114,6 +114,8 @@ std::vector<Chart::View> views_by_measure(const ReportSubject &subject, const st
 {
   std::vector<std::string> measures = subject.columns.measures;
   measures.insert(measures.begin(), "amplitude");
+  measures.insert(measures.end(), subject.columns.later_measures.begin(),
+                  subject.columns.later_measures.end());
   std::vector<Chart::View> views;
   std::size_t bytes = 0;
   for (const std::string &measure : measures) {
@@ -121,11 +123,13 @@ std::vector<Chart::View> views_by_measure(const ReportSubject &subject, const st
     if (std::none_of(plot.marks.begin(), plot.marks.end(),
                      [](const Plot::Mark &mark) { return std::isfinite(mark.point.y); }))
       continue;
-    plot.y.label = axis_label(measure);
+    const std::string &first = subject.columns.fields[0];
+    plot.y.label =
+        measure == "amplitude" ? "max |" + italic(escaped(first)) + "|" : axis_label(measure);
     plot.y.counts = measure == "index" || measure == "unknowns";
     const bool is_first = measure == measures.front();
-    views.push_back({is_first ? "max |u|" : measure, is_first ? name : concat(name, "-", measure),
-                     plot.draw()});
+    views.push_back({is_first ? "max |" + first + "|" : measure,
+                     is_first ? name : concat(name, "-", measure), plot.draw()});
     bytes += views.back().drawing.body.size() + views.back().drawing.targets.size();
     if (bytes > bytes_of_views)
       break;
@@ -142,6 +146,7 @@ SolutionMarks::SolutionMarks(Plot &target, const Catalogue &items) : plot(target
   roles[Role::fold] = add_style("fold", "#222", Symbol::diamond);
   roles[Role::branch_point] = add_style("branch point", "#222", Symbol::circle);
   multiple = add_style("multiple branch point", "#222", Symbol::square);
+  roles[Role::hopf] = add_style("Hopf point", "#c1121f", Symbol::triangle);
   roles[Role::cusp] = add_style("cusp", "#b5489a", Symbol::triangle);
   unresolved = add_style("unresolved", "#e69f00", Symbol::ring);
   spurious = add_style("spurious", "#c1121f", Symbol::cross);
@@ -179,15 +184,24 @@ Chart spectrum_chart(const ReportSubject &subject, const Catalogue &catalogue)
   const std::vector<Results::Eigenvalue> &eigenvalues = subject.results.eigenvalues;
   if (eigenvalues.size() < 2)
     return {};
+  const bool is_complex = eigenvalues[0].frequency.has_value();
   Plot plot;
-  plot.height = 220;
-  plot.x.label = "number";
-  plot.x.counts = true;
-  plot.y.label = "eigenvalue";
-  const unsigned style = plot.add({"", "#0b3c7a", 0, "", Symbol::dot});
-  for (std::size_t k = 0; k < eigenvalues.size(); ++k)
+  plot.height = is_complex ? 300 : 220;
+  plot.x.label = is_complex ? "growth rate" : "number";
+  plot.x.counts = !is_complex;
+  plot.y.label = is_complex ? "frequency" : "eigenvalue";
+  const unsigned style = plot.add({is_complex ? "stable" : "", "#0b3c7a", 0, "", Symbol::dot}),
+                 unstable = plot.add({"unstable", "#d55e00", 0, "", Symbol::dot});
+  double height = 0;
+  for (std::size_t k = 0; k < eigenvalues.size(); ++k) {
+    const Results::Eigenvalue &one = eigenvalues[k];
     plot.marks.push_back(
-        {{k + 1.0, eigenvalues[k].value}, style, catalogue.link(concat("e", k + 1))});
+        {is_complex ? PlotPoint{one.value, *one.frequency} : PlotPoint{k + 1.0, one.value},
+         is_complex && one.value > 0 ? unstable : style, catalogue.link(concat("e", k + 1))});
+    height = std::max({height, std::abs(one.frequency.value_or(0)), std::abs(one.value) / 4});
+  }
+  if (is_complex)
+    plot.lines.push_back({{{0, -height}, {0, height}}, {plot.add({"", "#7d8590", 1, "4 3"})}});
   return {"Spectrum", "", {{"", "spectrum", plot.draw()}}};
 }
 
@@ -204,7 +218,9 @@ Chart profile_chart(const ReportSubject &subject, const Catalogue &catalogue)
     pictures.emplace_back(drawn[k]->caption, drawn[k]->graph);
   return {"Profiles in time",
           "",
-          {{"", "profiles", profiles(pictures, subject.domain.radial_exponent.has_value())}}};
+          {{"", "profiles",
+            profiles(pictures, subject.domain.radial_exponent.has_value(),
+                     subject.columns.fields[0])}}};
 }
 
 Chart history_chart(const ReportSubject &subject, const Catalogue &catalogue)

@@ -121,7 +121,7 @@ Chain chain_of(const ReportSubject &subject, unsigned number, const Results::Bra
   // A point that several branches pass is listed under the first alone.
   std::vector<Candidate> own, others;
   for (const Results::Solution &solution : solutions) {
-    if (solution.role != Role::fold && solution.role != Role::branch_point)
+    if (solution.role == Role::solution || solution.role == Role::cusp)
       continue;
     if (solution.branch == number)
       own.push_back({&solution.description, 3, 0.3});

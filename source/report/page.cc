@@ -25,6 +25,12 @@ std::string note(const std::string &text)
 std::string equation_text(const ReportSubject &subject)
 {
   const auto typed = [&](const char *key) { return subject.file.get(key).text(); };
+  if (subject.columns.has_named_fields) {
+    std::vector<std::string> equations;
+    for (const std::string &field : subject.columns.fields)
+      equations.push_back(subject.file.get("Field " + field + "/Equation").text());
+    return join(equations, ";  ");
+  }
   if (!typed("Energy/Density").empty())
     return "energy density " + typed("Energy/Density");
   const std::string diffusion = typed("Equation/Diffusion"),
@@ -154,8 +160,11 @@ std::string item_template(const ReportSubject &subject, const Item &item)
           is_varied)
         add(subject.columns.parameters[p], description.parameters[p], 10);
   add("estimate", measure_of(description, "estimate"), 2);
-  for (const std::string &measure : subject.columns.measures)
-    add(measure, measure_of(description, measure), 9);
+  for (const std::vector<std::string> *list :
+       {&subject.columns.later_measures, &subject.columns.of_special_points,
+        &subject.columns.measures})
+    for (const std::string &measure : *list)
+      add(measure, measure_of(description, measure), 9);
   return tag("template",
              {{"id", item.id},
               {"class", measure_of(description, "amplitude") < 1e-9 ? "zero" : ""}},

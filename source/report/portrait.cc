@@ -64,7 +64,7 @@ std::string image_in(const Frame &frame, const std::string &address)
 }
 
 /// The part of the scale that the function takes.
-Drawing colour_bar(const Picture &picture, double top, double height)
+Drawing colour_bar(const Picture &picture, double top, double height, const std::string &name)
 {
   const double step = (picture.high - picture.low) / (Picture::n_levels - 1);
   const bool is_flat = picture.most - picture.least < step;
@@ -86,7 +86,7 @@ Drawing colour_bar(const Picture &picture, double top, double height)
   }
   bar.body +=
       shape("path", {{"d", marks}, {"fill", "none"}, {"stroke", "#333"}, {"stroke-width", 0.9}}) +
-      svg_text(6.5, top - 8, "middle", italic("u"));
+      svg_text(6.5, top - 8, "middle", italic(escaped(name)));
   return bar;
 }
 
@@ -124,7 +124,7 @@ Drawing slice_drawing(const Picture &picture, const Picture::Slice &slice, const
 }
 
 /// Three slices and their colour bar, two by two.
-Drawing solid_drawing(const Picture &picture, const std::string &title)
+Drawing solid_drawing(const Picture &picture, const std::string &title, const std::string &name)
 {
   constexpr double side = 170, pitch = side + 76;
   const double top = title.empty() ? 0 : 20;
@@ -138,18 +138,18 @@ Drawing solid_drawing(const Picture &picture, const std::string &title)
                   k == 1 ? std::max(drawing.width, pitch) : 0, k == 2 ? drawing.height : top);
   }
   const double height = std::max(frame_of(picture.slices[2], side).height, 90.0);
-  drawing.place(colour_bar(picture, 26, height), pitch + 70,
+  drawing.place(colour_bar(picture, 26, height, name), pitch + 70,
                 drawing.height - frame_of(picture.slices[2], side).height - 26 -
                     Frame::bottom_margin);
   drawing.body += svg_text(drawing.width / 2, 17, "middle", title);
   return drawing;
 }
 
-Plot graph_frame(bool is_radial)
+Plot graph_frame(bool is_radial, const std::string &name)
 {
   Plot plot;
   plot.x.label = italic(is_radial ? "r" : "x");
-  plot.y.label = italic("u");
+  plot.y.label = italic(escaped(name));
   plot.is_graph = true;
   return plot;
 }
@@ -190,9 +190,10 @@ std::vector<PlotPoint> narrow_peak(const Picture &picture)
   return graph_of(picture, x[first] - 4 * width, x[last] + 4 * width);
 }
 
-Drawing graph_drawing(const Picture &picture, bool is_radial, const std::string &title)
+Drawing graph_drawing(const Picture &picture, bool is_radial, const std::string &title,
+                      const std::string &name)
 {
-  Plot plot = graph_frame(is_radial);
+  Plot plot = graph_frame(is_radial, name);
   plot.width = 340;
   plot.height = 240;
   plot.title = title;
@@ -211,15 +212,15 @@ Drawing graph_drawing(const Picture &picture, bool is_radial, const std::string 
 } // namespace
 
 Drawing portrait(const Picture &picture, bool is_radial, const std::string &title,
-                 const std::string &mesh)
+                 const std::string &mesh, const std::string &name)
 {
   if (picture.slices.empty())
-    return graph_drawing(picture, is_radial, title);
+    return graph_drawing(picture, is_radial, title, name);
   if (picture.slices.size() == 3)
-    return solid_drawing(picture, title);
+    return solid_drawing(picture, title, name);
   const Frame frame = frame_of(picture.slices[0], 300);
   Drawing drawing = slice_drawing(picture, picture.slices[0], frame, title, mesh);
-  drawing.place(colour_bar(picture, frame.top, frame.height), drawing.width, 0);
+  drawing.place(colour_bar(picture, frame.top, frame.height, name), drawing.width, 0);
   return drawing;
 }
 
@@ -230,9 +231,10 @@ std::string mesh_address(const MeshImage &mesh)
              : png_address(mesh.width, mesh.height, 1, mesh.bits, std::string(6, '\x20'));
 }
 
-Drawing profiles(const std::vector<std::pair<std::string, Picture>> &pictures, bool is_radial)
+Drawing profiles(const std::vector<std::pair<std::string, Picture>> &pictures, bool is_radial,
+                 const std::string &name)
 {
-  Plot plot = graph_frame(is_radial);
+  Plot plot = graph_frame(is_radial, name);
   for (const auto &[label, picture] : pictures) {
     const double age = plot.lines.size() / std::max(pictures.size() - 1.0, 1.0);
     plot.lines.push_back(

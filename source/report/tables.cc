@@ -67,12 +67,17 @@ Cells around_place(const ReportSubject &subject, const Description *description,
 std::string solution_tables(const ReportSubject &subject, const Catalogue &catalogue)
 {
   const bool has_branches = !subject.results.branches.empty();
-  const Cells measures = {"max", "min", "energy", "index", "estimate", "estimate_field", "verdict"};
-  PageTable special(around_place(subject, nullptr, {"solution", "type", "branch"}, measures),
-                    "special_points.csv");
+  const auto measures_of = [&](bool is_special) {
+    Cells names = subject.columns.shown(is_special);
+    names.emplace_back("verdict");
+    return names;
+  };
+  PageTable special(
+      around_place(subject, nullptr, {"solution", "type", "branch"}, measures_of(true)),
+      "special_points.csv");
   PageTable plain(around_place(subject, nullptr,
                                has_branches ? Cells{"solution", "branch"} : Cells{"solution"},
-                               measures),
+                               measures_of(false)),
                   "solutions.csv");
   for (const auto &[number, branch, role, multiplicity, description] : subject.results.solutions) {
     Cells first = {std::to_string(number)}, last;
@@ -80,7 +85,7 @@ std::string solution_tables(const ReportSubject &subject, const Catalogue &catal
       first.push_back(name_of(role) + (multiplicity > 1 ? concat(" ×", multiplicity) : ""));
     if (has_branches || role != Role::solution)
       first.push_back(branch > 0 ? std::to_string(branch) : "");
-    for (const std::string &measure : measures)
+    for (const std::string &measure : measures_of(role != Role::solution))
       last.push_back(measure == "verdict" ? verdict_badge(description.verdict)
                                           : number_cell(measure_of(description, measure),
                                                         measure.rfind("estimate", 0) == 0 ? 2 : 7));
@@ -133,11 +138,17 @@ std::string result_tables(const ReportSubject &subject, const Catalogue &catalog
     study.add({row.strategy, std::to_string(row.level), number_cell(row.unknowns, 12),
                number_cell(row.h, 4), number_cell(row.value, 11), number_cell(row.error, 3),
                number_cell(row.order, 3), number_cell(row.growth, 3), number_cell(row.seconds, 2)});
-  PageTable eigenvalues({"number", "value", "estimate"}, "eigenvalues.csv");
-  for (std::size_t k = 0; k < results.eigenvalues.size(); ++k)
-    eigenvalues.add({std::to_string(k + 1), number_cell(results.eigenvalues[k].value, 12),
-                     number_cell(results.eigenvalues[k].estimate, 2)},
-                    catalogue.link(concat("e", k + 1)));
+  const bool is_complex = !results.eigenvalues.empty() && results.eigenvalues[0].frequency;
+  PageTable eigenvalues(is_complex ? Cells{"number", "growth_rate", "frequency", "estimate"}
+                                   : Cells{"number", "value", "estimate"},
+                        is_complex ? "spectrum.csv" : "eigenvalues.csv");
+  for (std::size_t k = 0; k < results.eigenvalues.size(); ++k) {
+    const Results::Eigenvalue &one = results.eigenvalues[k];
+    Cells cells{std::to_string(k + 1), number_cell(one.value, 12), number_cell(one.estimate, 2)};
+    if (is_complex)
+      cells.insert(cells.begin() + 2, number_cell(one.frequency, 12));
+    eigenvalues.add(cells, catalogue.link(concat("e", k + 1)));
+  }
   PageTable branches({"branch", "from", "points", "ended because"}, "summary.json");
   for (const auto &[number, branch] : results.branches)
     branches.add(end_cells(number, branch.end, branch.points.size()),

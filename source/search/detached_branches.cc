@@ -55,7 +55,8 @@ std::vector<Description> look_for_more(ResultStore &store, const std::vector<Des
   for (unsigned n = 0; n < n_systematic_starts(pairs.values.size()); ++n) {
     logging::progress(concat(job, ": start ", n + 1));
     const std::optional<State> solution = deflation.solve(deflation_start(pairs, n), n);
-    if (!solution || solution->u.max_norm() > maximum_amplitude || !is_new_orbit(*solution))
+    if (!solution || problem.largest_value(solution->u) > maximum_amplitude ||
+        !is_new_orbit(*solution))
       continue;
     Description &description = found.emplace_back();
     description.parameters = solution->parameters;

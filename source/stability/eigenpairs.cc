@@ -1,5 +1,7 @@
 // Solves the symmetric eigenproblem of a Jacobian with the mass matrix.
 
+#include "rightmost.h"
+#include <algorithm>
 #include <furca/algebra/eigensolver.h>
 #include <furca/base/error.h>
 #include <furca/nonlinear/eigenpairs.h>
@@ -16,6 +18,27 @@ namespace
 constexpr double symmetric_residual = 1e-7, nonsymmetric_residual = 1e-10, guard_residual = 1e-2;
 /// An eigenvalue below this share of the weight's lowest is near zero.
 constexpr double near_zero = 0.1;
+
+/// The values are the rates of decay. A complex pair gives two vectors that span its plane.
+Eigenpairs rightmost_eigenpairs(Snapshot start, unsigned count)
+{
+  Problem &problem = *start.problem;
+  std::vector<Mode> modes = ModeFinder(problem, {start.vectors, true, count, {}, {}}).find();
+  std::stable_sort(modes.begin(), modes.end(),
+                   [](const Mode &a, const Mode &b) { return a.value.real() > b.value.real(); });
+  Eigenpairs pairs{{start.problem, std::move(start.state), {}},
+                   {},
+                   near_zero * problem.dynamics()->window().slowest,
+                   {},
+                   ""};
+  for (const Mode &mode : modes)
+    for (const Vector &v : real_spectrum(problem, {mode}).vectors)
+      if (pairs.values.size() < count) {
+        pairs.values.push_back(-mode.value.real());
+        pairs.modes.vectors.push_back(1 / std::sqrt(std::abs(v.dot(problem.mass_times(v)))) * v);
+      }
+  return pairs;
+}
 } // namespace
 
 Eigenpairs find_eigenpairs(Snapshot start, unsigned count)
@@ -23,6 +46,8 @@ Eigenpairs find_eigenpairs(Snapshot start, unsigned count)
   Problem &problem = *start.problem;
   if (!problem.linearize(start.state))
     throw NumericalError("the operator is undefined somewhere on the mesh");
+  if (problem.dynamics() != nullptr)
+    return rightmost_eigenpairs(std::move(start), count);
   const EigenProblem pencil{
       [&](const Vector &v, Vector &result) { problem.apply(v, result); },
       [&](const Vector &v, Vector &result) { problem.apply_mass(v, result); },

@@ -1,5 +1,6 @@
 // Counts the negative eigenvalues of a symmetric Jacobian, which is the Morse index.
 
+#include "rightmost.h"
 #include <furca/base/error.h>
 #include <furca/base/text.h>
 #include <furca/nonlinear/coarse_model.h>
@@ -49,6 +50,8 @@ std::optional<Spectrum> coarse_spectrum(Problem &problem, const std::vector<Vect
 Spectrum lowest_spectrum(Problem &problem, const std::vector<Vector> &pins,
                          const std::vector<Vector> &start, unsigned most)
 {
+  if (problem.dynamics() != nullptr)
+    return real_spectrum(problem, ModeFinder(problem, {start, true, 1, {}, pins}).find());
   EigenProblem pencil{[&](const Vector &v, Vector &result) { problem.apply(v, result); },
                       [&](const Vector &v, Vector &result) { problem.apply_weight(v, result); },
                       [&](const Vector &v, Vector &result) { problem.invert_weight(v, result); },
@@ -102,7 +105,7 @@ Stability stability_at(Problem &problem, const State &state, const std::vector<V
           index && (*index >= few || most == many))
         return {index, {}, ""};
       Spectrum spectrum = lowest_spectrum(problem, pins, start, most);
-      if (count_below(spectrum.values, safely_positive) < most)
+      if (problem.dynamics() != nullptr || count_below(spectrum.values, safely_positive) < most)
         return {morse_index(spectrum.values), std::move(spectrum), ""};
     }
   } catch (const NumericalError &error) {

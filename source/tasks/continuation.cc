@@ -36,6 +36,7 @@ ParameterRange read_range(const Entry &name, const Entry &bounds, Equation &equa
       }))
     name.fail("the equation does not depend on " + range.name);
   equation.is_varied[range.index] = true;
+  equation.ranges[range.index] = {range.low, range.high};
   return range;
 }
 
@@ -45,6 +46,7 @@ public:
   ContinuationTask(const ParameterFile &file, Equation &equation) : first(file)
   {
     const auto key = [&](const std::string &name) { return file.get("Continuation/" + name); };
+    require_dynamics(file, equation);
     settings.range = read_range(key("Parameter"), key("Range"), equation);
     if (!key("Maximum amplitude").empty())
       settings.maximum_amplitude = key("Maximum amplitude").positive_real();
@@ -162,7 +164,8 @@ void declare(ParameterFile &file)
       "one.");
   key("Range", "", "Its bounds, as in '0, 10'. A branch ends exactly on a bound.");
   key("Maximum amplitude", "",
-      "A branch also ends once max |u| passes this. Without it, once u has grown a millionfold or "
+      "A branch also ends once max |u|, of any field, passes this. Without it, once u has grown a "
+      "millionfold or "
       "the mesh no longer resolves it.");
   key("Report at", "",
       "Parameter values. Every crossing by every branch is solved for, and is a row of "

@@ -1,5 +1,6 @@
 // Adds the task that lists the eigenvalues of the linearised problem.
 
+#include "model/model.h"
 #include <furca/base/text.h>
 #include <furca/tasks/task.h>
 
@@ -25,12 +26,15 @@ public:
     if (equation.energy)
       file.get("Task").fail("eigenvalues are those of -div(Diffusion grad) + Absorption, which an "
                             "Energy does not have");
+    if (equation.typed->is_coupled || equation.typed->has_named_fields)
+      file.get("Task").fail("eigenvalues are those of -div(Diffusion grad) + Absorption; for any "
+                            "other equation, Task = stability lists those of its linearisation");
     // An Absorption that depends on u has become a part of the source.
-    const std::vector<std::string> names = variable_names(equation);
-    if (!file.get("Equation/Source").expression(names).is_zero())
+    const Expression absorption = equation.typed->typed_absorption;
+    if (!equation.typed->typed_source.is_zero())
       logging::warning("Task = eigenvalues leaves Equation/Source out: its operator is "
                        "-div(Diffusion grad) + Absorption.");
-    const Expression absorption = file.get("Equation/Absorption").expression(names);
+
     if (absorption.depends_on(slot::u) && !file.get("Start from").empty())
       file.get("Equation/Absorption")
           .fail("eigenvalues take it at the Initial value, so with Start from it may not depend on "
@@ -93,7 +97,8 @@ const TaskRegistration eigenvalues(
     "eigenvalues",
     [](ParameterFile &file) {
       file.declare("Eigenvalues/Count", "6",
-                   "How many of the lowest eigenvalues of -div(Diffusion grad) + Absorption. An "
+                   "With Task = stability, how many of the rightmost eigenvalues. With Task = "
+                   "eigenvalues, how many of the lowest of -div(Diffusion grad) + Absorption. An "
                    "Absorption that depends on u counts with its value at the initial value, and "
                    "such a Neumann flux with its derivative there.");
     },

@@ -1,5 +1,6 @@
 // Adds the task that integrates in time.
 
+#include "model/structure.h"
 #include <furca/base/text.h>
 
 #include "discretization/rough_data.h"
@@ -192,6 +193,12 @@ private:
     }
     if (!problem->impose_data(start.state))
       throw ComputationError("the initial value is undefined somewhere on the mesh");
+    std::optional<State> consistent = consistent_state(problem, start.state, settings.time.end);
+    if (!consistent)
+      throw NumericalError(with_undefined_term("the equations without dt could not be solved at t "
+                                               "= 0; give their fields a better Initial value",
+                                               *problem));
+    start.state = std::move(*consistent);
     return start;
   }
 
@@ -227,8 +234,9 @@ private:
     }
     current.state = std::move(*next);
     advance_reference();
-    logging::progress(concat("step ", ++progress.n_steps, ": t = ", current.state.time,
-                             ", max |u| = ", rounded_text(current.state.u.max_norm(), 6)));
+    logging::progress(
+        concat("step ", ++progress.n_steps, ": t = ", current.state.time,
+               ", max |u| = ", rounded_text(current.problem->largest_value(current.state.u), 6)));
     return true;
   }
 
@@ -296,9 +304,9 @@ private:
 
   void end_early()
   {
-    const std::string where =
-        concat("t = ", current.state.time,
-               ", with max |u| = ", rounded_text(current.state.u.max_norm(), 6));
+    const std::string where = concat(
+        "t = ", current.state.time,
+        ", with max |u| = ", rounded_text(current.problem->largest_value(current.state.u), 6));
     if (stepper.has_blown_up())
       progress.warning = "The solution blows up, or runs into a singularity of the equation: the "
                          "time reached is " +
@@ -326,6 +334,7 @@ public:
   {
     tables = {Table::solutions};
     has_time = true;
+    require_dynamics(file, equation);
     TimeSettings &time = settings.time;
     time.end = file.get("Time/End").positive_real();
     const Entry step = file.get("Time/Step");
@@ -359,8 +368,9 @@ public:
 
     const Entry initial = file.get("Time/Initial data");
     settings.projects = initial.choice({"interpolation", "projection"}) == "projection";
-    if (settings.projects && (equation.energy || !file.get("Start from").empty()))
-      initial.fail("a projection needs a typed Initial value, and an equation with a Diffusion");
+    if (settings.projects && (equation.energy || (equation.typed && equation.typed->is_coupled) ||
+                              !file.get("Start from").empty()))
+      initial.fail("a projection needs a typed Initial value, and one equation with a Diffusion");
   }
 
   std::vector<double> data_times(const Equation &equation, const Domain &domain) const override

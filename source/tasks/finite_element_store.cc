@@ -1,6 +1,8 @@
 // Describes, assesses, stores and draws the solutions that the algorithms find.
 
+#include "growth_rates.h"
 #include "model/model.h"
+#include "model/structure.h"
 
 #include <furca/accuracy/growth.h>
 #include <furca/base/text.h>
@@ -27,7 +29,8 @@ void FiniteElementStore::save(const std::string &name, const Snapshot &snapshot)
   vectors.insert(vectors.begin(), snapshot.state.u);
   StoredField::write(checkpoint.snapshot_file(name), own.field(vectors), *own.mesh,
                      own.model().variables.parameter_names(), snapshot.state.parameters,
-                     snapshot.state.time);
+                     snapshot.state.time, own.model().variables.field_names(),
+                     solved_number_names(own.model()));
 }
 
 Snapshot FiniteElementStore::load(const std::string &name)
@@ -80,6 +83,17 @@ Description FiniteElementStore::describe(const Finding &finding, const std::stri
                 name);
 }
 
+Description FiniteElementStore::record_mode(const Snapshot &mode, const std::string &name)
+{
+  Description description;
+  description.stored = name;
+  save(name, mode);
+  if (output.fields != OutputSettings::Fields::none)
+    write_vtu(checkpoint.vtu_file(name), discrete(mode).field({mode.state.u}),
+              discrete(mode).model().variables.field_names());
+  return description;
+}
+
 Description FiniteElementStore::record(const Assessment &assessment, const std::string &name)
 {
   const Finding &finding = assessment.finding;
@@ -98,11 +112,15 @@ Description FiniteElementStore::record(const Assessment &assessment, const std::
     description.set(Description::Number::estimate_field, *assessment.estimate_field);
   if (assessment.estimate)
     description.set(Description::Number::estimate, *assessment.estimate);
+  description.measures.insert(assessment.errors.begin(), assessment.errors.end());
   description.verdict = assessment.verdict;
   description.advice = assessment.advice;
+  if (reports_growth(own.model()) && stability.index)
+    add_growth_rate(assessment, stability, description);
   if (!stability.index)
     description.advice += concat(description.advice.empty() ? "its" : " Its",
-                                 " Morse index is left out, since ", stability.failure, ".");
+                                 own.dynamics() != nullptr ? " index" : " Morse index",
+                                 " is left out, since ", stability.failure, ".");
 
   const bool is_reported = finding.role != Role::point;
   if (is_reported) {
@@ -115,7 +133,8 @@ Description FiniteElementStore::record(const Assessment &assessment, const std::
   if (output.fields >=
       (is_reported ? OutputSettings::Fields::reported : OutputSettings::Fields::all)) {
     description.stored = name;
-    write_vtu(checkpoint.vtu_file(name), own.field({plain.state.u}), {"u"});
+    write_vtu(checkpoint.vtu_file(name), own.field({plain.state.u}),
+              own.model().variables.field_names());
   }
   return description;
 }

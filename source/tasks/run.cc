@@ -1,5 +1,7 @@
 // Sets a run up, calls its task, and writes its summary however it ends.
 
+#include "expression/structure.h"
+#include "model/model.h"
 #include <furca/base/interruption.h>
 #include <furca/base/text.h>
 #include <furca/base/version.h>
@@ -37,6 +39,21 @@ Keys defining_keys(const ParameterFile &file, const Domain &domain)
   if (domain.shape == "file")
     keys.emplace_back("Domain/File", concat("a mesh with checksum ", domain.coarse.checksum()));
   return keys;
+}
+
+/// Says how the Field subsections were read.
+void describe_model(const Model &model)
+{
+  const std::vector<std::string> &fields = model.variables.field_names();
+  for (unsigned f = 0; f < fields.size() && model.has_named_fields; ++f) {
+    std::vector<std::string> components;
+    for (const Expression &component : model.fields[f].flux)
+      components.push_back(expression::text_of(component, model.variables.names()));
+    if (std::count(components.begin(), components.end(), "0") < model.variables.dim())
+      logging::info(concat("The flux of ", fields[f], " is [", join(components, ", "), "]."));
+  }
+  for (const std::string &remark : model.remarks)
+    logging::info(remark);
 }
 
 /// One run of a parameter file, from reading it to the closing table.
@@ -125,11 +142,18 @@ private:
     // A key that the earlier release lacked had its default then.
     const Keys defaults = declared_parameters().values();
     std::map<std::string, std::string> old_values(before->begin(), before->end());
-    for (const auto &[key, value] : defining_keys(file, *setup->domain)) {
+    const Keys now = defining_keys(file, *setup->domain);
+    for (const auto &[key, value] : *before)
+      if (const bool is_of_member = key.rfind("Field ", 0) == 0 || key.rfind("Unknown ", 0) == 0;
+          is_of_member && std::none_of(now.begin(), now.end(), [&name = key](const auto &one) {
+            return one.first == name;
+          }))
+        throw InputError(
+            concat("cannot resume, since the run in ", path.string(), " had the key ", key));
+    const std::map<std::string, std::string> default_values(defaults.begin(), defaults.end());
+    for (const auto &[key, value] : now) {
       if (old_values.count(key) == 0 && key != "Domain/File" && file.is_given(key))
-        old_values.insert(
-            *std::find_if(defaults.begin(), defaults.end(),
-                          [&, &name = key](const auto &one) { return one.first == name; }));
+        old_values[key] = default_values.count(key) > 0 ? default_values.at(key) : "";
       if (old_values.count(key) > 0 && value != old_values[key])
         file.get(key).fail(concat("cannot resume, since it was '", old_values[key],
                                   "' in the run in ", path.string()));
@@ -150,8 +174,6 @@ private:
       entry.fail(concat("that solution is in ", stored_start->header.dim, "D, and this domain in ",
                         setup->domain->dim(), "D"));
     setup->adopt_parameters(*stored_start);
-    if (setup->equation->has_initial_value && !setup->task->has_time)
-      logging::warning("Equation/Initial value is ignored, since Start from is given.");
   }
 
   void open_output()
@@ -196,6 +218,7 @@ private:
                          count_of(world.size(), "rank"),
                          facts.n_teams > 1 ? concat(" in ", facts.n_teams, " teams") : "",
                          ". Linear solver: ", facts.solver, "."));
+    describe_model(*setup->equation->typed);
     std::set<Table> tables = setup->task->tables;
     if (setup->study)
       tables.insert(Table::study);

@@ -3,6 +3,7 @@
 #include "discretization/measures/model_symmetries.h"
 #include "first_solution.h"
 #include "model/origin.h"
+#include "model/views.h"
 
 #include <furca/base/error.h>
 #include <furca/continuation/switching.h>
@@ -30,8 +31,9 @@ public:
     symmetries = about(0);
 
     // The equation may be odd about the level of its data rather than about 0.
-    const auto [low, high] = data_range(problem.model(), *problem.mesh->domain);
-    if (low + high != 0)
+    const auto [low, high] =
+        data_range(scalar_views(problem.model(), *problem.mesh->domain)[0], *problem.mesh->domain);
+    if (low + high != 0 && !problem.model().is_coupled)
       if (std::vector<Symmetry> others = about((low + high) / 2);
           others.size() > symmetries.size()) {
         symmetries = std::move(others);
@@ -90,7 +92,7 @@ public:
     for (const char *power : {"1", "u", "u^2", "u^3"})
       for (const char *weight : {"1", "cos(3*r)", "cos(6*r)", "cos(9*r)"}) {
         const Expression moment =
-            Expression::parse(std::string(power) + "*" + weight, problem.model().variables.names());
+            Expression::parse(std::string(power) + "*" + weight, variable_names({}));
         numbers.push_back(0.1 * problem.interpolate(moment, scaled_state).dot(load) / volume);
       }
     numbers.push_back(length);
@@ -151,7 +153,8 @@ void declare(ParameterFile &file)
   file.declare("Search/Maximum solutions", "100", "Stop after this many, images included.");
 }
 
-const TaskRegistration search("search", declare, [](ParameterFile &file, Equation &) {
+const TaskRegistration search("search", declare, [](ParameterFile &file, Equation &equation) {
+  require_dynamics(file, equation);
   return std::make_unique<SearchTask>(file);
 });
 } // namespace

@@ -1,6 +1,8 @@
 // Declares the shared keys, and checks them against each other.
 
 #include "discretization/measures/registry.h"
+#include "discretization/null_spaces.h"
+#include "model/sizes.h"
 
 #include "discretization/rough_data.h"
 #include "model/structure.h"
@@ -19,10 +21,33 @@ namespace
 /// With fewer unknowns than this, a rank spends more time waiting for the others than working.
 constexpr double unknowns_a_rank = 15000;
 
+std::array<Coordinates, 2> read_line(const Entry &entry, unsigned dim)
+{
+  const std::string &text = entry.text(),
+                    form = concat("a line is two points, each with ", count_of(dim, "coordinate"),
+                                  ", as in '0, 0.5 to 1, 0.5'");
+  const std::size_t word = text.find(" to ");
+  if (word == std::string::npos)
+    entry.fail(form);
+  std::array<Coordinates, 2> ends{};
+  for (unsigned end = 0; end < 2; ++end) {
+    const std::vector<double> numbers =
+        (end == 0 ? entry.piece(0, word) : entry.piece(word + 4, text.size())).reals();
+    if (numbers.size() != dim)
+      entry.fail(form);
+    std::copy(numbers.begin(), numbers.end(), ends[end].begin());
+  }
+  return ends;
+}
+
 OutputSettings read_output(const ParameterFile &file, const Domain &domain)
 {
   OutputSettings output;
   output.probes = read_points(file.get("Output/Probes"), domain.dim());
+  for (const Entry &line : file.get("Output/Lines").split(';'))
+    output.lines.push_back(read_line(line, domain.dim()));
+  if (output.lines.empty() && domain.dim() == 1)
+    output.lines = {domain.bounding_box()};
   output.estimates = file.get("Output/Error estimates").boolean();
   const std::string fields = file.get("Output/Fields").choice({"reported", "all", "none"});
   output.fields = fields == "all"    ? OutputSettings::Fields::all
@@ -56,6 +81,55 @@ std::shared_ptr<const Mesh> following(const RoughData &data, std::shared_ptr<con
   return data.refined(std::move(mesh), {goal, unknowns / std::pow(degree, dim), true, 0});
 }
 
+/// The model with the sizes of its fields. In a steady task, a field without an initial value
+/// starts at its level.
+std::shared_ptr<const Model> with_sizes(const Equation &equation, const Domain &domain,
+                                        bool has_time)
+{
+  // This is no special place in a range.
+  constexpr double share_of_range = 0.37;
+  Model model = lower(equation, domain.dim());
+  std::vector<double> later = model.parameter_values;
+  for (const auto &[p, range] : equation.ranges)
+    later[p] = range.first + share_of_range * (range.second - range.first);
+  find_sizes(model, domain, later);
+  bool has_moved = false;
+  for (FieldEquation &field : model.fields)
+    if (!has_time && !field.has_initial_value && field.size.origin != 0) {
+      field.initial_value = field.size.origin;
+      has_moved = true;
+    }
+  if (has_moved)
+    find_sizes(model, domain, later);
+  return std::make_shared<Model>(std::move(model));
+}
+
+/// The entry that stands for a key of a scalar equation, in a file that may have Field subsections.
+Entry entry_for(const ParameterFile &file, const Model &model, const std::string &key,
+                const std::string &key_of_field, unsigned field = 0)
+{
+  return file.get(model.has_named_fields
+                      ? "Field " + model.variables.field_names()[field] + "/" + key_of_field
+                      : key);
+}
+
+/// The place in the list of the first point that lies outside the domain.
+std::optional<std::size_t> first_outside(const DiscreteProblem &problem,
+                                         const std::vector<Coordinates> &points)
+{
+  // A point on a curved boundary lies a little outside the mesh: by under this share of a cell, and
+  // near the sphere.
+  constexpr double rounding = 1e-9, share_of_cell = 0.2, near_sphere = 0.9;
+  const std::vector<double> outside = problem.field({}).sample(points).outside;
+  for (std::size_t i = 0; i < outside.size(); ++i)
+    if (const double radius = distance(points[i], {});
+        outside[i] > rounding &&
+        !(problem.mesh->domain->is_curved() && outside[i] < share_of_cell &&
+          radius < 1 + rounding && radius > near_sphere))
+      return i;
+  return std::nullopt;
+}
+
 bool is_defined_at(Problem &problem, State state)
 {
   Vector residual = problem.zero_vector();
@@ -66,7 +140,8 @@ bool is_defined_at(Problem &problem, State state)
 ParameterFile declared_parameters()
 {
   ParameterFile file;
-  file.declare("Task", "solve", "solve, eigenvalues, continuation, search or evolution.");
+  file.declare("Task", "solve",
+               "solve, stability, eigenvalues, continuation, search or evolution.");
   file.declare("Output directory", "",
                "Relative to the working directory. Empty means output-<the file's stem>.");
   file.declare_path(
@@ -84,7 +159,11 @@ ParameterFile declared_parameters()
   declare_method(file);
   TaskRegistration::declare_all(file);
   Study::declare(file);
-  file.declare("Output/Probes", "", "Points at which u is reported, as in '0.5, 0.5; 0, 1'.");
+  file.declare("Output/Probes", "",
+               "Points at which each field is reported, as in '0.5, 0.5; 0, 1'.");
+  file.declare("Output/Lines", "",
+               "Lines along which profiles/N.csv has the fields of solution N, as in '0, 0.5 to 1, "
+               "0.5; 0, 0 to 1, 1'. In 1D, empty means the whole domain.");
   file.declare("Output/Error estimates", "true", "Whether results get an estimate and a verdict.");
   file.declare(
       "Output/Fields", "reported",
@@ -102,6 +181,8 @@ Setup::Setup(ParameterFile &file, const Communicator &world)
 {
   Equation typed = read_equation(file, *domain, Columns::is_reserved);
   task = TaskRegistration::build(task_name, file, typed);
+  if (typed.typed->is_coupled)
+    typed.typed = with_sizes(typed, *domain, task->has_time);
   equation = std::make_shared<Equation>(typed);
   const std::vector<Expression> coefficients = typed.coefficients();
   if (!task->has_time && std::any_of(coefficients.begin(), coefficients.end(),
@@ -170,13 +251,9 @@ Snapshot Setup::start_on(const MeshPlan &mesh_plan, const Communicator &team,
   const auto problem = DiscreteProblem::create(equation, chosen, mesh);
   problem->work = work;
   State state = problem->initial_state();
-  if (stored != nullptr) {
-    state.u = problem->interpolate(stored->read(mesh.get()))[0];
-    if (const Expression &change = equation->initial_value;
-        task->has_time && equation->has_initial_value)
-      state.u = problem->interpolate(
-          change.depends_on(slot::u) ? change : Expression::variable(slot::u) + change, state);
-  } else if (!equation->has_initial_value && !task->has_time && !is_defined_at(*problem, state))
+  if (stored != nullptr)
+    state = state_from(*problem, *stored, task->has_time);
+  else if (!equation->has_initial_value && !task->has_time && !is_defined_at(*problem, state))
     if (std::optional<State> smooth = harmonic_start({problem, state, {}});
         smooth && is_defined_at(*problem, *smooth))
       state = std::move(*smooth);
@@ -188,31 +265,46 @@ void Setup::check_start(const ParameterFile &file, const Snapshot &start,
 {
   DiscreteProblem &problem = discrete(start);
   task->check_start(file, start.state);
-  if (!output.probes.empty()) {
-    const std::vector<double> outside =
-        problem.field({start.state.u}).sample(output.probes).outside;
-    // A point on a curved boundary lies a little outside the mesh.
-    for (std::size_t i = 0; i < outside.size(); ++i)
-      if (outside[i] > 1e-9 &&
-          !(domain->is_curved() && outside[i] < 0.2 && distance(output.probes[i], {}) < 1 + 1e-9 &&
-            distance(output.probes[i], {}) > 0.9))
-        file.get("Output/Probes").fail(concat("point ", i + 1, " is outside the domain"));
-  }
+  const Model &model = problem.model();
+  if (const std::optional<std::size_t> place =
+          output.probes.empty() ? std::nullopt : first_outside(problem, output.probes))
+    file.get("Output/Probes").fail(concat("point ", *place + 1, " is outside the domain"));
+  for (const Number &number : model.numbers)
+    if (number.integral && number.integral->point &&
+        first_outside(problem, {*number.integral->point}))
+      (number.is_solved_for ? entry_for(file, model, "Equation/Source", "Equation")
+                            : file.get("Output/Measures"))
+          .fail("a point of at(...) is outside the domain");
   if (!problem.is_elliptic(start.state))
-    file.get(equation->energy ? "Energy/Density" : "Equation/Diffusion")
-        .fail("is not positive definite, or not defined, somewhere in the domain");
-  const Entry initial = file.get(stored != nullptr ? "Start from" : "Equation/Initial value");
-  if (!std::isfinite(start.state.u.max_norm()))
-    initial.fail("is undefined somewhere in the domain");
+    entry_for(file, model, equation->energy ? "Energy/Density" : "Equation/Diffusion", "Equation")
+        .fail(concat(model.has_named_fields ? "a diffusion " : "",
+                     "is not positive definite, or not defined, somewhere in the domain"));
+  const std::vector<double> heights = problem.heights(start.state.u);
+  for (unsigned f = 0; f < heights.size(); ++f)
+    if (!std::isfinite(heights[f]))
+      (stored != nullptr ? file.get("Start from")
+                         : entry_for(file, model, "Equation/Initial value", "Initial value", f))
+          .fail("is undefined somewhere in the domain");
   State state = start.state;
   if (!problem.impose_data(state))
-    file.get("Boundary/Dirichlet").fail("is undefined somewhere on the boundary");
+    entry_for(file, model, "Boundary/Dirichlet", "Boundary")
+        .fail(model.is_coupled ? with_undefined_term("is undefined at the start", problem)
+                               : "is undefined somewhere on the boundary");
   Vector residual = problem.zero_vector();
-  if (!problem.residual(state, residual))
-    file.get(equation->energy             ? "Energy/Density"
-             : equation->source.is_zero() ? "Equation/Absorption"
-                                          : "Equation/Source")
+  if (!problem.residual(state, residual)) {
+    const std::vector<double> sizes = problem.heights(residual);
+    const unsigned field = std::max_element(sizes.begin(), sizes.end()) - sizes.begin();
+    entry_for(file, model,
+              equation->energy             ? "Energy/Density"
+              : equation->source.is_zero() ? "Equation/Absorption"
+                                           : "Equation/Source",
+              "Equation", field)
         .fail(with_undefined_term("is undefined at the start", problem));
+  }
+  if (const std::optional<PermanentSingularity> found = model.is_coupled && !task->has_time
+                                                            ? permanent_singularity(problem, state)
+                                                            : std::nullopt)
+    entry_for(file, model, "Equation/Source", "Equation", found->field).fail(found->explanation);
 }
 
 AccuracySettings Setup::accuracy(const MeshPlan &mesh_plan) const
@@ -225,8 +317,41 @@ AccuracySettings Setup::accuracy(const MeshPlan &mesh_plan) const
 
 Columns Setup::columns(const Snapshot &start) const
 {
-  return {equation->parameter_names,
-          measure_columns(discrete(start), output.probes.size(), task->has_time), task->has_time,
-          task->has_images};
+  const Model &model = discrete(start).model();
+  Columns all{equation->parameter_names,
+              measure_columns(discrete(start), output.probes.size(), task->has_time),
+              task->has_time, task->has_images};
+  all.fields = model.variables.field_names();
+  all.has_named_fields = model.has_named_fields;
+  all.lines = output.lines;
+  // A name that the user has declared keeps its column.
+  std::vector<std::string> own = solved_number_names(model);
+  for (const Coefficient &measure : model.measures)
+    own.push_back(measure.name);
+  own.erase(std::remove(own.begin(), own.end(), ""), own.end());
+  const auto add = [&](std::vector<std::string> &list, const std::string &name) {
+    if (std::count(own.begin(), own.end(), name) +
+            std::count(all.parameters.begin(), all.parameters.end(), name) +
+            std::count(list.begin(), list.end(), name) ==
+        0)
+      list.push_back(name);
+  };
+  all.measures.erase(std::remove_if(all.measures.begin(), all.measures.end(),
+                                    [&](const std::string &name) {
+                                      return std::count(own.begin(), own.end(), name) > 0;
+                                    }),
+                     all.measures.end());
+  all.field_estimates.clear();
+  for (const std::string &field : all.fields)
+    add(all.field_estimates, model.has_named_fields ? "estimate_" + field : "estimate_field");
+  if (reports_growth(model) || task->tables.count(Table::spectrum) > 0) {
+    add(all.later_measures, "growth_rate");
+    add(all.later_measures, "frequency");
+    add(all.of_special_points, "lyapunov");
+  }
+  all.later_measures.insert(all.later_measures.end(), own.begin(), own.end());
+  for (const Coefficient &measure : model.measures)
+    add(all.later_estimates, "estimate_" + measure.name);
+  return all;
 }
 } // namespace furca

@@ -1,7 +1,10 @@
 // Builds the first guess, from a formula or from a stored solution.
 
 #include "starting_values.h"
+#include "expression/node.h"
 #include "model/model.h"
+#include "model/structure.h"
+#include <furca/base/log.h>
 
 #include <furca/continuation/path.h>
 #include <furca/discretization/discrete_problem.h>
@@ -41,15 +44,63 @@ std::optional<State> rest_state(DiscreteProblem &membrane, State state)
 }
 } // namespace
 
+State state_from(DiscreteProblem &problem, const StoredField &stored, bool has_time)
+{
+  const Model &model = problem.model();
+  const std::vector<std::string> &names = model.variables.field_names(),
+                                 &stored_names = stored.header.field_names;
+  State state = problem.initial_state();
+  // Fields and unknowns go by name. Those that were not stored keep their initial values.
+  std::vector<unsigned> chosen;
+  std::vector<Expression> changes;
+  for (unsigned f = 0; f < names.size(); ++f) {
+    const FieldEquation &field = model.fields[f];
+    const std::size_t place =
+        names.size() == 1 && stored_names.size() == 1
+            ? 0
+            : std::find(stored_names.begin(), stored_names.end(), names[f]) - stored_names.begin();
+    const bool is_stored = place < stored_names.size();
+    const Expression u = Expression::variable(slot::u), &change = field.initial_value;
+    chosen.push_back(is_stored ? place : 0);
+    changes.push_back(!is_stored                              ? change.substitute(slot::u, 0)
+                      : !has_time || !field.has_initial_value ? u
+                      : change.depends_on(slot::u)            ? change
+                                                              : u + change);
+    if (!is_stored)
+      logging::warning("The stored solution has no field " + names[f] +
+                       ", which starts from its Initial value.");
+    else if (field.has_initial_value && !has_time)
+      logging::warning((model.has_named_fields ? "Field " + names[f] : "Equation") +
+                       "/Initial value is ignored, since Start from is given.");
+  }
+  Field field = stored.read(problem.mesh.get()).functions(chosen);
+  field.numbers = problem.field({state.u}).numbers;
+  const std::vector<std::string> own = solved_number_names(model),
+                                 &known = stored.header.number_names;
+  for (std::size_t k = 0; k < own.size(); ++k)
+    if (const auto same = std::find(known.begin(), known.end(), own[k]); same != known.end())
+      field.numbers[k] = stored.header.numbers[same - known.begin()];
+  state.u = problem.interpolate(field)[0];
+  if (!std::all_of(changes.begin(), changes.end(), [](const Expression &e) {
+        return expression::same(e, Expression::variable(slot::u));
+      }))
+    state.u = problem.interpolate_fields(changes, state);
+  return state;
+}
+
 std::optional<State> harmonic_start(const Snapshot &start)
 {
-  return rest_state(*membrane_for(discrete(start)), start.state);
+  return discrete(start).model().is_coupled
+             ? std::nullopt
+             : rest_state(*membrane_for(discrete(start)), start.state);
 }
 
 std::optional<State> loaded_start(const Snapshot &start)
 {
   // The search for the height covers 24 orders of magnitude on either side of 1.
   constexpr double octaves = 80;
+  if (discrete(start).model().is_coupled)
+    return std::nullopt;
   Problem &problem = *start.problem;
   const std::shared_ptr<DiscreteProblem> membrane = membrane_for(discrete(start));
   std::optional<State> rest = rest_state(*membrane, start.state);

@@ -1,6 +1,7 @@
 // Collects the results on each mesh, and extrapolates them.
 
 #include "discretization/measures/registry.h"
+#include "model/structure.h"
 #include <furca/base/suggestion.h>
 #include <furca/base/text.h>
 #include <furca/continuation/path.h>
@@ -55,12 +56,24 @@ std::vector<std::string> quantities_of(const Task &task, const Equation &equatio
     return {"eigenvalue"};
   // The dimension has no bearing on the names, beyond fitting the diffusion.
   const unsigned dim = std::lround(std::sqrt(equation.diffusion.size()));
-  std::vector<std::string> names = measure_names(lower(equation, dim), output.probes.size());
+  const Model model = lower(equation, dim);
+  std::vector<std::string> names = measure_names(model, output.probes.size());
+  for (const Number &number : model.numbers)
+    if (!number.integral)
+      names.push_back(number.name);
+  for (const Coefficient &measure : model.measures)
+    names.push_back(measure.name);
+  if (reports_growth(model))
+    names.insert(names.end(), {"growth_rate", "frequency"});
+  if (task.tables.count(Table::spectrum) > 0)
+    names.emplace_back("eigenvalue");
   // These are then taken against a much finer solution.
-  if (!equation.exact_solution)
-    names.insert(names.end(), {"error_l2", "error_h1", "error_max"});
+  for (unsigned f = 0; f < model.fields.size(); ++f)
+    if (!model.fields[f].exact_solution)
+      names.insert(names.end(), {model.column("error_l2", f), model.column("error_h1", f),
+                                 model.column("error_max", f)});
   if (task.tables.count(Table::special_points) > 0)
-    names.insert(names.end(), {"fold", "branch"});
+    names.insert(names.end(), {"fold", "branch", "hopf"});
   return names;
 }
 } // namespace
@@ -81,7 +94,8 @@ void Study::declare(ParameterFile &file)
   file.declare("Study/Strategies", "",
                "Any of 'uniform, graded, adaptive'. Empty means Mesh/Strategy.");
   file.declare("Study/Quantity", "automatic",
-               "'eigenvalue N'; 'fold N' or 'branch N' (the parameter at the Nth such point); or a "
+               "'eigenvalue N'; 'fold N', 'branch N' or 'hopf N' (the parameter at the Nth such "
+               "point); or a "
                "column of "
                "solutions.csv, with a row's number or else from the row with the largest amplitude "
                "(the last, in "
@@ -108,10 +122,17 @@ std::optional<Study> Study::read(const ParameterFile &file, const Task &task,
     study.strategies = {read_strategy(file.get("Mesh/Strategy"))};
 
   const std::vector<std::string> names = quantities_of(task, equation, output);
+  const Model model = lower(equation, std::lround(std::sqrt(equation.diffusion.size())));
   const Entry entry = file.get("Study/Quantity");
-  const auto is_named = [&](const std::string &name) { return entry.is(name); };
+  // Two fields may differ in their letter case alone.
+  const bool is_exact = std::count(names.begin(), names.end(), entry.text()) > 0;
+  const auto is_named = [&](const std::string &name) {
+    return is_exact ? entry.text() == name : entry.is(name);
+  };
   if (entry.is("automatic"))
-    study.quantity = names.size() > 1 && equation.exact_solution ? "error_l2" : names.front();
+    study.quantity = names.size() > 1 && model.fields[0].exact_solution
+                         ? model.column("error_l2", 0)
+                         : names.front();
   else if (const auto whole = std::find_if(names.begin(), names.end(), is_named);
            whole != names.end())
     study.quantity = *whole;
@@ -129,7 +150,9 @@ std::optional<Study> Study::read(const ParameterFile &file, const Task &task,
 
   study.continued_parameter = task.varied.empty() ? 0 : task.varied.front();
   study.has_time = task.has_time;
-  study.needs_finer_solution = study.is_error() && !equation.exact_solution;
+  const std::vector<std::string> measured = measure_names(model, output.probes.size());
+  study.needs_finer_solution =
+      study.is_error() && std::count(measured.begin(), measured.end(), study.quantity) == 0;
   if (const Entry given = file.get("Study/Reference"); !given.empty())
     study.reference = given.real();
   return study;
@@ -139,6 +162,7 @@ const Results::Solution *Study::chosen_solution(const Results &found) const
 {
   const Role role = quantity == "fold"     ? Role::fold
                     : quantity == "branch" ? Role::branch_point
+                    : quantity == "hopf"   ? Role::hopf
                                            : Role::solution;
   const auto amplitude = [](const Results::Solution &row) {
     return extreme_value(row.description.measures);
@@ -185,8 +209,10 @@ Study::Measurement Study::measure(const Results &found, const Run &run, const Ru
     Snapshot difference = finer->workshop->load(finer_stored);
     difference.state.u.add(-1, snapshot.carried_to(difference.problem).state.u);
     std::map<std::string, double> norms = discrete(difference).measure(difference.state, {});
-    result.value =
-        quantity == "error_max" ? std::abs(extreme_value(norms)) : norms[quantity.substr(6)];
+    // The name is error_, a norm, and perhaps a field.
+    const std::string norm = quantity.substr(std::string("error_").size());
+    result.value = norm.rfind("max", 0) == 0 ? std::max(norms[norm], -norms["min" + norm.substr(3)])
+                                             : norms[norm];
   }
   return result;
 }

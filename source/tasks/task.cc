@@ -1,5 +1,6 @@
 // Keeps the registry of tasks.
 
+#include "model/structure.h"
 #include <furca/base/suggestion.h>
 #include <furca/tasks/task.h>
 
@@ -40,6 +41,14 @@ std::unique_ptr<Task> TaskRegistration::build(const std::string &name, Parameter
                                               Equation &equation)
 {
   return tasks().at(name).second(file, equation);
+}
+
+void require_dynamics(const ParameterFile &file, const Equation &equation)
+{
+  if (equation.typed && !has_dynamics(*equation.typed))
+    file.get("Task").fail(
+        "this task needs to know how the fields evolve, and no equation has dt or a diffusion of "
+        "its own field. Write dt(...) into the equation that evolves");
 }
 
 unsigned read_parameter_name(const Entry &entry, const Equation &equation)

@@ -74,7 +74,7 @@ struct Parts {
       : layout(problem.mesh, {{ReferenceElement(problem.mesh->kind(), problem.method.degree,
                                                 problem.method.hermite),
                                problem.model().fields[0].dirichlet_parts()}}),
-        form(layout, problem.model(), problem.method)
+        form(layout.space(0), problem.model(), problem.method)
   {
   }
 

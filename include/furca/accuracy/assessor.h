@@ -35,6 +35,10 @@ struct Assessment {
   std::optional<double> estimate_field;
   /// Why the finding has no index, if that was tried.
   std::string lacks_index;
+  /// The estimated errors of each named field and of Output/Measures, by their columns.
+  std::map<std::string, double> errors;
+  /// Why its growth rate is not to be reported, if it is not.
+  std::string lacks_growth_rate;
 };
 
 /// Brings results to the accuracy that is asked for, and judges them.
@@ -77,7 +81,8 @@ private:
   Assessment examine(Finding finding, bool &may_be_resolved);
   /// Why the Morse index, or the place of a sliding front, cannot be trusted; empty if it can.
   std::string doubt_about_spectrum(const Finding &solution, const Stability &stability,
-                                   const std::vector<unsigned> &sliding_places);
+                                   const std::vector<unsigned> &sliding_places,
+                                   std::string &doubt_about_growth);
   /// The assessor that refines what is unresolved on this problem's mesh, if that is to be done.
   std::optional<Assessor> for_unresolved(const DiscreteProblem &problem) const;
   /// Estimates cost several solves, so between two of them the indicators alone steer the mesh.

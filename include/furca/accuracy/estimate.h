@@ -32,6 +32,9 @@ struct Estimate {
   /// The largest relative error of the function or of a measure, and which that is.
   double worst = 0;
   std::string worst_name;
+  /// The estimated errors that have columns of their own, each with the size that it counts
+  /// against.
+  std::map<std::string, std::pair<double, double>> columns;
 
   /// The larger of `worst` and the relative size of `error`, which must be known.
   double largest_share() const;

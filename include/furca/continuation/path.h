@@ -66,6 +66,9 @@ struct Path {
   /// The eigenvalues near and below zero. `nearby` is the spectrum of a state close by, or empty.
   Spectrum spectrum(const State &state, const Spectrum &nearby) const;
 
+  /// The same where the state is so near that no other eigenvalue can have come to matter.
+  Spectrum followed_spectrum(const State &state, const Spectrum &nearby) const;
+
   /// Fills in the point's spectrum and slopes.
   void analyse(Point &point, const Spectrum &nearby) const;
 

@@ -96,7 +96,7 @@ private:
   void pass_value(const Path &path, const Point &from, const Point &to, double value);
   void pass_event(const Path &path, const Event &event);
   void report_if_watched(const Path &path, const State &state, std::optional<unsigned> index);
-  void add_point(const Path &path, const State &state, unsigned index);
+  void add_point(const Path &path, const State &state, unsigned index, const Spectrum &spectrum);
   /// The values whose crossings matter, but for the bounds.
   std::vector<double> watched_values() const;
   Finding finding_of(const Path &path, const Event &event) const;

@@ -50,6 +50,21 @@ public:
   /// Interpolates an expression in the position and the state's u, at its parameters and time.
   virtual Vector interpolate(const Expression &function, const State &state) const = 0;
 
+  /// Interpolates one function for each field, in which u is that field. The numbers are the
+  /// state's.
+  virtual Vector interpolate_fields(const std::vector<Expression> &functions,
+                                    const State &state) const
+  {
+    return interpolate(functions.at(0), state);
+  }
+
+  /// For each field, and then for each of the model's numbers, what the entry 1 in a vector stands
+  /// for.
+  virtual std::vector<double> units() const { return {1}; }
+
+  /// The largest size of each field in a vector, in the user's units.
+  virtual std::vector<double> heights(const Vector &v) const { return {v.max_norm()}; }
+
   /// The equation's parameter values and initial value.
   State initial_state();
 
@@ -97,6 +112,7 @@ public:
 private:
   mutable std::shared_ptr<const Model> lowered;
   friend class FiniteElementProblem;
+  friend class CoupledProblem;
 };
 
 /// The problem of a snapshot that is known to have a mesh.

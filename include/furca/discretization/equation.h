@@ -4,6 +4,8 @@
 
 #include <furca/expression/expression.h>
 #include <furca/geometry/domain.h>
+#include <map>
+#include <memory>
 
 namespace furca
 {
@@ -40,7 +42,10 @@ struct Energy {
   Expression far_field_multiplier() const;
 };
 
-/// u_t - div(diffusion grad u) + absorption u = source, or the gradient flow of an energy.
+struct Model;
+
+/// u_t - div(diffusion grad u) + absorption u = source, or the gradient flow of an energy. A
+/// problem that is neither, such as a system, has its parameters here and all else in `typed`.
 struct Equation {
   std::vector<std::string> parameter_names;
   std::vector<double> parameter_values;
@@ -58,6 +63,11 @@ struct Equation {
   /// Whether the user gave one.
   bool has_initial_value = false;
   std::optional<Expression> exact_solution;
+  /// What the file has beyond these members; null if there was no file. It is internal to the
+  /// library.
+  std::shared_ptr<const Model> typed;
+  /// The bounds of the parameters that the task changes, by the parameter's number.
+  std::map<unsigned, std::pair<double, double>> ranges;
 
   std::vector<bool> dirichlet_parts() const;
   std::vector<Expression> coefficients() const;

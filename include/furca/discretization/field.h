@@ -70,6 +70,11 @@ struct Field {
   unsigned n_functions = 1;
   /// [cell][function][basis function]
   std::vector<double> coefficients;
+  /// The values of a problem's unknown numbers, for each of its vectors in turn.
+  std::vector<double> numbers;
+
+  /// The functions with these numbers, without any `numbers`.
+  Field functions(const std::vector<unsigned> &chosen) const;
 
   const double *on_cell(std::size_t cell, unsigned function = 0) const
   {

@@ -21,6 +21,12 @@ struct TimeStep {
   Vector error_function;
 };
 
+/// The state nearest to `state` that satisfies the algebraic equations, and those that follow from
+/// them, such as the pressure's. `duration` is that of the evolution. Empty if there is none
+/// nearby.
+[[nodiscard]] std::optional<State> consistent_state(const std::shared_ptr<Problem> &problem,
+                                                    const State &state, double duration);
+
 /// One step of M u_t + F = 0 up to `time`. Empty if Newton's method fails.
 [[nodiscard]] std::optional<TimeStep> step_in_time(const std::shared_ptr<Problem> &problem,
                                                    const State &from, double time, Scheme scheme);

@@ -2,6 +2,7 @@
 
 // Holds the value of one key, and knows where the user wrote it.
 
+#include <functional>
 #include <furca/expression/expression.h>
 
 #include <filesystem>
@@ -43,6 +44,13 @@ public:
   /// an error, but for one after a final separator.
   std::vector<Entry> split(char separator) const;
 
+  /// The pieces before and after the first separator outside brackets. The second is empty if there
+  /// is none.
+  std::pair<Entry, Entry> split_once(char separator) const;
+
+  /// A part of text(), as with substr().
+  Entry piece(std::size_t first, std::size_t count) const;
+
   /// Real numbers separated by commas.
   std::vector<double> reals() const;
 
@@ -53,6 +61,12 @@ public:
   std::pair<std::filesystem::path, Entry> path_and_suffix() const;
 
   [[noreturn]] void fail(const std::string &cause) const;
+
+  /// Adds the whole value, and a caret under character `column` of this piece.
+  [[noreturn]] void fail_at(std::size_t column, const std::string &cause) const;
+
+  /// Calls a parser on the text of one formula, and shows where an ExpressionError is.
+  void parse_with(const std::function<void(const std::string &)> &parser) const;
 
 private:
   friend class ParameterFile;
@@ -70,9 +84,6 @@ private:
 
   /// The value with its path made absolute, and any ", N" kept.
   std::string absolute_text() const;
-
-  /// Adds the whole value, and a caret under character `column` of this piece.
-  [[noreturn]] void fail_at(std::size_t column, const std::string &cause) const;
 
   std::shared_ptr<const Origin> origin;
   std::string_view written; // Points into origin->value.

@@ -28,6 +28,14 @@ public:
   /// resolved_text() writes it as an absolute path.
   void declare_path(const std::string &path, const std::string &documentation);
 
+  /// Declares a key of every subsection "FAMILY NAME", such as "Field u". The user chooses the
+  /// names, and they keep their letter case.
+  void declare_in_family(const std::string &family, const std::string &key,
+                         const std::string &documentation);
+
+  /// The names of the subsections of a family, in the order in which they were first met.
+  std::vector<std::string> members_of(const std::string &family) const;
+
   void read(const std::filesystem::path &file, const Reader &reader);
 
   /// Applies one `--set 'Mesh/Cells=64'`. A path in it is relative to the working directory.
@@ -81,6 +89,13 @@ private:
 
   /// The declared spelling of the subsection that the user means by `path`.
   std::optional<std::string> find_subsection(const std::string &path) const;
+  /// If the path is that of a family's subsection, declares its keys unless that has been done, and
+  /// returns its spelling. Errors begin with `place`.
+  std::optional<std::string> open_member(const std::string &path, const std::string &place);
+
+  /// A file with one subsection "FAMILY NAME" of each family, for the manual.
+  ParameterFile sample_members() const;
+
   std::string unknown_subsection_cause(const std::string &path) const;
 
   /// All subsections in order of declaration, starting with "" for the top level.
@@ -94,6 +109,8 @@ private:
   text_by_subsection(const std::function<std::vector<std::string>(const Key &)> &lines_of) const;
 
   std::vector<Key> keys;
+  /// The keys of families, as "Field/Equation".
+  std::vector<Key> patterns;
   std::filesystem::path main_file;
 };
 

@@ -55,6 +55,7 @@ public:
     return base->linearize(state, mass_shift);
   }
   bool impose_data(State &state) override { return base->impose_data(state); }
+  Dynamics *dynamics() override { return base->dynamics(); }
 };
 
 /// A problem with one more parameter than the one that it is made from, at the end of the list.

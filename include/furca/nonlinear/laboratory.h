@@ -2,6 +2,7 @@
 
 // Declares the store in which algorithms keep their solutions, and have them described.
 
+#include <complex>
 #include <furca/base/archive.h>
 #include <furca/nonlinear/problem.h>
 
@@ -17,7 +18,8 @@ enum class Role : std::uint8_t {
   solution,
   fold,
   branch_point,
-  cusp
+  cusp,
+  hopf
 };
 
 /// A result to be described. A special point has its kernel in the snapshot's vectors; a branch
@@ -33,6 +35,8 @@ struct Finding {
   /// Whether a solution's vectors are modes along which a symmetry holds it in place, however small
   /// their eigenvalues are.
   bool is_held = false;
+  /// The eigenvalue with the largest real part, if it is known already.
+  std::optional<std::complex<double>> leading_eigenvalue;
 };
 
 /// Whether a result can be trusted. It is `none` if estimates are off.

@@ -10,6 +10,7 @@
 namespace furca
 {
 class CoarseModel;
+class Dynamics;
 
 constexpr double default_newton_tolerance = 1e-10;
 
@@ -115,6 +116,13 @@ public:
   /// A sentence on the term that was last found undefined, with the place, the value and a remedy.
   /// Empty if none has been since the last call.
   virtual std::string undefined_term() { return ""; }
+
+  /// Null if the problem is like a gradient flow, so that the eigenvalues of J v = mu W v give its
+  /// stability. The class is internal to the library.
+  virtual Dynamics *dynamics() { return nullptr; }
+
+  /// The largest size of any field, in the user's units.
+  virtual double largest_value(const Vector &u) const { return u.max_norm(); }
 
   /// Null if there is none.
   virtual CoarseModel *coarse_model() { return nullptr; }

@@ -3,6 +3,7 @@
 // Writes the tables and fields of a run as its results arrive.
 
 #include <furca/base/communicator.h>
+#include <furca/geometry/domain.h>
 #include <furca/output/results.h>
 
 #include <filesystem>
@@ -16,12 +17,23 @@ class Checkpoint;
 struct Columns {
   std::vector<std::string> parameters, measures;
   bool has_time = false, has_images = false;
+  std::vector<std::string> fields{"u"};
+  bool has_named_fields = false;
+  /// These follow the columns of release 1.0, in this order. The estimates are in the tables that
+  /// have a verdict.
+  std::vector<std::string> field_estimates{"estimate_field"}, later_measures, later_estimates,
+      of_special_points;
+  /// The ends of the lines that profiles are taken along.
+  std::vector<std::array<Coordinates, 2>> lines;
+
+  /// Those that the terminal and the report show of each result, but for the verdict.
+  std::vector<std::string> shown(bool is_special) const;
 
   /// Whether a table has, or could have, a column of this name.
   static bool is_reserved(const std::string &name);
 };
 
-enum class Table { solutions, branches, special_points, curves, eigenvalues, study };
+enum class Table { solutions, branches, special_points, curves, eigenvalues, study, spectrum };
 
 /// Results that also go to the output directory as they arrive. Every team keeps them, and the
 /// run's root writes them.
@@ -40,6 +52,7 @@ public:
   void add_curve(Role role, const std::vector<Description> &points, const BranchEnd &end) override;
   void add_eigenvalue(double value, std::optional<double> estimate,
                       const Description &mode) override;
+  void add_growth_rate(const Eigenvalue &eigenvalue) override;
   void set_study(const std::vector<StudyRow> &rows) override;
 
   /// Writes the lists of fields for ParaView.
@@ -50,8 +63,8 @@ public:
 private:
   std::string header(Table table) const;
   std::string cells(const Description &description) const;
-  /// With its comma; empty if a parameter has the column's name. Null gives the heading.
-  std::string field_estimate_cell(const Description *description) const;
+  /// The columns after those of release 1.0, each with its comma. Null gives the headings.
+  std::string later_cells(Table table, const Description *description) const;
   void on_writer(const std::function<void()> &action) const;
   void append(Table table, const std::string &row) const;
 

@@ -40,6 +40,8 @@ public:
     std::optional<double> estimate;
     /// The eigenfunction's name in the store.
     std::string stored;
+    /// If it has one, it is an eigenvalue of a linearisation, and `value` is its growth rate.
+    std::optional<double> frequency;
   };
 
   struct StudyRow {
@@ -61,6 +63,9 @@ public:
   void add_eigenvalue(double value, std::optional<double> estimate,
                       const Description &mode) override;
   void warn(const std::string &message) override;
+
+  /// Adds an eigenvalue that has a frequency.
+  virtual void add_growth_rate(const Eigenvalue &eigenvalue) { eigenvalues.push_back(eigenvalue); }
 
   /// Replaces the rows of the study, which change as a reference value is extrapolated.
   virtual void set_study(const std::vector<StudyRow> &rows);

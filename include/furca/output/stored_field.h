@@ -24,17 +24,26 @@ public:
     std::vector<std::string> parameter_names;
     std::vector<double> parameter_values;
     double time = 0;
+    /// The functions go vector by vector, and within each by these fields.
+    std::vector<std::string> field_names{"u"};
+    /// The unknown numbers, and their values in each vector. An integral's name is empty.
+    std::vector<std::string> number_names;
+    std::vector<double> numbers;
 
     void serialize(Archive &archive)
     {
       archive(dim, degree, shape_degree, n_functions, simplex, bernstein, n_cells, lowest_level,
               highest_level, coarse_checksum, parameter_names, parameter_values, time);
+      if (archive.version() >= 2)
+        archive(field_names, number_names, numbers);
     }
   };
 
   static void write(const std::filesystem::path &file, const Field &field, const Mesh &mesh,
                     const std::vector<std::string> &parameter_names,
-                    const std::vector<double> &parameter_values, double time);
+                    const std::vector<double> &parameter_values, double time,
+                    const std::vector<std::string> &field_names = {"u"},
+                    const std::vector<std::string> &number_names = {});
 
   /// Reads the header. Throws ComputationError if the file is missing, cut short or damaged.
   StoredField(Communicator group, std::filesystem::path file);

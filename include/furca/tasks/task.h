@@ -55,6 +55,9 @@ struct TaskRegistration {
                                      Equation &equation);
 };
 
+/// Throws InputError if no equation has a time derivative, not even by default.
+void require_dynamics(const ParameterFile &file, const Equation &equation);
+
 /// The number of the parameter that an entry names.
 unsigned read_parameter_name(const Entry &entry, const Equation &equation);
 } // namespace furca

@@ -15,6 +15,8 @@ struct OutputSettings {
   bool estimates = true;
   /// Whether a branch ends where the mesh no longer resolves it. In a study it does not.
   bool checks_branches = true;
+  /// The ends of the lines that profiles are taken along.
+  std::vector<std::array<Coordinates, 2>> lines;
 };
 
 /// The ResultStore of a real run: finite elements, with files in the checkpoint.
@@ -39,6 +41,9 @@ public:
 
   /// Measures and stores a result that is judged already.
   Description record(const Assessment &assessment, const std::string &name);
+
+  /// Stores and draws an eigenfunction, which is given as the state's u.
+  Description record_mode(const Snapshot &mode, const std::string &name);
 
   /// The problem on the mesh that the task starts with.
   const std::shared_ptr<DiscreteProblem> problem;

@@ -2,8 +2,10 @@
 // parameter turns without a simple crossing, which is a pitchfork that is reached from the side.
 
 #include "continuation/critical_modes.h"
+#include "continuation/events/hopf.h"
 #include "continuation/tolerances.h"
 #include "detector.h"
+#include "stability/dynamics.h"
 #include "stability/thresholds.h"
 
 #include <algorithm>
@@ -135,7 +137,13 @@ void add_touches(Bracket &bracket)
         bracket.split_at = std::move(middle);
         return;
       }
-      bracket.add_candidate(position, std::move(middle), branch_point_eigenvalue);
+      // A pair that only touches the axis changes nothing.
+      if (Event touching{Role::branch_point,
+                         middle,
+                         kernel_places(*bracket.segment.path.problem, middle.spectrum),
+                         {}};
+          !take_hopf_point(bracket.segment.path, touching))
+        bracket.add_candidate(position, std::move(middle), branch_point_eigenvalue);
     }
 }
 
@@ -189,9 +197,11 @@ public:
     };
 
     Point centre{finding.snapshot.state, path.normalised({*modes.branch_slope, 1}), {}, {}};
+    if (!path.problem->linearize(centre.state))
+      return false;
     ExtendedSystem pinned(*path.problem, path.scales.u);
     for (const Vector &mode : modes.kernel)
-      pinned.pin(path.problem->weighted(mode));
+      pinned.pin(kernel_load(*path.problem, mode));
     pinned.pin(path.pins(centre.state));
     if (!pinned.correct(centre.state, relocating_options()))
       return false;
@@ -211,7 +221,7 @@ public:
     double position = 0.5, rate = slope * segment.length, step = 0, value = 0;
     for (unsigned iteration = 0; iteration < most_iterations && position > 0 && position < 1;
          ++iteration) {
-      centre.spectrum = path.spectrum(segment.state_at(position), centre.spectrum);
+      centre.spectrum = path.followed_spectrum(segment.state_at(position), centre.spectrum);
       const double next_value = mean(centre.spectrum.values);
       if (iteration > 0)
         rate = (next_value - value) / step;

@@ -77,7 +77,7 @@ std::vector<unsigned> vanishing_places(const Segment &segment, const Spectrum &s
 Point Bracket::point_at(double position, const Spectrum &nearby) const
 {
   Point point{segment.state_at(position), segment.tangent_at(position), {}, {}};
-  point.spectrum = segment.path.spectrum(point.state, nearby);
+  point.spectrum = segment.path.followed_spectrum(point.state, nearby);
   return point;
 }
 
@@ -102,7 +102,8 @@ bool Bracket::has_candidate_for(unsigned place) const
 std::vector<Bracket::Candidate>::iterator Bracket::candidate_at_turn()
 {
   return std::find_if(candidates.begin(), candidates.end(), [&](const Candidate &one) {
-    return tests.turn && std::abs(one.position - *tests.turn) < same_position;
+    return tests.turn && one.event.role != Role::hopf &&
+           std::abs(one.position - *tests.turn) < same_position;
   });
 }
 

@@ -1,5 +1,6 @@
 // Finds the kernel of a singular Jacobian, and how the problem responds along it.
 
+#include "stability/dynamics.h"
 #include <furca/continuation/locator.h>
 
 #include "continuation/tolerances.h"
@@ -65,7 +66,7 @@ std::optional<SingularResponse> singular_response(const Path &path, const State 
     return std::nullopt;
   ExtendedSystem system(problem, path.scales.u);
   for (const Vector &v : kernel)
-    system.pin(problem.weighted(v));
+    system.pin(kernel_load(problem, v));
   system.pin(path.pins(state));
   std::optional<ExtendedVector> response =
       system.linearize(state) ? system.solve(-1 * rate, {}, exact_solve) : std::nullopt;

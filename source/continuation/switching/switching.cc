@@ -1,6 +1,7 @@
 // Reduces the problem to the kernel (Lyapunov-Schmidt), and solves the reduced equations.
 
 #include "base/assertion.h"
+#include "stability/dynamics.h"
 #include <furca/base/text.h>
 #include <furca/continuation/sphere_roots.h>
 #include <furca/continuation/switching.h>
@@ -49,7 +50,7 @@ public:
         linear_part(kernel.size(), kernel.size())
   {
     for (unsigned j = 0; j < kernel.size(); ++j) {
-      system.pin(problem.weighted(kernel[j]));
+      system.pin(kernel_load(problem, kernel[j]));
       linear_part.set_column(j, products(kernel, problem.jacobian_times(kernel[j])));
     }
     system.pin(path.pins(point));

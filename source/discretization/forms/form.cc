@@ -1,6 +1,7 @@
 // Collects the terms that a model needs, and sums their loads.
 
 #include "form.h"
+#include "model/evaluation.h"
 #include "model/structure.h"
 
 #include <cmath>
@@ -21,13 +22,48 @@ Rule volume_rule(const Space &space, const Model &model, const Method &method)
 }
 } // namespace
 
-Form::Form(const Layout &layout, const Model &equations, const Method &chosen)
-    : space(layout.space(0)), model(equations), equation(equations.fields[0]), method(chosen),
+std::vector<Layout::FieldSpace> field_spaces(const Model &model, const Method &method,
+                                             CellKind kind)
+{
+  std::vector<Layout::FieldSpace> spaces;
+  spaces.reserve(model.fields.size());
+  for (const FieldEquation &field : model.fields)
+    spaces.push_back({ReferenceElement(kind, method.degree - field.degree_deficit, method.hermite),
+                      field.dirichlet_parts()});
+  return spaces;
+}
+
+Vector interpolated(const Space &space, const Expression &function, const State &state)
+{
+  const auto sampler = [&](const std::vector<Coordinates> &points) {
+    const bool needs_samples = function.depends_on(slot::u) && space.element.bernstein;
+    return evaluate_at(function, state, points,
+                       needs_samples ? space.field({state.u}).sample(points).values.data()
+                                     : state.u.data());
+  };
+  return std::move(space.interpolate(sampler, 1)[0]);
+}
+
+std::array<std::pair<double, double>, 2> nodal_extremes(const Form &form, const Vector &first,
+                                                        const Vector &second)
+{
+  const auto extreme = [&](const Vector &u, double sign) {
+    double largest = -INFINITY;
+    for (std::size_t i = 0; i < u.size(); ++i)
+      if (form.ones[i] != 0)
+        largest = std::max(largest, sign * u[i]);
+    return sign * u.ranks().max(largest);
+  };
+  return {{{extreme(first, 1), extreme(second, 1)}, {extreme(first, -1), extreme(second, -1)}}};
+}
+
+Form::Form(const Space &unknowns, const Model &equations, const Method &chosen)
+    : space(unknowns), model(equations), equation(equations.fields[0]), method(chosen),
       volume(space.cells, volume_rule(space, model, method),
              form_weight(*space.mesh->domain, method.nonsymmetric)),
       total_volume(space.mesh->ranks.sum(volume.volume))
 {
-  expect(layout.n_fields() == 1 && model.fields.size() == 1, "a form has one field");
+  expect(model.fields.size() == 1, "a form has one field");
   const auto one = [](const std::vector<Coordinates> &points) {
     return std::vector<double>(points.size(), 1);
   };

@@ -12,7 +12,7 @@ namespace furca
 class Form
 {
 public:
-  Form(const Layout &layout, const Model &equations, const Method &chosen);
+  Form(const Space &unknowns, const Model &equations, const Method &chosen);
 
   /// The residual, or its derivative by a parameter. It has NaN where the form is undefined.
   void evaluate(const State &state, std::optional<unsigned> parameter, Vector &load);
@@ -34,9 +34,19 @@ public:
   Terms terms;
 };
 
+std::vector<Layout::FieldSpace> field_spaces(const Model &model, const Method &method,
+                                             CellKind kind);
+
 /// The rule of a method for terms without derivatives, of which `integrand` is the sum.
 Rule rule_for(const Method &method, const Expression &integrand, const Model &model,
               const Domain &domain, CellKind kind);
+
+/// Interpolates a formula in the position and in the state's u, which is of this space.
+Vector interpolated(const Space &space, const Expression &function, const State &state);
+
+/// The highest values of two vectors, and then their lowest.
+std::array<std::pair<double, double>, 2> nodal_extremes(const Form &form, const Vector &first,
+                                                        const Vector &second);
 
 /// See DiscreteProblem::elliptic_load().
 Vector elliptic_load(const Form &form, const Expression &function, const State &state);

@@ -64,6 +64,8 @@ std::array<double, 2> error_norms(const Space &space, const Expression &exact, c
 class Errors : public Measure
 {
 public:
+  bool is_per_field() const override { return true; }
+
   std::vector<std::string> names(const Model &model, std::size_t) const override
   {
     if (!model.fields[0].exact_solution)

@@ -29,6 +29,27 @@ Vector generic_wave(const Space &space, unsigned n)
       space.interpolate([&](const auto &points) { return evaluate_at(wave, {}, points); }, 1)[0]);
 }
 
+Vector generic_function(const Space &space, unsigned n)
+{
+  constexpr unsigned n_waves = 6;
+  Vector sum = (n == 0 ? 1 : 2) * space.noise(n + 1);
+  for (unsigned k = 0; k < n_waves; ++k)
+    sum.add(1, generic_wave(space, n + 2 * k));
+  return sum;
+}
+
+std::vector<double> signature_of(const Form &form, const Vector &u)
+{
+  // The number of averages is a part of the stored format.
+  constexpr unsigned signature_length = 16;
+  const Vector load = form.mass_times(u);
+  std::vector<double> averages(signature_length);
+  for (unsigned n = 0; n < averages.size(); ++n)
+    averages[n] = generic_wave(form.space, n).local_dot(load) / form.total_volume;
+  u.ranks().sum(averages.data(), averages.size());
+  return averages;
+}
+
 std::vector<std::pair<unsigned, unsigned>> rotation_planes(const Domain &domain, const Model &model)
 {
   if (!domain.is_rotationally_symmetric || !is_isotropic(model))

@@ -55,6 +55,9 @@ public:
   /// The names of the columns that it may give for a model; none if it does not apply.
   virtual std::vector<std::string> names(const Model &model, std::size_t n_probes) const = 0;
 
+  /// Whether each field has such columns of its own. Those functions then see one field at a time.
+  virtual bool is_per_field() const { return false; }
+
   /// Whether the tables of a run have those columns.
   virtual bool is_shown(const DiscreteProblem &, bool /*has_time*/) const { return true; }
 

@@ -11,6 +11,8 @@ namespace
 class Norms : public Measure
 {
 public:
+  bool is_per_field() const override { return true; }
+
   std::vector<std::string> names(const Model &, std::size_t) const override
   {
     return {"max", "min", "l2", "h1"};

@@ -13,6 +13,8 @@ namespace
 class Probes : public Measure
 {
 public:
+  bool is_per_field() const override { return true; }
+
   std::vector<std::string> names(const Model &, std::size_t n_probes) const override
   {
     std::vector<std::string> list;

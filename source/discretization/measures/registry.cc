@@ -8,11 +8,43 @@
 
 namespace furca
 {
+namespace
+{
+std::vector<std::string> names_for_field(const Measure &measure, Model model, unsigned field,
+                                         std::size_t n_probes)
+{
+  model.fields = {model.fields[field]};
+  return measure.names(model, n_probes);
+}
+
+std::vector<std::string> columns_of(const Measure &measure, const Model &model,
+                                    std::size_t n_probes)
+{
+  if (!measure.is_per_field())
+    return measure.names(model, n_probes);
+  std::vector<std::string> columns;
+  for (unsigned field = 0; field < model.fields.size(); ++field)
+    for (const std::string &name : names_for_field(measure, model, field, n_probes))
+      columns.push_back(model.column(name, field));
+  return columns;
+}
+
+/// Calls visit(plain name, column) for each measure of a field, if the two differ.
+template <typename Visitor>
+void for_each_column(const Model &model, unsigned field, std::size_t n_probes, const Visitor &visit)
+{
+  for (const auto &[order, measure] : MeasureRegistration::all())
+    if (model.has_named_fields && measure->is_per_field())
+      for (const std::string &name : names_for_field(*measure, model, field, n_probes))
+        visit(name, model.column(name, field));
+}
+} // namespace
+
 std::vector<std::string> measure_names(const Model &model, std::size_t n_probes)
 {
   std::vector<std::string> all;
   for (const auto &[order, measure] : MeasureRegistration::all())
-    for (std::string &name : measure->names(model, n_probes))
+    for (std::string &name : columns_of(*measure, model, n_probes))
       all.push_back(std::move(name));
   return all;
 }
@@ -23,10 +55,30 @@ std::vector<std::string> measure_columns(const DiscreteProblem &problem, std::si
   const std::vector<std::string> &taken = problem.model().variables.parameter_names();
   std::vector<std::string> columns;
   for (const auto &[order, measure] : MeasureRegistration::all())
-    for (std::string &name : measure->names(problem.model(), n_probes))
+    for (std::string &name : columns_of(*measure, problem.model(), n_probes))
       if (measure->is_shown(problem, has_time) && std::count(taken.begin(), taken.end(), name) == 0)
         columns.push_back(std::move(name));
   return columns;
+}
+
+void add_field_measures(const Model &model, unsigned field, std::size_t n_probes,
+                        const Measures &own, Measures &all)
+{
+  for_each_column(model, field, n_probes, [&](const std::string &name, const std::string &column) {
+    if (own.count(name) > 0)
+      all[column] = own.at(name);
+  });
+}
+
+Measures measures_of_field(const Model &model, unsigned field, std::size_t n_probes,
+                           const Measures &all)
+{
+  Measures own = field == 0 ? all : Measures();
+  for_each_column(model, field, n_probes, [&](const std::string &name, const std::string &column) {
+    if (all.count(column) > 0)
+      own[name] = all.at(column);
+  });
+  return own;
 }
 
 std::map<std::string, double> error_scales(const DiscreteProblem &problem, std::size_t n_probes,

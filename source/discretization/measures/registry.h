@@ -15,7 +15,19 @@ std::vector<std::string> measure_names(const Model &model, std::size_t n_probes)
 std::vector<std::string> measure_columns(const DiscreteProblem &problem, std::size_t n_probes,
                                          bool has_time);
 
-/// The size that the error of each measure counts against, for a function of this `height`.
+/// Gives the measures of one field, which have plain names such as `max`, the names of their
+/// columns.
+void add_field_measures(const Model &model, unsigned field, std::size_t n_probes,
+                        const std::map<std::string, double> &own,
+                        std::map<std::string, double> &all);
+
+/// The reverse. The first field also has the measures that belong to no field.
+std::map<std::string, double> measures_of_field(const Model &model, unsigned field,
+                                                std::size_t n_probes,
+                                                const std::map<std::string, double> &all);
+
+/// The size that the error of each measure counts against, for a field of this `height`. The names
+/// are the plain ones.
 std::map<std::string, double> error_scales(const DiscreteProblem &problem, std::size_t n_probes,
                                            const std::map<std::string, double> &measures,
                                            double height);

@@ -149,6 +149,9 @@ std::vector<Symmetry> find_symmetries(const std::shared_ptr<const Domain> &domai
                                       const Model &model, const std::vector<double> &parameters,
                                       double centre, double unit)
 {
+  // A mirror may turn a component of a vector round, and which fields are components is not known.
+  if (model.is_coupled)
+    return {};
   std::vector<BoundaryCondition> boundary = model.fields[0].boundary;
   for (auto &[is_dirichlet, value] : boundary)
     value = is_dirichlet ? value - centre : value;

@@ -12,14 +12,6 @@ namespace furca
 {
 namespace
 {
-/// Whether MUMPS takes seconds rather than hours, and gigabytes rather than hundreds.
-bool direct_is_affordable(const Space &space, double share = 1)
-{
-  constexpr double most_in_2d = 3e6, most_in_3d = 3e5;
-  return space.dofs.n_global < share * (space.element.kind.dim == 3 ? most_in_3d : most_in_2d) *
-                                   std::sqrt(space.mesh->ranks.size());
-}
-
 /// Coarse meshes do not see an interface where the fine one has it, and across a large jump in the
 /// diffusion their corrections are useless.
 bool has_high_contrast(const Model &model, const Domain &domain)
@@ -47,6 +39,13 @@ bool starts_direct(const Form &form)
                                                                                : most_in_3d);
 }
 } // namespace
+
+bool direct_is_affordable(double unknowns, const Mesh &mesh, double share)
+{
+  constexpr double most_in_2d = 3e6, most_in_3d = 3e5;
+  return unknowns <
+         share * (mesh.kind().dim == 3 ? most_in_3d : most_in_2d) * std::sqrt(mesh.ranks.size());
+}
 
 Preconditioner::Preconditioner(Linearization &linearization, const DiscreteProblem &owner)
     : is_symmetric(has_symmetric_jacobian(linearization.form.model) &&
@@ -135,7 +134,8 @@ std::optional<unsigned> Preconditioner::inertia(bool insist)
   // A result's index alone is not worth the largest factorisations.
   constexpr double share_of_affordable = 0.3;
   if (!is_symmetric ||
-      !(direct || (insist && direct_is_affordable(form.space, share_of_affordable))))
+      !(direct || (insist && direct_is_affordable(form.space.dofs.n_global, *form.space.mesh,
+                                                  share_of_affordable))))
     return std::nullopt;
   if (!is_factorised)
     factorise();
@@ -144,7 +144,7 @@ std::optional<unsigned> Preconditioner::inertia(bool insist)
 
 bool Preconditioner::fall_back()
 {
-  if (direct || !direct_is_affordable(form.space))
+  if (direct || !direct_is_affordable(form.space.dofs.n_global, *form.space.mesh))
     return false;
   logging::warning("Iteration stalled, so the direct solver takes over on this mesh.");
   direct = true;

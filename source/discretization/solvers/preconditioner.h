@@ -9,6 +9,9 @@
 
 namespace furca
 {
+/// Whether MUMPS takes seconds rather than hours, and gigabytes rather than hundreds.
+bool direct_is_affordable(double unknowns, const Mesh &mesh, double share = 1);
+
 /// It works on the free unknowns. On the direct path both J and W are factorised; on the iterative
 /// one, the inverse of W serves for J too. Nothing is set up before it is needed.
 class Preconditioner

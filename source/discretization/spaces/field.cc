@@ -68,6 +68,17 @@ std::pair<double, Coordinates> climb(const ReferenceElement &element, const doub
 }
 } // namespace
 
+Field Field::functions(const std::vector<unsigned> &chosen) const
+{
+  Field result{shapes, element, static_cast<unsigned>(chosen.size()), {}};
+  result.coefficients.reserve(shapes->keys.size() * chosen.size() * element.size());
+  for (std::size_t cell = 0; cell < shapes->keys.size(); ++cell)
+    for (const unsigned function : chosen)
+      result.coefficients.insert(result.coefficients.end(), on_cell(cell, function),
+                                 on_cell(cell, function) + element.size());
+  return result;
+}
+
 Field::Samples Field::sample(const std::vector<Coordinates> &points) const
 {
   const Communicator &ranks = shapes->ranks;

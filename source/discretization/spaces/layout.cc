@@ -2,14 +2,20 @@
 
 #include "layout.h"
 #include "base/assertion.h"
+#include <algorithm>
 
 namespace furca
 {
-Layout::Layout(const std::shared_ptr<const Mesh> &mesh, const std::vector<FieldSpace> &fields)
+Layout::Layout(const std::shared_ptr<const Mesh> &mesh, const std::vector<FieldSpace> &fields,
+               unsigned number_count)
+    : n_numbers(number_count)
 {
   expect(!fields.empty(), "a layout has a field");
+  unsigned highest = 0;
+  for (const FieldSpace &field : fields)
+    highest = std::max(highest, field.element.degree);
   for (const auto &[element, is_dirichlet] : fields) {
-    const Space &own = spaces.emplace_back(mesh, element, is_dirichlet);
+    const Space &own = spaces.emplace_back(mesh, element, is_dirichlet, highest);
     for (const std::vector<unsigned> &part : own.prescribed)
       for (const unsigned dof : part)
         prescribed.push_back(offsets.back() + dof);
@@ -19,22 +25,81 @@ Layout::Layout(const std::shared_ptr<const Mesh> &mesh, const std::vector<FieldS
 
 std::uint64_t Layout::n_unknowns() const
 {
-  std::uint64_t count = 0;
+  std::uint64_t count = n_numbers;
   for (const Space &own : spaces)
     count += own.dofs.n_global;
   return count;
 }
 
+Vector Layout::part(const Vector &v, unsigned field) const
+{
+  expect(v.size() == local_size(), "the vector has this layout");
+  Vector own = spaces[field].zero_vector();
+  std::copy_n(v.data() + offsets[field], own.size(), own.data());
+  return own;
+}
+
+void Layout::set_part(Vector &v, unsigned field, const Vector &own) const
+{
+  std::copy_n(own.data(), own.size(), v.data() + offsets[field]);
+}
+
+std::vector<double> Layout::numbers(const Vector &v) const
+{
+  std::vector<double> values(v.data() + offsets.back(), v.data() + v.size());
+  values.resize(n_numbers);
+  if (n_numbers > 0)
+    v.ranks().sum(values.data(), n_numbers);
+  return values;
+}
+
+void Layout::add_to_numbers(Vector &v, const std::vector<double> &values) const
+{
+  for (std::size_t i = offsets.back(); i < v.size(); ++i)
+    v[i] += values[i - offsets.back()];
+}
+
+LocalValues Layout::expand(const Vector &v) const
+{
+  LocalValues values;
+  for (unsigned field = 0; field < n_fields(); ++field) {
+    const Vector own = part(v, field);
+    const double *local = spaces[field].expand(own);
+    values.emplace_back(local, local + spaces[field].n_local());
+  }
+  return values;
+}
+
+LocalValues Layout::local_zeros() const
+{
+  LocalValues values;
+  for (const Space &own : spaces)
+    values.emplace_back(own.n_local());
+  return values;
+}
+
+Vector Layout::condense(const LocalValues &sums) const
+{
+  Vector result = zero_vector();
+  for (unsigned field = 0; field < n_fields(); ++field) {
+    Vector own = spaces[field].zero_vector();
+    std::copy(sums[field].begin(), sums[field].end(), spaces[field].start_sum(own));
+    spaces[field].finish_sum(own);
+    set_part(result, field, own);
+  }
+  return result;
+}
+
 void Layout::clear_prescribed(Vector &v) const
 {
-  expect(v.size() == offsets.back(), "the vector has this layout");
+  expect(v.size() == local_size(), "the vector has this layout");
   for (const std::size_t i : prescribed)
     v[i] = 0;
 }
 
 void Layout::copy_prescribed(const Vector &from, Vector &to) const
 {
-  expect(from.size() == offsets.back() && to.size() == from.size(), "the vectors have this layout");
+  expect(from.size() == local_size() && to.size() == from.size(), "the vectors have this layout");
   for (const std::size_t i : prescribed)
     to[i] = from[i];
 }

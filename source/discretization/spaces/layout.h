@@ -8,7 +8,11 @@
 
 namespace furca
 {
-/// A vector is [field 0 | field 1 | ...] on each rank. Each field has its own space on one mesh.
+/// For each field, its values at the local unknowns of its space; see Space::expand().
+using LocalValues = std::vector<std::vector<double>>;
+
+/// A vector is [field 0 | field 1 | ...] on each rank, followed on the root by the numbers. Each
+/// field has its own space on one mesh, and all have the same cell shapes.
 class Layout
 {
 public:
@@ -17,7 +21,8 @@ public:
     /// For each part of the boundary, whether the field is prescribed there.
     std::vector<bool> is_dirichlet;
   };
-  Layout(const std::shared_ptr<const Mesh> &mesh, const std::vector<FieldSpace> &fields);
+  Layout(const std::shared_ptr<const Mesh> &mesh, const std::vector<FieldSpace> &fields,
+         unsigned number_count = 0);
 
   unsigned n_fields() const { return spaces.size(); }
   const Space &space(unsigned field) const { return spaces[field]; }
@@ -26,7 +31,20 @@ public:
   /// Over all ranks, with those on the boundary and at hanging nodes.
   std::uint64_t n_unknowns() const;
 
-  Vector zero_vector() const { return {spaces[0].mesh->ranks, offsets.back()}; }
+  Vector zero_vector() const { return {spaces[0].mesh->ranks, local_size()}; }
+
+  Vector part(const Vector &v, unsigned field) const;
+  void set_part(Vector &v, unsigned field, const Vector &own) const;
+
+  /// Every rank gets the numbers, and every rank gives the same.
+  std::vector<double> numbers(const Vector &v) const;
+  void add_to_numbers(Vector &v, const std::vector<double> &values) const;
+
+  LocalValues expand(const Vector &v) const;
+
+  /// The transpose of expand() takes two steps: add to these zeros, and condense them.
+  LocalValues local_zeros() const;
+  Vector condense(const LocalValues &sums) const;
 
   void clear_prescribed(Vector &v) const;
   void copy_prescribed(const Vector &from, Vector &to) const;
@@ -38,6 +56,12 @@ public:
   Vector with_boundary_values(const BoundaryValues &values) const;
 
 private:
+  std::size_t local_size() const
+  {
+    return offsets.back() + (spaces[0].mesh->ranks.is_root() ? n_numbers : 0);
+  }
+
+  unsigned n_numbers;
   std::deque<Space> spaces;
   std::vector<std::size_t> offsets{0};
   std::vector<std::size_t> prescribed;

@@ -54,9 +54,9 @@ std::vector<Coordinates> map_to_cells(const CellShapes &shapes,
 } // namespace
 
 Space::Space(std::shared_ptr<const Mesh> cells_of, const ReferenceElement &basis,
-             const std::vector<bool> &is_dirichlet)
+             const std::vector<bool> &is_dirichlet, unsigned shape_degree)
     : mesh(std::move(cells_of)), element(basis), dofs(mesh->number_dofs(basis)),
-      shapes(shapes_of(*mesh, basis.degree)),
+      shapes(shapes_of(*mesh, std::max(basis.degree, shape_degree))),
       cells(basis, shapes->element, basis.kind.dim, dofs.cell_dofs, shapes->nodes),
       boundary_faces(mesh->boundary_faces()),
       exchange(mesh->ranks, dofs.n_global, dofs.first_owned, dofs.n_owned, dofs.ghosts),

@@ -16,8 +16,9 @@ namespace furca
 class Space
 {
 public:
+  /// Curved cells are mapped to `shape_degree`, or to the element's degree if that is higher.
   Space(std::shared_ptr<const Mesh> cells_of, const ReferenceElement &basis,
-        const std::vector<bool> &is_dirichlet);
+        const std::vector<bool> &is_dirichlet, unsigned shape_degree = 0);
 
   Vector zero_vector() const { return {mesh->ranks, dofs.n_owned}; }
   unsigned n_local() const { return dofs.n_owned + dofs.ghosts.size(); }

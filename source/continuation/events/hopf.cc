@@ -1,0 +1,106 @@
+// Hopf points, where a complex pair crosses the imaginary axis. Its real part is a test function
+// like any other eigenvalue, so the crossing is located on a bracket, and is told from a multiple
+// real one there by its frequency.
+
+#include "hopf.h"
+#include "continuation/critical_modes.h"
+#include "continuation/tolerances.h"
+#include "detector.h"
+#include "stability/rightmost.h"
+
+#include <algorithm>
+
+namespace furca
+{
+std::optional<Event> take_hopf_point(const Path &path, Event &event)
+{
+  Problem &problem = *path.problem;
+  if (problem.dynamics() == nullptr || event.places.size() < 2 ||
+      !problem.linearize(event.point.state))
+    return std::nullopt;
+  Event hopf{Role::hopf, event.point, {}, event.point.tangent};
+  std::vector<unsigned> real;
+  // The two vectors of a pair stand side by side in a spectrum, with the very same value.
+  const Spectrum &spectrum = event.point.spectrum;
+  for (std::size_t i = 0; i < event.places.size(); ++i) {
+    const unsigned k = event.places[i];
+    const bool may_be_pair =
+        i + 1 < event.places.size() && spectrum.values[event.places[i + 1]] == spectrum.values[k];
+    if (may_be_pair &&
+        modes_in(problem, {spectrum.vectors[k], spectrum.vectors[k + 1]}).at(0).oscillates())
+      hopf.places.insert(hopf.places.end(), {k, event.places[++i]});
+    else
+      real.push_back(k);
+  }
+  event.places = real;
+  return hopf.places.empty() ? std::nullopt : std::optional(std::move(hopf));
+}
+
+namespace
+{
+class HopfDetector : public Detector
+{
+public:
+  Role role() const override { return Role::hopf; }
+  const char *name() const override { return "hopf"; }
+
+  void examine(Bracket &bracket) const override
+  {
+    std::vector<Bracket::Candidate> sorted;
+    for (Bracket::Candidate &candidate : bracket.candidates) {
+      if (std::optional<Event> hopf = take_hopf_point(bracket.segment.path, candidate.event))
+        sorted.push_back({candidate.position, std::move(*hopf)});
+      if (!candidate.event.places.empty())
+        sorted.push_back(std::move(candidate));
+    }
+    bracket.candidates = std::move(sorted);
+  }
+
+  /// The Jacobian is regular here, so the secant method moves the parameter until the growth rate
+  /// vanishes. If a mesh splits a multiple pair, it is their mean that does.
+  bool relocate(Finding &finding, bool) const override
+  {
+    // These are shares of the parameter's scale: the first move, the last, and one that has lost
+    // the point.
+    constexpr double first_move = 1e-6, last_move = 1e-8, farthest = 0.3;
+    constexpr unsigned most_iterations = 12;
+    const Path path = path_through(finding);
+    Problem &problem = *path.problem;
+    State &state = finding.snapshot.state;
+    std::vector<Vector> &vectors = finding.snapshot.vectors;
+    const std::size_t n_vectors = vectors.size();
+    double move = first_move * path.scales.parameter, last_rate = 0, travelled = 0;
+    for (unsigned iteration = 0;
+         iteration < most_iterations && std::abs(travelled) < farthest * path.scales.parameter;
+         ++iteration) {
+      if (!path.correct(state, nullptr, relocating_options()) || !problem.linearize(state))
+        return false;
+      ModeRequest request{vectors, false, 1, {}, {}};
+      for (const Mode &mode : modes_in(problem, vectors))
+        request.targets.push_back(mode.value);
+      const std::vector<Mode> modes = ModeFinder(problem, request).find();
+      vectors = real_spectrum(problem, modes).vectors;
+      if (vectors.size() != n_vectors ||
+          !std::all_of(modes.begin(), modes.end(),
+                       [](const Mode &mode) { return mode.oscillates(); }))
+        return false;
+      double rate = 0;
+      for (const Mode &mode : modes)
+        rate += mode.value.real();
+      if (iteration > 0)
+        move *= rate / (last_rate - rate);
+      last_rate = rate;
+      travelled += move;
+      if (!std::isfinite(move))
+        return false;
+      state.parameters[path.parameter] += move;
+      if (std::abs(move) < last_move * path.scales.parameter)
+        return path.correct(state, nullptr, relocating_options()).converged;
+    }
+    return false;
+  }
+};
+
+const DetectorRegistration hopf(5, std::make_unique<HopfDetector>());
+} // namespace
+} // namespace furca

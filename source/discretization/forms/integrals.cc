@@ -1,0 +1,116 @@
+// Sums integrals over their patches and over the ranks.
+
+#include "integrals.h"
+#include "expression/build.h"
+#include "form.h"
+
+namespace furca
+{
+Rule general_rule(const Method &method, const Model &model, const Domain &domain, CellKind kind)
+{
+  // This is the rule of a source that is no polynomial. It keeps the order of convergence.
+  return rule_for(method,
+                  expression::call(expression::Operation::exp, Expression::variable(slot::u)),
+                  model, domain, kind);
+}
+
+Patches::List Integrals::patches_of(const Integral &integral)
+{
+  Patches::List list = integral.point           ? patches.at(*integral.point)
+                       : integral.parts.empty() ? patches.inside()
+                                                : Patches::List();
+  for (const unsigned part : integral.parts)
+    list.insert(list.end(), patches.on(part).begin(), patches.on(part).end());
+  return list;
+}
+
+double Integrals::integrate(const Patches::List &list, const Expression &formula,
+                            const LocalState &state)
+{
+  if (formula.is_zero())
+    return 0;
+  double sum = 0;
+  for (const Patch *patch : list) {
+    const std::pair key(patch, formula.node().get());
+    if (compiled.count(key) == 0)
+      compiled.emplace(key, std::pair(formula, PatchFunctions(*patch, model.variables, {formula})));
+    sum += compiled.at(key).second.integrals(state)[0];
+  }
+  return patches.layout.space(0).mesh->ranks.sum(sum);
+}
+
+double Integrals::factor(unsigned number, const LocalState &state)
+{
+  const Integral &integral = *model.numbers[number].integral;
+  return integral.is_mean ? 1 / integrate(patches_of(integral), 1, state) : 1;
+}
+
+double Integrals::value(unsigned number, const LocalState &state, std::optional<unsigned> by)
+{
+  const Integral &integral = *model.numbers[number].integral;
+  const Expression formula = by ? integral.integrand.derivative(*by) : integral.integrand;
+  return formula.is_zero()
+             ? 0
+             : factor(number, state) * integrate(patches_of(integral), formula, state);
+}
+
+Vector Integrals::gradient(unsigned number, const LocalState &state)
+{
+  const Integral &integral = *model.numbers[number].integral;
+  const Variables &variables = model.variables;
+  LocalValues load = patches.layout.local_zeros();
+  for (const Patch *patch : patches_of(integral)) {
+    if (gradients.count({patch, number}) == 0) {
+      std::vector<PatchLoad::Term> terms;
+      for (const unsigned field : variables.fields_in(integral.integrand))
+        for (unsigned component = 0; component <= variables.dim(); ++component)
+          terms.push_back(
+              {{field, component}, integral.integrand.derivative(variables.jet(field, component))});
+      gradients.try_emplace({patch, number}, *patch, variables, terms);
+    }
+    gradients.at({patch, number}).add_to(load, state);
+  }
+  const Vector sum = patches.layout.condense(load);
+  return factor(number, state) * sum;
+}
+
+void Integrals::update(LocalState &state, bool includes_solved)
+{
+  for (unsigned j = 0; j < model.numbers.size(); ++j)
+    if (model.numbers[j].integral && (includes_solved || !model.numbers[j].is_solved_for))
+      state.slots[model.variables.number(j)] = value(j, state);
+}
+
+void Integrals::add_measures(LocalState state, std::map<std::string, double> &measures)
+{
+  update(state, false);
+  // The size of an integral is that of |integrand|, and the size of a point value is the mean of
+  // that.
+  std::vector<double> sizes;
+  for (unsigned j = 0; j < model.numbers.size(); ++j) {
+    const Number &number = model.numbers[j];
+    sizes.push_back(std::abs(state.slots[model.variables.number(j)]));
+    if (!number.integral) {
+      measures[number.name] = number.size.scale * state.slots[model.variables.number(j)];
+      continue;
+    }
+    const Expression size =
+        expression::call(expression::Operation::abs, number.integral->integrand);
+    const Patches::List list =
+        number.integral->point ? patches.inside() : patches_of(*number.integral);
+    const double divisor =
+        number.integral->point || number.integral->is_mean ? integrate(list, 1, state) : 1;
+    sizes[j] = std::fmax(sizes[j], integrate(list, size, state) / divisor);
+  }
+  for (const Coefficient &measure : model.measures)
+    if (const double value = measure.formula.evaluate(state.slots); std::isfinite(value)) {
+      measures[measure.name] = value;
+      double size = 0;
+      for (unsigned j = 0; j < sizes.size(); ++j)
+        size +=
+            std::abs(measure.formula.derivative(model.variables.number(j)).evaluate(state.slots)) *
+            sizes[j];
+      measures[measure_size(measure.name)] = std::isfinite(size) ? size : 0;
+    }
+}
+} // namespace furca

@@ -1,0 +1,169 @@
+// Maps points, weights and normals from the reference cell. On a face, Nanson's formula gives n ds
+// = det(J) J^-T N dS.
+
+#include "patch.h"
+
+#include <algorithm>
+#include <cmath>
+
+namespace furca
+{
+namespace
+{
+/// The outward normal of a face of the reference cell, as long as the face is large in its own
+/// reference coordinates.
+Coordinates normal_of(const std::vector<Coordinates> &vertices, CellKind kind)
+{
+  const auto edge = [&](unsigned v, unsigned d) { return vertices[v][d % 3] - vertices[0][d % 3]; };
+  Coordinates normal{1, 0, 0};
+  if (kind.dim == 2)
+    normal = {edge(1, 1), -edge(1, 0), 0};
+  for (unsigned d = 0; d < 3 && kind.dim == 3; ++d)
+    normal[d] = edge(1, d + 1) * edge(2, d + 2) - edge(1, d + 2) * edge(2, d + 1);
+  double outwards = 0;
+  for (unsigned d = 0; d < kind.dim; ++d)
+    outwards += normal[d] * (vertices[0][d] - kind.centre()[d]);
+  for (double &component : normal)
+    component *= outwards > 0 ? 1 : -1;
+  return normal;
+}
+
+Rule onto_face(const Rule &on_face, const std::vector<Coordinates> &vertices, CellKind kind)
+{
+  const DenseMatrix blend = ReferenceElement(kind.face_kind(), 1).tabulate(on_face.points);
+  Rule rule{std::vector<Coordinates>(on_face.size()), on_face.weights, {}};
+  for (unsigned q = 0; q < rule.size(); ++q)
+    for (unsigned v = 0; v < vertices.size(); ++v)
+      for (unsigned d = 0; d < 3; ++d)
+        rule.points[q][d] += blend(q, v) * vertices[v][d];
+  return rule;
+}
+} // namespace
+
+Patch::Patch(const Layout &layout, Rule rule)
+{
+  for (unsigned field = 0; field < layout.n_fields(); ++field)
+    sets.push_back(&layout.space(field).cells);
+  set_up(std::move(rule), RadialWeight::of(*layout.space(0).mesh->domain));
+}
+
+Patch::Patch(const Layout &layout, const std::vector<unsigned> &chosen, Rule rule,
+             std::optional<Coordinates> normal)
+    : reference_normal(normal)
+{
+  for (unsigned field = 0; field < layout.n_fields(); ++field) {
+    const Space &space = layout.space(field);
+    const std::size_t n = space.element.size(), m = space.shapes->element.size();
+    std::vector<unsigned> dofs;
+    std::vector<Coordinates> nodes;
+    for (const unsigned cell : chosen) {
+      dofs.insert(dofs.end(), &space.dofs.cell_dofs[cell * n], &space.dofs.cell_dofs[cell * n] + n);
+      nodes.insert(nodes.end(), space.shapes->nodes_of(cell), space.shapes->nodes_of(cell) + m);
+    }
+    sets.push_back(&own_sets.emplace_back(space.element, space.shapes->element,
+                                          space.cells.space_dim, dofs, nodes));
+  }
+  set_up(std::move(rule), RadialWeight::of(*layout.space(0).mesh->domain));
+  own_weights.resize(n_points());
+  own_weights[0][0] = 1;
+  unit_normals.resize(dim() * n_points());
+}
+
+void Patch::set_up(Rule rule, RadialWeight radial)
+{
+  for (const CellSet *set : sets)
+    evaluators.emplace_back(set->element, rule);
+  geometry.emplace(*sets[0], std::move(rule), radial);
+}
+
+void Patch::visit(unsigned batch, bool with_gradients) const
+{
+  current_batch = batch;
+  current_weights = own_sets.empty() ? geometry->weights(batch) : own_weights.data();
+  inverse_jacobians =
+      with_gradients || reference_normal ? geometry->inverse_jacobians(batch) : nullptr;
+  if (!reference_normal)
+    return;
+  const unsigned n = n_points();
+  for (unsigned k = 0; k < unit_normals.size(); ++k)
+    unit_normals[k] = Lanes{} + (*reference_normal)[k / n];
+  geometry->transform(inverse_jacobians, unit_normals.data(), false);
+  for (unsigned q = 0; q < n; ++q) {
+    Lanes length{};
+    for (unsigned d = 0; d < dim(); ++d)
+      length += unit_normals[d * n + q] * unit_normals[d * n + q];
+    for (unsigned lane = 0; lane < n_lanes; ++lane)
+      length[lane] = std::sqrt(length[lane]);
+    for (unsigned d = 0; d < dim(); ++d)
+      unit_normals[d * n + q] /= length;
+    own_weights[q] = geometry->weights(batch)[q] * length;
+  }
+}
+
+void Patch::evaluate(unsigned field, const Lanes *coefficients, bool with_gradient,
+                     Lanes *jet) const
+{
+  if (!with_gradient)
+    return evaluators[field].values(coefficients, jet);
+  // The rounding of a large constant would otherwise show in the gradient.
+  differences.resize(sets[field]->element.size());
+  for (std::size_t i = 0; i < differences.size(); ++i)
+    differences[i] = coefficients[i] - coefficients[0];
+  evaluators[field].values_and_gradients(differences.data(), jet, jet + n_points());
+  for (unsigned q = 0; q < n_points(); ++q)
+    jet[q] += coefficients[0];
+  geometry->transform(inverse_jacobians, jet + n_points(), false);
+}
+
+void Patch::add_tested(unsigned field, Lanes *jet, bool with_gradient, Lanes *coefficients) const
+{
+  if (with_gradient)
+    geometry->transform(inverse_jacobians, jet + n_points(), true);
+  evaluators[field].add_tested(jet, with_gradient ? jet + n_points() : nullptr, coefficients);
+}
+
+Patches::Patches(const Layout &unknowns, std::function<Rule(CellKind)> rule_for)
+    : layout(unknowns), rules(std::move(rule_for))
+{
+  all.emplace_back(layout, rules(layout.space(0).element.kind));
+}
+
+const Patches::List &Patches::on(unsigned part)
+{
+  const auto [place, is_new] = on_parts.try_emplace(part);
+  if (!is_new)
+    return place->second;
+  const CellKind kind = layout.space(0).element.kind;
+  std::map<std::vector<Coordinates>, std::vector<unsigned>> cells_by_face;
+  for (const BoundaryFace &face : layout.space(0).boundary_faces)
+    if (face.part == part)
+      cells_by_face[face.vertices].push_back(face.cell);
+  for (const auto &[vertices, cells] : cells_by_face)
+    place->second.push_back(&all.emplace_back(layout, cells,
+                                              onto_face(rules(kind.face_kind()), vertices, kind),
+                                              normal_of(vertices, kind)));
+  return place->second;
+}
+
+const Patches::List &Patches::at(const Coordinates &point)
+{
+  const auto [place, is_new] = at_points.try_emplace(point);
+  if (!is_new)
+    return place->second;
+  // A point between cells goes to the one that a slight odd move takes it into, on any number of
+  // ranks.
+  constexpr Coordinates move = {1.3e-9, 0.7e-9, 0.4e-9};
+  const Space &space = layout.space(0);
+  Coordinates moved = point;
+  for (unsigned d = 0; d < space.cells.space_dim; ++d)
+    moved[d] += move[d] * space.mesh->domain->largest_extent();
+  const CellShapes::Location found = space.shapes->locate(moved);
+  const std::vector<double> distances = space.mesh->ranks.concatenate({found.distance});
+  if (std::min_element(distances.begin(), distances.end()) - distances.begin() ==
+      space.mesh->ranks.rank())
+    place->second = {&all.emplace_back(
+        layout, std::vector{static_cast<unsigned>(found.cell)},
+        Rule{{space.shapes->locate_in(found.cell, point).reference}, {1}, {}}, std::nullopt)};
+  return place->second;
+}
+} // namespace furca

@@ -1,0 +1,445 @@
+// Applies differential operators to formulas by the chain rule, and puts off what has second
+// derivatives.
+
+#include "calculus.h"
+#include "expression/build.h"
+#include "expression/structure.h"
+#include "expression/table.h"
+#include "input/text.h"
+
+#include <furca/base/suggestion.h>
+#include <furca/base/text.h>
+
+#include <algorithm>
+
+namespace furca
+{
+using expression::Tensor;
+
+namespace
+{
+Expression variable(unsigned slot)
+{
+  return Expression::variable(slot);
+}
+
+bool has_slot_in(const Expression &formula, unsigned first, unsigned end)
+{
+  const std::set<unsigned> slots = expression::slots_in(formula);
+  return slots.lower_bound(first) != slots.lower_bound(end);
+}
+
+void require_arguments(const expression::Call &call, std::size_t count, const std::string &example)
+{
+  if (call.arguments.size() != count)
+    throw ExpressionError(
+        concat("'", call.name, "' takes ", count_of(count, "argument"), " here, as in ", example),
+        call.column);
+}
+
+std::vector<double> constants_of(const std::vector<Expression> &entries,
+                                 const std::string &complaint, std::size_t column)
+{
+  std::vector<double> values;
+  for (const Expression &entry : entries) {
+    if (!std::isfinite(entry.constant_value().value_or(NAN)))
+      throw ExpressionError(complaint, column);
+    values.push_back(*entry.constant_value());
+  }
+  return values;
+}
+
+Expression table(const expression::Call &call)
+{
+  const std::string example = "interpolate(u, [0, 1, 2], [1.2, 1.5, 2.1])";
+  require_arguments(call, 3, example);
+  const std::string complaint =
+      "a table is two lists of plain numbers of one length, the first increasing, as in " + example;
+  const std::vector<double> points =
+                                constants_of(call.arguments[1].entries, complaint, call.column),
+                            values =
+                                constants_of(call.arguments[2].entries, complaint, call.column);
+  if (points.size() < 2 || points.size() != values.size() ||
+      std::adjacent_find(points.begin(), points.end(), std::greater_equal()) != points.end())
+    throw ExpressionError(complaint, call.column);
+  return expression::monotone_cubic(call.arguments[0].number(call.column), points, values);
+}
+} // namespace
+
+std::vector<unsigned> parts_named(const std::string &name, const Domain &domain)
+{
+  std::vector<std::string> known;
+  // An exact match goes before one in another letter case.
+  for (const bool is_exact : {true, false}) {
+    const auto matches = [&](const std::string &other) {
+      return is_exact ? other == name : text::folded(other) == text::folded(name);
+    };
+    std::vector<unsigned> parts;
+    for (unsigned part = 0; part < domain.parts.size(); ++part) {
+      const std::vector<std::string> &own = domain.parts[part].names;
+      if (matches("all") ? !domain.is_radial_origin(part)
+                         : std::any_of(own.begin(), own.end(), matches))
+        parts.push_back(part);
+      std::copy_if(own.begin(), own.end(), std::back_inserter(known), [&](const std::string &one) {
+        return std::count(known.begin(), known.end(), one) == 0;
+      });
+    }
+    if (!parts.empty())
+      return parts;
+  }
+  known.emplace_back("all");
+  throw ExpressionError("this domain has no boundary '" + name + "' (it has " + join(known, ", ") +
+                            ")" + did_you_mean(name, known),
+                        0);
+}
+
+Calculus::Calculus(Model &model, const Domain &region)
+    : variables(model.variables), domain(region), numbers(model.numbers),
+      first_own(variables.names().size()),
+      first_normal_derivative(first_own + variables.field_names().size() + variables.first_added() -
+                              variables.number(0)),
+      names(variables.names())
+{
+  // A name that the user declares hides a variable of that name.
+  for (unsigned s = slot::x; s < slot::first_parameter; ++s)
+    if (std::count(names.begin(), names.end(), names[s]) > 1)
+      names[s].clear();
+  for (std::string &name : names)
+    if (!Expression::is_valid_name(name))
+      name.clear();
+  if (model.has_named_fields)
+    names[slot::grad2].clear();
+}
+
+Tensor Calculus::read(const Entry &entry)
+{
+  Tensor result;
+  entry.parse_with(
+      [&](const std::string &text) { result = expression::parse_tensor(text, names, *this); });
+  for (unsigned d = domain.dim(); d < 3; ++d)
+    for (const Expression &formula : result.entries)
+      if (formula.depends_on(slot::x + d))
+        entry.fail(
+            concat("a domain in ", domain.dim(), "D has no coordinate ", names[slot::x + d]));
+  return result;
+}
+
+Expression Calculus::read_number(const Entry &entry)
+{
+  const Tensor value = read(entry);
+  Expression result;
+  entry.parse_with([&](const std::string &) { result = of_first_order(value.number(0)); });
+  return result;
+}
+
+Expression Calculus::read_equation(const Entry &entry, bool is_on_boundary)
+{
+  Expression result;
+  knows_flux = is_on_boundary && std::count(names.begin(), names.end(), "flux") == 0 &&
+               definitions.count("flux") == 0;
+  entry.parse_with(
+      [&](const std::string &text) { result = expression::parse_equation(text, names, *this); });
+  knows_flux = false;
+  for (unsigned d = domain.dim(); d < 3; ++d)
+    if (result.depends_on(slot::x + d))
+      entry.fail(concat("a domain in ", domain.dim(), "D has no coordinate ", names[slot::x + d]));
+  return result;
+}
+
+std::pair<std::string, Entry> Calculus::split_assignment(const Entry &entry) const
+{
+  const auto [left, right] = entry.split_once('=');
+  const std::string &name = left.text();
+  if (right.empty() || !Expression::is_valid_name(name))
+    entry.fail_at(0, "write 'name = formula', and ';' between two of them");
+  const auto slot =
+      static_cast<unsigned>(std::find(names.begin(), names.end(), name) - names.begin());
+  const bool is_idle_variable =
+      slot == slot::r || (slot >= slot::x + domain.dim() && slot <= slot::z);
+  if ((slot < names.size() && !is_idle_variable) || definitions.count(name) > 0)
+    left.fail_at(0, "the name '" + name + "' is taken already");
+  return {name, right};
+}
+
+void Calculus::define(const Entry &assignment)
+{
+  const auto [name, formula] = split_assignment(assignment);
+  const std::size_t n_before = divergences.size();
+  definitions.emplace(name, read(formula));
+  // A column in this text says nothing about the text that uses the name.
+  for (std::size_t k = n_before; k < divergences.size(); ++k)
+    divergences[k].column = 0;
+}
+
+std::vector<std::string> Calculus::defined_names() const
+{
+  std::vector<std::string> list(knows_flux ? 1 : 0, "flux");
+  for (const auto &[name, value] : definitions)
+    list.push_back(name);
+  return list;
+}
+
+Tensor Calculus::value_of(const std::string &name) const
+{
+  return definitions.count(name) > 0 ? definitions.at(name) : variable(flux());
+}
+
+std::vector<std::string> Calculus::operators() const
+{
+  return {"dt",      "dx",  "dy",   "dz",       "dn",   "grad", "div",
+          "laplace", "dot", "norm", "integral", "mean", "at",   "interpolate"};
+}
+
+Tensor Calculus::apply(const expression::Call &call)
+{
+  const std::string &name = call.name;
+  const std::size_t column = call.column;
+  Tensor result = call.arguments[0];
+  if (name == "interpolate")
+    return table(call);
+  if (name == "at" || takes_words(name))
+    return integral(call);
+  if (name == "dot") {
+    require_arguments(call, 2, "dot([a, b], grad(u))");
+    const Tensor &other = call.arguments[1];
+    const bool has_number = domain.dim() == 1 && result.rank() * other.rank() == 0;
+    return has_number ? result.entries[0] * other.entries[0]
+                      : expression::contracted(result, other, column);
+  }
+  require_arguments(call, 1, name + "(u)");
+  if (name == "grad")
+    return gradient(result, column);
+  if (name == "div" || name == "laplace")
+    return divergence(name == "div" ? result : gradient(result, column), column);
+  if (name == "norm") {
+    Expression square;
+    for (const Expression &entry : result.entries)
+      square = square + entry * entry;
+    return expression::raise(square, 0.5);
+  }
+  for (Expression &entry : result.entries)
+    entry = name == "dt"   ? time_derivative(entry, column)
+            : name == "dn" ? along_normal(entry, column)
+                           : derivative(entry, name[1] - 'x', column);
+  return result;
+}
+
+std::vector<Calculus::Divergence> Calculus::divergences_in(const Expression &formula) const
+{
+  std::vector<Divergence> found;
+  for (const unsigned slot : expression::slots_in(formula))
+    if (slot > flux())
+      found.push_back(divergences[slot - flux() - 1]);
+  return found;
+}
+
+bool Calculus::is_of_second_order(const Divergence &divergence) const
+{
+  return std::any_of(divergence.flux.begin(), divergence.flux.end(),
+                     [&](const Expression &e) { return variables.has_gradient(e); });
+}
+
+bool Calculus::has_rate(const Expression &formula) const
+{
+  return has_slot_in(formula, rate(0), normal_derivative(0));
+}
+
+bool Calculus::has_normal_derivative(const Expression &formula) const
+{
+  return has_slot_in(formula, normal_derivative(0), flux());
+}
+
+Expression Calculus::partial(const Expression &formula, unsigned axis, std::size_t column) const
+{
+  if (expression::may_jump(formula, depends_on_position))
+    throw ExpressionError("this would differentiate a formula that may jump from place to place. "
+                          "Put such a coefficient inside the divergence, as in div(k*grad(u))",
+                          column);
+  const Expression along_radius =
+      domain.radial_exponent ? Expression(1) : variable(slot::x + axis) / variable(slot::r);
+  Expression sum = formula.derivative(slot::x + axis) + formula.derivative(slot::r) * along_radius;
+  for (const unsigned field : variables.fields_in(formula))
+    sum = sum +
+          formula.derivative(variables.value(field)) * variable(variables.gradient(field, axis));
+  return sum;
+}
+
+Expression Calculus::pointwise(const Divergence &divergence) const
+{
+  Expression sum = domain.radial_exponent.value_or(0) * divergence.flux[0] / variable(slot::x);
+  for (unsigned axis = 0; axis < domain.dim(); ++axis)
+    sum = sum + partial(divergence.flux[axis], axis, divergence.column);
+  return sum;
+}
+
+Expression Calculus::of_first_order(const Expression &formula) const
+{
+  Expression result = formula;
+  for (const Divergence &divergence : divergences_in(formula)) {
+    if (is_of_second_order(divergence))
+      throw ExpressionError("a second derivative of a field may stand only in the Equation of a "
+                            "Field. Give it a field of its own, as in w = laplace(u)",
+                            divergence.column);
+    result = result.substitute(divergence.slot, pointwise(divergence));
+  }
+  if (has_rate(result))
+    throw ExpressionError("dt of a field may stand only in the Equation of a Field or an Unknown",
+                          0);
+  return result;
+}
+
+Expression Calculus::with_gradients(const Expression &formula) const
+{
+  std::map<unsigned, Expression> derivatives;
+  for (unsigned field = 0; field < variables.field_names().size(); ++field)
+    for (unsigned axis = 0; axis < domain.dim(); ++axis) {
+      Expression &sum = derivatives[normal_derivative(field)];
+      sum = sum + variable(variables.gradient(field, axis)) * variable(variables.normal(axis));
+    }
+  return has_normal_derivative(formula) ? expression::substituted(formula, derivatives) : formula;
+}
+
+Expression Calculus::differentiable(const Expression &formula, std::size_t column) const
+{
+  for (const Divergence &inner : divergences_in(formula))
+    if (is_of_second_order(inner))
+      throw ExpressionError(
+          "this is a third or higher derivative. Split it into two fields: add a Field w with the "
+          "Equation w = laplace(u), and write laplace(w) for laplace(laplace(u))",
+          column);
+  if (has_slot_in(formula, rate(0), flux() + 1) || variables.has_normal(formula) ||
+      formula.depends_on(slot::grad2))
+    throw ExpressionError("dt, dn, flux and grad2 cannot be differentiated again. Give the inner "
+                          "one a field of its own, as in w = dt(u)",
+                          column);
+  return of_first_order(formula);
+}
+
+Expression Calculus::derivative(const Expression &formula, unsigned axis, std::size_t column)
+{
+  if (axis >= domain.dim())
+    throw ExpressionError(concat("a domain in ", domain.dim(), "D has no coordinate ", "xyz"[axis]),
+                          column);
+  const Expression plain = differentiable(formula, column);
+  if (!variables.has_gradient(plain))
+    return partial(plain, axis, column);
+  std::vector<Tensor> components(domain.dim());
+  components[axis] = plain;
+  return divergence(Tensor::of(components, column), column).entries[0] -
+         domain.radial_exponent.value_or(0) * plain / variable(slot::x);
+}
+
+Tensor Calculus::gradient(const Tensor &argument, std::size_t column)
+{
+  std::vector<Tensor> items =
+      argument.rank() > 0 ? argument.items() : std::vector<Tensor>(domain.dim());
+  for (unsigned i = 0; i < items.size(); ++i)
+    items[i] = argument.rank() > 0 ? gradient(items[i], column)
+                                   : derivative(argument.entries[0], i, column);
+  return Tensor::of(items, column);
+}
+
+Tensor Calculus::divergence(const Tensor &argument, std::size_t column)
+{
+  if (argument.rank() == 2) {
+    std::vector<Tensor> rows = argument.items();
+    for (Tensor &row : rows)
+      row = divergence(row, column);
+    return Tensor::of(rows, column);
+  }
+  if (argument.entries.size() != domain.dim())
+    throw ExpressionError(
+        concat("div needs a vector of length ", domain.dim(), ", such as k*grad(u)"), column);
+  Divergence added{static_cast<unsigned>(flux() + 1 + divergences.size()), {}, column};
+  for (const Expression &component : argument.entries)
+    added.flux.push_back(differentiable(component, column));
+  divergences.push_back(added);
+  return variable(added.slot);
+}
+
+Expression Calculus::time_derivative(const Expression &formula, std::size_t column) const
+{
+  Expression plain = formula;
+  for (const Divergence &inner : divergences_in(formula))
+    plain =
+        plain.substitute(inner.slot, is_of_second_order(inner) ? inner.flux[0] : pointwise(inner));
+  if (has_slot_in(plain, rate(0), flux() + 1) || variables.has_gradient(plain))
+    throw ExpressionError("dt cannot be taken of a derivative. Give that a field of its own, as in "
+                          "w = dt(u) or w = laplace(u), and write dt(w)",
+                          column);
+  Expression sum = plain.derivative(slot::t);
+  for (const unsigned field : variables.fields_in(plain))
+    sum = sum + plain.derivative(variables.value(field)) * variable(rate(field));
+  for (unsigned j = 0; j < numbers.size(); ++j)
+    sum = sum + plain.derivative(variables.number(j)) *
+                    variable(rate(variables.field_names().size() + j));
+  return sum;
+}
+
+Expression Calculus::along_normal(const Expression &formula, std::size_t column) const
+{
+  const Expression plain = differentiable(formula, column);
+  if (variables.has_gradient(plain))
+    throw ExpressionError(
+        "dn cannot be taken of a derivative. Give that a field of its own, as in w = laplace(u)",
+        column);
+  Expression sum;
+  const std::set<unsigned> fields = variables.fields_in(plain);
+  for (unsigned axis = 0; axis < domain.dim(); ++axis) {
+    Expression through_position = partial(plain, axis, column);
+    for (const unsigned field : fields)
+      through_position = through_position.substitute(variables.gradient(field, axis), 0);
+    sum = sum + through_position * variable(variables.normal(axis));
+  }
+  for (const unsigned field : fields)
+    sum = sum + plain.derivative(variables.value(field)) * variable(normal_derivative(field));
+  return sum;
+}
+
+Expression Calculus::integral(const expression::Call &call)
+{
+  Integral added{with_gradients(of_first_order(call.arguments[0].number(call.column))),
+                 {},
+                 std::nullopt,
+                 call.name == "mean"};
+  if (call.name == "at") {
+    require_arguments(
+        call, 1 + domain.dim(),
+        concat("at(u", std::string(", 0.5, 0.5, 0.5").substr(0, 5 * domain.dim()), ")"));
+    added.point.emplace();
+    for (unsigned d = 0; d < domain.dim(); ++d)
+      (*added.point)[d] =
+          constants_of({call.arguments[1 + d].number(call.column)},
+                       "the coordinates of the point must be plain numbers", call.column)[0];
+  }
+  std::set<unsigned> parts;
+  for (const std::string &word : call.words)
+    try {
+      for (const unsigned part : parts_named(word, domain))
+        parts.insert(part);
+    } catch (const ExpressionError &error) {
+      throw ExpressionError(error.what(), call.column);
+    }
+  added.parts.assign(parts.begin(), parts.end());
+  if (added.integrand.depends_on(flux()) || added.integrand.depends_on(slot::grad2))
+    throw ExpressionError("write the derivatives out here, as in dn(u) or dot(grad(u), grad(u))",
+                          call.column);
+  if (parts.empty() && variables.has_normal(added.integrand))
+    throw ExpressionError(
+        "dn has a meaning only on a boundary; name one, as in integral(dn(u), all)", call.column);
+
+  const auto same = std::find_if(numbers.begin(), numbers.end(), [&](const Number &other) {
+    return other.integral && expression::same(other.integral->integrand, added.integrand) &&
+           std::tie(other.integral->parts, other.integral->point, other.integral->is_mean) ==
+               std::tie(added.parts, added.point, added.is_mean);
+  });
+  const unsigned slot = variables.number(same - numbers.begin());
+  if (slot >= variables.first_added())
+    throw ExpressionError(
+        concat("a file may have at most ", numbers.size(), " unknowns, integrals and point values"),
+        call.column);
+  if (same == numbers.end())
+    numbers.push_back({"", 0, 0, 0, added, false});
+  return variable(slot);
+}
+} // namespace furca

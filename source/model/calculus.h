@@ -1,0 +1,93 @@
+#pragma once
+
+// Gives the parser the differential operators, the integrals and the names that a file defines.
+
+#include "expression/tensor.h"
+#include "model.h"
+
+#include <furca/input/entry.h>
+
+namespace furca
+{
+/// The model's own slots hold fields and their first derivatives. A formula as typed may have more,
+/// each of which gets a slot past those: time derivatives, normal derivatives, the word `flux`, and
+/// divergences. They are all gone once the weak form is derived.
+class Calculus : public expression::Vocabulary
+{
+public:
+  /// The numbers that `model` has by now are the `Unknown`s. Integrals are added to them.
+  Calculus(Model &model, const Domain &region);
+
+  /// These three throw InputError with the place of a fault.
+  expression::Tensor read(const Entry &entry);
+  Expression read_number(const Entry &entry);
+  Expression read_equation(const Entry &entry, bool is_on_boundary = false);
+
+  /// Reads `name = formula`, and returns both.
+  std::pair<std::string, Entry> split_assignment(const Entry &entry) const;
+  void define(const Entry &assignment);
+
+  /// The slots of the time derivatives of the fields, and after them of the numbers.
+  unsigned rate(unsigned which) const { return first_own + which; }
+  unsigned normal_derivative(unsigned field) const { return first_normal_derivative + field; }
+  unsigned flux() const { return normal_derivative(variables.field_names().size()); }
+
+  struct Divergence {
+    unsigned slot;
+    std::vector<Expression> flux;
+    /// Where it was typed.
+    std::size_t column;
+  };
+  std::vector<Divergence> divergences_in(const Expression &formula) const;
+  bool is_of_second_order(const Divergence &divergence) const;
+  bool has_rate(const Expression &formula) const;
+  bool has_normal_derivative(const Expression &formula) const;
+
+  /// The derivative along an axis of a formula that has no derivatives. It throws ExpressionError
+  /// if the formula jumps, as does the next function.
+  Expression partial(const Expression &formula, unsigned axis, std::size_t column) const;
+
+  /// The value of a divergence of first order at a point.
+  Expression pointwise(const Divergence &divergence) const;
+
+  /// The formula with first derivatives alone. Throws ExpressionError if it has others.
+  Expression of_first_order(const Expression &formula) const;
+
+  /// The formula with grad u . n for each dn(u).
+  Expression with_gradients(const Expression &formula) const;
+
+  const Variables &variables;
+  const Domain &domain;
+
+private:
+  std::vector<std::string> defined_names() const override;
+  expression::Tensor value_of(const std::string &name) const override;
+  std::vector<std::string> operators() const override;
+  bool takes_words(const std::string &name) const override
+  {
+    return name == "integral" || name == "mean";
+  }
+  expression::Tensor apply(const expression::Call &call) override;
+
+  /// The formula without its divergences of first order. It is about to be differentiated.
+  Expression differentiable(const Expression &formula, std::size_t column) const;
+  Expression derivative(const Expression &formula, unsigned axis, std::size_t column);
+  expression::Tensor gradient(const expression::Tensor &argument, std::size_t column);
+  expression::Tensor divergence(const expression::Tensor &argument, std::size_t column);
+  Expression time_derivative(const Expression &formula, std::size_t column) const;
+  Expression along_normal(const Expression &formula, std::size_t column) const;
+  Expression integral(const expression::Call &call);
+
+  std::vector<Number> &numbers;
+  unsigned first_own, first_normal_derivative;
+  /// The names of the slots that can be typed.
+  std::vector<std::string> names;
+  std::map<std::string, expression::Tensor> definitions;
+  std::vector<Divergence> divergences;
+  bool knows_flux = false;
+};
+
+/// The parts of the boundary with this name, or all of them for `all`, which leaves out the origin
+/// of a radial domain. Throws ExpressionError if there are none.
+std::vector<unsigned> parts_named(const std::string &name, const Domain &domain);
+} // namespace furca

@@ -1,0 +1,40 @@
+#pragma once
+
+// Derives the weak form of equations and boundary conditions that are typed in any arrangement.
+
+#include "calculus.h"
+
+namespace furca
+{
+/// An equation as mass u_t - div(flux) + source = 0, with the sign that makes it parabolic.
+struct DivergenceForm {
+  std::map<unsigned, Expression> masses;
+  std::vector<Expression> flux;
+  Expression source;
+  /// Whether it has second derivatives, and so needs a condition on every boundary.
+  bool is_of_second_order = false;
+  /// Masses may not depend on the fields, so such an equation has been divided by this.
+  Expression divisor = 1;
+};
+
+/// `equation` is left side - right side. With `keeps_all_fluxes`, divergences of known functions
+/// stay in the flux too. Throws ExpressionError if the form cannot be worked out.
+DivergenceForm divergence_form(const Calculus &calculus, const Model &model, unsigned field,
+                               Expression equation, bool keeps_all_fluxes);
+
+/// A boundary condition as left side - right side.
+struct TypedCondition {
+  Entry entry;
+  Expression equation;
+};
+
+/// The conditions on one part of the boundary, for each field, as values or as outward fluxes. The
+/// condition of one field may give a derivative that the flux of another has.
+std::vector<BoundaryCondition>
+natural_conditions(const Calculus &calculus, unsigned part,
+                   const std::vector<DivergenceForm> &forms,
+                   const std::vector<std::optional<TypedCondition>> &typed);
+
+/// The sign that a formula has at the initial values or, if it has none there, near them; else 0.
+int typical_sign(const Expression &formula, const Model &model, const Domain &domain);
+} // namespace furca

@@ -1,0 +1,115 @@
+// Solves complex shifted systems as real ones of twice the size.
+
+#include "dynamics.h"
+
+#include <furca/base/error.h>
+
+#include <algorithm>
+
+namespace furca
+{
+namespace
+{
+constexpr double solve_tolerance = 1e-10;
+
+Vector joined(const Parts &parts)
+{
+  Vector whole(parts[0].ranks(), parts.size() * parts[0].size());
+  for (std::size_t k = 0; k < parts.size(); ++k)
+    std::copy_n(parts[k].data(), parts[k].size(), whole.data() + k * parts[k].size());
+  return whole;
+}
+
+class ShiftedSystem : public LinearSystem
+{
+public:
+  ShiftedSystem(Problem &equations, Complex value, ShiftedInverse &approximation, unsigned count)
+      : problem(equations), shift(value), inverse(approximation), n_parts(count)
+  {
+  }
+
+  Parts split(const Vector &whole) const
+  {
+    Parts parts(n_parts, Vector(whole.ranks(), whole.size() / n_parts));
+    for (unsigned k = 0; k < n_parts; ++k)
+      std::copy_n(whole.data() + k * parts[k].size(), parts[k].size(), parts[k].data());
+    return parts;
+  }
+
+  void apply(const Vector &x, Vector &result) override
+  {
+    result = joined(shifted_image(problem, shift, split(x)));
+  }
+  void precondition(const Vector &residual, Vector &result) override
+  {
+    result = joined(inverse(split(residual)));
+  }
+  bool is_factorised() const override { return problem.is_factorised(); }
+
+private:
+  Problem &problem;
+  Complex shift;
+  ShiftedInverse &inverse;
+  unsigned n_parts;
+};
+} // namespace
+
+Parts shifted_image(Problem &problem, Complex shift, const Parts &x)
+{
+  Parts result(shift.imag() != 0 ? 2 : x.size(), x[0].zeros_like());
+  for (std::size_t k = 0; k < x.size(); ++k) {
+    result[k].add(1, problem.jacobian_times(x[k]));
+    const Vector mass = problem.mass_times(x[k]);
+    result[k].add(shift.real(), mass);
+    if (shift.imag() != 0)
+      result[1 - k].add(k == 0 ? shift.imag() : -shift.imag(), mass);
+  }
+  return result;
+}
+
+Parts solve_shifted(Problem &problem, Complex shift, ShiftedInverse &inverse, Parts load)
+{
+  load.resize(shift.imag() != 0 ? 2 : load.size(), load[0].zeros_like());
+  ShiftedSystem system(problem, shift, inverse, load.size());
+  const Border none;
+  const std::optional<BorderedVector> x =
+      BorderedSolver(system, none).solve({joined(load), {}}, solve_tolerance);
+  if (!x)
+    throw NumericalError(
+        "a linear system for the eigenvalues could not be solved; try Solver/Method = direct");
+  return system.split(x->main);
+}
+
+Complex share_of_mode(Problem &problem, Complex shift, const Parts &q, Parts load)
+{
+  // The inverse is taken this far from the eigenvalue, relative to its size, so that it exists.
+  constexpr double offset = 1e-4;
+  const double rate = std::abs(shift), size = std::max(q[0].max_norm(), q[1].max_norm());
+  const std::unique_ptr<ShiftedInverse> inverse =
+      problem.dynamics()->shifted_inverse(shift + offset * rate);
+  ShiftedSystem system(problem, shift, *inverse, 2);
+  // The columns are M q and i M q, and the rows hold the solution orthogonal to those.
+  const Parts mass{problem.mass_times(q[0]), problem.mass_times(q[1])};
+  Border border{
+      {rate * joined(mass), rate * joined({-1 * mass[1], mass[0]})}, {}, DenseMatrix(2, 2), size};
+  for (const Vector &column : border.columns)
+    border.rows.push_back(1 / border.columns[0].dot(joined(q)) * column);
+  const std::optional<BorderedVector> x =
+      BorderedSolver(system, border).solve({joined(load), {0, 0}}, solve_tolerance);
+  if (!x)
+    throw NumericalError("the critical eigenvalue is not simple");
+  return rate * Complex(x->extra[0], x->extra[1]);
+}
+
+Vector kernel_load(Problem &problem, const Vector &v)
+{
+  Dynamics *dynamics = problem.dynamics();
+  if (dynamics == nullptr)
+    return problem.weighted(v);
+  const Vector own = dynamics->evolving(v);
+  Vector lumped = own;
+  for (std::size_t i = 0; i < own.size(); ++i)
+    lumped[i] *= dynamics->lumped_mass()[i];
+  return own.dot(problem.weighted(own)) / own.dot(lumped) * problem.mass_times(v);
+}
+} // namespace furca

@@ -1,0 +1,507 @@
+// The eigenvalues nearest 0 are not enough, since a fast pair may hide behind many slow modes.
+// Under the map 1 / (a - sigma) with a real shift a, the damped real eigenvalues lie on a segment,
+// and those near the imaginary axis with |sigma| near a lie well outside it, where Arnoldi's method
+// finds them in a few steps. So a ladder of shifts covers the axis as far as an eigenvalue can be
+// unstable. What the runs find is polished by Davidson's method, and left out of the next run,
+// which gives multiple eigenvalues.
+
+#include "rightmost.h"
+#include "arnoldi.h"
+#include "thresholds.h"
+#include <utility>
+
+#include <furca/base/error.h>
+#include <furca/base/log.h>
+#include <furca/base/text.h>
+
+#include <algorithm>
+#include <numeric>
+
+namespace furca
+{
+namespace
+{
+/// The first shift is this share of the slowest typical rate, so it is 0 for most purposes.
+constexpr double first_shift_share = 0.0137;
+
+/// A shift a answers for the eigenvalues with |sigma| between a / reach and a reach. At those ends
+/// each Arnoldi step still gains a factor of 1.7 on them.
+constexpr double reach_of_shift = 6;
+constexpr unsigned least_steps = 18, most_steps = 48;
+
+/// A Ritz value with a smaller relative residual is an eigenvalue, roughly.
+constexpr double settled_residual = 1e-3;
+
+/// A pair whose decay is below this share of its frequency is watched.
+constexpr double light_damping = 0.1;
+
+/// The errors that eigenvectors may have: next to the axis, the rightmost (when solves are exact,
+/// and when they are not), those whose slope is taken, and any.
+constexpr double critical_tolerance = 1e-10, leading_tolerance = 1e-8,
+                 iterated_leading_tolerance = 1e-5, slope_tolerance = 1e-7,
+                 loosest_tolerance = 1e-4;
+
+/// Iteration that has stopped gaining below this error has met rounding.
+constexpr double rounding_error = 1e-7;
+
+constexpr unsigned most_critical_modes = 150, most_sweeps = 200;
+
+bool is_critical(const Mode &mode)
+{
+  return mode.mu() < safely_positive;
+}
+
+bool is_further_right(const Mode &a, const Mode &b)
+{
+  return a.value.real() > b.value.real();
+}
+
+bool has_lower_mu(const Mode &a, const Mode &b)
+{
+  return a.mu() < b.mu();
+}
+
+/// The real part of the last of the `count` rightmost eigenvalues; -infinity if there are not so
+/// many.
+double rightmost_bar(std::vector<Mode> modes, unsigned count)
+{
+  std::sort(modes.begin(), modes.end(), is_further_right);
+  unsigned n = 0;
+  for (const Mode &mode : modes)
+    if ((n += mode.count()) >= count)
+      return mode.value.real();
+  return -INFINITY;
+}
+
+unsigned n_critical(const std::vector<Mode> &modes)
+{
+  return std::accumulate(modes.begin(), modes.end(), 0U, [](unsigned n, const Mode &mode) {
+    return n + (is_critical(mode) ? mode.count() : 0);
+  });
+}
+
+/// For each target in turn, the nearest mode that no earlier one has taken.
+std::vector<Mode> nearest_to(const std::vector<Complex> &targets, std::vector<Mode> modes)
+{
+  std::vector<Mode> chosen;
+  for (const Complex &target : targets) {
+    const auto nearest =
+        std::min_element(modes.begin(), modes.end(), [&](const Mode &a, const Mode &b) {
+          return std::abs(a.value - target) < std::abs(b.value - target);
+        });
+    if (nearest == modes.end())
+      break;
+    chosen.push_back(*nearest);
+    // Rounding may make a pair of a double real eigenvalue, which then serves twice.
+    if (nearest->count() == 2 && target.imag() == 0)
+      nearest->value = nearest->value.real();
+    else
+      modes.erase(nearest);
+  }
+  return chosen;
+}
+
+double length_of(const Subspace &subspace, const Parts &parts)
+{
+  return std::hypot(subspace.length(parts[0]), parts.size() > 1 ? subspace.length(parts[1]) : 0);
+}
+} // namespace
+
+ModeFinder::ModeFinder(Problem &equations, ModeRequest wishes)
+    : problem(equations), dynamics(*equations.dynamics()), request(std::move(wishes)),
+      subspace(std::in_place, problem), target_tolerance(critical_tolerance)
+{
+  if (dynamics.lumped_mass().max_norm() == 0)
+    throw NumericalError("no equation has dt, so there is no stability to speak of");
+  window = dynamics.window();
+  request.n_rightmost += request.pins.size();
+}
+
+ShiftedInverse &ModeFinder::inverse_near(Complex value, double reach)
+{
+  // Each holds a factorisation.
+  constexpr std::size_t most_kept = 6;
+  // A real eigenvalue needs a real shift, and the first serves if there is no other.
+  const auto gap = [&](const std::unique_ptr<ShiftedInverse> &one) {
+    return value.imag() == 0 && one->shift.imag() != 0 ? INFINITY : std::abs(one->shift - value);
+  };
+  const auto nearest =
+      std::min_element(inverses.begin(), inverses.end(),
+                       [&](const auto &a, const auto &b) { return gap(a) < gap(b); });
+  if (nearest != inverses.end() && gap(*nearest) <= reach && std::isfinite(gap(*nearest)))
+    return **nearest;
+  if (inverses.size() == most_kept)
+    inverses.erase(inverses.begin() + 1);
+  return *inverses.emplace_back(
+      dynamics.shifted_inverse(std::isinf(reach) ? first_shift_share * window.slowest : value));
+}
+
+Parts ModeFinder::transformed(ShiftedInverse &inverse, const Parts &v)
+{
+  Parts load;
+  for (const Vector &part : v)
+    load.push_back(problem.mass_times(part));
+  return problem.is_factorised() ? inverse(load)
+                                 : solve_shifted(problem, inverse.shift, inverse, load);
+}
+
+void ModeFinder::extend(Vector v)
+{
+  // Each orthogonalisation magnifies the rounding errors in the constraints, so they are imposed
+  // again.
+  if (dynamics.has_constraints()) {
+    const double before = subspace->length(v);
+    subspace->orthogonalise(v);
+    if (!(subspace->length(v) > least_new_share * before))
+      return;
+    const Vector image = problem.jacobian_times(v);
+    ShiftedInverse &inverse = inverse_near(0);
+    const Parts defect{image - dynamics.evolving(image)};
+    v.add(-1,
+          (problem.is_factorised() ? inverse(defect)
+                                   : solve_shifted(problem, inverse.shift, inverse, defect))[0]);
+  }
+  subspace->add(std::move(v));
+}
+
+void ModeFinder::take_start()
+{
+  if (!dynamics.has_constraints()) {
+    for (const Vector &v : request.start)
+      subspace->add(problem.homogeneous(v));
+    return;
+  }
+  // The constraints have changed since, so each mode takes a step of inverse iteration, with a
+  // shift of its own if it lies far out. A constraint on derivatives needs two.
+  constexpr double far_out = 2, offset = 0.02;
+  for (const Mode &mode : modes_in(problem, request.start)) {
+    const bool is_far = std::abs(mode.value) > far_out * mode.rate && mode.mu() < 1;
+    ShiftedInverse &inverse =
+        is_far ? inverse_near(mode.value + offset * mode.scale(), mode.rate) : inverse_near(0);
+    for (Vector &part : transformed(inverse, transformed(inverse, mode.vector)))
+      extend(std::move(part));
+  }
+}
+
+std::vector<Mode> ModeFinder::wanted() const
+{
+  // A Ritz value this far outside the window is made by the projection alone.
+  constexpr double far_outside = 100;
+  std::vector<Mode> modes = subspace->modes();
+  modes.erase(std::remove_if(modes.begin(), modes.end(),
+                             [&](const Mode &mode) {
+                               return is_critical(mode) &&
+                                      std::abs(mode.value) > far_outside * window.fastest;
+                             }),
+              modes.end());
+  if (!request.targets.empty())
+    return nearest_to(request.targets, modes);
+  std::stable_sort(modes.begin(), modes.end(), has_lower_mu);
+  const double bar = rightmost_bar(modes, request.n_rightmost);
+  // Two modes past the critical ones show what may come next.
+  std::vector<Mode> chosen;
+  unsigned n_further = 0;
+  for (Mode &mode : modes)
+    if (is_critical(mode) || ++n_further <= 2 || mode.value.real() >= bar)
+      chosen.push_back(std::move(mode));
+  if (n_critical(chosen) > most_critical_modes)
+    throw NumericalError(
+        concat("it has over ", most_critical_modes, " eigenvalues that are unstable or nearly so"));
+  return chosen;
+}
+
+double ModeFinder::tolerance_for(const Mode &mode, const std::vector<Mode> &all) const
+{
+  if (!request.targets.empty())
+    return target_tolerance;
+  // Any other real part is wanted to this share of itself.
+  constexpr double share = 1e-3;
+  const bool is_leading = mode.value.real() >= rightmost_bar(all, request.n_rightmost);
+  const double loosest = !is_leading ? loosest_tolerance
+                         : problem.is_factorised() || request.n_rightmost > 1
+                             ? leading_tolerance
+                             : iterated_leading_tolerance;
+  return std::clamp(share * std::abs(mode.value.real()) / mode.scale(), critical_tolerance,
+                    loosest);
+}
+
+std::vector<Mode> ModeFinder::refine()
+{
+  // A mode gets a shift of its own if it would take more sweeps than this without. That shift is
+  // off by its error, but by no more and no less than these shares of its scale.
+  constexpr double most_further_sweeps = 8, largest_offset = 1e-2, least_offset = 1e-4;
+  constexpr unsigned spare_vectors = 16, patience = 40;
+  struct Record {
+    Complex value;
+    double residual, error;
+    bool has_converged;
+  };
+  std::vector<Record> earlier;
+  for (unsigned sweep = 0; sweep < most_sweeps; ++sweep) {
+    std::vector<Mode> modes = wanted();
+    if (subspace->basis.size() > 4 * modes.size() + spare_vectors) {
+      subspace->restart(modes);
+      modes = wanted();
+    }
+    std::vector<Record> records;
+    std::vector<Vector> added;
+    bool signs_are_sure = true;
+    for (const Mode &mode : modes) {
+      Parts residual = subspace->residual_of(mode);
+      for (Vector &part : residual)
+        part = dynamics.evolving(std::move(part));
+      Record &record =
+          records.emplace_back(Record{mode.value, length_of(*subspace, residual), 0, true});
+      const auto before =
+          std::min_element(earlier.begin(), earlier.end(), [&](const Record &a, const Record &b) {
+            return std::abs(a.value - mode.value) < std::abs(b.value - mode.value);
+          });
+      const double tolerance = tolerance_for(mode, modes);
+      if (before != earlier.end() && before->has_converged &&
+          record.residual <= 2 * before->residual &&
+          std::abs(before->value - mode.value) <= tolerance * mode.scale()) {
+        record = *before;
+        continue;
+      }
+      ShiftedInverse &inverse = inverse_near(mode.value);
+      const double distance =
+          problem.is_factorised() ? std::abs(inverse.shift - mode.value) / mode.scale() : 0;
+      Parts correction = inverse(residual);
+      for (Vector &part : correction)
+        subspace->orthogonalise(part);
+      record.error = length_of(*subspace, correction) * std::max(distance, 1.0);
+      const double contraction =
+          before != earlier.end() && !before->has_converged ? record.error / before->error : 0;
+      const double offset = std::clamp(record.error, least_offset, largest_offset);
+      const bool has_own_shift = distance <= largest_offset * 2;
+      record.has_converged = record.error <= tolerance ||
+                             (record.error < rounding_error && contraction > 0.9 && has_own_shift);
+      if (record.has_converged)
+        continue;
+      signs_are_sure &= !is_critical(mode) && record.error < safely_positive;
+      if (sweep > 1 && distance > 4 * offset &&
+          !(record.error * std::pow(contraction, most_further_sweeps) < tolerance))
+        correction =
+            inverse_near(mode.value + offset * mode.scale(), 2 * offset * mode.scale())(residual);
+      added.insert(added.end(), correction.begin(), correction.end());
+    }
+    // Stable modes in a dense cluster, as those of a field without diffusion are, need not be told
+    // apart.
+    if (added.empty() || (sweep >= patience * (problem.is_factorised() ? 1 : 3) && signs_are_sure))
+      return modes;
+    for (Vector &v : added)
+      extend(std::move(v));
+    earlier = std::move(records);
+  }
+  throw NumericalError("the eigenvalues that give the stability did not converge");
+}
+
+std::optional<double> ModeFinder::explore(double shift, bool is_first,
+                                          const std::vector<Mode> &known)
+{
+  ShiftedInverse &inverse = inverse_near(shift, 0);
+  const auto transform = [&](const Vector &v) {
+    return dynamics.evolving(std::move(transformed(inverse, {v})[0]));
+  };
+  subspace->restart(known);
+  ArnoldiRequest run{[&](const Vector &v, Vector &result) { result = transform(v); },
+                     {},
+                     [&] { return transform(problem.generic_vector(++n_generic)); },
+                     most_steps,
+                     nullptr};
+  for (const Vector &v : subspace->basis)
+    run.deflated.push_back(dynamics.evolving(v));
+
+  // The first run also gives the eigenvalues nearest 0, which are often the next to matter.
+  const double bar = rightmost_bar(known, request.n_rightmost);
+  const unsigned n_nearest = !is_first         ? 0
+                             : std::isinf(bar) ? std::min(request.n_rightmost + 3, most_steps / 3)
+                                               : 1;
+  const auto eigenvalue = [shift](const RitzValue &ritz) { return shift - 1.0 / ritz.value; };
+  const auto matters = [&](const RitzValue &ritz, std::size_t place) {
+    const Complex value = eigenvalue(ritz);
+    const bool is_in_reach = ritz.residual < settled_residual ||
+                             (!is_first && std::abs(value) > shift / reach_of_shift &&
+                              std::abs(value) < shift * reach_of_shift);
+    return place < n_nearest ||
+           (is_in_reach && ((!std::isinf(bar) && value.real() > bar) ||
+                            value.real() > -light_damping * std::abs(value.imag())));
+  };
+  run.is_done = [&](const std::vector<RitzValue> &values) {
+    for (std::size_t k = 0; k < values.size(); ++k)
+      if (matters(values[k], k) && values[k].residual > settled_residual)
+        return false;
+    return values.size() >= least_steps;
+  };
+
+  const std::vector<RitzPair> pairs = arnoldi(run);
+  double seen = std::abs(1.0 / pairs[0].value);
+  for (std::size_t k = 0; k < pairs.size(); ++k) {
+    if (pairs[k].residual < settled_residual)
+      seen = std::abs(1.0 / pairs[k].value);
+    if (matters(pairs[k], k))
+      for (const Vector &part :
+           dynamics.has_constraints() ? transformed(inverse, pairs[k].vector) : pairs[k].vector)
+        extend(part);
+  }
+  return subspace->basis.size() > run.deflated.size() || is_first ? std::optional(seen)
+                                                                  : std::nullopt;
+}
+
+std::vector<Mode> ModeFinder::search()
+{
+  const double first_shift = first_shift_share * window.slowest;
+  // A space too small for an Arnoldi run is taken whole.
+  if (const double size = dynamics.evolving(dynamics.lumped_mass()).global_size();
+      size < 3 * most_steps) {
+    for (unsigned n = 0; n < size; ++n) {
+      Vector v = problem.generic_vector(n);
+      subspace->orthogonalise(v);
+      if (subspace->length(v) > 0)
+        subspace->add(dynamics.has_constraints()
+                          ? transformed(inverse_near(0), transformed(inverse_near(0), {v}))[0]
+                          : v);
+    }
+    return refine();
+  }
+
+  // The rightmost may go on creeping within a cluster, so it gets only so many more runs.
+  constexpr double creeping = 1e-6;
+  unsigned n_spare_runs = 3 + request.n_rightmost;
+  std::vector<Mode> known = refine();
+  double covered = 0;
+  for (double shift = first_shift; shift == first_shift || covered < window.fastest;
+       shift = covered * reach_of_shift) {
+    covered = shift * reach_of_shift;
+    for (bool has_gained = true; has_gained;) {
+      const std::optional<double> seen = explore(shift, shift == first_shift, known);
+      if (!seen)
+        break;
+      covered = std::max(covered, shift == first_shift ? *seen : 0);
+      const std::vector<Mode> before = std::exchange(known, refine());
+      const double old_bar = rightmost_bar(before, request.n_rightmost),
+                   bar = rightmost_bar(known, request.n_rightmost);
+      has_gained = n_critical(known) > n_critical(before) ||
+                   (n_spare_runs > 0 &&
+                    (std::isinf(old_bar) ||
+                     bar - old_bar > creeping * std::abs(bar) + creeping * window.slowest));
+      n_spare_runs -= has_gained && n_critical(known) == n_critical(before) ? 1 : 0;
+    }
+  }
+  // A run that found nothing has changed the basis.
+  return wanted();
+}
+
+std::vector<Mode> ModeFinder::find()
+{
+  const bool searches = request.targets.empty() && (request.searches || request.start.empty());
+  const std::shared_ptr<Problem> coarse = searches ? dynamics.coarse_problem() : nullptr;
+  if (coarse) {
+    std::vector<Vector> vectors;
+    for (Mode &mode : ModeFinder(*coarse, {{}, true, request.n_rightmost + 1, {}, {}}).find())
+      vectors.insert(vectors.end(), mode.vector.begin(), mode.vector.end());
+    for (Vector &v : problem.carry(*coarse, vectors))
+      request.start.push_back(std::move(v));
+  }
+  take_start();
+  std::vector<Mode> modes = searches && !coarse ? search() : refine();
+  for (Mode &mode : modes)
+    mode.vector = subspace->vector_of(mode);
+
+  for (const Vector &pin : request.pins) {
+    // The neutral mode is near 0, and like the pin.
+    constexpr double near_zero = 1e-2;
+    const auto likeness = [&](const Mode &mode) {
+      return std::hypot(pin.dot(mode.vector[0]), mode.count() > 1 ? pin.dot(mode.vector[1]) : 0) /
+             (near_zero + std::abs(mode.value) / mode.rate);
+    };
+    const auto neutral =
+        std::max_element(modes.begin(), modes.end(),
+                         [&](const Mode &a, const Mode &b) { return likeness(a) < likeness(b); });
+    if (neutral != modes.end() && neutral->count() == 1)
+      modes.erase(neutral);
+  }
+  return modes;
+}
+
+std::vector<double> ModeFinder::slopes(const std::vector<Mode> &modes, const State &moved,
+                                       double step)
+{
+  const std::size_t n_unstable =
+      std::count_if(modes.begin(), modes.end(), [](const Mode &mode) { return mode.mu() < 0; });
+  std::vector<std::size_t> places;
+  request.start.clear();
+  for (std::size_t k = 0; k < modes.size(); ++k) {
+    request.start.insert(request.start.end(), modes[k].vector.begin(), modes[k].vector.end());
+    if (k == n_unstable || k + 1 == n_unstable || std::abs(modes[k].mu()) < safely_positive) {
+      places.push_back(k);
+      request.targets.push_back(modes[k].value);
+    }
+  }
+  std::vector<double> rates(modes.size());
+  if (places.empty())
+    return rates;
+  target_tolerance = slope_tolerance;
+  const std::vector<Mode> here = refine();
+  // Unless there are constraints to satisfy, the factors of so near a state serve as they are.
+  if (dynamics.has_constraints())
+    inverses.clear();
+  else
+    request.start = subspace->basis;
+  if (!problem.linearize(moved))
+    throw NumericalError(
+        with_undefined_term("the equation's derivative is undefined beside the branch", problem));
+  subspace.emplace(problem);
+  take_start();
+  const std::vector<Mode> there = refine();
+  for (std::size_t i = 0; i < std::min(here.size(), there.size()); ++i)
+    rates[places[i]] = (here[i].value.real() - there[i].value.real()) / (here[i].rate * step);
+  return rates;
+}
+
+Spectrum real_spectrum(Problem &problem, const std::vector<Mode> &modes)
+{
+  constexpr double same_value = 1e-6;
+  Spectrum spectrum;
+  std::vector<Vector> group, loads;
+  for (std::size_t k = 0; k < modes.size(); ++k) {
+    if (k > 0 && std::abs(modes[k].value - modes[k - 1].value) > same_value * modes[k].scale()) {
+      group.clear();
+      loads.clear();
+    }
+    for (Vector v : modes[k].vector) {
+      add_combination(v, -1, group, products(loads, v));
+      const Vector load = problem.weighted(v);
+      const double length = std::sqrt(v.dot(load));
+      group.push_back(1 / length * v);
+      loads.push_back(1 / length * load);
+      spectrum.values.push_back(modes[k].mu());
+      spectrum.vectors.push_back(group.back());
+    }
+  }
+  return spectrum;
+}
+
+std::vector<Mode> modes_in(Problem &problem, const std::vector<Vector> &vectors)
+{
+  Subspace subspace(problem);
+  for (const Vector &v : vectors)
+    subspace.add(v);
+  std::vector<Mode> modes = subspace.modes();
+  for (Mode &mode : modes)
+    mode.vector = subspace.vector_of(mode);
+  std::stable_sort(modes.begin(), modes.end(), is_further_right);
+  return modes;
+}
+
+std::optional<Complex> leading_eigenvalue(Problem &problem, const State &state,
+                                          const Spectrum &spectrum)
+{
+  if (problem.dynamics() == nullptr || !problem.linearize(state))
+    return std::nullopt;
+  const std::vector<Mode> modes = modes_in(problem, spectrum.vectors);
+  return modes.empty()
+             ? std::nullopt
+             : std::optional(modes[0].oscillates() ? modes[0].value : modes[0].value.real());
+}
+} // namespace furca

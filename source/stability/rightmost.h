@@ -1,0 +1,85 @@
+#pragma once
+
+// Finds the eigenvalues that decide the stability of a problem with dynamics.
+
+#include "subspace.h"
+
+#include <furca/algebra/eigensolver.h>
+
+namespace furca
+{
+struct ModeRequest {
+  /// The real vectors of the modes at a state nearby, if there are any.
+  std::vector<Vector> start;
+  /// Without a search the start is merely improved, which will do within a short bracket.
+  bool searches = true;
+  /// How many of the rightmost eigenvalues are wanted, beside those that are unstable or nearly so.
+  unsigned n_rightmost = 1;
+  /// If there are any, just the modes nearest to these are wanted, to full accuracy.
+  std::vector<Complex> targets;
+  /// Each load picks out one neutral mode, which is left out; see broken_symmetries().
+  std::vector<Vector> pins;
+};
+
+/// Works at the state at which the problem was last linearised. Its functions throw NumericalError
+/// if the eigenvalues cannot be found.
+class ModeFinder
+{
+public:
+  ModeFinder(Problem &equations, ModeRequest wishes);
+
+  /// The modes by increasing mu().
+  std::vector<Mode> find();
+
+  /// After find(): the rate of change of mu() for each of the modes, towards `moved`, which is
+  /// `step` away. It is 0 for those that are not next to the imaginary axis. The problem is left
+  /// linearised there.
+  std::vector<double> slopes(const std::vector<Mode> &modes, const State &moved, double step);
+
+private:
+  void take_start();
+
+  /// Adds a vector that satisfies the constraints to the subspace.
+  void extend(Vector v);
+
+  /// The nearest of the inverses that have been made, or a new one if none is within `reach`.
+  ShiftedInverse &inverse_near(Complex value, double reach = INFINITY);
+
+  /// (J + shift M)^-1 M v, which satisfies the constraints.
+  Parts transformed(ShiftedInverse &inverse, const Parts &v);
+
+  std::vector<Mode> wanted() const;
+  double tolerance_for(const Mode &mode, const std::vector<Mode> &all) const;
+
+  /// Davidson's method: it extends the subspace until the wanted modes have converged, and returns
+  /// them.
+  std::vector<Mode> refine();
+
+  /// Adds what one Arnoldi run finds beside the known modes. Returns how far from the shift it has
+  /// seen.
+  std::optional<double> explore(double shift, bool is_first, const std::vector<Mode> &known);
+  std::vector<Mode> search();
+
+  Problem &problem;
+  Dynamics &dynamics;
+  ModeRequest request;
+  SpectralWindow window;
+  std::optional<Subspace> subspace;
+  std::vector<std::unique_ptr<ShiftedInverse>> inverses;
+  /// What the targets are held to.
+  double target_tolerance;
+  unsigned n_generic = 0;
+};
+
+/// The real form that continuation works with: each mode's mu() with its vector, a pair twice with
+/// its two parts. The vectors of one eigenvalue are orthonormal in the weight.
+Spectrum real_spectrum(Problem &problem, const std::vector<Mode> &modes);
+
+/// The modes in the span of some such vectors, rightmost first.
+std::vector<Mode> modes_in(Problem &problem, const std::vector<Vector> &vectors);
+
+/// The rightmost eigenvalue at a state, from its spectrum in the real form. Empty for a problem
+/// without dynamics.
+std::optional<Complex> leading_eigenvalue(Problem &problem, const State &state,
+                                          const Spectrum &spectrum);
+} // namespace furca

@@ -1,0 +1,14 @@
+#pragma once
+
+// Adds the columns that say how fast perturbations of a result grow and oscillate.
+
+#include <furca/accuracy/assessor.h>
+#include <furca/nonlinear/stability.h>
+
+namespace furca
+{
+/// Adds `growth_rate` and `frequency` and, at a simple Hopf point, `lyapunov`. What cannot be found
+/// is left out, and the advice says why.
+void add_growth_rate(const Assessment &assessment, const Stability &stability,
+                     Description &description);
+} // namespace furca

@@ -1,0 +1,161 @@
+// Adds the task that finds one solution and lists the rightmost eigenvalues of its linearisation.
+
+#include "first_solution.h"
+#include "stability/rightmost.h"
+
+#include <furca/base/error.h>
+#include <furca/base/text.h>
+#include <furca/continuation/relocate.h>
+#include <furca/tasks/task.h>
+
+#include <algorithm>
+
+namespace furca
+{
+namespace
+{
+struct Found {
+  Description solution;
+  std::vector<double> growth_rates, frequencies, errors;
+  std::vector<Description> modes;
+  std::string advice;
+
+  void serialize(Archive &archive)
+  {
+    archive(solution, growth_rates, frequencies, errors, modes, advice);
+  }
+};
+
+/// The eigenvalues, rightmost first. The snapshot's vectors become their eigenfunctions: for a
+/// pair, the real part and then the imaginary part.
+std::vector<Complex> rightmost_at(Snapshot &solution, unsigned count)
+{
+  // One more is found so that the last pair is whole.
+  const Eigenpairs pairs = find_eigenpairs(solution, count + 1);
+  solution.vectors = pairs.modes.vectors;
+  std::vector<Complex> values;
+  if (solution.problem->dynamics() == nullptr) {
+    for (const double value : pairs.values)
+      values.emplace_back(-value);
+    return values;
+  }
+  solution.vectors.clear();
+  for (const Mode &mode : modes_in(*solution.problem, pairs.modes.vectors)) {
+    const double frequency = mode.oscillates() ? mode.value.imag() : 0;
+    const double size = std::sqrt(
+        solution.problem->dynamics()->squared_norm(mode.vector[0]) +
+        (mode.count() > 1 ? solution.problem->dynamics()->squared_norm(mode.vector[1]) : 0));
+    for (unsigned k = 0; k < mode.count(); ++k) {
+      values.emplace_back(mode.value.real(), k == 0 ? frequency : -frequency);
+      solution.vectors.push_back(1 / size * mode.vector[k]);
+    }
+  }
+  return values;
+}
+
+class StabilityTask : public Task
+{
+public:
+  StabilityTask(const ParameterFile &file, const Equation &equation)
+      : first(file), count(file.get("Eigenvalues/Count").integer(1, 200))
+  {
+    require_dynamics(file, equation);
+    tables = {Table::solutions, Table::spectrum};
+  }
+
+  void run(Context &context) const override
+  {
+    const auto found = unpack<Found>(
+        run_job(context.board, context.label + "stability", [&] { return find(context); }));
+    context.results.add_solution(0, found.solution);
+    for (std::size_t k = 0; k < found.modes.size(); ++k)
+      context.results.add_growth_rate(
+          {found.growth_rates[k],
+           k < found.errors.size() ? std::optional(found.errors[k]) : std::nullopt,
+           found.modes[k].stored, found.frequencies[k]});
+    if (!found.advice.empty())
+      context.results.warn(found.advice);
+  }
+
+private:
+  /// Each eigenvalue is compared with the nearest one in the richer spaces.
+  std::vector<double> errors_of(const std::vector<Complex> &values, const Snapshot &solution,
+                                RicherSpaces &richer) const
+  {
+    constexpr double solver_error = 1e-9;
+    std::vector<std::vector<double>> travelled(values.size(), {0});
+    std::vector<Complex> last = values;
+    std::optional<Finding> again = Finding{Role::solution, solution, std::nullopt, {}};
+    for (unsigned level = 1; level <= (affords_second_space(discrete(solution)) ? 2 : 1); ++level) {
+      again = relocate(*again, richer.reference(solution, level).problem);
+      if (!again)
+        return {};
+      const std::vector<Complex> others = rightmost_at(again->snapshot, count + 1);
+      for (std::size_t k = 0; k < values.size(); ++k) {
+        const Complex nearest =
+            *std::min_element(others.begin(), others.end(), [&](Complex a, Complex b) {
+              return std::abs(a - last[k]) < std::abs(b - last[k]);
+            });
+        travelled[k].push_back(
+            travelled[k].back() +
+            std::max(std::abs(nearest - last[k]), std::abs(others[k].real() - last[k].real())));
+        last[k] = nearest;
+      }
+    }
+    std::vector<double> errors;
+    for (std::size_t k = 0; k < values.size(); ++k)
+      errors.push_back(std::max(error_from(travelled[k], discrete(solution)),
+                                solver_error * (std::abs(values[k]) + std::abs(values.back()))));
+    return errors;
+  }
+
+  JobRecord find(Context &context) const
+  {
+    FiniteElementStore &store = context.workshop;
+    const std::string name = context.label + "solution";
+    const Assessment assessment =
+        store.assessor.assess({Role::solution, first.require(context.start), std::nullopt, {}});
+    Found found{store.record(assessment, name)};
+    JobRecord record{true, "", {name}};
+    Snapshot solution{assessment.finding.snapshot.problem, assessment.finding.snapshot.state, {}};
+    std::vector<Complex> values = rightmost_at(solution, count);
+    values.resize(std::min<std::size_t>(
+        values.size(), count + (values.size() > count && values[count].imag() < 0 ? 1 : 0)));
+    if (store.assessor.settings.estimates && !values.empty())
+      found.errors = errors_of(values, solution, store.assessor.richer);
+    for (std::size_t k = 0; k < values.size(); ++k) {
+      found.growth_rates.push_back(values[k].real());
+      found.frequencies.push_back(values[k].imag());
+      record.stored.push_back(concat(context.label, "eigenfunction-", k + 1));
+      found.modes.push_back(store.record_mode(
+          {solution.problem, {solution.vectors[k], solution.state.parameters, 0}, {}},
+          record.stored.back()));
+      // An eigenvalue near 0 counts against a share of the others.
+      constexpr double near_zero = 0.05;
+      if (k < found.errors.size() && found.advice.empty() &&
+          found.errors[k] >
+              converged_share * std::max(std::abs(values[k]), near_zero * std::abs(values.back())))
+        found.advice = concat(
+            "Eigenvalue ", k + 1,
+            " is the first whose estimated error is over 1%. Try a finer mesh or a higher degree.");
+    }
+    if (values.size() < count)
+      found.advice = concat("This mesh has only ", count_of(values.size(), "eigenvalue"), ".");
+    if (!values.empty() && assessment.lacks_growth_rate.empty())
+      found.solution.measures.insert(
+          {{"growth_rate", values[0].real()}, {"frequency", values[0].imag()}});
+    record.bytes = pack(found);
+    return record;
+  }
+
+  FirstSolution first;
+  unsigned count;
+};
+
+const TaskRegistration stability(
+    "stability", [](ParameterFile &) {},
+    [](ParameterFile &file, Equation &equation) {
+      return std::make_unique<StabilityTask>(file, equation);
+    });
+} // namespace
+} // namespace furca
