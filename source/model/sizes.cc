@@ -267,10 +267,16 @@ void find_sizes(Model &model, const Domain &domain, const std::vector<double> &l
     auto [low, high] = data_range(scalar_view(model, domain, f, 0), domain);
     const double origin = model.fields[f].size.origin = std::clamp(0.0, low, high);
     data.push_back(std::max(high - origin, origin - low));
+    // Data such as sin(2 pi y) vanish at the regular points, so the generic ones count too.
+    std::vector<Expression> given{model.fields[f].initial_value};
+    for (const auto &[is_dirichlet, value] : model.fields[f].boundary)
+      if (is_dirichlet)
+        given.push_back(value);
     for (const std::vector<double> &slots : samples)
-      if (const double change = std::abs(slots[model.variables.value(f)] - origin);
-          std::isfinite(change))
-        data[f] = std::max(data[f], change);
+      for (const Expression &function : given)
+        if (const double change = std::abs(function.evaluate(slots) - origin);
+            std::isfinite(change))
+          data[f] = std::max(data[f], change);
   }
   Model later = model;
   later.parameter_values = later_parameters;

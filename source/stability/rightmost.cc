@@ -7,6 +7,7 @@
 
 #include "rightmost.h"
 #include "arnoldi.h"
+#include "dense_modes.h"
 #include "thresholds.h"
 #include <utility>
 
@@ -348,20 +349,36 @@ std::optional<double> ModeFinder::explore(double shift, bool is_first,
                                                                   : std::nullopt;
 }
 
+void ModeFinder::take_whole_space(unsigned size)
+{
+  // The constraints give eigenvalues 0 of the transform, which rounding moves by 1e-8 of the rest.
+  constexpr double infinite_eigenvalue = 1e-6;
+  const double shift = (1 + first_shift_share) * window.fastest;
+  std::vector<Vector> basis, images;
+  for (unsigned n = 0; n < size; ++n) {
+    Vector v = dynamics.evolving(problem.generic_vector(n));
+    for (unsigned pass = 0; pass < 2; ++pass)
+      add_combination(v, -1, basis, products(basis, v));
+    basis.push_back(1 / std::sqrt(v.dot(v)) * v);
+    images.push_back(transformed(inverse_near(shift, 0), {basis.back()})[0]);
+  }
+  DenseMatrix transform(size, size);
+  for (unsigned n = 0; n < size; ++n)
+    transform.set_column(n, products(basis, images[n]));
+  subspace.emplace(problem);
+  for (const DenseMode &mode : dense_modes(transform, DenseMatrix::identity(size)))
+    for (const std::vector<double> &weights : mode.parts)
+      if (std::abs(mode.value) * shift > infinite_eigenvalue)
+        subspace->add(combination(images, weights));
+}
+
 std::vector<Mode> ModeFinder::search()
 {
   const double first_shift = first_shift_share * window.slowest;
-  // A space too small for an Arnoldi run is taken whole.
-  if (const double size = dynamics.evolving(dynamics.lumped_mass()).global_size();
-      size < 3 * most_steps) {
-    for (unsigned n = 0; n < size; ++n) {
-      Vector v = problem.generic_vector(n);
-      subspace->orthogonalise(v);
-      if (subspace->length(v) > 0)
-        subspace->add(dynamics.has_constraints()
-                          ? transformed(inverse_near(0), transformed(inverse_near(0), {v}))[0]
-                          : v);
-    }
+  Vector ones = problem.zero_vector();
+  std::fill_n(ones.data(), ones.size(), 1);
+  if (const double size = dynamics.evolving(ones).dot(ones); size < 3 * most_steps) {
+    take_whole_space(static_cast<unsigned>(size));
     return refine();
   }
 

@@ -58,6 +58,9 @@ private:
   /// Adds what one Arnoldi run finds beside the known modes. Returns how far from the shift it has
   /// seen.
   std::optional<double> explore(double shift, bool is_first, const std::vector<Mode> &known);
+  /// Makes the subspace that of all modes, for `size` evolving unknowns, too few for an Arnoldi
+  /// run.
+  void take_whole_space(unsigned size);
   std::vector<Mode> search();
 
   Problem &problem;

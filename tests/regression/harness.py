@@ -29,7 +29,8 @@ BUILD = Path(os.environ.get("FURCA_BUILD", ROOT / "build")).resolve()
 PROGRAM = BUILD / "furca"
 MPIEXEC = os.environ.get("FURCA_MPIEXEC", "mpirun")
 TIME_FACTOR = float(os.environ.get("FURCA_TIME_FACTOR", 1))
-TABLES = ("solutions", "branches", "special_points", "curves", "eigenvalues", "study")
+TABLES = ("solutions", "branches", "special_points", "curves", "eigenvalues", "study",
+          "spectrum")
 
 
 def mpi_environment(ranks=1):

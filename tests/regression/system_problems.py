@@ -79,6 +79,11 @@ CAHN_HILLIARD = {
     "Output/Probes": "0; 1",
     "Output/Measures": "free = integral(0.08^2*dx(u)^2/2 + (u^2 - 1)^2/4)"}
 
+CAHN_HILLIARD_FLOW = {
+    **CAHN_HILLIARD, **field("u", "dt(u) = laplace(w) + mu", "all: dn(w) = 0"),
+    **field("w", "w = u^3 - u - 0.08^2*laplace(u)", "all: dn(u) = 0", "m^3 - m"),
+    "Unknown mu/Initial value": 0}
+
 BOUNDARY_LAYER = {
     "Task": "stability", "Equation/Parameters": "eps = 0.05", **line(cells=40),
     **field("u", "dt(u) = eps*dx(dx(u)) - dx(u) + 1", "all: u = 0"),
@@ -99,7 +104,7 @@ def drifting_bratu(drift, at):
 
 DRIFT_2D = {**drifting_bratu("dot([4, 2], grad(u))", 7), "Domain/Shape": "square",
             "Domain/Bounds": "", "Mesh/Cells": 5, "Discretization/Degree": 6,
-            "Continuation/Maximum amplitude": 2.5, "Output/Probes": "0.5, 0.5"}
+            "Continuation/Maximum amplitude": 3.2, "Output/Probes": "0.5, 0.5"}
 
 GINZBURG_LANDAU = {
     "Equation/Definitions": "s = u^2 + v^2",
@@ -133,3 +138,33 @@ CONVECTION = {
             "bottom: T = 1; top: T = 0; left, right: no flux", "1 - y"),
     **follow("Ra = 2000", "Ra", "2000, 3000", "3000", 1), "Mesh/Cells": 3,
     "Discretization/Degree": 6, "Output/Probes": "0.25, 0.5"}
+
+
+def manufactured(dim, scales=(1, 1, 1), in_time=False):
+    """Three fields with cross-diffusion, convection and Robin conditions. Each equation is
+    L(u, v, w) = L(U, V, W) for the chosen functions U, V and W. The fields are `scales` times
+    those that the equations are written in."""
+    axes = "xyz"[:dim]
+    phase = " + ".join(f"{1.3 - 0.4 * k}*{x}" for k, x in enumerate(axes))
+    product, wind = "*".join(axes), f"[{', '.join(['1', '-0.5', '0.25'][:dim])}]"
+    t = "t" if in_time else "0"
+    operators = {
+        "u": "dt({a}) - div((1 + {b}^2/4)*grad({a}) + 0.3*{a}*grad({b})) "
+             "+ dot(wind, grad({a})) + {a}*{c}",
+        "v": "dt({b}) - laplace({b} + 0.2*{a}*{b}) + {a}*dx({b}) + 2*{b} - {c}",
+        "w": "2*dt({c}) - 0.5*laplace({c}) + div(wind*{c}) + {c}^3 - {a}"}
+    conditions = {"u": "dn({a}) + 2*{a}", "v": "dn({b}) + {b} + 0.1*{a}^2", "w": "dn({c}) + 3*{c}"}
+    settings = {
+        "Equation/Definitions":
+            f"wind = {wind}; U = 1 + sin({phase} + {t})/2; V = exp({product}/2)*cos({t})/2; "
+            f"W = 1 + cos(2*({phase}) - {t})/3; "
+            + "; ".join(f"{a} = {u}/{s}" for a, u, s in zip("abc", "uvw", scales)),
+        "Domain/Shape": ["interval", "square", "cube"][dim - 1]}
+    for name, scale in zip("uvw", scales):
+        equation, condition = (
+            f"{text.format(a='a', b='b', c='c')} = {text.format(a='U', b='V', c='W')}"
+            for text in (operators[name], conditions[name]))
+        exact = f"{scale}*{name.upper()}"
+        settings |= field(name, equation, f"left: {name} = {exact}; all: {condition}",
+                          exact if in_time else scale, exact)
+    return settings

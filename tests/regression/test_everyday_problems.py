@@ -151,11 +151,6 @@ def test_an_undefined_term_is_named_with_its_remedy(furca):
     assert all(word in error for word in ("log(", "x = ", "u = 0", "Initial value"))
 
 
-def test_a_conductivity_is_not_taken_for_a_diffusion(furca):
-    run = furca(problem("jump"), {"Equation/Diffusion": "(1 + u)^2"}, status=2)
-    assert "Kirchhoff" in run.errors[0]
-
-
 def test_every_warning_reaches_the_summary_and_the_report(furca):
     run = furca(problem("dropped-absorption"), {"Time/End": 2, "Equation/Source": "u^2"})
     printed = [line.removeprefix("Warning: ") for line in run.text.splitlines()

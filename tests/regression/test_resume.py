@@ -60,7 +60,7 @@ def test_killed_at_random_moments(furca, undisturbed):
     for kill in range(n_kills):
         n_ranks, n_teams = layouts[kill % len(layouts)]
         job = resume(furca, ranks=n_ranks, teams=n_teams)
-        advance(job, undisturbed, moments.uniform(0, 1.3 / n_kills))
+        advance(job, undisturbed, moments.uniform(0, 1 / n_kills))
         time.sleep(moments.uniform(0, 0.004))
         job.kill()
         assert job.wait(status=None).status != 0

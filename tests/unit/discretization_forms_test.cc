@@ -4,6 +4,7 @@
 #include "discretization/forms/form.h"
 #include "discretization/forms/linearization.h"
 #include "discretization/spaces/layout.h"
+#include "stability/dynamics.h"
 #include "typed_problem.h"
 
 namespace furca
@@ -56,6 +57,38 @@ TEST_P(Forms, HaveTheDerivativesThatDifferencesGive)
 {
   for (const Keys &equation : equations)
     expect_exact_derivatives(GetParam().keys + equation);
+}
+
+/// It has cross-diffusion, convection, an algebraic field, a Robin condition, an integral and a
+/// number.
+const Keys system = {
+    "Equation/Parameters=p = 0.7",
+    "Field u/Equation=dt(u) = div((1 + p*v^2)*grad(u) + u*grad(v)) - w*dx(u) + c*mean(u*v)",
+    "Field u/Boundary=all: flux = p - u*v",
+    "Field u/Initial value=0.2*sin(2*x) + 0.1*r",
+    "Field v/Equation=p*dt(v) = p*laplace(v) + exp(u)*w",
+    "Field v/Boundary=all: v = p^2*x + c",
+    "Field v/Initial value=cos(r)",
+    "Field w/Equation=w^3 + w = p*u + dx(v)",
+    "Field w/Initial value=x",
+    "Unknown c/Equation=c^3 + integral(w^2) = p",
+    "Unknown c/Initial value=0.4"};
+
+TEST_P(Forms, OfASystemHaveThemAndAreAssembledAlike)
+{
+  Snapshot at = typed_problem(GetParam().keys + system);
+  Problem &problem = *at.problem;
+  Vector rate = problem.zero_vector();
+  ASSERT_TRUE(problem.linearize(at.state) && problem.parameter_derivative(at.state, 0, rate));
+  at.vectors = {at.state.u + problem.generic_vector(1)};
+  const Vector &v = at.vectors[0];
+  expect_difference(at, problem.jacobian_times(v), 1, 0);
+  expect_difference(at, rate, 0, 1);
+
+  // The factors are of the assembled matrices, and the image is matrix-free.
+  const Complex shift(2, 3);
+  const Parts x = (*problem.dynamics()->shifted_inverse(shift))(shifted_image(problem, shift, {v}));
+  EXPECT_LT((x[0] - v).max_norm() + x[1].max_norm(), 1e-5 * v.max_norm());
 }
 
 TEST(Forms, OfTheRarerTermsHaveThemToo)
