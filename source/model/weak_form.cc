@@ -250,9 +250,12 @@ private:
     }
 
     if (!is_used || !has_known_flux)
-      fail(field, concat("this condition cannot be imposed here. A condition on dn(", names[of],
-                         ") belongs to a field whose equation has second derivatives of ",
-                         names[of], ", in place of that field's value"));
+      fail(field,
+           concat("this condition cannot be imposed here. A condition on dn(", names[of],
+                  ") belongs to a field whose equation has second derivatives of ", names[of],
+                  ", in place of that field's value. For a clamped plate, give w the equation "
+                  "'laplace(m) = f' with 'w = 0', and m the equation 'm = laplace(w)' with 'dn(w) "
+                  "= 0'"));
   }
 
   Expression dirichlet_value(unsigned field) const
@@ -262,7 +265,8 @@ private:
     if (!value || variables.has_field(*value) || variables.has_normal(*value))
       fail(field, concat("write '", names[field],
                          " = ...' with no field on the right, or an equation in dn(", names[field],
-                         "), or 'flux = ...', or 'no flux'"));
+                         "), or 'flux = ...', or 'no flux'. The value of another field belongs in "
+                         "that field's subsection"));
     return *value;
   }
 

@@ -18,11 +18,11 @@ struct Found {
   Description solution;
   std::vector<double> growth_rates, frequencies, errors;
   std::vector<Description> modes;
-  std::string advice;
+  std::string advice, failure;
 
   void serialize(Archive &archive)
   {
-    archive(solution, growth_rates, frequencies, errors, modes, advice);
+    archive(solution, growth_rates, frequencies, errors, modes, advice, failure);
   }
 };
 
@@ -75,6 +75,8 @@ public:
            found.modes[k].stored, found.frequencies[k]});
     if (!found.advice.empty())
       context.results.warn(found.advice);
+    if (!found.failure.empty())
+      throw ComputationError(found.failure);
   }
 
 private:
@@ -118,11 +120,20 @@ private:
     Found found{store.record(assessment, name)};
     JobRecord record{true, "", {name}};
     Snapshot solution{assessment.finding.snapshot.problem, assessment.finding.snapshot.state, {}};
-    std::vector<Complex> values = rightmost_at(solution, count);
-    values.resize(std::min<std::size_t>(
-        values.size(), count + (values.size() > count && values[count].imag() < 0 ? 1 : 0)));
-    if (store.assessor.settings.estimates && !values.empty())
-      found.errors = errors_of(values, solution, store.assessor.richer);
+    std::vector<Complex> values;
+    try {
+      values = rightmost_at(solution, count);
+      values.resize(std::min<std::size_t>(
+          values.size(), count + (values.size() > count && values[count].imag() < 0 ? 1 : 0)));
+      if (values.size() < count)
+        found.advice = concat("This mesh has only ", count_of(values.size(), "eigenvalue"), ".");
+      if (store.assessor.settings.estimates && !values.empty())
+        found.errors = errors_of(values, solution, store.assessor.richer);
+    } catch (const NumericalError &error) {
+      found.failure =
+          concat("the spectrum of the solution ", values.empty() ? "is" : "has its estimates",
+                 " left out, since ", error.what());
+    }
     for (std::size_t k = 0; k < values.size(); ++k) {
       found.growth_rates.push_back(values[k].real());
       found.frequencies.push_back(values[k].imag());
@@ -139,8 +150,6 @@ private:
             "Eigenvalue ", k + 1,
             " is the first whose estimated error is over 1%. Try a finer mesh or a higher degree.");
     }
-    if (values.size() < count)
-      found.advice = concat("This mesh has only ", count_of(values.size(), "eigenvalue"), ".");
     if (!values.empty() && assessment.lacks_growth_rate.empty())
       found.solution.measures.insert(
           {{"growth_rate", values[0].real()}, {"frequency", values[0].imag()}});

@@ -30,11 +30,6 @@ def follow(parameters, parameter, bounds, at="", depth=0):
 
 NO_FLUX = "all: no flux"
 
-BRUSSELATOR = {
-    **field("u", "dt(u) = 0.008/L^2*laplace(u) + A - (B + 1)*u + u^2*v", "all: u = A", "A"),
-    **field("v", "dt(v) = 0.004/L^2*laplace(v) + B*u - u^2*v", "all: v = B/A", "B/A"),
-    **follow("L = 0.3, A = 2, B = 5.45", "L", "0.3, 1.7"), **line(cells=16)}
-
 REACTOR = {
     "Equation/Definitions": "R = Da*y*exp(gamma - gamma/T)",
     **field("y", "dt(y) = dx(dx(y))/5 - dx(y) - R",

@@ -63,18 +63,23 @@ def test_rearranging_changes_nothing(furca, name):
     assert expected.solutions
     estimates = [key for key in expected.solutions[0] if key.startswith("estimate")]
     for seed in range(int(os.environ.get("FURCA_SEEDS", 3))):
-        assert_same_tables(furca(typed(name, random.Random(seed))), expected, 1e-6, estimates,
+        run = furca(typed(name, random.Random(seed)))
+        assert_same_tables(run, expected, 1e-8, estimates + ["lyapunov"],
                            only=("solutions", "special_points", "spectrum"))
+        # The Lyapunov coefficient comes from differences, and so has fewer digits.
+        assert_same_tables(run, expected, 1e-4, estimates, only=("special_points",))
 
 
 @pytest.mark.parametrize("equation", ["dt(u) = laplace(u) + lambda*exp(u)",
                                       "-lambda*exp(u) = dx(dx(u)) + dy(dy(u))"])
-def test_bratu_as_a_field_is_bratu(furca, equation):
-    common = {**follow("lambda = 0", "lambda", "0, 7", "3"), "Mesh/Cells": 12,
+@pytest.mark.parametrize("at", ["", 3])
+def test_bratu_as_a_field_is_bratu(furca, equation, at):
+    common = {**follow("lambda = 0", "lambda", "0, 7", at), "Mesh/Cells": 12,
               "Continuation/Maximum amplitude": 4}
     old = furca(text_of({**common, "Equation/Source": "lambda*exp(u)"}))
     new = furca(text_of({**common, **field("u", equation, "all: u = 0")}))
-    assert new.summary["work"] == old.summary["work"]
+    # A reported solution also gets its growth rate, for which there is some more work.
+    assert at or new.summary["work"] == old.summary["work"]
     assert ("No equation has dt" in new.text) == ("dt" not in equation)
     for table in "branches", "solutions", "special_points":
         assert len(new.tables[table]) == len(old.tables[table])

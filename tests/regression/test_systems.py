@@ -16,9 +16,9 @@ RANKS = int(os.environ.get("FURCA_RANKS", 1))
 
 @pytest.fixture
 def run_of(furca):
-    def run(problem, **settings):
-        result = furca(text_of(problem), settings.get("changes"),
-                       ranks=settings.get("ranks", RANKS), timeout=600)
+    def run(problem, changes=None, ranks=RANKS):
+        result = furca(problem if isinstance(problem, str) else text_of(problem), changes,
+                       ranks=ranks, timeout=600)
         rows = result.tables.get("special_points", []) + result.solutions
         assert set(column(rows, "verdict")) == {"converged"}
         return result
@@ -47,7 +47,7 @@ def indices_along(run, branch):
 
 
 def test_brusselator(run_of):
-    run = run_of(systems.BRUSSELATOR)
+    run = run_of("prm/systems/brusselator.prm")
     s = (5.45 - 1 - 4) / 0.012
     points = run.special("hopf")
     assert len(points) == len(run.special_points)
@@ -112,6 +112,18 @@ def test_swift_hohenberg_has_a_periodic_branch(run_of):
     # The index at a point is the lower of those before and after it.
     assert column(on_branch(run.special_points, branch), "index") == [
         1, 2, 3, 4, 5, 5, 4, 3, 2, 1, 0]
+
+
+def test_swift_hohenberg_snakes(furca):
+    """It starts from a pattern that has gathered at x = 0."""
+    run = furca(text_of({
+        **systems.SWIFT_HOHENBERG, **systems.follow("r = -0.1", "r", "-1, -0.1"),
+        "Field u/Initial value": "0.55*cos(x)/cosh(0.16*x)", "Continuation/Maximum points": 90}),
+        ranks=RANKS, timeout=600)
+    assert [(p["r"], p["probe1_u"], p["index"]) for p in run.special("fold")[:4]] == [
+        close((r, height, 0)) for r, height in [
+            (-0.2887103226, 1.004048825), (-0.2510907679, 1.26839532),
+            (-0.3377880122, 1.152435641), (-0.2592729564, 1.38368222)]]
 
 
 def test_chemotaxis(run_of):
