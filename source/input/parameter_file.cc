@@ -15,6 +15,13 @@ namespace furca
 {
 namespace
 {
+std::string needs_a_name(const std::string &family)
+{
+  return ": '" + family +
+         "' must be followed by one name, which is not that of a function, as in '" + family +
+         " w'";
+}
+
 /// Whether the value has a choice's form, so that its case and hyphens carry no meaning.
 bool is_phrase(const std::string &value)
 {
@@ -88,9 +95,7 @@ std::optional<std::string> ParameterFile::open_member(const std::string &path,
     if (text::folded(family) != text::folded(words.substr(0, space)))
       continue;
     if (space == words.size() || !Expression::is_valid_name(words.substr(space + 1)))
-      throw InputError(place + ": '" + family +
-                       "' must be followed by one name, which is not that of a function, as in '" +
-                       family + " w'");
+      throw InputError(place + needs_a_name(family));
     subsection = family + words.substr(space);
     Key key = pattern;
     key.path = path_in(*subsection, name_of(pattern.path));

@@ -80,7 +80,7 @@ Parts solve_shifted(Problem &problem, Complex shift, ShiftedInverse &inverse, Pa
   return system.split(x->main);
 }
 
-Complex share_of_mode(Problem &problem, Complex shift, const Parts &q, Parts load)
+Complex share_of_mode(Problem &problem, Complex shift, const Parts &q, const Parts &load)
 {
   // The inverse is taken this far from the eigenvalue, relative to its size, so that it exists.
   constexpr double offset = 1e-4;

@@ -74,7 +74,7 @@ Parts solve_shifted(Problem &problem, Complex shift, ShiftedInverse &inverse, Pa
 
 /// For an eigenvalue `shift` with the eigenvector q and the left eigenvector p: p^H load / (p^H M
 /// q). It comes from a bordered system, and so needs no transpose.
-Complex share_of_mode(Problem &problem, Complex shift, const Parts &q, Parts load);
+Complex share_of_mode(Problem &problem, Complex shift, const Parts &q, const Parts &load);
 
 /// The load that pins a kernel vector: W v, or for a problem with dynamics the multiple of M v that
 /// is like it. Either is sure not to lie in the range of J.

@@ -29,8 +29,8 @@ TERMS = {
         "u": (["2*dt(u)", "-dx(dx(u))", "-dy((1 + v^2)*dy(u))", "v*dy(u)", "-exp(u)", "mean(v)"],
               {"all": ["u", "-x*y"]}, 0),
         "v": (["dt(v)", "-laplace(v + u/4)", "3*u", "-1"],
-              {"left": ["v"], "all": ["dn(v)", "v", "-u"]}, 0)},
-        {"Task": "stability", "Mesh/Cells": 3, "Discretization/Degree": 3}),
+              {"left": ["v"], "all": ["dn(v)", "v", "-u"]}, 0)
+    }, {"Task": "stability", "Mesh/Cells": 3, "Discretization/Degree": 3}),
 }
 
 

@@ -20,7 +20,7 @@ std::shared_ptr<Problem> path_laplacian(double shift)
       std::make_shared<SmallProblem>(3, true, [](const Numbers &u, const Numbers &, double) {
         return Numbers{u[0] - u[1], 2.0 * u[1] - u[0] - u[2], u[2] - u[1]};
       });
-  problem->linearize({problem->zero_vector(), {}}, shift);
+  EXPECT_TRUE(problem->linearize({problem->zero_vector(), {}}, shift));
   return problem;
 }
 

@@ -246,7 +246,7 @@ public:
         owner.form.apply_jacobian(x, image);
       owner.invert_weight(part - image, x);
       layout.copy_prescribed(part, x);
-      part = std::move(x);
+      part = x;
     }
     return load;
   }
