@@ -1,12 +1,11 @@
 // Judges solutions and special points, and refines them as far as is asked for or needed.
 
-#include "stability/rightmost.h"
-#include <furca/accuracy/assessor.h>
-
 #include "model/structure.h"
+#include "stability/rightmost.h"
 #include "tolerances.h"
 #include "well_posedness.h"
 
+#include <furca/accuracy/assessor.h>
 #include <furca/accuracy/growth.h>
 #include <furca/base/log.h>
 #include <furca/base/text.h>
@@ -24,10 +23,6 @@ void add_sentence(std::string &advice, const std::string &sentence)
   advice += (advice.empty() ? "" : " ") + sentence;
 }
 
-bool can_adapt(const DiscreteProblem &problem)
-{
-  return !(problem.mesh->kind().simplex && problem.mesh->kind().dim == 3);
-}
 } // namespace
 
 double Assessor::stride(double relative_error, double tolerance)
@@ -57,7 +52,7 @@ std::optional<Assessor> Assessor::for_unresolved(const DiscreteProblem &problem)
   // The tolerances and budgets are by dimension. They keep the wait for a result that cannot be
   // resolved to some seconds.
   constexpr std::array<double, 3> tolerances = {1e-6, 4e-3, 5e-3}, budgets = {2e4, 8e4, 6e4};
-  if (!settings.refines_unresolved || settings.adaptive || !can_adapt(problem))
+  if (!settings.refines_unresolved || settings.adaptive)
     return std::nullopt;
   AccuracySettings own = settings;
   own.adaptive = true;

@@ -1,15 +1,16 @@
 // Estimates a result's errors by solving for it again in richer spaces.
 
-#include "discretization/forms/integrals.h"
-#include "discretization/measures/measure.h"
-#include "stability/rightmost.h"
-#include <furca/accuracy/estimate.h>
-
 #include "continuation/critical_modes.h"
 #include "continuation/scales.h"
+#include "discretization/forms/integrals.h"
+#include "discretization/measures/measure.h"
 #include "discretization/measures/registry.h"
+#include "discretization/point_sources.h"
+#include "geometry/curves.h"
+#include "stability/rightmost.h"
 #include "tolerances.h"
 
+#include <furca/accuracy/estimate.h>
 #include <furca/continuation/path.h>
 #include <furca/continuation/relocate.h>
 #include <furca/discretization/unseen_data.h>
@@ -46,9 +47,10 @@ Changes changes_of(const std::vector<Snapshot> &sequence)
     const Vector &u = sequence[k].state.u;
     before = before.carried_to(sequence[k].problem);
     const double size = std::max(problem.magnitude(u), problem.magnitude(before.state.u));
-    const Vector change = u - before.state.u;
+    const Vector change = problem.faded_at_sources(u - before.state.u);
     changes.lengths.push_back(size > 0 ? problem.length(change) / size : 0);
-    changes.whole_heights = discrete(problem).heights(u - before.vectors[0]);
+    changes.whole_heights =
+        discrete(problem).heights(problem.faded_at_sources(u - before.vectors[0]));
     const std::vector<double> heights = discrete(problem).heights(change);
     changes.heights.resize(heights.size());
     for (std::size_t f = 0; f < heights.size(); ++f)
@@ -137,7 +139,8 @@ Estimate compare_field(const Sequence &sequence, unsigned f)
       continue;
     const double relative = error_from(values[name], problem) / scale;
     // The other extreme often lies in a layer's overshoot, which nobody asks for to many digits.
-    if (name != (is_minimum ? "max" : "min"))
+    // The norm of a function with a pole converges slowly, and likewise need only be resolved.
+    if (name != (is_minimum ? "max" : "min") && (name != "l2" || PointSources(problem).empty()))
       estimate.relative = std::max(estimate.relative, relative);
     if (relative > estimate.worst) {
       estimate.worst = relative;
@@ -298,7 +301,8 @@ double error_from(const std::vector<double> &values, const DiscreteProblem &prob
   constexpr double lowest_order = 0.3, range_of_orders = 8, safety_of_rest = 1.3;
   const double degree = problem.method.degree;
   const auto error_at = [&](double level, double at) {
-    return std::pow(problem.mesh->kind().simplex ? std::exp2(level) : 1 + level / degree,
+    return std::pow(!RicherSpaces::raises_degree(*problem.mesh) ? std::exp2(level)
+                                                                : 1 + level / degree,
                     -(lowest_order + range_of_orders * at));
   };
   const auto misfit = [&](double at) {
@@ -328,7 +332,10 @@ void allow_for_unseen_data(Estimate &estimate, const Finding &finding, bool in_t
 {
   const double unseen = unseen_share(discrete(finding.snapshot), finding.snapshot.state, in_time);
   if (unseen > converged_share)
-    estimate.doubt = "its data have features that fall between the mesh's quadrature points";
+    estimate.doubt = unseen_walls(*discrete(finding.snapshot).mesh->domain) > unseen / 2
+                         ? "the mesh file's elements are too large for its curved walls, which "
+                           "only a new file can mend"
+                         : "its data have features that fall between the mesh's quadrature points";
   add_uncertainty(estimate, unseen);
 }
 

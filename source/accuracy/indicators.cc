@@ -1,11 +1,11 @@
 // Computes error indicators for each cell, from the residual in a richer space.
 
 #include "base/assertion.h"
-#include "stability/dynamics.h"
-#include <furca/accuracy/indicators.h>
-
 #include "continuation/critical_modes.h"
 #include "discretization/rough_data.h"
+#include "stability/dynamics.h"
+
+#include <furca/accuracy/indicators.h>
 
 #include <algorithm>
 #include <cmath>
@@ -74,7 +74,7 @@ ResidualIndicators::ResidualIndicators(const Snapshot &snapshot, RicherSpaces &r
                       smooth.dot(own.weighted(smooth));
   solution = on_own_cells(squares_of(problem, load), size);
 
-  const double amplitude = u.max_norm();
+  const double amplitude = problem.faded_at_sources(u).max_norm();
   Vector weighted = local_errors = problem.local_changes(load);
   // The weight (u / amplitude)^4 picks out the peak. The rest of the function keeps a little, since
   // the verdict is on all of it.
@@ -82,7 +82,8 @@ ResidualIndicators::ResidualIndicators(const Snapshot &snapshot, RicherSpaces &r
   for (std::size_t i = 0; i < u.size(); ++i) {
     local_errors[i] = amplitude > 0 ? std::pow(local_errors[i] / amplitude, 2) : 0;
     weighted[i] =
-        local_errors[i] * std::pow(std::fmax(std::pow(u[i] / amplitude, 4), least_weight), 2);
+        local_errors[i] *
+        std::pow(std::fmax(std::pow(std::fmin(std::abs(u[i]) / amplitude, 1), 4), least_weight), 2);
   }
   peak = on_own_cells(weighted, 1);
 }
@@ -116,10 +117,11 @@ Indicators ResidualIndicators::on_own_cells(const Vector &squares, double scale)
 {
   const Mesh &mesh = *discrete(coarse).mesh;
   std::vector<double> shares =
-      scaled(scale > 0 ? 1 / scale : 0, discrete(rich).cell_shares(squares));
+      scaled(scale > 0 ? 1 / scale : 0,
+             discrete(rich).cell_shares(rich.problem->faded_at_sources(squares)));
   if (discrete(rich).mesh.get() == &mesh)
     return {shares, mesh.ranks};
-  // The richer space of quadratic simplices is on their children. Every rank has that whole mesh.
+  // The richer space of quadratic simplices is on their children.
   const std::vector<double> all = mesh.ranks.concatenate(shares),
                             counts = mesh.ranks.concatenate({1.0 * mesh.keys.size()});
   const std::size_t first =

@@ -1,9 +1,10 @@
 // Builds the spaces of higher degree or on finer meshes, and releases the large ones.
 
 #include "base/assertion.h"
-#include <furca/accuracy/richer_spaces.h>
-
 #include "discretization/rough_data.h"
+#include "geometry/curves.h"
+
+#include <furca/accuracy/richer_spaces.h>
 
 #include <cmath>
 #include <utility>
@@ -12,16 +13,23 @@ namespace furca
 {
 namespace
 {
-/// The next space has one degree more or, for quadratic simplices, every cell split.
+/// The next space has one degree more or, where the degree cannot rise, every cell split.
 std::pair<Method, std::shared_ptr<const Mesh>> next_space(const DiscreteProblem &last)
 {
   const unsigned degree = last.method.degree;
-  Method method = last.method.plain(last.mesh->kind().simplex ? 2 : degree + 1);
+  Method method = last.method.plain(RicherSpaces::raises_degree(*last.mesh) ? degree + 1 : 2);
   // The user's choice of solver was for the user's problem, which is several times smaller.
   method.solver = Method::Solver::automatic;
   return {method, method.degree > degree ? last.mesh : last.mesh->refined_globally()};
 }
 } // namespace
+
+bool RicherSpaces::raises_degree(const Mesh &mesh)
+{
+  // Triangles may be refined locally, and those have degree 2 at most. So have the maps of
+  // simplices on the unit sphere.
+  return !mesh.kind().simplex || (mesh.kind().dim == 3 && !mesh.domain->is_curved());
+}
 
 void RicherSpaces::take_owner(const std::shared_ptr<Problem> &problem)
 {
@@ -70,18 +78,27 @@ RicherSpaces::Reference RicherSpaces::reference(const Snapshot &snapshot, unsign
   const Roughness roughness = data.on(*own.mesh);
   const unsigned pole_levels =
       std::min(levels_at_a_pole, (Mesh::deepest_level(dim) - own.mesh->highest_level) / 2);
+  const std::shared_ptr<const Curves> walls =
+      own.mesh->domain->curves ? own.mesh->domain->curves->improved : nullptr;
   while (references.size() < level) {
     const unsigned next = references.size() + 1;
-    if (roughness.total < 10 * negligible && !roughness.has_singular_cells) {
+    const bool is_smooth = roughness.total < 10 * negligible && !roughness.has_singular_cells;
+    if (is_smooth && !walls) {
       references.push_back({of(snapshot.problem, next)});
       continue;
     }
     const DiscreteProblem &last = references.empty() ? own : *references.back().problem;
     auto [method, mesh] = next_space(last);
     const double goal = std::max(roughness.total * std::pow(reduction, next), negligible);
-    mesh = data.refined(mesh, {goal, next * unknowns_a_level / std::pow(method.degree, dim),
-                               next > 1 || mesh != last.mesh, pole_levels});
-    references.push_back({last.like(method, mesh), data.on(*mesh).total,
+    if (!is_smooth)
+      mesh = data.refined(mesh, {goal, next * unknowns_a_level / std::pow(method.degree, dim),
+                                 next > 1 || mesh != last.mesh, pole_levels});
+    if (walls && next == 1) {
+      const auto improved = std::make_shared<Domain>(*mesh->domain);
+      improved->curves = walls;
+      mesh = mesh->on(improved);
+    }
+    references.push_back({last.like(method, mesh), is_smooth ? 0 : data.on(*mesh).total,
                           roughness.has_singular_cells, pole_levels > 0});
   }
   return references[level - 1];
@@ -90,7 +107,8 @@ RicherSpaces::Reference RicherSpaces::reference(const Snapshot &snapshot, unsign
 double RicherSpaces::size_of(const DiscreteProblem &problem, unsigned level)
 {
   const CellKind kind = problem.mesh->kind();
-  const double growth = kind.simplex ? 1U << level : 1 + 1.0 * level / problem.method.degree;
+  const double growth =
+      !raises_degree(*problem.mesh) ? 1U << level : 1 + 1.0 * level / problem.method.degree;
   return problem.n_unknowns() * std::pow(growth, kind.dim);
 }
 

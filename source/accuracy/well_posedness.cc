@@ -1,12 +1,12 @@
 // Tells whether a solution is determined by its equation.
 
 #include "well_posedness.h"
-#include "model/views.h"
 
 #include "continuation/scales.h"
 #include "discretization/measures/model_symmetries.h"
 #include "model/evaluation.h"
 #include "model/origin.h"
+#include "model/views.h"
 #include "stability/thresholds.h"
 
 #include <furca/accuracy/estimate.h>
@@ -88,7 +88,9 @@ bool has_boundary_jump(const Snapshot &solution)
       std::vector<Coordinates> vertices;
       if (is_dirichlet)
         shapes.append_positions(face.cell, corners.tabulate(face.vertices), vertices);
-      const std::vector<double> own = evaluate_at(value, solution.state, vertices);
+      const std::vector<double> own =
+          evaluate_at(value, solution.state, vertices, nullptr,
+                      std::vector<double>(vertices.size(), mesh->region(face.cell)).data());
       for (std::size_t v = 0; v < own.size(); ++v)
         if (std::abs(values.try_emplace(vertices[v], own[v]).first->second - own[v]) >
             converged_share * amplitudes[f])

@@ -1,6 +1,7 @@
 // Tells whether the mesh still resolves the solutions along a branch.
 
 #include "resolution.h"
+
 #include "tolerances.h"
 
 #include <furca/continuation/relocate.h>
@@ -46,7 +47,8 @@ Resolution resolution_at(ResultStore &store, const Path &path, const Point &poin
                                  problem.unweighted(rate).max_norm()
                            : 0;
   const double size = std::max(problem.amplitude(state.u), path.scales.u);
-  const double change = std::max((state.u - start.state.u).max_norm(), shift) / size;
+  const double change =
+      std::max(problem.faded_at_sources(state.u - start.state.u).max_norm(), shift) / size;
   if (change > limit)
     return wanting;
 

@@ -3,6 +3,7 @@
 // user's units.
 
 #include "coupled_problem.h"
+
 #include "forms/metric.h"
 #include "measures/fingerprints.h"
 #include "measures/measurer.h"
@@ -12,16 +13,17 @@
 #include "model/sizes.h"
 #include "model/structure.h"
 #include "model/views.h"
+#include "point_sources.h"
 #include "solvers/coupled_solver.h"
 #include "solvers/spectral_window.h"
 #include "undefined_term.h"
-#include <utility>
 
 #include <furca/base/interruption.h>
 #include <furca/base/random.h>
 
 #include <algorithm>
 #include <numeric>
+#include <utility>
 
 namespace furca
 {
@@ -67,6 +69,15 @@ public:
   Vector homogeneous(Vector v) const override
   {
     layout.clear_prescribed(v);
+    return v;
+  }
+
+  Vector faded_at_sources(Vector v) const override
+  {
+    const PointSources sources(*this);
+    for (unsigned f = 0; f < n_fields && !sources.empty(); ++f)
+      for (std::size_t i = 0; i < layout.space(f).positions.size(); ++i)
+        v[layout.offset(f) + i] *= sources.weight(layout.space(f).positions[i]);
     return v;
   }
 

@@ -345,10 +345,10 @@ private:
     if (!has_boundary_data)
       return zero_vector();
     return layout.with_boundary_values(
-        [&](unsigned number, unsigned part, const std::vector<Coordinates> &points) {
-          return evaluate_at(by_parameter(model().fields[number].boundary[part].value, parameter),
-                             state, points);
-        });
+        [&](unsigned number, unsigned part) {
+          return by_parameter(model().fields[number].boundary[part].value, parameter);
+        },
+        state);
   }
 
   bool evaluate(const State &state, std::optional<unsigned> parameter, Vector &result)

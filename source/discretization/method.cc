@@ -1,6 +1,7 @@
 // Declares and reads the keys of the subsections Discretization and Solver.
 
 #include "model/model.h"
+
 #include <furca/discretization/method.h>
 #include <furca/input/parameter_file.h>
 
@@ -53,8 +54,8 @@ void read_treatment(const ParameterFile &file, const Domain &domain, const Equat
   if (equation.energy)
     entry.fail("'" + name + "' applies to a Source, which an energy does not have");
   if (name == "lumped" && domain.coarse.simplex && method.degree > 1)
-    entry.fail("quadratic simplices cannot be lumped, since their vertices get no weight; use "
-               "Degree = 1");
+    entry.fail("simplices of a higher degree cannot be lumped, since some nodes get no positive "
+               "weight; use Degree = 1");
 }
 } // namespace
 
@@ -71,8 +72,7 @@ Method Method::plain(unsigned other_degree) const
 void declare_method(ParameterFile &file)
 {
   file.declare("Discretization/Element", "Lagrange", "Lagrange, or Hermite (C1 cubics, in 1D).");
-  file.declare("Discretization/Degree", "2",
-               "Of Lagrange elements: 1 to 8, or 1 or 2 on simplices.");
+  file.declare("Discretization/Degree", "2", "Of Lagrange elements: 1 to 8.");
   file.declare("Discretization/Source treatment", "quadrature",
                "quadrature; interpolated (the source is replaced by its interpolant); or lumped "
                "(all terms without derivatives are integrated at the nodes).");
@@ -86,8 +86,8 @@ void declare_method(ParameterFile &file)
                "The relative error that Newton's method may leave in a solution, from 1e-13 to "
                "1e-7. Special points are located to 1e-11 whatever it is.");
   file.declare("Solver/Method", "automatic",
-               "For linear systems: automatic, direct, or multigrid (geometric and matrix-free on "
-               "quadrilaterals and hexahedra, algebraic otherwise).");
+               "For linear systems: automatic, direct, or multigrid (geometric and matrix-free, "
+               "and algebraic below linear simplices).");
 }
 
 Method read_method(const ParameterFile &file, const Domain &domain, const Equation &equation)
@@ -111,8 +111,7 @@ Method read_method(const ParameterFile &file, const Domain &domain, const Equati
       degree.fail("Hermite elements are cubic");
     method.degree = 3;
   }
-  if (domain.coarse.simplex && method.degree > 2)
-    degree.fail("triangles and tetrahedra have degree 1 or 2");
+
   read_treatment(file, domain, equation, method);
 
   const Entry form = file.get("Discretization/Radial form");

@@ -1,12 +1,12 @@
 // Finds the cells in which the data jump or vary too fast, by interval arithmetic.
 
 #include "rough_data.h"
-#include "model/views.h"
 
 #include "expression/build.h"
 #include "expression/structure.h"
 #include "model/origin.h"
 #include "model/structure.h"
+#include "model/views.h"
 
 #include <furca/discretization/field.h>
 #include <furca/geometry/shape.h>
@@ -48,7 +48,7 @@ Patch patch_around(const Coordinates *points, std::size_t count, std::size_t cel
 std::vector<Patch> patches_of(const Mesh &mesh)
 {
   const Domain &domain = *mesh.domain;
-  const ReferenceElement shape(mesh.kind(), domain.is_curved() ? 2 : 1);
+  const ReferenceElement shape(mesh.kind(), domain.shape_degree(2));
   const CellShapes shapes(mesh.ranks, shape, mesh.keys, mesh.node_positions(shape));
   std::vector<Patch> patches;
   for (std::size_t cell = 0; cell < mesh.keys.size(); ++cell)
@@ -137,6 +137,8 @@ Roughness RoughData::on(const Mesh &mesh) const
       if (patches[k].part != datum.part)
         continue;
       enclose_points(patches[k].corners.data(), 2, box);
+      const double region = mesh.region(patches[k].cell);
+      box[slot::region] = {region, region};
       ranges[k] = datum.range(box);
       volume += patches[k].size;
       integral += ranges[k].is_bounded() ? patches[k].size * ranges[k].largest_size() : 0;

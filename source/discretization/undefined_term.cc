@@ -1,16 +1,16 @@
 // Names the term that has no finite value, with the place and a remedy.
 
 #include "undefined_term.h"
-#include <algorithm>
-#include <furca/expression/program.h>
 
 #include "expression/structure.h"
 #include "model/evaluation.h"
 #include "model/model.h"
 
 #include <furca/base/text.h>
+#include <furca/expression/program.h>
 #include <furca/geometry/shape.h>
 
+#include <algorithm>
 #include <utility>
 
 namespace furca
@@ -64,12 +64,15 @@ std::string sentence_on(const Coefficient &term, const Model &model, unsigned di
 /// Points, with the value of each field at them.
 struct Samples {
   std::vector<Coordinates> positions;
+  std::vector<unsigned> regions;
   /// [field][point]
   std::vector<std::vector<double>> values;
 
-  void add(const Field &field, std::size_t cell, const DenseMatrix &blend, const DenseMatrix &table)
+  void add(const Field &field, std::size_t cell, unsigned region, const DenseMatrix &blend,
+           const DenseMatrix &table)
   {
     field.shapes->append_positions(cell, blend, positions);
+    regions.resize(positions.size(), region);
     values.resize(field.n_functions);
     for (unsigned f = 0; f < field.n_functions; ++f)
       for (const double value : table *std::vector<double>(
@@ -97,12 +100,13 @@ std::string first_undefined(std::vector<Coefficient> terms, const DiscreteProble
     std::string sentence;
     for (std::size_t i = 0; i < samples.positions.size() && sentence.empty(); ++i) {
       set_position(slots, samples.positions[i]);
+      slots[slot::region] = samples.regions[i];
       for (unsigned f = 0; f < samples.values.size(); ++f)
         slots[variables.value(f)] = samples.values[f][i];
       double value = 0, *output = &value;
       program.evaluate(inputs.data(), 1, &output);
       // At the radial origin a term may have a limit, and has no weight anyway.
-      if (!std::isfinite(value) && !(slots[slot::r] == 0 && problem.mesh->domain->radial_exponent))
+      if (!std::isfinite(value) && !(slots[slot::x] == 0 && problem.mesh->domain->radial_exponent))
         sentence = sentence_on(term, problem.model(), variables.dim(), slots);
     }
     for (const std::string &said : problem.mesh->ranks.all_gather(sentence))
@@ -130,7 +134,7 @@ std::string find_undefined_term(const DiscreteProblem &problem, const State &sta
   const DenseMatrix blend = field.shapes->element.tabulate(points),
                     table = field.element.tabulate(points);
   for (std::size_t cell = 0; cell < field.shapes->keys.size(); ++cell)
-    inside.add(field, cell, blend, table);
+    inside.add(field, cell, problem.mesh->region(cell), blend, table);
   // The equation has the first derivative of a density already, and so the Jacobian its second.
   std::vector<Coefficient> terms;
   for (const Number &number : model.numbers)
@@ -147,7 +151,8 @@ std::string find_undefined_term(const DiscreteProblem &problem, const State &sta
     Samples corners;
     for (const BoundaryFace &face : faces)
       if (face.part == part)
-        corners.add(field, face.cell, field.shapes->element.tabulate(face.vertices),
+        corners.add(field, face.cell, problem.mesh->region(face.cell),
+                    field.shapes->element.tabulate(face.vertices),
                     field.element.tabulate(face.vertices));
     terms.clear();
     for (const FieldEquation &equation : model.fields)

@@ -1,14 +1,15 @@
 // Measures what a mesh's quadrature misses of the data, by a quadrature that interval arithmetic
 // leads to their narrow features.
 
+#include "geometry/curves.h"
+#include "model/origin.h"
+#include "model/structure.h"
 #include "model/views.h"
+#include "rough_data.h"
+
 #include <furca/discretization/unseen_data.h>
 #include <furca/expression/program.h>
 #include <furca/geometry/shape.h>
-
-#include "model/origin.h"
-#include "model/structure.h"
-#include "rough_data.h"
 
 #include <numeric>
 #include <utility>
@@ -31,6 +32,7 @@ struct Piece {
   double size;
   /// The solution's mean on it.
   double u;
+  double region;
 
   /// A simplex is a cube that is collapsed onto it.
   Coordinates at(const Coordinates &reference) const
@@ -82,7 +84,8 @@ std::vector<Piece> pieces_of(const Field &field, const Mesh &mesh, std::optional
     const double size = std::pow(field.shapes->diameter(cell), kind.dim) *
                         std::pow(corners.back()[0], mesh.domain->radial_exponent.value_or(0));
     pieces.push_back({kind.dim, std::move(corners), kind.simplex, size,
-                      std::inner_product(mean.begin(), mean.end(), field.on_cell(cell), 0.0)});
+                      std::inner_product(mean.begin(), mean.end(), field.on_cell(cell), 0.0),
+                      1.0 * mesh.region(cell)});
   };
   for (std::size_t cell = 0; cell < mesh.keys.size() && !part; ++cell)
     add(cell, mesh.kind(), mesh.kind().vertices());
@@ -112,6 +115,7 @@ public:
       corners[v] = piece.at(part.at(vertices[v]));
     enclose_points(corners.data(), vertices.size(), box);
     box[slot::u] = {piece.u, piece.u};
+    box[slot::region] = {piece.region, piece.region};
     return range(box);
   }
 
@@ -159,6 +163,7 @@ private:
                         point = piece.at(reference);
       weights[k] = rule.weights[k % rule.size()] * std::pow(part.width, piece.dim) *
                    piece.density(reference);
+      slots[slot::region * n + k] = piece.region;
       for (unsigned d = 0; d < 4; ++d)
         slots[(slot::x + d) * n + k] = d < 3 ? point[d] : distance(point, {});
     }
@@ -305,6 +310,6 @@ double unseen_share(const DiscreteProblem &problem, const State &state, bool in_
   double largest = 0;
   for (unsigned field = 0; field < views.size(); ++field)
     largest = std::max(largest, unseen_share_in(views[field], field, problem, state, in_time));
-  return largest;
+  return largest + unseen_walls(*problem.mesh->domain);
 }
 } // namespace furca

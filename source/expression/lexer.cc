@@ -83,6 +83,8 @@ public:
       return {Token::Kind::end, "", column, column};
     if (is_digit(peek()) || (peek() == '.' && is_digit(peek(1))))
       return number();
+    if (among(peek(), quotes) && more_symbols.find('"') != std::string::npos)
+      return quoted();
     return is_letter(peek()) ? name() : symbol();
   }
 
@@ -149,6 +151,18 @@ private:
     while (continues_name(peek()))
       ++column;
     return {Token::Kind::name, typed_since(start), start, column};
+  }
+
+  static constexpr std::u32string_view quotes = U"\"\u201C\u201D";
+
+  Token quoted()
+  {
+    const std::size_t start = column, end = characters.find_first_of(quotes.data(), start + 1);
+    if (end == std::u32string::npos)
+      throw ExpressionError("this quote is never closed", start);
+    column = end;
+    const std::string inside = typed_since(start + 1);
+    return {Token::Kind::quoted, inside, start, ++column};
   }
 
   Token symbol()

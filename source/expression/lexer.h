@@ -11,7 +11,7 @@ namespace furca::expression
 constexpr std::size_t max_length = 1000000;
 
 struct Token {
-  enum class Kind { number, name, symbol, end };
+  enum class Kind { number, name, symbol, quoted, end };
   Kind kind;
   /// Symbols are in their plain spelling: `-` for a Unicode minus, `^` for `**`.
   std::string text;
@@ -22,6 +22,6 @@ struct Token {
 };
 
 /// The tokens of UTF-8 text, closed by one of kind `end`. Each character of `more_symbols` is a
-/// symbol too. Throws ExpressionError.
+/// symbol too, but for the double quote, which then encloses a name. Throws ExpressionError.
 std::vector<Token> tokenize(const std::string &text, const std::string &more_symbols = "");
 } // namespace furca::expression

@@ -224,12 +224,13 @@ private:
   Tensor operator_call(const Token &name)
   {
     const Token &opening = tokens[position++];
-    Call call{lower_case(name.text), name.column, {disjunction()}, {}};
-    while (accept(","))
-      if (vocabulary->takes_words(call.name))
+    Call call{lower_case(name.text), name.column, {}, {}};
+    do
+      if (call.arguments.size() >= vocabulary->formulas_before_words(call.name))
         call.words.push_back(word());
       else
         call.arguments.push_back(disjunction());
+    while (accept(","));
     close(opening);
     return vocabulary->apply(call);
   }
@@ -350,13 +351,13 @@ Expression Expression::parse(const std::string &text, const std::vector<std::str
 Tensor expression::parse_tensor(const std::string &text, const std::vector<std::string> &names,
                                 Vocabulary &vocabulary)
 {
-  return Parser(text, names, &vocabulary, "[]").whole();
+  return Parser(text, names, &vocabulary, "[]\"").whole();
 }
 
 Expression expression::parse_equation(const std::string &text,
                                       const std::vector<std::string> &names, Vocabulary &vocabulary)
 {
-  return Parser(text, names, &vocabulary, "[]=").equation();
+  return Parser(text, names, &vocabulary, "[]=\"").equation();
 }
 
 bool Expression::is_valid_name(const std::string &name)

@@ -39,7 +39,7 @@ struct Call {
   std::string name;
   std::size_t column;
   std::vector<Tensor> arguments;
-  /// The arguments after the first, if the operator takes names there.
+  /// The arguments that are names.
   std::vector<std::string> words;
 };
 
@@ -54,7 +54,8 @@ public:
   virtual Tensor value_of(const std::string &name) const = 0;
 
   virtual std::vector<std::string> operators() const = 0;
-  virtual bool takes_words(const std::string &name) const = 0;
+  /// How many of an operator's arguments are formulas. Any after those are names.
+  virtual std::size_t formulas_before_words(const std::string &name) const = 0;
   virtual Tensor apply(const Call &call) = 0;
 };
 

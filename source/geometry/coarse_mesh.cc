@@ -60,17 +60,21 @@ std::uint32_t CoarseMesh::checksum() const
 void CoarseMesh::split_into_simplices()
 {
   std::vector<std::vector<unsigned>> simplices;
-  for (const std::vector<unsigned> &cell : cells) {
+  std::vector<unsigned> origins;
+  for (std::size_t c = 0; c < cells.size(); ++c) {
+    const std::vector<unsigned> &cell = cells[c];
     std::vector<unsigned> axes(dim);
     std::iota(axes.begin(), axes.end(), 0);
     do {
       simplices.push_back({cell[0]});
+      origins.push_back(element_of(c));
       unsigned corner = 0;
       for (const unsigned axis : axes)
         simplices.back().push_back(cell[corner |= 1U << axis]);
     } while (std::next_permutation(axes.begin(), axes.end()));
   }
   cells = std::move(simplices);
+  elements = std::move(origins);
   simplex = true;
 }
 } // namespace furca

@@ -161,7 +161,7 @@ private:
     for (const auto &cell : handler.active_cell_iterators())
       if (!cell->is_artificial())
         for (const unsigned f : cell->face_indices())
-          if (cell->at_boundary(f)) {
+          if (const std::optional<unsigned> part = mesh.part_of_face(cell, f, false)) {
             if constexpr (dim == 1)
               dofs = {cell->vertex_dof_index(f, 0)};
             else {
@@ -170,7 +170,7 @@ private:
             }
             for (const GlobalDof dof : dofs)
               if (is_owned(dof))
-                table.boundary_dofs.emplace_back(local(dof), cell->face(f)->boundary_id());
+                table.boundary_dofs.emplace_back(local(dof), *part);
           }
     auto &list = table.boundary_dofs;
     std::sort(list.begin(), list.end());

@@ -1,5 +1,10 @@
 // Declares and reads the keys of the subsection Domain.
 
+#include "curves.h"
+#include "revolution.h"
+
+#include <furca/base/archive.h>
+#include <furca/base/file.h>
 #include <furca/geometry/shape.h>
 #include <furca/input/parameter_file.h>
 
@@ -49,6 +54,31 @@ bool Domain::is_curved() const
                      [](const BoundaryPart &part) { return part.curved; });
 }
 
+unsigned Domain::shape_degree(unsigned element_degree) const
+{
+  return curves ? curves->order : is_curved() ? element_degree : 1;
+}
+
+bool Domain::has_interior_parts() const
+{
+  return std::any_of(parts.begin(), parts.end(),
+                     [](const BoundaryPart &part) { return part.is_interior; });
+}
+
+std::uint32_t Domain::checksum_of_details() const
+{
+  std::string bytes = pack(regions) + pack(element_regions);
+  for (const BoundaryPart &part : parts)
+    bytes += pack(part.names);
+  for (const auto &[face, part] : face_parts)
+    bytes += pack(vertices_in(face)) + pack(part);
+  if (curves)
+    for (const auto &[number, element] : curves->elements)
+      bytes.append(reinterpret_cast<const char *>(element.displacements.data()),
+                   element.displacements.size() * sizeof(Coordinates));
+  return checksum(bytes.data(), bytes.size());
+}
+
 std::array<Coordinates, 2> Domain::bounding_box() const
 {
   std::array<Coordinates, 2> box{coarse.vertices.front(), coarse.vertices.front()};
@@ -68,7 +98,8 @@ double Domain::largest_extent() const
 
 bool Domain::is_radial_origin(unsigned part) const
 {
-  return radial_exponent && part == 0 && coarse.vertices.front()[0] == 0;
+  return radial_exponent &&
+         (dim() == 1 ? part == 0 && coarse.vertices.front()[0] == 0 : parts[part].is_axis);
 }
 
 void declare_domain(ParameterFile &file)
@@ -82,13 +113,16 @@ void declare_domain(ParameterFile &file)
   file.declare("Domain/Radial exponent", "2",
                "Any real b >= 0 in u'' + (b/r) u'. It is n - 1 for a ball in n dimensions.");
   file.declare_path("Domain/File", "A Gmsh mesh (.msh, format 2.2 or 4.1), for Shape = file.");
+  file.declare("Domain/Axisymmetric", "false",
+               "true turns a 2D domain about its y axis into a body of revolution, with x as the "
+               "radius. The axis needs no condition.");
   file.declare("Mesh/Cells", "",
                "The number of cells a side, or one number for each axis, for an interval, radial, "
                "rectangle or box.");
   file.declare("Mesh/Nodes", "", "The increasing nodes of a 1D mesh, both ends included.");
   file.declare("Mesh/Cell type", "tensor",
-               "tensor (quadrilaterals, hexahedra) or simplex (triangles, tetrahedra; degree 1 or "
-               "2). A mesh file has its own.");
+               "tensor (quadrilaterals, hexahedra) or simplex (triangles, tetrahedra). A mesh file "
+               "has its own.");
 }
 
 Domain read_domain(const ParameterFile &file)
@@ -99,6 +133,8 @@ Domain read_domain(const ParameterFile &file)
   const std::string name = file.get("Domain/Shape").choice(names);
   Domain domain = shapes()[name](file);
   domain.shape = name;
+  if (const Entry entry = file.get("Domain/Axisymmetric"); entry.boolean())
+    revolve(domain, entry);
   if (wants_simplices(file) && domain.dim() > 1 && !domain.coarse.simplex)
     domain.coarse.split_into_simplices();
   return domain;

@@ -1,59 +1,63 @@
-// Finds the corners of a domain at which solutions are singular.
+// Finds the corners and edges of a domain at which solutions are singular.
+#include "curves.h"
+#include "vectors.h"
 
-#include <furca/geometry/domain.h>
-
-#include <algorithm>
-#include <cmath>
-#include <map>
+#include <set>
 
 namespace furca
 {
 namespace
 {
-double angle_at(const Coordinates &corner, const Coordinates &a, const Coordinates &b)
+/// The wedge of the domain at a ridge of its boundary.
+struct Wedge {
+  double angle = 0;
+  /// For the faces that bound it, whether they have Dirichlet conditions.
+  std::set<bool> conditions;
+};
+
+double angle_of_cell(const Domain &domain, std::size_t cell, const VertexSet &ridge)
 {
-  const double ax = a[0] - corner[0], ay = a[1] - corner[1];
-  const double bx = b[0] - corner[0], by = b[1] - corner[1];
-  return std::atan2(std::abs(ax * by - ay * bx), ax * bx + ay * by);
+  const std::vector<unsigned> &vertices = domain.coarse.cells[cell];
+  std::vector<Coordinates> wings;
+  for (const Corners &face : faces_of(kind_of(domain.coarse, cell)))
+    for (const Corners &corners : ridges_of(face))
+      if (vertex_set(vertices, corners) == ridge)
+        wings.push_back(conormal(domain, cell, vertex_set(vertices, face), ridge));
+  return std::atan2(length(cross(wings[0], wings[1])), inner(wings[0], wings[1]));
 }
 } // namespace
 
 std::vector<SingularPoint> Domain::singular_points(const std::vector<bool> &is_dirichlet) const
 {
   // Solutions are smooth there, but may gather in a peak; the strength gives mild grading.
-  if (is_radial_origin(0))
-    return {{{}, 1}};
-  if (dim() != 2)
-    return {};
+  if (dim() == 1)
+    return std::vector<SingularPoint>(is_radial_origin(0) ? 1 : 0, {{}, 1});
 
-  std::vector<double> angles(coarse.vertices.size());
-  std::map<std::pair<unsigned, unsigned>, unsigned> edge_counts;
-  for (std::vector<unsigned> ring : coarse.cells) {
-    if (!coarse.simplex)
-      std::swap(ring[2], ring[3]);
-    for (std::size_t i = 0; i < ring.size(); ++i) {
-      const unsigned next = ring[(i + 1) % ring.size()];
-      const unsigned previous = ring[(i + ring.size() - 1) % ring.size()];
-      angles[ring[i]] +=
-          angle_at(coarse.vertices[ring[i]], coarse.vertices[next], coarse.vertices[previous]);
-      ++edge_counts[std::minmax(ring[i], next)];
-    }
+  // A diagonal of a quadrilateral face gets a wedge too, which stays without an angle.
+  std::map<VertexSet, Wedge> wedges;
+  for (const auto &[face, part] : parts_of_faces(*this))
+    for (const unsigned a : vertices_in(face))
+      for (const unsigned b : vertices_in(face))
+        if (!parts[part].is_interior && (dim() == 2 ? a == b : a < b))
+          wedges[{a, dim() == 2 ? no_vertex : b, no_vertex, no_vertex}].conditions.insert(
+              is_dirichlet[part]);
+
+  for (std::size_t cell = 0; cell < coarse.cells.size(); ++cell) {
+    const std::vector<unsigned> &vertices = coarse.cells[cell];
+    const std::vector<Corners> &edges = edges_of(kind_of(coarse, cell));
+    for (unsigned k = 0; k < (dim() == 2 ? vertices.size() : edges.size()); ++k)
+      if (const auto wedge = wedges.find(vertex_set(vertices, dim() == 2 ? Corners{k} : edges[k]));
+          wedge != wedges.end())
+        wedge->second.angle += angle_of_cell(*this, cell, wedge->first);
   }
-  std::map<unsigned, std::vector<bool>> conditions;
-  for (const auto &[edge, count] : edge_counts)
-    if (count == 1) {
-      const unsigned part = part_of({coarse.vertices[edge.first], coarse.vertices[edge.second]});
-      conditions[edge.first].push_back(is_dirichlet[part]);
-      conditions[edge.second].push_back(is_dirichlet[part]);
-    }
 
+  // The corners of a polygon that stands for a smooth curve are weaker than this.
+  constexpr double weakest = 0.85;
   std::vector<SingularPoint> points;
-  for (const auto &[vertex, sides] : conditions) {
-    const double strength = M_PI / angles[vertex] / (sides.front() == sides.back() ? 1 : 2);
-    // The corners of a polygon that stands for a smooth curve do not count.
-    if (strength < 0.85)
-      points.push_back({coarse.vertices[vertex], strength});
-  }
+  for (const auto &[ridge, wedge] : wedges)
+    if (const double strength = M_PI / wedge.angle / wedge.conditions.size(); strength < weakest)
+      points.push_back({coarse.vertices[ridge[0]], strength,
+                        dim() == 3 ? std::optional(coarse.vertices[ridge[1]]) : std::nullopt});
   return points;
 }
 } // namespace furca

@@ -1,7 +1,9 @@
 // Builds, refines and partitions meshes with deal.II and p4est.
 
 #include "triangulated_mesh.h"
-#include "tetrahedra.h"
+
+#include "curves.h"
+#include "simplex_mesh.h"
 
 #include <furca/base/error.h>
 #include <furca/geometry/mesh_from_cells.h>
@@ -28,24 +30,39 @@ std::vector<Coordinates> vertices_of(const Accessor &cell)
   return vertices;
 }
 
-/// The cell's vertices in an order that gives it a positive volume.
-std::vector<unsigned> oriented(const CoarseMesh &mesh, std::vector<unsigned> cell)
+template <typename Accessor>
+VertexSet vertex_set_of(const Accessor &face)
 {
-  DenseMatrix edges(mesh.dim, mesh.dim);
-  for (unsigned j = 0; j < mesh.dim; ++j)
-    for (unsigned d = 0; d < mesh.dim; ++d)
-      edges(d, j) =
-          mesh.vertices[cell[mesh.simplex ? j + 1 : 1U << j]][d] - mesh.vertices[cell[0]][d];
-  if (determinant(edges) < 0)
-    for (std::size_t v = 0; v < (mesh.simplex ? 2 : cell.size()); v += 2)
-      std::swap(cell[v], cell[v + 1]);
-  return cell;
+  std::vector<unsigned> vertices;
+  for (unsigned v = 0; v < face->n_vertices(); ++v)
+    vertices.push_back(face->vertex_index(v));
+  return vertex_set(vertices);
+}
+
+template <typename Cell>
+unsigned coarse_cell_of(Cell cell)
+{
+  while (cell->level() > 0)
+    cell = cell->parent();
+  return cell->index();
+}
+
+/// Whether a face of a cell lies in the face of its parent that has the same number.
+template <typename Cell>
+bool is_on_face_of_parent(const Cell &cell, unsigned face, bool is_triangle)
+{
+  unsigned child = 0;
+  while (cell->parent()->child(child) != cell)
+    ++child;
+  return is_triangle ? child == face || child == (face + 1) % 3
+                     : (child >> face / 2 & 1) == face % 2;
 }
 } // namespace
 
 template <int dim>
 TriangulatedMesh<dim>::TriangulatedMesh(const std::shared_ptr<const Domain> &region,
                                         const Communicator &group)
+    : has_interior_parts(region->has_interior_parts())
 {
   domain = region;
   ranks = group;
@@ -62,10 +79,7 @@ TriangulatedMesh<dim>::TriangulatedMesh(const std::shared_ptr<const Domain> &reg
 template <int dim>
 void TriangulatedMesh<dim>::create_coarse_mesh()
 {
-  std::optional<RefinedTetrahedra> tetrahedra;
-  if (has_tetrahedra())
-    tetrahedra.emplace(*domain, root_level);
-  const CoarseMesh &coarse = tetrahedra ? tetrahedra->mesh : domain->coarse;
+  const CoarseMesh &coarse = domain->coarse;
   std::vector<dealii::Point<dim>> vertices;
   vertices.reserve(coarse.vertices.size());
   for (const Coordinates &vertex : coarse.vertices)
@@ -84,10 +98,9 @@ void TriangulatedMesh<dim>::create_coarse_mesh()
   for (const Cell &cell : triangulation->cell_iterators())
     for (const unsigned f : cell->face_indices())
       if (auto face = cell->face(f); face->at_boundary()) {
-        const unsigned part =
-            tetrahedra ? tetrahedra->part_of(
-                             {face->vertex_index(0), face->vertex_index(1), face->vertex_index(2)})
-                       : domain->part_of(vertices_of(face));
+        const unsigned part = domain->face_parts.empty()
+                                  ? domain->part_of(vertices_of(face))
+                                  : domain->face_parts.at(vertex_set_of(face));
         face->set_boundary_id(part);
         if (domain->parts[part].curved)
           face->set_all_manifold_ids(unit_sphere);
@@ -100,9 +113,9 @@ void TriangulatedMesh<dim>::create_coarse_mesh()
 template <int dim>
 void TriangulatedMesh<dim>::build(unsigned refinements, const Criterion &criterion)
 {
-  root_level = has_tetrahedra() ? refinements : 0;
+
   create_coarse_mesh();
-  triangulation->refine_global(refinements - root_level);
+  triangulation->refine_global(refinements);
   list_cells();
   while (criterion) {
     std::vector<Mark> marks(keys.size(), Mark::keep);
@@ -142,14 +155,16 @@ void TriangulatedMesh<dim>::list_cells()
         index =
             static_cast<const dealii::parallel::distributed::Triangulation<dim> &>(*triangulation)
                 .get_p4est_tree_to_coarse_cell_permutation()[root];
-    const unsigned bits = dim * root_level;
-    list_leaves(Cell(triangulation.get(), 0, index),
-                {root >> bits, root_level, bits > 0 ? std::uint64_t{root} << (64 - bits) : 0});
+    list_leaves(Cell(triangulation.get(), 0, index), {root, 0, 0});
   }
   if (!is_distributed()) {
     first_owned_cell = first_cell_of(ranks.rank());
     keys = {keys.begin() + first_owned_cell, keys.begin() + first_cell_of(ranks.rank() + 1)};
   }
+  regions.resize(domain->element_regions.empty() ? 0 : keys.size());
+  for (std::size_t c = 0; c < regions.size(); ++c)
+    regions[c] = domain->element_regions[domain->coarse.element_of(coarse_cell_of(owned_cell(c)))];
+
   unsigned lowest = deepest_level(dim), highest = 0;
   for (const CellKey &key : keys) {
     lowest = std::min(lowest, key.level);
@@ -210,10 +225,7 @@ std::shared_ptr<const Mesh> TriangulatedMesh<dim>::rebuilt(const std::vector<Mar
 template <int dim>
 std::shared_ptr<const Mesh> TriangulatedMesh<dim>::adapted(const std::vector<Mark> &marks) const
 {
-  if (has_tetrahedra())
-    return create(
-        domain, ranks,
-        root_level + (ranks.any(std::count(marks.begin(), marks.end(), Mark::refine) > 0) ? 1 : 0));
+
   // deal.II 9.4 cannot coarsen simplices.
   if (kind().simplex && ranks.any(std::count(marks.begin(), marks.end(), Mark::coarsen) > 0))
     return rebuilt(marks);
@@ -250,6 +262,8 @@ TriangulatedMesh<dim>::node_positions(const ReferenceElement &element) const
       for (unsigned v = 0; v < vertices.size(); ++v)
         for (unsigned d = 0; d < dim; ++d)
           position[i][d] += straight(i, v) * vertices[v][d];
+    if (domain->curves)
+      bend(*domain, coarse_cell_of(cell), position, nodes.size());
     if constexpr (dim > 1) {
       if (!may_bend || !cell->has_boundary_lines())
         continue;
@@ -273,6 +287,33 @@ TriangulatedMesh<dim>::node_positions(const ReferenceElement &element) const
 }
 
 template <int dim>
+std::shared_ptr<const Mesh>
+TriangulatedMesh<dim>::on(const std::shared_ptr<const Domain> &other) const
+{
+  const auto copy = std::make_shared<TriangulatedMesh>(*this);
+  copy->domain = other;
+  return copy;
+}
+
+template <int dim>
+std::optional<unsigned> TriangulatedMesh<dim>::part_of_face(Cell cell, unsigned face,
+                                                            bool from_one_side) const
+{
+  if (cell->at_boundary(face))
+    return cell->face(face)->boundary_id();
+  if (!has_interior_parts)
+    return std::nullopt;
+  for (; cell->level() > 0; cell = cell->parent())
+    if (!is_on_face_of_parent(cell, face, kind().simplex))
+      return std::nullopt;
+  const auto found = domain->face_parts.find(vertex_set_of(cell->face(face)));
+  if (found == domain->face_parts.end() ||
+      (from_one_side && !is_above(domain->coarse, cell->index(), found->first)))
+    return std::nullopt;
+  return found->second;
+}
+
+template <int dim>
 std::vector<BoundaryFace> TriangulatedMesh<dim>::boundary_faces() const
 {
   const std::vector<Coordinates> corners = kind().vertices();
@@ -280,8 +321,8 @@ std::vector<BoundaryFace> TriangulatedMesh<dim>::boundary_faces() const
   for (unsigned c = 0; c < keys.size(); ++c) {
     const Cell &cell = owned_cell(c);
     for (const unsigned f : cell->face_indices())
-      if (cell->at_boundary(f)) {
-        BoundaryFace face{c, cell->face(f)->boundary_id(), {}};
+      if (const std::optional<unsigned> part = part_of_face(cell, f, true)) {
+        BoundaryFace face{c, *part, {}};
         for (unsigned v = 0; v < corners.size(); ++v)
           for (unsigned w = 0; w < cell->face(f)->n_vertices(); ++w)
             if (cell->vertex_index(v) == cell->face(f)->vertex_index(w))
@@ -292,10 +333,16 @@ std::vector<BoundaryFace> TriangulatedMesh<dim>::boundary_faces() const
   return faces;
 }
 
+template class TriangulatedMesh<1>;
+template class TriangulatedMesh<2>;
+template class TriangulatedMesh<3>;
+
 std::shared_ptr<const Mesh> Mesh::create(const std::shared_ptr<const Domain> &domain,
                                          const Communicator &ranks, unsigned refinements,
                                          const Criterion &criterion)
 {
+  if (domain->coarse.simplex && (!criterion || domain->dim() == 3))
+    return uniform_simplices(domain, ranks, refinements, criterion);
   const auto built = [&](auto mesh) -> std::shared_ptr<const Mesh> {
     mesh->build(refinements, criterion);
     return mesh;

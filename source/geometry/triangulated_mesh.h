@@ -9,7 +9,7 @@
 namespace furca
 {
 /// A Mesh on a deal.II triangulation. p4est distributes quadrilaterals and hexahedra. It has no
-/// intervals or simplices, so there each rank holds the whole triangulation and owns a stretch.
+/// intervals or triangles, so there each rank holds the whole triangulation and owns a stretch.
 template <int dim>
 class TriangulatedMesh : public Mesh
 {
@@ -26,6 +26,12 @@ public:
   std::vector<Coordinates> node_positions(const ReferenceElement &element) const override;
   std::vector<BoundaryFace> boundary_faces() const override;
 
+  std::shared_ptr<const Mesh> on(const std::shared_ptr<const Domain> &other) const override;
+
+  /// The part that a face of a cell is in, if any. An interior part has it from both sides, unless
+  /// `from_one_side`.
+  std::optional<unsigned> part_of_face(Cell cell, unsigned face, bool from_one_side) const;
+
   bool is_distributed() const { return dim > 1 && !domain->coarse.simplex; }
 
   /// Where a rank's stretch of `cells` begins, if the triangulation is not distributed.
@@ -33,7 +39,7 @@ public:
 
   const Cell &owned_cell(std::size_t i) const { return cells[first_owned_cell + i]; }
 
-  std::unique_ptr<dealii::Triangulation<dim>> triangulation;
+  std::shared_ptr<dealii::Triangulation<dim>> triangulation;
   /// By key: the owned cells if the triangulation is distributed, else all.
   std::vector<Cell> cells;
 
@@ -44,12 +50,8 @@ private:
   void apply(const std::vector<Mark> &marks);
   std::shared_ptr<const Mesh> rebuilt(const std::vector<Mark> &marks) const;
 
-  /// They are refined uniformly or not at all, and before deal.II gets them.
-  bool has_tetrahedra() const { return dim == 3 && domain->coarse.simplex; }
-
   std::size_t first_owned_cell = 0;
-  /// The level, in the keys, of the triangulation's coarsest cells.
-  unsigned root_level = 0;
+  bool has_interior_parts;
 };
 
 template <int dim>

@@ -27,7 +27,10 @@ std::vector<std::size_t> positions_outside_brackets(std::string_view value, char
   std::size_t depth = 0;
   for (std::size_t i = 0; i < value.size(); ++i) {
     const char c = value[i];
-    if (c == separator && depth == 0)
+    if (const std::size_t closing = c == '"' ? value.find('"', i + 1) : std::string_view::npos;
+        closing != std::string_view::npos)
+      i = closing;
+    else if (c == separator && depth == 0)
       positions.push_back(i);
     else if (c == '(' || c == '[' || c == '{')
       ++depth;

@@ -68,7 +68,7 @@ std::vector<BoundaryCondition> read_boundary_conditions(const ParameterFile &fil
                                     is_dirichlet ? ExpressionReader::Scope::numbers
                                                  : ExpressionReader::Scope::solution,
                                     !is_dirichlet)};
-      for (const Entry &label : sides[0].split(',')) {
+      for (const Entry &label : labels_in(sides[0], domain)) {
         std::vector<unsigned> parts;
         try {
           parts = parts_named(label.text(), domain);
@@ -87,8 +87,11 @@ std::vector<BoundaryCondition> read_boundary_conditions(const ParameterFile &fil
               !(is_dirichlet ? *domain.radial_exponent < 1 ||
                                    is_forced_at_origin(equation, domain, condition.value)
                              : *domain.radial_exponent == 0 || condition.value.is_zero()))
-            label.fail("the origin is a single point, where no condition can be imposed; leave it "
-                       "out, or give an inner radius in Domain/Bounds");
+            label.fail(no_condition_at_origin(domain));
+          if (domain.parts[part].is_interior &&
+              reader.calculus.variables.has_gradient(condition.value))
+            sides[1].fail("'" + name +
+                          "' is inside the domain, where derivatives differ between its two sides");
           if (!set_by[part].empty() && (conditions[part].is_dirichlet != is_dirichlet ||
                                         !(conditions[part].value - condition.value).is_zero()))
             label.fail("'" + name + "' and '" + set_by[part] +

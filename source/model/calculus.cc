@@ -2,6 +2,7 @@
 // derivatives.
 
 #include "calculus.h"
+
 #include "expression/build.h"
 #include "expression/structure.h"
 #include "expression/table.h"
@@ -49,6 +50,19 @@ std::vector<double> constants_of(const std::vector<Expression> &entries,
   return values;
 }
 
+/// The arguments from `first` on, which are the last. `start` is how an example of the call begins.
+Coordinates point_of(const expression::Call &call, unsigned first, unsigned dim,
+                     const std::string &start)
+{
+  require_arguments(call, first + dim,
+                    start + join(std::vector<std::string>(dim, "0.5"), ", ") + ")");
+  Coordinates point{};
+  for (unsigned d = 0; d < dim; ++d)
+    point[d] = constants_of({call.arguments[first + d].number(call.column)},
+                            "the coordinates of the point must be plain numbers", call.column)[0];
+  return point;
+}
+
 Expression table(const expression::Call &call)
 {
   const std::string example = "interpolate(u, [0, 1, 2], [1.2, 1.5, 2.1])";
@@ -65,33 +79,6 @@ Expression table(const expression::Call &call)
   return expression::monotone_cubic(call.arguments[0].number(call.column), points, values);
 }
 } // namespace
-
-std::vector<unsigned> parts_named(const std::string &name, const Domain &domain)
-{
-  std::vector<std::string> known;
-  // An exact match goes before one in another letter case.
-  for (const bool is_exact : {true, false}) {
-    const auto matches = [&](const std::string &other) {
-      return is_exact ? other == name : text::folded(other) == text::folded(name);
-    };
-    std::vector<unsigned> parts;
-    for (unsigned part = 0; part < domain.parts.size(); ++part) {
-      const std::vector<std::string> &own = domain.parts[part].names;
-      if (matches("all") ? !domain.is_radial_origin(part)
-                         : std::any_of(own.begin(), own.end(), matches))
-        parts.push_back(part);
-      std::copy_if(own.begin(), own.end(), std::back_inserter(known), [&](const std::string &one) {
-        return std::count(known.begin(), known.end(), one) == 0;
-      });
-    }
-    if (!parts.empty())
-      return parts;
-  }
-  known.emplace_back("all");
-  throw ExpressionError("this domain has no boundary '" + name + "' (it has " + join(known, ", ") +
-                            ")" + did_you_mean(name, known),
-                        0);
-}
 
 Calculus::Calculus(Model &model, const Domain &region)
     : variables(model.variables), domain(region), numbers(model.numbers),
@@ -186,18 +173,27 @@ Tensor Calculus::value_of(const std::string &name) const
 
 std::vector<std::string> Calculus::operators() const
 {
-  return {"dt",      "dx",  "dy",   "dz",       "dn",   "grad", "div",
-          "laplace", "dot", "norm", "integral", "mean", "at",   "interpolate"};
+  return {"dt",  "dx",   "dy",       "dz",   "dn", "grad", "div",   "laplace",
+          "dot", "norm", "integral", "mean", "at", "in",   "delta", "interpolate"};
+}
+
+std::size_t Calculus::formulas_before_words(const std::string &name) const
+{
+  return name == "in" ? 0 : name == "integral" || name == "mean" ? 1 : SIZE_MAX;
 }
 
 Tensor Calculus::apply(const expression::Call &call)
 {
   const std::string &name = call.name;
   const std::size_t column = call.column;
+  if (name == "in")
+    return indicator_of(call.words, domain, column);
+  if (name == "delta")
+    return point_source(call);
   Tensor result = call.arguments[0];
   if (name == "interpolate")
     return table(call);
-  if (name == "at" || takes_words(name))
+  if (name == "at" || name == "integral" || name == "mean")
     return integral(call);
   if (name == "dot") {
     require_arguments(call, 2, "dot([a, b], grad(u))");
@@ -239,6 +235,14 @@ bool Calculus::is_of_second_order(const Divergence &divergence) const
                      [&](const Expression &e) { return variables.has_gradient(e); });
 }
 
+bool Calculus::has_point_source(const Expression &formula) const
+{
+  for (unsigned j = 0; j < numbers.size(); ++j)
+    if (numbers[j].source_point && formula.depends_on(variables.number(j)))
+      return true;
+  return false;
+}
+
 bool Calculus::has_rate(const Expression &formula) const
 {
   return has_slot_in(formula, rate(0), normal_derivative(0));
@@ -255,8 +259,11 @@ Expression Calculus::partial(const Expression &formula, unsigned axis, std::size
     throw ExpressionError("this would differentiate a formula that may jump from place to place. "
                           "Put such a coefficient inside the divergence, as in div(k*grad(u))",
                           column);
-  const Expression along_radius =
-      domain.radial_exponent ? Expression(1) : variable(slot::x + axis) / variable(slot::r);
+  if (has_point_source(formula))
+    throw ExpressionError("delta(...) cannot be differentiated", column);
+  const Expression along_radius = domain.radial_exponent && domain.dim() == 1
+                                      ? Expression(1)
+                                      : variable(slot::x + axis) / variable(slot::r);
   Expression sum = formula.derivative(slot::x + axis) + formula.derivative(slot::r) * along_radius;
   for (const unsigned field : variables.fields_in(formula))
     sum = sum +
@@ -326,7 +333,7 @@ Expression Calculus::derivative(const Expression &formula, unsigned axis, std::s
   std::vector<Tensor> components(domain.dim());
   components[axis] = plain;
   return divergence(Tensor::of(components, column), column).entries[0] -
-         domain.radial_exponent.value_or(0) * plain / variable(slot::x);
+         (axis == 0 ? domain.radial_exponent.value_or(0) : 0) * plain / variable(slot::x);
 }
 
 Tensor Calculus::gradient(const Tensor &argument, std::size_t column)
@@ -342,6 +349,10 @@ Tensor Calculus::gradient(const Tensor &argument, std::size_t column)
 Tensor Calculus::divergence(const Tensor &argument, std::size_t column)
 {
   if (argument.rank() == 2) {
+    if (domain.is_axisymmetric())
+      throw ExpressionError("in a body of revolution, write this by components: the radial one of "
+                            "laplace([u, v]) is laplace(u) - u/x^2",
+                            column);
     std::vector<Tensor> rows = argument.items();
     for (Tensor &row : rows)
       row = divergence(row, column);
@@ -402,23 +413,21 @@ Expression Calculus::integral(const expression::Call &call)
                  {},
                  std::nullopt,
                  call.name == "mean"};
-  if (call.name == "at") {
-    require_arguments(
-        call, 1 + domain.dim(),
-        concat("at(u", std::string(", 0.5, 0.5, 0.5").substr(0, 5 * domain.dim()), ")"));
-    added.point.emplace();
-    for (unsigned d = 0; d < domain.dim(); ++d)
-      (*added.point)[d] =
-          constants_of({call.arguments[1 + d].number(call.column)},
-                       "the coordinates of the point must be plain numbers", call.column)[0];
-  }
+  if (call.name == "at")
+    added.point = point_of(call, 1, domain.dim(), "at(u, ");
+
+  const bool is_over_regions = !call.words.empty() && is_region(call.words[0], domain);
   std::set<unsigned> parts;
-  for (const std::string &word : call.words)
-    try {
-      for (const unsigned part : parts_named(word, domain))
-        parts.insert(part);
-    } catch (const ExpressionError &error) {
-      throw ExpressionError(error.what(), call.column);
+  for (const std::string &word : is_over_regions ? std::vector<std::string>() : call.words)
+    for (const unsigned part : parts_named(word, domain, call.column)) {
+      parts.insert(part);
+      if (domain.parts[part].is_interior &&
+          (variables.has_gradient(added.integrand) || added.integrand.depends_on(slot::region)))
+        throw ExpressionError(concat("'", word,
+                                     "' is inside the domain, where derivatives and in(...) differ "
+                                     "between its two sides. For the flux through it, integrate "
+                                     "the source over the region that it encloses"),
+                              call.column);
     }
   added.parts.assign(parts.begin(), parts.end());
   if (added.integrand.depends_on(flux()) || added.integrand.depends_on(slot::grad2))
@@ -428,18 +437,40 @@ Expression Calculus::integral(const expression::Call &call)
     throw ExpressionError(
         "dn has a meaning only on a boundary; name one, as in integral(dn(u), all)", call.column);
 
+  const auto number_of = [&](const Integral &one) {
+    return slot_of({"", 0, 0, 0, one, false}, call.column);
+  };
+  if (!is_over_regions)
+    return number_of(added);
+  const Expression indicator = indicator_of(call.words, domain, call.column);
+  const Expression sum = number_of({expression::choose(indicator, added.integrand, 0), {}, {}});
+  return added.is_mean ? sum / number_of({indicator, {}, {}}) : sum;
+}
+
+Expression Calculus::point_source(const expression::Call &call)
+{
+  const Coordinates point = point_of(call, 0, domain.dim(), "delta(");
+  return slot_of({"", 0, 0, 0, Integral{}, false, {}, point}, call.column);
+}
+
+Expression Calculus::slot_of(const Number &added, std::size_t column)
+{
+  const auto key = [](const Number &number) {
+    return std::tie(number.integral->parts, number.integral->point, number.integral->is_mean,
+                    number.source_point);
+  };
   const auto same = std::find_if(numbers.begin(), numbers.end(), [&](const Number &other) {
-    return other.integral && expression::same(other.integral->integrand, added.integrand) &&
-           std::tie(other.integral->parts, other.integral->point, other.integral->is_mean) ==
-               std::tie(added.parts, added.point, added.is_mean);
+    return other.integral &&
+           expression::same(other.integral->integrand, added.integral->integrand) &&
+           key(other) == key(added);
   });
   const unsigned slot = variables.number(same - numbers.begin());
   if (slot >= variables.first_added())
-    throw ExpressionError(
-        concat("a file may have at most ", numbers.size(), " unknowns, integrals and point values"),
-        call.column);
+    throw ExpressionError(concat("a file may have at most ", numbers.size(),
+                                 " unknowns, integrals, point values and point sources"),
+                          column);
   if (same == numbers.end())
-    numbers.push_back({"", 0, 0, 0, added, false});
+    numbers.push_back(added);
   return variable(slot);
 }
 } // namespace furca

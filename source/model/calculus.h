@@ -3,6 +3,7 @@
 // Gives the parser the differential operators, the integrals and the names that a file defines.
 
 #include "expression/tensor.h"
+#include "groups.h"
 #include "model.h"
 
 #include <furca/input/entry.h>
@@ -40,6 +41,7 @@ public:
   };
   std::vector<Divergence> divergences_in(const Expression &formula) const;
   bool is_of_second_order(const Divergence &divergence) const;
+  bool has_point_source(const Expression &formula) const;
   bool has_rate(const Expression &formula) const;
   bool has_normal_derivative(const Expression &formula) const;
 
@@ -63,10 +65,7 @@ private:
   std::vector<std::string> defined_names() const override;
   expression::Tensor value_of(const std::string &name) const override;
   std::vector<std::string> operators() const override;
-  bool takes_words(const std::string &name) const override
-  {
-    return name == "integral" || name == "mean";
-  }
+  std::size_t formulas_before_words(const std::string &name) const override;
   expression::Tensor apply(const expression::Call &call) override;
 
   /// The formula without its divergences of first order. It is about to be differentiated.
@@ -77,6 +76,9 @@ private:
   Expression time_derivative(const Expression &formula, std::size_t column) const;
   Expression along_normal(const Expression &formula, std::size_t column) const;
   Expression integral(const expression::Call &call);
+  Expression point_source(const expression::Call &call);
+  /// The slot of a number that is no `Unknown`, which is added unless it is there.
+  Expression slot_of(const Number &added, std::size_t column);
 
   std::vector<Number> &numbers;
   unsigned first_own, first_normal_derivative;
@@ -87,7 +89,4 @@ private:
   bool knows_flux = false;
 };
 
-/// The parts of the boundary with this name, or all of them for `all`, which leaves out the origin
-/// of a radial domain. Throws ExpressionError if there are none.
-std::vector<unsigned> parts_named(const std::string &name, const Domain &domain);
 } // namespace furca

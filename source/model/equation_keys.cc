@@ -1,11 +1,11 @@
 // Declares and reads the keys of the subsections Equation and Energy.
 
 #include "expression/structure.h"
+#include "expression_reader.h"
 #include "field_keys.h"
 #include "structure.h"
-#include <furca/base/text.h>
 
-#include "expression_reader.h"
+#include <furca/base/text.h>
 
 #include <algorithm>
 #include <cmath>
@@ -66,18 +66,20 @@ bool agree_at_sample_points(const Expression &a, const Expression &b, const Equa
                             const Domain &domain)
 {
   const auto [low, high] = domain.bounding_box();
-  for (const double share : {0.137, 0.421, 0.883}) {
-    std::vector<double> values = slot_values(equation.parameter_values, share);
-    for (unsigned d = 0; d < 3; ++d)
-      values[slot::x + d] = low[d] + std::pow(share, 1 + d) * (high[d] - low[d]);
-    values[slot::r] = std::hypot(values[slot::x], values[slot::y], values[slot::z]);
-    for (std::size_t p = slot::first_parameter; p < values.size(); ++p)
-      values[p] += 1e-3 * share * p;
-    values[slot::u] = share;
-    values.resize(equation.typed->variables.names().size(), share);
-    if (std::abs(a.evaluate(values) - b.evaluate(values)) > 1e-12 * std::abs(a.evaluate(values)))
-      return false;
-  }
+  for (std::size_t region = 0; region < std::max<std::size_t>(domain.regions.size(), 1); ++region)
+    for (const double share : {0.137, 0.421, 0.883}) {
+      std::vector<double> values = slot_values(equation.parameter_values, share);
+      for (unsigned d = 0; d < 3; ++d)
+        values[slot::x + d] = low[d] + std::pow(share, 1 + d) * (high[d] - low[d]);
+      values[slot::r] = std::hypot(values[slot::x], values[slot::y], values[slot::z]);
+      for (std::size_t p = slot::first_parameter; p < values.size(); ++p)
+        values[p] += 1e-3 * share * p;
+      values[slot::u] = share;
+      values[slot::region] = region;
+      values.resize(equation.typed->variables.names().size(), share);
+      if (std::abs(a.evaluate(values) - b.evaluate(values)) > 1e-12 * std::abs(a.evaluate(values)))
+        return false;
+    }
   return true;
 }
 
@@ -173,7 +175,48 @@ void mark_solved_numbers(Model &model)
     for (const Expression &formula : formulas)
       for (const unsigned s : expression::slots_in(formula))
         if (s >= model.variables.number(0) && s < model.variables.first_added())
-          model.numbers[s - model.variables.number(0)].is_solved_for = true;
+          if (Number &number = model.numbers[s - model.variables.number(0)]; !number.source_point)
+            number.is_solved_for = true;
+  }
+}
+
+/// delta(...) is a distribution, so it can only be a factor of a term in a source.
+void check_point_sources(const ParameterFile &file, const Calculus &calculus, const Model &model)
+{
+  const std::vector<std::string> &names = model.variables.field_names();
+  const std::string misplaced =
+      "delta(...) may stand only in the source of an equation, as a factor of a term";
+  for (unsigned f = 0; f < names.size(); ++f) {
+    const FieldEquation &field = model.fields[f];
+    const auto fail = [&](const std::string &cause) {
+      file.get(model.has_named_fields ? "Field " + names[f] + "/Equation" : "Equation/Source")
+          .fail(cause);
+    };
+    std::vector<Expression> others = field.flux;
+    for (const auto &[other, mass] : field.masses)
+      others.push_back(mass);
+    for (const BoundaryCondition &condition : field.boundary)
+      others.push_back(condition.value);
+    for (const Coefficient &measure : model.measures)
+      others.push_back(measure.formula);
+    for (unsigned j = 0; j < model.numbers.size(); ++j) {
+      const Number &number = model.numbers[j];
+      others.push_back(number.integral ? number.integral->integrand
+                                       : number.residual + number.mass);
+      if (!number.source_point)
+        continue;
+      const Expression strength =
+          others.emplace_back(field.source().derivative(model.variables.number(j)));
+      if (model.variables.has_gradient(strength) ||
+          (model.variables.has_field(strength) &&
+           is_singular_source(*number.source_point, calculus.domain)))
+        fail("the strength of a point source may not depend on a field here, since that is "
+             "infinite at the point. Use a small region, or a narrow Gaussian");
+    }
+    const auto has_source = [&](const Expression &e) { return calculus.has_point_source(e); };
+    if (std::any_of(others.begin(), others.end(), has_source) ||
+        expression::may_jump(field.source(), has_source))
+      fail(misplaced);
   }
 }
 
@@ -194,8 +237,9 @@ bool is_gradient_flow(const Model &model)
          (!model.has_named_fields ||
           std::none_of(field.flux.begin(), field.flux.end(), vanishes)) &&
          std::none_of(field.boundary.begin(), field.boundary.end(), has_derivative) &&
-         std::none_of(model.numbers.begin(), model.numbers.end(),
-                      [](const Number &number) { return number.is_solved_for; });
+         std::none_of(model.numbers.begin(), model.numbers.end(), [](const Number &number) {
+           return number.is_solved_for || number.source_point;
+         });
 }
 
 /// Writes a gradient flow that was typed as a Field with the members of an Equation.
@@ -288,6 +332,7 @@ Equation read_with_room(const ParameterFile &file, const Domain &domain,
     model.measures.push_back({name.text(), formula});
   }
 
+  check_point_sources(file, calculus, model);
   model.is_coupled = !equation.energy && !is_gradient_flow(model);
   if (equation.energy &&
       std::any_of(model.fields[0].boundary.begin(), model.fields[0].boundary.end(),

@@ -1,27 +1,31 @@
 // Evaluates formulas at single points and on boxes.
 
 #include "evaluation.h"
+
 #include "structure.h"
-#include <furca/geometry/reference_element.h>
 
 #include <furca/expression/program.h>
+#include <furca/geometry/reference_element.h>
 
 namespace furca
 {
 std::vector<double> evaluate_at(const Expression &expression, const State &state,
-                                const std::vector<Coordinates> &points, const double *u)
+                                const std::vector<Coordinates> &points, const double *u,
+                                const double *regions)
 {
   const std::size_t n = points.size();
   std::vector<double> results(n, expression.constant_value().value_or(0));
   if (n == 0 || expression.constant_value())
     return results;
-  std::vector<double> coordinates(depends_on_position(expression) ? 4 * n : 0);
+  std::vector<double> coordinates(depends_on_position(expression) ? 5 * n : 0);
   std::array<const double *, slot::n_varying> varying{u};
   for (unsigned d = 0; d < 4 && !coordinates.empty(); ++d) {
     varying[slot::x + d] = &coordinates[d * n];
     for (std::size_t i = 0; i < n; ++i)
       coordinates[d * n + i] = d < 3 ? points[i][d] : distance(points[i], Coordinates{});
   }
+  if (!coordinates.empty())
+    varying[slot::region] = regions != nullptr ? regions : &coordinates[4 * n];
   ExpressionProgram program({expression}, slot::n_varying);
   program.set_uniform(slot_values(state.parameters, state.time));
   double *output = results.data();
@@ -48,12 +52,15 @@ std::vector<std::vector<double>> sample_slots(const Model &model, const Domain &
   const Variables &variables = model.variables;
   const auto [low, high] = domain.bounding_box();
   std::vector<std::vector<double>> samples;
-  for (Coordinates point : Rule::product(domain.dim(), shares, shares).points) {
+  const std::vector<Coordinates> places = Rule::product(domain.dim(), shares, shares).points;
+  for (std::size_t k = 0; k < std::max(places.size(), domain.regions.size()); ++k) {
+    Coordinates point = places[k % places.size()];
     for (unsigned d = 0; d < domain.dim(); ++d)
       point[d] = low[d] + point[d] * (high[d] - low[d]);
     std::vector<double> base = slot_values(model.parameter_values, 0);
     base.resize(variables.names().size());
     set_position(base, point);
+    base[slot::region] = k % std::max<std::size_t>(domain.regions.size(), 1);
     base[variables.normal(0)] = 1;
     std::vector<double> &slots = samples.emplace_back(base);
     for (unsigned field = 0; field < model.fields.size(); ++field) {
@@ -65,9 +72,11 @@ std::vector<std::vector<double>> sample_slots(const Model &model, const Domain &
     }
     for (unsigned j = 0; j < model.numbers.size(); ++j) {
       const std::optional<Integral> &integral = model.numbers[j].integral;
+      // A point source counts as if it were spread over the domain.
       slots[variables.number(j)] =
-          integral ? rough_extent(*integral, domain) * integral->integrand.evaluate(slots)
-                   : model.numbers[j].initial_value.evaluate(base);
+          model.numbers[j].source_point ? 1 / rough_extent({}, domain)
+          : integral ? rough_extent(*integral, domain) * integral->integrand.evaluate(slots)
+                     : model.numbers[j].initial_value.evaluate(base);
     }
   }
   return samples;

@@ -9,9 +9,10 @@
 
 namespace furca
 {
-/// The formula at each of the points, with the values `u` there if it needs them.
+/// The formula at each of the points, with the values `u` and the regions there if it needs them.
 std::vector<double> evaluate_at(const Expression &expression, const State &state,
-                                const std::vector<Coordinates> &points, const double *u = nullptr);
+                                const std::vector<Coordinates> &points, const double *u = nullptr,
+                                const double *regions = nullptr);
 
 /// Sets the slots of x, y, z and r.
 void set_position(std::vector<double> &slots, const Coordinates &point);

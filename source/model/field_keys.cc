@@ -1,16 +1,17 @@
 // Declares and reads the keys of the subsections Field and Unknown.
 
 #include "field_keys.h"
+
 #include "evaluation.h"
 #include "expression/structure.h"
 #include "structure.h"
 #include "weak_form.h"
-#include <utility>
 
 #include <furca/base/log.h>
 #include <furca/base/text.h>
 
 #include <algorithm>
+#include <utility>
 
 namespace furca
 {
@@ -97,7 +98,7 @@ private:
       Expression equation = text.is("no flux") ? Expression::variable(calculus.flux())
                                                : calculus.read_equation(text, true);
       text.parse_with([&](const std::string &) { equation = calculus.of_first_order(equation); });
-      for (const Entry &label : sides.first.split(',')) {
+      for (const Entry &label : labels_in(sides.first, domain)) {
         std::vector<unsigned> parts;
         label.parse_with([&](const std::string &name) { parts = parts_named(name, domain); });
         const bool is_all = label.is("all");
@@ -106,6 +107,13 @@ private:
         for (const unsigned part : parts) {
           if (is_all && !given_by[part].empty())
             continue;
+          if (domain.parts[part].is_interior &&
+              (calculus.has_normal_derivative(equation) || model.variables.has_gradient(equation)))
+            text.fail_at(0, concat("'", label.text(),
+                                   "' is inside the domain, where derivatives differ between its "
+                                   "two sides. Write '",
+                                   names[f],
+                                   " = ...' for a value, or 'flux = ...' for a source on it"));
           if (!given_by[part].empty() && !(found[part]->equation - equation).is_zero())
             label.fail_at(0, concat("this boundary has a condition for ", names[f],
                                     " already, under '", given_by[part],
@@ -222,8 +230,7 @@ private:
     if (condition.is_dirichlet
             ? *domain.radial_exponent >= 1 && !is_forced && forms[f].is_of_second_order
             : *domain.radial_exponent > 0 && typical_sign(condition.value, model, domain) != 0)
-      typed.entry.fail_at(0, "the origin is a single point, where no condition can be imposed; "
-                             "leave it out, or give an inner radius in Domain/Bounds");
+      typed.entry.fail_at(0, no_condition_at_origin(domain));
   }
 
   void impose_conditions(unsigned part)
@@ -231,7 +238,8 @@ private:
     Conditions here;
     for (unsigned f = 0; f < names.size(); ++f) {
       here.push_back(conditions[f][part]);
-      if (here[f] || !forms[f].is_of_second_order || domain.is_radial_origin(part))
+      if (here[f] || !forms[f].is_of_second_order || domain.is_radial_origin(part) ||
+          domain.parts[part].is_interior)
         continue;
       const std::vector<std::string> &own = domain.parts[part].names;
       const std::string name = own.empty() ? "all" : own[0];

@@ -3,6 +3,7 @@
 // The one description of a problem that the discretisation reads, however it was typed.
 
 #include "variables.h"
+
 #include <map>
 
 namespace furca
@@ -57,7 +58,7 @@ struct Integral {
   bool is_mean = false;
 };
 
-/// A number that formulas refer to: an `Unknown`, or an integral.
+/// A number that formulas refer to: an `Unknown`, an integral, or a point source.
 struct Number {
   /// Empty for an integral.
   std::string name;
@@ -67,6 +68,9 @@ struct Number {
   /// An integral that the measures alone refer to is no unknown of the problem.
   bool is_solved_for = true;
   TypicalSize size;
+  /// The point of delta(...). That is the integral of 0 in every formula, and the derivative of a
+  /// source by it is the strength at the point.
+  std::optional<Coordinates> source_point = std::nullopt;
 };
 
 /// The functional whose first variation is a model's steady equation:

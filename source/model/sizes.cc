@@ -1,6 +1,7 @@
 // Balances the terms of a model at a few points, with pi / width for each derivative.
 
 #include "sizes.h"
+
 #include "base/ladder.h"
 #include "evaluation.h"
 #include "expression/structure.h"
@@ -313,7 +314,8 @@ Model scaled_model(Model model, double volume)
           model.fields[f].size.scale * Expression::variable(variables.jet(f, component));
   }
   for (unsigned j = 0; j < model.numbers.size(); ++j) {
-    model.numbers[j].size.scale /= largest;
+    model.numbers[j].size.scale =
+        model.numbers[j].source_point ? 1 : model.numbers[j].size.scale / largest;
     in_units[variables.number(j)] =
         model.numbers[j].size.scale * Expression::variable(variables.number(j));
   }

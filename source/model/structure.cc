@@ -1,6 +1,7 @@
 // Reads the structure of a model from the derivatives of its formulas.
 
 #include "structure.h"
+
 #include "expression/node.h"
 
 #include <algorithm>
@@ -64,6 +65,8 @@ bool is_coupled_isotropic(const Model &model)
       return false;
   }
   return std::none_of(model.numbers.begin(), model.numbers.end(), [&](const Number &number) {
+    if (number.source_point)
+      return *number.source_point != Coordinates{};
     return number.is_solved_for && number.integral &&
            (has_direction(number.integral->integrand) ||
             number.integral->point.value_or(Coordinates{}) != Coordinates{});
@@ -106,6 +109,11 @@ std::vector<std::string> solved_number_names(const Model &model)
     if (number.is_solved_for)
       names.push_back(number.name);
   return names;
+}
+
+bool is_singular_source(const Coordinates &point, const Domain &domain)
+{
+  return domain.dim() > 1 || (domain.radial_exponent >= 1.0 && point[0] == 0);
 }
 
 bool has_dynamics(const Model &model)

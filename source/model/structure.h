@@ -47,6 +47,9 @@ inline bool reports_growth(const Model &model)
   return model.has_named_fields || model.is_coupled;
 }
 
+/// Whether a solution is infinite at a point source there. On a line it only has a kink.
+bool is_singular_source(const Coordinates &point, const Domain &domain);
+
 /// Whether any field or number has a time derivative.
 bool has_dynamics(const Model &model);
 

@@ -1,6 +1,7 @@
 // Gives out the slots of the variables, and tells which of them a formula has.
 
 #include "variables.h"
+
 #include "expression/structure.h"
 
 #include <algorithm>
@@ -10,7 +11,8 @@ namespace furca
 bool depends_on_position(const Expression &expression)
 {
   return expression.depends_on(slot::x) || expression.depends_on(slot::y) ||
-         expression.depends_on(slot::z) || expression.depends_on(slot::r);
+         expression.depends_on(slot::z) || expression.depends_on(slot::r) ||
+         expression.depends_on(slot::region);
 }
 
 std::vector<double> slot_values(const std::vector<double> &parameters, double time)
@@ -24,8 +26,8 @@ std::vector<double> slot_values(const std::vector<double> &parameters, double ti
 Variables::Variables(std::vector<std::string> field_names, std::vector<std::string> parameter_names,
                      unsigned n_axes, unsigned number_count)
     : n_dimensions(n_axes), n_numbers(number_count), fields(std::move(field_names)),
-      parameters(std::move(parameter_names)), all_names{fields.at(0), "x",     "y", "z",
-                                                        "r",          "grad2", "t"}
+      parameters(std::move(parameter_names)), all_names{fields.at(0), "x",        "y",     "z",
+                                                        "r",          "(region)", "grad2", "t"}
 {
   all_names.insert(all_names.end(), parameters.begin(), parameters.end());
   all_names.resize(first_added());

@@ -2,14 +2,15 @@
 // its second derivatives has the form mass u_t - div(flux) + source = 0.
 
 #include "weak_form.h"
+
 #include "evaluation.h"
 #include "expression/node.h"
 #include "expression/structure.h"
-#include <utility>
 
 #include <furca/base/text.h>
 
 #include <algorithm>
+#include <utility>
 
 namespace furca
 {
@@ -148,8 +149,8 @@ public:
       : calculus(typed_by), variables(typed_by.variables), forms(equations),
         typed(std::move(conditions)), names(variables.field_names())
   {
-    // In 1D the first part is the left end.
-    if (variables.dim() == 1) {
+    // In 1D the first part is the left end, unless a mesh file numbers them.
+    if (variables.dim() == 1 && calculus.domain.shape != "file") {
       const double normal = part == 0 ? -1 : 1;
       on_a_line[variables.normal(0)] = normal;
       for (unsigned field = 0; field < names.size(); ++field)

@@ -33,7 +33,10 @@ std::string piece(const Field &field, const std::vector<std::string> &names,
                   const out::VtkFlags &flags)
 {
   const CellKind kind = field.element.kind;
-  const std::vector<Coordinates> points = patch_points(field.element);
+  // deal.II writes simplices of degree 2 at most.
+  const unsigned highest = std::max(field.element.degree, field.shapes->element.degree);
+  const ReferenceElement written(kind, kind.simplex ? std::min(highest, 2U) : highest);
+  const std::vector<Coordinates> points = patch_points(written);
   const DenseMatrix basis = field.element.tabulate(points);
   const DenseMatrix blend = field.shapes->element.tabulate(points);
   std::vector<out::Patch<dim, dim>> patches(field.shapes->keys.size());
@@ -43,7 +46,7 @@ std::string piece(const Field &field, const std::vector<std::string> &names,
     patch.reference_cell = kind.simplex ? dealii::ReferenceCells::get_simplex<dim>()
                                         : dealii::ReferenceCells::get_hypercube<dim>();
     patch.patch_index = cell;
-    patch.n_subdivisions = field.element.degree;
+    patch.n_subdivisions = written.degree;
     patch.points_are_available = true;
     patch.data.reinit(field.n_functions + dim, points.size());
     positions.clear();

@@ -1,6 +1,7 @@
 // Lists the solutions that the report shows, and draws them.
 
 #include "catalogue.h"
+
 #include "markup.h"
 #include "portrait.h"
 
@@ -62,9 +63,8 @@ void draw_preview(const ReportSubject &subject, Item &item)
     item.note = item.note.empty() ? "No picture of it was kept." : item.note;
     return;
   }
-  item.drawing = portrait(unpack<Picture>(item.description.preview),
-                          subject.domain.radial_exponent.has_value(), item.caption, "",
-                          subject.columns.fields[0]);
+  item.drawing = portrait(unpack<Picture>(item.description.preview), subject.domain.is_radial(),
+                          item.caption, "", subject.columns.fields[0]);
   if (item.note.empty())
     item.note = "A small preview.";
 }
@@ -203,9 +203,9 @@ void Catalogue::draw_stored(const ReportSubject &subject, const Checkpoint &chec
       const bool has_mesh = !mesh.empty() && mesh.size() < bytes_in_detail / n_chosen;
       // The fields stand one below the other, and the first has the caption and the mesh.
       for (unsigned f = 0; f < n_drawn; ++f) {
-        const Drawing own = portrait(pictures[f], subject.domain.radial_exponent.has_value(),
-                                     f == 0 ? item.caption : "", f == 0 && has_mesh ? mesh : "",
-                                     subject.columns.fields[f]);
+        const Drawing own =
+            portrait(pictures[f], subject.domain.is_radial(), f == 0 ? item.caption : "",
+                     f == 0 && has_mesh ? mesh : "", subject.columns.fields[f]);
         if (f == 0)
           item.drawing = own;
         else

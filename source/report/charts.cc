@@ -1,6 +1,7 @@
 // Draws the charts of studies, spectra, profiles and histories.
 
 #include "charts.h"
+
 #include "discretization/measures/registry.h"
 #include "markup.h"
 #include "portrait.h"
@@ -219,8 +220,7 @@ Chart profile_chart(const ReportSubject &subject, const Catalogue &catalogue)
   return {"Profiles in time",
           "",
           {{"", "profiles",
-            profiles(pictures, subject.domain.radial_exponent.has_value(),
-                     subject.columns.fields[0])}}};
+            profiles(pictures, subject.domain.is_radial(), subject.columns.fields[0])}}};
 }
 
 Chart history_chart(const ReportSubject &subject, const Catalogue &catalogue)

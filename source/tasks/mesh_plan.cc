@@ -1,5 +1,10 @@
 // Reads the keys of the subsection Mesh, and refines and grades as they say.
 
+#include "discretization/point_sources.h"
+#include "geometry/curves.h"
+#include "geometry/vectors.h"
+#include "model/model.h"
+
 #include <furca/base/log.h>
 #include <furca/base/text.h>
 #include <furca/geometry/shape.h>
@@ -22,16 +27,33 @@ double grading_exponent(double strength, unsigned degree)
   return std::clamp(1 - 0.9 * strength / degree, 0.0, 0.95);
 }
 
+/// Along an edge, stronger grading than this would multiply the number of cells without bound.
+constexpr double strongest_at_edge = 0.6;
+
+double distance_to(const MeshPlan::Grading &grading, const Coordinates &point)
+{
+  if (!grading.end)
+    return distance(point, grading.point);
+  const Coordinates edge = *grading.end - grading.point;
+  return distance(point,
+                  grading.point +
+                      std::clamp(inner(point - grading.point, edge) / inner(edge, edge), 0.0, 1.0) *
+                          edge);
+}
+
 std::vector<MeshPlan::Grading> read_gradings(const ParameterFile &file, const Domain &domain,
                                              const Equation &equation, const Method &method)
 {
   std::vector<SingularPoint> points = domain.singular_points(equation.dirichlet_parts());
+  constexpr double usual_strength = 0.5;
+  for (const Coordinates &source : PointSources(lower(equation, domain.dim()), domain).points)
+    points.push_back({source, usual_strength});
   if (const Entry own = file.get("Mesh/Grading points"); !own.is("automatic")) {
     const std::vector<SingularPoint> known = std::exchange(points, {});
     for (const Coordinates &position : read_points(own, domain.dim())) {
-      points.push_back({position, 0.5});
+      points.push_back({position, usual_strength});
       for (const SingularPoint &point : known)
-        if (distance(point.position, position) < 1e-9 * domain.largest_extent())
+        if (!point.end && distance(point.position, position) < 1e-9 * domain.largest_extent())
           points.back() = point;
     }
   }
@@ -43,10 +65,13 @@ std::vector<MeshPlan::Grading> read_gradings(const ParameterFile &file, const Do
     exponent.fail("must be at least 0 and below 1");
   std::vector<MeshPlan::Grading> gradings;
   gradings.reserve(points.size());
-  for (const auto &[position, strength] : points)
-    gradings.push_back({position, exponent.is("automatic")
-                                      ? grading_exponent(strength, method.degree)
-                                      : exponent.real()});
+  for (const auto &[position, strength, end] : points)
+    gradings.push_back(
+        {position,
+         exponent.is("automatic")
+             ? std::min(grading_exponent(strength, method.degree), end ? strongest_at_edge : 1)
+             : exponent.real(),
+         end});
   return gradings;
 }
 } // namespace
@@ -89,8 +114,7 @@ std::shared_ptr<const Mesh> MeshPlan::build(const std::shared_ptr<const Domain> 
       [&](const CellKey &key, const std::vector<Coordinates> &vertices) {
         const Coordinates centre = centre_of(vertices);
         return std::any_of(gradings.begin(), gradings.end(), [&](const Grading &grading) {
-          const double gap =
-              std::max(distance(centre, grading.point), distance(centre, vertices[0]));
+          const double gap = std::max(distance_to(grading, centre), distance(centre, vertices[0]));
           return std::exp2(1.0 * refinements - key.level) >
                  1.41 * std::pow(gap / reach, grading.exponent);
         });
@@ -140,9 +164,8 @@ void declare_mesh_plan(ParameterFile &file)
       "Mesh/Grading exponent", "automatic",
       "alpha in h_K <= c h dist^alpha. automatic is what each singular point and the degree need.");
   file.declare("Mesh/Grading points", "automatic",
-               "As in '0, 0; 1, 0.5'. automatic is the re-entrant corners and changes of boundary "
-               "condition in "
-               "2D, and the radial origin.");
+               "As in '0, 0; 1, 0.5'. automatic is the re-entrant corners and edges, the changes "
+               "of boundary condition, the point sources, and the radial origin.");
   file.declare("Mesh/Tolerance", "1e-5",
                "Adaptive: the relative accuracy wanted of reported numbers.");
   file.declare("Mesh/Maximum unknowns", "200000",
@@ -186,11 +209,6 @@ MeshPlan read_mesh_plan(ParameterFile &file, const Domain &domain, const Equatio
     file.resolve("Mesh/Refinements", std::to_string(plan.refinements - domain.implied_refinements));
   }
 
-  if (domain.coarse.simplex && domain.dim() == 3 &&
-      (wants(Strategy::graded) || wants(Strategy::adaptive)))
-    file.get(is_study && file.get("Study/Strategies").is_set() ? "Study/Strategies"
-                                                               : "Mesh/Strategy")
-        .fail("tetrahedra can only be refined uniformly; use hexahedra (Cell type = tensor)");
   if (wants(Strategy::graded))
     plan.gradings = read_gradings(file, domain, equation, method);
   if (wants(Strategy::adaptive) && !is_study) {
@@ -198,6 +216,15 @@ MeshPlan read_mesh_plan(ParameterFile &file, const Domain &domain, const Equatio
     plan.tolerance = tolerance.positive_real();
     if (plan.tolerance < 1e-10)
       tolerance.fail("must be at least 1e-10, which is the solvers' accuracy");
+    // An estimate has the walls' error once from the richer space, and half of it again.
+    constexpr double least_multiple = 4;
+    if (const double least = least_multiple * wall_error(domain); plan.tolerance < least) {
+      logging::warning(
+          concat("Mesh/Tolerance is not met: the mesh file's curved walls allow no better than ",
+                 rounded_text(least, 2),
+                 ", which is taken in its place. Mesh them more finely, or at a higher order."));
+      plan.tolerance = least;
+    }
     plan.budget = file.get("Mesh/Maximum unknowns").integer(2, 2000000000);
   }
   return plan;

@@ -1,7 +1,9 @@
 // Sets a run up, calls its task, and writes its summary however it ends.
 
+#include "discretization/point_sources.h"
 #include "expression/structure.h"
 #include "model/model.h"
+
 #include <furca/base/interruption.h>
 #include <furca/base/text.h>
 #include <furca/base/version.h>
@@ -25,6 +27,9 @@ using Keys = std::vector<std::pair<std::string, std::string>>;
 
 constexpr int status_failed = 1, status_bad_input = 2;
 
+/// It is kept among the keys of a run, but a file cannot set it.
+constexpr const char *details_of_mesh = "Groups and curves of the mesh";
+
 /// The keys that the results depend on, and the mesh that a file gives.
 Keys defining_keys(const ParameterFile &file, const Domain &domain)
 {
@@ -36,14 +41,24 @@ Keys defining_keys(const ParameterFile &file, const Domain &domain)
                                      key.first == "Domain/File";
                             }),
              keys.end());
-  if (domain.shape == "file")
+  if (domain.shape == "file") {
     keys.emplace_back("Domain/File", concat("a mesh with checksum ", domain.coarse.checksum()));
+    keys.emplace_back(details_of_mesh, concat(domain.checksum_of_details()));
+  }
   return keys;
 }
 
-/// Says how the Field subsections were read.
-void describe_model(const Model &model)
+/// Says how the Field subsections were read, and what the results do not cover.
+void describe_model(const Model &model, const Domain &domain)
 {
+  if (domain.radial_exponent > 0.0)
+    logging::info(concat(
+        "Stability is against ", domain.is_axisymmetric() ? "axisymmetric" : "radially symmetric",
+        " perturbations only; no others are seen, nor the branches that they start."));
+  if (const PointSources sources(model, domain); !sources.empty())
+    logging::info(concat("The solution is infinite at a point source. Its max and min, the "
+                         "estimates and the verdict are of the solution beyond ",
+                         rounded_text(sources.radius, 3), " from each."));
   const std::vector<std::string> &fields = model.variables.field_names();
   for (unsigned f = 0; f < fields.size() && model.has_named_fields; ++f) {
     std::vector<std::string> components;
@@ -152,6 +167,14 @@ private:
             concat("cannot resume, since the run in ", path.string(), " had the key ", key));
     const std::map<std::string, std::string> default_values(defaults.begin(), defaults.end());
     for (const auto &[key, value] : now) {
+      if (key == details_of_mesh) {
+        if (old_values.count(key) > 0 && value != old_values[key])
+          file.get("Domain/File")
+              .fail(concat("cannot resume, since its physical groups or curved elements differ "
+                           "from those of the run in ",
+                           path.string()));
+        continue;
+      }
       if (old_values.count(key) == 0 && key != "Domain/File" && file.is_given(key))
         old_values[key] = default_values.count(key) > 0 ? default_values.at(key) : "";
       if (old_values.count(key) > 0 && value != old_values[key])
@@ -218,7 +241,7 @@ private:
                          count_of(world.size(), "rank"),
                          facts.n_teams > 1 ? concat(" in ", facts.n_teams, " teams") : "",
                          ". Linear solver: ", facts.solver, "."));
-    describe_model(*setup->equation->typed);
+    describe_model(*setup->equation->typed, *setup->domain);
     std::set<Table> tables = setup->task->tables;
     if (setup->study)
       tables.insert(Table::study);

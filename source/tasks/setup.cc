@@ -2,11 +2,12 @@
 
 #include "discretization/measures/registry.h"
 #include "discretization/null_spaces.h"
-#include "model/sizes.h"
-
 #include "discretization/rough_data.h"
+#include "geometry/topology.h"
+#include "model/sizes.h"
 #include "model/structure.h"
 #include "starting_values.h"
+
 #include <furca/base/mpi_runtime.h>
 #include <furca/base/text.h>
 #include <furca/tasks/setup.h>
@@ -104,6 +105,27 @@ std::shared_ptr<const Model> with_sizes(const Equation &equation, const Domain &
   return std::make_shared<Model>(std::move(model));
 }
 
+/// Simplices are cut into cubes where they cannot do what is asked. Tetrahedra are only refined
+/// uniformly. Triangles, and simplices on the unit sphere, have degree 2 at most.
+std::shared_ptr<const Domain> with_suitable_cells(const std::shared_ptr<const Domain> &domain,
+                                                  const Method &method,
+                                                  const std::vector<Strategy> &strategies)
+{
+  const bool is_solid = domain->dim() == 3;
+  const bool is_local =
+      *std::max_element(strategies.begin(), strategies.end()) != Strategy::uniform;
+  if (!domain->coarse.simplex ||
+      !((is_solid && is_local) || (method.degree > 2 && (!is_solid || domain->is_curved()))))
+    return domain;
+  logging::info(concat(is_solid ? "Each tetrahedron is cut into four hexahedra"
+                                : "Each triangle is cut into three quadrilaterals",
+                       is_solid && is_local ? ", so that they can be refined locally."
+                                            : ", for elements of this degree."));
+  const auto cubes = std::make_shared<Domain>(*domain);
+  split_into_cubes(*cubes);
+  return cubes;
+}
+
 /// The entry that stands for a key of a scalar equation, in a file that may have Field subsections.
 Entry entry_for(const ParameterFile &file, const Model &model, const std::string &key,
                 const std::string &key_of_field, unsigned field = 0)
@@ -120,12 +142,13 @@ std::optional<std::size_t> first_outside(const DiscreteProblem &problem,
   // A point on a curved boundary lies a little outside the mesh: by under this share of a cell, and
   // near the sphere.
   constexpr double rounding = 1e-9, share_of_cell = 0.2, near_sphere = 0.9;
+  // The curved elements of a file follow their walls to a far smaller share.
+  const double slack = problem.mesh->domain->curves ? 0.01 : rounding;
   const std::vector<double> outside = problem.field({}).sample(points).outside;
   for (std::size_t i = 0; i < outside.size(); ++i)
     if (const double radius = distance(points[i], {});
-        outside[i] > rounding &&
-        !(problem.mesh->domain->is_curved() && outside[i] < share_of_cell &&
-          radius < 1 + rounding && radius > near_sphere))
+        outside[i] > slack && !(problem.mesh->domain->is_curved() && outside[i] < share_of_cell &&
+                                radius < 1 + rounding && radius > near_sphere))
       return i;
   return std::nullopt;
 }
@@ -197,10 +220,10 @@ Setup::Setup(ParameterFile &file, const Communicator &world)
     interval.fail("cannot be negative");
 
   study = Study::read(file, *task, typed, output);
-  plan = read_mesh_plan(file, *domain, typed, method,
-                        study ? study->strategies
-                              : std::vector{read_strategy(file.get("Mesh/Strategy"))},
-                        study.has_value());
+  const std::vector<Strategy> strategies =
+      study ? study->strategies : std::vector{read_strategy(file.get("Mesh/Strategy"))};
+  domain = with_suitable_cells(domain, method, strategies);
+  plan = read_mesh_plan(file, *domain, typed, method, strategies, study.has_value());
   output.checks_branches = !study;
   MeshPlan finest = plan;
   finest.refinements += study ? study->n_levels - 1 : 0;
@@ -275,6 +298,10 @@ void Setup::check_start(const ParameterFile &file, const Snapshot &start,
       (number.is_solved_for ? entry_for(file, model, "Equation/Source", "Equation")
                             : file.get("Output/Measures"))
           .fail("a point of at(...) is outside the domain");
+  for (const Number &number : model.numbers)
+    if (number.source_point && first_outside(problem, {*number.source_point}))
+      entry_for(file, model, "Equation/Source", "Equation")
+          .fail("the point of delta(...) is outside the domain");
   if (!problem.is_elliptic(start.state))
     entry_for(file, model, equation->energy ? "Energy/Density" : "Equation/Diffusion", "Equation")
         .fail(concat(model.has_named_fields ? "a diffusion " : "",

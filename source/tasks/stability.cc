@@ -1,6 +1,7 @@
 // Adds the task that finds one solution and lists the rightmost eigenvalues of its linearisation.
 
 #include "first_solution.h"
+#include "geometry/curves.h"
 #include "stability/rightmost.h"
 
 #include <furca/base/error.h>
@@ -106,8 +107,10 @@ private:
     }
     std::vector<double> errors;
     for (std::size_t k = 0; k < values.size(); ++k)
-      errors.push_back(std::max(error_from(travelled[k], discrete(solution)),
-                                solver_error * (std::abs(values[k]) + std::abs(values.back()))));
+      errors.push_back(
+          std::max(error_from(travelled[k], discrete(solution)),
+                   solver_error * (std::abs(values[k]) + std::abs(values.back())) +
+                       unseen_walls(*discrete(solution).mesh->domain) * std::abs(values[k])));
     return errors;
   }
 

@@ -2,6 +2,7 @@
 
 #include "discretization/measures/registry.h"
 #include "model/structure.h"
+
 #include <furca/base/suggestion.h>
 #include <furca/base/text.h>
 #include <furca/continuation/path.h>
@@ -272,7 +273,7 @@ void Study::run(const MeshPlan &first, const Domain &domain, const Method &metho
   std::string finer_stored;
   if (needs_finer_solution) {
     const Strategy best = *std::max_element(strategies.begin(), strategies.end());
-    const unsigned degree = domain.coarse.simplex ? 2 : method.degree + 1;
+    const unsigned degree = domain.coarse.simplex ? std::max(method.degree, 2U) : method.degree + 1;
     Results found;
     finer = runner(plan_for(best, n_levels), found, "finer-", false, degree);
     const Results::Solution *row = chosen_solution(found);

@@ -166,10 +166,8 @@ TEST(Layout, PutsFieldsOfTwoDegreesOneAfterTheOther)
   const Layout layout(mesh, {{ReferenceElement(mesh->kind(), 2), std::vector<bool>(4, false)},
                              {ReferenceElement(mesh->kind(), 1), std::vector<bool>(4, true)}});
   EXPECT_EQ(layout.n_unknowns(), 9U * 9 + 5 * 5);
-  const Vector data = layout.with_boundary_values(
-      [](unsigned field, unsigned, const std::vector<Coordinates> &points) {
-        return std::vector<double>(points.size(), field);
-      });
+  const Vector data =
+      layout.with_boundary_values([](unsigned field, unsigned) { return Expression(field); }, {});
   EXPECT_EQ(data.dot(data), 16);
   EXPECT_TRUE(std::all_of(data.data(), data.data() + layout.offset(1),
                           [](double value) { return value == 0; }));

@@ -31,6 +31,9 @@ public:
   /// About how many unknowns of() has, without making it.
   static double size_of(const DiscreteProblem &problem, unsigned level);
 
+  /// Whether each richer space has one degree more. If not, it has every cell split.
+  static bool raises_degree(const Mesh &mesh);
+
   /// Frees the spaces if they are so large that their memory matters more than making them again.
   void release_large();
 

@@ -4,6 +4,7 @@
 
 #include <furca/expression/expression.h>
 #include <furca/geometry/domain.h>
+
 #include <map>
 #include <memory>
 
@@ -12,11 +13,13 @@ namespace furca
 /// Where the variables are in every expression of an equation.
 namespace slot
 {
-constexpr unsigned u = 0, x = 1, y = 2, z = 3, r = 4, grad2 = 5, t = 6, first_parameter = 7;
+constexpr unsigned u = 0, x = 1, y = 2, z = 3, r = 4, region = 5, grad2 = 6, t = 7,
+                   first_parameter = 8;
 /// Those that change from point to point.
-constexpr unsigned n_varying = 6;
+constexpr unsigned n_varying = 7;
 } // namespace slot
 
+/// The number of the region that a point is in counts as a part of its position.
 bool depends_on_position(const Expression &expression);
 
 /// The slots' values, with zeros for those that vary from point to point.

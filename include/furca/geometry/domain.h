@@ -5,6 +5,8 @@
 #include <array>
 #include <cstdint>
 #include <functional>
+#include <map>
+#include <memory>
 #include <optional>
 #include <string>
 #include <vector>
@@ -12,6 +14,7 @@
 namespace furca
 {
 class ParameterFile;
+struct Curves;
 
 /// Coordinates past the dimension are zero.
 using Coordinates = std::array<double, 3>;
@@ -26,6 +29,11 @@ struct CoarseMesh {
   std::vector<Coordinates> vertices;
   std::vector<std::vector<unsigned>> cells;
 
+  /// If the cells are pieces of a mesh file's elements, the element of each; else empty.
+  std::vector<unsigned> elements;
+
+  unsigned element_of(std::size_t cell) const { return elements.empty() ? cell : elements[cell]; }
+
   /// The grid with these nodes on each axis.
   static CoarseMesh grid(const std::vector<std::vector<double>> &nodes);
 
@@ -38,6 +46,11 @@ struct CoarseMesh {
   std::uint32_t checksum() const;
 };
 
+/// The vertices of a face, or of a piece of one, in increasing order. Places past them have
+/// `no_vertex`.
+using VertexSet = std::array<unsigned, 4>;
+constexpr unsigned no_vertex = ~0U;
+
 /// A part of the boundary on which one condition holds.
 struct BoundaryPart {
   /// A part of a mesh file may be in several groups, or in none.
@@ -45,12 +58,18 @@ struct BoundaryPart {
   bool natural_by_default = false;
   /// It lies on the unit sphere.
   bool curved = false;
+  /// It is a curve or a surface inside the domain, with cells on both sides.
+  bool is_interior = false;
+  /// It lies on the axis of a body of revolution.
+  bool is_axis = false;
 };
 
 /// A point where solutions behave like distance^strength.
 struct SingularPoint {
   Coordinates position;
   double strength;
+  /// In 3D, the other end of a singular edge.
+  std::optional<Coordinates> end = std::nullopt;
 };
 
 struct Domain {
@@ -65,21 +84,42 @@ struct Domain {
   /// The part that a boundary face of the coarse mesh belongs to, from its vertices.
   std::function<unsigned(const std::vector<Coordinates> &)> part_of;
 
-  /// b in u'' + (b/r) u'.
+  /// b in u'' + (b/r) u', where r is x. It is 1 for a body of revolution.
   std::optional<double> radial_exponent;
   bool is_rotationally_symmetric = false;
 
+  /// The part of each face that has one. If this is empty, `part_of` gives them.
+  std::map<VertexSet, unsigned> face_parts;
+  /// The names of each region of a mesh file, which is a set of elements in the same groups.
+  std::vector<std::vector<std::string>> regions;
+  /// The region of each element; empty if there is at most one.
+  std::vector<unsigned> element_regions;
+  /// The groups of a mesh file that are neither parts nor regions, each with the reason.
+  std::map<std::string, std::string> unusable_groups;
+  /// The shapes of a mesh file's curved elements; null if it has none. It is internal to the
+  /// library.
+  std::shared_ptr<const Curves> curves;
+
   unsigned dim() const { return coarse.dim; }
+  /// Whether a part lies on the unit sphere.
   bool is_curved() const;
+  /// The degree of the cells' maps, under elements of the given degree.
+  unsigned shape_degree(unsigned element_degree) const;
+  bool is_radial() const { return radial_exponent && dim() == 1; }
+  bool is_axisymmetric() const { return radial_exponent && dim() == 2; }
+  bool has_interior_parts() const;
+  /// It covers the groups and the curves, which CoarseMesh::checksum() leaves out.
+  std::uint32_t checksum_of_details() const;
   /// The lowest and highest corner.
   std::array<Coordinates, 2> bounding_box() const;
   double largest_extent() const;
 
-  /// Whether this part is the origin of a radial domain, and so no boundary at all.
+  /// Whether this part is the origin of a radial domain or the axis of a body of revolution, and so
+  /// no boundary at all.
   bool is_radial_origin(unsigned part) const;
 
   /// Where solutions are singular, given which parts have Dirichlet conditions: re-entrant corners
-  /// and changes of condition in 2D, and the radial origin.
+  /// and edges, changes of condition, and the radial origin.
   std::vector<SingularPoint> singular_points(const std::vector<bool> &is_dirichlet) const;
 };
 

@@ -87,8 +87,16 @@ public:
   /// The positions of the element's nodes in each cell, curved boundaries followed.
   virtual std::vector<Coordinates> node_positions(const ReferenceElement &element) const = 0;
 
+  /// A face of an interior part is listed from one of its sides.
   virtual std::vector<BoundaryFace> boundary_faces() const = 0;
 
+  /// The same cells on a domain that differs in its curves alone. Null if the mesh cannot do that.
+  virtual std::shared_ptr<const Mesh> on(const std::shared_ptr<const Domain> &) const
+  {
+    return nullptr;
+  }
+
+  unsigned region(std::size_t cell) const { return regions.empty() ? 0 : regions[cell]; }
   CellKind kind() const { return {domain->dim(), domain->coarse.simplex}; }
   bool is_uniform() const { return lowest_level == highest_level; }
 
@@ -98,5 +106,7 @@ public:
   /// These are over all ranks.
   std::uint64_t n_global_cells = 0;
   unsigned lowest_level = 0, highest_level = 0;
+  /// The region of each cell; empty if the domain has at most one.
+  std::vector<unsigned> regions;
 };
 } // namespace furca

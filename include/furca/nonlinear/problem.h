@@ -51,6 +51,9 @@ public:
   /// J becomes dF/du + mass_shift M.
   [[nodiscard]] virtual bool linearize(const State &state, double mass_shift = 0) = 0;
 
+  /// A change or an error, with less weight near any point where the solution is infinite.
+  virtual Vector faded_at_sources(Vector v) const { return v; }
+
   virtual bool is_symmetric() const = 0;
 
   /// Gives the prescribed unknowns their values. False if those are undefined.

@@ -23,6 +23,8 @@ struct MeshPlan {
     Coordinates point;
     /// alpha in h_K <= c h dist^alpha.
     double exponent;
+    /// The other end, if the grading is towards an edge.
+    std::optional<Coordinates> end = std::nullopt;
   };
   std::vector<Grading> gradings;
 

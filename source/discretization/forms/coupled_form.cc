@@ -2,6 +2,7 @@
 // to the general term, whose Jacobian has an entry for each derivative that is not zero.
 
 #include "coupled_form.h"
+
 #include "model/evaluation.h"
 #include "model/structure.h"
 #include "model/weak_form.h"
@@ -130,6 +131,15 @@ void CoupledForm::for_each_patch(
     for (const Patch *patch : terms.empty() ? Patches::List() : patches.on(part))
       visit(*patch, terms);
   }
+
+  for (unsigned j = 0; j < model.numbers.size(); ++j)
+    if (const std::optional<Coordinates> &point = model.numbers[j].source_point) {
+      terms.clear();
+      for (unsigned f = 0; f < blocks.size(); ++f)
+        terms.push_back({{f, 0}, model.fields[f].source().derivative(model.variables.number(j))});
+      for (const Patch *patch : patches.at(*point))
+        visit(*patch, terms);
+    }
 }
 
 std::vector<PatchLoad> &CoupledForm::loads(std::optional<unsigned> parameter)
@@ -164,13 +174,11 @@ State CoupledForm::block_state(const LocalState &local) const
 
 Vector CoupledForm::boundary_data(const LocalState &local, std::optional<unsigned> parameter) const
 {
-  return layout.with_boundary_values([&](unsigned field, unsigned part,
-                                         const std::vector<Coordinates> &points) {
-    return points.empty() ? std::vector<double>()
-                          : furca::evaluate_at(
-                                by_parameter(model.fields[field].boundary[part].value, parameter),
-                                block_state(local), points);
-  });
+  return layout.with_boundary_values(
+      [&](unsigned field, unsigned part) {
+        return by_parameter(model.fields[field].boundary[part].value, parameter);
+      },
+      block_state(local));
 }
 
 Vector CoupledForm::evaluate_at(const State &state, const LocalState &local,

@@ -85,7 +85,7 @@ private:
   /// The general terms on each patch, or their derivatives by a parameter.
   std::vector<PatchLoad> &loads(std::optional<unsigned> parameter);
 
-  /// Calls visit(patch, terms) for the cells, and for the faces that have a flux.
+  /// Calls visit(patch, terms) for the cells, the faces that have a flux, and the point sources.
   void for_each_patch(
       const std::function<void(const Patch &, const std::vector<PatchLoad::Term> &)> &visit);
 

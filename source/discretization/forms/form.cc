@@ -1,6 +1,7 @@
 // Collects the terms that a model needs, and sums their loads.
 
 #include "form.h"
+
 #include "model/evaluation.h"
 #include "model/structure.h"
 
@@ -37,9 +38,15 @@ Vector interpolated(const Space &space, const Expression &function, const State 
 {
   const auto sampler = [&](const std::vector<Coordinates> &points) {
     const bool needs_samples = function.depends_on(slot::u) && space.element.bernstein;
+    // A Bernstein element is sampled cell by cell, and not at its unknowns.
+    std::vector<double> regions = space.element.bernstein ? std::vector<double>() : space.regions;
+    for (std::size_t k = regions.size(); k < points.size() && function.depends_on(slot::region);
+         ++k)
+      regions.push_back(space.mesh->region(k / space.element.size()));
     return evaluate_at(function, state, points,
                        needs_samples ? space.field({state.u}).sample(points).values.data()
-                                     : state.u.data());
+                                     : state.u.data(),
+                       regions.empty() ? nullptr : regions.data());
   };
   return std::move(space.interpolate(sampler, 1)[0]);
 }

@@ -1,6 +1,7 @@
 // Evaluates, tests and assembles general terms, batch by batch.
 
 #include "patch_forms.h"
+
 #include "point_functions.h"
 
 #include <algorithm>
@@ -66,7 +67,7 @@ void PatchFunctions::for_each_batch(const LocalState &state, bool with_gradients
         inputs[variables.jet(field, component)] = as_doubles(jet);
     }
     const Lanes *positions = has_position ? patch.positions() : nullptr;
-    for (unsigned s = slot::x; s <= slot::r && has_position; ++s)
+    for (unsigned s = slot::x; s <= slot::region && has_position; ++s)
       inputs[s] = as_doubles(positions + (s - slot::x) * n);
     for (unsigned axis = 0; axis < dim && patch.is_on_boundary(); ++axis)
       inputs[variables.normal(axis)] = as_doubles(patch.normals() + axis * n);

@@ -57,7 +57,7 @@ Lanes *PointFunctions::evaluate(const Integrator &integrator, unsigned batch, co
   inputs[slot::u] = as_doubles(u);
   if (needs_position) {
     const Lanes *positions = integrator.positions(batch);
-    for (unsigned s = slot::x; s <= slot::r; ++s)
+    for (unsigned s = slot::x; s <= slot::region; ++s)
       inputs[s] = as_doubles(positions + (s - slot::x) * n);
   }
   for (std::size_t k = 0; k < outputs.size(); ++k)

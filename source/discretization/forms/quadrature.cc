@@ -24,6 +24,7 @@ Rule rule_for(const Method &method, const Expression &integrand, const Model &mo
   std::vector<unsigned> degrees(slot::n_varying, 1);
   degrees[slot::u] = degree;
   degrees[slot::r] = of_radius;
+  degrees[slot::region] = 0;
   degrees[slot::grad2] = 2 * (kind.simplex || kind.dim == 1 ? degree - 1 : degree);
   degrees.resize(model.variables.first_added());
   degrees.resize(model.variables.names().size(), degree);

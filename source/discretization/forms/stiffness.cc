@@ -1,8 +1,8 @@
 // Applies linear diffusion cell by cell, with fast paths for boxes.
 
 #include "stiffness.h"
-#include "base/assertion.h"
 
+#include "base/assertion.h"
 #include "point_functions.h"
 
 #include <algorithm>
@@ -140,7 +140,7 @@ Stiffness::Stiffness(const CellSet &set, std::vector<Expression> diffusion, Radi
 bool Stiffness::find_boxes()
 {
   const ReferenceElement &element = cells.element;
-  if (dim == 1 || element.kind.simplex || cells.geometry.degree > 1)
+  if (dim == 1 || element.kind.simplex || cells.geometry.degree > 1 || weight.exponent != 0)
     return false;
   for (unsigned batch = 0; batch < cells.n_batches; ++batch)
     for (unsigned d = 0; d < dim; ++d) {

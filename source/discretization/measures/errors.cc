@@ -1,5 +1,6 @@
 // The errors of a solution against the exact one.
 
+#include "discretization/point_sources.h"
 #include "measurer.h"
 #include "model/structure.h"
 
@@ -10,27 +11,32 @@ namespace furca
 {
 namespace
 {
-double largest_error(const Field &field, const Expression &exact, const State &state,
+double largest_error(const Specimen &specimen, const Expression &exact,
                      const std::vector<Coordinates> &points)
 {
+  const Field &field = specimen.field;
+  const PointSources sources(specimen.problem);
   const DenseMatrix table = field.element.tabulate(points);
   const DenseMatrix blend = field.shapes->element.tabulate(points);
   const std::size_t n_cells = field.shapes->keys.size(), group = 256;
   double largest = 0;
   for (std::size_t first = 0; first < n_cells; first += group) {
     std::vector<Coordinates> positions;
-    std::vector<double> values;
+    std::vector<double> values, regions;
     for (std::size_t cell = first; cell < std::min(first + group, n_cells); ++cell) {
       const std::vector<double> here =
           table *
           std::vector<double>(field.on_cell(cell), field.on_cell(cell) + field.element.size());
       values.insert(values.end(), here.begin(), here.end());
       field.shapes->append_positions(cell, blend, positions);
+      regions.resize(values.size(), specimen.problem.mesh->region(cell));
     }
-    const std::vector<double> expected = evaluate_at(exact, state, positions);
+    const std::vector<double> expected =
+        evaluate_at(exact, specimen.state, positions, nullptr, regions.data());
     for (std::size_t i = 0; i < values.size(); ++i)
-      largest =
-          std::isnan(expected[i]) ? INFINITY : std::max(largest, std::abs(values[i] - expected[i]));
+      if (sources.is_away(positions[i]))
+        largest = std::isnan(expected[i]) ? INFINITY
+                                          : std::max(largest, std::abs(values[i] - expected[i]));
   }
   return field.shapes->ranks.max(largest);
 }
@@ -83,12 +89,12 @@ public:
     const ReferenceElement &element = specimen.field.element;
     const auto [l2, h1] = error_norms(specimen.form.space, exact, specimen.state);
     measures["error_l2"] = l2;
-    measures["error_h1"] = h1;
+    if (PointSources(specimen.problem).empty())
+      measures["error_h1"] = h1;
     const Rule lattice =
         Rule::lattice(element.kind, densities[element.kind.dim - 1] * (element.degree + 1));
-    measures["error_max"] = largest_error(specimen.field, exact, specimen.state, lattice.points);
-    measures["error_vertex"] =
-        largest_error(specimen.field, exact, specimen.state, element.kind.vertices());
+    measures["error_max"] = largest_error(specimen, exact, lattice.points);
+    measures["error_vertex"] = largest_error(specimen, exact, element.kind.vertices());
   }
 };
 

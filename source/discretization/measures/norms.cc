@@ -1,5 +1,6 @@
 // The extremes of u, and the L2 norms of u and of its gradient.
 
+#include "discretization/point_sources.h"
 #include "measure.h"
 
 #include <cmath>
@@ -27,10 +28,13 @@ public:
   void evaluate(const Specimen &specimen, const std::vector<double> &integrals,
                 Measures &measures) const override
   {
-    measures["max"] = specimen.field.extremum(1).value;
-    measures["min"] = specimen.field.extremum(-1).value;
+    const PointSources sources(specimen.problem);
+    for (const auto &[name, sign] : {std::pair("max", 1), std::pair("min", -1)})
+      measures[name] = sources.empty() ? specimen.field.extremum(sign).value
+                                       : sources.extremum(specimen.field, sign);
     measures["l2"] = std::sqrt(std::abs(integrals[0]));
-    measures["h1"] = std::sqrt(std::abs(integrals[1]));
+    if (sources.empty())
+      measures["h1"] = std::sqrt(std::abs(integrals[1]));
   }
 
   std::optional<double> error_scale(const std::string &name, double value,

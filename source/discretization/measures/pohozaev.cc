@@ -1,6 +1,7 @@
 // The defect in Pohozaev's identity, which every solution of -D Laplace u = f(u) has zero: (d -
 // 2)/2 integral of u f  -  d integral of F(u)  +  boundary integral of D |grad u|^2 (x . n) / 2.
 
+#include "geometry/vectors.h"
 #include "measure.h"
 #include "model/structure.h"
 
@@ -42,22 +43,12 @@ struct FaceRule {
       component *= outwards < 0 ? -1 : 1;
   }
 
-  static Coordinates cross(const Coordinates &a, const Coordinates &b)
-  {
-    return {a[1] * b[2] - a[2] * b[1], a[2] * b[0] - a[0] * b[2], a[0] * b[1] - a[1] * b[0]};
-  }
-
   std::vector<double> weights;
   /// (function, point): the values, then the derivatives along each axis.
   std::vector<DenseMatrix> basis, shape;
   /// Outward, and as long as the face is large.
   Coordinates normal{};
 };
-
-double dot(const Coordinates &a, const Coordinates &b)
-{
-  return a[0] * b[0] + a[1] * b[1] + a[2] * b[2];
-}
 
 struct FacePoint {
   double u, squared_gradient;
@@ -81,16 +72,16 @@ FacePoint evaluate(const FaceRule &rule, unsigned q, const Field &field, unsigne
   for (unsigned d = dim; d < 3; ++d)
     map[d + 1][d] = 1;
   Coordinates gradient{}, normal{};
-  const double determinant = dot(map[1], FaceRule::cross(map[2], map[3]));
+  const double determinant = inner(map[1], cross(map[2], map[3]));
   for (unsigned k = 0; k < dim; ++k) {
-    const Coordinates dual = FaceRule::cross(map[1 + (k + 1) % 3], map[1 + (k + 2) % 3]);
+    const Coordinates dual = cross(map[1 + (k + 1) % 3], map[1 + (k + 2) % 3]);
     for (unsigned d = 0; d < 3; ++d) {
       gradient[d] += u[k + 1] * dual[d] / determinant;
       normal[d] += rule.normal[k] * dual[d] * (determinant < 0 ? -1 : 1);
     }
   }
-  return {u[0], dot(gradient, gradient),
-          rule.weights[q] * dot(map[0], normal) * radial.factor *
+  return {u[0], inner(gradient, gradient),
+          rule.weights[q] * inner(map[0], normal) * radial.factor *
               std::pow(map[0][0], radial.exponent)};
 }
 /// The boundary's part of the defect, and the integral of its integrand's magnitude.
@@ -111,6 +102,11 @@ std::pair<double, double> boundary_term(const Form &form, const State &state, co
   for (const BoundaryFace &face : space.boundary_faces) {
     const FaceRule &rule = rules.try_emplace(face.vertices, space, face.vertices).first->second;
     const bool is_dirichlet = equation.boundary[face.part].is_dirichlet;
+    // The identity does not hold with values inside, and an idle interior part adds nothing.
+    if (space.mesh->domain->parts[face.part].is_interior) {
+      add(is_dirichlet ? NAN : 0);
+      continue;
+    }
     for (unsigned q = 0; q < rule.weights.size(); ++q) {
       const FacePoint point = evaluate(rule, q, field, face.cell, radial);
       // The gradient is normal to a Dirichlet boundary, and along a Neumann one.
@@ -158,7 +154,7 @@ public:
                 Measures &measures) const override
   {
     const Domain &domain = *specimen.problem.mesh->domain;
-    const double dimension = domain.radial_exponent ? *domain.radial_exponent + 1 : domain.dim();
+    const double dimension = domain.dim() + domain.radial_exponent.value_or(0);
     const double inside = (dimension - 2) / 2 * (integrals[0] - integrals[1]) -
                           dimension * (specimen.right_side_potential - integrals[1] / 2);
     const auto [term, size] = boundary_term(specimen.form, specimen.state, specimen.field);

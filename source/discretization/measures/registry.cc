@@ -1,6 +1,7 @@
 // Goes through the registered measures.
 
 #include "registry.h"
+
 #include "measure.h"
 
 #include <algorithm>
@@ -85,10 +86,10 @@ std::map<std::string, double> error_scales(const DiscreteProblem &problem, std::
                                            const Measures &measures, double height)
 {
   const double largest = std::max(measures.at("max"), -measures.at("min")), l2 = measures.at("l2");
-  const FunctionSizes sizes{height, l2 * l2 / (largest * largest), measures.at("h1"),
-                            l2 * std::min(1.0, height / largest) /
-                                problem.mesh->domain->largest_extent(),
-                            measures.count(gradient_energy) > 0 ? measures.at(gradient_energy) : 0};
+  const FunctionSizes sizes{
+      height, l2 * l2 / (largest * largest), measures.count("h1") > 0 ? measures.at("h1") : 0,
+      l2 * std::min(1.0, height / largest) / problem.mesh->domain->largest_extent(),
+      measures.count(gradient_energy) > 0 ? measures.at(gradient_energy) : 0};
   std::map<std::string, double> scales;
   for (const auto &[order, measure] : MeasureRegistration::all())
     for (const std::string &name : measure->names(problem.model(), n_probes))

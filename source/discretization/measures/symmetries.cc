@@ -2,9 +2,9 @@
 
 #include "model_symmetries.h"
 
-#include <furca/base/random.h>
-
 #include "discretization/rough_data.h"
+
+#include <furca/base/random.h>
 #include <furca/discretization/symmetries.h>
 
 #include <algorithm>
@@ -150,7 +150,11 @@ std::vector<Symmetry> find_symmetries(const std::shared_ptr<const Domain> &domai
                                       double centre, double unit)
 {
   // A mirror may turn a component of a vector round, and which fields are components is not known.
-  if (model.is_coupled)
+  // Nor is it known which region the image of a point is in.
+  const std::vector<Expression> formulas = model.formulas();
+  if (model.is_coupled || std::any_of(formulas.begin(), formulas.end(), [](const Expression &e) {
+        return e.depends_on(slot::region);
+      }))
     return {};
   std::vector<BoundaryCondition> boundary = model.fields[0].boundary;
   for (auto &[is_dirichlet, value] : boundary)
@@ -169,6 +173,9 @@ std::vector<Symmetry> find_symmetries(const std::shared_ptr<const Domain> &domai
   std::vector<std::pair<unsigned, std::vector<Coordinates>>> faces;
   std::map<Lattice, std::set<unsigned>> parts_at;
   for (const BoundaryFace &face : coarse->boundary_faces()) {
+    if (domain->parts[face.part].is_interior && !boundary[face.part].is_dirichlet &&
+        boundary[face.part].value.is_zero())
+      continue;
     faces.emplace_back(face.part, std::vector<Coordinates>());
     shapes.append_positions(face.cell, corners.tabulate(face.vertices), faces.back().second);
     for (const Coordinates &vertex : faces.back().second)
@@ -201,15 +208,17 @@ std::vector<Symmetry> find_symmetries(const std::shared_ptr<const Domain> &domai
   std::vector<Symmetry> found;
   Symmetry symmetry{
       1, {0, 1, 2}, 0, {(low[0] + high[0]) / 2, (low[1] + high[1]) / 2, (low[2] + high[2]) / 2}};
-  // A radial domain has no mirror.
-  const unsigned n_reflections = domain->radial_exponent ? 1 : 1U << dim;
+  // No symmetry moves the radius.
+  const auto keeps_radius = [&] {
+    return !domain->radial_exponent || (symmetry.axes[0] == 0 && symmetry.reflections % 2 == 0);
+  };
   for (const double sign : {-1.0, 1.0}) {
     symmetry.sign = sign;
     do
-      for (symmetry.reflections = 0; symmetry.reflections < n_reflections; ++symmetry.reflections) {
+      for (symmetry.reflections = 0; symmetry.reflections < 1U << dim; ++symmetry.reflections) {
         const InvarianceTest test{symmetry,  model.variables, slot_values(parameters, 0),
                                   points[0], centre,          unit};
-        if ((sign < 0 || symmetry.moves_points()) && keeps_boundary(test) &&
+        if ((sign < 0 || symmetry.moves_points()) && keeps_radius() && keeps_boundary(test) &&
             keeps_interior(test, points, model))
           found.push_back(symmetry);
       }

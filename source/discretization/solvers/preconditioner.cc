@@ -1,6 +1,7 @@
 // Chooses between factorisation and multigrid by the structure and the size of a problem.
 
 #include "preconditioner.h"
+
 #include "model/evaluation.h"
 #include "model/structure.h"
 
@@ -75,7 +76,7 @@ WeightSolver &Preconditioner::weight_solver()
   const bool wants_multigrid = form.method.solver == Method::Solver::multigrid;
   const std::optional<std::vector<Expression>> diffusion = linear_diffusion(form.model);
   const bool suits_geometric =
-      !cell.simplex && diffusion &&
+      (!cell.simplex || space.element.degree > 1) && diffusion &&
       (wants_multigrid || !has_high_contrast(form.model, *space.mesh->domain));
   const Kind kind = is_direct_from_start || cell.dim == 1 ? Kind::exact
                     : suits_geometric                     ? Kind::geometric

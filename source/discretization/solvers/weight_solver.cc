@@ -1,6 +1,7 @@
 // Inverts the weight by a factorisation, or by geometric or algebraic multigrid.
 
 #include "weight_solver.h"
+
 #include "base/assertion.h"
 
 #include <furca/base/error.h>
@@ -75,7 +76,8 @@ void WeightSolver::add_levels(const Coarsening &coarsening)
     std::shared_ptr<const Mesh> mesh = fine.mesh;
     if (fine.element.degree == 1) {
       // A locally refined mesh shrinks slowly, and each level costs a triangulation.
-      if (mesh->highest_level == 0 || (!mesh->is_uniform() && fine.dofs.n_global < small_level))
+      if (mesh->kind().simplex || mesh->highest_level == 0 ||
+          (!mesh->is_uniform() && fine.dofs.n_global < small_level))
         return;
       mesh = mesh->coarsened_globally();
       if (mesh->n_global_cells > least_shrinkage * fine.mesh->n_global_cells)

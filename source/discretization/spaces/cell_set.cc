@@ -36,16 +36,20 @@ std::vector<double> weights_for_power(const Rule &rule, double exponent)
 } // namespace
 
 CellSet::CellSet(ReferenceElement basis, ReferenceElement shape, unsigned n_coordinates,
-                 const std::vector<unsigned> &cell_dofs, const std::vector<Coordinates> &cell_nodes)
+                 const std::vector<unsigned> &cell_dofs, const std::vector<Coordinates> &cell_nodes,
+                 const std::vector<unsigned> &cell_regions)
     : element(std::move(basis)), geometry(std::move(shape)), space_dim(n_coordinates),
       n_cells(cell_dofs.size() / element.size()), n_batches((n_cells + n_lanes - 1) / n_lanes),
       dofs(std::size_t{n_batches} * element.size() * n_lanes),
+      regions(cell_regions.empty() ? 0 : n_batches),
       geometry_nodes(std::size_t{n_batches} * space_dim * (geometry.size() + 1))
 {
   const std::size_t n = element.size(), m = geometry.size();
   for (std::size_t batch = 0; batch < n_batches; ++batch)
     for (unsigned lane = 0; lane < n_lanes; ++lane) {
       const std::size_t c = cell(batch, lane);
+      if (!regions.empty())
+        regions[batch][lane] = cell_regions[c];
       for (std::size_t i = 0; i < n; ++i)
         dofs[(batch * n + i) * n_lanes + lane] = cell_dofs[c * n + i];
       for (unsigned d = 0; d < space_dim; ++d) {
@@ -113,7 +117,7 @@ RadialWeight RadialWeight::of(const Domain &domain)
 Integrator::Integrator(const CellSet &set, Rule points, RadialWeight radial)
     : CellOperator(set), rule(std::move(points)), evaluator(set.element, rule),
       n_points(rule.size()), mapper(set.geometry, rule),
-      all_weights(std::size_t{set.n_batches} * n_points), coordinates(4 * n_points),
+      all_weights(std::size_t{set.n_batches} * n_points), coordinates(5 * n_points),
       jacobians(9 * n_points), inverses(9 * n_points), values(n_points)
 {
   const bool needs_own_weights = radial.exponent != std::floor(radial.exponent) && n_points > 7;
@@ -171,6 +175,8 @@ const Lanes *Integrator::positions(unsigned batch) const
   const Lanes *x = coordinates.data(), *y = x + n_points, *z = y + n_points;
   for (unsigned q = 0; q < n_points; ++q)
     coordinates[3 * n_points + q] = square_root(x[q] * x[q] + y[q] * y[q] + z[q] * z[q]);
+  if (!cells.regions.empty())
+    std::fill_n(&coordinates[4 * n_points], n_points, cells.regions[batch]);
   return coordinates.data();
 }
 

@@ -15,9 +15,11 @@ namespace furca
 class CellSet
 {
 public:
-  /// `cell_dofs` and `cell_nodes` go cell by cell, in the orders of `basis` and `shape`.
+  /// `cell_dofs` and `cell_nodes` go cell by cell, in the orders of `basis` and `shape`. Without
+  /// `cell_regions`, all cells are in region 0.
   CellSet(ReferenceElement basis, ReferenceElement shape, unsigned n_coordinates,
-          const std::vector<unsigned> &cell_dofs, const std::vector<Coordinates> &cell_nodes);
+          const std::vector<unsigned> &cell_dofs, const std::vector<Coordinates> &cell_nodes,
+          const std::vector<unsigned> &cell_regions);
 
   void gather(unsigned batch, const double *values, Lanes *coefficients) const;
   /// Adds the coefficients to the values, and leaves them zero for the next batch.
@@ -41,6 +43,8 @@ public:
   unsigned space_dim, n_cells, n_batches;
   /// [batch][basis function][lane]
   std::vector<unsigned> dofs;
+  /// One for each batch, or none.
+  std::vector<Lanes> regions;
 
 private:
   std::vector<Lanes> geometry_nodes;
@@ -78,7 +82,8 @@ public:
 
   const Lanes *weights(unsigned batch) const { return &all_weights[std::size_t{batch} * n_points]; }
 
-  /// x, y, z and r, as [variable][point]. Valid until the next call of this or the next function.
+  /// x, y, z, r and the region, as [variable][point]. Valid until the next call of this or the next
+  /// function.
   const Lanes *positions(unsigned batch) const;
 
   /// The derivatives of reference coordinate i by real coordinate j, as [i][j][point].

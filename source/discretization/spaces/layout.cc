@@ -1,7 +1,9 @@
 // Joins the spaces of the fields into one vector of unknowns.
 
 #include "layout.h"
+
 #include "base/assertion.h"
+
 #include <algorithm>
 
 namespace furca
@@ -104,17 +106,22 @@ void Layout::copy_prescribed(const Vector &from, Vector &to) const
     to[i] = from[i];
 }
 
-Vector Layout::with_boundary_values(const BoundaryValues &values) const
+Vector Layout::with_boundary_values(const BoundaryValues &values, const State &state) const
 {
   Vector result = zero_vector();
   for (unsigned field = 0; field < n_fields(); ++field)
     for (unsigned part = 0; part < spaces[field].prescribed.size(); ++part) {
       const std::vector<unsigned> &dofs = spaces[field].prescribed[part];
+      if (dofs.empty())
+        continue;
       std::vector<Coordinates> points;
-      points.reserve(dofs.size());
-      for (const unsigned dof : dofs)
+      std::vector<double> regions;
+      for (const unsigned dof : dofs) {
         points.push_back(spaces[field].positions[dof]);
-      const std::vector<double> own = values(field, part, points);
+        regions.push_back(spaces[field].regions.empty() ? 0 : spaces[field].regions[dof]);
+      }
+      const std::vector<double> own =
+          evaluate_at(values(field, part), state, points, nullptr, regions.data());
       for (std::size_t i = 0; i < own.size(); ++i)
         result[offsets[field] + dofs[i]] = own[i];
     }

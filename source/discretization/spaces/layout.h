@@ -2,6 +2,7 @@
 
 // Says where the unknowns of each field are in a vector.
 
+#include "model/evaluation.h"
 #include "space.h"
 
 #include <deque>
@@ -49,11 +50,10 @@ public:
   void clear_prescribed(Vector &v) const;
   void copy_prescribed(const Vector &from, Vector &to) const;
 
-  /// The values of a field at some points on one part of the boundary.
-  using BoundaryValues = std::function<std::vector<double>(unsigned field, unsigned part,
-                                                           const std::vector<Coordinates> &points)>;
+  /// The formula for a field on one part of the boundary.
+  using BoundaryValues = std::function<Expression(unsigned field, unsigned part)>;
   /// The vector that has these values for the prescribed unknowns, and is zero elsewhere.
-  Vector with_boundary_values(const BoundaryValues &values) const;
+  Vector with_boundary_values(const BoundaryValues &values, const State &state) const;
 
 private:
   std::size_t local_size() const

@@ -54,14 +54,15 @@ Patch::Patch(const Layout &layout, const std::vector<unsigned> &chosen, Rule rul
   for (unsigned field = 0; field < layout.n_fields(); ++field) {
     const Space &space = layout.space(field);
     const std::size_t n = space.element.size(), m = space.shapes->element.size();
-    std::vector<unsigned> dofs;
+    std::vector<unsigned> dofs, regions;
     std::vector<Coordinates> nodes;
     for (const unsigned cell : chosen) {
+      regions.push_back(space.mesh->region(cell));
       dofs.insert(dofs.end(), &space.dofs.cell_dofs[cell * n], &space.dofs.cell_dofs[cell * n] + n);
       nodes.insert(nodes.end(), space.shapes->nodes_of(cell), space.shapes->nodes_of(cell) + m);
     }
     sets.push_back(&own_sets.emplace_back(space.element, space.shapes->element,
-                                          space.cells.space_dim, dofs, nodes));
+                                          space.cells.space_dim, dofs, nodes, regions));
   }
   set_up(std::move(rule), RadialWeight::of(*layout.space(0).mesh->domain));
   own_weights.resize(n_points());

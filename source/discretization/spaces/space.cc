@@ -1,6 +1,7 @@
 // Numbers the unknowns of a space, and resolves its hanging and fixed nodes.
 
 #include "space.h"
+
 #include "base/assertion.h"
 #include "inheritance.h"
 
@@ -17,7 +18,7 @@ namespace
 {
 std::shared_ptr<const CellShapes> shapes_of(const Mesh &mesh, unsigned degree)
 {
-  const ReferenceElement shape(mesh.kind(), mesh.domain->is_curved() ? degree : 1);
+  const ReferenceElement shape(mesh.kind(), mesh.domain->shape_degree(degree));
   return std::make_shared<CellShapes>(mesh.ranks, shape, mesh.keys, mesh.node_positions(shape));
 }
 
@@ -57,17 +58,24 @@ Space::Space(std::shared_ptr<const Mesh> cells_of, const ReferenceElement &basis
              const std::vector<bool> &is_dirichlet, unsigned shape_degree)
     : mesh(std::move(cells_of)), element(basis), dofs(mesh->number_dofs(basis)),
       shapes(shapes_of(*mesh, std::max(basis.degree, shape_degree))),
-      cells(basis, shapes->element, basis.kind.dim, dofs.cell_dofs, shapes->nodes),
+      cells(basis, shapes->element, basis.kind.dim, dofs.cell_dofs, shapes->nodes, mesh->regions),
       boundary_faces(mesh->boundary_faces()),
       exchange(mesh->ranks, dofs.n_global, dofs.first_owned, dofs.n_owned, dofs.ghosts),
       positions(dofs.n_owned), prescribed(is_dirichlet.size()), is_free(dofs.n_owned, true),
       works_in_place(mesh->ranks.size() == 1 && dofs.dependents.empty()), cell_input(basis.size()),
       cell_output(basis.size())
 {
-  const std::vector<Coordinates> nodes = map_to_cells(*shapes, element.nodes.points);
-  for (std::size_t k = 0; k < nodes.size(); ++k)
-    if (dofs.cell_dofs[k] < dofs.n_owned)
-      positions[dofs.cell_dofs[k]] = nodes[k];
+  const DenseMatrix blend = shapes->element.tabulate(element.nodes.points);
+  std::vector<Coordinates> nodes;
+  for (std::size_t cell = 0; cell < cells.n_cells; ++cell) {
+    nodes.clear();
+    shapes->append_positions(cell, blend, nodes);
+    for (std::size_t i = 0; i < nodes.size(); ++i)
+      if (const unsigned dof = dofs.cell_dofs[cell * nodes.size() + i]; dof < dofs.n_owned)
+        positions[dof] = nodes[i];
+  }
+  if (!mesh->domain->element_regions.empty())
+    find_regions();
   for (const DofTable::Dependent &dependent : dofs.dependents)
     if (dependent.dof < dofs.n_owned)
       is_free[dependent.dof] = false;
@@ -80,6 +88,25 @@ Space::Space(std::shared_ptr<const Mesh> cells_of, const ReferenceElement &basis
   input.resize(n_local());
   output.resize(n_local());
   sort_batches();
+}
+
+void Space::find_regions()
+{
+  regions.resize(n_local());
+  for (std::size_t k = 0; k < dofs.cell_dofs.size(); ++k)
+    regions[dofs.cell_dofs[k]] =
+        std::max<double>(regions[dofs.cell_dofs[k]], mesh->region(k / element.size()));
+  // The ranks can only add to each other's values, so they vote on one region at a time.
+  for (unsigned region = 1; region < mesh->domain->regions.size() && mesh->ranks.size() > 1;
+       ++region) {
+    std::vector<double> votes(n_local());
+    for (std::size_t dof = dofs.n_owned; dof < votes.size(); ++dof)
+      votes[dof] = regions[dof] == region ? 1 : 0;
+    exchange.add_to_owners(votes.data());
+    for (unsigned dof = 0; dof < dofs.n_owned; ++dof)
+      regions[dof] = std::max<double>(regions[dof], votes[dof] > 0 ? region : 0);
+  }
+  regions.resize(dofs.n_owned);
 }
 
 void Space::sort_batches()
@@ -273,7 +300,7 @@ CellSet Space::faces(unsigned part) const
   const CellKind kind = element.kind.face_kind();
   const ReferenceElement basis(kind, element.degree), shape(kind, shapes->element.degree);
   std::map<std::vector<Coordinates>, std::array<std::vector<unsigned>, 2>> selections;
-  std::vector<unsigned> face_dofs;
+  std::vector<unsigned> face_dofs, face_regions;
   std::vector<Coordinates> face_nodes;
   for (const BoundaryFace &face : boundary_faces)
     if (face.part == part) {
@@ -282,12 +309,13 @@ CellSet Space::faces(unsigned part) const
         of_basis = nodes_on_face(element, basis, face.vertices);
         of_shape = nodes_on_face(shapes->element, shape, face.vertices);
       }
+      face_regions.push_back(mesh->region(face.cell));
       for (const unsigned i : of_basis)
         face_dofs.push_back(dofs.cell_dofs[std::size_t{face.cell} * element.size() + i]);
       for (const unsigned i : of_shape)
         face_nodes.push_back(shapes->nodes_of(face.cell)[i]);
     }
-  return {basis, shape, element.kind.dim, face_dofs, face_nodes};
+  return {basis, shape, element.kind.dim, face_dofs, face_nodes, face_regions};
 }
 
 Field Space::field(const std::vector<Vector> &vectors) const
@@ -363,6 +391,8 @@ std::vector<Vector> Space::from_other_cells(const Field &field) const
 
 std::vector<Vector> Space::interpolate(const Field &field) const
 {
+  // The cells on improved walls have moved by less than the first share of their size.
+  const double slack = mesh->domain->curves ? 0.05 : 1e-9;
   const CellShapes &other = *field.shapes;
   bool same_cells =
       other.keys == shapes->keys && other.element.kind.simplex == element.kind.simplex;
@@ -370,7 +400,7 @@ std::vector<Vector> Space::interpolate(const Field &field) const
     for (const bool last : {false, true})
       same_cells &= distance(other.nodes_of(cell)[last ? other.element.size() - 1 : 0],
                              shapes->nodes_of(cell)[last ? shapes->element.size() - 1 : 0]) <
-                    1e-9 * shapes->diameter(cell);
+                    slack * shapes->diameter(cell);
   if (!mesh->ranks.all(same_cells))
     return from_other_cells(field);
 

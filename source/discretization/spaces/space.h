@@ -71,6 +71,8 @@ public:
   GhostExchange exchange;
   /// The positions of the owned unknowns.
   std::vector<Coordinates> positions;
+  /// The highest region that each owned unknown touches; empty if the domain has at most one.
+  std::vector<double> regions;
   /// The owned prescribed unknowns, for each part of the boundary.
   std::vector<std::vector<unsigned>> prescribed;
   /// For each owned unknown: whether it is neither prescribed nor dependent.
@@ -83,6 +85,7 @@ private:
   std::vector<Vector> from_other_cells(const Field &field) const;
   void clear_dependents(Vector &v) const;
 
+  void find_regions();
   void sort_batches();
   void set_dependents() const;
   void condense_dependents() const;

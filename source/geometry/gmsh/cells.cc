@@ -6,6 +6,8 @@
 #include <furca/base/text.h>
 #include <furca/geometry/shape.h>
 
+#include <boost/container_hash/hash.hpp>
+
 #include <algorithm>
 #include <cmath>
 #include <set>
@@ -17,58 +19,83 @@ namespace
 struct PlacedElement {
   const Element *element;
   Coordinates centre;
+  unsigned region;
+  /// It does not depend on the order of the corners.
+  std::size_t hash;
 };
 using Placed = std::vector<PlacedElement>;
 
-const Coordinates &position_of(Tag node, const Element &element, const Contents &contents)
-{
-  const auto found = contents.nodes.find(node);
-  if (found == contents.nodes.end())
-    throw InputError(concat("element ", element.tag, " uses node ", node, ", which is not given"));
-  return found->second;
-}
-
 /// Format 2.2 repeats an element for each group that it is in.
-Placed distinct_elements(const Contents &contents, unsigned dim)
+Placed distinct_elements(const Contents &contents, unsigned dim,
+                         std::vector<std::set<Tag>> &regions)
 {
   Placed placed;
-  std::set<std::vector<Tag>> seen;
+  std::vector<Coordinates> points;
+  std::vector<Tag> corners;
   for (const Element &element : contents.elements) {
-    if (element.dim != dim)
+    if (element.type.dim != dim)
       continue;
-    std::vector<Tag> key = element.corners;
-    std::sort(key.begin(), key.end());
-    if (!seen.insert(std::move(key)).second)
-      continue;
-    std::vector<Coordinates> corners;
-    corners.reserve(element.corners.size());
-    for (const Tag node : element.corners)
-      corners.push_back(position_of(node, element, contents));
-    placed.push_back({&element, centre_of(corners)});
+    points.clear();
+    for (unsigned v = 0; v < element.type.n_corners; ++v)
+      points.push_back(contents.position(element, v));
+    corners.assign(contents.nodes_of(element), contents.nodes_of(element) + points.size());
+    std::sort(corners.begin(), corners.end());
+    placed.push_back({&element, centre_of(points), 0, boost::hash_value(corners)});
   }
+  const auto key = [](const PlacedElement &a) { return std::pair(a.hash, a.element); };
+  std::sort(placed.begin(), placed.end(),
+            [&](const auto &a, const auto &b) { return key(a) < key(b); });
+
+  std::map<std::set<Tag>, unsigned> numbers;
+  for (auto first = placed.begin(); first != placed.end(); ++first) {
+    const Element *element = first->element;
+    std::set<Tag> groups;
+    for (auto copy = first; element != nullptr && copy != placed.end() && copy->hash == first->hash;
+         ++copy)
+      if (const Element *other = copy->element;
+          other != nullptr &&
+          std::is_permutation(
+              contents.nodes_of(*other), contents.nodes_of(*other) + other->type.n_corners,
+              contents.nodes_of(*element), contents.nodes_of(*element) + element->type.n_corners)) {
+        groups.insert(contents.group_lists[other->group_list].begin(),
+                      contents.group_lists[other->group_list].end());
+        copy->element = copy == first ? element : nullptr;
+      }
+    if (element != nullptr)
+      first->region = numbers.try_emplace(groups, numbers.size()).first->second;
+  }
+  placed.erase(std::remove_if(placed.begin(), placed.end(),
+                              [](const PlacedElement &one) { return one.element == nullptr; }),
+               placed.end());
+
+  // The regions go in the order of their groups, whatever the hashes are.
+  std::vector<unsigned> places(numbers.size());
+  for (const auto &[groups, number] : numbers) {
+    places[number] = regions.size();
+    regions.push_back(groups);
+  }
+  for (PlacedElement &one : placed)
+    one.region = places[one.region];
   return placed;
 }
 
-void check_one_kind(const Placed &placed, unsigned dim)
+void check_one_solid(const Placed &placed)
 {
-  static const std::map<std::size_t, std::string> flat = {{3, "triangles"}, {4, "quadrilaterals"}};
   static const std::map<std::size_t, std::string> solid = {
       {4, "tetrahedra"}, {5, "pyramids"}, {6, "prisms"}, {8, "hexahedra"}};
-  if (dim == 1)
-    return;
+
   std::map<std::size_t, std::size_t> counts;
   for (const PlacedElement &cell : placed)
-    ++counts[cell.element->corners.size()];
-  if (counts.size() == 1 && counts.count(dim + 1) + counts.count(1U << dim) == 1)
+    ++counts[cell.element->type.n_corners];
+  if (counts.size() == 1 && counts.count(4) + counts.count(8) == 1)
     return;
   std::vector<std::string> kinds;
   kinds.reserve(counts.size());
   for (const auto &[n_corners, count] : counts)
-    kinds.push_back(concat((dim == 2 ? flat : solid).at(n_corners), " (", count, ")"));
-  throw InputError("the mesh has " + join(kinds, " and ") + ", but its cells must be " +
-                   (dim == 2 ? "all triangles or all quadrilaterals; Mesh.SubdivisionAlgorithm = 1"
-                             : "all tetrahedra or all hexahedra; Mesh.SubdivisionAlgorithm = 2") +
-                   " makes Gmsh give the latter");
+    kinds.push_back(concat(solid.at(n_corners), " (", count, ")"));
+  throw InputError("the mesh has " + join(kinds, " and ") +
+                   ", but its cells must be all tetrahedra or all hexahedra; mesh without "
+                   "Recombine for the former");
 }
 
 /// Ranks own runs of consecutive cells, which should be neighbours; in 1D this sorts them.
@@ -96,10 +123,11 @@ void order_by_bisection(Placed::iterator first, Placed::iterator last)
 /// Gmsh goes round each face of a quadrilateral or hexahedron.
 std::vector<Tag> lexicographic_corners(const Element &element, const Contents &contents)
 {
-  std::vector<Tag> corners = element.corners;
-  if (element.dim == 1 && contents.nodes.at(corners[0])[0] > contents.nodes.at(corners[1])[0])
+  std::vector<Tag> corners(contents.nodes_of(element),
+                           contents.nodes_of(element) + element.type.n_corners);
+  if (element.type.dim == 1 && contents.nodes.at(corners[0])[0] > contents.nodes.at(corners[1])[0])
     std::swap(corners[0], corners[1]);
-  if (corners.size() > element.dim + 1)
+  if (corners.size() > element.type.dim + 1U)
     for (std::size_t i = 2; i < corners.size(); i += 4)
       std::swap(corners[i], corners[i + 1]);
   return corners;
@@ -139,22 +167,28 @@ Cells collect_cells(const Contents &contents)
 {
   unsigned dim = 0;
   for (const Element &element : contents.elements)
-    dim = std::max(dim, element.dim);
+    dim = std::max<unsigned>(dim, element.type.dim);
   if (dim == 0)
     throw InputError("the file has no cells: mesh the geometry before saving it");
-  Placed placed = distinct_elements(contents, dim);
-  check_one_kind(placed, dim);
+  Cells cells;
+  Placed placed = distinct_elements(contents, dim, cells.regions);
+  if (dim == 3)
+    check_one_solid(placed);
   order_by_bisection(placed.begin(), placed.end());
 
-  Cells cells;
   CoarseMesh &mesh = cells.mesh;
   mesh.dim = dim;
-  mesh.simplex = dim > 1 && placed.front().element->corners.size() == dim + 1;
+  mesh.simplex =
+      dim > 1 && std::all_of(placed.begin(), placed.end(), [&](const PlacedElement &cell) {
+        return cell.element->type.n_corners == dim + 1;
+      });
+  mesh.cells.reserve(placed.size());
   for (const PlacedElement &cell : placed) {
-    cells.element_tags.push_back(cell.element->tag);
-    mesh.cells.emplace_back();
+    cells.elements.push_back(cell.element);
+    cells.cell_regions.push_back(cell.region);
+    mesh.cells.emplace_back().reserve(cell.element->type.n_corners);
     for (const Tag node : lexicographic_corners(*cell.element, contents)) {
-      const auto [vertex, is_new] = cells.vertex_of_node.emplace(node, mesh.vertices.size());
+      const auto [vertex, is_new] = cells.vertex_of_node.try_emplace(node, mesh.vertices.size());
       if (is_new)
         mesh.vertices.push_back(contents.nodes.at(node));
       mesh.cells.back().push_back(vertex->second);

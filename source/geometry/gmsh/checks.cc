@@ -2,6 +2,8 @@
 
 #include "checks.h"
 
+#include "geometry/vectors.h"
+
 #include <furca/base/error.h>
 #include <furca/base/log.h>
 #include <furca/base/text.h>
@@ -16,22 +18,6 @@ namespace furca::gmsh
 {
 namespace
 {
-Coordinates direction(const Coordinates &from, const Coordinates &to)
-{
-  const double length = distance(from, to);
-  return {(to[0] - from[0]) / length, (to[1] - from[1]) / length, (to[2] - from[2]) / length};
-}
-
-/// The signed volume that unit vectors from a vertex to `dim` others span.
-double span(const CoarseMesh &mesh, unsigned vertex, const std::vector<unsigned> &others)
-{
-  std::array<Coordinates, 3> edges{{{1, 0, 0}, {0, 1, 0}, {0, 0, 1}}};
-  for (unsigned d = 0; d < mesh.dim; ++d)
-    edges[d] = direction(mesh.vertices[vertex], mesh.vertices[others[d]]);
-  const auto &[a, b, c] = edges;
-  return a[0] * (b[1] * c[2] - b[2] * c[1]) + a[1] * (b[2] * c[0] - b[0] * c[2]) +
-         a[2] * (b[0] * c[1] - b[1] * c[0]);
-}
 
 std::string place_of(const CoarseMesh &mesh, const std::vector<unsigned> &vertices)
 {
@@ -48,12 +34,13 @@ void check_shape(const CoarseMesh &mesh, const std::vector<unsigned> &cell, Tag 
   const auto fail = [&](const std::string &cause) {
     throw InputError(concat("element ", tag, ", near ", place_of(mesh, cell), ", is ", cause));
   };
+  const bool is_simplex = cell.size() == mesh.dim + 1;
   double previous = 0;
   std::vector<unsigned> neighbours(mesh.dim);
-  for (unsigned corner = 0; corner < (mesh.simplex ? 1 : cell.size()); ++corner) {
+  for (unsigned corner = 0; corner < (is_simplex ? 1 : cell.size()); ++corner) {
     double sign = 1;
     for (unsigned d = 0; d < mesh.dim; ++d) {
-      neighbours[d] = cell[mesh.simplex ? d + 1 : corner ^ (1U << d)];
+      neighbours[d] = cell[is_simplex ? d + 1 : corner ^ (1U << d)];
       sign *= (corner >> d & 1) != 0 ? -1 : 1;
     }
     const double jacobian = sign * span(mesh, cell[corner], neighbours);
@@ -65,54 +52,15 @@ void check_shape(const CoarseMesh &mesh, const std::vector<unsigned> &cell, Tag 
   }
 }
 
-/// A face as one of its cells sees it.
-struct Side {
-  Face face;
-  unsigned cell;
-  /// Which way the cell lies from the face.
-  bool is_above;
-  /// The vertex across a quadrilateral face from its first, else the last.
-  unsigned far_vertex;
-};
-
-Side simplex_side(const CoarseMesh &mesh, unsigned c, unsigned opposite)
+/// The vertex across a quadrilateral face from its first. Two sides that differ in it are twisted.
+unsigned far_vertex(const CoarseMesh &mesh, const Side &side)
 {
-  Face face = mesh.cells[c];
-  face.erase(face.begin() + opposite);
-  std::sort(face.begin(), face.end());
-  std::vector<unsigned> others(face.begin() + 1, face.end());
-  others.push_back(mesh.cells[c][opposite]);
-  return {face, c, span(mesh, face.front(), others) > 0, face.back()};
-}
-
-Side tensor_side(const CoarseMesh &mesh, unsigned c, unsigned number)
-{
-  const std::vector<unsigned> &cell = mesh.cells[c];
-  const unsigned axis = number / 2, across = 1U << axis;
-  Face face;
-  for (unsigned corner = 0; corner < cell.size(); ++corner)
-    if ((corner >> axis & 1) == number % 2)
-      face.push_back(cell[corner]);
-  std::sort(face.begin(), face.end());
-  const unsigned first = std::find(cell.begin(), cell.end(), face.front()) - cell.begin();
-  std::vector<unsigned> others;
-  for (unsigned d = 0; d < mesh.dim; ++d)
-    if (d != axis)
-      others.push_back(cell[first ^ (1U << d)]);
-  std::sort(others.begin(), others.end());
-  others.push_back(cell[first ^ across]);
-  return {face, c, span(mesh, face.front(), others) > 0, cell[first ^ (cell.size() - 1) ^ across]};
-}
-
-std::vector<Side> sorted_sides(const CoarseMesh &mesh)
-{
-  std::vector<Side> sides;
-  for (unsigned c = 0; c < mesh.cells.size(); ++c)
-    for (unsigned f = 0; f < (mesh.simplex ? mesh.dim + 1 : 2 * mesh.dim); ++f)
-      sides.push_back(mesh.simplex ? simplex_side(mesh, c, f) : tensor_side(mesh, c, f));
-  std::stable_sort(sides.begin(), sides.end(),
-                   [](const Side &a, const Side &b) { return a.face < b.face; });
-  return sides;
+  const std::vector<unsigned> &cell = mesh.cells[side.cell];
+  const Corners &face = faces_of(kind_of(mesh, side.cell))[side.number];
+  for (unsigned k = 0; k < face.size() && face.size() == 4; ++k)
+    if (cell[face[k]] == side.face[0])
+      return cell[face[3 - k]];
+  return no_vertex;
 }
 
 /// Counts the sets of cells that are joined by faces.
@@ -181,16 +129,17 @@ std::optional<unsigned> find_hanging_vertex(const CoarseMesh &mesh, const Neighb
     for (const unsigned a : neighbours)
       for (const unsigned b : neighbours)
         if (a != vertex && distance(from, mesh.vertices[a]) < distance(from, mesh.vertices[b]) &&
-            distance(direction(from, mesh.vertices[a]), direction(from, mesh.vertices[b])) < 1e-8)
+            distance(unit(mesh.vertices[a] - from), unit(mesh.vertices[b] - from)) < 1e-8)
           return a;
   }
   return std::nullopt;
 }
 
-void warn_of_gaps(const CoarseMesh &mesh, const std::vector<Face> &boundary, std::size_t n_pieces)
+void warn_of_gaps(const CoarseMesh &mesh, const std::vector<std::vector<unsigned>> &boundary,
+                  std::size_t n_pieces)
 {
   Neighbours neighbours;
-  for (const Face &face : boundary)
+  for (const std::vector<unsigned> &face : boundary)
     for (const unsigned vertex : face)
       neighbours[vertex].insert(face.begin(), face.end());
   const std::string advice = " If that is not meant, join the parts in Gmsh with Coherence or "
@@ -211,40 +160,41 @@ void check_lines_in_turn(const Cells &cells)
   const CoarseMesh &mesh = cells.mesh;
   for (std::size_t c = 1; c < mesh.cells.size(); ++c)
     if (mesh.vertices[mesh.cells[c][0]][0] < mesh.vertices[mesh.cells[c - 1][1]][0])
-      throw InputError(concat("elements ", cells.element_tags[c - 1], " and ",
-                              cells.element_tags[c], " overlap (if these lines bound a surface, ",
+      throw InputError(concat("elements ", cells.elements[c - 1]->tag, " and ",
+                              cells.elements[c]->tag, " overlap (if these lines bound a surface, ",
                               "it needs a Physical Surface)"));
 }
 } // namespace
 
-Faces checked_faces(const Cells &cells)
+void check_cells(const Cells &cells, const std::vector<Side> &sides)
 {
   const CoarseMesh &mesh = cells.mesh;
   for (std::size_t c = 0; c < mesh.cells.size(); ++c)
-    check_shape(mesh, mesh.cells[c], cells.element_tags[c]);
+    check_shape(mesh, mesh.cells[c], cells.elements[c]->tag);
   if (mesh.dim == 1)
     check_lines_in_turn(cells);
 
-  Faces faces;
+  std::vector<std::vector<unsigned>> boundary;
   Pieces pieces(mesh.cells.size());
-  const std::vector<Side> sides = sorted_sides(mesh);
+
   for (std::size_t i = 0; i < sides.size(); ++i) {
     const Side &side = sides[i];
     if (i + 1 == sides.size() || sides[i + 1].face != side.face) {
-      faces.boundary.push_back(side.face);
+      boundary.push_back(vertices_in(side.face));
       continue;
     }
     const Side &other = sides[++i];
     if (i + 1 < sides.size() && sides[i + 1].face == side.face)
-      throw InputError("more than two cells share the face at " + place_of(mesh, side.face));
-    if (side.is_above == other.is_above || side.far_vertex != other.far_vertex)
-      throw InputError(concat("elements ", cells.element_tags[side.cell], " and ",
-                              cells.element_tags[other.cell], " overlap near ",
-                              place_of(mesh, side.face)));
-    faces.interior.push_back(side.face);
+      throw InputError("more than two cells share the face at " +
+                       place_of(mesh, vertices_in(side.face)));
+    if (is_above(mesh, side.cell, side.face) == is_above(mesh, other.cell, side.face) ||
+        far_vertex(mesh, side) != far_vertex(mesh, other))
+      throw InputError(concat("elements ", cells.elements[side.cell]->tag, " and ",
+                              cells.elements[other.cell]->tag, " overlap near ",
+                              place_of(mesh, vertices_in(side.face))));
+
     pieces.join(side.cell, other.cell);
   }
-  warn_of_gaps(mesh, faces.boundary, pieces.count());
-  return faces;
+  warn_of_gaps(mesh, boundary, pieces.count());
 }
 } // namespace furca::gmsh

@@ -14,28 +14,31 @@ namespace furca::gmsh
 {
 namespace
 {
-struct ElementType {
-  unsigned dim, n_corners, n_nodes;
-};
 
 ElementType element_type(int number)
 {
-  // Each row is one shape, by rising order; prisms and pyramids are known so as to be named.
+  // Each shape goes by rising order. A type with fewer nodes than another of its order has them
+  // on its edges alone. Prisms and pyramids are known so as to be named.
   // clang-format off
   static const std::map<int, ElementType> types = {
-      {15, {0, 1, 1}},
-      {1, {1, 2, 2}}, {8, {1, 2, 3}}, {26, {1, 2, 4}}, {27, {1, 2, 5}},
-      {2, {2, 3, 3}}, {9, {2, 3, 6}}, {21, {2, 3, 10}}, {23, {2, 3, 15}},
-      {3, {2, 4, 4}}, {16, {2, 4, 8}}, {10, {2, 4, 9}}, {36, {2, 4, 16}}, {37, {2, 4, 25}},
-      {4, {3, 4, 4}}, {11, {3, 4, 10}}, {29, {3, 4, 20}}, {30, {3, 4, 35}},
-      {5, {3, 8, 8}}, {17, {3, 8, 20}}, {12, {3, 8, 27}}, {92, {3, 8, 64}}, {93, {3, 8, 125}},
-      {6, {3, 6, 6}}, {18, {3, 6, 15}}, {13, {3, 6, 18}},
-      {7, {3, 5, 5}}, {19, {3, 5, 13}}, {14, {3, 5, 14}}};
+      {15, {0, 1, 1, 1}},
+      {1, {1, 2, 1, 2}}, {8, {1, 2, 2, 3}}, {26, {1, 2, 3, 4}}, {27, {1, 2, 4, 5}},
+      {2, {2, 3, 1, 3}}, {9, {2, 3, 2, 6}}, {21, {2, 3, 3, 10}}, {23, {2, 3, 4, 15}},
+      {20, {2, 3, 3, 9}}, {22, {2, 3, 4, 12}},
+      {3, {2, 4, 1, 4}}, {10, {2, 4, 2, 9}}, {36, {2, 4, 3, 16}}, {37, {2, 4, 4, 25}},
+      {16, {2, 4, 2, 8}}, {39, {2, 4, 3, 12}}, {40, {2, 4, 4, 16}},
+      {4, {3, 4, 1, 4}}, {11, {3, 4, 2, 10}}, {29, {3, 4, 3, 20}}, {30, {3, 4, 4, 35}},
+      {137, {3, 4, 3, 16}}, {32, {3, 4, 4, 22}},
+      {5, {3, 8, 1, 8}}, {12, {3, 8, 2, 27}}, {92, {3, 8, 3, 64}}, {93, {3, 8, 4, 125}},
+      {17, {3, 8, 2, 20}}, {99, {3, 8, 3, 32}}, {100, {3, 8, 4, 44}},
+      {6, {3, 6, 1, 6}}, {18, {3, 6, 2, 15}}, {13, {3, 6, 2, 18}},
+      {7, {3, 5, 1, 5}}, {19, {3, 5, 2, 13}}, {14, {3, 5, 2, 14}}};
   // clang-format on
   const auto type = types.find(number);
   if (type == types.end())
     throw InputError(concat("elements of Gmsh's type ", number,
-                            " are not supported; save the mesh with Mesh.ElementOrder = 1"));
+                            " are not supported; save the mesh with Mesh.ElementOrder at most 4, "
+                            "and without prisms or pyramids"));
   return type->second;
 }
 
@@ -223,13 +226,12 @@ private:
 
   void read_element(Tag tag, const ElementType &type, const std::vector<Tag> &groups)
   {
-    Element element{tag, type.dim, std::vector<Tag>(type.n_corners), groups};
-    for (Tag &corner : element.corners)
-      corner = read_tag();
-    for (unsigned node = type.n_corners; node < type.n_nodes; ++node)
-      read_tag();
-    contents.has_higher_order |= type.n_nodes > type.n_corners;
-    contents.elements.push_back(std::move(element));
+    const auto [list, is_new] = list_numbers.try_emplace(groups, contents.group_lists.size());
+    if (is_new)
+      contents.group_lists.push_back(groups);
+    contents.elements.push_back({tag, contents.element_nodes.size(), list->second, type});
+    for (unsigned node = 0; node < type.n_nodes; ++node)
+      contents.element_nodes.push_back(read_tag());
   }
 
   /// In format 2.2 an element's first label is its group, or 0.
@@ -279,8 +281,18 @@ private:
   bool has_blocks = false;
   /// The key is the entity's dimension and number.
   std::map<std::pair<int, int>, std::vector<Tag>> entity_groups;
+  std::map<std::vector<Tag>, unsigned> list_numbers;
 };
 } // namespace
+
+const Coordinates &Contents::position(const Element &element, unsigned node) const
+{
+  const auto found = nodes.find(nodes_of(element)[node]);
+  if (found == nodes.end())
+    throw InputError(concat("element ", element.tag, " uses node ", nodes_of(element)[node],
+                            ", which is not given"));
+  return found->second;
+}
 
 Contents parse(std::string_view bytes)
 {

@@ -10,13 +10,6 @@ namespace furca
 {
 namespace
 {
-Vector at_nodes(const Space &space, const Expression &formula, const State &state)
-{
-  const auto sampler = [&](const std::vector<Coordinates> &nodes) {
-    return evaluate_at(formula, state, nodes, state.u.data());
-  };
-  return std::move(space.interpolate(sampler, 1)[0]);
-}
 
 class InterpolatedDerivative : public TermDerivative
 {
@@ -25,7 +18,7 @@ public:
 
   void linearize_whole(const State &state, Vector &diagonal) override
   {
-    slopes = at_nodes(form.space, form.equation.right_side.derivative(slot::u), state);
+    slopes = interpolated(form.space, form.equation.right_side.derivative(slot::u), state);
     for (std::size_t i = 0; i < slopes.size(); ++i) {
       // A slope may be infinite where it is not needed, as that of sqrt(u) is where u = 0 is
       // prescribed.
@@ -69,7 +62,7 @@ public:
   void add_whole_load(const State &state, std::optional<unsigned> parameter, Vector &load) override
   {
     const Expression formula = by_parameter(form.equation.right_side, parameter);
-    load.add(-1, form.mass_times(at_nodes(form.space, formula, state)));
+    load.add(-1, form.mass_times(interpolated(form.space, formula, state)));
   }
 
   std::unique_ptr<TermDerivative> derivative() override

@@ -1,0 +1,33 @@
+// Finds the parts and the regions of a domain by the names that a file gives them.
+#pragma once
+
+#include <furca/expression/expression.h>
+#include <furca/geometry/domain.h>
+#include <furca/input/entry.h>
+
+namespace furca
+{
+/// The parts with this name, or the whole boundary for `all`, which leaves out the origin of a
+/// radial domain and an axis. Throws ExpressionError at `column` if there are none.
+std::vector<unsigned> parts_named(const std::string &name, const Domain &domain,
+                                  std::size_t column = 0);
+
+/// The names in a list such as `left, top`. One that was in quotes may have commas itself.
+std::vector<Entry> labels_in(const Entry &list, const Domain &domain);
+
+/// Whether the name is that of a region, and of no part.
+bool is_region(const std::string &name, const Domain &domain);
+
+/// The formula that is 1 in the regions with any of these names, and else 0. It throws likewise.
+Expression indicator_of(const std::vector<std::string> &names, const Domain &domain,
+                        std::size_t column);
+
+/// Why a condition at the origin of a radial domain, or on an axis, is refused.
+inline std::string no_condition_at_origin(const Domain &domain)
+{
+  return std::string(domain.is_axisymmetric() ? "the axis is a mere line in the body"
+                                              : "the origin is a single point") +
+         ", where no condition can be imposed; leave it out, or give an inner radius in "
+         "Domain/Bounds";
+}
+} // namespace furca
