@@ -100,7 +100,11 @@ private:
       text.parse_with([&](const std::string &) { equation = calculus.of_first_order(equation); });
       for (const Entry &label : labels_in(sides.first, domain)) {
         std::vector<unsigned> parts;
-        label.parse_with([&](const std::string &name) { parts = parts_named(name, domain); });
+        try {
+          parts = parts_named(label.text(), domain);
+        } catch (const ExpressionError &error) {
+          label.fail_at(0, error.what());
+        }
         const bool is_all = label.is("all");
         if (is_all && std::exchange(has_all, true))
           label.fail_at(0, "'all' has two conditions; keep one");

@@ -6,6 +6,7 @@
 #include "evaluation.h"
 #include "expression/node.h"
 #include "expression/structure.h"
+#include "geometry/topology.h"
 
 #include <furca/base/text.h>
 
@@ -139,6 +140,19 @@ Expression outward_flux(const Calculus &calculus, std::vector<Expression> flux)
   return sum;
 }
 
+/// The outward normal of a part in 1D, if it has just one; else 0.
+double normal_on_a_line(const Domain &domain, unsigned part)
+{
+  if (domain.dim() > 1)
+    return 0;
+  std::set<double> normals;
+  for (const auto &[face, number] : parts_of_faces(domain))
+    for (const std::vector<unsigned> &cell : domain.coarse.cells)
+      if (number == part && (cell[0] == face[0] || cell[1] == face[0]))
+        normals.insert(cell[0] == face[0] ? -1 : 1);
+  return normals.size() == 1 ? *normals.begin() : 0;
+}
+
 /// Solves the conditions on one part of the boundary for the normal derivatives that they give.
 class PartConditions
 {
@@ -149,9 +163,7 @@ public:
       : calculus(typed_by), variables(typed_by.variables), forms(equations),
         typed(std::move(conditions)), names(variables.field_names())
   {
-    // In 1D the first part is the left end, unless a mesh file numbers them.
-    if (variables.dim() == 1 && calculus.domain.shape != "file") {
-      const double normal = part == 0 ? -1 : 1;
+    if (const double normal = normal_on_a_line(calculus.domain, part); normal != 0) {
       on_a_line[variables.normal(0)] = normal;
       for (unsigned field = 0; field < names.size(); ++field)
         on_a_line[variables.gradient(field, 0)] =

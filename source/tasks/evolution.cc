@@ -1,10 +1,10 @@
 // Adds the task that integrates in time.
 
-#include "model/structure.h"
-#include <furca/base/text.h>
-
 #include "discretization/rough_data.h"
+#include "model/structure.h"
 #include "model/turning_times.h"
+
+#include <furca/base/text.h>
 #include <furca/discretization/unseen_data.h>
 #include <furca/evolution/stepper.h>
 #include <furca/nonlinear/newton.h>
@@ -396,7 +396,13 @@ public:
           .on(*problem.mesh)
           .total;
     };
-    own.time.has_rough_start = !context.starts_from_stored && roughness(true) > roughness(false);
+    const std::vector<FieldEquation> &fields = problem.model().fields;
+    const bool jumps_between_regions =
+        std::any_of(fields.begin(), fields.end(), [](const FieldEquation &field) {
+          return field.initial_value.depends_on(slot::region);
+        });
+    own.time.has_rough_start = !context.starts_from_stored &&
+                               (jumps_between_regions || roughness(true) > roughness(false));
     Schedule schedule(context.board, {context.label + "evolution"});
     Schedule::Steps steps;
     steps.work = [&](unsigned job, const std::optional<JobRecord> &saved) {

@@ -103,7 +103,7 @@ def listing(nodes, elements):
     return "".join(f"{line}\n" for line in [*lines, "$EndElements"])
 
 
-LINE, TRIANGLE, QUADRILATERAL = 1, 2, 3
+LINE, TRIANGLE, QUADRILATERAL, CURVED_TRIANGLE = 1, 2, 3, 9
 CORNERS = [(0, 0), (1, 0), (1, 1), (0, 1)]
 HALVES = [(TRIANGLE, 0, 0, 1, 2), (TRIANGLE, 0, 0, 2, 3)]
 
@@ -131,7 +131,7 @@ def test_partitioned_square_of_second_order(furca, gmsh):
     gmsh(SQUARE + GROUPS, "4.1 binary", "-order", "2", "-part", "3")
     run = furca(PROBLEM, {"Boundary/Dirichlet": "left side: 0", "Boundary/Neumann": "all: 0"})
     assert_spectrum(run, spectrum(HALF_FREE, FREE))
-    assert run.text.count("Warning") == 1 and "Only their corners" in run.text
+    assert "Warning" not in run.text
 
 
 @pytest.mark.parametrize("form, cells, refinements, ranks", [
@@ -191,11 +191,9 @@ def test_example(furca):
     assert_spectrum(furca("prm/meshes/triangle.prm"), exact, 0.2 / 8)
 
 
-def test_groups_that_are_no_boundary_cannot_be_named(furca, gmsh):
-    gmsh(SQUARE + GROUPS + 'Line(5) = {1, 3}; Curve{5} In Surface{1};\n'
-         'Physical Curve("diagonal") = {5};\n')
-    for name in ("diagonal", "corner"):
-        assert_refused(furca, f"no boundary '{name}'", {"Boundary/Dirichlet": f"{name}: 0"})
+def test_a_point_takes_no_condition(furca, gmsh):
+    gmsh(SQUARE + GROUPS)
+    assert_refused(furca, "is made of points", {"Boundary/Dirichlet": "corner: 0"})
 
 
 def test_a_curve_in_two_groups_takes_one_condition(furca, gmsh):
@@ -218,6 +216,15 @@ def test_a_slit_is_a_boundary_and_gets_a_warning(furca, mesh):
     assert "two nodes at (1, 0)" in run.text
 
 
+def test_the_sides_of_a_slit_take_their_own_conditions(furca, mesh):
+    nodes = [*CORNERS, (1, 0), (2, 0), (2, 1), (1, 1)]
+    mesh.write_text(listing(nodes, [(QUADRILATERAL, 0, 0, 1, 2, 3), (QUADRILATERAL, 0, 4, 5, 6, 7),
+                                    (LINE, 1, 1, 2), (LINE, 2, 4, 7)]))
+    run = furca(PROBLEM, {"Mesh/Refinements": 3, "Eigenvalues/Count": 2,
+                          "Boundary/Neumann": "1: 0"})
+    assert_spectrum(run, [1.25 * math.pi**2, 2 * math.pi**2], 1 / 8)
+
+
 def test_a_hanging_node_gets_a_warning(furca, mesh):
     mesh.write_text(listing([*CORNERS, (0.5, 0.5)],
                             [HALVES[0], (TRIANGLE, 0, 0, 4, 3), (TRIANGLE, 0, 4, 2, 3)]))
@@ -231,8 +238,8 @@ BAD_FILES = {
     "not given": listing(CORNERS[:3], HALVES),
     "not finite": listing([*CORNERS[:3], (0, "nan")], HALVES),
     "damaged at line 9": listing([*CORNERS[:3], (0, "1,0")], HALVES),
-    "all triangles or all quadrilaterals":
-        listing([*CORNERS, (2, 0)], [(QUADRILATERAL, 0, 0, 1, 2, 3), (TRIANGLE, 0, 1, 4, 2)]),
+    "inside out": listing([*CORNERS[:3], (0.9, 0.6), (1, 0.5), (0.5, 0.5)],
+                          [(CURVED_TRIANGLE, 0, *range(6))]),
     "plane z = const": listing([*CORNERS[:3], (0, 1, 0.1)], HALVES),
     "Physical Surface": listing(CORNERS, [(LINE, 1, i, (i + 1) % 4) for i in range(4)]),
     "degenerate": listing([*CORNERS[:3], (0.5, 0.5)], HALVES),

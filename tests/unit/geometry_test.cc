@@ -9,6 +9,24 @@ namespace furca
 {
 namespace
 {
+TEST(SimplexMesh, HasTheTrianglesThatAreRefinedLocally)
+{
+  const auto domain =
+      discrete(typed_problem({"Domain/Shape=disc", "Mesh/Cell type=simplex", "Mesh/Refinements=0"}))
+          .mesh->domain;
+  const Communicator world(MPI_COMM_WORLD);
+  const auto uniform = Mesh::create(domain, world, 2);
+  const auto local = Mesh::create(
+      domain, world, 2, [](const CellKey &, const std::vector<Coordinates> &) { return false; });
+  const ReferenceElement element(uniform->kind(), 2);
+  const std::vector<Coordinates> own = uniform->node_positions(element),
+                                 other = local->node_positions(element);
+  ASSERT_TRUE(uniform->keys == local->keys);
+  for (std::size_t i = 0; i < own.size(); ++i)
+    EXPECT_LT(distance(own[i], other[i]), 1e-12);
+  EXPECT_EQ(uniform->number_dofs(element).cell_dofs, local->number_dofs(element).cell_dofs);
+}
+
 TEST(Rule, IsExactToItsDegree)
 {
   for (const CellKind kind : {CellKind{1, false}, {2, false}, {2, true}, {3, true}})

@@ -2,6 +2,7 @@
 
 #include "patch_forms.h"
 
+#include "lumping.h"
 #include "point_functions.h"
 
 #include <algorithm>
@@ -235,7 +236,8 @@ void PatchMatrix::add_positive_diagonal(LocalValues &out) const
     for (unsigned batch = 0; batch < patch.n_batches(); ++batch) {
       std::transform(&table[(batch * terms.size() + k) * n],
                      &table[(batch * terms.size() + k) * n] + n, test_jets.begin(), positive_part);
-      patch.add_tested(field, test_jets.data(), false, coefficients.data());
+      add_lumped(patch.cells(field).element, patch.evaluator(field), n, test_jets.data(),
+                 coefficients.data());
       patch.cells(field).scatter(batch, coefficients.data(), out[field].data());
     }
   }

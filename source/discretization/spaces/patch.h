@@ -23,6 +23,7 @@ public:
         std::optional<Coordinates> normal);
 
   const CellSet &cells(unsigned field) const { return *sets[field]; }
+  const Evaluator &evaluator(unsigned field) const { return evaluators[field]; }
   unsigned n_batches() const { return sets[0]->n_batches; }
   unsigned n_points() const { return geometry->n_points; }
   unsigned dim() const { return sets[0]->space_dim; }

@@ -1,6 +1,7 @@
 // The term rate(u) v, inside the domain or on a part of its boundary.
 
 #include "discretization/forms/form.h"
+#include "discretization/forms/lumping.h"
 #include "discretization/forms/point_functions.h"
 #include "model/structure.h"
 
@@ -45,7 +46,7 @@ public:
       matrices.weights[std::size_t{batch} * n + q] = weights[q] * (slopes[q] + shift);
       values[q] = weights[q] * positive_part(slopes[q] + shift);
     }
-    integrator.evaluator.add_tested(values.data(), nullptr, diagonal);
+    add_lumped(integrator.cells.element, integrator.evaluator, n, values.data(), diagonal);
   }
 
 private:
