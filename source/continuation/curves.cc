@@ -1,14 +1,14 @@
 // Traces curves of singular points in two parameters.
 
+#include "events/cusp.h"
 #include "stability/dynamics.h"
+
 #include <furca/base/log.h>
 #include <furca/base/text.h>
 #include <furca/continuation/curves.h>
 #include <furca/continuation/switching.h>
 #include <furca/nonlinear/newton.h>
 #include <furca/nonlinear/stability.h>
-
-#include "events/cusp.h"
 
 #include <algorithm>
 
@@ -334,9 +334,7 @@ void trace_curves(ResultStore &store, JobBoard &board, Recorder &recorder,
   for (const SpecialPoint &point : points) {
     names.push_back(concat(label, "curve-of-", point.solution));
     is_open.push_back(point.multiplicity == 1 && point.role != Role::hopf);
-    if (point.role == Role::hopf)
-      recorder.warn("Hopf points are not followed in two parameters.");
-    else if (!is_open.back())
+    if (point.multiplicity > 1)
       recorder.warn(concat("Solution ", point.solution, " has multiplicity ", point.multiplicity,
                            ", and only simple points are followed in two parameters."));
   }

@@ -1,10 +1,10 @@
 // Implements the loop that steps along a half-branch and records what it meets.
 
-#include "stability/rightmost.h"
-#include <furca/base/log.h>
-
 #include "critical_modes.h"
+#include "stability/rightmost.h"
+
 #include <furca/base/error.h>
+#include <furca/base/log.h>
 #include <furca/base/text.h>
 #include <furca/continuation/tracer.h>
 #include <furca/nonlinear/stability.h>
@@ -232,7 +232,7 @@ void Tracer::pass_event(const Path &path, const Event &event)
       event.role, {},
       false,      static_cast<unsigned>(event.places.size()) / (event.role == Role::hopf ? 2 : 1),
       {},         path.scales.u};
-  if (event.role == Role::branch_point || settings.second_range)
+  if (event.role == Role::branch_point || settings.second_range || settings.follows_orbits)
     entry.visit = store_arrival(store, next_name() + "-kernel", path, event);
   Finding finding = finding_of(path, event);
   finding.leading_eigenvalue = leading_eigenvalue(*path.problem, state, event.point.spectrum);

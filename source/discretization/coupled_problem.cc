@@ -346,6 +346,16 @@ public:
   {
     return solver.inverse(value);
   }
+  Operator frozen_jacobian() override
+  {
+    return [this, kept = std::make_shared<CoupledForm::Coefficients>(form.coefficients())](
+               const Vector &x, Vector &result) {
+      form.swap_coefficients(*kept);
+      form.apply_jacobian(x, result);
+      form.swap_coefficients(*kept);
+    };
+  }
+
   bool has_constraints() const override { return has_algebraic_part; }
   const Vector &lumped_mass() const override { return form.lumped_mass; }
 

@@ -1,6 +1,8 @@
 // Writes the CSV tables, and publishes the fields.
 
+#include "output/orbit_names.h"
 #include "profile.h"
+
 #include <furca/base/file.h>
 #include <furca/base/text.h>
 #include <furca/output/checkpoint.h>
@@ -192,6 +194,14 @@ void ResultWriter::publish(const Description &description, unsigned number)
       fs::create_directories(directory / "profiles");
       File(directory / "profiles" / concat(number, ".csv"), File::Mode::create).write(table);
     });
+  }
+  const std::vector<std::string> phases =
+      is_orbit(description) ? names_of_phases(description.stored) : std::vector<std::string>();
+  for (std::size_t k = 0; k < phases.size(); ++k) {
+    Description phase;
+    phase.stored = phases[k];
+    publish_field(phase, concat("orbit-", number), concat("orbit-", number, "-phase-", k),
+                  description.measures.at("period") * k / phases.size());
   }
   publish_field(description, "solutions", concat("solution-", number),
                 columns.has_time ? description.time : number);

@@ -1,6 +1,7 @@
 // Collects branches, points and solutions.
 
 #include "continuation/events/detector.h"
+
 #include <furca/output/results.h>
 
 #include <algorithm>
@@ -9,8 +10,14 @@ namespace furca
 {
 const char *name_of(Role role)
 {
+  static const std::map<Role, const char *> without_detector = {
+      {Role::orbit_fold, "orbit fold"},           {Role::orbit_branch, "orbit branch"},
+      {Role::period_doubling, "period doubling"}, {Role::torus, "torus"},
+      {Role::bogdanov_takens, "Bogdanov-Takens"}, {Role::bautin, "Bautin"}};
   const Detector *detector = detector_for(role);
-  return detector != nullptr ? detector->name() : "solution";
+  return detector != nullptr                ? detector->name()
+         : without_detector.count(role) > 0 ? without_detector.at(role)
+                                            : "solution";
 }
 
 unsigned Results::add_solution(unsigned branch, const Description &solution)

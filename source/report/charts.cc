@@ -149,6 +149,12 @@ SolutionMarks::SolutionMarks(Plot &target, const Catalogue &items) : plot(target
   multiple = add_style("multiple branch point", "#222", Symbol::square);
   roles[Role::hopf] = add_style("Hopf point", "#c1121f", Symbol::triangle);
   roles[Role::cusp] = add_style("cusp", "#b5489a", Symbol::triangle);
+  roles[Role::orbit_fold] = add_style("fold of orbits", "#009e73", Symbol::diamond);
+  roles[Role::orbit_branch] = add_style("branch point of orbits", "#009e73", Symbol::circle);
+  roles[Role::period_doubling] = add_style("period doubling", "#009e73", Symbol::square);
+  roles[Role::torus] = add_style("torus point", "#009e73", Symbol::triangle);
+  roles[Role::bogdanov_takens] = add_style("Bogdanov-Takens point", "#c1121f", Symbol::square);
+  roles[Role::bautin] = add_style("Bautin point", "#c1121f", Symbol::diamond);
   unresolved = add_style("unresolved", "#e69f00", Symbol::ring);
   spurious = add_style("spurious", "#c1121f", Symbol::cross);
 }

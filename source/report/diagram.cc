@@ -2,6 +2,7 @@
 
 #include "charts.h"
 #include "markup.h"
+#include "output/orbit_names.h"
 
 #include <algorithm>
 #include <cmath>
@@ -70,6 +71,11 @@ private:
   std::vector<double> weights;
 };
 
+bool is_of_two_parameters(Role role)
+{
+  return role == Role::cusp || role == Role::bogdanov_takens || role == Role::bautin;
+}
+
 /// A special point that a line may pass. They are not among its rows.
 struct Candidate {
   const Description *point;
@@ -121,7 +127,7 @@ Chain chain_of(const ReportSubject &subject, unsigned number, const Results::Bra
   // A point that several branches pass is listed under the first alone.
   std::vector<Candidate> own, others;
   for (const Results::Solution &solution : solutions) {
-    if (solution.role == Role::solution || solution.role == Role::cusp)
+    if (solution.role == Role::solution || is_of_two_parameters(solution.role))
       continue;
     if (solution.branch == number)
       own.push_back({&solution.description, 3, 0.3});
@@ -161,17 +167,19 @@ std::string parameter_label(const ReportSubject &subject, unsigned which)
   return italic(symbol_for(subject.columns.parameters[subject.facts.varied[which]]));
 }
 
-/// Marks the clickable points whose ids start with `letter`, and the solutions but those left out.
+/// Marks the clickable points whose ids start with `letter`, which is b for branches and c for
+/// curves, and the solutions that belong with those.
 template <typename PointOf>
 void add_marks(Plot &plot, const Results &results, const Catalogue &catalogue, char letter,
-               Role left_out, const PointOf &point_of)
+               const PointOf &point_of)
 {
   for (const Item &item : catalogue.points)
     if (item.id[0] == letter)
       plot.marks.push_back({point_of(item.description), std::nullopt, item.id});
   SolutionMarks marks(plot, catalogue);
   for (const Results::Solution &solution : results.solutions)
-    if (solution.role != left_out)
+    if (letter == 'b' ? !is_of_two_parameters(solution.role)
+                      : solution.role != Role::solution && !is_orbit(solution.description))
       marks.add(solution, point_of(solution.description));
 }
 } // namespace
@@ -198,8 +206,15 @@ Chart bifurcation_diagram(const ReportSubject &subject, const Catalogue &catalog
       plot.lines.push_back({{}, styles, measure != "index" && measure != "unknowns"});
       for (const Description *point : chain)
         plot.lines.back().points.push_back(point_of(*point));
+      // An orbit sweeps all values from its least to its largest.
+      if (measure.rfind("max", 0) != 0 || chain.empty() || !is_orbit(*chain.back()))
+        continue;
+      plot.lines.push_back({{}, styles, true});
+      for (const Description *point : chain)
+        plot.lines.back().points.push_back(
+            {point_of(*point).x, measure_of(*point, "min" + measure.substr(3))});
     }
-    add_marks(plot, results, catalogue, 'b', Role::cusp, point_of);
+    add_marks(plot, results, catalogue, 'b', point_of);
     return plot;
   };
   return {"Bifurcation diagram",
@@ -223,6 +238,7 @@ Chart two_parameter_chart(const ReportSubject &subject, const Catalogue &catalog
   const unsigned folds = plot.add({"curve of folds", "#0b3c7a", 2});
   const unsigned crossings = plot.add({"curve of branch points", "#d55e00", 2, "8 3 2 3"});
 
+  const unsigned hopf_points = plot.add({"curve of Hopf points", "#c1121f", 2});
   std::vector<Candidate> cusps;
   for (const Results::Solution &solution : results.solutions)
     if (solution.role == Role::cusp)
@@ -233,12 +249,16 @@ Chart two_parameter_chart(const ReportSubject &subject, const Catalogue &catalog
       chain.push_back(&point);
     if (curve.role == Role::fold)
       thread(chain, cusps, varied);
-    plot.lines.push_back({{}, {curve.role == Role::fold ? folds : crossings}, true});
+    plot.lines.push_back({{},
+                          {curve.role == Role::fold   ? folds
+                           : curve.role == Role::hopf ? hopf_points
+                                                      : crossings},
+                          true});
     for (const Description *point : chain)
       plot.lines.back().points.push_back(point_of(*point));
   }
 
-  add_marks(plot, results, catalogue, 'c', Role::solution, point_of);
+  add_marks(plot, results, catalogue, 'c', point_of);
   return {"Curves in two parameters", "", {{"", "curves", plot.draw()}}};
 }
 } // namespace furca

@@ -2,6 +2,8 @@
 
 #include "dynamics.h"
 
+#include "algebra/blocks.h"
+
 #include <furca/base/error.h>
 
 #include <algorithm>
@@ -12,14 +14,6 @@ namespace
 {
 constexpr double solve_tolerance = 1e-10;
 
-Vector joined(const Parts &parts)
-{
-  Vector whole(parts[0].ranks(), parts.size() * parts[0].size());
-  for (std::size_t k = 0; k < parts.size(); ++k)
-    std::copy_n(parts[k].data(), parts[k].size(), whole.data() + k * parts[k].size());
-  return whole;
-}
-
 class ShiftedSystem : public LinearSystem
 {
 public:
@@ -28,13 +22,7 @@ public:
   {
   }
 
-  Parts split(const Vector &whole) const
-  {
-    Parts parts(n_parts, Vector(whole.ranks(), whole.size() / n_parts));
-    for (unsigned k = 0; k < n_parts; ++k)
-      std::copy_n(whole.data() + k * parts[k].size(), parts[k].size(), parts[k].data());
-    return parts;
-  }
+  Parts split(const Vector &whole) const { return blocks_of(whole, n_parts); }
 
   void apply(const Vector &x, Vector &result) override
   {

@@ -46,6 +46,9 @@ public:
   virtual const State &linearized_state() const = 0;
   virtual std::unique_ptr<ShiftedInverse> shifted_inverse(Complex shift) = 0;
   virtual SpectralWindow window() = 0;
+  /// J as it is now. It stays so while the problem is linearised at other states with the same
+  /// parameters.
+  virtual Operator frozen_jacobian() = 0;
 
   /// The vector with zeros for the prescribed unknowns and for those whose equations have no time
   /// derivative.

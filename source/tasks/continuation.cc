@@ -1,7 +1,10 @@
 // Adds the task that computes a bifurcation diagram.
 
 #include "accuracy/well_posedness.h"
+#include "continuation/scales.h"
 #include "first_solution.h"
+#include "orbits/hopf_curves.h"
+#include "orbits/orbit_diagram.h"
 
 #include <furca/base/text.h>
 #include <furca/continuation/curves.h>
@@ -40,6 +43,18 @@ ParameterRange read_range(const Entry &name, const Entry &bounds, Equation &equa
   return range;
 }
 
+/// Whether the end of an evolution is not beside a stable steady state.
+bool is_oscillating(const Snapshot &end)
+{
+  constexpr double nearness = 1e-2;
+  Problem &problem = *end.problem;
+  State steady = end.state;
+  return problem.dynamics() != nullptr &&
+         (!newton_correct(problem, steady) || stability_at(problem, steady).index != 0U ||
+          problem.length(end.state.u - steady.u) >
+              nearness * size_at_special_point(problem, steady, problem.generic_vector(0)));
+}
+
 class ContinuationTask : public Task
 {
 public:
@@ -68,6 +83,7 @@ public:
       settings.landmarks =
           deflation_landmarks(settings.range, key("Deflation points").integer(1, 1000));
 
+    has_orbits = settings.follows_orbits = key("Orbits").boolean();
     tables = {Table::solutions, Table::branches, Table::special_points};
     varied = {settings.range.index};
     has_parallel_jobs = true;
@@ -95,6 +111,8 @@ public:
 
   void run(Context &context) const override
   {
+    if (settings.follows_orbits && context.stored_time > 0 && is_oscillating(context.start))
+      return trace_orbits_from_evolution(context, settings);
     const std::string start = context.label + "start";
     run_job(context.board, start, [&] {
       Snapshot guess = context.start;
@@ -119,9 +137,13 @@ public:
     diagram.explore_from(start);
     add_detached_branches(diagram, context.workshop, context.board, settings, context.start,
                           context.label);
-    if (settings.second_range)
+    if (settings.follows_orbits)
+      trace_orbits(context, settings, diagram.special_points(), diagram.branch_count());
+    if (settings.second_range) {
       trace_curves(context.workshop, context.board, context.results, settings,
                    diagram.special_points(), context.label);
+      trace_hopf_curves(context, settings, diagram.special_points());
+    }
   }
 
 private:
@@ -182,8 +204,11 @@ void declare(ParameterFile &file)
       "Also look, by deflation, for branches that are not connected to the start.");
   key("Deflation points", "6",
       "At how many values of the parameter, spread over Range, deflation looks.");
+  key("Orbits", "false",
+      "Also follow the periodic orbits from each simple Hopf point. With Start from an evolution "
+      "that has settled on an orbit, follow that instead.");
   key("Second parameter", "",
-      "If given, each fold and simple branch point is followed in both parameters.");
+      "If given, each simple fold, branch point and Hopf point is followed in both parameters.");
   key("Second range", "", "The second parameter's bounds.");
 }
 

@@ -3,6 +3,7 @@
 #include "growth_rates.h"
 #include "model/model.h"
 #include "model/structure.h"
+#include "output/orbit_names.h"
 
 #include <furca/accuracy/growth.h>
 #include <furca/base/text.h>
@@ -92,6 +93,23 @@ Description FiniteElementStore::record_mode(const Snapshot &mode, const std::str
     write_vtu(checkpoint.vtu_file(name), discrete(mode).field({mode.state.u}),
               discrete(mode).model().variables.field_names());
   return description;
+}
+
+void FiniteElementStore::record_period(Description &orbit,
+                                       const std::function<Snapshot(double)> &at_phase,
+                                       const std::vector<std::complex<double>> &multipliers)
+{
+  for (std::size_t k = 0; k < multipliers.size(); ++k)
+    orbit.measures.insert({{multiplier_key(k, false), multipliers[k].real()},
+                           {multiplier_key(k, true), multipliers[k].imag()}});
+  if (output.fields == OutputSettings::Fields::none)
+    return;
+  const std::vector<std::string> names = names_of_phases(orbit.stored);
+  for (std::size_t k = 0; k < names.size(); ++k) {
+    const Snapshot now = at_phase(2 * M_PI * k / names.size());
+    write_vtu(checkpoint.vtu_file(names[k]), discrete(now).field({now.state.u}),
+              discrete(now).model().variables.field_names());
+  }
 }
 
 Description FiniteElementStore::record(const Assessment &assessment, const std::string &name)

@@ -262,7 +262,13 @@ private:
     }
     auto workshop = std::make_unique<FiniteElementStore>(
         std::static_pointer_cast<DiscreteProblem>(from.problem), *checkpoint, output, accuracy);
-    Context context{*workshop, *checkpoint, found, from, stored() != nullptr, label};
+    Context context{*workshop,
+                    *checkpoint,
+                    found,
+                    from,
+                    stored() != nullptr,
+                    label,
+                    stored() != nullptr ? stored()->header.time : 0};
     std::string failure;
     try {
       setup->task->run(context);

@@ -377,6 +377,9 @@ Columns Setup::columns(const Snapshot &start) const
     add(all.of_special_points, "lyapunov");
   }
   all.later_measures.insert(all.later_measures.end(), own.begin(), own.end());
+  for (const char *name : {"period", "floquet"})
+    if (task->has_orbits)
+      add(all.later_measures, name);
   for (const Coefficient &measure : model.measures)
     add(all.later_estimates, "estimate_" + measure.name);
   return all;

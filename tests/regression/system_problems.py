@@ -163,3 +163,15 @@ def manufactured(dim, scales=(1, 1, 1), in_time=False):
         settings |= field(name, equation, f"left: {name} = {exact}; all: {condition}",
                           exact if in_time else scale, exact)
     return settings
+
+BRUSSELATOR_ORBITS = {
+    **field("u", "dt(u) = 0.008/L^2*laplace(u) + 2 - 6.45*u + u^2*v", "all: u = 2", 2),
+    **field("v", "dt(v) = 0.004/L^2*laplace(v) + 5.45*u - u^2*v", "all: v = 2.725", 2.725),
+    **follow("L = 0.4", "L", "0.4, 0.7", "0.7"), "Continuation/Orbits": "true",
+    **line(cells=10, degree=6), "Output/Probes": 0.5}
+
+BVAM = {
+    **field("u", "dt(u) = 0.08*laplace(u) + u - v - C*u*v - u*v^2", NO_FLUX, "cos(2*x)"),
+    **field("v", "dt(v) = laplace(v) + 3*u - 1.5*v + C*u*v + u*v^2", NO_FLUX, "0.5*cos(2*x)"),
+    **follow("C = -0.2", "C", "-1.45, -0.2", "-1", 1), "Continuation/Orbits": "true",
+    **line("0, pi/2", 6, 6), "Output/Probes": 0}

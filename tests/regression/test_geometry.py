@@ -232,4 +232,6 @@ def test_heat_spreads_from_a_region(run):
     result = run((CORE, 0.25, 2), {"Task": "evolution", "Time/End": 3,
                                    "Equation/Initial value": "in(core)",
                                    "Boundary/Neumann": "all: 0"})
-    assert result.solutions[-1]["max"] == pytest.approx(0.25, rel=2e-3)
+    (row,) = result.solutions
+    assert_estimated(row["max"], row["estimate"], 0.25)
+    assert row["verdict"] == "converged"

@@ -57,7 +57,21 @@ std::array<double, 2> reference_products(const DiscreteProblem &serial, bool is_
   using namespace dealii;
   const unsigned degree = serial.method.degree;
   const bool simplex = serial.mesh->kind().simplex;
-  DoFHandler<dim> handler(*static_cast<const TriangulatedMesh<dim> &>(*serial.mesh).triangulation);
+  // Uniform simplices have no triangulation of their own, so one is made of their cells.
+  const auto *triangulated = dynamic_cast<const TriangulatedMesh<dim> *>(serial.mesh.get());
+  Triangulation<dim> own;
+  if (triangulated == nullptr) {
+    const ReferenceElement corners(serial.mesh->kind(), 1);
+    const DofTable table = serial.mesh->number_dofs(corners);
+    const std::vector<Coordinates> positions = serial.mesh->node_positions(corners);
+    std::vector<Point<dim>> vertices(table.n_owned);
+    std::vector<CellData<dim>> cells(serial.mesh->keys.size(), CellData<dim>(dim + 1));
+    for (std::size_t k = 0; k < positions.size(); ++k)
+      vertices[cells[k / (dim + 1)].vertices[k % (dim + 1)] = table.cell_dofs[k]] =
+          to_point<dim>(positions[k]);
+    own.create_triangulation(vertices, cells, {});
+  }
+  DoFHandler<dim> handler(triangulated != nullptr ? *triangulated->triangulation : own);
   std::unique_ptr<Mapping<dim>> mapping = std::make_unique<MappingQ<dim>>(degree);
   if (simplex) {
     handler.distribute_dofs(FE_SimplexP<dim>(degree));

@@ -21,6 +21,7 @@ public:
   void explore_from(const std::string &stored_solution);
 
   const std::vector<SpecialPoint> &special_points() const { return special; }
+  unsigned branch_count() const { return n_branches; }
 
   /// The solutions that the branches have at the settings' landmarks.
   const std::vector<Description> &landmark_solutions() const { return landmarks; }

@@ -52,5 +52,7 @@ struct ContinuationSettings {
   double largest_mesh_error = 0.1;
   /// A branch ends when no longer step succeeds. u and the range both count as having the size 1.
   double minimum_step = 1e-10;
+  /// Whether the periodic orbits from each Hopf point are followed.
+  bool follows_orbits = false;
 };
 } // namespace furca

@@ -2,10 +2,10 @@
 
 // Declares the store in which algorithms keep their solutions, and have them described.
 
-#include <complex>
 #include <furca/base/archive.h>
 #include <furca/nonlinear/problem.h>
 
+#include <complex>
 #include <map>
 #include <string>
 
@@ -19,7 +19,14 @@ enum class Role : std::uint8_t {
   fold,
   branch_point,
   cusp,
-  hopf
+  hopf,
+  /// These four are on branches of periodic orbits, and the last two on curves of Hopf points.
+  orbit_fold,
+  orbit_branch,
+  period_doubling,
+  torus,
+  bogdanov_takens,
+  bautin
 };
 
 /// A result to be described. A special point has its kernel in the snapshot's vectors; a branch

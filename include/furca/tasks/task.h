@@ -18,6 +18,8 @@ struct Context {
   bool starts_from_stored = false;
   /// Starts the names of the task's jobs.
   std::string label;
+  /// The time of the stored solution that it starts from; 0 if that is steady.
+  double stored_time = 0;
 };
 
 /// One of the things that a run can do. It reads its own keys when it is made.
@@ -38,7 +40,7 @@ public:
   std::vector<unsigned> varied;
   /// Whether it has jobs that teams can do side by side.
   bool has_parallel_jobs = false;
-  bool has_time = false, has_images = false;
+  bool has_time = false, has_images = false, has_orbits = false;
 };
 
 /// A static object of this type, in a file under source/tasks, makes a task known.

@@ -366,6 +366,22 @@ void CoupledForm::apply_jacobian(const Vector &v, Vector &result) const
   }
 }
 
+CoupledForm::Coefficients CoupledForm::coefficients() const
+{
+  Coefficients copy{{}, columns, rows};
+  for (const PatchMatrix &matrix : jacobians)
+    copy.tables.push_back(matrix.table);
+  return copy;
+}
+
+void CoupledForm::swap_coefficients(Coefficients &other)
+{
+  for (std::size_t k = 0; k < jacobians.size(); ++k)
+    jacobians[k].table.swap(other.tables[k]);
+  columns.swap(other.columns);
+  rows.swap(other.rows);
+}
+
 void CoupledForm::apply_mass(const Vector &v, Vector &result) const
 {
   LocalValues out = layout.local_zeros();

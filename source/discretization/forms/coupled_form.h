@@ -56,6 +56,14 @@ public:
   void apply_mass(const Vector &v, Vector &result) const;
   void apply_weight(const Vector &v, Vector &result) const;
 
+  /// The part of J that changes with the state at fixed parameters.
+  struct Coefficients {
+    std::vector<std::vector<Lanes>> tables;
+    std::vector<Vector> columns, rows;
+  };
+  Coefficients coefficients() const;
+  void swap_coefficients(Coefficients &other);
+
   /// For each field, those that it shares an entry of J or M with.
   std::vector<std::set<unsigned>> coupled_fields() const;
 

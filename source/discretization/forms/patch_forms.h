@@ -6,6 +6,7 @@
 #include "assembler.h"
 #include "discretization/spaces/patch.h"
 #include "model/model.h"
+
 #include <furca/expression/program.h>
 
 namespace furca
@@ -92,6 +93,8 @@ public:
 
   const Patch &patch;
   std::vector<Term> terms;
+  /// [batch][term][point], with the weights.
+  std::vector<Lanes> table;
 
 private:
   /// Takes the jets of the trial fields to those that the test functions are multiplied with. With
@@ -107,8 +110,7 @@ private:
   /// The fields on each side, each with whether its gradient is there.
   std::map<unsigned, bool> tests, trials;
   bool has_gradient = false;
-  /// [batch][term][point], with the weights.
-  std::vector<Lanes> table;
+
   mutable std::vector<Lanes> trial_jets, test_jets;
 };
 } // namespace furca

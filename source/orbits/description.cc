@@ -1,0 +1,218 @@
+// Measures an orbit over its period, and estimates its errors in space and time together.
+#include "description.h"
+
+#include "accuracy/tolerances.h"
+#include "discretization/measures/measure.h"
+#include "discretization/measures/registry.h"
+#include "model/model.h"
+
+#include <furca/accuracy/estimate.h>
+#include <furca/base/error.h>
+#include <furca/base/text.h>
+#include <furca/discretization/unseen_data.h>
+
+#include <numeric>
+
+namespace furca
+{
+namespace
+{
+using Measures = std::map<std::string, double>;
+
+bool starts_with(const std::string &name, const char *start)
+{
+  return name.rfind(start, 0) == 0;
+}
+
+/// The largest value of a smooth function near its largest sample, from parabolas through ever
+/// nearer points.
+double peak_of(const std::function<double(double)> &function, const std::vector<double> &samples,
+               unsigned n_rounds)
+{
+  constexpr double narrowing = 8;
+  const std::size_t n = samples.size(),
+                    top = std::max_element(samples.begin(), samples.end()) - samples.begin();
+  double spacing = 2 * M_PI / n, phase = top * spacing;
+  std::array<double, 3> f = {samples[(top + n - 1) % n], samples[top], samples[(top + 1) % n]};
+  for (unsigned round = 0;; ++round) {
+    const double bend = f[0] - 2 * f[1] + f[2],
+                 shift = bend < 0 ? std::clamp((f[0] - f[2]) / (2 * bend), -1.0, 1.0) : 0;
+    if (round == n_rounds || !(bend < 0))
+      return f[1] + shift * (f[2] - f[0]) / 2 + shift * shift * bend / 2;
+    phase += shift * spacing;
+    spacing /= narrowing;
+    f = {function(phase - spacing), function(phase), function(phase + spacing)};
+  }
+}
+
+/// Extremes and probes are the extremes over the period, norms are the roots of mean squares, and
+/// all else is a mean.
+Measures measures_of(const Orbit &orbit, const std::vector<Coordinates> &probes, bool is_precise)
+{
+  DiscreteProblem &problem = discrete(*orbit.system->problem);
+  const Series u = orbit.series();
+  const auto measure = [&](double phase) {
+    return problem.measure(orbit.system->state(orbit.point.at, u.at(phase)), probes);
+  };
+  const unsigned n = std::max(2 * u.n_samples(), 16U);
+  std::map<std::string, std::vector<double>> samples;
+  for (unsigned j = 0; j < n; ++j)
+    for (const auto &[name, value] : measure(2 * M_PI * j / n))
+      samples[name].push_back(value);
+
+  const Model &model = problem.model();
+  Measures result;
+  for (const auto &entry : samples) {
+    const std::string &name = entry.first;
+    const std::vector<double> &values = entry.second;
+    const auto has_name = [&](const auto &one) { return one.name == name; };
+    const bool is_own = std::any_of(model.measures.begin(), model.measures.end(), has_name) ||
+                        std::any_of(model.numbers.begin(), model.numbers.end(), has_name);
+    const double sign = starts_with(name, "min") ? -1 : 1;
+    if (values.size() < n)
+      continue;
+    if (!is_own && (starts_with(name, "max") || sign < 0 || starts_with(name, "probe")))
+      result[name] = sign * peak_of([&](double phase) { return sign * measure(phase)[name]; },
+                                    scaled(sign, values), is_precise ? 2 : 0);
+    else if (!is_own && (starts_with(name, "l2") || starts_with(name, "h1")))
+      result[name] = norm(values) / std::sqrt(n);
+    else
+      result[name] = std::accumulate(values.begin(), values.end(), 0.0) / n;
+  }
+  return result;
+}
+
+/// The same result on another mesh or with other harmonics.
+std::optional<Orbit> found_again(const OrbitFinding &finding,
+                                 const std::shared_ptr<Problem> &problem, unsigned added_harmonics)
+{
+  const bool holds_parameter = finding.role == Role::solution;
+  std::optional<Orbit> orbit = finding.orbit;
+  if (added_harmonics > 0)
+    orbit = orbit->on(problem, orbit->system->n_harmonics + added_harmonics, holds_parameter);
+  else
+    orbit = orbit->resolved(tail_of_results, holds_parameter);
+  if (!orbit || holds_parameter)
+    return orbit;
+  std::optional<ArcPoint> point = orbit->system->zero_near(
+      orbit->point, test_function(orbit->system, finding.role, finding.place, true));
+  return point ? std::optional(Orbit{orbit->system, std::move(*point)}) : std::nullopt;
+}
+
+Estimate estimate_of(FiniteElementStore &store, const OrbitFinding &finding,
+                     const Measures &measures)
+{
+  // As for a steady state, the error is twice the change in a richer space. The third number is
+  // what the multipliers leave in a parameter, relative to its range.
+  constexpr double safety = 2, solver_error = 1e-9, location_error = 1e-7;
+  const Orbit &own = finding.orbit;
+  const std::vector<Coordinates> &probes = store.assessor.settings.probes;
+  const Snapshot start{own.system->problem, own.state_at(0), {}};
+  const std::shared_ptr<DiscreteProblem> richer = store.assessor.richer.reference(start, 1).problem;
+  Estimate estimate;
+  const std::optional<Orbit> other = found_again(finding, richer, 2 + own.system->n_harmonics / 4);
+  if (!other) {
+    estimate.doubt = "it is not found again in a richer space";
+    return estimate;
+  }
+
+  // The two have the same phase, so they are compared at equal times.
+  constexpr unsigned n_phases = 8;
+  const double period_error =
+      safety * std::abs(other->period() - own.period()) + solver_error * own.period();
+  estimate.field = 0;
+  for (unsigned j = 0; j < n_phases; ++j) {
+    const double phase = 2 * M_PI * j / n_phases;
+    const Estimate now = compare_solutions(
+        {{start.problem, own.state_at(phase), {}}, {richer, other->state_at(phase), {}}}, probes,
+        own.system->amplitude(own.point.at, own.point.at));
+    estimate.field = std::max(*estimate.field, now.field.value_or(0));
+    estimate.size = std::max(estimate.size, now.size);
+    for (const auto &[column, error] : now.columns)
+      estimate.columns[column] = {std::max(estimate.columns[column].first, error.first),
+                                  std::max(estimate.columns[column].second, error.second)};
+  }
+  const auto include = [&](double share, const std::string &name) {
+    if (share > estimate.worst)
+      std::tie(estimate.worst, estimate.worst_name) = std::pair(share, name);
+  };
+  include(*estimate.field / estimate.size, "the function");
+  include(period_error / own.period(), "the period");
+  // A field that is all but 0 has only the solver's errors.
+  for (const auto &[column, error] : estimate.columns)
+    include(error.first / std::max(error.second, FunctionSizes::tail * estimate.size),
+            column.substr(column.find('_') + 1));
+
+  if (finding.role == Role::solution) {
+    estimate.scale = std::max(estimate.size, own.period());
+    estimate.error =
+        std::max(period_error, safety * std::abs(measures_of(*other, probes, true).at("max") -
+                                                 measures.at("max")));
+  } else {
+    estimate.scale = own.system->scales[OrbitSystem::parameter];
+    estimate.error =
+        safety * std::abs(other->parameter() - own.parameter()) +
+        (finding.role == Role::orbit_fold ? solver_error : location_error) * estimate.scale;
+  }
+  allow_for_unseen_data(
+      estimate, {Role::solution, {richer, other->state_at(0), {}}, std::nullopt, {}}, false);
+  return estimate;
+}
+} // namespace
+
+Arc::TestFunction test_function(const std::shared_ptr<OrbitSystem> &system, Role role,
+                                unsigned place, bool is_precise)
+{
+  if (role == Role::orbit_fold)
+    return [](const ArcPoint &point) { return point.tangent.extra[OrbitSystem::parameter]; };
+  return [=](const ArcPoint &point) {
+    const std::vector<Complex> multipliers = Monodromy({system, point}, is_precise).multipliers();
+    return std::abs(multipliers[std::min<std::size_t>(place, multipliers.size() - 1)]) - 1;
+  };
+}
+
+Description describe_orbit(FiniteElementStore &store, OrbitFinding &finding,
+                           const std::string &name)
+{
+  const bool is_reported = finding.role != Role::point,
+             is_special = is_reported && finding.role != Role::solution;
+  const std::optional<Orbit> accurate =
+      is_reported ? found_again(finding, finding.orbit.system->problem, 0) : std::nullopt;
+  const Orbit &orbit = finding.orbit = accurate.value_or(finding.orbit);
+  if (is_reported || finding.multipliers.empty())
+    finding.multipliers = Monodromy(orbit, is_reported).multipliers();
+  const Measures measures = measures_of(orbit, store.assessor.settings.probes, is_reported);
+
+  // The index of a special point leaves out its critical multipliers.
+  const Finding start{is_reported ? Role::solution : Role::point,
+                      {orbit.system->problem, orbit.state_at(0), {}},
+                      is_special ? finding.place : count_unstable(finding.multipliers),
+                      {},
+                      false,
+                      0};
+  Assessment assessment{start, std::nullopt, "", ""};
+  if (is_reported && store.assessor.settings.estimates) {
+    Estimate estimate = estimate_of(store, finding, measures);
+    if (!accurate)
+      estimate.doubt = "it is not found again with more harmonics";
+    assessment = Assessor::judged(start, estimate);
+    if (!estimate.is_converged())
+      assessment.advice += " Try a finer mesh or a higher degree.";
+  }
+  Description description = store.record(assessment, name);
+  description.measures.erase("growth_rate");
+  description.measures.erase("frequency");
+  for (const auto &[column, value] : measures)
+    description.measures[column] = value;
+  description.measures.insert(
+      {{"period", orbit.period()}, {"floquet", std::abs(finding.multipliers[0])}});
+  if (is_reported)
+    store.record_period(
+        description,
+        [&](double phase) {
+          return Snapshot{orbit.system->problem, orbit.state_at(phase), {}};
+        },
+        finding.multipliers);
+  return description;
+}
+} // namespace furca

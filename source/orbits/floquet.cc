@@ -1,0 +1,211 @@
+// Integrates the linearised flow by the Radau IIA method of order 5, which takes stiff and
+// algebraic fields, and finds its largest eigenvalues by Arnoldi's method. The stages are solved
+// for by iteration, with the two inverses that would be exact at the mean state (Hairer and Wanner,
+// section IV.8).
+#include "floquet.h"
+
+#include "algebra/blocks.h"
+#include "stability/dense_modes.h"
+
+#include <furca/base/error.h>
+#include <furca/base/interruption.h>
+
+namespace furca
+{
+namespace
+{
+constexpr unsigned n_stages = 3;
+
+struct Radau {
+  Radau()
+  {
+    const double root = std::sqrt(6.0);
+    nodes = {(4 - root) / 10, (4 + root) / 10, 1};
+    // The matrix differentiates the cubic that is 0 at 0 and has given values at the nodes.
+    DenseMatrix values(n_stages, n_stages), slopes = values;
+    for (unsigned i = 0; i < n_stages; ++i)
+      for (unsigned k = 0; k < n_stages; ++k) {
+        values(i, k) = std::pow(nodes[i], k + 1);
+        slopes(i, k) = (k + 1) * std::pow(nodes[i], k);
+      }
+    derivative = slopes * inverse(values).value();
+    for (const DenseMode &mode : dense_modes(derivative, DenseMatrix::identity(n_stages))) {
+      const bool is_pair = mode.parts.size() > 1;
+      (is_pair ? complex_value : real_value) = mode.value;
+      for (unsigned k = 0; k < mode.parts.size(); ++k)
+        vectors.set_column(is_pair ? 1 + k : 0, mode.parts[k]);
+    }
+    inverse_vectors = inverse(vectors).value();
+  }
+
+  std::array<double, n_stages> nodes{};
+  DenseMatrix derivative, vectors{n_stages, n_stages}, inverse_vectors;
+  Complex real_value, complex_value;
+};
+
+const Radau &radau()
+{
+  static const Radau method;
+  return method;
+}
+
+std::vector<Vector> mixed(const DenseMatrix &matrix, const std::vector<Vector> &stages)
+{
+  const DenseMatrix rows = matrix.transposed();
+  return {combination(stages, rows.column(0)), combination(stages, rows.column(1)),
+          combination(stages, rows.column(2))};
+}
+
+void add_orthonormal(std::vector<Vector> &basis, Vector v)
+{
+  for (unsigned pass = 0; pass < 2 && !basis.empty(); ++pass)
+    add_combination(v, -1, basis, products(basis, v));
+  basis.push_back(1 / std::sqrt(v.dot(v)) * v);
+}
+} // namespace
+
+Monodromy::Monodromy(const Orbit &orbit, bool is_precise)
+    : problem(*orbit.system->problem), dynamics(*problem.dynamics()),
+      tolerance(is_precise ? 1e-7 : 1e-4), n_harmonics(orbit.system->n_harmonics),
+      n_steps(is_precise ? std::max(40U, 3 * n_harmonics) : std::max(16U, 2 * n_harmonics + 2)),
+      step_length(orbit.period() / n_steps)
+{
+  const Series u = orbit.series();
+  velocity = dynamics.evolving(u.derivative().at(0));
+  const auto linearize = [&](const Vector &v) {
+    if (!problem.linearize(orbit.system->state(orbit.point.at, v)))
+      throw NumericalError(
+          with_undefined_term("the equation's derivative is undefined on the orbit", problem));
+  };
+  for (unsigned step = 0; step < n_steps; ++step)
+    for (const double node : radau().nodes) {
+      linearize(u.at(2 * M_PI * (step + node) / n_steps));
+      jacobians.push_back(dynamics.frozen_jacobian());
+    }
+  linearize(u.coefficients[0]);
+  real_inverse = dynamics.shifted_inverse(radau().real_value / step_length);
+  complex_inverse = dynamics.shifted_inverse(radau().complex_value / step_length);
+}
+
+void Monodromy::apply(const Vector &x, Vector &result)
+{
+  const std::vector<Vector> stages = blocks_of(x, n_stages);
+  std::vector<Vector> loads = mixed(radau().derivative, stages);
+  for (unsigned i = 0; i < n_stages; ++i)
+    loads[i] = 1 / step_length * problem.mass_times(loads[i]) +
+               image(jacobians[n_stages * current_step + i], stages[i]);
+  result = joined(loads);
+}
+
+void Monodromy::precondition(const Vector &residual, Vector &result)
+{
+  const std::vector<Vector> w = mixed(radau().inverse_vectors, blocks_of(residual, n_stages));
+  const Parts pair = (*complex_inverse)({w[1], -1 * w[2]});
+  result = joined(mixed(radau().vectors, {(*real_inverse)({w[0]})[0], pair[0], -1 * pair[1]}));
+}
+
+Vector Monodromy::advance(Vector v, std::vector<Vector> *path)
+{
+  stop_if_overdue(v.ranks());
+  const std::vector<double> sums = radau().derivative * std::vector<double>(n_stages, 1);
+  const Border none;
+  for (current_step = 0; current_step < n_steps; ++current_step) {
+    if (path != nullptr)
+      path->push_back(v);
+    const Vector load = 1 / step_length * problem.mass_times(v);
+    const std::optional<BorderedVector> stages =
+        BorderedSolver(*this, none)
+            .solve({joined({sums[0] * load, sums[1] * load, sums[2] * load}), {}},
+                   tolerance / n_steps);
+    if (!stages)
+      throw NumericalError("the linearised flow could not be integrated");
+    v = std::move(blocks_of(stages->main, n_stages).back());
+  }
+  return v;
+}
+
+std::vector<RitzPair> Monodromy::eigenpairs()
+{
+  // A multiplier above the first modulus may soon matter. Those that are wanted need the second
+  // multiple of the tolerance.
+  constexpr double near_circle = 0.8, leniency = 10;
+  constexpr unsigned least_steps = 6, most_steps = 60;
+
+  unsigned n_generic = 0;
+  ArnoldiRequest request{
+      [&](const Vector &v, Vector &result) { result = dynamics.evolving(advance(v)); },
+      {},
+      [&] { return dynamics.evolving(problem.generic_vector(++n_generic)); },
+      most_steps,
+      nullptr};
+  const auto n_wanted = [&](const auto &values) {
+    return std::min<std::size_t>(
+        values.size(), 1 + std::count_if(values.begin(), values.end(), [](const RitzValue &one) {
+                         return std::abs(one.value) > near_circle;
+                       }));
+  };
+  const auto has_converged = [&](const auto &values) {
+    return std::all_of(values.begin(), values.begin() + n_wanted(values),
+                       [&](const RitzValue &one) {
+                         return one.residual * std::min(std::abs(one.value), 1.0) <
+                                leniency * (std::abs(one.value) > near_circle
+                                                ? tolerance
+                                                : std::max(tolerance / leniency, 1e-6));
+                       });
+  };
+  request.is_done = [&](const std::vector<RitzValue> &values) {
+    return values.size() >= least_steps && has_converged(values);
+  };
+  add_orthonormal(request.deflated, velocity);
+
+  // A run finds a multiple eigenvalue once, so one that finds an unstable mode is followed by
+  // another without it.
+  std::vector<RitzPair> found;
+  for (bool has_unstable = true; has_unstable;) {
+    std::vector<RitzPair> pairs = arnoldi(request);
+    if (!has_converged(pairs))
+      throw NumericalError("its Floquet multipliers did not converge");
+    pairs.resize(n_wanted(pairs));
+    has_unstable = std::abs(pairs[0].value) > 1;
+    for (RitzPair &pair : pairs) {
+      for (const Vector &part : pair.vector)
+        add_orthonormal(request.deflated, part);
+      found.push_back(std::move(pair));
+    }
+  }
+  std::stable_sort(found.begin(), found.end(), [](const RitzPair &a, const RitzPair &b) {
+    return std::abs(a.value) > std::abs(b.value);
+  });
+  return found;
+}
+
+std::vector<Complex> Monodromy::multipliers()
+{
+  std::vector<Complex> values;
+  for (const RitzPair &pair : eigenpairs())
+    values.insert(values.end(), pair.vector.size(), pair.value);
+  return values;
+}
+
+Series Monodromy::mode(double sign)
+{
+  const std::vector<RitzPair> pairs = eigenpairs();
+  Vector v =
+      std::min_element(pairs.begin(), pairs.end(), [&](const RitzPair &a, const RitzPair &b) {
+        return std::abs(a.value - sign) < std::abs(b.value - sign);
+      })->vector[0];
+  // The vector lacks its algebraic fields, and its parts along the modes that were left out.
+  v = sign < 0 ? advance(v - advance(v)) : advance(v);
+  std::vector<Vector> path;
+  advance(v, &path);
+  for (unsigned step = 0; step < n_steps && sign < 0; ++step)
+    path.push_back(-1 * path[step]);
+  return Series::through(path, (sign < 0 ? 2 : 1) * n_harmonics);
+}
+
+unsigned count_unstable(const std::vector<Complex> &multipliers)
+{
+  return std::count_if(multipliers.begin(), multipliers.end(),
+                       [](const Complex &value) { return std::abs(value) > 1; });
+}
+} // namespace furca

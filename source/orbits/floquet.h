@@ -1,0 +1,48 @@
+// Declares the Floquet multipliers of a periodic orbit.
+#pragma once
+
+#include "orbit_system.h"
+#include "stability/arnoldi.h"
+
+namespace furca
+{
+/// The linearised flow over one period, M v_t + J(t) v = 0. It is never formed as a matrix.
+class Monodromy : private LinearSystem
+{
+public:
+  /// `is_precise` gives multipliers about seven digits, and else they have about four. All
+  /// functions throw NumericalError if they fail.
+  Monodromy(const Orbit &orbit, bool is_precise);
+
+  /// By decreasing modulus, a complex pair twice: all those outside or near the unit circle, and at
+  /// least one more. The multiplier 1 of a shift in time is left out.
+  std::vector<Complex> multipliers();
+
+  /// For the real multiplier nearest to `sign`, which is 1 or -1, the solution of the linearised
+  /// flow. For -1 it has twice the orbit's period.
+  Series mode(double sign);
+
+private:
+  /// Advances over a period. If `path` is given, it gets the state before each step.
+  Vector advance(Vector v, std::vector<Vector> *path = nullptr);
+  std::vector<RitzPair> eigenpairs();
+
+  /// These three are the system for the stages of the current step.
+  void apply(const Vector &x, Vector &result) override;
+  void precondition(const Vector &residual, Vector &result) override;
+  bool is_factorised() const override { return false; }
+
+  Problem &problem;
+  Dynamics &dynamics;
+  double tolerance;
+  unsigned n_harmonics, n_steps, current_step = 0;
+  double step_length;
+  Vector velocity;
+  /// J at each stage of each step.
+  std::vector<Operator> jacobians;
+  std::unique_ptr<ShiftedInverse> real_inverse, complex_inverse;
+};
+
+/// The number of multipliers outside the unit circle.
+unsigned count_unstable(const std::vector<Complex> &multipliers);
+} // namespace furca
