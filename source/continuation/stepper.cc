@@ -1,15 +1,15 @@
 // Implements the predictor, the corrector and the control of the step length.
 
 #include "base/assertion.h"
-#include "continuation/events/hopf.h"
-#include <furca/continuation/stepper.h>
-
 #include "base/ladder.h"
+#include "continuation/events/hopf.h"
 #include "scales.h"
 #include "stability/thresholds.h"
 #include "tolerances.h"
+
 #include <furca/base/log.h>
 #include <furca/base/text.h>
+#include <furca/continuation/stepper.h>
 
 #include <algorithm>
 
@@ -211,7 +211,9 @@ public:
     // order.
     const double growth = std::min(
         {2.0, wanted_angle / segment.angle, std::cbrt(wanted_contraction / newton.contraction)});
-    Direction curvature = segment.end_curvature();
+    // Nothing corrects the position of a pattern that travels, so an error in it would grow through
+    // the curvature.
+    Direction curvature = (path.problem->travels(b.state) ? 0 : 1) * segment.end_curvature();
     step.events = std::move(detected.events);
     step.next = BranchTip{path, std::move(b), std::move(curvature), length * std::max(growth, 0.5),
                           tip.unit_floor};

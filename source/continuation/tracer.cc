@@ -239,6 +239,10 @@ void Tracer::pass_event(const Path &path, const Event &event)
   entry.description = store.describe(finding, next_name());
   note_uncertainty(entry.description, here, range, path.scales.u);
   trace.entries.push_back(std::move(entry));
+  if (trace.n_points > 1 && retraces_itself(path, event)) {
+    add_point(path, state, event.index(), event.point.spectrum);
+    end("it ran into another branch at " + place(state));
+  }
 }
 
 void Tracer::add_point(const Path &path, const State &state, unsigned index,

@@ -1,11 +1,11 @@
 // Starts a half-branch from a solution or from a branch point.
 
-#include "continuation/events/hopf.h"
-#include <furca/continuation/switching.h>
-
 #include "base/ladder.h"
+#include "continuation/events/hopf.h"
 #include "scales.h"
 #include "tolerances.h"
+
+#include <furca/continuation/switching.h>
 #include <furca/continuation/tracer.h>
 #include <furca/nonlinear/newton.h>
 #include <furca/nonlinear/stability.h>
@@ -39,6 +39,9 @@ void Tracer::start_at(const Snapshot &solution, bool forwards)
   Problem &problem = *solution.problem;
   Path path{solution.problem, range.index, {1, range.width()}, 0};
   Point point{solution.state, {}, {}, {}};
+  if (!problem.linearize(point.state))
+    return end("the equation has no derivative at the start", true);
+  problem.let_travel(point.state, point.state.u);
   if (!problem.linearize(point.state))
     return end("the equation has no derivative at the start", true);
   path.n_broken = count_broken_symmetries(problem, point.state.u);
@@ -127,7 +130,7 @@ void Tracer::start_at_singular(const Path &unscaled, const Point &point, bool fo
 
 void Tracer::start_on_half_branch(const HalfBranches &halves, unsigned number)
 {
-  const Snapshot origin = store.load(halves.stored);
+  Snapshot origin = store.load(halves.stored);
   Problem &problem = *origin.problem;
   const Direction offset = halves.offsets(origin)[number];
   Path path{origin.problem, range.index, halves.natural, 0};
@@ -137,6 +140,9 @@ void Tracer::start_on_half_branch(const HalfBranches &halves, unsigned number)
   // The first two halves are those of the primary branch, which keeps its symmetries.
   if (number >= 2)
     developed.add(halves.natural.u / problem.length(offset.u), offset.u);
+  problem.let_travel(origin.state, developed);
+  if (problem.travels(origin.state) && !problem.linearize(path.moved(origin.state, 1, offset)))
+    return end("the equation has no derivative beside its branch point", true);
   path.n_broken = count_broken_symmetries(problem, developed);
   if (leave(path, origin.state, offset, halves.natural.u))
     finish_opening(origin.state, offset);

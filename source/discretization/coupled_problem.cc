@@ -9,6 +9,7 @@
 #include "measures/measurer.h"
 #include "measures/registry.h"
 #include "model/evaluation.h"
+#include "model/moving_frame.h"
 #include "model/passage.h"
 #include "model/sizes.h"
 #include "model/structure.h"
@@ -34,7 +35,7 @@ public:
                  const std::shared_ptr<const Mesh> &cells)
       : scaled_equations(scaled_model(*equations, rough_extent({}, *cells->domain))),
         form(scaled_equations, chosen, cells), layout(form.layout), n_fields(layout.n_fields()),
-        solver(form, chosen, *this), planes(rotation_planes(*cells->domain, *equations)),
+        solver(form, chosen, *this), motions(free_motions(*cells->domain, *equations)),
         origin(zero_vector()), is_evolving(origin), metrics(n_fields), measurers(n_fields)
   {
     lowered = equations;
@@ -404,13 +405,26 @@ public:
 
   std::vector<Vector> symmetry_loads(const Vector &u) override
   {
-    std::vector<Vector> loads(planes.size(), zero_vector());
-    for (std::size_t k = 0; k < planes.size(); ++k)
-      for (unsigned f = 0; f < n_fields; ++f)
-        layout.set_part(loads[k], f,
-                        mass_of(f) * rotation_load(layout.space(f), form.blocks[f].form.volume,
-                                                   planes[k], layout.part(u, f)));
+    std::vector<Vector> loads;
+    for (const Motion &motion : motions)
+      if (!travels(taken_at) || motion.first != model().frame->second)
+        loads.push_back(load_of(motion, u));
     return loads;
+  }
+
+  void let_travel(State &state, const Vector &pattern) override
+  {
+    // A mesh alone makes a uniform state vary by less than this.
+    constexpr double noise = 1e-6;
+    if (model().frame && !travels(state) &&
+        load_size(load_of({model().frame->second, model().frame->second}, pattern)) >
+            noise * load_size(mass_times(centred(pattern))))
+      state.parameters.push_back(0);
+  }
+
+  bool travels(const State &state) const override
+  {
+    return furca::travels(model(), state.parameters);
   }
 
   Vector generic_vector(unsigned n) override
@@ -456,12 +470,12 @@ public:
 
   std::vector<double> signature(const Vector &u) override
   {
-    std::vector<double> sums = signature_of(form.blocks[0].form, layout.part(u, 0));
+    std::vector<double> sums = signature_of(form.blocks[0].form, layout.part(u, 0), motions);
     const std::vector<double> numbers = layout.numbers(u);
     for (unsigned f = 1; f < n_fields + numbers.size(); ++f) {
-      const std::vector<double> own = f < n_fields
-                                          ? signature_of(form.blocks[f].form, layout.part(u, f))
-                                          : std::vector(sums.size(), numbers[f - n_fields]);
+      const std::vector<double> own =
+          f < n_fields ? signature_of(form.blocks[f].form, layout.part(u, f), motions)
+                       : std::vector(sums.size(), numbers[f - n_fields]);
       for (unsigned n = 0; n < sums.size(); ++n)
         sums[n] += generic_factor(f, n) * own[n];
     }
@@ -496,6 +510,16 @@ private:
   {
     return unit(field) * layout.part(v, field);
   }
+  Vector load_of(Motion motion, const Vector &u) const
+  {
+    Vector load = zero_vector();
+    for (unsigned f = 0; f < n_fields; ++f)
+      layout.set_part(load, f,
+                      mass_of(f) * motion_load(layout.space(f), form.blocks[f].form.volume, motion,
+                                               layout.part(u, f)));
+    return load;
+  }
+
   double node_spacing() const { return largest_cell() / method.degree; }
   double mass_of(unsigned field) const
   {
@@ -554,8 +578,8 @@ private:
   const unsigned n_fields;
   CoupledSolver solver;
   std::unique_ptr<ShiftedInverse> inverse;
-  /// The planes in which rotations leave the problem as it is.
-  std::vector<std::pair<unsigned, unsigned>> planes;
+
+  std::vector<Motion> motions;
   Vector origin, is_evolving;
   bool has_algebraic_part = false, is_linearized = false, has_sought_coarser = false;
   State taken_at;

@@ -54,7 +54,7 @@ public:
                        const std::shared_ptr<const Mesh> &cells)
       : layout(cells, field_spaces(*equations, chosen, cells->kind())), space(layout.space(0)),
         form(space, *equations, chosen), jacobian(form), preconditioner(jacobian, *this),
-        planes(rotation_planes(*cells->domain, *equations)),
+        motions(free_motions(*cells->domain, *equations)),
         origin(origin_of(*equations, *cells->domain)),
         has_boundary_data(has_nonzero_dirichlet_data(*equations)),
         has_constant_jacobian(is_linear(*equations)), has_time(depends_on_time(*equations))
@@ -287,9 +287,9 @@ public:
   std::vector<Vector> symmetry_loads(const Vector &u) override
   {
     std::vector<Vector> loads;
-    loads.reserve(planes.size());
-    for (const std::pair<unsigned, unsigned> &plane : planes)
-      loads.push_back(rotation_load(space, form.volume, plane, u));
+    loads.reserve(motions.size());
+    for (const Motion &motion : motions)
+      loads.push_back(motion_load(space, form.volume, motion, u));
     return loads;
   }
 
@@ -312,7 +312,7 @@ public:
     metric->apply(v, result);
   }
 
-  std::vector<double> signature(const Vector &u) override { return signature_of(form, u); }
+  std::vector<double> signature(const Vector &u) override { return signature_of(form, u, motions); }
 
   Measures measure(const State &state, const std::vector<Coordinates> &probes) override
   {
@@ -380,8 +380,7 @@ private:
   std::optional<Measurer> measurer;
   std::optional<NestedCoarseModel> nested_model;
 
-  /// The planes in which rotations leave the problem as it is.
-  std::vector<std::pair<unsigned, unsigned>> planes;
+  std::vector<Motion> motions;
   double origin;
   bool has_boundary_data, has_constant_jacobian, has_time, has_sought_coarse_model = false;
   std::vector<double> linearized_for;

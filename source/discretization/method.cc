@@ -107,6 +107,8 @@ Method read_method(const ParameterFile &file, const Domain &domain, const Equati
       element.fail("Hermite elements are cubic, so the fields cannot differ in degree");
     if (domain.dim() > 1)
       element.fail("Hermite elements are for 1D domains");
+    if (!domain.periodic_axes().empty())
+      element.fail("Hermite elements are not joined across periodic ends; use Lagrange");
     if (method.degree != 2 && method.degree != 3)
       degree.fail("Hermite elements are cubic");
     method.degree = 3;

@@ -46,13 +46,16 @@ public:
       renumber_along_cells();
 
     dealii::AffineConstraints<double> constraints;
+    const std::vector<unsigned> periodic_axes = mesh.domain->periodic_axes();
     if (element.bernstein)
       join_smoothly(constraints);
-    else if (!mesh.is_uniform()) {
+    else if (!mesh.is_uniform() || !periodic_axes.empty()) {
       dealii::IndexSet relevant;
       dealii::DoFTools::extract_locally_relevant_dofs(handler, relevant);
       constraints.reinit(relevant);
       dealii::DoFTools::make_hanging_node_constraints(handler, constraints);
+      for (const unsigned d : periodic_axes)
+        join_ends(d, constraints);
     }
     constraints.close();
     list_cell_dofs(constraints);
@@ -107,6 +110,18 @@ private:
       if (c > 0)
         constraints.add_entry(right[0], dofs_of(mesh.cells[c - 1])[element.degree - 1],
                               right_width / (left_width + right_width));
+    }
+  }
+
+  void join_ends(unsigned axis, dealii::AffineConstraints<double> &constraints) const
+  {
+    if constexpr (dim > 1)
+      dealii::DoFTools::make_periodicity_constraints(handler, 2 * axis, 2 * axis + 1, axis,
+                                                     constraints);
+    else {
+      const GlobalDof last = dofs_of(mesh.cells.back()).back();
+      constraints.add_line(last);
+      constraints.add_entry(last, dofs_of(mesh.cells.front()).front(), 1);
     }
   }
 

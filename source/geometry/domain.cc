@@ -21,6 +21,23 @@ std::map<std::string, ShapeRegistration::Builder> &shapes()
   static std::map<std::string, ShapeRegistration::Builder> registry;
   return registry;
 }
+
+void join_periodic_ends(Domain &domain, const ParameterFile &file)
+{
+  for (const Entry &axis : file.get("Domain/Periodic").split(',')) {
+    if (domain.shape == "file" || domain.parts[0].names != std::vector<std::string>{"left"})
+      axis.fail("needs Shape = interval, rectangle or box");
+    if (domain.dim() > 1 && wants_simplices(file))
+      axis.fail("needs quadrilaterals or hexahedra; leave out Mesh/Cell type");
+    std::vector<std::string> names{"x", "y", "z"};
+    names.resize(domain.dim());
+    const unsigned d = axis.choice(names)[0] - 'x';
+    if (d == 0 && file.get("Domain/Axisymmetric").boolean())
+      axis.fail("x is the radius of a body of revolution, which cannot be periodic");
+    for (const unsigned part : {2 * d, 2 * d + 1})
+      domain.parts[part].is_periodic = domain.parts[part].natural_by_default = true;
+  }
+}
 } // namespace
 
 ShapeRegistration::ShapeRegistration(const std::string &name, Builder builder)
@@ -63,6 +80,15 @@ bool Domain::has_interior_parts() const
 {
   return std::any_of(parts.begin(), parts.end(),
                      [](const BoundaryPart &part) { return part.is_interior; });
+}
+
+std::vector<unsigned> Domain::periodic_axes() const
+{
+  std::vector<unsigned> axes;
+  for (unsigned part = 0; part < parts.size(); part += 2)
+    if (parts[part].is_periodic)
+      axes.push_back(part / 2);
+  return axes;
 }
 
 std::uint32_t Domain::checksum_of_details() const
@@ -113,6 +139,9 @@ void declare_domain(ParameterFile &file)
   file.declare("Domain/Radial exponent", "2",
                "Any real b >= 0 in u'' + (b/r) u'. It is n - 1 for a ball in n dimensions.");
   file.declare_path("Domain/File", "A Gmsh mesh (.msh, format 2.2 or 4.1), for Shape = file.");
+  file.declare("Domain/Periodic", "",
+               "The axes, as in 'x, y', along which an interval, rectangle or box is periodic. "
+               "Their ends take no conditions.");
   file.declare("Domain/Axisymmetric", "false",
                "true turns a 2D domain about its y axis into a body of revolution, with x as the "
                "radius. The axis needs no condition.");
@@ -133,6 +162,7 @@ Domain read_domain(const ParameterFile &file)
   const std::string name = file.get("Domain/Shape").choice(names);
   Domain domain = shapes()[name](file);
   domain.shape = name;
+  join_periodic_ends(domain, file);
   if (const Entry entry = file.get("Domain/Axisymmetric"); entry.boolean())
     revolve(domain, entry);
   if (wants_simplices(file) && domain.dim() > 1 && !domain.coarse.simplex)

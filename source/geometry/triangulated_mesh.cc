@@ -106,6 +106,13 @@ void TriangulatedMesh<dim>::create_coarse_mesh()
           face->set_all_manifold_ids(unit_sphere);
       }
   if constexpr (dim > 1)
+    if (const std::vector<unsigned> axes = domain->periodic_axes(); !axes.empty()) {
+      std::vector<dealii::GridTools::PeriodicFacePair<Cell>> pairs;
+      for (const unsigned d : axes)
+        dealii::GridTools::collect_periodic_faces(*triangulation, 2 * d, 2 * d + 1, d, pairs);
+      triangulation->add_periodicity(pairs);
+    }
+  if constexpr (dim > 1)
     if (domain->is_curved())
       triangulation->set_manifold(unit_sphere, dealii::SphericalManifold<dim>());
 }
@@ -226,8 +233,9 @@ template <int dim>
 std::shared_ptr<const Mesh> TriangulatedMesh<dim>::adapted(const std::vector<Mark> &marks) const
 {
 
-  // deal.II 9.4 cannot coarsen simplices.
-  if (kind().simplex && ranks.any(std::count(marks.begin(), marks.end(), Mark::coarsen) > 0))
+  // deal.II 9.4 cannot coarsen simplices, and its copy of a periodic mesh refers to the original.
+  if ((dim > 1 && !domain->periodic_axes().empty()) ||
+      (kind().simplex && ranks.any(std::count(marks.begin(), marks.end(), Mark::coarsen) > 0)))
     return rebuilt(marks);
   const auto result = std::make_shared<TriangulatedMesh>(domain, ranks);
   result->triangulation->copy_triangulation(*triangulation);

@@ -83,11 +83,13 @@ std::vector<BoundaryCondition> read_boundary_conditions(const ParameterFile &fil
           const bool is_origin = domain.is_radial_origin(part);
           if (name == "all" && !set_by[part].empty())
             continue;
+          if (domain.parts[part].is_periodic)
+            label.fail(why_no_condition(domain, part));
           if (is_origin &&
               !(is_dirichlet ? *domain.radial_exponent < 1 ||
                                    is_forced_at_origin(equation, domain, condition.value)
                              : *domain.radial_exponent == 0 || condition.value.is_zero()))
-            label.fail(no_condition_at_origin(domain));
+            label.fail(why_no_condition(domain, part));
           if (domain.parts[part].is_interior &&
               reader.calculus.variables.has_gradient(condition.value))
             sides[1].fail("'" + name +

@@ -430,6 +430,9 @@ Expression Calculus::integral(const expression::Call &call)
                               call.column);
     }
   added.parts.assign(parts.begin(), parts.end());
+  if (!is_over_regions && !call.words.empty() && parts.empty())
+    throw ExpressionError("this domain is periodic along every axis, and has no boundary",
+                          call.column);
   if (added.integrand.depends_on(flux()) || added.integrand.depends_on(slot::grad2))
     throw ExpressionError("write the derivatives out here, as in dn(u) or dot(grad(u), grad(u))",
                           call.column);

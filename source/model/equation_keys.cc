@@ -3,6 +3,7 @@
 #include "expression/structure.h"
 #include "expression_reader.h"
 #include "field_keys.h"
+#include "moving_frame.h"
 #include "structure.h"
 
 #include <furca/base/text.h>
@@ -342,6 +343,8 @@ Equation read_with_room(const ParameterFile &file, const Domain &domain,
                   }))
     file.get("Energy/Density")
         .fail("the boundary data of an energy may have no derivatives and no integrals");
+  if (model.is_coupled && file.get("Task").is("continuation") && model.numbers.size() < n_numbers)
+    add_moving_frame(model, domain);
   if (model.has_named_fields && !model.is_coupled)
     restate(model, equation);
   else if (model.has_named_fields)

@@ -111,6 +111,8 @@ private:
         for (const unsigned part : parts) {
           if (is_all && !given_by[part].empty())
             continue;
+          if (domain.parts[part].is_periodic)
+            label.fail_at(0, why_no_condition(domain, part));
           if (domain.parts[part].is_interior &&
               (calculus.has_normal_derivative(equation) || model.variables.has_gradient(equation)))
             text.fail_at(0, concat("'", label.text(),
@@ -234,7 +236,7 @@ private:
     if (condition.is_dirichlet
             ? *domain.radial_exponent >= 1 && !is_forced && forms[f].is_of_second_order
             : *domain.radial_exponent > 0 && typical_sign(condition.value, model, domain) != 0)
-      typed.entry.fail_at(0, no_condition_at_origin(domain));
+      typed.entry.fail_at(0, why_no_condition(domain, 0));
   }
 
   void impose_conditions(unsigned part)
@@ -242,8 +244,7 @@ private:
     Conditions here;
     for (unsigned f = 0; f < names.size(); ++f) {
       here.push_back(conditions[f][part]);
-      if (here[f] || !forms[f].is_of_second_order || domain.is_radial_origin(part) ||
-          domain.parts[part].is_interior)
+      if (here[f] || !forms[f].is_of_second_order || !domain.is_boundary(part))
         continue;
       const std::vector<std::string> &own = domain.parts[part].names;
       const std::string name = own.empty() ? "all" : own[0];

@@ -23,7 +23,7 @@ std::vector<Names> names_of_parts(const Domain &domain)
   std::vector<Names> lists;
   for (unsigned part = 0; part < domain.parts.size(); ++part) {
     lists.push_back(domain.parts[part].names);
-    if (!domain.is_radial_origin(part) && !domain.parts[part].is_interior)
+    if (domain.is_boundary(part))
       lists.back().emplace_back("all");
   }
   return lists;
@@ -71,7 +71,7 @@ std::vector<unsigned> parts_named(const std::string &name, const Domain &domain,
 {
   const std::vector<Names> lists = names_of_parts(domain);
   std::vector<unsigned> parts = places_of(name, lists);
-  if (parts.empty())
+  if (parts.empty() && text::folded(name) != "all")
     throw ExpressionError(complaint("boundary", name, lists, domain), column);
   return parts;
 }

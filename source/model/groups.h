@@ -7,8 +7,8 @@
 
 namespace furca
 {
-/// The parts with this name, or the whole boundary for `all`, which leaves out the origin of a
-/// radial domain and an axis. Throws ExpressionError at `column` if there are none.
+/// The parts with this name, or the whole boundary for `all`, which leaves out what is no
+/// Domain::is_boundary(). Throws ExpressionError at `column` if the name is unknown.
 std::vector<unsigned> parts_named(const std::string &name, const Domain &domain,
                                   std::size_t column = 0);
 
@@ -22,9 +22,11 @@ bool is_region(const std::string &name, const Domain &domain);
 Expression indicator_of(const std::vector<std::string> &names, const Domain &domain,
                         std::size_t column);
 
-/// Why a condition at the origin of a radial domain, or on an axis, is refused.
-inline std::string no_condition_at_origin(const Domain &domain)
+/// Why a condition at the origin of a radial domain, on an axis, or at a periodic end is refused.
+inline std::string why_no_condition(const Domain &domain, unsigned part)
 {
+  if (domain.parts[part].is_periodic)
+    return "this end is joined to the opposite one by Domain/Periodic, so it takes no condition";
   return std::string(domain.is_axisymmetric() ? "the axis is a mere line in the body"
                                               : "the origin is a single point") +
          ", where no condition can be imposed; leave it out, or give an inner radius in "

@@ -103,6 +103,10 @@ struct Model {
   std::optional<Expression> known_multiplier;
   /// An integrand refers only to the numbers before it.
   std::vector<Number> numbers;
+  /// The place among them of the speed of a frame that may move along a periodic axis, and that
+  /// axis; see moving_frame.h.
+  std::optional<std::pair<unsigned, unsigned>> frame;
+
   /// The entries of Output/Measures, as formulas in the parameters and the numbers.
   std::vector<Coefficient> measures;
   /// Whether the fields were named by subsections, so that their columns are named too.

@@ -62,6 +62,13 @@ bool Arc::differentiate(const Unknowns &x, Border &border)
 
 std::optional<ArcPoint> Arc::correct(const Unknowns &guess, const Unknowns &normal)
 {
+  std::optional<ArcPoint> point = iterate(guess, normal);
+  release();
+  return point;
+}
+
+std::optional<ArcPoint> Arc::iterate(const Unknowns &guess, const Unknowns &normal)
+{
   const unsigned n = scales.size();
   if (!prepare_preconditioner(guess))
     return std::nullopt;

@@ -68,12 +68,16 @@ protected:
   [[nodiscard]] virtual bool linearize(const Unknowns &x) = 0;
   [[nodiscard]] virtual bool prepare_preconditioner(const Unknowns &x) = 0;
 
+  /// Frees what the last two hold, which is most of the memory.
+  virtual void release() = 0;
+
   /// The loads whose products with x stay as they are at `guess`, each about 1 for a change of a
   /// unit.
   virtual std::vector<Vector> conditions(const Unknowns &guess) = 0;
   virtual Vector metric_times(const Vector &x) = 0;
 
 private:
+  std::optional<ArcPoint> iterate(const Unknowns &guess, const Unknowns &normal);
   [[nodiscard]] bool differentiate(const Unknowns &x, Border &border);
   /// The point near `from` that lies `distance` further along the tangent of `base`.
   std::optional<ArcPoint> shifted(const ArcPoint &from, const ArcPoint &base, double distance);

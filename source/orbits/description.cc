@@ -166,7 +166,7 @@ Arc::TestFunction test_function(const std::shared_ptr<OrbitSystem> &system, Role
   if (role == Role::orbit_fold)
     return [](const ArcPoint &point) { return point.tangent.extra[OrbitSystem::parameter]; };
   return [=](const ArcPoint &point) {
-    const std::vector<Complex> multipliers = Monodromy({system, point}, is_precise).multipliers();
+    const std::vector<Complex> multipliers = multipliers_of({system, point}, is_precise);
     return std::abs(multipliers[std::min<std::size_t>(place, multipliers.size() - 1)]) - 1;
   };
 }
@@ -180,7 +180,7 @@ Description describe_orbit(FiniteElementStore &store, OrbitFinding &finding,
       is_reported ? found_again(finding, finding.orbit.system->problem, 0) : std::nullopt;
   const Orbit &orbit = finding.orbit = accurate.value_or(finding.orbit);
   if (is_reported || finding.multipliers.empty())
-    finding.multipliers = Monodromy(orbit, is_reported).multipliers();
+    finding.multipliers = multipliers_of(orbit, is_reported && is_small(orbit));
   const Measures measures = measures_of(orbit, store.assessor.settings.probes, is_reported);
 
   // The index of a special point leaves out its critical multipliers.

@@ -203,6 +203,23 @@ Series Monodromy::mode(double sign)
   return Series::through(path, (sign < 0 ? 2 : 1) * n_harmonics);
 }
 
+std::vector<Complex> multipliers_of(const Orbit &orbit, bool is_precise)
+{
+  Problem &problem = *orbit.system->problem;
+  const std::shared_ptr<Problem> coarse = !is_precise && problem.linearize(orbit.state_at(0))
+                                              ? problem.dynamics()->coarse_problem()
+                                              : nullptr;
+  const std::optional<Orbit> there =
+      coarse ? orbit.on(coarse, orbit.system->n_harmonics, false) : std::nullopt;
+  return Monodromy(there ? *there : orbit, is_precise).multipliers();
+}
+
+bool is_small(const Orbit &orbit)
+{
+  constexpr double most_unknowns = 5000;
+  return orbit.system->problem->zero_vector().global_size() < most_unknowns;
+}
+
 unsigned count_unstable(const std::vector<Complex> &multipliers)
 {
   return std::count_if(multipliers.begin(), multipliers.end(),

@@ -43,6 +43,13 @@ private:
   std::unique_ptr<ShiftedInverse> real_inverse, complex_inverse;
 };
 
+/// See Monodromy. Unless `is_precise`, those of a large problem come from a coarser mesh that
+/// resolves the orbit.
+std::vector<Complex> multipliers_of(const Orbit &orbit, bool is_precise);
+
+/// Whether the orbit's problem is so small that precise multipliers cost little.
+bool is_small(const Orbit &orbit);
+
 /// The number of multipliers outside the unit circle.
 unsigned count_unstable(const std::vector<Complex> &multipliers);
 } // namespace furca

@@ -91,7 +91,8 @@ private:
   {
     const Snapshot hopf = store.load(special[origin].visits.front().stored);
     Problem &problem = *hopf.problem;
-    if (!problem.linearize(hopf.state) || count_broken_symmetries(problem, hopf.state.u) > 0)
+    if (!problem.linearize(hopf.state) || problem.travels(hopf.state) ||
+        count_broken_symmetries(problem, hopf.state.u) > 0)
       throw NumericalError(
           "the Hopf points of a pattern that can be shifted or turned are not followed");
     const Mode mode = modes_in(problem, hopf.vectors).at(0);
@@ -244,7 +245,7 @@ private:
   {
     // The error is twice the change in a richer space. The second number is what differences leave,
     // relative to the range.
-    constexpr double safety = 2, solver_error = 1e-7;
+    constexpr double safety = 2, solver_error = 1e-6;
     const Finding finding = finding_of(point, Role::solution);
     Assessment assessment{finding, std::nullopt, "", ""};
     if (store.assessor.settings.estimates) {

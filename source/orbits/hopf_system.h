@@ -34,6 +34,12 @@ private:
   bool residual(const Unknowns &x, Vector &result) override;
   bool linearize(const Unknowns &x) override;
   bool prepare_preconditioner(const Unknowns &x) override;
+  void release() override
+  {
+    curvatures = {};
+    of_state.reset();
+    of_mode.reset();
+  }
   std::vector<Vector> conditions(const Unknowns &guess) override;
   Vector metric_times(const Vector &x) override;
 

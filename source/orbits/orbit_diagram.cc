@@ -108,6 +108,10 @@ private:
   {
     if (entry.junction.empty() || generation >= settings.branch_depth)
       return;
+    if (verdict_named(entry.description.verdict) == Verdict::unresolved &&
+        !entry.description.get(Description::Number::estimate))
+      return context.results.warn(concat(
+          "Solution ", solution, " may be no branch point, so no orbits are followed from it."));
     if (entry.multiplicity > 1)
       return context.results.warn(
           concat("Solution ", solution, " has multiplicity ", entry.multiplicity,

@@ -79,7 +79,8 @@ void OrbitTracer::start_at_hopf_point(const Snapshot &hopf)
   Problem &problem = *hopf.problem;
   if (!problem.linearize(hopf.state))
     return end("the equation has no derivative at its Hopf point", true);
-  trace.is_omitted = count_broken_symmetries(problem, hopf.state.u) > 0;
+  trace.is_omitted =
+      problem.travels(hopf.state) || count_broken_symmetries(problem, hopf.state.u) > 0;
   if (trace.is_omitted)
     return end("orbits of a pattern that can be shifted or turned are not followed");
   const Mode mode = modes_in(problem, hopf.vectors).at(0);
@@ -187,7 +188,7 @@ void OrbitTracer::begin(Orbit first, const std::optional<Orbit> &origin)
     pass_values(*origin, first);
   if (has_ended())
     return;
-  multipliers = Monodromy(tip, true).multipliers();
+  multipliers = multipliers_of(tip, is_small(tip));
   add({tip, Role::point, 0, multipliers});
 }
 } // namespace furca

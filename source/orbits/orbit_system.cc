@@ -106,14 +106,15 @@ void OrbitSystem::apply(const Vector &x, Vector &result)
 
 bool OrbitSystem::prepare_preconditioner(const Unknowns &x)
 {
-  // A little damping keeps the first harmonic's inverse finite at a Hopf point. Harmonics within
-  // the second factor of each other share an inverse.
-  constexpr double damping = 0.05, spread = 1.5;
+  // A little damping keeps the first harmonic's inverse finite at a Hopf point. Higher harmonics
+  // that are near each other share an inverse, and more of them do where factors take much memory.
+  constexpr double damping = 0.05, large = 5000;
+  const double spread = problem->zero_vector().global_size() < large ? 1.5 : 4;
   inverses.clear();
   if (!(x.extra[frequency] > 0) || !problem->linearize(state(x, series(x.main).coefficients[0])))
     return false;
   for (unsigned first = 0; first <= n_harmonics; first = inverses.size()) {
-    const unsigned last = std::min<unsigned>(spread * first, n_harmonics);
+    const unsigned last = std::min<unsigned>(first < 2 ? first : spread * first, n_harmonics);
     inverses.resize(last + 1, problem->dynamics()->shifted_inverse(
                                   x.extra[frequency] * Complex(damping, std::sqrt(first * last))));
   }

@@ -40,6 +40,11 @@ private:
   bool residual(const Unknowns &x, Vector &result) override;
   bool linearize(const Unknowns &x) override;
   bool prepare_preconditioner(const Unknowns &x) override;
+  void release() override
+  {
+    jacobians.clear();
+    inverses.clear();
+  }
   std::vector<Vector> conditions(const Unknowns &guess) override;
   Vector metric_times(const Vector &x) override;
 

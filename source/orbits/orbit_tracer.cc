@@ -151,12 +151,22 @@ bool OrbitTracer::try_step(double length, bool insists)
   constexpr unsigned few_iterations = 5;
   const bool was_easy = cosine > straight_cosine && system.n_iterations <= few_iterations;
   const Orbit next{tip.system, std::move(*point)};
-  const std::vector<Complex> found = Monodromy(next, false).multipliers();
+  std::vector<Complex> found = multipliers_of(next, false);
 
   // A step may have one crossing: a real multiplier, or a pair. A fold goes with one through 1.
   const bool turns = tip.point.tangent.extra[OrbitSystem::parameter] *
                          next.point.tangent.extra[OrbitSystem::parameter] <
                      0;
+  if (turns != (is_odd_beyond(found, 1) != is_odd_beyond(multipliers, 1))) {
+    // Right beside a fold, a rough multiplier may be on the wrong side of 1.
+    constexpr double doubtful = 0.02;
+    for (const auto &[orbit, values] :
+         {std::pair(&next, &found),
+          std::pair<const Orbit *, std::vector<Complex> *>(&tip, &multipliers)})
+      if (std::any_of(values->begin(), values->end(),
+                      [](const Complex &value) { return std::abs(value - 1.0) < doubtful; }))
+        *values = multipliers_of(*orbit, true);
+  }
   const bool passes_one = is_odd_beyond(found, 1) != is_odd_beyond(multipliers, 1),
              passes_minus_one = is_odd_beyond(found, -1) != is_odd_beyond(multipliers, -1);
   const int change =
@@ -198,7 +208,7 @@ void OrbitTracer::pass(const Orbit &next, const std::vector<Complex> &next_multi
     if (zero) {
       const Orbit special{tip.system, *zero};
       if (!turns) {
-        const std::vector<Complex> there = Monodromy(special, false).multipliers();
+        const std::vector<Complex> there = multipliers_of(special, false);
         role = role_of(place < there.size() ? there[place] : unstable[place]);
       }
       pass_values(tip, special);
@@ -264,7 +274,7 @@ void OrbitTracer::check_limits(const Orbit &before)
   // A period grows without bound if it has grown by the first factor, and the parameter has all but
   // come to rest: by under the second share of its range for a change of the period by its own
   // size.
-  constexpr double long_period = 2, at_rest = 1e-4, largest_tail = 30 * tail_along_branch;
+  constexpr double long_period = 2, at_rest = 1e-2, largest_tail = 3 * tail_along_branch;
   const double amplitude = tip.system->amplitude(tip.point.at, tip.point.at),
                earlier = before.system->amplitude(before.point.at, before.point.at);
   const double growth = std::log(tip.period() / before.period());
@@ -280,7 +290,7 @@ void OrbitTracer::check_limits(const Orbit &before)
     end("it passed Maximum amplitude at " + here);
   else if (tip.series().tail() > largest_tail) {
     if (tip.period() > long_period * trace.first_period &&
-        std::abs(tip.parameter() - before.parameter()) < 100 * at_rest * range.width() * growth)
+        std::abs(tip.parameter() - before.parameter()) < at_rest * range.width() * growth)
       return end("its period grows without bound near " + here + ", where it is " + period);
     trace.warnings.push_back("it is followed only as far as " + here +
                              ", where it has become too sharp in time");

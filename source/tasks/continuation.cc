@@ -116,6 +116,7 @@ public:
     const std::string start = context.label + "start";
     run_job(context.board, start, [&] {
       Snapshot guess = context.start;
+      guess.problem->let_travel(guess.state, guess.state.u);
       double &value = guess.state.parameters[settings.range.index];
       for (const double share : {0.0, 0.37, 1.0})
         if (Snapshot other = guess; discrete(guess).method.has_zero_mean) {

@@ -119,6 +119,7 @@ Description FiniteElementStore::record(const Assessment &assessment, const std::
   DiscreteProblem &own = discrete(plain);
   Description description;
   description.parameters = plain.state.parameters;
+  description.parameters.resize(own.model().parameter_values.size());
   description.time = plain.state.time;
   description.measures = own.measure(plain.state, output.probes);
   const Stability stability = finding.index || !assessment.lacks_index.empty()

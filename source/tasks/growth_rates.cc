@@ -2,6 +2,7 @@
 // point.
 
 #include "growth_rates.h"
+
 #include "continuation/scales.h"
 #include "stability/lyapunov.h"
 #include "stability/rightmost.h"
@@ -54,7 +55,7 @@ void add_growth_rate(const Assessment &assessment, const Stability &stability,
     if (finding.role == Role::hopf && problem.linearize(state)) {
       const std::vector<Mode> modes = modes_in(problem, finding.snapshot.vectors);
       add({0, modes.at(0).value.imag()});
-      if (modes.size() == 1) {
+      if (modes.size() == 1 && !problem.travels(state)) {
         const double unit = nonlinear_scale(problem, state, modes[0].vector[0]);
         description.measures.emplace("lyapunov",
                                      first_lyapunov_coefficient(problem, state, modes[0], unit));

@@ -175,3 +175,10 @@ BVAM = {
     **field("v", "dt(v) = laplace(v) + 3*u - 1.5*v + C*u*v + u*v^2", NO_FLUX, "0.5*cos(2*x)"),
     **follow("C = -0.2", "C", "-1.45, -0.2", "-1", 1), "Continuation/Orbits": "true",
     **line("0, pi/2", 6, 6), "Output/Probes": 0}
+
+RING = {**line("0, 2*pi", 12, 7), "Domain/Periodic": "x"}
+
+KURAMOTO_SIVASHINSKY = {
+    **field("u", "dt(u) = -4*laplace(w) - alpha*(w + u*dx(u)) + m"), **field("w", "w = laplace(u)"),
+    "Unknown m/Equation": "integral(u) = 0", **follow("alpha = 2", "alpha", "2, 18", "10, 15", 2),
+    **RING}

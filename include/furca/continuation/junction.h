@@ -62,6 +62,9 @@ HalfBranches find_half_branches(ResultStore &store, const std::string &name,
 std::optional<unsigned> half_branch_of_arrival(ResultStore &store, const HalfBranches &halves,
                                                const Path &path, const Event &event);
 
+/// Whether the branch turns at this point into a shifted copy of the way that it came.
+bool retraces_itself(const Path &path, const Event &event);
+
 /// Notes in a refined result how far off it was when a branch first met it, which is how far off
 /// other branches will be. A tight budget makes that more than the store's resolution.
 void note_uncertainty(Description &refined, const Description &met, const ParameterRange &range,

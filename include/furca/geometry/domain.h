@@ -62,6 +62,8 @@ struct BoundaryPart {
   bool is_interior = false;
   /// It lies on the axis of a body of revolution.
   bool is_axis = false;
+  /// It is joined to the opposite side of a box, and so is no boundary.
+  bool is_periodic = false;
 };
 
 /// A point where solutions behave like distance^strength.
@@ -108,6 +110,13 @@ struct Domain {
   bool is_radial() const { return radial_exponent && dim() == 1; }
   bool is_axisymmetric() const { return radial_exponent && dim() == 2; }
   bool has_interior_parts() const;
+  /// The parts 2 d and 2 d + 1 are the ends of such an axis d.
+  std::vector<unsigned> periodic_axes() const;
+  /// Whether a part needs a condition, and is in `all`.
+  bool is_boundary(unsigned part) const
+  {
+    return !is_radial_origin(part) && !parts[part].is_interior && !parts[part].is_periodic;
+  }
   /// It covers the groups and the curves, which CoarseMesh::checksum() leaves out.
   std::uint32_t checksum_of_details() const;
   /// The lowest and highest corner.

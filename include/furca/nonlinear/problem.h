@@ -87,6 +87,11 @@ public:
   /// For each continuous symmetry of the problem, M times the rate at which it changes u.
   virtual std::vector<Vector> symmetry_loads(const Vector &) { return {}; }
 
+  /// Puts a pattern that a shift changes into a frame that may move with it. The shift is then no
+  /// longer among symmetry_loads(). `pattern` is the state's u, or what that is about to become.
+  virtual void let_travel(State & /*state*/, const Vector & /*pattern*/) {}
+  virtual bool travels(const State &) const { return false; }
+
   /// Loads whose product with every admissible variation is zero, for a constrained energy.
   virtual std::vector<Vector> constraints() { return {}; }
 

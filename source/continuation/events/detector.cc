@@ -2,10 +2,12 @@
 // are.
 
 #include "detector.h"
+
 #include "continuation/critical_modes.h"
 #include "continuation/scales.h"
 #include "stability/thresholds.h"
 
+#include <furca/base/error.h>
 #include <furca/nonlinear/newton.h>
 
 #include <algorithm>
@@ -78,6 +80,8 @@ Point Bracket::point_at(double position, const Spectrum &nearby) const
 {
   Point point{segment.state_at(position), segment.tangent_at(position), {}, {}};
   point.spectrum = segment.path.followed_spectrum(point.state, nearby);
+  if (point.spectrum.values.empty())
+    throw NumericalError("its eigenvalues are lost beside a special point");
   return point;
 }
 

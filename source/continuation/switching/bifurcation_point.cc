@@ -39,17 +39,37 @@ LoadedArrival load_arrival(ResultStore &store, const Arrival &arrival,
   return loaded;
 }
 
-/// The half-branch along a direction. Where one stands for all its rotated images, that is the one.
+/// Whether two short steps lead to the same solution, but for a shift along a periodic axis.
+bool lead_to_copies(const Path &path, const State &a, const Direction &from_a, const State &b,
+                    const Direction &from_b)
+{
+  constexpr double share_of_change = 0.2;
+  const auto place = [&](const State &state) {
+    std::vector<double> numbers = scaled(1 / path.scales.u, path.problem->signature(state.u));
+    numbers.push_back(path.value(state) / path.scales.parameter);
+    return numbers;
+  };
+  const std::vector<double> end = place(path.moved(a, 1, from_a));
+  return distance(end, place(path.moved(b, path.length(from_a) / path.length(from_b), from_b))) <
+         share_of_change * distance(end, place(a));
+}
+
+/// The half-branch along a direction from `state`, which is the point or a shifted copy of it.
+/// Where one stands for all its rotated images, that is the one.
 std::optional<unsigned> half_branch_along(const Path &path, const Snapshot &point,
-                                          const HalfBranches &halves, const Direction &direction)
+                                          const HalfBranches &halves, const State &state,
+                                          const Direction &direction)
 {
   const Path natural{point.problem, path.parameter, halves.natural, 0};
   const std::vector<Direction> offsets = halves.offsets(point);
-  const std::optional<unsigned> half = matching_direction(natural, offsets, direction);
-  if (half || offsets.size() != 3)
+  if (const std::optional<unsigned> half = matching_direction(natural, offsets, direction))
     return half;
-  const bool rotates = count_broken_symmetries(*point.problem, direction.u) >
-                       count_broken_symmetries(*point.problem, point.state.u);
+  for (unsigned half = 0; half < offsets.size(); ++half)
+    if (lead_to_copies(natural, point.state, offsets[half], state, direction))
+      return half;
+  const bool rotates = offsets.size() == 3 && point.problem->linearize(point.state) &&
+                       count_broken_symmetries(*point.problem, direction.u) >
+                           count_broken_symmetries(*point.problem, point.state.u);
   return rotates ? std::optional(2U) : std::nullopt;
 }
 
@@ -118,12 +138,22 @@ HalfBranches find_half_branches(ResultStore &store, const std::string &name,
   store.save(name, point);
 
   for (const Arrival &visit : junction.visits) {
-    const Direction arrival = load_arrival(store, visit, point.problem).tangent;
+    const LoadedArrival arrival = load_arrival(store, visit, point.problem);
     for (const double sign : {-1.0, 1.0})
       if (const std::optional<unsigned> half =
-              half_branch_along(path, point, halves, sign * arrival))
+              half_branch_along(path, point, halves, arrival.point.state, sign * arrival.tangent))
         halves.used[*half] = 1;
   }
+
+  // One half-branch stands for its shifted copies.
+  const std::vector<Direction> offsets = halves.offsets(point);
+  const Path natural{point.problem, range.index, halves.natural, 0};
+  for (unsigned a = 0; a < offsets.size(); ++a)
+    for (unsigned b = 0; b < a; ++b)
+      if (lead_to_copies(natural, point.state, offsets[a], point.state, offsets[b])) {
+        halves.used[b] |= halves.used[a];
+        halves.used[a] = 1;
+      }
   return halves;
 }
 
@@ -131,7 +161,15 @@ std::optional<unsigned> half_branch_of_arrival(ResultStore &store, const HalfBra
                                                const Path &path, const Event &event)
 {
   return half_branch_along(path, store.load(halves.stored).carried_to(path.problem), halves,
-                           -1 * event.point.tangent);
+                           event.point.state, -1 * event.point.tangent);
+}
+
+bool retraces_itself(const Path &path, const Event &event)
+{
+  constexpr double short_step = 1e-2;
+  const Direction ahead = short_step * path.normalised(event.point.tangent);
+  return event.role == Role::branch_point &&
+         lead_to_copies(path, event.point.state, ahead, event.point.state, -1 * ahead);
 }
 
 void note_uncertainty(Description &refined, const Description &met, const ParameterRange &range,

@@ -4,6 +4,7 @@
 #include "coupled_form.h"
 
 #include "model/evaluation.h"
+#include "model/moving_frame.h"
 #include "model/structure.h"
 #include "model/weak_form.h"
 
@@ -157,6 +158,7 @@ std::vector<PatchLoad> &CoupledForm::loads(std::optional<unsigned> parameter)
 LocalState CoupledForm::local_state(const State &state) const
 {
   LocalState local{layout.expand(state.u), slot_values(state.parameters, state.time)};
+  local.slots.resize(model.variables.number(0));
   local.slots.resize(model.variables.first_added());
   const std::vector<double> values = layout.numbers(state.u);
   for (std::size_t k = 0; k < values.size(); ++k)
@@ -205,8 +207,10 @@ Vector CoupledForm::evaluate_at(const State &state, const LocalState &local,
   std::vector<double> equations;
   for (const unsigned j : solved_numbers) {
     const Number &number = model.numbers[j];
-    const Expression formula =
-        number.integral ? Expression::variable(model.variables.number(j)) : number.residual;
+    const bool is_free = travels(model, state.parameters) && j == model.frame->first;
+    const Expression formula = number.integral ? Expression::variable(model.variables.number(j))
+                               : is_free       ? 0
+                                               : number.residual;
     equations.push_back(by_parameter(formula, parameter).evaluate(local.slots) -
                         (number.integral ? integrals.value(j, local, by) : 0));
   }
@@ -338,6 +342,9 @@ bool CoupledForm::linearize(const State &state, double mass_shift)
     columns.push_back(evaluate_at(state, local, model.variables.number(j) - slot::first_parameter));
     rows.push_back(model.numbers[j].integral ? -1 * integrals.gradient(j, local)
                                              : layout.zero_vector());
+    // The speed's column is the load of a shift, and so serves as its phase condition too.
+    if (travels(model, state.parameters) && j == model.frame->first)
+      rows.back() = 1 / (columns.back().max_norm() * columns.back().global_size()) * columns.back();
     is_defined &= std::isfinite(columns.back().max_norm() + rows.back().max_norm());
   }
   measure_couplings();

@@ -1,6 +1,7 @@
 // Computes numbers that tell solutions apart, and the motions that rotate them.
 
 #include "fingerprints.h"
+
 #include "expression/structure.h"
 #include "model/evaluation.h"
 #include "model/structure.h"
@@ -11,22 +12,39 @@
 
 namespace furca
 {
-Vector generic_wave(const Space &space, unsigned n)
+namespace
+{
+/// The wave is periodic along the axes of the shifts among `motions`. `lag` is added to its phase.
+Vector wave_of(const Space &space, unsigned n, const std::vector<Motion> &motions, double lag)
 {
   const auto [low, high] = space.mesh->domain->bounding_box();
   Random random(n + 1);
-  Expression phase = n == 0 ? 0 : 3 * random.next();
+  Expression phase = n == 0 ? 0 : 3 * random.next() + lag;
   for (unsigned d = 0; d < space.element.kind.dim; ++d) {
     const double spread = random.next();
-    const double wavenumber =
+    double wavenumber =
         n == 0 ? 0.9 - 0.27 * d
                : std::copysign(1.0, spread) * (1.3 + 0.9 * n) * (0.4 + std::abs(spread));
+    // The first half of the waves has each whole number of periods in turn, and the rest has them
+    // mixed.
+    if (std::count(motions.begin(), motions.end(), Motion(d, d)) > 0)
+      wavenumber = 2 * M_PI *
+                   (d == motions[0].first && n < 8 ? n
+                    : n == 0                       ? 0
+                                                   : std::round(spread * n / 4));
     phase = phase + wavenumber / (high[d] - low[d]) * (Expression::variable(slot::x + d) - low[d]);
   }
   const Expression wave =
       Expression::parse(n == 0 ? "exp(-a)" : "cos(a)", {"a"}).substitute(0, phase);
   return std::move(
       space.interpolate([&](const auto &points) { return evaluate_at(wave, {}, points); }, 1)[0]);
+}
+
+} // namespace
+
+Vector generic_wave(const Space &space, unsigned n)
+{
+  return wave_of(space, n, {}, 0);
 }
 
 Vector generic_function(const Space &space, unsigned n)
@@ -38,24 +56,35 @@ Vector generic_function(const Space &space, unsigned n)
   return sum;
 }
 
-std::vector<double> signature_of(const Form &form, const Vector &u)
+std::vector<double> signature_of(const Form &form, const Vector &u,
+                                 const std::vector<Motion> &motions)
 {
   // The number of averages is a part of the stored format.
   constexpr unsigned signature_length = 16;
   const Vector load = form.mass_times(u);
-  std::vector<double> averages(signature_length);
-  for (unsigned n = 0; n < averages.size(); ++n)
-    averages[n] = generic_wave(form.space, n).local_dot(load) / form.total_volume;
+  const bool has_shifts = !motions.empty() && motions[0].first == motions[0].second;
+  std::vector<double> averages((has_shifts ? 2 : 1) * signature_length);
+  for (unsigned k = 0; k < averages.size(); ++k)
+    averages[k] =
+        wave_of(form.space, k % signature_length, motions, k < signature_length ? 0 : M_PI / 2)
+            .local_dot(load) /
+        form.total_volume;
   u.ranks().sum(averages.data(), averages.size());
+  // A shift turns the phase of a Fourier coefficient, and leaves its modulus.
+  for (unsigned n = 1; n < signature_length && has_shifts; ++n)
+    averages[n] = std::hypot(averages[n], averages[n + signature_length]);
+  averages.resize(signature_length);
   return averages;
 }
 
-std::vector<std::pair<unsigned, unsigned>> rotation_planes(const Domain &domain, const Model &model)
+std::vector<Motion> free_motions(const Domain &domain, const Model &model)
 {
+  std::vector<Motion> motions;
+  for (const unsigned axis : domain.periodic_axes())
+    if (is_shift_invariant(model, axis))
+      motions.emplace_back(axis, axis);
   if (!domain.is_rotationally_symmetric || !is_isotropic(model))
-    return {};
-
-  std::vector<std::pair<unsigned, unsigned>> planes;
+    return motions;
   for (unsigned b = 1; b < domain.dim(); ++b)
     for (unsigned a = 0; a < b; ++a) {
       bool invariant = true;
@@ -63,15 +92,16 @@ std::vector<std::pair<unsigned, unsigned>> rotation_planes(const Domain &domain,
         invariant &= expression::is_rotation_invariant(model.with_fixed_parameters(coefficient),
                                                        slot::x + a, slot::x + b);
       if (invariant)
-        planes.emplace_back(a, b);
+        motions.emplace_back(a, b);
     }
-  return planes;
+  return motions;
 }
 
-Vector rotation_load(const Space &space, const Integrator &volume,
-                     std::pair<unsigned, unsigned> plane, const Vector &u)
+Vector motion_load(const Space &space, const Integrator &volume, Motion motion, const Vector &u)
 {
-  const unsigned n = volume.n_points, a = plane.first, b = plane.second;
+  const unsigned n = volume.n_points, a = motion.first, b = motion.second;
+  const auto [low, high] = space.mesh->domain->bounding_box();
+  const double radius = (high[a] - low[a]) / (2 * M_PI);
   std::vector<Lanes> values(n), gradients(3 * n);
   Vector load = u.zeros_like();
   space.sum({{&space.cells,
@@ -80,8 +110,10 @@ Vector rotation_load(const Space &space, const Integrator &volume,
                 volume.transform(volume.inverse_jacobians(batch), gradients.data(), false);
                 const Lanes *x = volume.positions(batch);
                 for (unsigned q = 0; q < n; ++q)
-                  values[q] = volume.weights(batch)[q] * (x[a * n + q] * gradients[b * n + q] -
-                                                          x[b * n + q] * gradients[a * n + q]);
+                  values[q] =
+                      volume.weights(batch)[q] * (a == b ? radius * gradients[a * n + q]
+                                                         : x[a * n + q] * gradients[b * n + q] -
+                                                               x[b * n + q] * gradients[a * n + q]);
                 volume.evaluator.add_tested(values.data(), nullptr, out);
               }}},
             u, load);

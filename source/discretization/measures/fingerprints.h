@@ -15,14 +15,17 @@ Vector generic_wave(const Space &space, unsigned n);
 /// The n-th of a sequence of sums of such waves and of noise.
 Vector generic_function(const Space &space, unsigned n);
 
-/// See Problem::signature().
-std::vector<double> signature_of(const Form &form, const Vector &u);
+/// A rotation in the plane of two axes or, if the two are the same, a shift along that axis.
+using Motion = std::pair<unsigned, unsigned>;
 
-/// The planes, as pairs of axes, in which every rotation leaves the domain and the equation alone.
-std::vector<std::pair<unsigned, unsigned>> rotation_planes(const Domain &domain,
-                                                           const Model &model);
+/// The motions that leave the domain and the equation alone, however far they go.
+std::vector<Motion> free_motions(const Domain &domain, const Model &model);
 
-/// The load of the rate at which a rotation in this plane changes u.
-Vector rotation_load(const Space &space, const Integrator &volume,
-                     std::pair<unsigned, unsigned> plane, const Vector &u);
+/// See Problem::signature(). It is the same for all copies of u under the shifts among `motions`.
+std::vector<double> signature_of(const Form &form, const Vector &u,
+                                 const std::vector<Motion> &motions);
+
+/// The load of the rate at which a motion changes u. A shift by the axis's length counts as a full
+/// turn.
+Vector motion_load(const Space &space, const Integrator &volume, Motion motion, const Vector &u);
 } // namespace furca

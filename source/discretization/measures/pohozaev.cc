@@ -154,6 +154,8 @@ public:
                 Measures &measures) const override
   {
     const Domain &domain = *specimen.problem.mesh->domain;
+    if (!domain.periodic_axes().empty())
+      return;
     const double dimension = domain.dim() + domain.radial_exponent.value_or(0);
     const double inside = (dimension - 2) / 2 * (integrals[0] - integrals[1]) -
                           dimension * (specimen.right_side_potential - integrals[1] / 2);

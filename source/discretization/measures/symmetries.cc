@@ -198,6 +198,7 @@ std::vector<Symmetry> find_symmetries(const std::shared_ptr<const Domain> &domai
       }
       for (std::size_t part = 0; part < counts.size(); ++part)
         if (counts[part] == face.second.size() && boundary[part].is_dirichlet == own.is_dirichlet &&
+            domain->parts[part].is_periodic == domain->parts[face.first].is_periodic &&
             test.holds(own.value, boundary[part].value, test.symmetry.sign, 0.37, inside))
           return true;
       return false;

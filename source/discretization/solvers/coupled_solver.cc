@@ -1,13 +1,14 @@
 // Inverts J + shift M of a coupled form, for real and complex shifts.
 
 #include "coupled_solver.h"
+
 #include "model/structure.h"
-#include <utility>
 
 #include <furca/base/error.h>
 #include <furca/base/log.h>
 
 #include <algorithm>
+#include <utility>
 
 namespace furca
 {
@@ -95,7 +96,13 @@ public:
 
   Factors(const Factors &) = delete;
   Factors &operator=(const Factors &) = delete;
-  ~Factors() override { matrices.idle[n_parts - 1].push_back(std::move(solver)); }
+  ~Factors() override
+  {
+    // An idle solver saves the next one its analysis, but keeps the memory of its factors.
+    constexpr double large = 1e4;
+    if (auto &idle = matrices.idle[n_parts - 1]; idle.empty() || layout.n_unknowns() < large)
+      idle.push_back(std::move(solver));
+  }
 
   Parts operator()(Parts load) override
   {

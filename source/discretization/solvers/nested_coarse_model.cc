@@ -31,8 +31,9 @@ NestedCoarseModel::choose(const DiscreteProblem &problem)
   method.solver = Method::Solver::automatic;
   // Curved cells are not nested in their parents.
   if (kind.simplex || kind.dim == 1 || problem.mesh->domain->shape_degree(2) > 1 ||
-      problem.mesh->domain->is_axisymmetric() || !linear_diffusion(problem.model()) ||
-      problem.model().prescribed_integral || !problem.mesh->is_uniform())
+      problem.mesh->domain->is_axisymmetric() || !problem.mesh->domain->periodic_axes().empty() ||
+      !linear_diffusion(problem.model()) || problem.model().prescribed_integral ||
+      !problem.mesh->is_uniform())
     return {nullptr, method};
 
   const auto size_after = [&](unsigned steps) {

@@ -1,0 +1,22 @@
+// Lets a pattern on a periodic axis travel.
+#pragma once
+
+#include "model.h"
+
+namespace furca
+{
+/// A wave u(x - c t) is steady in a frame that moves with it, where each dt(u) becomes dt(u) - c
+/// dx(u). If the equations do not refer to a periodic axis, this adds those terms, with c as the
+/// number `speed`. The model's variables must have room for it.
+///
+/// A state is either at rest, with the equation c = 0, or *travels*. Then c has no equation, and in
+/// its place the Jacobian holds every change orthogonal to a shift. So the shift is no eigenvector,
+/// and a pattern that starts to drift does so at an ordinary branch point.
+void add_moving_frame(Model &model, const Domain &domain);
+
+/// A state that travels has one parameter value more than the model has parameters.
+inline bool travels(const Model &model, const std::vector<double> &parameters)
+{
+  return model.frame && parameters.size() > model.parameter_values.size();
+}
+} // namespace furca
