@@ -13,6 +13,8 @@
 
 #include <numeric>
 
+#include "output/orbit_names.h"
+
 namespace furca
 {
 namespace
@@ -80,6 +82,25 @@ Measures measures_of(const Orbit &orbit, const std::vector<Coordinates> &probes,
       result[name] = std::accumulate(values.begin(), values.end(), 0.0) / n;
   }
   return result;
+}
+
+/// The speed along the frame's axis, if the orbit is a travelling wave: u_t = -speed u_x.
+std::optional<double> speed_of(const Orbit &orbit)
+{
+  constexpr double least_cosine = 1 - 1e-4;
+  DiscreteProblem &problem = discrete(*orbit.system->problem);
+  if (!problem.model().frame || !problem.linearize(orbit.state_at(0)))
+    return std::nullopt;
+  const Vector shift = problem.symmetry_loads(orbit.series().at(0)).at(0),
+               rate = problem.mass_times(orbit.series().derivative().at(0));
+  if (!(std::abs(shift.dot(rate)) > least_cosine * std::sqrt(shift.dot(shift) * rate.dot(rate))))
+    return std::nullopt;
+  // It passes a whole number of wavelengths in a period.
+  const auto [low, high] = problem.mesh->domain->bounding_box();
+  const unsigned axis = problem.model().frame->second;
+  const double n_waves = std::round(shift.dot(rate) / rate.dot(rate));
+  return n_waves == 0 ? std::nullopt
+                      : std::optional((low[axis] - high[axis]) / (n_waves * orbit.period()));
 }
 
 /// The same result on another mesh or with other harmonics.
@@ -206,13 +227,19 @@ Description describe_orbit(FiniteElementStore &store, OrbitFinding &finding,
     description.measures[column] = value;
   description.measures.insert(
       {{"period", orbit.period()}, {"floquet", std::abs(finding.multipliers[0])}});
-  if (is_reported)
-    store.record_period(
-        description,
-        [&](double phase) {
-          return Snapshot{orbit.system->problem, orbit.state_at(phase), {}};
-        },
-        finding.multipliers);
+  if (const std::optional<double> speed = speed_of(orbit)) {
+    const Model &model = discrete(*orbit.system->problem).model();
+    description.measures[model.numbers[model.frame->first].name] = *speed;
+  }
+  for (std::size_t k = 0; k < finding.multipliers.size(); ++k)
+    description.measures.insert({{multiplier_key(k, false), finding.multipliers[k].real()},
+                                 {multiplier_key(k, true), finding.multipliers[k].imag()}});
+  store.record_period(
+      description,
+      [&](double phase) {
+        return Snapshot{orbit.system->problem, orbit.state_at(phase), {}};
+      },
+      is_reported);
   return description;
 }
 } // namespace furca

@@ -56,17 +56,50 @@ std::vector<Vector> mixed(const DenseMatrix &matrix, const std::vector<Vector> &
           combination(stages, rows.column(2))};
 }
 
+bool is_larger(const RitzPair &a, const RitzPair &b)
+{
+  return std::abs(a.value) > std::abs(b.value);
+}
+
+std::vector<RitzPair>::iterator nearest_to(double value, std::vector<RitzPair> &pairs)
+{
+  return std::min_element(pairs.begin(), pairs.end(), [&](const RitzPair &a, const RitzPair &b) {
+    return std::abs(a.value - value) < std::abs(b.value - value);
+  });
+}
+
 void add_orthonormal(std::vector<Vector> &basis, Vector v)
 {
   for (unsigned pass = 0; pass < 2 && !basis.empty(); ++pass)
     add_combination(v, -1, basis, products(basis, v));
   basis.push_back(1 / std::sqrt(v.dot(v)) * v);
 }
+
+/// As arnoldi(), from the map's whole matrix on a space of this size.
+std::vector<RitzPair> all_eigenpairs(const ArnoldiRequest &request, unsigned size)
+{
+  std::vector<Vector> basis = request.deflated;
+  while (basis.size() < size)
+    add_orthonormal(basis, request.generic_vector());
+  basis.erase(basis.begin(), basis.begin() + request.deflated.size());
+  DenseMatrix matrix(basis.size(), basis.size());
+  for (unsigned k = 0; k < basis.size(); ++k)
+    matrix.set_column(k, products(basis, image(request.map, basis[k])));
+  std::vector<RitzPair> pairs;
+  for (const auto &[value, parts] : dense_modes(matrix, DenseMatrix::identity(basis.size()))) {
+    pairs.push_back({{value, 0}, {}});
+    for (const std::vector<double> &weights : parts)
+      pairs.back().vector.push_back(combination(basis, weights));
+  }
+  std::stable_sort(pairs.begin(), pairs.end(), is_larger);
+  return pairs;
+}
 } // namespace
 
 Monodromy::Monodromy(const Orbit &orbit, bool is_precise)
     : problem(*orbit.system->problem), dynamics(*problem.dynamics()),
-      tolerance(is_precise ? 1e-7 : 1e-4), n_harmonics(orbit.system->n_harmonics),
+      tolerance(is_precise ? 1e-7 : 1e-4), n_neutral(orbit.system->held.size()),
+      n_harmonics(orbit.system->n_harmonics),
       n_steps(is_precise ? std::max(40U, 3 * n_harmonics) : std::max(16U, 2 * n_harmonics + 2)),
       step_length(orbit.period() / n_steps)
 {
@@ -158,24 +191,36 @@ std::vector<RitzPair> Monodromy::eigenpairs()
   };
   add_orthonormal(request.deflated, velocity);
 
-  // A run finds a multiple eigenvalue once, so one that finds an unstable mode is followed by
-  // another without it.
+  Vector ones = velocity;
+  std::fill_n(ones.data(), ones.size(), 1);
+  const unsigned size = dynamics.evolving(ones).dot(ones);
+  const bool is_tiny = size <= most_steps / 2;
+
+  // A run finds a multiple eigenvalue once, so one that finds an unstable or neutral mode is
+  // followed by another without it.
   std::vector<RitzPair> found;
   for (bool has_unstable = true; has_unstable;) {
-    std::vector<RitzPair> pairs = arnoldi(request);
+    request.most_steps = std::min<unsigned>(most_steps, size - request.deflated.size());
+    std::vector<RitzPair> pairs = is_tiny ? all_eigenpairs(request, size) : arnoldi(request);
     if (!has_converged(pairs))
       throw NumericalError("its Floquet multipliers did not converge");
-    pairs.resize(n_wanted(pairs));
-    has_unstable = std::abs(pairs[0].value) > 1;
+    pairs.resize(is_tiny ? std::min(pairs.size(), n_wanted(pairs) + n_neutral) : n_wanted(pairs));
+    has_unstable = !is_tiny && (std::abs(pairs[0].value) > 1 || found.size() < n_neutral);
     for (RitzPair &pair : pairs) {
       for (const Vector &part : pair.vector)
         add_orthonormal(request.deflated, part);
       found.push_back(std::move(pair));
     }
   }
-  std::stable_sort(found.begin(), found.end(), [](const RitzPair &a, const RitzPair &b) {
-    return std::abs(a.value) > std::abs(b.value);
-  });
+  for (unsigned k = 0; k < n_neutral; ++k) {
+    const auto neutral = nearest_to(1, found);
+    // Rounding may make a pair of two multipliers near 1.
+    if (neutral->vector.size() > 1)
+      *neutral = {{neutral->value.real(), neutral->residual}, {neutral->vector[0]}};
+    else
+      found.erase(neutral);
+  }
+  std::stable_sort(found.begin(), found.end(), is_larger);
   return found;
 }
 
@@ -189,11 +234,8 @@ std::vector<Complex> Monodromy::multipliers()
 
 Series Monodromy::mode(double sign)
 {
-  const std::vector<RitzPair> pairs = eigenpairs();
-  Vector v =
-      std::min_element(pairs.begin(), pairs.end(), [&](const RitzPair &a, const RitzPair &b) {
-        return std::abs(a.value - sign) < std::abs(b.value - sign);
-      })->vector[0];
+  std::vector<RitzPair> pairs = eigenpairs();
+  Vector v = nearest_to(sign, pairs)->vector[0];
   // The vector lacks its algebraic fields, and its parts along the modes that were left out.
   v = sign < 0 ? advance(v - advance(v)) : advance(v);
   std::vector<Vector> path;

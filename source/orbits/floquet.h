@@ -15,7 +15,7 @@ public:
   Monodromy(const Orbit &orbit, bool is_precise);
 
   /// By decreasing modulus, a complex pair twice: all those outside or near the unit circle, and at
-  /// least one more. The multiplier 1 of a shift in time is left out.
+  /// least one more. The multipliers 1 of a shift in time and of the symmetries are left out.
   std::vector<Complex> multipliers();
 
   /// For the real multiplier nearest to `sign`, which is 1 or -1, the solution of the linearised
@@ -35,7 +35,7 @@ private:
   Problem &problem;
   Dynamics &dynamics;
   double tolerance;
-  unsigned n_harmonics, n_steps, current_step = 0;
+  unsigned n_neutral, n_harmonics, n_steps, current_step = 0;
   double step_length;
   Vector velocity;
   /// J at each stage of each step.

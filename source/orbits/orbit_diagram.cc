@@ -160,17 +160,19 @@ void trace_orbits(Context &context, const ContinuationSettings &settings,
     if (point.role != Role::hopf)
       continue;
     const auto frequency = point.description.measures.find("frequency");
-    if (point.multiplicity > 1)
+    if (point.multiplicity > 2)
       context.results.warn(concat("Solution ", point.solution, " is a Hopf point of multiplicity ",
                                   point.multiplicity, ", so its orbits are not followed."));
-    else
+    for (unsigned wave = 0; wave < point.multiplicity && point.multiplicity <= 2; ++wave)
       departures.push_back(
-          {concat("orbits", point.solution),
+          {concat("orbits", point.solution, wave == 0 ? "" : "-standing"),
            point.solution,
            {point.description.parameters[settings.range.index],
-            frequency != point.description.measures.end() ? 2 * M_PI / frequency->second : 0},
-           [&](OrbitTracer &tracer) {
-             tracer.start_at_hopf_point(context.workshop.load(point.visits.front().stored));
+            point.multiplicity == 1 && frequency != point.description.measures.end()
+                ? 2 * M_PI / frequency->second
+                : 0},
+           [&, wave](OrbitTracer &tracer) {
+             tracer.start_at_hopf_point(context.workshop.load(point.visits.front().stored), wave);
            }});
   }
   OrbitDiagram(context, settings, n_branches).explore(std::move(departures));

@@ -3,6 +3,7 @@
 #include "continuation/scales.h"
 #include "orbit_tracer.h"
 #include "stability/rightmost.h"
+#include "waves.h"
 
 #include <furca/base/error.h>
 #include <furca/base/log.h>
@@ -21,8 +22,10 @@ constexpr double first_offset = 0.04;
 constexpr unsigned n_tries = 4;
 
 /// The first orbit on a branch that leaves `origin` along its tangent, nearly enough straight.
-std::optional<Orbit> leave(const Orbit &origin)
+std::optional<Orbit> leave(Orbit &origin)
 {
+  origin.system->hold_symmetries(origin.point.at.main + first_offset * origin.point.tangent.main,
+                                 origin.point);
   constexpr double least_cosine = 0.9;
   for (unsigned k = 0; k < n_tries; ++k)
     if (std::optional<ArcPoint> point =
@@ -73,17 +76,21 @@ std::pair<std::vector<Vector>, double> one_turn(const Snapshot &start, unsigned 
 }
 } // namespace
 
-void OrbitTracer::start_at_hopf_point(const Snapshot &hopf)
+void OrbitTracer::start_at_hopf_point(const Snapshot &hopf, unsigned wave)
 {
   constexpr unsigned first_harmonics = 4;
   Problem &problem = *hopf.problem;
   if (!problem.linearize(hopf.state))
     return end("the equation has no derivative at its Hopf point", true);
-  trace.is_omitted =
-      problem.travels(hopf.state) || count_broken_symmetries(problem, hopf.state.u) > 0;
+  const std::vector<Mode> modes = modes_in(problem, hopf.vectors);
+  const std::optional<std::array<Parts, 2>> waves = waves_among(problem, modes);
+  trace.is_omitted = problem.travels(hopf.state) || (modes.size() > 1 && !waves);
   if (trace.is_omitted)
-    return end("orbits of a pattern that can be shifted or turned are not followed");
-  const Mode mode = modes_in(problem, hopf.vectors).at(0);
+    return end(modes.size() > 1
+                   ? "its Hopf point is multiple, and no shift or rotation is the cause"
+                   : "the orbits of a pattern that may travel are not followed");
+  Mode mode = modes.at(0);
+  mode.vector = waves ? (*waves)[wave] : mode.vector;
   const auto system =
       std::make_shared<OrbitSystem>(hopf.problem, hopf.state.parameters,
                                     FreeParameter{range.index, range.width()}, first_harmonics);
@@ -96,14 +103,14 @@ void OrbitTracer::start_at_hopf_point(const Snapshot &hopf)
   // solver.
   const double angle =
       std::atan2(problem.signature(mode.vector[1])[0], problem.signature(mode.vector[0])[0]);
-  const Series wave{{problem.zero_vector(),
-                     std::cos(angle) * mode.vector[0] + std::sin(angle) * mode.vector[1],
-                     std::sin(angle) * mode.vector[0] - std::cos(angle) * mode.vector[1]}};
-  const Orbit origin{
+  const Series motion{{problem.zero_vector(),
+                       std::cos(angle) * mode.vector[0] + std::sin(angle) * mode.vector[1],
+                       std::sin(angle) * mode.vector[0] - std::cos(angle) * mode.vector[1]}};
+  Orbit origin{
       system,
       {{joined(Series{{hopf.state.u}}.with_harmonics(first_harmonics).coefficients),
         {hopf.state.parameters[range.index], mode.value.imag()}},
-       system->normalised({joined(wave.with_harmonics(first_harmonics).coefficients), {0, 0}})}};
+       system->normalised({joined(motion.with_harmonics(first_harmonics).coefficients), {0, 0}})}};
   std::optional<Orbit> first = leave(origin);
   if (!first)
     return end("its first orbit could not be found", true);
@@ -124,17 +131,19 @@ void OrbitTracer::start_at_junction(const OrbitEntry &origin, unsigned side)
     junction.system->scales[OrbitSystem::frequency] /= 2;
   }
   OrbitSystem &system = *junction.system;
-  Unknowns direction{joined(mode.coefficients), {0, 0}};
+  const std::vector<double> zeros(system.scales.size());
+  Unknowns direction{joined(mode.coefficients), zeros};
   // The new branch is sought across the old one, and across the shifts in time.
   if (!doubles)
     for (const Unknowns &known :
          {junction.point.tangent,
-          system.normalised({joined(junction.series().derivative().coefficients), {0, 0}})})
+          system.normalised({joined(junction.series().derivative().coefficients), zeros})})
       direction = moved(direction, -system.inner(direction, known), known);
   const double sign = system.problem->signature(mode.at(0))[1] < 0 ? -1 : 1;
 
   std::array<std::optional<Orbit>, 2> first;
   for (unsigned k = 0; k <= side; ++k) {
+    direction.extra.resize(system.scales.size());
     junction.point.tangent = system.normalised(
         {(k == 0 ? sign : -sign) * direction.main, scaled(k == 0 ? sign : -sign, direction.extra)});
     first[k] = leave(junction);
@@ -156,10 +165,13 @@ void OrbitTracer::start_near(const Snapshot &state, bool forwards)
   const auto system =
       std::make_shared<OrbitSystem>(state.problem, state.state.parameters,
                                     FreeParameter{range.index, range.width()}, first_harmonics);
-  const Unknowns guess{joined(Series::through(samples, first_harmonics).coefficients),
-                       {state.state.parameters[range.index], 2 * M_PI / period}};
+  Unknowns guess{joined(Series::through(samples, first_harmonics).coefficients),
+                 {state.state.parameters[range.index], 2 * M_PI / period}};
   system->unit = trace.unit = system->amplitude(guess, guess);
   system->scales[OrbitSystem::frequency] = 2 * M_PI / period;
+  ArcPoint held{guess, guess};
+  system->hold_symmetries(guess.main, held);
+  guess = held.at;
   Unknowns heading = system->along(OrbitSystem::parameter, guess);
   heading.extra[OrbitSystem::parameter] *= forwards ? 1 : -1;
   const std::optional<ArcPoint> point = system->at_value({guess, heading}, OrbitSystem::parameter,

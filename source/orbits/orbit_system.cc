@@ -24,6 +24,7 @@ std::unique_ptr<OrbitSystem> OrbitSystem::like(const std::shared_ptr<Problem> &o
                                               FreeParameter{index, scales[parameter]}, harmonics);
   system->scales = scales;
   system->unit = unit;
+  system->held = held;
   return system;
 }
 
@@ -36,6 +37,44 @@ ArcPoint OrbitSystem::carried(const OrbitSystem &from, const ArcPoint &point)
     return Unknowns{joined(u.with_harmonics(n_harmonics).coefficients), x.extra};
   };
   return {own(point.at), normalised(own(point.tangent))};
+}
+
+std::vector<Vector> OrbitSystem::symmetry_loads(const Vector &x) const
+{
+  std::vector<std::vector<Vector>> blocks;
+  for (const Vector &coefficient : series(x).coefficients) {
+    std::vector<Vector> loads = problem->symmetry_loads(coefficient);
+    blocks.resize(loads.size());
+    for (std::size_t j = 0; j < loads.size(); ++j)
+      blocks[j].push_back(std::move(loads[j]));
+  }
+  std::vector<Vector> loads(blocks.size());
+  std::transform(blocks.begin(), blocks.end(), loads.begin(), joined);
+  return loads;
+}
+
+void OrbitSystem::hold_symmetries(const Vector &shape, ArcPoint &point)
+{
+  // A mesh alone makes a symmetric orbit look unsymmetric by less than this.
+  constexpr double noise = 3e-3;
+  held.clear();
+  if (!problem->linearize(state(point.at, series(shape).at(0))))
+    return;
+  const Series zero = series(shape.zeros_like());
+  std::vector<Vector> basis{balance(zero.samples(zero.n_samples()), series(shape), 1)},
+      loads = symmetry_loads(shape);
+  const double size = std::sqrt(basis[0].dot(basis[0]));
+  basis[0] *= 1 / size;
+  for (unsigned j = 0; j < loads.size(); ++j) {
+    add_combination(loads[j], -1, basis, products(basis, loads[j]));
+    if (const double rest = std::sqrt(loads[j].dot(loads[j])); rest > noise * size) {
+      basis.push_back(1 / rest * loads[j]);
+      held.push_back(j);
+    }
+  }
+  scales.resize(2 + held.size(), scales[frequency]);
+  point.at.extra.resize(scales.size());
+  point.tangent.extra.resize(scales.size());
 }
 
 Series OrbitSystem::series(const Vector &x) const
@@ -78,6 +117,9 @@ bool OrbitSystem::residual(const Unknowns &x, Vector &result)
     if (!problem->residual(state(x, sample), sample))
       return false;
   result = balance(samples, u, x.extra[frequency]);
+  const std::vector<Vector> loads = held.empty() ? std::vector<Vector>() : symmetry_loads(x.main);
+  for (std::size_t j = 0; j < held.size(); ++j)
+    result.add(x.extra[2 + j], loads[held[j]]);
   return true;
 }
 
@@ -107,16 +149,20 @@ void OrbitSystem::apply(const Vector &x, Vector &result)
 bool OrbitSystem::prepare_preconditioner(const Unknowns &x)
 {
   // A little damping keeps the first harmonic's inverse finite at a Hopf point. Higher harmonics
-  // that are near each other share an inverse, and more of them do where factors take much memory.
+  // that are near each other share an inverse. Where factors take much memory, more of them share
+  // one, and its shift is real.
   constexpr double damping = 0.05, large = 5000;
-  const double spread = problem->zero_vector().global_size() < large ? 1.5 : 4;
+  const bool is_large = problem->zero_vector().global_size() > large;
+  const double spread = is_large ? 4 : 1.5;
   inverses.clear();
   if (!(x.extra[frequency] > 0) || !problem->linearize(state(x, series(x.main).coefficients[0])))
     return false;
   for (unsigned first = 0; first <= n_harmonics; first = inverses.size()) {
     const unsigned last = std::min<unsigned>(first < 2 ? first : spread * first, n_harmonics);
+    const double middle = std::sqrt(first * last);
     inverses.resize(last + 1, problem->dynamics()->shifted_inverse(
-                                  x.extra[frequency] * Complex(damping, std::sqrt(first * last))));
+                                  x.extra[frequency] *
+                                  (is_large && first > 1 ? middle : Complex(damping, middle))));
   }
   return true;
 }
@@ -138,7 +184,12 @@ std::vector<Vector> OrbitSystem::conditions(const Unknowns &guess)
 {
   const Vector slope = joined(series(guess.main).derivative().coefficients),
                load = metric_times(slope);
-  return {1 / (unit * std::sqrt(slope.dot(load))) * load};
+  std::vector<Vector> rows{1 / (unit * std::sqrt(slope.dot(load))) * load};
+  const std::vector<Vector> loads =
+      held.empty() ? std::vector<Vector>() : symmetry_loads(guess.main);
+  for (const unsigned j : held)
+    rows.push_back(std::sqrt(rows[0].dot(rows[0]) / loads[j].dot(loads[j])) * loads[j]);
+  return rows;
 }
 
 Vector OrbitSystem::metric_times(const Vector &x)

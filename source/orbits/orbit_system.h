@@ -26,6 +26,13 @@ public:
   /// A point of another system in this one's unknowns. It is not corrected.
   ArcPoint carried(const OrbitSystem &from, const ArcPoint &point);
 
+  /// Adds a phase condition for each continuous symmetry that moves `shape` other than in time, and
+  /// with it a number that takes up what a mesh breaks of the symmetry. `point` gets those numbers.
+  void hold_symmetries(const Vector &shape, ArcPoint &point);
+
+  /// For each continuous symmetry of the problem, the load of the rate at which it changes x.
+  std::vector<Vector> symmetry_loads(const Vector &x) const;
+
   Series series(const Vector &x) const;
   State state(const Unknowns &orbit, Vector u) const;
   /// The root of the mean square of what an orbit's oscillation shares with that of `like`.
@@ -35,6 +42,8 @@ public:
   void precondition(const Vector &residual, Vector &result) override;
 
   const unsigned n_harmonics;
+  /// The places, among symmetry_loads(), of those that are held.
+  std::vector<unsigned> held;
 
 private:
   bool residual(const Unknowns &x, Vector &result) override;

@@ -78,6 +78,7 @@ Orbit OrbitTracer::load(const std::string &stored) const
   Orbit orbit{system,
               {{joined({snapshot.vectors.begin(), middle}), {values[range.index], numbers[0]}},
                {joined({middle, snapshot.vectors.end()}), {numbers[1], numbers[2]}}}};
+  system->hold_symmetries(orbit.point.at.main, orbit.point);
   orbit.point.tangent = system->normalised(orbit.point.tangent);
   return orbit;
 }
@@ -277,6 +278,8 @@ void OrbitTracer::check_limits(const Orbit &before)
   constexpr double long_period = 2, at_rest = 1e-2, largest_tail = 3 * tail_along_branch;
   const double amplitude = tip.system->amplitude(tip.point.at, tip.point.at),
                earlier = before.system->amplitude(before.point.at, before.point.at);
+  // A mesh alone moves a pattern by less than this angle in a period.
+  constexpr double least_drift = 1e-3;
   const double growth = std::log(tip.period() / before.period());
   const std::string here = place(tip.parameter()), period = rounded_text(tip.period(), 5);
   if (amplitude < earlier && amplitude < trace.first_amplitude / 2 + tip.system->unit / 100 &&
@@ -296,6 +299,11 @@ void OrbitTracer::check_limits(const Orbit &before)
                              ", where it has become too sharp in time");
     end(concat(tip.system->n_harmonics, " harmonics no longer resolve it at ", here,
                ", with the period ", period));
+  } else if (std::any_of(
+                 tip.point.at.extra.begin() + 2, tip.point.at.extra.end(),
+                 [&](double rate) { return std::abs(rate) * tip.period() > least_drift; })) {
+    trace.warnings.push_back("it starts to drift near " + here + ", and is not followed further");
+    end("it starts to drift near " + here);
   } else if (trace.n_points >= settings.maximum_points) {
     trace.warnings.push_back("it was cut short by Maximum points at " + here);
     end("it reached Maximum points at " + here);

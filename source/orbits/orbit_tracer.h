@@ -54,8 +54,9 @@ public:
   {
   }
 
-  /// The snapshot has the critical pair's vectors.
-  void start_at_hopf_point(const Snapshot &hopf);
+  /// The snapshot has the critical vectors. At a double point, `wave` is 0 for the travelling one
+  /// and 1 for the standing one.
+  void start_at_hopf_point(const Snapshot &hopf, unsigned wave);
   /// Leaves an entry's junction on one of two sides. If the second is the first's mirror image, it
   /// ends without entries.
   void start_at_junction(const OrbitEntry &origin, unsigned side);

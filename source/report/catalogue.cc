@@ -2,7 +2,9 @@
 
 #include "catalogue.h"
 
+#include "film.h"
 #include "markup.h"
+#include "output/orbit_names.h"
 #include "portrait.h"
 
 #include <furca/base/text.h>
@@ -56,11 +58,28 @@ Item item_for(const ReportSubject &subject, const Results::Solution &solution)
           description};
 }
 
+std::string multipliers_text(const Description &orbit)
+{
+  std::vector<std::string> values;
+  for (std::size_t k = 0; orbit.measures.count(multiplier_key(k, false)) > 0; ++k) {
+    const double imaginary = std::abs(measure_of(orbit, multiplier_key(k, true)));
+    values.push_back(rounded_text(measure_of(orbit, multiplier_key(k, false)), 4) +
+                     (imaginary > 0 ? " ± " + rounded_text(imaginary, 4) + " i" : ""));
+    k += imaginary > 0 ? 1 : 0;
+  }
+  return "One period. Its largest Floquet multipliers are " + join(values, ", ") + ".";
+}
+
 void draw_preview(const ReportSubject &subject, Item &item)
 {
   item.file_name.clear();
   if (item.description.preview.empty()) {
     item.note = item.note.empty() ? "No picture of it was kept." : item.note;
+    return;
+  }
+  if (is_orbit(item.description)) {
+    item.drawing = film_drawing(item.description.preview, item.caption, subject.columns.fields[0]);
+    item.note = multipliers_text(item.description);
     return;
   }
   item.drawing = portrait(unpack<Picture>(item.description.preview), subject.domain.is_radial(),
@@ -187,6 +206,8 @@ void Catalogue::draw_stored(const ReportSubject &subject, const Checkpoint &chec
   std::string mesh;
   for (const std::size_t k : chosen) {
     Item &item = stored[k];
+    if (is_orbit(item.description) && !item.description.preview.empty())
+      continue;
     try {
       const StoredField file(team, checkpoint.snapshot_file(item.description.stored));
       const Field field = file.read();

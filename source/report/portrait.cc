@@ -1,6 +1,7 @@
 // Draws one solution as a curve or as a coloured image.
 
 #include "portrait.h"
+
 #include "markup.h"
 #include "png.h"
 
@@ -93,14 +94,13 @@ Drawing colour_bar(const Picture &picture, double top, double height, const std:
 Frame frame_of(const Picture::Slice &slice, double side)
 {
   const double scale = side / std::max(slice.width, slice.height);
-  Frame frame{
-      {italic({static_cast<char>('x' + slice.across)}), Axis::Scale::linear, slice.left,
-       slice.right},
-      {italic({static_cast<char>('x' + slice.up)}), Axis::Scale::linear, slice.bottom, slice.top},
-      0,
-      26,
-      scale * slice.width,
-      scale * slice.height};
+  Frame frame{{italic({static_cast<char>('x' + slice.across)}), Axis::Scale::linear, slice.left,
+               slice.right},
+              {italic({"xyzt"[slice.up]}), Axis::Scale::linear, slice.bottom, slice.top},
+              0,
+              26,
+              scale * slice.width,
+              scale * slice.height};
   frame.left = frame.y.margin(frame.height);
   return frame;
 }

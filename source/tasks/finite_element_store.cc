@@ -4,6 +4,7 @@
 #include "model/model.h"
 #include "model/structure.h"
 #include "output/orbit_names.h"
+#include "report/film.h"
 
 #include <furca/accuracy/growth.h>
 #include <furca/base/text.h>
@@ -97,19 +98,19 @@ Description FiniteElementStore::record_mode(const Snapshot &mode, const std::str
 
 void FiniteElementStore::record_period(Description &orbit,
                                        const std::function<Snapshot(double)> &at_phase,
-                                       const std::vector<std::complex<double>> &multipliers)
+                                       bool is_reported)
 {
-  for (std::size_t k = 0; k < multipliers.size(); ++k)
-    orbit.measures.insert({{multiplier_key(k, false), multipliers[k].real()},
-                           {multiplier_key(k, true), multipliers[k].imag()}});
   if (output.fields == OutputSettings::Fields::none)
     return;
+  const auto field_at = [&](double phase) {
+    const Snapshot now = at_phase(phase);
+    return discrete(now).field({now.state.u});
+  };
+  orbit.preview = film_of(field_at, orbit.measures.at("period"), is_reported);
   const std::vector<std::string> names = names_of_phases(orbit.stored);
-  for (std::size_t k = 0; k < names.size(); ++k) {
-    const Snapshot now = at_phase(2 * M_PI * k / names.size());
-    write_vtu(checkpoint.vtu_file(names[k]), discrete(now).field({now.state.u}),
-              discrete(now).model().variables.field_names());
-  }
+  for (std::size_t k = 0; k < names.size() && is_reported; ++k)
+    write_vtu(checkpoint.vtu_file(names[k]), field_at(2 * M_PI * k / names.size()),
+              problem->model().variables.field_names());
 }
 
 Description FiniteElementStore::record(const Assessment &assessment, const std::string &name)

@@ -26,6 +26,8 @@ struct Picture {
   };
 
   static constexpr unsigned n_levels = 127;
+  /// The coordinate with this number is the time.
+  static constexpr std::uint8_t time_axis = 3;
 
   /// In 1D, these are the corners of a polyline.
   std::vector<double> positions, values;

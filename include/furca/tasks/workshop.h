@@ -45,10 +45,10 @@ public:
   /// Stores and draws an eigenfunction, which is given as the state's u.
   Description record_mode(const Snapshot &mode, const std::string &name);
 
-  /// Adds an orbit's whole period to its stored first state: the fields at names_of_phases(), and
-  /// the picture.
+  /// Adds an orbit's whole period to the description of its first state: a film for its preview
+  /// and, if it is reported, a .vtu file for each of several times.
   void record_period(Description &orbit, const std::function<Snapshot(double)> &at_phase,
-                     const std::vector<std::complex<double>> &multipliers);
+                     bool is_reported);
 
   /// The problem on the mesh that the task starts with.
   const std::shared_ptr<DiscreteProblem> problem;

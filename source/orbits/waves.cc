@@ -1,0 +1,49 @@
+// Splits a double eigenvalue's space by the eigenvalues i m and -i m of the symmetry's generator D.
+#include "waves.h"
+
+#include <furca/algebra/dense.h>
+
+namespace furca
+{
+std::optional<std::array<Parts, 2>> waves_among(Problem &problem, const std::vector<Mode> &modes)
+{
+  // On the space of a wave with m periods, D^2 = -m^2 to within this.
+  constexpr double tolerance = 0.05;
+  if (modes.size() != 2)
+    return std::nullopt;
+  const std::vector<Vector> basis{modes[0].vector[0], modes[0].vector[1], modes[1].vector[0],
+                                  modes[1].vector[1]};
+  DenseMatrix mass(4, 4);
+  std::vector<DenseMatrix> loads(problem.symmetry_loads(basis[0]).size(), mass);
+  for (unsigned k = 0; k < 4; ++k) {
+    mass.set_column(k, products(basis, problem.mass_times(basis[k])));
+    const std::vector<Vector> own = problem.symmetry_loads(basis[k]);
+    for (std::size_t j = 0; j < own.size(); ++j)
+      loads[j].set_column(k, products(basis, own[j]));
+  }
+
+  for (const DenseMatrix &load : loads) {
+    const DenseMatrix generator = least_squares(mass, load), square = generator * generator;
+    const double m = std::sqrt(std::abs(square(0, 0)));
+    if (m < 1 - tolerance || std::abs(square(3, 3) + m * m) > tolerance * m * m)
+      continue;
+    // Of an eigenvector q, the part q + i D q / m goes forwards, and q - i D q / m backwards.
+    std::array<Parts, 2> moving;
+    for (unsigned way = 0; way < 2; ++way) {
+      double largest = 0;
+      for (unsigned k = 0; k < 4; k += 2) {
+        const double factor = (way == 0 ? 1 : -1) / m;
+        const Parts part{basis[k] - factor * combination(basis, generator.column(k + 1)),
+                         basis[k + 1] + factor * combination(basis, generator.column(k))};
+        if (const double size = std::hypot(problem.length(part[0]), problem.length(part[1]));
+            size > largest) {
+          largest = size;
+          moving[way] = {1 / size * part[0], 1 / size * part[1]};
+        }
+      }
+    }
+    return {{moving[0], {moving[0][0] + moving[1][0], moving[0][1] + moving[1][1]}}};
+  }
+  return std::nullopt;
+}
+} // namespace furca
