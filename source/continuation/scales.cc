@@ -1,6 +1,7 @@
 // Finds the sizes by which the solution and the parameter are scaled along a branch.
 
 #include "scales.h"
+
 #include "base/ladder.h"
 
 #include <furca/nonlinear/newton.h>
@@ -11,7 +12,7 @@
 namespace furca
 {
 std::optional<double> nonlinear_scale_if_any(Problem &problem, const State &state,
-                                             const Vector &mode)
+                                             const Vector &mode, double rate)
 {
   // Searching by factors of 4, this covers units from 1e-24 to 1e24.
   constexpr unsigned most_attempts = 40;
@@ -22,7 +23,8 @@ std::optional<double> nonlinear_scale_if_any(Problem &problem, const State &stat
   if (!problem.residual(state, base) || !problem.linearize(state))
     return std::nullopt;
   const Vector slope = problem.jacobian_times(unit);
-  const double size = std::sqrt(unit.dot(problem.weighted(unit)));
+  const double size = rate > 0 ? rate * problem.load_size(problem.mass_times(unit))
+                               : std::sqrt(unit.dot(problem.weighted(unit)));
 
   // How far F is from linear over this length, relative to the weight.
   const auto bend = [&](double length) {
@@ -77,6 +79,22 @@ double nonlinear_scale(Problem &problem, const State &state, const Vector &mode)
       .value_or(size > least_share * state.u.max_norm() ? nearest_power_of_two(size)
                 : size > 0                              ? state.u.max_norm()
                                                         : 1);
+}
+
+double oscillation_scale(Problem &problem, const State &state, const std::vector<Vector> &mode,
+                         double frequency)
+{
+  // At some phases a field is zero, and with it the products that it is in.
+  constexpr unsigned n_phases = 3;
+  double least = INFINITY;
+  for (unsigned k = 0; k < n_phases; ++k) {
+    const double phase = M_PI * (k + 0.5) / n_phases;
+    least = std::min(
+        least, nonlinear_scale_if_any(
+                   problem, state, std::cos(phase) * mode[0] + std::sin(phase) * mode[1], frequency)
+                   .value_or(INFINITY));
+  }
+  return std::isfinite(least) ? least : nonlinear_scale(problem, state, mode[0]);
 }
 
 double size_at_special_point(Problem &problem, const State &state, const Vector &mode)

@@ -6,9 +6,15 @@
 
 namespace furca
 {
-/// As nonlinear_scale(), but empty if the problem is linear along the mode, or has no scale.
+/// As nonlinear_scale(), but empty if the problem is linear along the mode, or has no scale. With a
+/// `rate`, the nonlinear terms count against that times the mass, and not against the weight.
 std::optional<double> nonlinear_scale_if_any(Problem &problem, const State &state,
-                                             const Vector &mode);
+                                             const Vector &mode, double rate = 0);
+
+/// The amplitude at which an oscillation with this complex eigenvector and frequency is markedly
+/// nonlinear.
+double oscillation_scale(Problem &problem, const State &state, const std::vector<Vector> &mode,
+                         double frequency);
 
 /// The unit of u at a special point, where u itself may be zero.
 double size_at_special_point(Problem &problem, const State &state, const Vector &mode);

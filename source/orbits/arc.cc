@@ -156,6 +156,8 @@ std::optional<ArcPoint> Arc::zero_between(const ArcPoint &a, double at_a, const 
     if (!point)
       return std::nullopt;
     const double value = function(*point);
+    if (!std::isfinite(value))
+      return std::nullopt;
     if (value * at_last < 0) {
       other = last;
       at_other = at_last;

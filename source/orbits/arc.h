@@ -53,8 +53,6 @@ public:
   [[nodiscard]] std::optional<ArcPoint> zero_near(const ArcPoint &near,
                                                   const TestFunction &function);
 
-  bool is_factorised() const override { return true; }
-
   const std::shared_ptr<Problem> problem;
   /// The changes of x and of each number that have the length 1.
   double unit = 1;

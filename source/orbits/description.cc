@@ -116,7 +116,9 @@ std::optional<Orbit> found_again(const OrbitFinding &finding,
   if (!orbit || holds_parameter)
     return orbit;
   std::optional<ArcPoint> point = orbit->system->zero_near(
-      orbit->point, test_function(orbit->system, finding.role, finding.place, true));
+      orbit->point,
+      test_function(orbit->system, finding.role == Role::orbit_fold && !finding.is_vertical,
+                    finding.place, true));
   return point ? std::optional(Orbit{orbit->system, std::move(*point)}) : std::nullopt;
 }
 
@@ -181,14 +183,16 @@ Estimate estimate_of(FiniteElementStore &store, const OrbitFinding &finding,
 }
 } // namespace
 
-Arc::TestFunction test_function(const std::shared_ptr<OrbitSystem> &system, Role role,
+Arc::TestFunction test_function(const std::shared_ptr<OrbitSystem> &system, bool is_turn,
                                 unsigned place, bool is_precise)
 {
-  if (role == Role::orbit_fold)
+  if (is_turn)
     return [](const ArcPoint &point) { return point.tangent.extra[OrbitSystem::parameter]; };
   return [=](const ArcPoint &point) {
     const std::vector<Complex> multipliers = multipliers_of({system, point}, is_precise);
-    return std::abs(multipliers[std::min<std::size_t>(place, multipliers.size() - 1)]) - 1;
+    return multipliers.empty()
+               ? NAN
+               : std::abs(multipliers[std::min<std::size_t>(place, multipliers.size() - 1)]) - 1;
   };
 }
 
@@ -205,12 +209,15 @@ Description describe_orbit(FiniteElementStore &store, OrbitFinding &finding,
   const Measures measures = measures_of(orbit, store.assessor.settings.probes, is_reported);
 
   // The index of a special point leaves out its critical multipliers.
-  const Finding start{is_reported ? Role::solution : Role::point,
-                      {orbit.system->problem, orbit.state_at(0), {}},
-                      is_special ? finding.place : count_unstable(finding.multipliers),
-                      {},
-                      false,
-                      0};
+  const Finding start{
+      is_reported ? Role::solution : Role::point,
+      {orbit.system->problem, orbit.state_at(0), {}},
+      finding.multipliers.empty()
+          ? std::nullopt
+          : std::optional(is_special ? finding.place : count_unstable(finding.multipliers)),
+      {},
+      false,
+      0};
   Assessment assessment{start, std::nullopt, "", ""};
   if (is_reported && store.assessor.settings.estimates) {
     Estimate estimate = estimate_of(store, finding, measures);
@@ -220,13 +227,15 @@ Description describe_orbit(FiniteElementStore &store, OrbitFinding &finding,
     if (!estimate.is_converged())
       assessment.advice += " Try a finer mesh or a higher degree.";
   }
+  assessment.lacks_index =
+      start.index ? "" : "its linearised flow is too sensitive for its multipliers to be found";
   Description description = store.record(assessment, name);
   description.measures.erase("growth_rate");
   description.measures.erase("frequency");
   for (const auto &[column, value] : measures)
     description.measures[column] = value;
-  description.measures.insert(
-      {{"period", orbit.period()}, {"floquet", std::abs(finding.multipliers[0])}});
+  description.measures.insert({{"period", orbit.period()},
+                               {"floquet", start.index ? std::abs(finding.multipliers[0]) : NAN}});
   if (const std::optional<double> speed = speed_of(orbit)) {
     const Model &model = discrete(*orbit.system->problem).model();
     description.measures[model.numbers[model.frame->first].name] = *speed;

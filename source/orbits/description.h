@@ -19,10 +19,14 @@ struct OrbitFinding {
   unsigned place = 0;
   /// Empty unless they are known.
   std::vector<Complex> multipliers;
+  /// Whether it is a fold on a stretch where the parameter stands still to rounding, so that its
+  /// multiplier alone shows it.
+  bool is_vertical = false;
 };
 
-/// The function along a branch whose zero is a special point.
-Arc::TestFunction test_function(const std::shared_ptr<OrbitSystem> &system, Role role,
+/// The function along a branch whose zero is a special point: the parameter's slope, or else the
+/// modulus of a multiplier, less 1.
+Arc::TestFunction test_function(const std::shared_ptr<OrbitSystem> &system, bool is_turn,
                                 unsigned place, bool is_precise);
 
 /// Anything but a mere point is first solved for with full accuracy in time, which `finding` then

@@ -10,6 +10,8 @@
 #include <furca/base/error.h>
 #include <furca/base/interruption.h>
 
+#include <utility>
+
 namespace furca
 {
 namespace
@@ -118,6 +120,23 @@ Monodromy::Monodromy(const Orbit &orbit, bool is_precise)
   linearize(u.coefficients[0]);
   real_inverse = dynamics.shifted_inverse(radau().real_value / step_length);
   complex_inverse = dynamics.shifted_inverse(radau().complex_value / step_length);
+
+  // The flow must bring the velocity back. If it misses by many times the tolerance, it magnifies
+  // the errors of the solves, as it does where one field is far smaller than another. So those are
+  // tightened.
+  constexpr double many = 5, tightening = 1e-2, tightest = 1e-12;
+  step_tolerance = tolerance / n_steps;
+  const auto miss = [&] {
+    return (dynamics.evolving(advance(velocity)) - velocity).max_norm() / velocity.max_norm();
+  };
+  for (defect = miss(); defect > many * tolerance && step_tolerance > tightest;) {
+    const double looser = std::exchange(step_tolerance, tightening * step_tolerance),
+                 before = std::exchange(defect, miss());
+    if (defect > before / 2) {
+      step_tolerance = looser;
+      break;
+    }
+  }
 }
 
 void Monodromy::apply(const Vector &x, Vector &result)
@@ -137,24 +156,44 @@ void Monodromy::precondition(const Vector &residual, Vector &result)
   result = joined(mixed(radau().vectors, {(*real_inverse)({w[0]})[0], pair[0], -1 * pair[1]}));
 }
 
+Vector Monodromy::advance_step(const Vector &v)
+{
+  static const std::vector<double> sums = radau().derivative * std::vector<double>(n_stages, 1);
+  const Border none;
+  const Vector load = 1 / step_length * problem.mass_times(v);
+  const std::optional<BorderedVector> stages =
+      BorderedSolver(*this, none)
+          .solve({joined({sums[0] * load, sums[1] * load, sums[2] * load}), {}}, step_tolerance);
+  if (!stages)
+    throw NumericalError("the linearised flow could not be integrated");
+  return std::move(blocks_of(stages->main, n_stages).back());
+}
+
 Vector Monodromy::advance(Vector v, std::vector<Vector> *path)
 {
   stop_if_overdue(v.ranks());
-  const std::vector<double> sums = radau().derivative * std::vector<double>(n_stages, 1);
-  const Border none;
   for (current_step = 0; current_step < n_steps; ++current_step) {
     if (path != nullptr)
       path->push_back(v);
-    const Vector load = 1 / step_length * problem.mass_times(v);
-    const std::optional<BorderedVector> stages =
-        BorderedSolver(*this, none)
-            .solve({joined({sums[0] * load, sums[1] * load, sums[2] * load}), {}},
-                   tolerance / n_steps);
-    if (!stages)
-      throw NumericalError("the linearised flow could not be integrated");
-    v = std::move(blocks_of(stages->main, n_stages).back());
+    v = advance_step(v);
+    if (!left_out.empty())
+      add_combination(v, -1, left_out[current_step], products(left_out[current_step], v));
   }
   return v;
+}
+
+std::vector<Vector> Monodromy::leave_out(std::vector<Vector> fastest)
+{
+  // The first pass settles them.
+  left_out.resize(n_steps);
+  for (unsigned pass = 0; pass < 2; ++pass)
+    for (current_step = 0; current_step < n_steps; ++current_step) {
+      left_out[current_step].clear();
+      for (const Vector &v : fastest)
+        add_orthonormal(left_out[current_step], dynamics.evolving(advance_step(v)));
+      fastest = left_out[current_step];
+    }
+  return fastest;
 }
 
 std::vector<RitzPair> Monodromy::eigenpairs()
@@ -171,11 +210,20 @@ std::vector<RitzPair> Monodromy::eigenpairs()
       [&] { return dynamics.evolving(problem.generic_vector(++n_generic)); },
       most_steps,
       nullptr};
+  // The errors of the steps grow with the fastest mode, and swamp those that are this many times
+  // slower.
+  constexpr double widest_ratio = 100;
+  const auto is_swamping = [](const auto &values) {
+    return std::abs(values[0].value) > widest_ratio;
+  };
   const auto n_wanted = [&](const auto &values) {
+    const double least =
+        is_swamping(values) ? std::abs(values[0].value) / std::sqrt(widest_ratio) : near_circle;
     return std::min<std::size_t>(
-        values.size(), 1 + std::count_if(values.begin(), values.end(), [](const RitzValue &one) {
-                         return std::abs(one.value) > near_circle;
-                       }));
+        values.size(), (is_swamping(values) ? 0 : 1) +
+                           std::count_if(values.begin(), values.end(), [&](const RitzValue &one) {
+                             return std::abs(one.value) > least;
+                           }));
   };
   const auto has_converged = [&](const auto &values) {
     return std::all_of(values.begin(), values.begin() + n_wanted(values),
@@ -198,19 +246,29 @@ std::vector<RitzPair> Monodromy::eigenpairs()
 
   // A run finds a multiple eigenvalue once, so one that finds an unstable or neutral mode is
   // followed by another without it.
+  left_out.clear();
   std::vector<RitzPair> found;
+  std::vector<Vector> fastest;
   for (bool has_unstable = true; has_unstable;) {
     request.most_steps = std::min<unsigned>(most_steps, size - request.deflated.size());
     std::vector<RitzPair> pairs = is_tiny ? all_eigenpairs(request, size) : arnoldi(request);
     if (!has_converged(pairs))
       throw NumericalError("its Floquet multipliers did not converge");
-    pairs.resize(is_tiny ? std::min(pairs.size(), n_wanted(pairs) + n_neutral) : n_wanted(pairs));
-    has_unstable = !is_tiny && (std::abs(pairs[0].value) > 1 || found.size() < n_neutral);
+    const bool swamps = is_swamping(pairs);
+    pairs.resize(is_tiny && !swamps ? std::min(pairs.size(), n_wanted(pairs) + n_neutral)
+                                    : n_wanted(pairs));
+    has_unstable =
+        swamps || (!is_tiny && (std::abs(pairs[0].value) > 1 || found.size() < n_neutral));
     for (RitzPair &pair : pairs) {
       for (const Vector &part : pair.vector)
-        add_orthonormal(request.deflated, part);
+        add_orthonormal(swamps ? fastest : request.deflated, part);
       found.push_back(std::move(pair));
     }
+    if (swamps) {
+      request.deflated = fastest = leave_out(fastest);
+      add_orthonormal(request.deflated, velocity);
+    }
+    has_unstable &= request.deflated.size() + 1 < size;
   }
   for (unsigned k = 0; k < n_neutral; ++k) {
     const auto neutral = nearest_to(1, found);
@@ -229,7 +287,11 @@ std::vector<Complex> Monodromy::multipliers()
   std::vector<Complex> values;
   for (const RitzPair &pair : eigenpairs())
     values.insert(values.end(), pair.vector.size(), pair.value);
-  return values;
+  // A fast mode magnifies the defect, so that counts against the largest multiplier.
+  constexpr double largest_defect = 0.03;
+  return values.empty() || defect < largest_defect * std::max(std::abs(values[0]), 1.0)
+             ? values
+             : std::vector<Complex>();
 }
 
 Series Monodromy::mode(double sign)

@@ -16,6 +16,7 @@ public:
 
   /// By decreasing modulus, a complex pair twice: all those outside or near the unit circle, and at
   /// least one more. The multipliers 1 of a shift in time and of the symmetries are left out.
+  /// Empty if the flow is so sensitive that not even that 1 comes out right.
   std::vector<Complex> multipliers();
 
   /// For the real multiplier nearest to `sign`, which is 1 or -1, the solution of the linearised
@@ -25,7 +26,11 @@ public:
 private:
   /// Advances over a period. If `path` is given, it gets the state before each step.
   Vector advance(Vector v, std::vector<Vector> *path = nullptr);
+  Vector advance_step(const Vector &v);
   std::vector<RitzPair> eigenpairs();
+  /// Leaves the fastest modes, which these vectors are near, out of every later step. Returns them
+  /// at phase 0.
+  std::vector<Vector> leave_out(std::vector<Vector> fastest);
 
   /// These three are the system for the stages of the current step.
   void apply(const Vector &x, Vector &result) override;
@@ -34,10 +39,15 @@ private:
 
   Problem &problem;
   Dynamics &dynamics;
-  double tolerance;
+  /// The accuracy that is wanted of a multiplier, and that of the solve in each step.
+  double tolerance, step_tolerance = 0;
   unsigned n_neutral, n_harmonics, n_steps, current_step = 0;
   double step_length;
   Vector velocity;
+  /// By how much, relative to its size, the flow fails to bring the velocity back.
+  double defect = 0;
+  /// An orthonormal basis of the modes that are left out, at the end of each step.
+  std::vector<std::vector<Vector>> left_out;
   /// J at each stage of each step.
   std::vector<Operator> jacobians;
   std::unique_ptr<ShiftedInverse> real_inverse, complex_inverse;

@@ -2,6 +2,7 @@
 #include "hopf_curves.h"
 
 #include "algebra/blocks.h"
+#include "continuation/scales.h"
 #include "hopf_system.h"
 #include "stability/rightmost.h"
 
@@ -9,7 +10,6 @@
 #include <furca/base/error.h>
 #include <furca/base/log.h>
 #include <furca/base/text.h>
-#include <furca/continuation/switching.h>
 #include <furca/nonlinear/stability.h>
 
 #include <utility>
@@ -100,7 +100,7 @@ private:
                    std::array<FreeParameter, 2>{{{ranges[0].index, ranges[0].width()},
                                                  {ranges[1].index, ranges[1].width()}}},
                    mode.value.imag());
-    system->unit = std::max(nonlinear_scale(problem, hopf.state, mode.vector[0]),
+    system->unit = std::max(oscillation_scale(problem, hopf.state, mode.vector, mode.value.imag()),
                             problem.magnitude(hopf.state.u));
     const double factor =
         system->unit / std::hypot(problem.length(mode.vector[0]), problem.length(mode.vector[1]));

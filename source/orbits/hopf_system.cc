@@ -2,10 +2,9 @@
 #include "hopf_system.h"
 
 #include "algebra/blocks.h"
+#include "continuation/scales.h"
 #include "stability/lyapunov.h"
 #include "stability/subspace.h"
-
-#include <furca/continuation/switching.h>
 
 #include <cmath>
 
@@ -50,8 +49,9 @@ double HopfSystem::lyapunov_coefficient(const Unknowns &x)
 {
   const std::vector<Vector> blocks = blocks_of(x.main, 3);
   const Mode mode{{0, frequency(x)}, 1, {}, {blocks[1], -f / frequency(x) * blocks[2]}};
-  return first_lyapunov_coefficient(*problem, state(x), mode,
-                                    nonlinear_scale(*problem, state(x), blocks[1]));
+  return first_lyapunov_coefficient(
+      *problem, state(x), mode,
+      oscillation_scale(*problem, state(x), mode.vector, std::max(f, frequency(x))));
 }
 
 std::array<Vector, 2> HopfSystem::mode_equations(const Vector &v, const Vector &w, double k) const

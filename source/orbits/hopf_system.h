@@ -29,6 +29,7 @@ public:
 
   void apply(const Vector &x, Vector &result) override;
   void precondition(const Vector &residual, Vector &result) override;
+  bool is_factorised() const override { return true; }
 
 private:
   bool residual(const Unknowns &x, Vector &result) override;

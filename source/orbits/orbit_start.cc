@@ -8,7 +8,7 @@
 #include <furca/base/error.h>
 #include <furca/base/log.h>
 #include <furca/base/text.h>
-#include <furca/continuation/switching.h>
+
 #include <furca/evolution/stepper.h>
 #include <furca/nonlinear/stability.h>
 
@@ -94,9 +94,7 @@ void OrbitTracer::start_at_hopf_point(const Snapshot &hopf, unsigned wave)
   const auto system =
       std::make_shared<OrbitSystem>(hopf.problem, hopf.state.parameters,
                                     FreeParameter{range.index, range.width()}, first_harmonics);
-  const Vector &larger =
-      mode.vector[problem.length(mode.vector[0]) > problem.length(mode.vector[1]) ? 0 : 1];
-  system->unit = trace.unit = nonlinear_scale(problem, hopf.state, larger);
+
   system->scales[OrbitSystem::frequency] = mode.value.imag();
 
   // The eigenvector's phase is arbitrary, so it is turned to one that does not depend on the
@@ -106,6 +104,8 @@ void OrbitTracer::start_at_hopf_point(const Snapshot &hopf, unsigned wave)
   const Series motion{{problem.zero_vector(),
                        std::cos(angle) * mode.vector[0] + std::sin(angle) * mode.vector[1],
                        std::sin(angle) * mode.vector[0] - std::cos(angle) * mode.vector[1]}};
+  system->unit = trace.unit = oscillation_scale(
+      problem, hopf.state, {motion.coefficients[1], motion.coefficients[2]}, mode.value.imag());
   Orbit origin{
       system,
       {{joined(Series{{hopf.state.u}}.with_harmonics(first_harmonics).coefficients),

@@ -40,6 +40,9 @@ public:
 
   void apply(const Vector &x, Vector &result) override;
   void precondition(const Vector &residual, Vector &result) override;
+  /// The border cannot be eliminated, since at the mean state a parameter need not act on the
+  /// oscillation.
+  bool is_factorised() const override { return false; }
 
   const unsigned n_harmonics;
   /// The places, among symmetry_loads(), of those that are held.

@@ -25,6 +25,14 @@ constexpr double least_cosine = 0.92, straight_cosine = 0.985;
 /// The first search for a special point or a value ends within this length of it.
 constexpr double near_enough = 1e-3;
 
+/// In a canard explosion the parameter stands still, and the sign of its slope is noise.
+bool is_vertical(const Orbit &orbit)
+{
+  constexpr double noise = 1e-5;
+  return std::abs(orbit.point.tangent.extra[OrbitSystem::parameter]) <
+         noise * orbit.system->scales[OrbitSystem::parameter];
+}
+
 Role role_of(const Complex &multiplier)
 {
   // Rounding may make a pair of a double real multiplier.
@@ -155,9 +163,10 @@ bool OrbitTracer::try_step(double length, bool insists)
   std::vector<Complex> found = multipliers_of(next, false);
 
   // A step may have one crossing: a real multiplier, or a pair. A fold goes with one through 1.
-  const bool turns = tip.point.tangent.extra[OrbitSystem::parameter] *
-                         next.point.tangent.extra[OrbitSystem::parameter] <
-                     0;
+  const bool turns = !(is_vertical(tip) && is_vertical(next)) &&
+                     tip.point.tangent.extra[OrbitSystem::parameter] *
+                             next.point.tangent.extra[OrbitSystem::parameter] <
+                         0;
   if (turns != (is_odd_beyond(found, 1) != is_odd_beyond(multipliers, 1))) {
     // Right beside a fold, a rough multiplier may be on the wrong side of 1.
     constexpr double doubtful = 0.02;
@@ -173,9 +182,16 @@ bool OrbitTracer::try_step(double length, bool insists)
   const int change =
       std::abs(static_cast<int>(count_unstable(found) - count_unstable(multipliers)));
   const bool is_plain = passes_one || passes_minus_one ? change == 1 : change <= 2;
-  if (!insists && (!is_plain || (turns && !passes_one)))
+  const bool are_known = !found.empty() && !multipliers.empty();
+  if (found.empty() && !multipliers.empty())
+    trace.warnings.push_back("its multipliers cannot be found from " + place(next.parameter()) +
+                             " on, so special points may be missing where the index is empty");
+  if (are_known && !insists && (!is_plain || (turns && !passes_one)))
     return false;
-  if (turns && change == 0) {
+  constexpr double near_one = 0.1;
+  if (are_known && turns && change == 0 &&
+      std::any_of(found.begin(), found.end(),
+                  [](const Complex &value) { return std::abs(value - 1.0) < near_one; })) {
     // Where a branch turns and its stability stays, it passes through a pitchfork or a period
     // doubling from the side.
     trace.end_point = {next.parameter(), next.period()};
@@ -199,10 +215,10 @@ void OrbitTracer::pass(const Orbit &next, const std::vector<Complex> &next_multi
   const unsigned before = count_unstable(multipliers), after = count_unstable(next_multipliers);
   const std::vector<Complex> &unstable = after > before ? next_multipliers : multipliers;
   Orbit last = tip;
-  if (before != after) {
+  if (before != after && !multipliers.empty() && !next_multipliers.empty()) {
     const unsigned place = std::min(before, after), count = std::max(before, after) - place;
     Role role = turns ? Role::orbit_fold : Role::torus;
-    const Arc::TestFunction function = test_function(tip.system, role, place, false);
+    const Arc::TestFunction function = test_function(tip.system, turns, place, false);
     const std::optional<ArcPoint> zero = tip.system->zero_between(
         tip.point, turns ? function(tip.point) : modulus(multipliers, place) - 1, next.point,
         turns ? function(next.point) : modulus(next_multipliers, place) - 1, function, near_enough);
@@ -211,11 +227,12 @@ void OrbitTracer::pass(const Orbit &next, const std::vector<Complex> &next_multi
       if (!turns) {
         const std::vector<Complex> there = multipliers_of(special, false);
         role = role_of(place < there.size() ? there[place] : unstable[place]);
+        role = role == Role::orbit_branch && is_vertical(special) ? Role::orbit_fold : role;
       }
       pass_values(tip, special);
       if (has_ended())
         return;
-      add({special, role, place, {}}, role == Role::torus ? (count + 1) / 2 : count);
+      add({special, role, place, {}, !turns}, role == Role::torus ? (count + 1) / 2 : count);
       last = special;
     } else
       trace.warnings.push_back("its stability changes near " + this->place(next.parameter()) +

@@ -67,7 +67,9 @@ std::string multipliers_text(const Description &orbit)
                      (imaginary > 0 ? " ± " + rounded_text(imaginary, 4) + " i" : ""));
     k += imaginary > 0 ? 1 : 0;
   }
-  return "One period. Its largest Floquet multipliers are " + join(values, ", ") + ".";
+  return values.empty()
+             ? "One period."
+             : "One period. Its largest Floquet multipliers are " + join(values, ", ") + ".";
 }
 
 void draw_preview(const ReportSubject &subject, Item &item)

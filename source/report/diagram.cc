@@ -207,12 +207,16 @@ Chart bifurcation_diagram(const ReportSubject &subject, const Catalogue &catalog
       for (const Description *point : chain)
         plot.lines.back().points.push_back(point_of(*point));
       // An orbit sweeps all values from its least to its largest.
-      if (measure.rfind("max", 0) != 0 || chain.empty() || !is_orbit(*chain.back()))
+      if (chain.empty() || !is_orbit(*chain.back()))
+        continue;
+      const std::string largest =
+          measure == "amplitude" && measure_of(*chain.back(), "min") >= 0 ? "max" : measure;
+      if (largest.rfind("max", 0) != 0)
         continue;
       plot.lines.push_back({{}, styles, true});
       for (const Description *point : chain)
         plot.lines.back().points.push_back(
-            {point_of(*point).x, measure_of(*point, "min" + measure.substr(3))});
+            {point_of(*point).x, measure_of(*point, "min" + largest.substr(3))});
     }
     add_marks(plot, results, catalogue, 'b', point_of);
     return plot;

@@ -56,7 +56,8 @@ void add_growth_rate(const Assessment &assessment, const Stability &stability,
       const std::vector<Mode> modes = modes_in(problem, finding.snapshot.vectors);
       add({0, modes.at(0).value.imag()});
       if (modes.size() == 1 && !problem.travels(state)) {
-        const double unit = nonlinear_scale(problem, state, modes[0].vector[0]);
+        const double unit =
+            oscillation_scale(problem, state, modes[0].vector, modes[0].value.imag());
         description.measures.emplace("lyapunov",
                                      first_lyapunov_coefficient(problem, state, modes[0], unit));
       }

@@ -164,6 +164,7 @@ def manufactured(dim, scales=(1, 1, 1), in_time=False):
                           exact if in_time else scale, exact)
     return settings
 
+
 BRUSSELATOR_ORBITS = {
     **field("u", "dt(u) = 0.008/L^2*laplace(u) + 2 - 6.45*u + u^2*v", "all: u = 2", 2),
     **field("v", "dt(v) = 0.004/L^2*laplace(v) + 5.45*u - u^2*v", "all: v = 2.725", 2.725),

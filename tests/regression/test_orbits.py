@@ -190,3 +190,29 @@ def test_periodic_boxes(furca, settings, ranks):
     ("not one of x, y", {"Domain/Periodic": "z"})])
 def test_periodic_refusals(furca, reason, settings):
     assert reason in furca(text_of({"Domain/Periodic": "x", **settings}), status=2).text
+
+
+def test_parameter_that_only_adds_a_constant(furca):
+    """Uniform orbits of Schnakenberg's equations. At the Hopf point b - a = (a + b)^3, and the
+    frequency is a + b."""
+    run = furca(text_of({
+        **field("u", "dt(u) = laplace(u) + 0.1 - u + u^2*v", NO_FLUX, 1.1),
+        **field("v", "dt(v) = laplace(v) + b - u^2*v", NO_FLUX, 0.8),
+        **follow("b = 1", "b", "0.7, 1"), **ORBITS, **line(cells=4, degree=2)}))
+    (hopf,) = run.special("hopf")
+    assert hopf["b"] - 0.1 == approx((hopf["b"] + 0.1)**3)
+    assert run.branch(2)[0]["period"] == approx(2 * math.pi / (hopf["b"] + 0.1), rel=1e-2)
+    assert run.endings[2] == "it reached the bound b = 0.7"
+
+
+def test_huge_multiplier_hides_no_others(furca):
+    """A third field grows by exp(10 pi) in a period, and its next mode by exp(2 pi (5 - 4))."""
+    run = furca(text_of({
+        "Equation/Definitions": "g = p - u^2 - v^2",
+        **field("u", "dt(u) = 10*laplace(u) + g*u - v", NO_FLUX),
+        **field("v", "dt(v) = 10*laplace(v) + g*v + u", NO_FLUX),
+        **field("w", "dt(w) = 4*laplace(w) + 5*w", NO_FLUX),
+        **follow("p = -0.1", "p", "-0.1, 0.1", "0.1"), **ORBITS, **line("0, pi", 6, 4)}))
+    (orbit,) = orbits(run.solutions)
+    assert orbit["floquet"] == approx(math.exp(10 * math.pi), rel=1e-2)
+    assert set(column(run.branch(2), "index")) == {2} and len(run.special_points) == 1
