@@ -406,19 +406,17 @@ public:
   std::vector<Vector> symmetry_loads(const Vector &u) override
   {
     std::vector<Vector> loads;
-    for (const Motion &motion : motions)
-      if (!travels(taken_at) || motion.first != model().frame->second)
-        loads.push_back(load_of(motion, u));
+    for (std::size_t k = travels(taken_at) ? 1 : 0; k < motions.size(); ++k)
+      loads.push_back(load_of(motions[k], u));
     return loads;
   }
 
   void let_travel(State &state, const Vector &pattern) override
   {
-    // A mesh alone makes a uniform state vary by less than this.
-    constexpr double noise = 1e-6;
+    // A mesh alone makes a symmetric state look unsymmetric by less than this.
+    constexpr double noise = 3e-3;
     if (model().frame && !travels(state) &&
-        load_size(load_of({model().frame->second, model().frame->second}, pattern)) >
-            noise * load_size(mass_times(centred(pattern))))
+        load_size(load_of(motions[0], pattern)) > noise * load_size(mass_times(centred(pattern))))
       state.parameters.push_back(0);
   }
 
@@ -470,16 +468,19 @@ public:
 
   std::vector<double> signature(const Vector &u) override
   {
-    std::vector<double> sums = signature_of(form.blocks[0].form, layout.part(u, 0), motions);
-    const std::vector<double> numbers = layout.numbers(u);
-    for (unsigned f = 1; f < n_fields + numbers.size(); ++f) {
-      const std::vector<double> own =
-          f < n_fields ? signature_of(form.blocks[f].form, layout.part(u, f), motions)
-                       : std::vector(sums.size(), numbers[f - n_fields]);
-      for (unsigned n = 0; n < sums.size(); ++n)
-        sums[n] += generic_factor(f, n) * own[n];
-    }
-    return sums;
+    std::vector<std::vector<double>> own;
+    for (unsigned f = 0; f < n_fields; ++f)
+      own.push_back(signature_of(form.blocks[f].form, layout.part(u, f), motions));
+    for (const double number : layout.numbers(u))
+      own.emplace_back(own[0].size(), number);
+    // A change of phase leaves the modulus of each average.
+    for (const auto &[kind, f, g] : motions)
+      for (std::size_t n = 0; n < own[0].size() && kind == Motion::Kind::phase; ++n)
+        own[f][n] = std::hypot(own[f][n], unit(g) / unit(f) * std::exchange(own[g][n], 0));
+    for (unsigned f = 1; f < own.size(); ++f)
+      for (unsigned n = 0; n < own[0].size(); ++n)
+        own[0][n] += generic_factor(f, n) * own[f][n];
+    return own[0];
   }
 
   Measures measure(const State &state, const std::vector<Coordinates> &probes) override
@@ -513,6 +514,13 @@ private:
   Vector load_of(Motion motion, const Vector &u) const
   {
     Vector load = zero_vector();
+    if (const auto [kind, f, g] = motion; kind == Motion::Kind::phase) {
+      Vector change = load;
+      layout.set_part(change, f, -1 / unit(f) * in_own_units(u, g));
+      layout.set_part(change, g, 1 / unit(g) * in_own_units(u, f));
+      form.apply_mass(change, load);
+      return load;
+    }
     for (unsigned f = 0; f < n_fields; ++f)
       layout.set_part(load, f,
                       mass_of(f) * motion_load(layout.space(f), form.blocks[f].form.volume, motion,

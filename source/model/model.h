@@ -2,6 +2,7 @@
 
 // The one description of a problem that the discretisation reads, however it was typed.
 
+#include "motions.h"
 #include "variables.h"
 
 #include <map>
@@ -103,9 +104,14 @@ struct Model {
   std::optional<Expression> known_multiplier;
   /// An integrand refers only to the numbers before it.
   std::vector<Number> numbers;
-  /// The place among them of the speed of a frame that may move along a periodic axis, and that
-  /// axis; see moving_frame.h.
-  std::optional<std::pair<unsigned, unsigned>> frame;
+  /// A frame that may move with a pattern; see moving_frame.h.
+  struct Frame {
+    /// The place of its speed among the numbers.
+    unsigned speed;
+    /// The free_motions() of the equations, of which the frame makes the first.
+    std::vector<Motion> motions;
+  };
+  std::optional<Frame> frame;
 
   /// The entries of Output/Measures, as formulas in the parameters and the numbers.
   std::vector<Coefficient> measures;

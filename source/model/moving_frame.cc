@@ -1,18 +1,16 @@
 // Adds the terms of a moving frame to a model.
 #include "moving_frame.h"
 
-#include "structure.h"
-
 #include <algorithm>
 
 namespace furca
 {
 void add_moving_frame(Model &model, const Domain &domain)
 {
-  const std::vector<unsigned> axes = domain.periodic_axes();
-  const auto axis = std::find_if(axes.begin(), axes.end(),
-                                 [&](unsigned d) { return is_shift_invariant(model, d); });
-  if (axis == axes.end())
+  const std::vector<Motion> motions = free_motions(domain, model);
+  // The rotations of a ball do not commute, so no one frame serves for them.
+  if (motions.empty() || motions[0].kind == Motion::Kind::phase ||
+      (motions[0].kind == Motion::Kind::rotation && domain.dim() > 2))
     return;
   const Variables &variables = model.variables;
   const std::vector<std::string> &names = variables.names();
@@ -24,10 +22,17 @@ void add_moving_frame(Model &model, const Domain &domain)
   const Expression speed = Expression::variable(variables.number(place));
   model.numbers.push_back({is_taken ? "speed of the frame" : "speed", speed});
   model.variables.name_number(place, model.numbers.back().name);
-  model.frame = {place, *axis};
+  model.frame = {place, motions};
+  const auto change_of = [&](unsigned field) {
+    const auto slope = [&](unsigned axis) {
+      return Expression::variable(variables.gradient(field, axis));
+    };
+    return motions[0].kind == Motion::Kind::shift ? slope(motions[0].first)
+                                                  : Expression::variable(slot::x) * slope(1) -
+                                                        Expression::variable(slot::y) * slope(0);
+  };
   for (FieldEquation &field : model.fields)
     for (const auto &[other, mass] : field.masses)
-      field.right_side =
-          field.right_side + speed * mass * Expression::variable(variables.gradient(other, *axis));
+      field.right_side = field.right_side + speed * mass * change_of(other);
 }
 } // namespace furca

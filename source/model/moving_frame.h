@@ -1,4 +1,4 @@
-// Lets a pattern on a periodic axis travel.
+// Lets a pattern travel along a periodic axis, or turn in a disc.
 #pragma once
 
 #include "model.h"
@@ -7,7 +7,8 @@ namespace furca
 {
 /// A wave u(x - c t) is steady in a frame that moves with it, where each dt(u) becomes dt(u) - c
 /// dx(u). If the equations do not refer to a periodic axis, this adds those terms, with c as the
-/// number `speed`. The model's variables must have room for it.
+/// number `speed`. In a disc, the angle takes the place of x. The model's variables must have room
+/// for it.
 ///
 /// A state is either at rest, with the equation c = 0, or *travels*. Then c has no equation, and in
 /// its place the Jacobian holds every change orthogonal to a shift. So the shift is no eigenvector,

@@ -170,23 +170,6 @@ bool is_isotropic(const Model &model)
          !has_direction(model.fields[0].source()) && !has_flux_without_gradient(model);
 }
 
-bool is_shift_invariant(const Model &model, unsigned axis)
-{
-  const std::vector<Expression> formulas = model.formulas();
-  return std::none_of(formulas.begin(), formulas.end(),
-                      [&](const Expression &formula) {
-                        const Expression fixed = model.with_fixed_parameters(formula);
-                        return fixed.depends_on(slot::x + axis) || fixed.depends_on(slot::r);
-                      }) &&
-         std::none_of(model.numbers.begin(), model.numbers.end(), [&](const Number &number) {
-           return number.source_point ||
-                  (number.is_solved_for && number.integral &&
-                   (number.integral->point ||
-                    std::any_of(number.integral->parts.begin(), number.integral->parts.end(),
-                                [&](unsigned part) { return part / 2 == axis; })));
-         });
-}
-
 bool has_symmetric_jacobian(const Model &model)
 {
   return !model.is_coupled && (model.energy || linear_diffusion(model));

@@ -23,9 +23,6 @@ Expression typical_forcing(const Model &model);
 /// Whether the equation prefers no direction, but through the position.
 bool is_isotropic(const Model &model);
 
-/// Whether nothing in the equations refers to the position along an axis.
-bool is_shift_invariant(const Model &model, unsigned axis);
-
 /// Whether the Jacobian of the weak form is symmetric.
 bool has_symmetric_jacobian(const Model &model);
 

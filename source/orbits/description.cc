@@ -84,7 +84,7 @@ Measures measures_of(const Orbit &orbit, const std::vector<Coordinates> &probes,
   return result;
 }
 
-/// The speed along the frame's axis, if the orbit is a travelling wave: u_t = -speed u_x.
+/// The speed of the frame's motion, if the orbit is a travelling wave: u_t = -speed u_x.
 std::optional<double> speed_of(const Orbit &orbit)
 {
   constexpr double least_cosine = 1 - 1e-4;
@@ -97,10 +97,11 @@ std::optional<double> speed_of(const Orbit &orbit)
     return std::nullopt;
   // It passes a whole number of wavelengths in a period.
   const auto [low, high] = problem.mesh->domain->bounding_box();
-  const unsigned axis = problem.model().frame->second;
+  const Motion &motion = problem.model().frame->motions[0];
+  const double turn =
+      motion.kind == Motion::Kind::shift ? high[motion.first] - low[motion.first] : 2 * M_PI;
   const double n_waves = std::round(shift.dot(rate) / rate.dot(rate));
-  return n_waves == 0 ? std::nullopt
-                      : std::optional((low[axis] - high[axis]) / (n_waves * orbit.period()));
+  return n_waves == 0 ? std::nullopt : std::optional(-turn / (n_waves * orbit.period()));
 }
 
 /// The same result on another mesh or with other harmonics.
@@ -238,7 +239,7 @@ Description describe_orbit(FiniteElementStore &store, OrbitFinding &finding,
                                {"floquet", start.index ? std::abs(finding.multipliers[0]) : NAN}});
   if (const std::optional<double> speed = speed_of(orbit)) {
     const Model &model = discrete(*orbit.system->problem).model();
-    description.measures[model.numbers[model.frame->first].name] = *speed;
+    description.measures[model.numbers[model.frame->speed].name] = *speed;
   }
   for (std::size_t k = 0; k < finding.multipliers.size(); ++k)
     description.measures.insert({{multiplier_key(k, false), finding.multipliers[k].real()},

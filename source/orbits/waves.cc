@@ -29,8 +29,9 @@ std::optional<std::array<Parts, 2>> waves_among(Problem &problem, const std::vec
       continue;
     // Of an eigenvector q, the part q + i D q / m goes forwards, and q - i D q / m backwards.
     std::array<Parts, 2> moving;
+    std::array<double, 2> sizes{};
     for (unsigned way = 0; way < 2; ++way) {
-      double largest = 0;
+      double &largest = sizes[way];
       for (unsigned k = 0; k < 4; k += 2) {
         const double factor = (way == 0 ? 1 : -1) / m;
         const Parts part{basis[k] - factor * combination(basis, generator.column(k + 1)),
@@ -42,7 +43,9 @@ std::optional<std::array<Parts, 2>> waves_among(Problem &problem, const std::vec
         }
       }
     }
-    return {{moving[0], {moving[0][0] + moving[1][0], moving[0][1] + moving[1][1]}}};
+    // A change of phase turns every mode the same way.
+    if (std::min(sizes[0], sizes[1]) > tolerance * tolerance * std::max(sizes[0], sizes[1]))
+      return {{moving[0], {moving[0][0] + moving[1][0], moving[0][1] + moving[1][1]}}};
   }
   return std::nullopt;
 }

@@ -78,9 +78,11 @@ public:
     DiscreteProblem &problem = discrete(snapshot);
     const Vector u = problem.centred(snapshot.state.u);
     const double length = problem.length(u);
-    if (problem.symmetry_loads(u).empty() || length == 0) {
-      std::vector<double> numbers =
-          problem.symmetry_loads(u).empty() ? problem.signature(u) : std::vector<double>(16);
+    // A signature is the same for all shifts and phases already.
+    const bool rotates =
+        problem.mesh->domain->is_rotationally_symmetric && !problem.symmetry_loads(u).empty();
+    if (!rotates || length == 0) {
+      std::vector<double> numbers = !rotates ? problem.signature(u) : std::vector<double>(16);
       numbers.push_back(length);
       return {numbers, 1e-6};
     }

@@ -216,3 +216,17 @@ def test_huge_multiplier_hides_no_others(furca):
     (orbit,) = orbits(run.solutions)
     assert orbit["floquet"] == approx(math.exp(10 * math.pi), rel=1e-2)
     assert set(column(run.branch(2), "index")) == {2} and len(run.special_points) == 1
+
+
+def test_phase_of_a_complex_field(furca):
+    """Up to its phase, the solution of A'' + m A - |A|^2 A = 0 is the real one of Allen-Cahn's
+    equation, and half of that on a ring of twice the length."""
+    run = furca(text_of({
+        "Equation/Definitions": "g = m - u^2 - v^2",
+        **field("u", "dt(u) = laplace(u) + g*u", "all: u = 0"),
+        **field("v", "dt(v) = laplace(v) + g*v", "all: v = 0"),
+        **follow("m = 0", "m", "0, 3", "2", 1), **line("0, pi", 6, 6)}))
+    assert column(run.special_points, "multiplicity") == [2] and len(run.endings) == 2
+    row = run.solutions[-1]
+    assert math.hypot(row["l2_u"], row["l2_v"]) == approx(2.085424306 / math.sqrt(2), abs=1e-5)
+    assert (row["index"], row["verdict"]) == (0, "converged")

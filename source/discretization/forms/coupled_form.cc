@@ -207,7 +207,7 @@ Vector CoupledForm::evaluate_at(const State &state, const LocalState &local,
   std::vector<double> equations;
   for (const unsigned j : solved_numbers) {
     const Number &number = model.numbers[j];
-    const bool is_free = travels(model, state.parameters) && j == model.frame->first;
+    const bool is_free = travels(model, state.parameters) && j == model.frame->speed;
     const Expression formula = number.integral ? Expression::variable(model.variables.number(j))
                                : is_free       ? 0
                                                : number.residual;
@@ -343,7 +343,7 @@ bool CoupledForm::linearize(const State &state, double mass_shift)
     rows.push_back(model.numbers[j].integral ? -1 * integrals.gradient(j, local)
                                              : layout.zero_vector());
     // The speed's column is the load of a shift, and so serves as its phase condition too.
-    if (travels(model, state.parameters) && j == model.frame->first)
+    if (travels(model, state.parameters) && j == model.frame->speed)
       rows.back() = 1 / (columns.back().max_norm() * columns.back().global_size()) * columns.back();
     is_defined &= std::isfinite(columns.back().max_norm() + rows.back().max_norm());
   }

@@ -27,7 +27,9 @@ Vector wave_of(const Space &space, unsigned n, const std::vector<Motion> &motion
                : std::copysign(1.0, spread) * (1.3 + 0.9 * n) * (0.4 + std::abs(spread));
     // The first half of the waves has each whole number of periods in turn, and the rest has them
     // mixed.
-    if (std::count(motions.begin(), motions.end(), Motion(d, d)) > 0)
+    if (std::any_of(motions.begin(), motions.end(), [&](const Motion &one) {
+          return one.kind == Motion::Kind::shift && one.first == d;
+        }))
       wavenumber = 2 * M_PI *
                    (d == motions[0].first && n < 8 ? n
                     : n == 0                       ? 0
@@ -62,7 +64,7 @@ std::vector<double> signature_of(const Form &form, const Vector &u,
   // The number of averages is a part of the stored format.
   constexpr unsigned signature_length = 16;
   const Vector load = form.mass_times(u);
-  const bool has_shifts = !motions.empty() && motions[0].first == motions[0].second;
+  const bool has_shifts = !motions.empty() && motions[0].kind == Motion::Kind::shift;
   std::vector<double> averages((has_shifts ? 2 : 1) * signature_length);
   for (unsigned k = 0; k < averages.size(); ++k)
     averages[k] =
@@ -75,26 +77,6 @@ std::vector<double> signature_of(const Form &form, const Vector &u,
     averages[n] = std::hypot(averages[n], averages[n + signature_length]);
   averages.resize(signature_length);
   return averages;
-}
-
-std::vector<Motion> free_motions(const Domain &domain, const Model &model)
-{
-  std::vector<Motion> motions;
-  for (const unsigned axis : domain.periodic_axes())
-    if (is_shift_invariant(model, axis))
-      motions.emplace_back(axis, axis);
-  if (!domain.is_rotationally_symmetric || !is_isotropic(model))
-    return motions;
-  for (unsigned b = 1; b < domain.dim(); ++b)
-    for (unsigned a = 0; a < b; ++a) {
-      bool invariant = true;
-      for (const Expression &coefficient : model.formulas())
-        invariant &= expression::is_rotation_invariant(model.with_fixed_parameters(coefficient),
-                                                       slot::x + a, slot::x + b);
-      if (invariant)
-        motions.emplace_back(a, b);
-    }
-  return motions;
 }
 
 Vector motion_load(const Space &space, const Integrator &volume, Motion motion, const Vector &u)

@@ -6,6 +6,7 @@
 #include "discretization/forms/form.h"
 #include "discretization/spaces/space.h"
 #include "model/model.h"
+#include "model/motions.h"
 
 namespace furca
 {
@@ -15,17 +16,11 @@ Vector generic_wave(const Space &space, unsigned n);
 /// The n-th of a sequence of sums of such waves and of noise.
 Vector generic_function(const Space &space, unsigned n);
 
-/// A rotation in the plane of two axes or, if the two are the same, a shift along that axis.
-using Motion = std::pair<unsigned, unsigned>;
-
-/// The motions that leave the domain and the equation alone, however far they go.
-std::vector<Motion> free_motions(const Domain &domain, const Model &model);
-
 /// See Problem::signature(). It is the same for all copies of u under the shifts among `motions`.
 std::vector<double> signature_of(const Form &form, const Vector &u,
                                  const std::vector<Motion> &motions);
 
-/// The load of the rate at which a motion changes u. A shift by the axis's length counts as a full
-/// turn.
+/// The load of the rate at which a motion in space changes u. A shift by the axis's length counts
+/// as a full turn.
 Vector motion_load(const Space &space, const Integrator &volume, Motion motion, const Vector &u);
 } // namespace furca

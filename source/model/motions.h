@@ -1,0 +1,26 @@
+// Finds the continuous symmetries of a model from its formulas.
+#pragma once
+
+#include <furca/geometry/domain.h>
+
+namespace furca
+{
+struct Model;
+
+struct Motion {
+  enum class Kind {
+    /// Along the periodic axis `first`.
+    shift,
+    /// In the plane of two axes.
+    rotation,
+    /// Of the complex field whose parts are two real fields.
+    phase
+  };
+  Kind kind;
+  unsigned first, second;
+};
+
+/// The motions that leave the domain and the equations alone, however far they go. Those in space
+/// come first.
+std::vector<Motion> free_motions(const Domain &domain, const Model &model);
+} // namespace furca
