@@ -1,6 +1,7 @@
 """What earlier releases stored still opens. The runs in tests/data are never made anew.
 
-Each is the Bratu problem on the interval, continued round its fold and reported at lambda = 1."""
+Format 1 has the Bratu problem on the interval, continued round its fold and reported at lambda = 1.
+Format 2 has the Brusselator, with the orbits from its first Hopf point."""
 
 import shutil
 
@@ -12,12 +13,16 @@ from harness import ROOT, Run, assert_same_tables, column
 FOLD = 3.5138307191
 
 
-@pytest.fixture(params=["format-1"])
-def stored(request, furca):
+def copy_of(name, furca):
     directory = furca.directory / "stored"
-    shutil.copytree(ROOT / "tests" / "data" / request.param, directory)
+    shutil.copytree(ROOT / "tests" / "data" / name, directory)
     shutil.copy(directory / "parameters.prm", furca.directory / "old.prm")
     return Run(0, "", directory)
+
+
+@pytest.fixture
+def stored(furca):
+    return copy_of("format-1", furca)
 
 
 @pytest.mark.parametrize("is_finished", [True, False])
@@ -38,3 +43,24 @@ def test_start_from(furca, stored):
     (row,) = run.solutions
     assert (row["lambda"], row["index"]) == (1, 1)
     assert row["max"] == approx(unstable["max"], rel=1e-5)
+
+
+@pytest.mark.parametrize("is_finished", [True, False])
+def test_resume_a_system_on_its_orbits(furca, is_finished):
+    stored = copy_of("format-2", furca)
+    if not is_finished:
+        job = stored.directory / "checkpoint" / "orbits1.job"
+        job.with_suffix(".job.previous").replace(job)
+    run = furca(furca.directory / "old.prm", output="stored", arguments=["--resume"], ranks=2)
+    assert "Resuming" in run.text and "Warning" not in run.text
+    assert run.solutions[-1]["period"] == approx(3.223454746, abs=1e-5)
+    assert_same_tables(run, stored, 1e-5)
+
+
+def test_start_from_a_system(furca):
+    stored = copy_of("format-2", furca)
+    run = furca(furca.directory / "old.prm", {
+        "Task": "evolution", "Time/End": stored.solutions[-1]["period"], "Time/Report at": 0,
+        "Field u/Initial value": "u", "Field v/Initial value": "v", "Start from": "stored, 3"})
+    first, last = run.solutions
+    assert first["max_u"] > 2.1 and last["l2_u"] == approx(first["l2_u"], abs=1e-4)
