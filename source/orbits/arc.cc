@@ -11,8 +11,9 @@ namespace
 /// gives up after one above the second.
 constexpr double last_correction = 3e-7, longest_correction = 0.5;
 constexpr unsigned most_iterations = 9;
-/// The residual of each linear system is reduced by this factor.
-constexpr double of_correction = 1e-4, of_tangent = 1e-7;
+/// The residual of each linear system is reduced by one of these factors. A fold is where the
+/// tangent has no part along the parameter, so the search for one needs the last.
+constexpr double of_correction = 1e-4, of_tangent = 1e-7, of_exact_tangent = 1e-11;
 } // namespace
 
 Unknowns moved(Unknowns a, double factor, const Unknowns &b)
@@ -109,7 +110,11 @@ std::optional<ArcPoint> Arc::iterate(const Unknowns &guess, const Unknowns &norm
   }
 
   rhs = {guess.main.zeros_like(), DenseMatrix::identity(n).column(n - 1)};
-  const std::optional<Unknowns> tangent = BorderedSolver(*this, border).solve(rhs, of_tangent);
+  std::optional<Unknowns> tangent = needs_exact_tangents
+                                        ? BorderedSolver(*this, border).solve(rhs, of_exact_tangent)
+                                        : std::nullopt;
+  if (!tangent)
+    tangent = BorderedSolver(*this, border).solve(rhs, of_tangent);
   if (!tangent)
     return std::nullopt;
   return ArcPoint{std::move(x), normalised(unscaled(*tangent))};

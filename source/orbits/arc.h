@@ -59,6 +59,7 @@ public:
   std::vector<double> scales;
   /// The iterations that the last correction took.
   unsigned n_iterations = 0;
+  bool needs_exact_tangents = false;
 
 protected:
   /// These return false where the problem is undefined.

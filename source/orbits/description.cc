@@ -116,10 +116,12 @@ std::optional<Orbit> found_again(const OrbitFinding &finding,
     orbit = orbit->resolved(tail_of_results, holds_parameter);
   if (!orbit || holds_parameter)
     return orbit;
+  const bool is_turn = finding.role == Role::orbit_fold && !finding.is_vertical;
+  // The branch goes on with the system that it has.
+  orbit->system = orbit->system->like(problem, orbit->system->n_harmonics);
+  orbit->system->needs_exact_tangents = is_turn;
   std::optional<ArcPoint> point = orbit->system->zero_near(
-      orbit->point,
-      test_function(orbit->system, finding.role == Role::orbit_fold && !finding.is_vertical,
-                    finding.place, true));
+      orbit->point, test_function(orbit->system, is_turn, finding.place, true));
   return point ? std::optional(Orbit{orbit->system, std::move(*point)}) : std::nullopt;
 }
 

@@ -114,7 +114,7 @@ void OrbitTracer::start_at_hopf_point(const Snapshot &hopf, unsigned wave)
   std::optional<Orbit> first = leave(origin);
   if (!first)
     return end("its first orbit could not be found", true);
-  begin(std::move(*first), origin);
+  begin(*first, origin);
 }
 
 void OrbitTracer::start_at_junction(const OrbitEntry &origin, unsigned side)
@@ -155,7 +155,7 @@ void OrbitTracer::start_at_junction(const OrbitEntry &origin, unsigned side)
       std::abs(first[1]->parameter() - first[0]->parameter()) <
           same_share * std::abs(first[0]->parameter() - junction.parameter()))
     return end("it is the mirror image of the one on the other side");
-  begin(std::move(*first[side]), junction);
+  begin(*first[side], junction);
 }
 
 void OrbitTracer::start_near(const Snapshot &state, bool forwards)
@@ -190,7 +190,7 @@ void OrbitTracer::start_near(const Snapshot &state, bool forwards)
     end("it starts on the bound");
 }
 
-void OrbitTracer::begin(Orbit first, const std::optional<Orbit> &origin)
+void OrbitTracer::begin(const Orbit &first, const std::optional<Orbit> &origin)
 {
   tip = first.resolved(tail_along_branch, !origin).value_or(first);
   trace.step = 2 * first_offset;

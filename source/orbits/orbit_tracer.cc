@@ -284,7 +284,9 @@ void OrbitTracer::add(OrbitFinding finding, unsigned multiplicity)
     logging::progress(concat(
         name, ", orbit ", ++trace.n_points, ": ", place(finding.orbit.parameter()), ", period ",
         rounded_text(finding.orbit.period(), 6), ", ", finding.orbit.system->n_harmonics,
-        " harmonics, index ", count_unstable(finding.multipliers)));
+        " harmonics",
+        finding.multipliers.empty() ? ""
+                                    : concat(", index ", count_unstable(finding.multipliers))));
 }
 
 void OrbitTracer::check_limits(const Orbit &before)

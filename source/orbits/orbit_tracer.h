@@ -75,7 +75,7 @@ public:
 private:
   void save(const std::string &stored, const Orbit &orbit) const;
   Orbit load(const std::string &stored) const;
-  void begin(Orbit first, const std::optional<Orbit> &origin);
+  void begin(const Orbit &first, const std::optional<Orbit> &origin);
 
   /// Takes a step, unless it is too long to tell what lies on it.
   bool try_step(double length, bool insists);

@@ -230,3 +230,14 @@ def test_phase_of_a_complex_field(furca):
     row = run.solutions[-1]
     assert math.hypot(row["l2_u"], row["l2_v"]) == approx(2.085424306 / math.sqrt(2), abs=1e-5)
     assert (row["index"], row["verdict"]) == (0, "converged")
+
+
+def test_reactor_has_a_fold_of_orbits(furca):
+    """The range has the hot Hopf point alone. The branch is cut short past its fold."""
+    run = furca(text_of({**REACTOR, **follow("Da = 0.1815, gamma = 25, beta = 2.5", "Da",
+                                             "0.181, 0.1815", "0.18135"), **ORBITS,
+                         "Field y/Initial value": "0.47*exp(-5*x)",
+                         "Field T/Initial value": "1.25 - 0.16*x", **line(cells=12, degree=6),
+                         "Continuation/Maximum points": 24}))
+    assert_row(orbits(run.solutions)[0], 0.9647301448, period=1.920611752, probe1_T=1.090770501)
+    assert_row(run.special("orbit fold")[0], 1, Da=0.1812802596, period=2.55985128, index=0)
