@@ -1,11 +1,11 @@
 // The errors of eigenvalues, and the meshes that bring them to a tolerance.
 
-#include <furca/accuracy/assessor.h>
-
 #include "tolerances.h"
 
+#include <furca/accuracy/assessor.h>
 #include <furca/base/log.h>
 #include <furca/base/text.h>
+#include <furca/continuation/relocate.h>
 #include <furca/discretization/unseen_data.h>
 
 #include <algorithm>
@@ -13,6 +13,50 @@
 
 namespace furca
 {
+namespace
+{
+Indicators indicators_of_modes(const Snapshot &modes, unsigned count, RicherSpaces &richer)
+{
+  const ResidualIndicators residuals(modes, richer);
+  Indicators sum = residuals.of_mode(0, true).first;
+  for (unsigned k = 1; k < count; ++k)
+    sum.add(1, residuals.of_mode(k, true).first);
+  sum.add(count, residuals.of_data());
+  return sum;
+}
+} // namespace
+
+std::string
+Assessor::refine_for_modes(Snapshot &solution, const std::function<void(Snapshot &)> &find_modes,
+                           const std::function<double(const Snapshot &)> &relative_error)
+{
+  double goal = INFINITY;
+  for (unsigned cycle = 0; cycle < most_refinement_cycles && settings.adaptive; ++cycle) {
+    find_modes(solution);
+    if (solution.vectors.empty())
+      return "";
+    Indicators indicators = indicators_of_modes(solution, solution.vectors.size(), richer);
+    indicators.add(solution.vectors.size(), ResidualIndicators(solution, richer).of_solution());
+    if (indicators.total() <= goal) {
+      const double relative = settings.tolerance > 0 ? relative_error(solution) : 1;
+      if (relative <= settings.tolerance)
+        return "";
+      goal = indicators.total() / stride(relative, settings.tolerance);
+    }
+    const auto finer = refined_where_worst(discrete(solution), indicators, settings.budget);
+    if (!finer)
+      return settings.tolerance > 0 && relative_error(solution) > settings.tolerance
+                 ? shortfall(discrete(solution))
+                 : "";
+    std::optional<Finding> found =
+        relocate({Role::solution, {solution.problem, solution.state, {}}, std::nullopt, {}}, finer);
+    if (!found)
+      return "it is not found again on a finer mesh";
+    solution = std::move(found->snapshot);
+  }
+  return settings.adaptive ? "refinement does not reduce their errors" : "";
+}
+
 std::vector<double> Assessor::eigenvalue_errors(const Eigenpairs &pairs)
 {
   std::vector<std::vector<double>> values(pairs.values.size());
@@ -38,14 +82,7 @@ std::vector<double> Assessor::eigenvalue_errors(const Eigenpairs &pairs)
 Eigenpairs Assessor::assess(Eigenpairs pairs)
 {
   const unsigned count = pairs.values.size();
-  const auto indicators_of = [&] {
-    const ResidualIndicators residuals(pairs.modes, richer);
-    Indicators sum = residuals.of_mode(0, true).first;
-    for (unsigned k = 1; k < count; ++k)
-      sum.add(1, residuals.of_mode(k, true).first);
-    sum.add(count, residuals.of_data());
-    return sum;
-  };
+  const auto indicators_of = [&] { return indicators_of_modes(pairs.modes, count, richer); };
   for (bool can_refine = settings.adaptive; can_refine;) {
     double relative = 1;
     if (settings.tolerance > 0) {

@@ -119,7 +119,7 @@ std::optional<Orbit> found_again(const OrbitFinding &finding,
   const bool is_turn = finding.role == Role::orbit_fold && !finding.is_vertical;
   // The branch goes on with the system that it has.
   orbit->system = orbit->system->like(problem, orbit->system->n_harmonics);
-  orbit->system->needs_exact_tangents = is_turn;
+  orbit->system->needs_exact_tangents = is_turn && is_small(*orbit);
   std::optional<ArcPoint> point = orbit->system->zero_near(
       orbit->point, test_function(orbit->system, is_turn, finding.place, true));
   return point ? std::optional(Orbit{orbit->system, std::move(*point)}) : std::nullopt;

@@ -134,8 +134,7 @@ void MeshPlan::check_size(const ParameterFile &file, const Domain &domain, const
 {
   // The least that a run needs; deal.II's indices have 32 bits.
   constexpr double bytes_an_unknown = 350, bytes_a_cell = 700, most_unknowns = 2e9;
-  const double unknowns =
-      uniform_unknowns(domain, method) * std::max<std::size_t>(file.members_of("Field").size(), 1);
+  const double unknowns = uniform_unknowns(domain, method) * n_fields;
   const double needed = bytes_an_unknown * unknowns + bytes_a_cell * domain.coarse.cells.size() *
                                                           std::exp2(domain.dim() * refinements);
   if (needed <= memory && unknowns <= most_unknowns &&
@@ -186,6 +185,7 @@ MeshPlan read_mesh_plan(ParameterFile &file, const Domain &domain, const Equatio
   };
   MeshPlan plan;
   plan.strategy = strategies.front();
+  plan.n_fields = std::max<std::size_t>(file.members_of("Field").size(), 1);
   if (!is_study && !wants(Strategy::adaptive)) {
     const Entry entry = file.get("Mesh/Refine unresolved");
     plan.refines_unresolved = !entry.is("automatic")

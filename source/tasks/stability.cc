@@ -114,13 +114,45 @@ private:
     return errors;
   }
 
+  /// Returns why the eigenvalues do not meet an adaptive run's tolerance, if they do not.
+  std::string adapt_to_spectrum(Assessor &assessor, Assessment &assessment) const
+  {
+    Snapshot solution{assessment.finding.snapshot.problem, assessment.finding.snapshot.state, {}};
+    std::vector<Complex> values;
+    const auto find_modes = [&](Snapshot &one) {
+      values = rightmost_at(one, count);
+      values.resize(std::min<std::size_t>(values.size(), count));
+    };
+    const auto relative_error = [&](const Snapshot &one) -> double {
+      const std::vector<double> errors =
+          errors_of(values, {one.problem, one.state, {}}, assessor.richer);
+      double size = 0;
+      for (const Complex &value : values)
+        size = std::max(size, std::abs(value));
+      return errors.empty() ? 1 : *std::max_element(errors.begin(), errors.end()) / size;
+    };
+    std::string stopped;
+    try {
+      stopped = assessor.refine_for_modes(solution, find_modes, relative_error);
+    } catch (const NumericalError &error) {
+      stopped = error.what();
+    }
+    if (solution.problem != assessment.finding.snapshot.problem)
+      assessment = assessor.assess(
+          {Role::solution, {solution.problem, solution.state, {}}, std::nullopt, {}});
+    return stopped;
+  }
+
   JobRecord find(Context &context) const
   {
     FiniteElementStore &store = context.workshop;
     const std::string name = context.label + "solution";
-    const Assessment assessment =
+    Assessment assessment =
         store.assessor.assess({Role::solution, first.require(context.start), std::nullopt, {}});
+    const std::string stopped = adapt_to_spectrum(store.assessor, assessment);
     Found found{store.record(assessment, name)};
+    if (!stopped.empty())
+      found.advice = "The eigenvalues do not meet Mesh/Tolerance: " + stopped + ".";
     JobRecord record{true, "", {name}};
     Snapshot solution{assessment.finding.snapshot.problem, assessment.finding.snapshot.state, {}};
     std::vector<Complex> values;

@@ -263,7 +263,7 @@ void Study::run(const MeshPlan &first, const Domain &domain, const Method &metho
     if (strategy == Strategy::adaptive) {
       // The boundary's nodes are a good part of a coarse mesh's.
       const double side = std::pow(plan.uniform_unknowns(domain, method), 1.0 / domain.dim());
-      plan.budget = std::ceil(std::pow(side + 1.2, domain.dim()));
+      plan.budget = plan.n_fields * std::ceil(std::pow(side + 1.2, domain.dim()));
       plan.refinements = first.refinements;
     }
     return plan;

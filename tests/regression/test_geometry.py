@@ -235,3 +235,14 @@ def test_heat_spreads_from_a_region(run):
     (row,) = result.solutions
     assert_estimated(row["max"], row["estimate"], 0.25)
     assert row["verdict"] == "converged"
+
+
+def test_spectrum_of_a_system_adapts_to_a_corner(furca):
+    """The sum of the two fields decays at the L-shape's first eigenvalue, less 1."""
+    run = furca(text_of({
+        **field("u", "dt(u) = laplace(u) + v", "all: u = 0"),
+        **field("v", "dt(v) = laplace(v) + u", "all: v = 0"), "Domain/Shape": "L-shape",
+        "Task": "stability", "Eigenvalues/Count": 1, "Mesh/Strategy": "adaptive",
+        "Mesh/Tolerance": 5e-5}))
+    assert run.spectrum[0]["growth_rate"] == pytest.approx(1 - 9.6397238, rel=5e-5)
+    assert "Warning" not in run.text

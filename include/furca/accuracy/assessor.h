@@ -54,6 +54,13 @@ public:
   /// A verdict from an estimate alone.
   static Assessment judged(const Finding &finding, const Estimate &estimate);
 
+  /// In an adaptive run, refines a solution until the eigenvalues of its linearisation meet the
+  /// tolerance. `find_modes` makes their eigenvectors the snapshot's vectors. Returns why it
+  /// stopped short, if it did.
+  std::string refine_for_modes(Snapshot &solution,
+                               const std::function<void(Snapshot &)> &find_modes,
+                               const std::function<double(const Snapshot &)> &relative_error);
+
   /// The problem on a mesh that suits a point of a branch better; null if its own will do. The
   /// snapshot's vectors are eigenfunctions against the weight.
   std::shared_ptr<DiscreteProblem> adapted(const Snapshot &snapshot);

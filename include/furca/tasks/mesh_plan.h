@@ -33,6 +33,8 @@ struct MeshPlan {
 
   /// The user left the mesh to the program, which refines it as the data and the results need.
   bool refines_unresolved = false;
+  /// The model has this many times the unknowns of uniform_unknowns().
+  unsigned n_fields = 1;
 
   std::shared_ptr<const Mesh> build(const std::shared_ptr<const Domain> &domain,
                                     const Communicator &ranks) const;
