@@ -9,6 +9,8 @@
 
 #ifdef __GLIBC__
 #include <malloc.h>
+#include <sys/mman.h>
+#include <sys/resource.h>
 #endif
 
 namespace furca
@@ -21,6 +23,28 @@ const char *launcher_rank_text()
     if (const char *value = std::getenv(name))
       return value;
   return nullptr;
+}
+
+/// Vectors come and go all the time, and each page that the system hands out costs a fault. So the
+/// heap keeps what is freed, and starts in huge pages.
+void prepare_heap()
+{
+#ifdef __GLIBC__
+  constexpr int largest_on_heap = 32 << 20, kept = 1 << 30, in_huge_pages = 900 << 20,
+                usual_pad = 128 << 10;
+  mallopt(M_MMAP_THRESHOLD, largest_on_heap);
+  mallopt(M_TRIM_THRESHOLD, kept);
+  if (rlimit addresses{};
+      getrlimit(RLIMIT_AS, &addresses) != 0 || addresses.rlim_cur != RLIM_INFINITY)
+    return;
+  // This only reserves addresses. Memory is taken as they are used.
+  char *const start = static_cast<char *>(sbrk(0));
+  mallopt(M_TOP_PAD, in_huge_pages);
+  void *volatile block = std::malloc(largest_on_heap / 2);
+  mallopt(M_TOP_PAD, usual_pad);
+  madvise(start, static_cast<char *>(sbrk(0)) - start, MADV_HUGEPAGE);
+  std::free(block);
+#endif
 }
 } // namespace
 
@@ -41,11 +65,7 @@ MpiRuntime::MpiRuntime()
     setenv("OMPI_MCA_pml", "ob1", 0);
     setenv("OMPI_MCA_btl", "self", 0);
   }
-#ifdef __GLIBC__
-  // Vectors come and go all the time. Handing each back to the system costs a page fault per page.
-  mallopt(M_MMAP_THRESHOLD, 32 << 20);
-  mallopt(M_TRIM_THRESHOLD, 1 << 30);
-#endif
+  prepare_heap();
   implementation = std::make_unique<Implementation>();
 }
 

@@ -21,6 +21,14 @@ Resolution resolution_at(ResultStore &store, const Path &path, const Point &poin
   const bool has_peak = growth > (is_thorough ? noticeable : large);
   if ((!has_peak && !(is_thorough && decay > large)) || path.problem->amplitude(point.state.u) == 0)
     return Resolution::adequate;
+  // Where even straight lines between the vertices come this near, elements of higher degree are
+  // far within the limit, and the costly solve in a richer space is left out.
+  constexpr double share_of_limit = 0.3;
+  if (growth < large && decay < large &&
+      path.problem->bulge(point.state.u) <
+          share_of_limit * limit * path.problem->amplitude(point.state.u))
+    return Resolution::adequate;
+
   const Snapshot own{path.problem, point.state, {point.tangent.u}};
   Path richer = path;
   richer.problem = store.richer(own);

@@ -310,6 +310,14 @@ public:
     return {rate, rate};
   }
 
+  double bulge(const Vector &u) const override
+  {
+    double largest = 0;
+    for (unsigned f = 0; f < n_fields; ++f)
+      largest = std::max(largest, layout.space(f).bulge(layout.part(u, f)));
+    return largest;
+  }
+
   // The preconditioner.
 
   bool is_factorised() const override { return solver.is_direct(); }

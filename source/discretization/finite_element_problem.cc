@@ -208,6 +208,8 @@ public:
             mesh->ranks.max(rates.size() > 0 ? *highest : 0)};
   }
 
+  double bulge(const Vector &u) const override { return space.bulge(u); }
+
   // The preconditioner.
 
   bool is_factorised() const override { return preconditioner.is_direct(); }

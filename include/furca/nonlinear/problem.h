@@ -4,6 +4,7 @@
 
 #include <furca/algebra/bordered_solver.h>
 
+#include <limits>
 #include <memory>
 #include <string>
 
@@ -120,6 +121,9 @@ public:
   /// The fastest growth and the fastest decay that the terms without derivatives cause at the state
   /// last linearised, relative to the rate of diffusion between neighbouring unknowns.
   virtual std::pair<double, double> cell_rates() { return {0, 0}; }
+  /// How far u is from the function that is linear between its values at the cells' vertices.
+  /// Infinite if that says nothing of the mesh, as for linear elements.
+  virtual double bulge(const Vector &) const { return std::numeric_limits<double>::infinity(); }
 
   /// A sentence on the term that was last found undefined, with the place, the value and a remedy.
   /// Empty if none has been since the last call.

@@ -62,24 +62,14 @@ auto box_kernel_for(unsigned degree)
   return degree <= kernels.size() ? kernels[degree - 1] : nullptr;
 }
 
-/// Where entry (i, j) of a symmetric matrix is kept.
-constexpr unsigned packed(unsigned i, unsigned j)
+/// On a simplex, dim + 1 points of equal weight integrate quadratics.
+Rule equal_weights(CellKind kind)
 {
-  return i > j ? i * (i + 1) / 2 + j : j * (j + 1) / 2 + i;
-}
-
-template <unsigned dim>
-void multiply_gradients(const Lanes *table, double factor, unsigned n_points, Lanes *gradients)
-{
-  for (unsigned q = 0; q < n_points; ++q, table += packed(dim, 0)) {
-    std::array<Lanes, dim> flux{};
-#pragma GCC unroll 9
-    for (unsigned k = 0; k < dim * dim; ++k)
-      flux[k / dim] += table[packed(k / dim, k % dim)] * gradients[k % dim * n_points + q];
-#pragma GCC unroll 3
-    for (unsigned i = 0; i < dim; ++i)
-      gradients[i * n_points + q] = factor * flux[i];
-  }
+  Rule rule = Rule::lobatto(kind, 2);
+  for (Coordinates &point : rule.points)
+    for (unsigned d = 0; d < kind.dim; ++d)
+      point[d] = kind.centre()[d] + (point[d] - kind.centre()[d]) / std::sqrt(kind.dim + 2);
+  return rule;
 }
 
 /// A symmetric matrix is positive definite if its leading minors are positive.
@@ -108,7 +98,7 @@ Stiffness::Stiffness(const CellSet &set, std::vector<Expression> diffusion, cons
 Stiffness::Stiffness(const CellSet &set, std::vector<Expression> diffusion, RadialWeight radial,
                      double drift_factor)
     : PrincipalPart(set), coefficients(std::move(diffusion)), weight(radial), drift(drift_factor),
-      dim(set.space_dim)
+      dim(set.space_dim), differences(set.element.size())
 {
   const bool varies = std::any_of(coefficients.begin(), coefficients.end(), depends_on_position);
   if (coefficients.size() == 1) {
@@ -132,6 +122,10 @@ Stiffness::Stiffness(const CellSet &set, std::vector<Expression> diffusion, Radi
                 (varies || weight.exponent != std::floor(weight.exponent) ? element.degree + 6 : 0);
   else if (element.kind.simplex && !varies && set.geometry.degree == 1)
     --n_points;
+  if (element.kind.simplex && n_points == 2 && element.degree == 2 && weight.exponent == 0) {
+    quadratic_simplex.emplace(element, equal_weights(element.kind));
+    n_points = 1;
+  }
   integrator.emplace(set, Rule::gauss(element.kind, n_points), weight);
   values.resize(integrator->n_points);
   gradients.resize(dim * integrator->n_points);
@@ -247,9 +241,9 @@ void Stiffness::tabulate_points(const State &state)
 /// The basis functions add up to 1, so a constant can be taken from all coefficients of a cell.
 const Lanes *Stiffness::less_first(const Lanes *in) const
 {
-  differences.resize(cells.element.size());
-  for (std::size_t i = 0; i < differences.size(); ++i)
-    differences[i] = in[i] - in[0];
+  const Lanes first = in[0];
+  for (Lanes &difference : differences)
+    difference = *in++ - first;
   return differences.data();
 }
 
@@ -268,19 +262,21 @@ void Stiffness::add_image(unsigned batch, const Lanes *in, Lanes *out) const
     return box_kernel(line_mass.data(), line_stiffness.data(), scale.data(), in, out);
   }
   const unsigned n = integrator->n_points;
-  const Lanes *entries = &table[table.size() / cells.n_batches * batch];
   // A very small or very stiff cell would otherwise turn the rounding of a constant into a flux.
-  integrator->evaluator.values_and_gradients(less_first(in), values.data(), gradients.data());
-  std::fill(values.begin(), values.end(), Lanes{});
-  if (drift != 0)
-    for (unsigned q = 0; q < n; ++q) {
-      values[q] = factor * entries[2 * q + 1] * gradients[q];
-      gradients[q] *= factor * entries[2 * q];
-    }
-  else
-    (dim == 1   ? multiply_gradients<1>
-     : dim == 2 ? multiply_gradients<2>
-                : multiply_gradients<3>)(entries, factor, n, gradients.data());
+  in = less_first(in);
+  if (quadratic_simplex)
+    return quadratic_simplex->add_diffused(&table[std::size_t{batch} * packed(dim, 0)], 0,
+                                           factor / (dim + 1), in, out);
+  if (drift == 0)
+    return integrator->evaluator.add_diffused(&table[std::size_t{batch} * n * packed(dim, 0)],
+                                              packed(dim, 0), factor, in, out);
+
+  const Lanes *entries = &table[std::size_t{batch} * n * 2];
+  integrator->evaluator.values_and_gradients(in, values.data(), gradients.data());
+  for (unsigned q = 0; q < n; ++q) {
+    values[q] = factor * entries[2 * q + 1] * gradients[q];
+    gradients[q] *= factor * entries[2 * q];
+  }
   integrator->evaluator.add_tested(values.data(), gradients.data(), out);
 }
 

@@ -64,7 +64,7 @@ WeightSolver::WeightSolver(Kind solver_kind, const Space &space, const Principal
   const Space &last = *levels.back().space;
   const unsigned dim = last.element.kind.dim;
   // Under a geometric hierarchy the coarsest solve must be cheap; on its own it may cost more.
-  const double direct_limit = (dim == 3 ? 10000 : 50000) * (levels.size() == 1 ? 6 : 1);
+  const double direct_limit = levels.size() > 1 ? small_level : dim == 3 ? 60000 : 300000;
   coarsest_is_algebraic = kind == Kind::algebraic ||
                           (kind != Kind::exact && dim > 1 && last.dofs.n_global > direct_limit);
 }

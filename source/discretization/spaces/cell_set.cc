@@ -118,7 +118,7 @@ Integrator::Integrator(const CellSet &set, Rule points, RadialWeight radial)
     : CellOperator(set), rule(std::move(points)), evaluator(set.element, rule),
       n_points(rule.size()), mapper(set.geometry, rule),
       all_weights(std::size_t{set.n_batches} * n_points), coordinates(5 * n_points),
-      jacobians(9 * n_points), inverses(9 * n_points), values(n_points)
+      jacobians(9 * n_points), inverses(9 * n_points)
 {
   const bool needs_own_weights = radial.exponent != std::floor(radial.exponent) && n_points > 7;
   for (unsigned batch = 0; batch < cells.n_batches; ++batch) {
@@ -219,17 +219,9 @@ void Integrator::transform(const Lanes *inverse_jacobian, Lanes *gradients, bool
   }
 }
 
-void Integrator::add_weighted_image(const Lanes *point_weights, const Lanes *in, Lanes *out) const
-{
-  evaluator.values(in, values.data());
-  for (unsigned q = 0; q < n_points; ++q)
-    values[q] *= point_weights[q];
-  evaluator.add_tested(values.data(), nullptr, out);
-}
-
 void Integrator::add_image(unsigned batch, const Lanes *in, Lanes *out) const
 {
-  add_weighted_image(weights(batch), in, out);
+  evaluator.add_weighted_image(weights(batch), in, out);
 }
 
 } // namespace furca

@@ -92,8 +92,6 @@ public:
   /// From reference to real gradients in place, or the transpose of that.
   void transform(const Lanes *inverse_jacobian, Lanes *gradients, bool transposed) const;
 
-  /// Adds the mass matrix with `point_weights` for weights.
-  void add_weighted_image(const Lanes *point_weights, const Lanes *in, Lanes *out) const;
   void add_image(unsigned batch, const Lanes *in, Lanes *out) const override;
 
   Rule rule;
@@ -108,7 +106,7 @@ private:
 
   Evaluator mapper;
   std::vector<Lanes> all_weights;
-  mutable std::vector<Lanes> coordinates, jacobians, inverses, values;
+  mutable std::vector<Lanes> coordinates, jacobians, inverses;
 };
 
 } // namespace furca

@@ -2,37 +2,12 @@
 
 // Declares the kernels that go between a cell's coefficients and its quadrature points.
 
+#include "fused_kernels.h"
+
 #include <furca/geometry/reference_element.h>
 
 namespace furca
 {
-/// Cells are handled in batches, one to each lane of the processor's vector registers. deal.II's
-/// VectorizedArray would serve, but distributions build it with a single lane.
-#ifdef __AVX512F__
-constexpr unsigned n_lanes = 8;
-#else
-constexpr unsigned n_lanes = 4;
-#endif
-using Lanes = double __attribute__((vector_size(n_lanes * sizeof(double))));
-
-inline double *as_doubles(Lanes *lanes)
-{
-  return reinterpret_cast<double *>(lanes);
-}
-
-inline const double *as_doubles(const Lanes *lanes)
-{
-  return reinterpret_cast<const double *>(lanes);
-}
-
-inline double sum_of(const Lanes &lanes)
-{
-  double sum = 0;
-  for (unsigned lane = 0; lane < n_lanes; ++lane)
-    sum += lanes[lane];
-  return sum;
-}
-
 /// A small matrix applied along the middle index of an array [outer][matrix's columns][inner].
 class Sweep
 {
@@ -42,7 +17,7 @@ public:
 
   void operator()(const Lanes *in, Lanes *out) const { kernel(*this, in, out); }
 
-  /// The entries are stored row by row.
+  /// In the order that the kernel reads them.
   std::vector<double> entries;
   unsigned n_in = 0, n_out = 0, n_inner = 0, n_outer = 0;
 
@@ -66,6 +41,12 @@ public:
   /// `gradients` times its gradient. Overwrites `at_points`.
   void add_tested(Lanes *at_points, const Lanes *gradients, Lanes *coefficients) const;
 
+  /// Adds the product of `in` with the mass matrix that has these weights at the points.
+  void add_weighted_image(const Lanes *weights, const Lanes *in, Lanes *out) const;
+  /// The same for a stiffness matrix; see multiply_gradients().
+  void add_diffused(const Lanes *table, unsigned stride, double factor, const Lanes *in,
+                    Lanes *out) const;
+
   unsigned n_points;
 
 private:
@@ -75,5 +56,8 @@ private:
   /// Whether gradients are taken of the values at the points, rather than of the coefficients.
   bool collocates;
   mutable std::array<std::vector<Lanes>, 2> scratch;
+  mutable std::vector<Lanes> at_points_buffer, gradient_buffer;
+  unsigned dim;
+  FusedKernels fused;
 };
 } // namespace furca

@@ -55,7 +55,7 @@ private:
     explicit WeightedMass(const Integrator &points) : CellOperator(points.cells), rule(points) {}
     void add_image(unsigned batch, const Lanes *in, Lanes *out) const override
     {
-      rule.add_weighted_image(&weights[std::size_t{batch} * rule.n_points], in, out);
+      rule.evaluator.add_weighted_image(&weights[std::size_t{batch} * rule.n_points], in, out);
     }
     const Integrator &rule;
     std::vector<Lanes> weights;

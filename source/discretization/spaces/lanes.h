@@ -1,0 +1,32 @@
+// Declares the vector type in which cells are worked on, several at a time.
+#pragma once
+
+namespace furca
+{
+/// Cells are handled in batches, one to each lane of the processor's vector registers. deal.II's
+/// VectorizedArray would serve, but distributions build it with a single lane.
+#ifdef __AVX512F__
+constexpr unsigned n_lanes = 8;
+#else
+constexpr unsigned n_lanes = 4;
+#endif
+using Lanes = double __attribute__((vector_size(n_lanes * sizeof(double))));
+
+inline double *as_doubles(Lanes *lanes)
+{
+  return reinterpret_cast<double *>(lanes);
+}
+
+inline const double *as_doubles(const Lanes *lanes)
+{
+  return reinterpret_cast<const double *>(lanes);
+}
+
+inline double sum_of(const Lanes &lanes)
+{
+  double sum = 0;
+  for (unsigned lane = 0; lane < n_lanes; ++lane)
+    sum += lanes[lane];
+  return sum;
+}
+} // namespace furca
