@@ -1,8 +1,8 @@
 #!/usr/bin/python3
-"""Runs Furca beside the FEniCSx baseline, and beside itself, and prints ratios as Markdown.
+"""Runs Furca beside its baselines, and beside itself, and prints ratios as Markdown.
 
 Times and memory are those of whole processes, start-up included. Run it on an idle machine, after
-a build. The `baseline` parts need Debian's python3-dolfinx; nothing else does.
+a build. The baselines need Debian's python3-dolfinx and auto-07p, and the mesh files need gmsh.
 """
 import argparse
 import csv
@@ -18,6 +18,8 @@ from typing import Callable
 
 HERE = Path(__file__).resolve().parent
 FURCA = HERE.parent / "build" / "furca"
+BRATU, BRUSSELATOR = HERE / "bratu.prm", HERE / "brusselator.prm"
+SCRATCH = tempfile.TemporaryDirectory()
 CUBE_FOLD = 9.9001385296
 ENVIRONMENT = {
     **os.environ,
@@ -34,17 +36,22 @@ class Result:
     megabytes: float
     text: str
     points: int = 0
-    fold: float = float("nan")
+    #: The parameter at the first fold or Hopf point.
+    special: float = float("nan")
+    solutions: int = 0
+    #: The unknowns of all points of the branch together.
+    unknown_points: int = 0
     unknowns: int = 0
     #: From summary.json, and so without start-up.
     own_seconds: float = 0
     work: dict[str, int] = field(default_factory=dict)
 
 
-def measure(command: list[str]) -> Result:
+def measure(command: list[str], directory: str | None = None) -> Result:
     with tempfile.TemporaryFile("w+") as output:
         start = time.perf_counter()
-        process = subprocess.Popen(command, stdout=output, stderr=output, env=ENVIRONMENT)
+        process = subprocess.Popen(command, stdout=output, stderr=output, env=ENVIRONMENT,
+                                   cwd=directory)
         _, status, usage = os.wait4(process.pid, 0)
         seconds = time.perf_counter() - start
         output.seek(0)
@@ -61,35 +68,52 @@ def rows_of(table: Path) -> list[dict[str, str]]:
         return list(csv.DictReader(file))
 
 
-def furca(keys: dict[str, object], ranks: int = 1, rounds: int = 3) -> Result:
-    """The fastest of a few runs of bratu.prm with these keys changed."""
+def furca(keys: dict[str, object], ranks: int = 1, rounds: int = 3, file: Path = BRATU) -> Result:
+    """The fastest of a few runs of a file with these keys changed."""
     results = []
     for _ in range(rounds):
         with tempfile.TemporaryDirectory() as scratch:
             output = Path(scratch) / "output"
             command = ["mpirun", "-np", str(ranks)] if ranks > 1 else []
-            command += [str(FURCA), str(HERE / "bratu.prm"), "--output", str(output)]
+            command += [str(FURCA), str(file), "--output", str(output)]
             for key, value in keys.items():
                 command += ["--set", f"{key}={value}"]
             result = measure(command)
             summary = json.loads((output / "summary.json").read_text())
             result.own_seconds, result.work = summary["timings"]["total"], summary["work"]
             result.unknowns = summary["unknowns"]
-            result.points = len(rows_of(output / "branches.csv"))
+            branch = rows_of(output / "branches.csv")
+            result.points, result.solutions = len(branch), len(rows_of(output / "solutions.csv"))
+            result.unknown_points = sum(int(row["unknowns"]) for row in branch)
             for row in rows_of(output / "special_points.csv")[:1]:
-                result.fold = float(row["lambda"])
+                result.special = float(row["b" if file == BRUSSELATOR else "lambda"])
         results.append(result)
     return min(results, key=lambda result: result.seconds)
 
 
-def fenicsx(dim: int, cells: int, degree: int, solver: str) -> Result:
-    script = ["/usr/bin/python3", str(HERE / "bratu_fenicsx.py"), str(dim)]
-    measure(script + ["4", str(degree), solver])  # compiles the forms
-    result = measure(script + [str(cells), str(degree), solver])
+def fenicsx(script: str, dim: int, mesh: object, *rest: object) -> Result:
+    """`mesh` is a number of cells or a file. A first run on a tiny mesh compiles the forms."""
+    def run(cells: object) -> Result:
+        return measure(["/usr/bin/python3", *map(str, (HERE / script, dim, cells, *rest))])
+
+    run(gmsh(mesh.stem, dim, 0.3) if isinstance(mesh, Path) else 4)
+    result = run(mesh)
     words = result.text[result.text.rindex("dofs "):].split()
-    result.points = int(words[words.index("points") + 1])
-    result.fold = float(words[words.index("fold") + 1])
+    result.points, result.special = int(words[3]), float(words[5])
     return result
+
+
+def gmsh(name: str, dim: int, size: float | None = None) -> Path:
+    path = Path(SCRATCH.name) / str(size) / f"{name}.msh"
+    path.parent.mkdir(exist_ok=True)
+    measure(["gmsh", f"-{dim}", str(HERE / f"{name}.geo"), "-format", "msh22", "-o", str(path),
+             *(["-setnumber", "h", str(size)] if size else [])])
+    return path
+
+
+def on_file(mesh: Path) -> dict[str, object]:
+    return {"Domain/Shape": "file", "Domain/File": mesh, "Mesh/Refinements": 0,
+            "Continuation/Range": "0, 15"}
 
 
 def box(dim: int, cells: int, degree: int = 2) -> dict[str, object]:
@@ -104,29 +128,86 @@ def table(heading: list[str], rows: list[list[object]]) -> None:
 
 
 def against_baseline(case: str, theirs: Result, ours: Result) -> None:
+    """The ratio of the times is scaled down if Furca takes fewer points."""
+    ratio = theirs.seconds / ours.seconds * min(1, ours.points / theirs.points)
     table(
-        [case, "Points", "Seconds", "MB", "Fold"],
+        [case, "Points", "Seconds", "MB", "Special point"],
         [
-            [name, run.points, f"{run.seconds:.2f}", f"{run.megabytes:.0f}", f"{run.fold:.9f}"]
+            [name, run.points, f"{run.seconds:.2f}", f"{run.megabytes:.0f}", f"{run.special:.9f}"]
             for name, run in (("FEniCSx", theirs), ("Furca", ours))
         ]
-        + [["Ratio", "", f"{theirs.seconds / ours.seconds:.1f}",
-            f"{theirs.megabytes / ours.megabytes:.2f}", f"{abs(theirs.fold - ours.fold):.0e}"]],
+        + [["Ratio", "", f"{ratio:.1f}", f"{theirs.megabytes / ours.megabytes:.2f}",
+            f"{abs(theirs.special - ours.special):.0e}"]],
     )
 
 
 def baseline_square() -> None:
-    against_baseline("Square, Q2, 256 a side", fenicsx(2, 256, 2, "mumps"), furca(box(2, 256)))
+    against_baseline("Square, Q2, 256 a side", fenicsx("bratu_fenicsx.py", 2, 256, 2, "mumps"),
+                     furca(box(2, 256)))
 
 
 def baseline_cube() -> None:
-    against_baseline("Cube, Q2, 32 a side", fenicsx(3, 32, 2, "amg"), furca(box(3, 32)))
+    against_baseline("Cube, Q2, 32 a side", fenicsx("bratu_fenicsx.py", 3, 32, 2, "amg"),
+                     furca(box(3, 32)))
+
+
+def baseline_plate() -> None:
+    mesh = gmsh("plate", 2)
+    against_baseline("Plate, P2", fenicsx("bratu_fenicsx.py", 2, mesh, 2, "mumps"),
+                     furca(on_file(mesh)))
+
+
+def baseline_block() -> None:
+    mesh = gmsh("block", 3)
+    against_baseline("Block, P2", fenicsx("bratu_fenicsx.py", 3, mesh, 2, "amg"),
+                     furca(on_file(mesh)))
+
+
+def baseline_hopf() -> None:
+    against_baseline("Brusselator, Q2, 128 a side", fenicsx("hopf_fenicsx.py", 2, 128, 2),
+                     furca({}, file=BRUSSELATOR))
 
 
 def baseline_accuracy() -> None:
     ours = furca(box(3, 4, 5))
-    against_baseline("Cube's fold to 1e-6", fenicsx(3, 6, 4, "mumps"), ours)
-    print(f"Furca, with Q5 on 4 cells a side, is off by {abs(ours.fold - CUBE_FOLD):.0e}.\n")
+    against_baseline("Cube's fold to 1e-6", fenicsx("bratu_fenicsx.py", 3, 6, 4, "mumps"), ours)
+    print(f"Furca, with Q5 on 4 cells a side, is off by {abs(ours.special - CUBE_FOLD):.0e}.\n")
+
+
+def baseline_auto() -> None:
+    """Both have 512 intervals between nodes or collocation points. AUTO gives no stability."""
+    Path(SCRATCH.name, "fort.2").write_text(
+        "NDIM=2, IPS=4, ILP=1, ICP=[1], NTST=128, NCOL=4, NBC=2, NINT=0, NMX=100, NPR=100, JAC=0\n"
+        "DS=0.5, DSMAX=1.0, A1=7, EPSL=1e-9, EPSU=1e-9, EPSS=1e-7\n")
+    objects = map(str, Path("/usr/lib/auto-07p/lib").glob("*.o"))
+    compiled = measure(["gfortran", "-O", "-fopenmp", str(HERE / "bratu_auto.f90"), *objects],
+                       SCRATCH.name).seconds
+    theirs = min(measure(["./a.out"], SCRATCH.name).seconds for _ in range(3))
+    ours = furca(box(1, 256)).seconds
+    table(["Bratu in 1D", "Seconds", "Furca takes this many times as long"],
+          [[name, f"{seconds:.3f}", f"{ours / seconds:.1f}"] for name, seconds in
+           (("Furca", ours), ("AUTO", theirs), ("AUTO with its compiler", theirs + compiled))])
+
+
+def meshes() -> None:
+    cases: dict[str, dict[str, object]] = {
+        "Square, 256 a side": box(2, 256),
+        "Square, 255 a side": box(2, 255),
+        "Disc": {"Domain/Shape": "disc", "Mesh/Refinements": 6},
+        "Adaptive L-shape": {"Domain/Shape": "L-shape", "Mesh/Strategy": "adaptive",
+                             "Mesh/Tolerance": 1e-9, "Mesh/Maximum unknowns": 200000},
+    }
+    costs = [(run := furca(keys, rounds=2)).seconds / run.unknown_points for keys in cases.values()]
+    table(["Mesh", "Microseconds for each unknown and point", "Ratio"],
+          [[name, f"{1e6 * cost:.2f}", f"{cost / costs[0]:.2f}"]
+           for name, cost in zip(cases, costs)])
+
+
+def searches() -> None:
+    runs = {name: furca({}, rounds=1, file=HERE.parent / "prm" / "xie-chen" / name)
+            for name in ("l-shape-odd.prm", "l-shape-not-odd.prm")}
+    table(["Search", "Seconds", "Solutions"],
+          [[name, f"{run.seconds:.1f}", run.solutions] for name, run in runs.items()])
 
 
 def ranks() -> None:
@@ -137,7 +218,8 @@ def ranks() -> None:
         "Continuation/Maximum amplitude": 100,
     }
     rows: list[list[object]] = []
-    cases = {"Cube, Q2, 32 a side": box(3, 32), "Many branches, square, 32 a side": many_branches}
+    cases = {"Cube, Q2, 32 a side": box(3, 32), "Block, P2": on_file(gmsh("block", 3)),
+             "Many branches, square, 32 a side": many_branches}
     for name, keys in cases.items():
         one, two = furca(keys), furca(keys, ranks=2)
         rows.append([name, f"{one.seconds:.2f}", f"{two.seconds:.2f}",
@@ -147,15 +229,20 @@ def ranks() -> None:
 
 
 def size() -> None:
-    small, large = furca(box(3, 32)), furca(box(3, 64), rounds=1)
-    table(
-        ["Unknowns", "Seconds", "MB", "Cycles a point", "Jacobian products a point"],
-        [[run.unknowns, f"{run.seconds:.1f}", f"{run.megabytes:.0f}",
-          f"{run.work['weight_solves'] / run.points:.1f}",
-          f"{run.work['jacobian_products'] / run.points:.1f}"] for run in (small, large)]
-        + [["Ratio", f"{large.seconds / small.seconds:.1f}",
-            f"{large.megabytes / small.megabytes:.1f}", "", ""]],
-    )
+    """About ten times the unknowns."""
+    cases = {
+        "Cube": (BRATU, box(3, 32), box(3, 64)),
+        "Plate": (BRATU, on_file(gmsh("plate", 2)), on_file(gmsh("plate", 2, 0.0018))),
+        "Brusselator, cube": (BRUSSELATOR, box(3, 11), box(3, 24)),
+    }
+    rows: list[list[object]] = []
+    for name, (file, *meshes) in cases.items():
+        small, large = (furca(keys, rounds=1, file=file) for keys in meshes)
+        rows.append([name, f"{small.unknowns}, {large.unknowns}",
+                     f"{small.seconds:.1f}, {large.seconds:.1f}",
+                     f"{large.seconds / small.seconds:.1f}",
+                     f"{large.megabytes / small.megabytes:.1f}"])
+    table(["Case", "Unknowns", "Seconds", "Time ratio", "Memory ratio"], rows)
 
 
 def iterations() -> None:
@@ -181,7 +268,7 @@ def iterations() -> None:
 
 def cycles_on_adapted_mesh(shape: str, budget: int, output: Path) -> str:
     """For the solve on the last mesh of an adaptive run, which starts from the mesh before."""
-    command = [str(FURCA), str(HERE / "bratu.prm"), "--output", str(output)]
+    command = [str(FURCA), str(BRATU), "--output", str(output)]
     for key in ("Task=solve", "Equation/Parameters=lambda=1", f"Domain/Shape={shape}",
                 "Mesh/Strategy=adaptive", "Mesh/Tolerance=1e-10",
                 f"Mesh/Maximum unknowns={budget}"):
@@ -201,7 +288,8 @@ def start_up() -> None:
 
 PARTS: dict[str, Callable[[], None]] = {
     part.__name__.replace("_", "-"): part
-    for part in (baseline_square, baseline_cube, baseline_accuracy, ranks, size, iterations,
+    for part in (baseline_square, baseline_cube, baseline_plate, baseline_block, baseline_hopf,
+                 baseline_accuracy, baseline_auto, meshes, searches, ranks, size, iterations,
                  start_up)
 }
 

@@ -1,6 +1,7 @@
 // Implements GMRES for bordered systems.
 
 #include "base/assertion.h"
+
 #include <furca/algebra/bordered_solver.h>
 
 #include <algorithm>
@@ -142,8 +143,55 @@ bool BorderedSolver::prepare_elimination()
   return inverse_schur.has_value();
 }
 
+void BorderedSolver::prepare_deflation()
+{
+  // The projected system may be nearly singular where the whole is not, and is then left out.
+  constexpr double largest_entry = 30;
+  inverse_on_slow_modes.reset();
+  const std::size_t m = border.slow_images.size(), size = m + border.rows.size();
+  if (m == 0 || system.is_factorised())
+    return;
+  DenseMatrix projected(size, size);
+  for (std::size_t j = 0; j < size; ++j) {
+    std::vector<double> column =
+        products(border.slow_modes, j < m ? border.slow_images[j] : border.columns[j - m]);
+    for (std::size_t i = 0; i < m; ++i)
+      column[i] /= border.slow_energies[i];
+    for (const double entry :
+         j < m ? products(border.rows, border.slow_modes[j]) : border.corner.column(j - m))
+      column.push_back(entry);
+    projected.set_column(j, column);
+  }
+  std::optional<DenseMatrix> inverted = inverse(projected);
+  if (inverted && std::all_of(inverted->data(), inverted->data() + size * size,
+                              [](double entry) { return std::abs(entry) < largest_entry; }))
+    inverse_on_slow_modes = std::move(inverted);
+}
+
+/// The projected system is solved first, and the preconditioner takes what that leaves (A-DEF1 of
+/// Tang, Nabben, Vuik and Erlangga).
+BorderedVector BorderedSolver::precondition_deflated(const BorderedVector &residual)
+{
+  const std::size_t m = border.slow_images.size();
+  std::vector<double> weights = products(border.slow_modes, residual.main);
+  for (std::size_t i = 0; i < m; ++i)
+    weights[i] /= border.slow_energies[i];
+  weights.insert(weights.end(), residual.extra.begin(), residual.extra.end());
+  weights = *inverse_on_slow_modes * weights;
+
+  BorderedVector result{residual.main.zeros_like(), {weights.begin() + m, weights.end()}};
+  Vector rest = residual.main;
+  add_combination(rest, -1, border.slow_images, weights);
+  add_combination(rest, -1, border.columns, result.extra);
+  system.precondition(rest, result.main);
+  add_combination(result.main, 1, border.slow_modes, weights);
+  return result;
+}
+
 BorderedVector BorderedSolver::precondition(const BorderedVector &residual)
 {
+  if (inverse_on_slow_modes)
+    return precondition_deflated(residual);
   BorderedVector result{residual.main.zeros_like(), residual.extra};
   system.precondition(residual.main, result.main);
   if (inverse_schur) {
@@ -163,6 +211,7 @@ double BorderedSolver::length_of(const BorderedVector &x) const
 
 double BorderedSolver::cycle(BorderedVector residual, double length, double goal, BorderedVector &x)
 {
+
   KrylovBasis basis;
   HessenbergProblem problem(length);
   BorderedVector next = std::move(residual);
@@ -184,6 +233,7 @@ double BorderedSolver::cycle(BorderedVector residual, double length, double goal
     if (!problem.add_column(column, length))
       break;
   }
+
   basis.add_to(x, 1, problem.solution());
   return problem.residual();
 }
@@ -193,6 +243,7 @@ std::optional<BorderedVector> BorderedSolver::iterate(const BorderedVector &rhs,
 {
   if (!prepare_elimination())
     return std::nullopt;
+  prepare_deflation();
   BorderedVector residual = precondition(rhs);
   double length = length_of(residual);
   if (!std::isfinite(length))

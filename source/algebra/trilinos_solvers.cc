@@ -1,6 +1,7 @@
 // Everything that rests on Epetra is in this file, since deal.II is moving away from it.
 
 #include "direct_solvers.h"
+#include "row_matrix.h"
 
 #include <deal.II/lac/trilinos_precondition.h>
 #include <deal.II/lac/trilinos_solver.h>
@@ -8,18 +9,31 @@
 #include <deal.II/lac/trilinos_sparsity_pattern.h>
 #include <deal.II/lac/trilinos_vector.h>
 
+#include "base/offset.h"
+#include <algorithm>
+
+#include <numeric>
+#include <stdexcept>
+#include <tuple>
+
+// Later releases of deal.II may be built without Epetra and ML.
+#if !DEAL_II_VERSION_GTE(9, 8, 0) || defined(DEAL_II_TRILINOS_WITH_ML)
+#define FURCA_WITH_ML
+#include <ml_MultiLevelPreconditioner.h>
+#include <ml_epetra_utils.h>
+#endif
+
 namespace furca
 {
 namespace
 {
 namespace trilinos = dealii::TrilinosWrappers;
 
-class TrilinosInverse : public SparseInverse
+class TrilinosMatrix
 {
 public:
-  explicit TrilinosInverse(const SparsePattern &shape) : pattern(shape)
+  explicit TrilinosMatrix(const SparsePattern &shape) : pattern(shape), owned(pattern.n_global)
   {
-    dealii::IndexSet owned(pattern.n_global);
     owned.add_range(pattern.first_owned, pattern.first_owned + pattern.n_owned);
     trilinos::SparsityPattern sparsity(owned, pattern.ranks.get());
     for_each_row([&](auto row, const auto &columns, std::size_t) {
@@ -27,34 +41,20 @@ public:
     });
     sparsity.compress();
     matrix.reinit(sparsity);
-    source.reinit(owned, pattern.ranks.get());
-    target.reinit(source);
   }
 
-  bool set_up(const std::vector<double> &values) override
+  void fill(const std::vector<double> &values)
   {
     matrix = 0;
     for_each_row([&](auto row, const auto &columns, std::size_t first) {
       matrix.add(row, columns.size(), columns.data(), &values[first], false);
     });
     matrix.compress(dealii::VectorOperation::add);
-    return invert();
   }
-
-  void solve(const Vector &rhs, Vector &result) override
-  {
-    std::copy_n(rhs.data(), rhs.size(), source.begin());
-    apply_inverse();
-    std::copy_n(target.begin(), result.size(), result.data());
-  }
-
-protected:
-  virtual bool invert() = 0;
-  virtual void apply_inverse() = 0;
 
   const SparsePattern &pattern;
+  dealii::IndexSet owned;
   trilinos::SparseMatrix matrix;
-  trilinos::MPI::Vector source, target;
 
 private:
   template <typename Visitor>
@@ -69,6 +69,34 @@ private:
         visit(pattern.global_numbers[row], columns, pattern.row_starts[row]);
     }
   }
+};
+
+class TrilinosInverse : public SparseInverse, protected TrilinosMatrix
+{
+public:
+  explicit TrilinosInverse(const SparsePattern &shape)
+      : TrilinosMatrix(shape), source(owned, shape.ranks.get()), target(source)
+  {
+  }
+
+  bool set_up(const std::vector<double> &values) override
+  {
+    fill(values);
+    return invert();
+  }
+
+  void solve(const Vector &rhs, Vector &result) override
+  {
+    std::copy_n(rhs.data(), rhs.size(), source.begin());
+    apply_inverse();
+    std::copy_n(target.begin(), result.size(), result.data());
+  }
+
+protected:
+  virtual bool invert() = 0;
+  virtual void apply_inverse() = 0;
+
+  trilinos::MPI::Vector source, target;
 };
 
 class AmesosSolver : public TrilinosInverse
@@ -97,9 +125,13 @@ private:
 class AlgebraicMultigrid : public TrilinosInverse
 {
 public:
-  AlgebraicMultigrid(const SparsePattern &shape, bool higher_order) : TrilinosInverse(shape)
+  AlgebraicMultigrid(const SparsePattern &shape, [[maybe_unused]] bool higher_order)
+      : TrilinosInverse(shape)
   {
+#ifdef FURCA_WITH_ML
     options.higher_order_elements = higher_order;
+#endif
+
     options.aggregation_threshold = 0.01;
   }
 
@@ -110,12 +142,110 @@ private:
     return true;
   }
 
-  void apply_inverse() override { cycle.vmult(target, source); }
+  void apply_inverse() override
+  {
+    cycle.vmult(target, source);
+  }
 
   trilinos::PreconditionAMG::AdditionalData options;
   trilinos::PreconditionAMG cycle;
 };
+
 } // namespace
+
+#ifdef FURCA_WITH_ML
+namespace
+{
+/// Its columns are numbered rank by rank, as its rows are.
+RowMatrix copy_of(const Epetra_CrsMatrix &matrix, const Communicator &ranks)
+{
+  SparsePattern shape{
+      ranks, static_cast<unsigned>(matrix.DomainMap().NumMyElements()), 0, 0, {}, {0}, {}};
+  std::tie(shape.first_owned, shape.n_global) = offset_and_total(ranks, shape.n_owned);
+
+  std::vector<std::uint64_t> &numbers = shape.global_numbers;
+  numbers.resize(shape.n_owned);
+  std::iota(numbers.begin(), numbers.end(), shape.first_owned);
+  const auto offset_of = [&](int column) {
+    return matrix.ColMap().GID64(column) - shape.first_owned;
+  };
+  for (int column = 0; column < matrix.NumMyCols(); ++column)
+    if (offset_of(column) >= shape.n_owned)
+      numbers.push_back(matrix.ColMap().GID64(column));
+  std::sort(numbers.begin() + shape.n_owned, numbers.end());
+  const auto local = [&](int column) -> unsigned {
+    return offset_of(column) < shape.n_owned
+               ? offset_of(column)
+               : std::lower_bound(numbers.begin() + shape.n_owned, numbers.end(),
+                                  matrix.ColMap().GID64(column)) -
+                     numbers.begin();
+  };
+
+  std::vector<double> entries;
+  for (int row = 0; row < matrix.NumMyRows(); ++row) {
+    int length = 0, *columns = nullptr;
+    double *values = nullptr;
+    matrix.ExtractMyRowView(row, length, values, columns);
+    entries.insert(entries.end(), values, values + length);
+    std::transform(columns, columns + length, std::back_inserter(shape.columns), local);
+    shape.row_starts.push_back(entries.size());
+  }
+  return {std::move(shape), std::move(entries)};
+}
+
+RowMatrix copy_of(ML_Operator &matrix, const Communicator &ranks)
+{
+  Epetra_CrsMatrix *converted = nullptr;
+  int longest_row = 0;
+  double seconds = 0;
+  ML_Operator2EpetraCrsMatrix(&matrix, converted, longest_row, false, seconds);
+  return copy_of(*std::unique_ptr<Epetra_CrsMatrix>(converted), ranks);
+}
+} // namespace
+
+bool can_aggregate()
+{
+  return true;
+}
+
+Aggregates aggregate(const SparsePattern &pattern, const std::vector<double> &values,
+                     unsigned coarsest_size)
+{
+  // Entries below this share of the diagonal do not join two unknowns into one aggregate.
+  constexpr double weak_coupling = 0.04;
+  Teuchos::ParameterList options;
+  ML_Epetra::SetDefaults("SA", options);
+  options.set("ML output", 0);
+  options.set("aggregation: type", "Uncoupled");
+  options.set("aggregation: threshold", weak_coupling);
+  options.set("coarse: max size", static_cast<int>(coarsest_size));
+  for (const char *solver : {"smoother: type", "coarse: type"})
+    options.set(solver, "do-nothing");
+
+  TrilinosMatrix finest(pattern);
+  finest.fill(values);
+  const ML_Epetra::MultiLevelPreconditioner hierarchy(finest.matrix.trilinos_matrix(), options);
+  const ML &ml = *hierarchy.GetML();
+  Aggregates result;
+  result.matrices.push_back(copy_of(finest.matrix.trilinos_matrix(), pattern.ranks));
+  for (int level = 1; level < ml.ML_num_actual_levels; ++level) {
+    result.matrices.push_back(copy_of(ml.Amat[level], pattern.ranks));
+    result.prolongations.push_back(copy_of(ml.Pmat[level], pattern.ranks));
+  }
+  return result;
+}
+
+#else
+bool can_aggregate()
+{
+  return false;
+}
+
+Aggregates aggregate(const SparsePattern &, const std::vector<double> &, unsigned)
+{
+  throw std::logic_error("aggregation needs Trilinos ML");
+}
+#endif
 
 std::unique_ptr<SparseInverse> make_amesos_solver(const SparsePattern &pattern)
 {

@@ -8,12 +8,22 @@
 
 #include <algorithm>
 #include <cmath>
+#include <furca/nonlinear/coarse_model.h>
 
 namespace furca
 {
 std::optional<double> nonlinear_scale_if_any(Problem &problem, const State &state,
                                              const Vector &mode, double rate)
 {
+  // The result is only a power of two, so a coarse model will do if it has the state and the mode.
+  if (CoarseModel *model = problem.coarse_model())
+    if (const std::optional<State> coarse = model->resolved(state),
+        shape = model->resolved({mode, {}});
+        coarse && shape)
+      return problem.linearize(state)
+                 ? nonlinear_scale_if_any(*model->problem(), *coarse, shape->u, rate)
+                 : std::nullopt;
+
   // Searching by factors of 4, this covers units from 1e-24 to 1e24.
   constexpr unsigned most_attempts = 40;
   // A departure from linearity above the first is marked, and one below the second is rounding.

@@ -85,8 +85,10 @@ void TriangulatedMesh<dim>::create_coarse_mesh()
   for (const Coordinates &vertex : coarse.vertices)
     vertices.push_back(to_point<dim>(vertex));
   std::vector<dealii::CellData<dim>> cell_data(coarse.cells.size());
-  for (std::size_t c = 0; c < coarse.cells.size(); ++c)
-    cell_data[c].vertices = oriented(coarse, coarse.cells[c]);
+  for (std::size_t c = 0; c < coarse.cells.size(); ++c) {
+    const std::vector<unsigned> corners = oriented(coarse, coarse.cells[c]);
+    cell_data[c].vertices.assign(corners.begin(), corners.end());
+  }
   try {
     if (is_distributed())
       dealii::GridTools::consistently_order_cells(cell_data);

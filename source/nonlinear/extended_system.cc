@@ -1,6 +1,7 @@
 // Implements Newton's method for a problem with free parameters and conditions.
 
 #include "base/assertion.h"
+
 #include <furca/nonlinear/coarse_model.h>
 #include <furca/nonlinear/homotopy.h>
 #include <furca/nonlinear/slice.h>
@@ -108,6 +109,16 @@ void ExtendedSystem::pin(const std::vector<Vector> &loads)
     pin(load);
 }
 
+void ExtendedSystem::expect_slow(const Vector &mode)
+{
+  if (problem.is_factorised())
+    return;
+  Vector own = problem.homogeneous(mode);
+  const double size = std::sqrt(own.dot(own) / own.global_size());
+  if (std::isnormal(size))
+    border.slow_modes.push_back(border.unit / size * std::move(own));
+}
+
 bool ExtendedSystem::linearize(const State &state)
 {
   border.columns.clear();
@@ -123,6 +134,12 @@ bool ExtendedSystem::linearize(const State &state)
     return false;
   if (!std::exchange(has_final_scales, true))
     shorten_parameter_scales();
+  // These serve the later linearisations too, since they only precondition.
+  for (std::size_t k = border.slow_images.size(); k < border.slow_modes.size(); ++k) {
+    const Vector &mode = border.slow_modes[k];
+    border.slow_images.push_back(problem.jacobian_times(mode));
+    border.slow_energies.push_back(mode.dot(problem.weighted(mode)));
+  }
   return true;
 }
 

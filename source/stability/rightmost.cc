@@ -6,10 +6,10 @@
 // which gives multiple eigenvalues.
 
 #include "rightmost.h"
+
 #include "arnoldi.h"
 #include "dense_modes.h"
 #include "thresholds.h"
-#include <utility>
 
 #include <furca/base/error.h>
 #include <furca/base/log.h>
@@ -17,6 +17,7 @@
 
 #include <algorithm>
 #include <numeric>
+#include <utility>
 
 namespace furca
 {
@@ -264,7 +265,12 @@ std::vector<Mode> ModeFinder::refine()
         record = *before;
         continue;
       }
-      ShiftedInverse &inverse = inverse_near(mode.value);
+      // A multigrid cycle is cheap to shift, but gains nothing from a shift that is very near.
+      constexpr double reach_of_cycle = 0.15;
+      ShiftedInverse &inverse = problem.is_factorised()
+                                    ? inverse_near(mode.value)
+                                    : inverse_near(mode.value + reach_of_cycle * mode.scale(),
+                                                   reach_of_cycle * mode.scale());
       const double distance =
           problem.is_factorised() ? std::abs(inverse.shift - mode.value) / mode.scale() : 0;
       Parts correction = inverse(residual);
@@ -412,10 +418,13 @@ std::vector<Mode> ModeFinder::search()
 std::vector<Mode> ModeFinder::find()
 {
   const bool searches = request.targets.empty() && (request.searches || request.start.empty());
-  const std::shared_ptr<Problem> coarse = searches ? dynamics.coarse_problem() : nullptr;
+  coarse = searches ? dynamics.coarse_problem() : nullptr;
   if (coarse) {
     std::vector<Vector> vectors;
-    for (Mode &mode : ModeFinder(*coarse, {{}, true, request.n_rightmost + 1, {}, {}}).find())
+    coarse_finder = std::make_unique<ModeFinder>(
+        *coarse, ModeRequest{{}, true, request.n_rightmost + 1, {}, {}});
+    coarse_modes = coarse_finder->find();
+    for (const Mode &mode : coarse_modes)
       vectors.insert(vectors.end(), mode.vector.begin(), mode.vector.end());
     for (Vector &v : problem.carry(*coarse, vectors))
       request.start.push_back(std::move(v));
@@ -441,9 +450,36 @@ std::vector<Mode> ModeFinder::find()
   return modes;
 }
 
+/// Slopes only steer the steps, so those of the coarse problem will do if it has the same modes.
+std::optional<std::vector<double>> ModeFinder::coarse_slopes(const std::vector<Mode> &modes,
+                                                             const State &moved, double step)
+{
+  constexpr double same_value = 1e-2;
+  if (!coarse || !request.pins.empty())
+    return std::nullopt;
+  std::vector<Complex> values;
+  values.reserve(modes.size());
+  for (const Mode &mode : modes)
+    values.push_back(mode.value);
+  std::vector<Mode> matched = nearest_to(values, coarse_modes);
+  for (std::size_t k = 0; k < modes.size(); ++k) {
+    if (k == matched.size() ||
+        std::abs(matched[k].value - values[k]) > same_value * modes[k].scale())
+      return std::nullopt;
+    // It is the fine problem's signs that say which modes are next to the axis.
+    matched[k].value = values[k];
+  }
+  State there = moved;
+  there.u = coarse->dynamics()->linearized_state().u +
+            coarse->carry(problem, {moved.u - dynamics.linearized_state().u})[0];
+  return coarse_finder->slopes(matched, there, step);
+}
+
 std::vector<double> ModeFinder::slopes(const std::vector<Mode> &modes, const State &moved,
                                        double step)
 {
+  if (std::optional<std::vector<double>> rates = coarse_slopes(modes, moved, step))
+    return *rates;
   const std::size_t n_unstable =
       std::count_if(modes.begin(), modes.end(), [](const Mode &mode) { return mode.mu() < 0; });
   std::vector<std::size_t> places;

@@ -32,8 +32,8 @@ public:
   std::vector<Mode> find();
 
   /// After find(): the rate of change of mu() for each of the modes, towards `moved`, which is
-  /// `step` away. It is 0 for those that are not next to the imaginary axis. The problem is left
-  /// linearised there.
+  /// `step` away. It is 0 for those that are not next to the imaginary axis. The problem may be
+  /// left linearised there.
   std::vector<double> slopes(const std::vector<Mode> &modes, const State &moved, double step);
 
 private:
@@ -62,6 +62,8 @@ private:
   /// run.
   void take_whole_space(unsigned size);
   std::vector<Mode> search();
+  std::optional<std::vector<double>> coarse_slopes(const std::vector<Mode> &modes,
+                                                   const State &moved, double step);
 
   Problem &problem;
   Dynamics &dynamics;
@@ -72,6 +74,10 @@ private:
   /// What the targets are held to.
   double target_tolerance;
   unsigned n_generic = 0;
+  /// The search on a coarser problem that find() started from, if any.
+  std::shared_ptr<Problem> coarse;
+  std::unique_ptr<ModeFinder> coarse_finder;
+  std::vector<Mode> coarse_modes;
 };
 
 /// The real form that continuation works with: each mode's mu() with its vector, a pair twice with

@@ -29,6 +29,12 @@ struct Border {
   std::vector<Vector> rows;
   DenseMatrix corner;
   double unit = 1;
+  /// Directions in which the preconditioner of an iteration is poor, of size `unit`; A, roughly,
+  /// times each; and the energy of each in the matrix that the preconditioner inverts. The solver
+  /// treats them and the added unknowns exactly, which spares the iteration its outlying
+  /// eigenvalues.
+  std::vector<Vector> slow_modes, slow_images;
+  std::vector<double> slow_energies;
 };
 
 struct BorderedVector {
@@ -57,6 +63,8 @@ public:
 
 private:
   bool prepare_elimination();
+  void prepare_deflation();
+  BorderedVector precondition_deflated(const BorderedVector &residual);
   BorderedVector precondition(const BorderedVector &residual);
   std::optional<BorderedVector> iterate(const BorderedVector &rhs, const Target &target);
 
@@ -68,6 +76,6 @@ private:
   const Border &border;
   double main_weight = 1;
   std::vector<Vector> solved_columns;
-  std::optional<DenseMatrix> inverse_schur;
+  std::optional<DenseMatrix> inverse_schur, inverse_on_slow_modes;
 };
 } // namespace furca

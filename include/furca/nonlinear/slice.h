@@ -57,6 +57,10 @@ public:
   void pin(const Vector &load);
   void pin(const std::vector<Vector> &loads);
 
+  /// Names a direction of u along which J is likely to differ most from its weight, such as that of
+  /// the branch. It only speeds iteration up.
+  void expect_slow(const Vector &mode);
+
   /// Newton's method from `state`, which on success holds the solution.
   NewtonResult correct(State &state, const NewtonOptions &options = {});
 

@@ -236,31 +236,97 @@ private:
   bool cancels = false;
 };
 
-class CoupledSolver::BlockDiagonal : public ShiftedInverse
+class CoupledSolver::Cycles : public ShiftedInverse
 {
 public:
-  BlockDiagonal(CoupledSolver &solver, Complex value) : ShiftedInverse(value), owner(solver) {}
+  Cycles(CoupledSolver &solver, Complex value)
+      : ShiftedInverse(value), owner(solver), layout(owner.form.layout),
+        joint(owner.joint_cycle(value))
+  {
+  }
 
   Parts operator()(Parts load) override
   {
-    load.resize(shift.imag() != 0 ? 2 : load.size(), load[0].zeros_like());
-    const Layout &layout = owner.form.layout;
-    for (Vector &part : load) {
-      // The prescribed unknowns come first, and load the others.
-      Vector x = part.zeros_like(), image = x;
-      layout.copy_prescribed(part, x);
-      if (x.max_norm() > 0)
-        owner.form.apply_jacobian(x, image);
-      owner.invert_weight(part - image, x);
-      layout.copy_prescribed(part, x);
-      part = x;
+    const std::size_t n_parts = shift.imag() != 0 ? 2 : 1;
+    if (load.size() > n_parts)
+      return {(*this)({load[0]})[0], (*this)({load[1]})[0]};
+    if (load.size() < n_parts)
+      load.push_back(load[0].zeros_like());
+
+    // The prescribed unknowns come first, and load the others.
+    Parts x(n_parts, load[0].zeros_like());
+    for (std::size_t k = 0; k < n_parts; ++k) {
+      layout.copy_prescribed(load[k], x[k]);
+      if (x[k].max_norm() > 0) {
+        Vector image = x[k];
+        owner.form.apply_jacobian(x[k], image);
+        layout.clear_prescribed(image);
+        load[k].add(-1, image);
+      }
     }
-    return load;
+    for (Preconditioner &weight : owner.weights)
+      if (joint)
+        weight.updated_weight();
+    if (joint && joint->is_usable())
+      solve_jointly(load, x);
+    else
+      for (std::size_t k = 0; k < n_parts; ++k)
+        owner.invert_weight(load[k], x[k]);
+    for (std::size_t k = 0; k < n_parts; ++k)
+      layout.copy_prescribed(load[k], x[k]);
+    return x;
   }
 
 private:
+  void solve_jointly(const Parts &load, Parts &x)
+  {
+    const unsigned n = layout.n_fields();
+    std::deque<Vector> pieces;
+    std::vector<const Vector *> loads;
+    std::vector<Vector *> results;
+    for (unsigned b = 0; b < n * load.size(); ++b) {
+      owner.problem.count(&WorkCounts::weight_solves);
+      loads.push_back(&pieces.emplace_back(layout.part(load[b / n], b % n)));
+      results.push_back(&pieces.emplace_back(loads.back()->zeros_like()));
+    }
+    (*joint)(loads, results);
+    for (unsigned b = 0; b < results.size(); ++b)
+      layout.set_part(x[b / n], b % n, *results[b]);
+    for (std::size_t k = 0; k < x.size(); ++k)
+      for (std::size_t i = layout.offset(n); i < x[k].size(); ++i)
+        x[k][i] = load[k][i] / owner.form.weight_diagonal[i];
+  }
+
   CoupledSolver &owner;
+  const Layout &layout;
+  std::optional<JacobianCycle::Inverse> joint;
 };
+
+std::optional<JacobianCycle::Inverse> CoupledSolver::joint_cycle(Complex shift)
+{
+  if (!std::all_of(form.blocks.begin(), form.blocks.end(),
+                   [](const FieldBlock &block) { return block.is_of_second_order; }))
+    return std::nullopt;
+  std::vector<WeightSolver *> updated;
+  for (Preconditioner &weight : weights)
+    updated.push_back(&weight.updated_weight());
+  if (!cycle)
+    cycle.emplace(updated);
+  const auto lumped = [&](auto apply) {
+    return [this, apply](unsigned field) {
+      Vector ones = form.layout.zero_vector(), image = ones;
+      form.layout.set_part(ones, field, form.blocks[field].form.ones);
+      (form.*apply)(ones, image);
+      form.layout.clear_prescribed(image);
+      std::vector<Vector> parts;
+      for (unsigned f = 0; f < weights.size(); ++f)
+        parts.push_back(form.layout.part(image, f));
+      return parts;
+    };
+  };
+  return cycle->inverse(lumped(&CoupledForm::apply_jacobian), lumped(&CoupledForm::apply_mass),
+                        shift);
+}
 
 CoupledSolver::Matrices::Matrices(const CoupledForm &form)
     : assembler(spaces_of(form.layout), form.coupled_fields())
@@ -282,6 +348,8 @@ void CoupledSolver::invalidate()
 {
   for (Preconditioner &weight : weights)
     weight.invalidate();
+  if (cycle)
+    cycle->invalidate();
   if (matrices)
     matrices->has_jacobian = matrices->has_mass = false;
 }
@@ -289,7 +357,7 @@ void CoupledSolver::invalidate()
 std::unique_ptr<ShiftedInverse> CoupledSolver::inverse(Complex shift)
 {
   if (!direct)
-    return std::make_unique<BlockDiagonal>(*this, shift);
+    return std::make_unique<Cycles>(*this, shift);
   if (!matrices)
     matrices.emplace(form);
   if (!std::exchange(matrices->has_jacobian, true))

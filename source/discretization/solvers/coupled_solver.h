@@ -3,13 +3,15 @@
 // Chooses and holds the approximate inverses of a coupled Jacobian and of its weight.
 
 #include "discretization/forms/coupled_form.h"
+#include "jacobian_cycle.h"
 #include "preconditioner.h"
 #include "stability/dynamics.h"
 
 namespace furca
 {
 /// On the direct path the block of all fields is factorised, and the numbers are eliminated. On the
-/// iterative path the weight preconditions, with one multigrid cycle for each field.
+/// iterative path each field has a multigrid cycle, and they are joined on a coarse level if they
+/// can be.
 class CoupledSolver
 {
 public:
@@ -33,7 +35,9 @@ public:
 
 private:
   class Factors;
-  class BlockDiagonal;
+  class Cycles;
+
+  std::optional<JacobianCycle::Inverse> joint_cycle(Complex shift);
 
   /// The sparse matrices, as real ones and, with the two parts of each unknown side by side, as
   /// complex ones.
@@ -51,6 +55,7 @@ private:
   CoupledForm &form;
   const DiscreteProblem &problem;
   std::deque<Preconditioner> weights;
+  std::optional<JacobianCycle> cycle;
   std::optional<Matrices> matrices;
   bool direct, is_direct_from_start;
 };

@@ -29,11 +29,10 @@ NestedCoarseModel::choose(const DiscreteProblem &problem)
   const unsigned degree = problem.method.degree;
   Method method = problem.method.plain(std::max(degree, std::min(2 * degree, 4U)));
   method.solver = Method::Solver::automatic;
-  // Curved cells are not nested in their parents.
-  if (kind.simplex || kind.dim == 1 || problem.mesh->domain->shape_degree(2) > 1 ||
-      problem.mesh->domain->is_axisymmetric() || !problem.mesh->domain->periodic_axes().empty() ||
-      !linear_diffusion(problem.model()) || problem.model().prescribed_integral ||
-      !problem.mesh->is_uniform())
+  // Curved cells are only nearly nested in their parents, which does for starting values.
+  if (kind.simplex || kind.dim == 1 || problem.mesh->domain->is_axisymmetric() ||
+      !problem.mesh->domain->periodic_axes().empty() || !linear_diffusion(problem.model()) ||
+      problem.model().prescribed_integral || !problem.mesh->is_uniform())
     return {nullptr, method};
 
   const auto size_after = [&](unsigned steps) {

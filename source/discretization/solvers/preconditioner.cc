@@ -8,6 +8,7 @@
 #include <furca/base/log.h>
 
 #include <cmath>
+#include <utility>
 
 namespace furca
 {
@@ -62,7 +63,7 @@ std::unique_ptr<SparseInverse> Preconditioner::make_direct(const SparsePattern &
 {
   const bool is_banded = form.space.element.kind.dim == 1;
   std::unique_ptr<SparseInverse> own =
-      is_banded ? jacobian.make_own_solver(weight_solver().assembler()) : nullptr;
+      is_banded ? jacobian.make_own_solver(weight_solver().levels[0].assembler()) : nullptr;
   return own ? std::move(own) : make_direct_solver(pattern, symmetric, is_banded);
 }
 
@@ -76,8 +77,7 @@ WeightSolver &Preconditioner::weight_solver()
   const bool wants_multigrid = form.method.solver == Method::Solver::multigrid;
   const std::optional<std::vector<Expression>> diffusion = linear_diffusion(form.model);
   const bool suits_geometric =
-      (!cell.simplex || space.element.degree > 1) && diffusion &&
-      (wants_multigrid || !has_high_contrast(form.model, *space.mesh->domain));
+      diffusion && (wants_multigrid || !has_high_contrast(form.model, *space.mesh->domain));
   const Kind kind = is_direct_from_start || cell.dim == 1 ? Kind::exact
                     : suits_geometric                     ? Kind::geometric
                     : wants_multigrid                     ? Kind::algebraic
@@ -85,27 +85,32 @@ WeightSolver &Preconditioner::weight_solver()
   Vector mass = form.lumped_mass;
   space.clear_prescribed(mass);
   const bool has_symmetric_weight = has_symmetric_jacobian(form.model) && !form.method.nonsymmetric;
-  return weight.emplace(kind, space, jacobian.principal(),
-                        WeightSolver::Coarsening{diffusion.value_or(std::vector<Expression>()),
-                                                 form.equation.dirichlet_parts()},
-                        mass, [this, has_symmetric_weight](const SparsePattern &pattern) {
-                          return make_direct(pattern, has_symmetric_weight);
-                        });
+  return weight.emplace(
+      kind, space, jacobian.principal(),
+      Coarsening{diffusion.value_or(std::vector<Expression>()), form.equation.dirichlet_parts()},
+      mass, [this, has_symmetric_weight](const SparsePattern &pattern) {
+        return make_direct(pattern, has_symmetric_weight);
+      });
+}
+
+WeightSolver &Preconditioner::updated_weight()
+{
+  if (!weight_is_current)
+    weight_solver().update(jacobian.taken_at, jacobian.weight_diagonal);
+  weight_is_current = true;
+  return *weight;
 }
 
 void Preconditioner::invert_weight(const Vector &load, Vector &result)
 {
   problem.count(&WorkCounts::weight_solves);
-  if (!weight_is_current)
-    weight_solver().update(jacobian.taken_at, jacobian.weight_diagonal);
-  weight_is_current = true;
-  weight->solve(load, result);
+  updated_weight().solve(load, result);
 }
 
 void Preconditioner::factorise()
 {
   problem.count(&WorkCounts::factorisations);
-  Assembler &assembler = weight_solver().assembler();
+  Assembler &assembler = weight_solver().levels[0].assembler();
   if (!factors)
     factors = make_direct(assembler.pattern, is_symmetric);
   const std::vector<double> entries = jacobian.assemble(assembler);
@@ -125,9 +130,7 @@ void Preconditioner::invert_jacobian(const Vector &load, Vector &result)
 {
   if (direct && !is_factorised)
     factorise();
-  if (!direct || is_singular)
-    return invert_weight(load, result);
-  factors->solve(load, result);
+  return direct && !is_singular ? factors->solve(load, result) : invert_weight(load, result);
 }
 
 std::optional<unsigned> Preconditioner::inertia(bool insist)

@@ -13,7 +13,8 @@ namespace furca
 bool direct_is_affordable(double unknowns, const Mesh &mesh, double share = 1);
 
 /// It works on the free unknowns. On the direct path both J and W are factorised; on the iterative
-/// one, the inverse of W serves for J too. Nothing is set up before it is needed.
+/// one, multigrid inverts W, and stands in for the inverse of J. Nothing is set up before it is
+/// needed.
 class Preconditioner
 {
 public:
@@ -43,6 +44,9 @@ public:
   }
   std::string description();
 
+  /// It is that of the present linearisation.
+  WeightSolver &updated_weight();
+
   const bool is_symmetric;
 
 private:
@@ -55,6 +59,7 @@ private:
   const DiscreteProblem &problem;
   bool direct, is_direct_from_start;
   std::optional<WeightSolver> weight;
+
   std::unique_ptr<SparseInverse> factors;
   bool weight_is_current = false, is_factorised = false, is_singular = false;
 };

@@ -1,5 +1,4 @@
-// Inverts the weight by a factorisation, or by geometric or algebraic multigrid.
-
+// Inverts the weight by a factorisation, or by a multigrid cycle.
 #include "weight_solver.h"
 
 #include "base/assertion.h"
@@ -7,22 +6,16 @@
 #include <furca/base/error.h>
 #include <furca/base/text.h>
 
+#include <algorithm>
 #include <cmath>
+#include <utility>
 
 namespace furca
 {
 namespace
 {
-/// A locally refined level with fewer unknowns than this is the coarsest, and so is one whose
-/// parent mesh keeps more than the second share of its cells.
-constexpr std::uint64_t small_level = 3000;
-constexpr double least_shrinkage = 0.8;
-
-/// Lanczos's estimate of the largest eigenvalue is from below, by less than this factor.
-constexpr double bound_safety = 1.07;
-
-/// A matrix this small is factorised in less time than one smoothing of a fine level takes.
-constexpr std::uint64_t tiny = 400;
+/// A last space with more unknowns than this is coarsened further by aggregation.
+constexpr std::uint64_t most_without_aggregates = 3000;
 
 double total(const Vector &v)
 {
@@ -32,183 +25,153 @@ double total(const Vector &v)
   return v.ranks().sum(sum);
 }
 
-void clamp_at_zero(Vector &v)
+/// Restricts a diagonal matrix to the next level, and keeps it from being negative.
+void coarsen(const Level &finer, const Vector &diagonal, Vector &coarse)
 {
-  for (std::size_t i = 0; i < v.size(); ++i)
-    v[i] = std::max(v[i], 0.0);
+  finer.transfer->restrict(diagonal, coarse);
+  for (std::size_t i = 0; i < coarse.size(); ++i)
+    coarse[i] = std::max(coarse[i], 0.0);
 }
 } // namespace
 
 WeightSolver::WeightSolver(Kind solver_kind, const Space &space, const PrincipalPart &principal,
                            const Coarsening &coarsening, const Vector &lumped_mass,
                            Factory make_direct)
-    : kind(solver_kind), factory(std::move(make_direct)), coarsest_mass(lumped_mass)
+    : levels(1), kind(solver_kind), factory(std::move(make_direct)), mass(lumped_mass)
 {
-  levels.push_back({&space, &principal});
+  Level &finest = levels.front();
+  finest.space = &space;
+  finest.principal = &principal;
+  finest.absorption = finest.residual = space.zero_vector();
   if (kind == Kind::geometric)
-    add_levels(coarsening);
-  for (std::size_t depth = 0; depth < levels.size(); ++depth) {
-    Level &level = levels[depth];
-    level.absorption = level.residual = level.space->zero_vector();
-    if (depth == 0)
-      continue;
-    level.load = level.solution = level.absorption;
-    levels[depth - 1].transfer = make_level_transfer(*level.space, *levels[depth - 1].space);
-    coarsest_mass = [&] {
-      Vector restricted = level.absorption;
-      levels[depth - 1].transfer->restrict(coarsest_mass, restricted);
-      return restricted;
-    }();
+    add_coarser_spaces(levels, coarsening);
+  n_spaces = levels.size();
+  for (std::size_t depth = 1; depth < n_spaces; ++depth) {
+    const Vector finer = std::exchange(mass, levels[depth].absorption);
+    coarsen(levels[depth - 1], finer, mass);
   }
-  clamp_at_zero(coarsest_mass);
-  const Space &last = *levels.back().space;
-  const unsigned dim = last.element.kind.dim;
-  // Under a geometric hierarchy the coarsest solve must be cheap; on its own it may cost more.
-  const double direct_limit = levels.size() > 1 ? small_level : dim == 3 ? 60000 : 300000;
-  coarsest_is_algebraic = kind == Kind::algebraic ||
-                          (kind != Kind::exact && dim > 1 && last.dofs.n_global > direct_limit);
-}
 
-void WeightSolver::add_levels(const Coarsening &coarsening)
-{
-  while (levels.back().space->dofs.n_global > tiny) {
-    const Space &fine = *levels.back().space;
-    std::shared_ptr<const Mesh> mesh = fine.mesh;
-    if (fine.element.degree == 1) {
-      // A locally refined mesh shrinks slowly, and each level costs a triangulation.
-      if (mesh->kind().simplex || mesh->highest_level == 0 ||
-          (!mesh->is_uniform() && fine.dofs.n_global < small_level))
-        return;
-      mesh = mesh->coarsened_globally();
-      if (mesh->n_global_cells > least_shrinkage * fine.mesh->n_global_cells)
-        return;
-    }
-    Level level{};
-    level.own_space = std::make_unique<Space>(
-        mesh, ReferenceElement(mesh->kind(), std::max(fine.element.degree / 2, 1U)),
-        coarsening.is_dirichlet);
-    level.own_stiffness = std::make_unique<Stiffness>(level.own_space->cells, coarsening.diffusion,
-                                                      *mesh->domain, false);
-    level.space = level.own_space.get();
-    level.principal = level.own_stiffness.get();
-    levels.push_back(std::move(level));
-  }
-}
-
-Assembler &WeightSolver::assembler()
-{
-  Level &level = levels.front();
-  if (!level.assembler)
-    level.assembler = std::make_unique<Assembler>(*level.space);
-  return *level.assembler;
+  const std::uint64_t size = levels.back().space->dofs.n_global,
+                      most_for_direct = space.element.kind.dim == 3 ? 60000 : 300000;
+  aggregates = kind == Kind::geometric && size > most_without_aggregates && can_aggregate();
+  coarsest_is_algebraic =
+      kind == Kind::algebraic || (kind != Kind::exact && !aggregates && size > most_for_direct);
 }
 
 std::string WeightSolver::description() const
 {
-  if (levels.size() > 1)
-    return concat("matrix-free multigrid on ", levels.size(), " levels",
-                  coarsest_is_algebraic ? ", algebraic below" : "");
-  return coarsest_is_algebraic ? "algebraic multigrid" : "iteration on one factorisation";
+  if (n_spaces > 1)
+    return concat("matrix-free multigrid on ", n_spaces, " levels",
+                  aggregates ? ", algebraic below" : "");
+  return coarsest_is_algebraic || aggregates ? "algebraic multigrid"
+                                             : "iteration on one factorisation";
 }
 
 void WeightSolver::update(const State &state, const Vector &absorption)
 {
-  levels.front().absorption = absorption;
-  for (std::size_t depth = 1; depth < levels.size(); ++depth) {
-    Level &level = levels[depth], &finer = levels[depth - 1];
-    // A coarse level only preconditions. A diffusion that is undefined on it makes iteration stall.
-    static_cast<void>(level.own_stiffness->update(state));
-    finer.transfer->restrict(finer.absorption, level.absorption);
-    clamp_at_zero(level.absorption);
-    set_up_smoother(finer);
+  Level &finest = levels.front();
+  const std::pair key(finest.principal->version, finest.principal->factor);
+  // A source that only amplifies leaves the weight as it is, from one end of a branch to the other.
+  if (kind == Kind::geometric && key == updated_for &&
+      absorption.ranks().all(std::equal(absorption.data(), absorption.data() + absorption.size(),
+                                        finest.absorption.data())))
+    return;
+  finest.absorption = absorption;
+  // A coarse level only preconditions. A diffusion that is undefined on it makes iteration stall.
+  for (std::size_t depth = 1; depth < n_spaces; ++depth)
+    static_cast<void>(levels[depth].own_stiffness->update(state));
+  if (key.first != updated_for.first) {
+    ++generation;
+    if (aggregates) {
+      coarsest.reset();
+      levels.resize(n_spaces);
+      add_aggregates(levels);
+    }
+  }
+  updated_for = {};
+  for (std::size_t depth = 0; depth < levels.size() && kind == Kind::geometric; ++depth) {
+    if (depth > 0)
+      coarsen(levels[depth - 1], levels[depth - 1].absorption, levels[depth].absorption);
+    levels[depth].set_up_smoother();
   }
   set_up_coarsest();
-}
-
-void WeightSolver::set_up_smoother(Level &level)
-{
-  const Space &space = *level.space;
-  const double factor = level.principal->factor;
-  const auto inverse_diagonal = [&](double share_of_absorption) {
-    Vector result = space.zero_vector();
-    for (std::size_t i = 0; i < result.size(); ++i)
-      result[i] = level.diagonal[i] > 0
-                      ? 1 / (factor * level.diagonal[i] + share_of_absorption * level.absorption[i])
-                      : 0;
-    return result;
-  };
-  const auto matrix_with = [&level, &space](const Vector &added) {
-    return [&level, &space, &added](const Vector &v, Vector &result) {
-      space.apply({level.principal}, v, result, &added);
-    };
-  };
-  if (level.version != level.principal->version) {
-    level.version = level.principal->version;
-    level.diagonal = (1 / factor) * space.diagonal(*level.principal);
-    // Absorption only draws the scaled spectrum towards 1, so K's bound holds for every absorption.
-    const double bound = largest_scaled_eigenvalue(matrix_with(1e-3 * factor * level.diagonal),
-                                                   inverse_diagonal(0), space.noise(0));
-    // The bound grows as cells are stretched or skewed, which is also when more smoothing pays.
-    level.smoother.emplace(matrix_with(level.absorption), bound_safety * std::max(bound, 1.0),
-                           bound < 1.9   ? 1
-                           : bound < 2.8 ? 2
-                                         : 3);
-  }
-  level.smoother->set_inverse_diagonal(inverse_diagonal(1));
+  updated_for = key;
 }
 
 void WeightSolver::set_up_coarsest()
 {
   Level &level = levels.back();
-  if (!level.assembler)
-    level.assembler = std::make_unique<Assembler>(*level.space);
-  const SparsePattern &pattern = level.assembler->pattern;
+  const SparsePattern &pattern = level.pattern();
   if (!coarsest)
     coarsest = coarsest_is_algebraic
                    ? make_algebraic_multigrid(pattern, level.space->element.degree > 1)
                    : factory(pattern);
-
   const double factor = level.principal->factor;
   Vector absorption = level.absorption;
-  if (kind != Kind::exact && pattern.n_global > tiny) {
+  if (kind != Kind::exact && !aggregates && pattern.n_global > coarsest_size) {
     // A costly set-up is kept for as long as the mean absorption stays within a factor of two.
-    const double mean = total(absorption) / total(coarsest_mass) / factor;
+    const double mean = total(absorption) / total(mass) / factor;
     const std::pair key(level.principal->version,
                         std::pow(4, std::round(std::log2(mean) / 2 + 0.01)));
     if (key == coarsest_key)
       return;
     coarsest_key = key;
-    absorption = key.second * factor * coarsest_mass;
+    absorption = key.second * factor * mass;
   }
-  std::vector<double> values = level.assembler->zeros();
-  level.assembler->add_principal(*level.principal, values);
-  level.assembler->complete(absorption, 1, values);
+  std::vector<double> values = scaled(factor, level.entries());
+  for (unsigned i = 0; i < pattern.n_owned; ++i) {
+    std::size_t k = pattern.row_starts[i];
+    while (pattern.columns[k] != i)
+      ++k;
+    values[k] += level.is_free(i) ? absorption[i] : 1;
+  }
   if (!coarsest->set_up(values))
     throw NumericalError("the diffusion operator is singular on this mesh");
   coarsest_factor = factor;
 }
 
+void WeightSolver::solve_coarsest(const Vector &load, Vector &solution)
+{
+  const Level &level = levels.back();
+  coarsest->solve(load, solution);
+  const double scale = coarsest_factor / level.principal->factor;
+  for (std::size_t i = 0; i < solution.size(); ++i)
+    solution[i] = level.is_free(i) ? scale * solution[i] : 0;
+}
+
 void WeightSolver::solve(const Vector &load, Vector &result)
 {
   expect(coarsest != nullptr, "the solver has been updated");
-  cycle(0, load, result);
+  const unsigned last = levels.size() - 1;
+  if (last == 0)
+    return solve_coarsest(load, result);
+  descend(load, result, last, own_descent);
+  solve_coarsest(own_descent.loads[last], own_descent.solutions[last]);
+  ascend(load, result, last, own_descent);
 }
 
-void WeightSolver::cycle(unsigned depth, const Vector &load, Vector &solution)
+void WeightSolver::descend(const Vector &load, Vector &result, unsigned depth, Descent &descent)
 {
-  Level &level = levels[depth];
-  if (depth + 1 == levels.size()) {
-    coarsest->solve(load, solution);
-    const double scale = coarsest_factor / level.principal->factor;
-    for (std::size_t i = 0; i < solution.size(); ++i)
-      solution[i] = level.space->is_free[i] ? scale * solution[i] : 0;
-    return;
+  auto &[loads, solutions] = descent;
+  loads.resize(levels.size());
+  solutions.resize(levels.size());
+  for (unsigned k = 0; k < depth; ++k) {
+    Level &level = levels[k];
+    if (const Vector &like = levels[k + 1].residual;
+        loads[k + 1].size() != like.size() || like.size() == 0)
+      loads[k + 1] = solutions[k + 1] = like;
+    level.smoother->smooth(k == 0 ? load : loads[k], k == 0 ? result : solutions[k],
+                           level.residual);
+    level.transfer->restrict(level.residual, loads[k + 1]);
   }
-  Level &coarser = levels[depth + 1];
-  level.smoother->smooth(load, solution, level.residual);
-  level.transfer->restrict(level.residual, coarser.load);
-  cycle(depth + 1, coarser.load, coarser.solution);
-  level.transfer->add_prolonged(coarser.solution, solution);
-  level.smoother->improve(load, solution);
+}
+
+void WeightSolver::ascend(const Vector &load, Vector &result, unsigned depth, Descent &descent)
+{
+  for (unsigned k = depth; k-- > 0;) {
+    Vector &solution = k == 0 ? result : descent.solutions[k];
+    levels[k].transfer->add_prolonged(descent.solutions[k + 1], solution);
+    levels[k].smoother->improve(k == 0 ? load : descent.loads[k], solution);
+  }
 }
 } // namespace furca

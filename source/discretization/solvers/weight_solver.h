@@ -2,12 +2,7 @@
 
 // Declares the solver for the weight W, which is symmetric and positive definite.
 
-#include "discretization/forms/assembler.h"
-#include "discretization/spaces/level_transfer.h"
-
-#include <furca/algebra/chebyshev.h>
-
-#include <deque>
+#include "levels.h"
 
 namespace furca
 {
@@ -19,7 +14,7 @@ public:
   enum class Kind {
     /// A factorisation, renewed for each absorption.
     exact,
-    /// Matrix-free multigrid: lower degrees first, then coarser meshes.
+    /// Multigrid: lower degrees first, then coarser meshes, then aggregates.
     geometric,
     /// A factorisation or, if that is too large, algebraic multigrid.
     assembled,
@@ -29,53 +24,44 @@ public:
   /// Makes the direct solver for a pattern.
   using Factory = std::function<std::unique_ptr<SparseInverse>(const SparsePattern &)>;
 
-  /// What the coarser levels of geometric multigrid are built from.
-  struct Coarsening {
-    std::vector<Expression> diffusion;
-    std::vector<bool> is_dirichlet;
-  };
-
   WeightSolver(Kind solver_kind, const Space &space, const PrincipalPart &principal,
                const Coarsening &coarsening, const Vector &lumped_mass, Factory make_direct);
 
   void update(const State &state, const Vector &absorption);
   void solve(const Vector &load, Vector &result);
 
-  /// That of the finest space.
-  Assembler &assembler();
+  /// The loads of a cycle that is on its way, and its solutions so far, for each level.
+  struct Descent {
+    std::vector<Vector> loads, solutions;
+  };
+
+  /// The two halves of a cycle that turns on the level `depth`, which is not the finest. In
+  /// between, the caller gives that level its solution.
+  void descend(const Vector &load, Vector &result, unsigned depth, Descent &descent);
+  void ascend(const Vector &load, Vector &result, unsigned depth, Descent &descent);
 
   std::string description() const;
 
+  /// The finest first.
+  std::deque<Level> levels;
+  /// Changes whenever levels are replaced, or their K changes by more than its factor.
+  unsigned generation = 0;
+
 private:
-  struct Level {
-    const Space *space;
-    const PrincipalPart *principal;
-    std::unique_ptr<Space> own_space;
-    std::unique_ptr<Stiffness> own_stiffness;
-    /// The transfer from the next coarser level.
-    std::unique_ptr<LevelTransfer> transfer;
-    std::unique_ptr<Assembler> assembler;
-
-    std::optional<unsigned> version;
-    /// The principal part's, without its factor.
-    Vector diagonal;
-    std::optional<ChebyshevSmoother> smoother;
-    Vector absorption, load, solution, residual;
-  };
-
-  void add_levels(const Coarsening &coarsening);
-  void set_up_smoother(Level &level);
   void set_up_coarsest();
-  void cycle(unsigned depth, const Vector &load, Vector &solution);
+  void solve_coarsest(const Vector &load, Vector &solution);
 
   Kind kind;
   Factory factory;
-  /// The finest first.
-  std::deque<Level> levels;
-  Vector coarsest_mass;
+  std::size_t n_spaces;
+  bool aggregates, coarsest_is_algebraic;
+  Vector mass;
+  Descent own_descent;
+  /// The version and the factor of the principal part at the last update.
+  std::pair<unsigned, double> updated_for{0, 0};
+
   std::unique_ptr<SparseInverse> coarsest;
-  bool coarsest_is_algebraic = false;
-  /// What the coarsest solver was set up for: the version, the relative absorption, the factor.
+  /// What a costly solver was set up for: the version, the relative absorption, the factor.
   std::pair<unsigned, double> coarsest_key{0, -1};
   double coarsest_factor = 1;
 };
