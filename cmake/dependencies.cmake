@@ -23,6 +23,15 @@ if(NOT TARGET ${DEAL_II_TARGET_${deal_build}})
   include(${DEAL_II_TARGET_CONFIG})
 endif()
 
+include(CheckCXXSourceCompiles)
+set(CMAKE_REQUIRED_FLAGS -std=c++17)
+check_cxx_source_compiles("#include <charconv>
+  int main() { char text[32]; std::to_chars(text, text + 32, 0.5); }" FURCA_HAS_TO_CHARS)
+if(NOT FURCA_HAS_TO_CHARS)
+  message(FATAL_ERROR "Furca needs the C++ library of GCC 11 or later, for std::to_chars")
+endif()
+
+find_package(Threads REQUIRED)
 set(MPI_CXX_SKIP_MPICXX ON)
 find_package(MPI REQUIRED COMPONENTS CXX)
 
@@ -33,7 +42,8 @@ if(NOT MUMPS_INCLUDE_DIR OR NOT MUMPS_LIBRARY)
 endif()
 
 function(furca_use_dependencies target)
-  target_link_libraries(${target} PUBLIC MPI::MPI_CXX PRIVATE ${DEAL_II_TARGET_${deal_build}})
+  target_link_libraries(${target} PUBLIC MPI::MPI_CXX PRIVATE ${DEAL_II_TARGET_${deal_build}}
+    Threads::Threads)
   target_include_directories(${target} SYSTEM PRIVATE ${DEAL_II_INCLUDE_DIRS})
   target_compile_definitions(${target} PRIVATE
     ${DEAL_II_USER_DEFINITIONS} ${DEAL_II_USER_DEFINITIONS_${deal_build}})
@@ -49,11 +59,16 @@ endfunction()
 set(CMAKE_CXX_FLAGS_RELEASE "-O2 -DNDEBUG")
 set(CMAKE_CXX_FLAGS_DEBUG "-O2 -g1 -D_GLIBCXX_ASSERTIONS")
 
+# Only its choice of instructions is kept, since its headers refuse fewer than it was built with.
+string(REGEX MATCHALL " -m[^ ]+" instruction_flags
+  " ${DEAL_II_CXX_FLAGS} ${DEAL_II_CXX_FLAGS_${deal_build}}")
+list(TRANSFORM instruction_flags STRIP)
+
 function(furca_set_options target)
   set_target_properties(${target} PROPERTIES CXX_STANDARD 17 CXX_EXTENSIONS OFF)
   # Never -ffast-math: NaN is how an expression says that it is undefined.
   target_compile_options(${target} PRIVATE -Wall -Wextra -Wno-psabi -Wno-missing-field-initializers
-    -fopenmp-simd -fno-math-errno -fno-semantic-interposition
+    -fopenmp-simd -fno-math-errno -fno-semantic-interposition ${instruction_flags}
     $<$<BOOL:${FURCA_NATIVE}>:-march=native> $<$<BOOL:${FURCA_WERROR}>:-Werror>)
   target_compile_definitions(${target} PRIVATE
     $<$<OR:$<CONFIG:Debug>,$<BOOL:${FURCA_ASSERTIONS}>>:FURCA_ASSERTIONS>)

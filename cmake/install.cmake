@@ -15,7 +15,11 @@ install(DIRECTORY prm DESTINATION ${CMAKE_INSTALL_DATADIR}/furca PATTERN "output
 install(PROGRAMS scripts/slurm-job.sh DESTINATION ${CMAKE_INSTALL_DATADIR}/furca)
 install(DIRECTORY doc TYPE DOC PATTERN "furca.1" EXCLUDE)
 install(FILES README.md TYPE DOC OPTIONAL)
-install(FILES doc/furca.1 DESTINATION ${CMAKE_INSTALL_MANDIR}/man1)
+add_custom_command(OUTPUT furca.1.gz DEPENDS doc/furca.1
+  COMMAND gzip -9 -n -c ${PROJECT_SOURCE_DIR}/doc/furca.1 > furca.1.gz)
+add_custom_target(man_page ALL DEPENDS furca.1.gz)
+add_dependencies(furca man_page)
+install(FILES ${PROJECT_BINARY_DIR}/furca.1.gz DESTINATION ${CMAKE_INSTALL_MANDIR}/man1)
 
 set(package_directory ${CMAKE_INSTALL_LIBDIR}/cmake/furca)
 install(EXPORT furca-targets NAMESPACE furca:: DESTINATION ${package_directory})
@@ -26,10 +30,10 @@ install(FILES ${PROJECT_BINARY_DIR}/package/furca-config.cmake
 
 set(CPACK_GENERATOR DEB)
 set(CPACK_PACKAGE_CONTACT "The Furca developers")
-set(CPACK_PACKAGE_DESCRIPTION_SUMMARY "solution branches and bifurcations of nonlinear elliptic PDEs")
+set(CPACK_PACKAGE_DESCRIPTION_SUMMARY "solution branches and bifurcations of nonlinear PDEs")
 set(CPACK_DEBIAN_PACKAGE_DESCRIPTION
-  "A parallel finite element program that solves nonlinear elliptic equations in\n\
-1D, 2D and 3D, traces their branches, and locates folds and branch points.")
+  "A parallel finite element program that solves systems of nonlinear PDEs in\n\
+1D, 2D and 3D, traces their branches and orbits, and locates bifurcations.")
 set(CPACK_STRIP_FILES ON)
 set(CPACK_DEBIAN_FILE_NAME DEB-DEFAULT)
 set(CPACK_DEBIAN_PACKAGE_SECTION math)

@@ -16,6 +16,7 @@ srun "${FURCA:-furca}" --resume "$@"
 status=$?
 
 if ((status == 128 + 15)); then
-  scontrol requeue "$SLURM_JOB_ID"
+  # In a job array, one task's SLURM_JOB_ID is also the whole array's.
+  scontrol requeue "${SLURM_ARRAY_JOB_ID:-$SLURM_JOB_ID}${SLURM_ARRAY_TASK_ID:+_$SLURM_ARRAY_TASK_ID}"
 fi
 exit $status

@@ -9,6 +9,7 @@
 #include <dmumps_c.h>
 
 #include <algorithm>
+#include <array>
 #include <numeric>
 
 namespace furca
@@ -68,9 +69,12 @@ public:
   {
     for (std::size_t k = 0; k < positions.size(); ++k)
       entries[k] = values[positions[k]];
-    constexpr int short_of_integers = -8, short_of_reals = -9, singular = -10;
+    // These errors ask for larger work arrays or message buffers.
+    constexpr std::array short_of_room = {-8, -9, -11, -14, -15, -17, -20};
+    constexpr int singular = -10;
     int status = run(Job::factorise);
-    while ((status == short_of_integers || status == short_of_reals) && control(14) < 5000) {
+    while (std::count(short_of_room.begin(), short_of_room.end(), status) > 0 &&
+           control(14) < 5000) {
       control(14) *= 2;
       status = run(Job::factorise);
     }
@@ -109,9 +113,9 @@ private:
 
   static void require(int status)
   {
-    constexpr int out_of_memory = -13;
+    constexpr std::array out_of_memory = {-5, -7, -13, -19};
     if (status < 0)
-      throw ComputationError(status == out_of_memory
+      throw ComputationError(std::count(out_of_memory.begin(), out_of_memory.end(), status) > 0
                                  ? "the direct solver ran out of memory: use a coarser mesh, more "
                                    "nodes, or Solver/Method = multigrid"
                                  : concat("the direct solver MUMPS failed with error ", status));

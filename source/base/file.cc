@@ -17,9 +17,12 @@ namespace fs = std::filesystem;
 
 File::File(fs::path file, Mode mode) : path(std::move(file))
 {
+  // Without O_DSYNC, Linux's NFS client sends whole pages, padded with zeros where other nodes
+  // write.
   const int flags = mode == Mode::read     ? O_RDONLY
                     : mode == Mode::create ? O_WRONLY | O_CREAT | O_TRUNC
                     : mode == Mode::update ? O_RDWR | O_CREAT
+                    : mode == Mode::shared ? O_WRONLY | O_DSYNC
                                            : O_WRONLY | O_CREAT | O_APPEND;
   descriptor = ::open(path.c_str(), flags | O_CLOEXEC, 0666);
   if (descriptor < 0)

@@ -5,7 +5,8 @@
 
 #include <algorithm>
 #include <cstdio>
-#include <fstream>
+#include <sys/file.h>
+#include <sys/ioctl.h>
 #include <unistd.h>
 #include <utility>
 
@@ -13,8 +14,9 @@ namespace furca::logging
 {
 struct Channel {
   Verbosity verbosity = Verbosity::silent;
-  std::ofstream file;
-  std::string backlog;
+  std::unique_ptr<std::FILE, int (*)(std::FILE *)> file{nullptr, std::fclose};
+  bool file_is_shared = false;
+  std::string backlog, activity;
   std::vector<std::string> warnings;
   Stopwatch since_last_line;
   bool progress_is_shown = false;
@@ -33,6 +35,30 @@ Channel *&current()
 Channel &channel()
 {
   return *current();
+}
+
+void append(const std::string &text)
+{
+  std::FILE *file = channel().file.get();
+  if (file == nullptr) {
+    channel().backlog += text;
+    return;
+  }
+  if (channel().file_is_shared)
+    flock(fileno(file), LOCK_EX);
+  std::fputs(text.c_str(), file);
+  std::fflush(file);
+  if (channel().file_is_shared)
+    flock(fileno(file), LOCK_UN);
+}
+
+/// A line that wraps could not be overwritten by the next.
+std::string fitted_to_terminal(const std::string &line)
+{
+  winsize size{};
+  return ioctl(STDOUT_FILENO, TIOCGWINSZ, &size) == 0 && size.ws_col > 0
+             ? line.substr(0, size.ws_col - 1)
+             : line;
 }
 
 void show(const std::string &line, std::FILE *stream)
@@ -64,19 +90,19 @@ void open_file(const std::filesystem::path &path)
 {
   if (channel().verbosity == Verbosity::silent)
     return;
-  channel().file = std::ofstream(path, std::ios::app);
-  channel().file << channel().backlog << std::flush;
-  channel().backlog.clear();
+  channel().file.reset(std::fopen(path.c_str(), "a"));
+  append(std::exchange(channel().backlog, {}));
+}
+
+void share_file()
+{
+  channel().file_is_shared = true;
 }
 
 void detail(const std::string &message)
 {
-  if (channel().verbosity == Verbosity::silent)
-    return;
-  if (channel().file.is_open())
-    channel().file << message + "\n" << std::flush;
-  else
-    channel().backlog += message + "\n";
+  if (channel().verbosity != Verbosity::silent)
+    append(message + "\n");
 }
 
 void info(const std::string &message)
@@ -102,8 +128,15 @@ void warning(const std::string &message)
       std::count(given.begin(), given.end(), message) > 0)
     return;
   given.push_back(message);
+  if (channel().verbosity != Verbosity::run)
+    return;
   show("Warning: " + message, stderr);
   detail("Warning: " + message);
+}
+
+const std::vector<std::string> &warnings()
+{
+  return channel().warnings;
 }
 
 std::vector<std::string> take_warnings()
@@ -115,15 +148,26 @@ void progress(const std::string &message)
 {
   // mpirun gives every rank a terminal, wherever the output goes.
   static const bool is_terminal = isatty(STDOUT_FILENO) != 0 && !MpiRuntime::has_launcher();
-  detail("  " + message);
+  const std::string line = "  " + channel().activity + message;
+  detail(line);
   if (channel().verbosity == Verbosity::silent ||
       channel().since_last_line.seconds() < (is_terminal ? 0.5 : 3))
     return;
   if (!is_terminal)
-    return show("  " + message, stdout);
-  std::printf("\r\033[K  %s", message.c_str());
+    return show(line, stdout);
+  std::printf("\r\033[K%s", fitted_to_terminal(line).c_str());
   std::fflush(stdout);
   channel().progress_is_shown = true;
   channel().since_last_line = {};
+}
+
+Activity::Activity(const std::string &text) : outer(channel().activity)
+{
+  channel().activity += text + ": ";
+}
+
+Activity::~Activity()
+{
+  channel().activity = std::move(outer);
 }
 } // namespace furca::logging

@@ -4,6 +4,8 @@
 
 #include <deal.II/base/mpi.h>
 
+#include "memory_limit.h"
+#include <algorithm>
 #include <cstdlib>
 #include <unistd.h>
 
@@ -93,6 +95,7 @@ double total_memory(const Communicator &ranks)
   MPI_Comm_split_type(ranks.get(), MPI_COMM_TYPE_SHARED, 0, MPI_INFO_NULL, &node);
   const bool counts = Communicator(node).is_root();
   MPI_Comm_free(&node);
-  return ranks.sum(counts ? 1.0 * sysconf(_SC_PHYS_PAGES) * sysconf(_SC_PAGESIZE) : 0);
+  return ranks.sum(
+      counts ? std::min(1.0 * sysconf(_SC_PHYS_PAGES) * sysconf(_SC_PAGESIZE), memory_limit()) : 0);
 }
 } // namespace furca

@@ -10,6 +10,7 @@
 #include <furca/nonlinear/newton.h>
 #include <furca/nonlinear/stability.h>
 
+#include "progress.h"
 #include <algorithm>
 
 namespace furca
@@ -278,7 +279,7 @@ private:
                        concat(name, "-", trace.points.size()));
     trace.points.insert(trace.half == 0 ? trace.points.end() : trace.points.begin(), description);
     ++trace.n_points_in_half;
-    logging::progress(concat(name, ", point ", trace.points.size(), ": ", place(point.state)));
+    logging::progress(concat("point ", trace.points.size(), ", ", place(point.state)));
   }
 
   void adapt_mesh()
@@ -342,6 +343,8 @@ void trace_curves(ResultStore &store, JobBoard &board, Recorder &recorder,
   Schedule::Steps steps;
   steps.is_needed = [&](unsigned job) { return static_cast<bool>(is_open[job]); };
   steps.work = [&](unsigned job, const std::optional<JobRecord> &saved) {
+    const logging::Activity activity(
+        departure_text("Curve", job, points.size(), points[job].solution));
     CurveTracer tracer(store, settings, points, job, names[job]);
     if (saved)
       tracer.resume(saved->bytes);

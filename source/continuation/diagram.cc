@@ -3,7 +3,9 @@
 #include <furca/base/text.h>
 #include <furca/continuation/diagram.h>
 
+#include "progress.h"
 #include <algorithm>
+#include <furca/base/log.h>
 
 namespace furca
 {
@@ -50,6 +52,10 @@ void Diagram::trace(std::vector<PendingBranch> queue, unsigned generation,
   };
   steps.work = [&](unsigned job, const std::optional<JobRecord> &saved) {
     PendingBranch &pending = queue[job];
+    const logging::Activity activity(
+        pending.origin >= 0
+            ? departure_text("Branch", job, queue.size(), known[pending.origin].solution)
+            : concat("Branch ", pending.branch, pending.half == 0 ? "" : ", backwards"));
     Tracer tracer(store, settings, known, names[job]);
     try {
       if (saved)

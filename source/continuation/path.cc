@@ -3,6 +3,7 @@
 #include "base/assertion.h"
 #include "stability/rightmost.h"
 #include "tolerances.h"
+
 #include <furca/base/error.h>
 #include <furca/continuation/path.h>
 #include <furca/nonlinear/coarse_model.h>
@@ -132,6 +133,8 @@ ExtendedSystem Path::extended_system(const State &state, const Direction *normal
     result.free_parameter(parameter, scales.parameter);
     result.require((1 / (scales.u * scales.u)) * problem->metric_times(normal->u),
                    {normal->parameter / (scales.parameter * scales.parameter)});
+
+    result.expect_slow(normal->u);
   }
   result.pin(pins(state));
   return result;

@@ -9,6 +9,7 @@
 #include <furca/continuation/tracer.h>
 #include <furca/nonlinear/stability.h>
 
+#include "progress.h"
 #include <algorithm>
 
 namespace furca
@@ -257,9 +258,9 @@ void Tracer::add_point(const Path &path, const State &state, unsigned index,
                       leading_eigenvalue(*path.problem, state, spectrum)},
                      next_name());
   trace.entries.push_back({Role::point, description, false, 0, {}, path.scales.u});
-  logging::progress(concat(name, ", point ", ++trace.n_points, ": ", place(state),
-                           ", max |u| = ", rounded_text(path.problem->largest_value(state.u), 5),
-                           ", index ", index));
+  logging::progress(concat(
+      "point ", ++trace.n_points, ", ", place_in_range(range, path.value(state)),
+      ", max |u| = ", rounded_text(path.problem->largest_value(state.u), 5), ", index ", index));
 }
 
 void Tracer::adapt_mesh()

@@ -207,6 +207,15 @@ private:
       return "; write if(condition, a, b)";
     if (among(c, U"\u00B2\u00B3\u00B9") || within(c, 0x2070, 0x207B))
       return "; write powers with '^'";
+    if (c == U'∂' || c == '\\' || among(c, U"'′″"))
+      return "; write derivatives as dt(u), dx(u), dx(dx(u)) and laplace(u), and at a boundary "
+             "dn(u)";
+    if (among(c, U"∇∆△"))
+      return "; write grad(u) for ∇u, div(q) for ∇·q, and laplace(u) for ∇²u or Δu";
+    if (c == U'∫')
+      return "; write integral(u)";
+    if (c == U'√')
+      return "; write sqrt(u)";
     return "";
   }
 

@@ -8,6 +8,8 @@
 #include <furca/base/suggestion.h>
 
 #include <algorithm>
+#include <boost/algorithm/string/replace.hpp>
+#include <furca/base/text.h>
 
 namespace furca
 {
@@ -36,6 +38,31 @@ bool is_pi(const std::string &name)
 bool contains(const std::vector<std::string> &names, const std::string &name)
 {
   return std::count(names.begin(), names.end(), name) > 0;
+}
+
+/// What to write for a derivative that is typed as it is printed: Δu, u_xx, uₜ, or the du of du/dt.
+/// It is empty if the name is no such thing.
+std::string derivative_advice(const std::string &name, const std::vector<std::string> &known)
+{
+  if (const std::string delta = "Δ"; name.rfind(delta, 0) == 0)
+    return "; write laplace(" + (name == delta ? "u" : name.substr(delta.size())) + ")";
+  for (const std::string &base : known) {
+    if (name == "d" + base)
+      return "; for derivatives write dt(" + base + ") and dx(" + base + ")";
+    if (name.rfind(base, 0) != 0)
+      continue;
+    std::string axes = name.substr(base.size() + (name[base.size()] == '_' ? 1 : 0)),
+                written = base;
+    boost::replace_all(axes, "ₓ", "x");
+    boost::replace_all(axes, "ₜ", "t");
+    if (axes.empty() || axes.find_first_not_of("txyz") != std::string::npos ||
+        (base.size() == 1 && base.find_first_of("txyz") == 0 && name[1] != '_'))
+      continue;
+    for (const char axis : axes)
+      written = concat("d", axis, "(", written, ")");
+    return "; write " + written + " for the derivative";
+  }
+  return "";
 }
 
 /// Recursive descent, with one function for each level of precedence, loosest first.
@@ -319,14 +346,17 @@ private:
       for (const auto &function : functions())
         candidates.push_back(function.first);
       throw ExpressionError("unknown function '" + name.text + "'" +
-                                did_you_mean(name.text, candidates),
+                                (name.text == "Δ" ? derivative_advice(name.text, {})
+                                                  : did_you_mean(name.text, candidates)),
                             name.column);
     }
 
     std::copy_if(names.begin(), names.end(), std::back_inserter(candidates),
                  [](const std::string &known) { return !known.empty(); });
+    std::string advice = vocabulary != nullptr ? derivative_advice(name.text, candidates) : "";
     candidates.emplace_back("pi");
-    std::string advice = did_you_mean(name.text, candidates);
+    if (advice.empty())
+      advice = did_you_mean(name.text, candidates);
     if (advice.empty() && name.text == "e")
       advice = "; write exp(u) for e^u";
     if (advice.empty())

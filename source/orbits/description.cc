@@ -13,7 +13,7 @@
 
 #include <numeric>
 
-#include "output/orbit_names.h"
+#include "output/stored_names.h"
 
 namespace furca
 {

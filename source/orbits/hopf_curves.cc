@@ -63,6 +63,7 @@ public:
 
   JobRecord run()
   {
+    const logging::Activity activity(concat("Hopf curve from solution ", special[origin].solution));
     for (half = 0; half < 2 && !is_closed; ++half) {
       std::string ending;
       try {
@@ -238,7 +239,7 @@ private:
     const Description description =
         store.describe(finding_of(point, Role::point), concat(name, "-", curve.points.size()));
     curve.points.insert(half == 0 ? curve.points.end() : curve.points.begin(), description);
-    logging::progress(concat(name, ", point ", curve.points.size(), ": ", place(point.at)));
+    logging::progress(concat("point ", curve.points.size(), ", ", place(point.at)));
   }
 
   void add_special_point(Role role, const ArcPoint &point)

@@ -7,6 +7,7 @@
 #include <furca/base/log.h>
 #include <furca/base/text.h>
 
+#include "continuation/progress.h"
 #include <utility>
 
 namespace furca
@@ -53,6 +54,8 @@ private:
     Schedule::Steps steps;
     steps.is_needed = [&](unsigned job) { return !queue[job].is_covered; };
     steps.work = [&](unsigned job, const std::optional<JobRecord> &saved) {
+      const logging::Activity activity(
+          departure_text("Orbits", job, queue.size(), queue[job].origin));
       OrbitTracer tracer(context.workshop, settings, names[job]);
       try {
         saved ? tracer.resume(saved->bytes) : queue[job].start(tracer);

@@ -2,11 +2,12 @@
 #include "orbit_tracer.h"
 
 #include "algebra/blocks.h"
-#include "output/orbit_names.h"
+#include "output/stored_names.h"
 
 #include <furca/base/error.h>
 #include <furca/base/log.h>
 
+#include "continuation/progress.h"
 #include <utility>
 
 namespace furca
@@ -282,9 +283,9 @@ void OrbitTracer::add(OrbitFinding finding, unsigned multiplicity)
   trace.entries.push_back(std::move(entry));
   if (finding.role == Role::point)
     logging::progress(concat(
-        name, ", orbit ", ++trace.n_points, ": ", place(finding.orbit.parameter()), ", period ",
-        rounded_text(finding.orbit.period(), 6), ", ", finding.orbit.system->n_harmonics,
-        " harmonics",
+        "orbit ", ++trace.n_points, ", ", place_in_range(range, finding.orbit.parameter()),
+        ", period ", rounded_text(finding.orbit.period(), 6), ", ",
+        finding.orbit.system->n_harmonics, " harmonics",
         finding.multipliers.empty() ? ""
                                     : concat(", index ", count_unstable(finding.multipliers))));
 }

@@ -1,6 +1,6 @@
 // Writes the CSV tables, and publishes the fields.
 
-#include "output/orbit_names.h"
+#include "output/stored_names.h"
 #include "profile.h"
 
 #include <furca/base/file.h>
@@ -203,6 +203,9 @@ void ResultWriter::publish(const Description &description, unsigned number)
     publish_field(phase, concat("orbit-", number), concat("orbit-", number, "-phase-", k),
                   description.measures.at("period") * k / phases.size());
   }
+  Description mode;
+  mode.stored = name_of_modes(description.stored);
+  publish_field(mode, "modes", concat("mode-", number), number);
   publish_field(description, "solutions", concat("solution-", number),
                 columns.has_time ? description.time : number);
 }

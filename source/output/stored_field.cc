@@ -5,8 +5,8 @@
 #include <furca/output/sealed.h>
 #include <furca/output/stored_field.h>
 
+#include "base/offset.h"
 #include <algorithm>
-#include <numeric>
 
 namespace furca
 {
@@ -14,14 +14,6 @@ namespace fs = std::filesystem;
 
 namespace
 {
-/// This rank's offset in the concatenation of all ranks' items, and their total.
-std::pair<std::uint64_t, std::uint64_t> offset_and_total(const Communicator &ranks,
-                                                         std::uint64_t count)
-{
-  const std::vector<double> counts = ranks.concatenate({1.0 * count});
-  return {std::accumulate(counts.begin(), counts.begin() + ranks.rank(), 0.0),
-          std::accumulate(counts.begin(), counts.end(), 0.0)};
-}
 
 /// FNV-1a over whole words. A cell has its own, since no rank sees the whole file.
 std::uint64_t hash_of(const CellKey &key, const double *words, std::size_t count)
@@ -62,13 +54,15 @@ void write_in_parts(const Communicator &ranks, const fs::path &file, const std::
     offsets.push_back(end + offset);
     end += total;
   }
-  ranks.on_root([&] { File(draft, File::Mode::create).write(head); });
+  ranks.on_root([&] { const File empty(draft, File::Mode::create); });
   ranks.together([&] {
-    File output(draft, File::Mode::update);
+    File output(draft, ranks.size() > 1 ? File::Mode::shared : File::Mode::update);
     for (std::size_t i = 0; i < sections.size(); ++i)
       output.write_at(offsets[i], sections[i].data(), sections[i].size());
-    if (ranks.is_root())
+    if (ranks.is_root()) {
+      output.write_at(0, head.data(), head.size());
       output.write_at(end, tail.data(), tail.size());
+    }
     output.sync();
   });
   ranks.on_root([&] { fs::rename(draft, file); });

@@ -1,95 +1,185 @@
-// Writes .vtu and .pvd files with deal.II's DataOutBase.
+// Writes .vtu and .pvd files. deal.II's writer is not used, since it has single precision and gives
+// each rank a piece of its own, of which some readers take only one.
 
+#include "base/base64.h"
+#include "base/offset.h"
+
+#include <furca/base/text.h>
 #include <furca/output/stored_field.h>
 #include <furca/output/vtu.h>
 
-#include <deal.II/base/data_out_base.h>
-
-#include <sstream>
+#include <algorithm>
+#include <zlib.h>
 
 namespace furca
 {
 namespace
 {
-namespace out = dealii::DataOutBase;
+/// How one cell of the mesh is drawn.
+struct Pattern {
+  std::vector<Coordinates> points;
+  /// The points of each VTK cell that it is cut into, one cell after another.
+  std::vector<unsigned> corners;
+  unsigned n_corners = 0;
+  std::uint8_t vtk_type = 0;
+};
 
-/// The points of a patch in deal.II's order, which for a quadratic simplex is VTK's.
-std::vector<Coordinates> patch_points(const ReferenceElement &element)
+/// A simplex is one VTK cell, of degree 2 at most.
+Pattern simplex_pattern(CellKind kind, unsigned degree)
 {
-  if (!element.kind.simplex)
-    return Rule::lattice(element.kind, element.degree).points;
-  std::vector<Coordinates> points = element.kind.vertices();
+  constexpr std::uint8_t triangle = 5, tetrahedron = 10, quadratic_triangle = 22,
+                         quadratic_tetrahedron = 24;
   const std::vector<std::pair<unsigned, unsigned>> edges = {{0, 1}, {1, 2}, {2, 0},
                                                             {0, 3}, {1, 3}, {2, 3}};
-  for (unsigned e = 0; points.size() < element.size(); ++e) {
-    const Coordinates a = points[edges[e].first], b = points[edges[e].second];
-    points.push_back({(a[0] + b[0]) / 2, (a[1] + b[1]) / 2, (a[2] + b[2]) / 2});
+  Pattern pattern{kind.vertices(), {}};
+  for (unsigned e = 0; degree > 1 && e < kind.dim * (kind.dim + 1) / 2; ++e) {
+    const Coordinates a = pattern.points[edges[e].first], b = pattern.points[edges[e].second];
+    pattern.points.push_back({(a[0] + b[0]) / 2, (a[1] + b[1]) / 2, (a[2] + b[2]) / 2});
   }
-  return points;
+  pattern.n_corners = pattern.points.size();
+  pattern.corners.resize(pattern.n_corners);
+  std::iota(pattern.corners.begin(), pattern.corners.end(), 0);
+  pattern.vtk_type = kind.dim == 2 ? (degree > 1 ? quadratic_triangle : triangle)
+                                   : (degree > 1 ? quadratic_tetrahedron : tetrahedron);
+  return pattern;
 }
 
-template <int dim>
-std::string piece(const Field &field, const std::vector<std::string> &names,
-                  const out::VtkFlags &flags)
+/// Any other cell is cut into `degree` linear ones along each axis.
+Pattern lattice_pattern(CellKind kind, unsigned degree)
 {
-  const CellKind kind = field.element.kind;
-  // deal.II writes simplices of degree 2 at most.
-  const unsigned highest = std::max(field.element.degree, field.shapes->element.degree);
-  const ReferenceElement written(kind, kind.simplex ? std::min(highest, 2U) : highest);
-  const std::vector<Coordinates> points = patch_points(written);
-  const DenseMatrix basis = field.element.tabulate(points);
-  const DenseMatrix blend = field.shapes->element.tabulate(points);
-  std::vector<out::Patch<dim, dim>> patches(field.shapes->keys.size());
-  std::vector<Coordinates> positions;
-  for (std::size_t cell = 0; cell < patches.size(); ++cell) {
-    out::Patch<dim, dim> &patch = patches[cell];
-    patch.reference_cell = kind.simplex ? dealii::ReferenceCells::get_simplex<dim>()
-                                        : dealii::ReferenceCells::get_hypercube<dim>();
-    patch.patch_index = cell;
-    patch.n_subdivisions = written.degree;
-    patch.points_are_available = true;
-    patch.data.reinit(field.n_functions + dim, points.size());
-    positions.clear();
-    field.shapes->append_positions(cell, blend, positions);
-    for (unsigned i = 0; i < points.size(); ++i) {
-      for (unsigned f = 0; f < field.n_functions; ++f) {
-        double value = 0;
-        for (unsigned k = 0; k < basis.n_columns(); ++k)
-          value += basis(i, k) * field.on_cell(cell, f)[k];
-        patch.data(f, i) = value;
-      }
-      for (unsigned d = 0; d < dim; ++d)
-        patch.data(field.n_functions + d, i) = positions[i][d];
-    }
+  constexpr std::array<std::uint8_t, 3> line_quadrilateral_hexahedron = {3, 9, 12};
+  Pattern pattern{Rule::lattice(kind, degree).points,
+                  {},
+                  1U << kind.dim,
+                  line_quadrilateral_hexahedron.at(kind.dim - 1)};
+  const unsigned row = degree + 1, layer = row * row;
+  const std::array<unsigned, 4> round_face = {0, 1, row + 1, row};
+  for (unsigned first = 0; first < pattern.points.size(); ++first)
+    if (first % row < degree && first / row % row < degree && first / layer < degree)
+      for (unsigned k = 0; k < pattern.n_corners; ++k)
+        pattern.corners.push_back(first + round_face.at(k % 4) + k / 4 * layer);
+  return pattern;
+}
+
+template <typename Number>
+std::string bytes_of(const std::vector<Number> &numbers)
+{
+  return {reinterpret_cast<const char *>(numbers.data()), numbers.size() * sizeof(Number)};
+}
+
+/// Hands leading bytes on to earlier ranks, so that every rank starts at a multiple of `unit`.
+std::string aligned(const Communicator &ranks, std::string bytes, std::size_t unit)
+{
+  const std::size_t n_leading = (unit - offset_and_total(ranks, bytes.size()).first % unit) % unit;
+  const std::vector<std::string> leading = ranks.all_gather(bytes.substr(0, n_leading));
+  bytes.erase(0, n_leading);
+  for (unsigned later = ranks.rank() + 1; later < ranks.size() && bytes.size() % unit != 0; ++later)
+    bytes += leading[later];
+  return bytes;
+}
+
+/// This rank's stretch of the text of one array, which VTK wants in compressed blocks of one size.
+std::string data_array(const Communicator &ranks, const std::string &attributes, std::string bytes)
+{
+  constexpr std::size_t block_size = 1 << 15;
+  const std::uint64_t total = offset_and_total(ranks, bytes.size()).second;
+  bytes = aligned(ranks, std::move(bytes), block_size);
+  std::string compressed;
+  std::vector<double> sizes;
+  std::vector<Bytef> block(compressBound(block_size));
+  for (std::size_t first = 0; first < bytes.size(); first += block_size) {
+    uLongf size = block.size();
+    if (compress2(block.data(), &size, reinterpret_cast<const Bytef *>(&bytes[first]),
+                  std::min(block_size, bytes.size() - first), Z_BEST_SPEED) != Z_OK)
+      throw std::bad_alloc();
+    compressed.append(block.begin(), block.begin() + size);
+    sizes.push_back(size);
   }
-  std::ostringstream stream;
-  if (!patches.empty())
-    out::write_vtu_main(patches, names, {}, flags, stream);
-  return stream.str();
+  sizes = ranks.concatenate(sizes);
+  sizes.insert(sizes.begin(),
+               {1.0 * sizes.size(), block_size, 1.0 * ((total - 1) % block_size + 1)});
+  const std::string opening =
+      ranks.is_root() ? "<DataArray " + attributes + " format=\"binary\">\n" +
+                            base64(bytes_of(std::vector<std::uint32_t>(sizes.begin(), sizes.end())))
+                      : "";
+  return opening + base64(aligned(ranks, std::move(compressed), 3)) +
+         (ranks.rank() + 1 == ranks.size() ? "\n</DataArray>\n" : "");
+}
+
+std::vector<double> positions_of(const CellShapes &shapes, const Pattern &pattern)
+{
+  const DenseMatrix blend = shapes.element.tabulate(pattern.points);
+  std::vector<Coordinates> positions;
+  for (std::size_t cell = 0; cell < shapes.keys.size(); ++cell)
+    shapes.append_positions(cell, blend, positions);
+  std::vector<double> numbers;
+  for (const Coordinates &position : positions)
+    numbers.insert(numbers.end(), position.begin(), position.end());
+  return numbers;
+}
+
+std::vector<double> values_of(const Field &field, unsigned function, const Pattern &pattern)
+{
+  const DenseMatrix basis = field.element.tabulate(pattern.points);
+  const std::size_t n_points = pattern.points.size();
+  std::vector<double> values(field.shapes->keys.size() * n_points);
+  for (std::size_t i = 0; i < values.size(); ++i)
+    for (unsigned k = 0; k < basis.n_columns(); ++k)
+      values[i] += basis(i % n_points, k) * field.on_cell(i / n_points, function)[k];
+  return values;
 }
 } // namespace
 
 void write_vtu(const std::filesystem::path &file, const Field &field,
                const std::vector<std::string> &function_names)
 {
-  out::VtkFlags flags;
-  flags.print_date_and_time = false;
-  flags.compression_level = decltype(flags.compression_level)::best_speed;
-  std::ostringstream head, tail;
-  out::write_vtu_header(head, flags);
-  out::write_vtu_footer(tail);
-  const unsigned dim = field.element.kind.dim;
-  write_in_parts(field.shapes->ranks, file, head.str(),
-                 {(dim == 1   ? piece<1>
-                   : dim == 2 ? piece<2>
-                              : piece<3>)(field, function_names, flags)},
-                 tail.str());
+  const Communicator &ranks = field.shapes->ranks;
+  const CellKind kind = field.element.kind;
+  const unsigned degree = std::max(field.element.degree, field.shapes->element.degree);
+  const Pattern pattern =
+      kind.simplex ? simplex_pattern(kind, degree) : lattice_pattern(kind, degree);
+  const std::size_t n_own = field.shapes->keys.size(),
+                    n_parts = pattern.corners.size() / pattern.n_corners;
+  const auto [first, n_cells] = offset_and_total(ranks, n_own);
+  std::vector<std::int64_t> connectivity, ends;
+  for (std::uint64_t cell = first; cell < first + n_own; ++cell) {
+    for (const unsigned corner : pattern.corners)
+      connectivity.push_back(cell * pattern.points.size() + corner);
+    for (std::size_t part = 1; part <= n_parts; ++part)
+      ends.push_back((cell * n_parts + part) * pattern.n_corners);
+  }
+
+  std::vector<std::string> sections;
+  const auto add = [&](const std::string &before, const std::string &attributes,
+                       std::string bytes) {
+    sections.push_back((ranks.is_root() ? before : "") +
+                       data_array(ranks, attributes, std::move(bytes)));
+  };
+  add("<Points>\n", R"(type="Float64" NumberOfComponents="3")",
+      bytes_of(positions_of(*field.shapes, pattern)));
+  add("</Points>\n<Cells>\n", R"(type="Int64" Name="connectivity")", bytes_of(connectivity));
+  add("", R"(type="Int64" Name="offsets")", bytes_of(ends));
+  add("", R"(type="UInt8" Name="types")", bytes_of(std::vector(ends.size(), pattern.vtk_type)));
+  for (unsigned f = 0; f < function_names.size(); ++f)
+    add(f == 0 ? "</Cells>\n<PointData Scalars=\"" + function_names[0] + "\">\n" : "",
+        R"(type="Float64" Name=")" + function_names[f] + '"',
+        bytes_of(values_of(field, f, pattern)));
+  write_in_parts(
+      ranks, file,
+      concat("<?xml version=\"1.0\"?>\n", R"(<VTKFile type="UnstructuredGrid" version="0.1" )",
+             R"(compressor="vtkZLibDataCompressor" byte_order="LittleEndian">)",
+             "\n<UnstructuredGrid>\n<Piece NumberOfPoints=\"", n_cells * pattern.points.size(),
+             "\" NumberOfCells=\"", n_cells * n_parts, "\">\n"),
+      sections, "</PointData>\n</Piece>\n</UnstructuredGrid>\n</VTKFile>\n");
 }
 
 std::string pvd_text(const std::vector<std::pair<double, std::string>> &files)
 {
-  std::ostringstream stream;
-  out::write_pvd_record(stream, files);
-  return stream.str();
+  std::string text =
+      "<?xml version=\"1.0\"?>\n<VTKFile type=\"Collection\" version=\"0.1\">\n<Collection>\n";
+  for (const auto &[time, name] : files)
+    text += concat("<DataSet timestep=\"", exact_text(time), R"(" group="" part="0" file=")", name,
+                   "\"/>\n");
+  return text + "</Collection>\n</VTKFile>\n";
 }
 } // namespace furca

@@ -4,7 +4,7 @@
 
 #include "film.h"
 #include "markup.h"
-#include "output/orbit_names.h"
+#include "output/stored_names.h"
 #include "portrait.h"
 
 #include <furca/base/text.h>
@@ -54,8 +54,10 @@ Item item_for(const ReportSubject &subject, const Results::Solution &solution)
   if (is_doubtful(description))
     caption += tag("tspan", {{"fill", "#c1121f"}},
                    (caption.empty() ? "" : ", ") + escaped(description.verdict));
-  return {solution_id(solution.number), heading, concat("solution-", solution.number), caption,
-          description};
+  Item item{solution_id(solution.number), heading, concat("solution-", solution.number), caption,
+            description};
+  item.is_hopf_point = solution.role == Role::hopf;
+  return item;
 }
 
 std::string multipliers_text(const Description &orbit)
@@ -70,6 +72,32 @@ std::string multipliers_text(const Description &orbit)
   return values.empty()
              ? "One period."
              : "One period. Its largest Floquet multipliers are " + join(values, ", ") + ".";
+}
+
+/// Each mode's fields stand one below the other. It is whole on the root alone.
+Drawing modes_drawing(const ReportSubject &subject, const Field &modes, bool is_hopf_point,
+                      unsigned n_drawn, unsigned detail)
+{
+  constexpr unsigned most_pictures = 6;
+  const unsigned n_fields = subject.columns.fields.size(), n_modes = modes.n_functions / n_fields;
+  Drawing drawing;
+  for (unsigned m = 0; m < n_modes && (m == 0 || (m + 1) * n_drawn <= most_pictures); ++m) {
+    const unsigned n_parts = is_hopf_point ? 2 : 1;
+    const std::string title =
+        concat("critical mode",
+               n_modes > n_parts ? concat(" ", m / n_parts + 1, " of ", n_modes / n_parts) : "",
+               !is_hopf_point ? ""
+               : m % 2 == 0   ? ", real part"
+                              : ", imaginary part");
+    for (unsigned f = 0; f < n_drawn; ++f) {
+      const Picture picture = picture_of(modes.functions({m * n_fields + f}), detail);
+      if (modes.shapes->ranks.is_root())
+        drawing.place(portrait(picture, subject.domain.is_radial(), f == 0 ? title : "", "",
+                               subject.columns.fields[f]),
+                      0, drawing.height);
+    }
+  }
+  return drawing;
 }
 
 void draw_preview(const ReportSubject &subject, Item &item)
@@ -221,6 +249,10 @@ void Catalogue::draw_stored(const ReportSubject &subject, const Checkpoint &chec
         drawn_cells = field.shapes->keys;
         mesh = mesh_address(mesh_image(*field.shapes, picture.slices[0], 900));
       }
+      if (const auto modes = checkpoint.snapshot_file(name_of_modes(item.description.stored));
+          team.all(std::filesystem::exists(modes)))
+        item.critical_modes = modes_drawing(subject, StoredField(team, modes).read(),
+                                            item.is_hopf_point, n_drawn, 2 * detail / 3);
       if (!team.is_root())
         continue;
       const bool has_mesh = !mesh.empty() && mesh.size() < bytes_in_detail / n_chosen;

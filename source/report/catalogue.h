@@ -26,6 +26,9 @@ struct Item {
   Picture graph;
   /// What the drawing lacks.
   std::string note;
+  /// A special point has these too.
+  bool is_hopf_point = false;
+  Drawing critical_modes;
 };
 
 std::string solution_id(unsigned number);

@@ -2,7 +2,7 @@
 
 #include "charts.h"
 #include "markup.h"
-#include "output/orbit_names.h"
+#include "output/stored_names.h"
 
 #include <algorithm>
 #include <cmath>

@@ -165,16 +165,19 @@ std::string item_template(const ReportSubject &subject, const Item &item)
         &subject.columns.measures})
     for (const std::string &measure : *list)
       add(measure, measure_of(description, measure), 9);
-  return tag("template",
-             {{"id", item.id},
-              {"class", measure_of(description, "amplitude") < 1e-9 ? "zero" : ""}},
+  const bool is_zero = measure_of(description, "amplitude") < 1e-9;
+  std::string drawings = item.drawing.body.empty() ? "" : item.drawing.svg(true);
+  // There is nothing to see in u = 0, so its modes come first.
+  if (!item.critical_modes.body.empty())
+    drawings.insert(is_zero ? 0 : drawings.size(), item.critical_modes.svg(true));
+  return tag("template", {{"id", item.id}, {"class", is_zero ? "zero" : ""}},
              tag("h2",
                  tag("span", escaped(item.heading)) + " " + verdict_badge(description.verdict)) +
                  (description.advice.empty()
                       ? ""
                       : tag("p", {{"class", "advice"}}, escaped(description.advice))) +
-                 (item.drawing.body.empty() ? "" : item.drawing.svg(true)) + note(item.note) +
-                 figure_name(item.file_name) + tag("dl", {{"class", "numbers"}}, numbers)) +
+                 drawings + note(item.note) + figure_name(item.file_name) +
+                 tag("dl", {{"class", "numbers"}}, numbers)) +
          "\n";
 }
 

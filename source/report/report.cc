@@ -60,8 +60,10 @@ void write_files(const ReportSubject &subject, const Catalogue &catalogue,
   for (const Chart &chart : charts)
     for (const Chart::View &view : chart.views)
       save(view.file_name, view.drawing);
-  for (const Item &item : catalogue.stored)
+  for (const Item &item : catalogue.stored) {
     save(item.file_name, item.drawing);
+    save(item.file_name + "-modes", item.critical_modes);
+  }
   save("gallery", gallery_sheet(subject, catalogue));
 }
 } // namespace

@@ -53,7 +53,7 @@ std::vector<Description> look_for_more(ResultStore &store, const std::vector<Des
   std::vector<unsigned> groups;
   const Eigenpairs pairs = search_modes(centre, n_modes, groups);
   for (unsigned n = 0; n < n_systematic_starts(pairs.values.size()); ++n) {
-    logging::progress(concat(job, ": start ", n + 1));
+    logging::progress(concat("start ", n + 1, " of ", n_systematic_starts(pairs.values.size())));
     const std::optional<State> solution = deflation.solve(deflation_start(pairs, n), n);
     if (!solution || problem.largest_value(solution->u) > maximum_amplitude ||
         !is_new_orbit(*solution))
@@ -95,6 +95,10 @@ void add_detached_branches(Diagram &diagram, ResultStore &store, JobBoard &board
     };
     const std::string job = concat(label, "deflation", k + 1);
     const auto found = unpack<std::vector<Description>>(run_job(board, job, [&] {
+      const logging::Activity activity(concat("Looking for detached branches at ", range.name,
+                                              " = ", rounded_text(settings.landmarks[k], 4),
+                                              " (value ", k + 1, " of ", settings.landmarks.size(),
+                                              ")"));
       Snapshot centre = start;
       centre.state.parameters[range.index] = settings.landmarks[k];
       const std::vector<Description> more =

@@ -80,7 +80,8 @@ public:
         unit = nonlinear_scale(*modes.problem, modes.state, modes.vectors[0]);
     });
     if (plan.centre_is_solution)
-      gather({"centre"}, [&](unsigned) { return std::vector{pairs.modes.state}; });
+      gather("the first solution", {"centre"},
+             [&](unsigned) { return std::vector{pairs.modes.state}; });
   }
 
   void pull_at_centre()
@@ -91,7 +92,7 @@ public:
     std::vector<std::string> names;
     for (std::size_t k = 0; k < 2 * shapes.size(); ++k)
       names.push_back(concat("pull", k));
-    gather(names, [&](unsigned job) {
+    gather("pulling at the first solution", names, [&](unsigned job) {
       return pull(pairs.modes.problem, pairs.modes.state, (job % 2 == 0 ? 1 : -1) * shapes[job / 2],
                   job < 4);
     });
@@ -110,7 +111,7 @@ public:
           names.push_back(concat("pull-at", next));
           numbers.push_back(next);
         }
-      gather(names, [&](unsigned job) {
+      gather("pulling at each solution", names, [&](unsigned job) {
         const State solution = load(known[numbers[job]]).state;
         std::vector<State> found;
         for (const Vector &shape : soft_pulls(problem, solution, settings.n_eigenfunctions))
@@ -130,11 +131,11 @@ public:
     for (std::size_t k = 0; k < roots.size(); ++k)
       names.push_back(concat("root", k));
     if (settings.shifted_branches && plan.centre_is_solution)
-      gather(with_prefix("shift-", names), [&](unsigned job) {
+      gather("branches from the eigenvalues", with_prefix("shift-", names), [&](unsigned job) {
         const std::optional<State> solution = follow_shifted_branch(pairs.modes, roots[job]);
         return solution ? std::vector{*solution} : std::vector<State>();
       });
-    gather(with_prefix("extend-", names),
+    gather("homotopies from the eigenspaces", with_prefix("extend-", names),
            [&](unsigned job) { return extend(pairs.modes, roots[job], space); });
   }
 
@@ -232,7 +233,7 @@ private:
     names.reserve(numbers.size());
     for (const unsigned number : numbers)
       names.push_back(concat(prefix, number));
-    gather(names, [&](unsigned job) {
+    gather("deflation", names, [&](unsigned job) {
       if (!deflated)
         deflated.emplace(pairs.modes.problem);
       for (; n_deflated < n_known; ++n_deflated)
@@ -312,14 +313,15 @@ private:
   }
 
   /// Runs jobs that each give some solutions, and keeps the new ones.
-  void gather(const std::vector<std::string> &jobs,
+  void gather(const std::string &method, const std::vector<std::string> &jobs,
               const std::function<std::vector<State>(unsigned)> &work)
   {
     const std::vector<std::string> names = with_prefix(name, jobs);
     Schedule::Steps steps;
     steps.is_needed = [&](unsigned) { return !is_full(); };
     steps.work = [&](unsigned job, const std::optional<JobRecord> &) {
-      logging::progress(concat(names[job], ": ", count_of(known.size(), "solution"), " so far"));
+      logging::progress(concat("Search, ", method, ": start ", job + 1, " of ", names.size(), ", ",
+                               count_of(known.size(), "solution"), " so far"));
       std::vector<Candidate> found;
       // Truncated Newton steps depend on the solver, which must not depend on the jobs before.
       pairs.modes.problem->restore_solver();
@@ -363,7 +365,7 @@ private:
     std::vector<std::pair<Description, Candidate>> results;
     Schedule::Steps steps;
     steps.work = [&](unsigned job, const std::optional<JobRecord> &) {
-      logging::progress(concat("checking solution ", job + 1, " of ", known.size()));
+      const logging::Activity activity(concat("Checking solution ", job + 1, " of ", known.size()));
       const Description description =
           store.describe({Role::solution, load(known[job]), std::nullopt, {}}, names[job]);
       const Snapshot reported = store.load(description.stored);

@@ -235,7 +235,8 @@ private:
     current.state = std::move(*next);
     advance_reference();
     logging::progress(
-        concat("step ", ++progress.n_steps, ": t = ", current.state.time,
+        concat("step ", ++progress.n_steps, ": t = ", rounded_text(current.state.time, 7), " of ",
+               settings.time.end,
                ", max |u| = ", rounded_text(current.problem->largest_value(current.state.u), 6)));
     return true;
   }

@@ -3,9 +3,11 @@
 #include "growth_rates.h"
 #include "model/model.h"
 #include "model/structure.h"
-#include "output/orbit_names.h"
+#include "output/stored_names.h"
 #include "report/film.h"
 
+#include "continuation/critical_modes.h"
+#include "continuation/events/detector.h"
 #include <furca/accuracy/growth.h>
 #include <furca/base/text.h>
 #include <furca/nonlinear/stability.h>
@@ -16,6 +18,29 @@
 
 namespace furca
 {
+
+namespace
+{
+bool has_critical_modes(const Finding &finding)
+{
+  return detector_for(finding.role) != nullptr && !finding.snapshot.vectors.empty();
+}
+
+/// The first is the snapshot's state. All are scaled by the one factor that makes the largest
+/// value 1.
+Snapshot critical_modes_of(const Finding &point)
+{
+  Snapshot modes{point.snapshot.problem, point.snapshot.state, CriticalModes::of(point).kernel};
+  double largest = 0;
+  for (const Vector &mode : modes.vectors)
+    largest = std::max(largest, modes.problem->largest_value(mode));
+  for (Vector &mode : modes.vectors)
+    mode *= 1 / largest;
+  modes.state.u = std::move(modes.vectors.front());
+  modes.vectors.erase(modes.vectors.begin());
+  return modes;
+}
+} // namespace
 
 FiniteElementStore::FiniteElementStore(std::shared_ptr<DiscreteProblem> start,
                                        const Checkpoint &store, OutputSettings wishes,
@@ -148,6 +173,8 @@ Description FiniteElementStore::record(const Assessment &assessment, const std::
     description.stored = name;
     save(name, plain);
   }
+  if (output.fields != OutputSettings::Fields::none && has_critical_modes(finding))
+    record_mode(critical_modes_of(finding), name_of_modes(name));
   if (output.fields != OutputSettings::Fields::none)
     description.preview = preview_of(own.field({plain.state.u}));
   if (output.fields >=

@@ -13,6 +13,7 @@
 #include <furca/tasks/run.h>
 #include <furca/tasks/setup.h>
 
+#include "base/stop_deadline.h"
 #include <algorithm>
 #include <cstdio>
 #include <sstream>
@@ -26,6 +27,8 @@ namespace
 using Keys = std::vector<std::pair<std::string, std::string>>;
 
 constexpr int status_failed = 1, status_bad_input = 2;
+constexpr const char *how_to_resume =
+    "Interrupted. The same command with --resume goes on from here.";
 
 /// It is kept among the keys of a run, but a file cannot set it.
 constexpr const char *details_of_mesh = "Groups and curves of the mesh";
@@ -121,7 +124,12 @@ public:
   int execute()
   {
     catch_stop_signals();
+    deadline.emplace();
     open_output();
+    Results unlisted;
+    unlisted.warn("The run was stopped within a long step, so this summary lists none of its "
+                  "results. The tables have them.");
+    prepare_last_words(unlisted);
     facts.status = "done";
     int status = 0;
     try {
@@ -228,6 +236,8 @@ private:
       checkpoint->start(defining_keys(file, *setup->domain));
     if (team.is_root() && !world.is_root())
       logging::set_verbosity(logging::Verbosity::team);
+    if (setup->n_teams > 1)
+      logging::share_file();
     logging::open_file(path / "log.txt");
 
     facts.task = setup->task_name;
@@ -290,6 +300,7 @@ private:
     }
     const auto runner = [&](const MeshPlan &plan, Results &found, const std::string &label,
                             bool is_last, unsigned degree) {
+      const logging::Activity activity(concat("Study, mesh ", results->study.size() + 1));
       const Stopwatch own_clock;
       Snapshot from = setup->start_on(plan, team, stored());
       if (degree > 0)
@@ -302,17 +313,37 @@ private:
     setup->study->run(setup->plan, *setup->domain, setup->method, runner, *checkpoint, *results);
   }
 
-  /// Those that were printed on the way, by any team and before any interruption.
+  /// What is left behind if a stop signal comes within a step that cannot be interrupted.
+  void prepare_last_words(const Results &listed)
+  {
+    RunFacts stopped = facts;
+    stopped.status = "interrupted";
+    if (world.is_root())
+      deadline->set_last_words(
+          [file = path / "summary.json", summary = summary_json(listed, stopped)] {
+            std::puts(how_to_resume);
+            std::fflush(stdout);
+            try {
+              write_atomically(file, summary);
+            } catch (const std::exception &error) {
+              std::fprintf(stderr, "Error: %s\n", error.what());
+            }
+          });
+  }
+
+  /// Those that any team has logged, before an interruption too. Each is printed once.
   void add_logged_warnings()
   {
     const fs::path kept = path / "checkpoint" / "warnings";
     std::string lines = world.from_root([&] { return read_if_present(kept).value_or(""); });
-    for (const std::string &own : world.all_gather(join(logging::take_warnings(), "\n")))
+    for (const std::string &own : world.all_gather(join(logging::warnings(), "\n")))
       lines += own + "\n";
     std::istringstream stream(lines);
     for (std::string line; std::getline(stream, line);)
-      if (!line.empty())
+      if (!line.empty()) {
         results->warn(line);
+        logging::warning(line);
+      }
     if (facts.status == "interrupted")
       world.on_root([&] { write_atomically(kept, lines); });
   }
@@ -336,16 +367,21 @@ private:
     if (facts.status == "done" && setup->task_name == "search" && results->solutions.empty())
       logging::info("No solution was found.");
     checkpoint->share([&] { results->write_collections(); });
+    const bool has_spoken = deadline->set_last_words({});
     world.on_root([&] { write_atomically(path / "summary.json", summary_json(*results, facts)); });
-    if (facts.status != "interrupted")
-      write_report(
-          {command.file.stem().string(), file, *setup->domain, facts, *results, results->columns},
-          *checkpoint, world, team, path);
-    logging::info(facts.status == "interrupted"
-                      ? "Interrupted. The same command with --resume goes on from here."
-                      : concat(facts.error.empty() ? "Done" : "Stopped", " in ",
-                               rounded_text(clock.seconds(), 3), " s. The results are in ",
-                               path.string(), "."));
+    if (facts.status == "interrupted") {
+      if (!has_spoken)
+        logging::info(how_to_resume);
+      return;
+    }
+    prepare_last_words(*results);
+    write_report(
+        {command.file.stem().string(), file, *setup->domain, facts, *results, results->columns},
+        *checkpoint, world, team, path);
+    deadline.reset();
+    logging::info(concat(facts.error.empty() ? "Done" : "Stopped", " in ",
+                         rounded_text(clock.seconds(), 3), " s. The results are in ", path.string(),
+                         "."));
   }
 
   const CommandLine &command;
@@ -363,6 +399,7 @@ private:
   std::optional<Checkpoint> checkpoint;
   std::optional<ResultWriter> results;
   RunFacts facts;
+  std::optional<StopDeadline> deadline;
   double setup_seconds = 0, estimate_seconds = 0;
 };
 

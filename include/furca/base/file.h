@@ -14,7 +14,8 @@ namespace furca
 class File
 {
 public:
-  enum class Mode { read, create, update, append };
+  /// `shared` is `update` for a file that other nodes write at the same time.
+  enum class Mode { read, create, update, append, shared };
 
   File(std::filesystem::path file, Mode mode);
   File(const File &) = delete;

@@ -13,7 +13,7 @@ void catch_stop_signals();
 /// The signal that has reached any of these ranks; 0 if none has. Collective.
 int stop_signal(const Communicator &ranks);
 
-/// Throws Interrupted if a signal came some seconds ago, and the run has not yet reached a place to
-/// save its progress. It then resumes from the last save. Collective.
+/// Throws Interrupted if a signal came half a second ago, and the run has not yet reached a place
+/// to save its progress. It then resumes from the last save. Collective.
 void stop_if_overdue(const Communicator &ranks);
 } // namespace furca

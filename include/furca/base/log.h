@@ -28,7 +28,7 @@ namespace logging
 {
 enum class Verbosity {
   silent,
-  /// The root of a team other than the first: its own warnings and progress.
+  /// The root of a team other than the first: its own progress. Its warnings are only kept.
   team,
   /// The root of the run: everything.
   run
@@ -55,6 +55,8 @@ void set_verbosity(Verbosity verbosity);
 
 /// Appends to this file from now on, starting with what was said so far.
 void open_file(const std::filesystem::path &path);
+/// Says that other ranks append to the file too. On NFS each line then needs a lock.
+void share_file();
 
 void info(const std::string &message);
 
@@ -63,7 +65,8 @@ void error(const std::string &message);
 /// Said once, however often it is called with the same text.
 void warning(const std::string &message);
 
-/// The warnings that this rank has given, in order. It then forgets them.
+/// The warnings that this rank has given, in order. The second then forgets them.
+const std::vector<std::string> &warnings();
 std::vector<std::string> take_warnings();
 
 /// Goes to the file alone.
@@ -71,6 +74,20 @@ void detail(const std::string &message);
 
 /// Shown only during long work, and at most every few seconds.
 void progress(const std::string &message);
+
+/// While it lives, this text starts each line of progress: what is being worked on, and what is
+/// left.
+class Activity
+{
+public:
+  explicit Activity(const std::string &text);
+  Activity(const Activity &) = delete;
+  Activity &operator=(const Activity &) = delete;
+  ~Activity();
+
+private:
+  std::string outer;
+};
 
 // Earlier names, which stay valid.
 using Voice = Verbosity;

@@ -27,6 +27,6 @@ private:
   std::unique_ptr<Implementation> implementation;
 };
 
-/// The bytes of memory that these ranks' nodes have. Collective.
+/// The bytes of memory that these ranks' nodes have, or that the job may use of them. Collective.
 double total_memory(const Communicator &ranks);
 } // namespace furca

@@ -8,7 +8,8 @@
 
 namespace furca
 {
-/// One .vtu file with a piece from each rank. Each cell is cut into as many as its degree needs.
+/// One .vtu file of one piece, in double precision. Each cell is cut into as many as its degree
+/// needs.
 void write_vtu(const std::filesystem::path &file, const Field &field,
                const std::vector<std::string> &function_names);
 

@@ -1,4 +1,4 @@
-// The names under which the parts of a periodic orbit are kept.
+// The names under which the parts of a result are kept.
 #pragma once
 
 #include <furca/base/text.h>
@@ -19,6 +19,12 @@ inline std::vector<std::string> names_of_phases(const std::string &name)
   for (unsigned k = 0; k < n_phases; ++k)
     names[k] = concat(name, "-phase-", k);
   return names;
+}
+
+/// The critical modes of a special point that is stored as `name`.
+inline std::string name_of_modes(const std::string &name)
+{
+  return name + "-modes";
 }
 
 /// The key of one part of a Floquet multiplier among the measures. No column can have such a name.
