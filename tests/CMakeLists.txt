@@ -39,7 +39,7 @@ endif()
 # The system's Python is first, since the system's pytest belongs to it.
 find_program(python_on_path python3)
 foreach(candidate ${FURCA_PYTHON} /usr/bin/python3 ${python_on_path})
-  execute_process(COMMAND ${candidate} -c "import pytest"
+  execute_process(COMMAND ${candidate} -c "import meshio, pandas, pytest"
     RESULT_VARIABLE failed OUTPUT_QUIET ERROR_QUIET)
   if(NOT failed)
     set(python ${candidate})
@@ -47,7 +47,7 @@ foreach(candidate ${FURCA_PYTHON} /usr/bin/python3 ${python_on_path})
   endif()
 endforeach()
 if(NOT python)
-  leave_out(regression "a Python with pytest (-DFURCA_PYTHON=...)")
+  leave_out(regression "a Python with pytest, meshio and pandas (-DFURCA_PYTHON=...)")
   return()
 endif()
 
@@ -57,6 +57,15 @@ target_link_libraries(client PRIVATE furca_library)
 furca_set_options(client)
 # It ignores results that have since been marked as not to be ignored.
 target_compile_options(client PRIVATE -Wno-unused-result)
+
+# scripts/fuzz builds this with the sanitizers. This target too is for clang-tidy.
+add_library(fuzzed_parsers OBJECT EXCLUDE_FROM_ALL fuzz/parsers.cc)
+target_include_directories(fuzzed_parsers PRIVATE ${PROJECT_SOURCE_DIR}/source)
+target_link_libraries(fuzzed_parsers PRIVATE furca_library)
+furca_set_options(fuzzed_parsers)
+
+add_library(nfs_client MODULE nfs_client.cc)
+furca_set_options(nfs_client)
 
 add_library(launcher MODULE launcher.cc)
 target_link_libraries(launcher PRIVATE furca_library)

@@ -1,15 +1,15 @@
 // Refines around a peak again and again, to tell a blow-up from a large finite value.
 
 #include "base/assertion.h"
+#include "discretization/measures/measure.h"
+#include "tolerances.h"
+
 #include <furca/accuracy/growth.h>
 #include <furca/accuracy/indicators.h>
 #include <furca/base/log.h>
 #include <furca/base/text.h>
 #include <furca/continuation/path.h>
 #include <furca/continuation/relocate.h>
-
-#include "discretization/measures/measure.h"
-#include "tolerances.h"
 
 #include <algorithm>
 #include <cmath>

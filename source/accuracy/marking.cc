@@ -1,6 +1,7 @@
 // Turns error indicators into a better mesh.
 
 #include "base/assertion.h"
+
 #include <furca/accuracy/indicators.h>
 
 #include <algorithm>

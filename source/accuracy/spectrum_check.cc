@@ -3,9 +3,9 @@
 
 #include "stability/rightmost.h"
 #include "stability/thresholds.h"
-#include <furca/base/text.h>
 
 #include <furca/accuracy/assessor.h>
+#include <furca/base/text.h>
 #include <furca/continuation/relocate.h>
 
 #include <algorithm>

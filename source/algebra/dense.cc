@@ -1,6 +1,7 @@
 // Implements small dense algebra on LAPACK.
 
 #include "base/assertion.h"
+
 #include <furca/algebra/dense.h>
 #include <furca/base/error.h>
 

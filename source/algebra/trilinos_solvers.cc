@@ -1,5 +1,6 @@
 // Everything that rests on Epetra is in this file, since deal.II is moving away from it.
 
+#include "base/offset.h"
 #include "direct_solvers.h"
 #include "row_matrix.h"
 
@@ -9,9 +10,7 @@
 #include <deal.II/lac/trilinos_sparsity_pattern.h>
 #include <deal.II/lac/trilinos_vector.h>
 
-#include "base/offset.h"
 #include <algorithm>
-
 #include <numeric>
 #include <stdexcept>
 #include <tuple>

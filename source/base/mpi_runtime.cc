@@ -1,10 +1,11 @@
 // Starts MPI, and asks the system for its ranks and memory.
 
+#include "memory_limit.h"
+
 #include <furca/base/mpi_runtime.h>
 
 #include <deal.II/base/mpi.h>
 
-#include "memory_limit.h"
 #include <algorithm>
 #include <cstdlib>
 #include <unistd.h>

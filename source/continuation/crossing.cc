@@ -1,6 +1,7 @@
 // Finds where a step crosses a given value of the parameter.
 
 #include "tolerances.h"
+
 #include <furca/continuation/locator.h>
 
 #include <algorithm>

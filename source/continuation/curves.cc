@@ -1,6 +1,7 @@
 // Traces curves of singular points in two parameters.
 
 #include "events/cusp.h"
+#include "progress.h"
 #include "stability/dynamics.h"
 
 #include <furca/base/log.h>
@@ -10,7 +11,6 @@
 #include <furca/nonlinear/newton.h>
 #include <furca/nonlinear/stability.h>
 
-#include "progress.h"
 #include <algorithm>
 
 namespace furca

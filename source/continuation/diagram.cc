@@ -1,11 +1,12 @@
 // Hands out the half-branches of a diagram as jobs, and joins their results.
 
+#include "progress.h"
+
+#include <furca/base/log.h>
 #include <furca/base/text.h>
 #include <furca/continuation/diagram.h>
 
-#include "progress.h"
 #include <algorithm>
-#include <furca/base/log.h>
 
 namespace furca
 {

@@ -4,11 +4,11 @@
 
 #include "base/ladder.h"
 
+#include <furca/nonlinear/coarse_model.h>
 #include <furca/nonlinear/newton.h>
 
 #include <algorithm>
 #include <cmath>
-#include <furca/nonlinear/coarse_model.h>
 
 namespace furca
 {

@@ -1,6 +1,7 @@
 // Implements the loop that steps along a half-branch and records what it meets.
 
 #include "critical_modes.h"
+#include "progress.h"
 #include "stability/rightmost.h"
 
 #include <furca/base/error.h>
@@ -9,7 +10,6 @@
 #include <furca/continuation/tracer.h>
 #include <furca/nonlinear/stability.h>
 
-#include "progress.h"
 #include <algorithm>
 
 namespace furca

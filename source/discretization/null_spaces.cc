@@ -1,12 +1,13 @@
 // Tests the constant functions of each field against the Jacobian, from both sides.
 
 #include "null_spaces.h"
+
 #include "model/model.h"
-#include <numeric>
 
 #include <furca/base/text.h>
 
 #include <algorithm>
+#include <numeric>
 
 namespace furca
 {

@@ -1,6 +1,7 @@
 // Accepts or rejects steps in time, and chooses the next one.
 
 #include "base/ladder.h"
+
 #include <furca/evolution/stepper.h>
 
 #include <algorithm>

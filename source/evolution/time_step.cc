@@ -2,6 +2,7 @@
 
 #include "base/assertion.h"
 #include "stability/dynamics.h"
+
 #include <furca/evolution/time_step.h>
 #include <furca/nonlinear/homotopy.h>
 #include <furca/nonlinear/newton.h>

@@ -6,10 +6,11 @@
 #include "tensor.h"
 
 #include <furca/base/suggestion.h>
+#include <furca/base/text.h>
+
+#include <boost/algorithm/string/replace.hpp>
 
 #include <algorithm>
-#include <boost/algorithm/string/replace.hpp>
-#include <furca/base/text.h>
 
 namespace furca
 {

@@ -200,20 +200,31 @@ std::string text_of(const Expression &formula, const std::vector<std::string> &n
   const auto inside = [](const Text &text, unsigned binding) {
     return text.second < binding ? "(" + text.first + ")" : text.first;
   };
-  const auto whole = [&](const Expression &e, const std::vector<Text> &arguments) -> Text {
+  // The sign of a product's first factor is drawn to its front, where two cancel.
+  constexpr unsigned negated = 0;
+  const auto negative = [&](const Text &text) {
+    return text.second == negated ? Text{text.first.substr(1), 3}
+                                  : Text{"-" + inside(text, 3), negated};
+  };
+  const auto whole = [&](const Expression &e, std::vector<Text> arguments) -> Text {
     if (const std::optional<double> constant = e.constant_value())
-      return {concat(*constant), *constant < 0 ? 2 : atom};
+      return {concat(*constant), *constant < 0 ? negated : atom};
     if (is(e, Operation::variable))
       return {names.at(e.node()->slot), atom};
     if (is(e, Operation::negate))
-      return {"-" + inside(arguments[0], 3), 2};
+      return negative(arguments[0]);
     if (is(e, Operation::power) && argument(e, 1).constant_value() == 0.5)
       return {"sqrt(" + arguments[0].first + ")", atom};
     if (const auto infix = operators.find(e.node()->operation); infix != operators.end()) {
       const auto &[symbol, binding] = infix->second;
-      return {inside(arguments[0], is(e, Operation::power) ? atom : binding) + symbol +
-                  inside(arguments[1], binding + 1),
-              binding};
+      const bool has_sign = arguments[0].second == negated && binding < 4;
+      const bool moves_sign = has_sign && binding == 3;
+      if (has_sign)
+        arguments[0] = moves_sign ? negative(arguments[0]) : Text{arguments[0].first, binding};
+      const Text text{inside(arguments[0], is(e, Operation::power) ? atom : binding) + symbol +
+                          inside(arguments[1], binding + 1),
+                      binding};
+      return moves_sign ? negative(text) : text;
     }
     std::vector<std::string> texts;
     texts.reserve(arguments.size());

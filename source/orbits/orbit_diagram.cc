@@ -1,13 +1,13 @@
 // Hands out the branches of orbits as jobs, generation by generation, and joins their results.
 #include "orbit_diagram.h"
 
+#include "continuation/progress.h"
 #include "orbit_tracer.h"
 
 #include <furca/base/error.h>
 #include <furca/base/log.h>
 #include <furca/base/text.h>
 
-#include "continuation/progress.h"
 #include <utility>
 
 namespace furca

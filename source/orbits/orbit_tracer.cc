@@ -2,12 +2,12 @@
 #include "orbit_tracer.h"
 
 #include "algebra/blocks.h"
+#include "continuation/progress.h"
 #include "output/stored_names.h"
 
 #include <furca/base/error.h>
 #include <furca/base/log.h>
 
-#include "continuation/progress.h"
 #include <utility>
 
 namespace furca

@@ -1,11 +1,12 @@
 // Implements the file format of stored solutions.
 
+#include "base/offset.h"
+
 #include <furca/base/file.h>
 #include <furca/geometry/mesh_from_cells.h>
 #include <furca/output/sealed.h>
 #include <furca/output/stored_field.h>
 
-#include "base/offset.h"
 #include <algorithm>
 
 namespace furca

@@ -2,9 +2,10 @@
 
 #include "png.h"
 
+#include "base/base64.h"
+
 #include <zlib.h>
 
-#include "base/base64.h"
 #include <cstdint>
 #include <new>
 

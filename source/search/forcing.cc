@@ -3,6 +3,7 @@
 #include "forcing.h"
 
 #include "stability/thresholds.h"
+
 #include <furca/continuation/follow.h>
 #include <furca/continuation/switching.h>
 #include <furca/nonlinear/homotopy.h>

@@ -1,8 +1,8 @@
 // Runs Anasazi's Krylov-Schur solver on Furca's vectors. All that rests on Anasazi is in this file.
 
 #include "arnoldi.h"
+
 #include "dense_modes.h"
-#include <AnasaziStatusTest.hpp>
 
 #include <furca/base/error.h>
 
@@ -11,6 +11,8 @@
 #include <AnasaziBasicOutputManager.hpp>
 #include <AnasaziBasicSort.hpp>
 #include <AnasaziBlockKrylovSchur.hpp>
+#include <AnasaziStatusTest.hpp>
+
 #include <algorithm>
 
 namespace furca

@@ -1,11 +1,12 @@
 // Solves the symmetric eigenproblem of a Jacobian with the mass matrix.
 
 #include "rightmost.h"
-#include <algorithm>
+
 #include <furca/algebra/eigensolver.h>
 #include <furca/base/error.h>
 #include <furca/nonlinear/eigenpairs.h>
 
+#include <algorithm>
 #include <cmath>
 
 namespace furca

@@ -1,11 +1,11 @@
 // Counts the negative eigenvalues of a symmetric Jacobian, which is the Morse index.
 
 #include "rightmost.h"
+#include "thresholds.h"
+
 #include <furca/base/error.h>
 #include <furca/base/text.h>
 #include <furca/nonlinear/coarse_model.h>
-
-#include "thresholds.h"
 
 #include <algorithm>
 #include <cmath>

@@ -198,7 +198,13 @@ std::vector<Mode> ModeFinder::wanted() const
               modes.end());
   if (!request.targets.empty())
     return nearest_to(request.targets, modes);
-  std::stable_sort(modes.begin(), modes.end(), has_lower_mu);
+  // The modes of short waves gather at mu = 1 and have no lowest, so from here on the rightmost go
+  // first.
+  constexpr double near_short_waves = 0.8;
+  std::stable_sort(modes.begin(), modes.end(), [&](const Mode &a, const Mode &b) {
+    return std::min(a.mu(), b.mu()) < near_short_waves ? has_lower_mu(a, b)
+                                                       : is_further_right(a, b);
+  });
   const double bar = rightmost_bar(modes, request.n_rightmost);
   // Two modes past the critical ones show what may come next.
   std::vector<Mode> chosen;
@@ -209,6 +215,7 @@ std::vector<Mode> ModeFinder::wanted() const
   if (n_critical(chosen) > most_critical_modes)
     throw NumericalError(
         concat("it has over ", most_critical_modes, " eigenvalues that are unstable or nearly so"));
+  std::stable_sort(chosen.begin(), chosen.end(), has_lower_mu);
   return chosen;
 }
 

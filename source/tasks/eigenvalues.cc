@@ -1,6 +1,7 @@
 // Adds the task that lists the eigenvalues of the linearised problem.
 
 #include "model/model.h"
+
 #include <furca/base/text.h>
 #include <furca/tasks/task.h>
 

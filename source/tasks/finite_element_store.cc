@@ -1,13 +1,13 @@
 // Describes, assesses, stores and draws the solutions that the algorithms find.
 
+#include "continuation/critical_modes.h"
+#include "continuation/events/detector.h"
 #include "growth_rates.h"
 #include "model/model.h"
 #include "model/structure.h"
 #include "output/stored_names.h"
 #include "report/film.h"
 
-#include "continuation/critical_modes.h"
-#include "continuation/events/detector.h"
 #include <furca/accuracy/growth.h>
 #include <furca/base/text.h>
 #include <furca/nonlinear/stability.h>

@@ -1,5 +1,6 @@
 // Sets a run up, calls its task, and writes its summary however it ends.
 
+#include "base/stop_deadline.h"
 #include "discretization/point_sources.h"
 #include "expression/structure.h"
 #include "model/model.h"
@@ -13,7 +14,6 @@
 #include <furca/tasks/run.h>
 #include <furca/tasks/setup.h>
 
-#include "base/stop_deadline.h"
 #include <algorithm>
 #include <cstdio>
 #include <sstream>

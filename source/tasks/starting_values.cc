@@ -1,11 +1,12 @@
 // Builds the first guess, from a formula or from a stored solution.
 
 #include "starting_values.h"
+
 #include "expression/node.h"
 #include "model/model.h"
 #include "model/structure.h"
-#include <furca/base/log.h>
 
+#include <furca/base/log.h>
 #include <furca/continuation/path.h>
 #include <furca/discretization/discrete_problem.h>
 #include <furca/nonlinear/newton.h>

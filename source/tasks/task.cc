@@ -1,6 +1,7 @@
 // Keeps the registry of tasks.
 
 #include "model/structure.h"
+
 #include <furca/base/suggestion.h>
 #include <furca/tasks/task.h>
 

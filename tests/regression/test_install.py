@@ -1,5 +1,6 @@
 """The installed program, library and batch script."""
 
+import gzip
 import os
 import re
 import shutil
@@ -42,7 +43,8 @@ def test_examples_and_manual_are_complete(prefix):
         for file in (ROOT / source).rglob("*"):
             if file.suffix in (".prm", ".msh", ".md") and "output-" not in str(file):
                 assert (prefix / copy / file.relative_to(ROOT / source)).is_file()
-    page = (prefix / "share/man/man1/furca.1").read_text().replace("\\-", "-")
+    page = gzip.decompress((prefix / "share/man/man1/furca.1.gz").read_bytes()).decode()
+    page = page.replace("\\-", "-")
     option = re.compile(r"--[a-z-]+")
     assert set(option.findall(page)) == set(option.findall(output_of(PROGRAM, "--help")))
 
@@ -70,12 +72,16 @@ def generator_and_compiler():
     return ["-D" + line for line in lines]
 
 
-@pytest.mark.parametrize("status, requeued", [(0, False), (1, False), (143, True)])
-def test_batch_job_queues_again_only_when_interrupted(prefix, tmp_path, status, requeued):
+@pytest.mark.parametrize("status, array, requeued", [
+    (0, {}, ""), (1, {}, ""), (143, {}, "7"),
+    (143, {"SLURM_ARRAY_JOB_ID": "7", "SLURM_ARRAY_TASK_ID": "3"}, "7_3")])
+def test_batch_job_queues_again_only_when_interrupted(prefix, tmp_path, status, array, requeued):
     for name, ending in (("srun", status), ("scontrol", 0)):
         (tmp_path / name).write_text(f'#!/bin/sh\necho {name} "$@"\nexit {ending}\n')
         (tmp_path / name).chmod(0o755)
     job = subprocess.run([prefix / "share/furca/slurm-job.sh", "a.prm"], capture_output=True,
-                         text=True, timeout=60, env={"PATH": str(tmp_path), "SLURM_JOB_ID": "7"})
+                         text=True, timeout=60,
+                         env={"PATH": str(tmp_path), "SLURM_JOB_ID": "7", **array})
     assert job.returncode == status
-    assert job.stdout == "srun furca --resume a.prm\n" + "scontrol requeue 7\n" * requeued
+    assert job.stdout == "srun furca --resume a.prm\n" + (
+        requeued and f"scontrol requeue {requeued}\n")

@@ -3,6 +3,7 @@
 import os
 import re
 import subprocess
+import sys
 
 import pytest
 
@@ -43,6 +44,17 @@ def test_readme(tmp_path):
     assert lines
     shell("\n".join(lines), tmp_path)
     assert Run(0, "", tmp_path / "output-bratu-square").special("fold")
+
+
+def test_reading_results_from_python(furca):
+    furca("prm/bratu-square.prm", output="output-bratu-square", ranks=2, teams=1)
+    (script,) = [text for language, text in blocks("doc/formats.md") if language == "python"]
+    fold, _, verdict, stable, top, *place = subprocess.run(
+        [sys.executable, "-c", script], cwd=furca.directory, check=True, capture_output=True,
+        text=True, timeout=120).stdout.split()
+    assert (float(fold), verdict) == (pytest.approx(6.8081244226, rel=1e-6), "converged")
+    assert 1 < float(stable) <= float(top) == pytest.approx(1.39166, rel=1e-4)
+    assert list(map(float, place)) == [0.5, 0.5, 0]
 
 
 def test_parameter_reference_is_current():

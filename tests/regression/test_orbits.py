@@ -27,7 +27,7 @@ def assert_row(row, floquet=None, **values):
 
 
 def test_example(furca):
-    run = furca("prm/systems/brusselator-orbits.prm")
+    run = furca("prm/gallery/brusselator-orbits.prm")
     (orbit,) = orbits(run.solutions)
     assert_row(orbit, 0.443546524, period=PERIOD, max_u=3.239038438, index=0)
     assert (run.directory / "fields" / f"orbit-{orbit['solution']}.pvd").read_text().count(

@@ -1,10 +1,10 @@
 // Finds the kernel of a singular Jacobian, and how the problem responds along it.
 
-#include "stability/dynamics.h"
-#include <furca/continuation/locator.h>
-
 #include "continuation/tolerances.h"
+#include "stability/dynamics.h"
 #include "stability/thresholds.h"
+
+#include <furca/continuation/locator.h>
 
 #include <algorithm>
 #include <cmath>

@@ -2,6 +2,7 @@
 
 #include "base/assertion.h"
 #include "stability/dynamics.h"
+
 #include <furca/base/text.h>
 #include <furca/continuation/sphere_roots.h>
 #include <furca/continuation/switching.h>

@@ -1,10 +1,11 @@
 // Assembles sparse matrices from the operators' cell matrices.
 
 #include "assembler.h"
+
 #include "base/assertion.h"
-#include <numeric>
 
 #include <algorithm>
+#include <numeric>
 
 namespace furca
 {

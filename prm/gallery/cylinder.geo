@@ -1,0 +1,16 @@
+// A cylinder of diameter 1 in a wide stream. To make cylinder.msh: gmsh -2 -order 2 cylinder.geo
+SetFactory("OpenCASCADE");
+Rectangle(1) = {-20, -25, 0, 60, 50};
+Disk(2) = {0, 0, 0, 0.5};
+BooleanDifference(3) = {Surface{1}; Delete;}{Surface{2}; Delete;};
+
+Physical Curve("cylinder") = {5};
+Physical Curve("stream") = {1, 2, 4};
+Physical Curve("outlet") = {3};
+Physical Surface("fluid") = {3};
+
+// The cells grow with the distance from the cylinder, and more slowly along its wake.
+Field[1] = MathEval;
+Field[1].F = "0.03 + 0.22*Sqrt(y^2 + Min(x, 0)^2 + 0.1*Max(x, 0)^2 + 0.1)";
+Background Field = 1;
+Mesh.MeshSizeExtendFromBoundary = 0;
