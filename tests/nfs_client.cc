@@ -7,7 +7,6 @@
 #include <filesystem>
 #include <map>
 #include <string>
-#include <sys/stat.h>
 #include <sys/syscall.h>
 #include <unistd.h>
 
@@ -27,8 +26,9 @@ extern "C" ssize_t padded_pwrite(int descriptor, const void *data, size_t count,
   if (path.extension() == ".part" && !is_direct) {
     off_t &size = cached_sizes[path];
     if (const off_t start = offset / page * page; start >= size && start < offset) {
-      // The page is sent late, after the other nodes have sent theirs.
-      usleep(20000);
+      // The page of a later rank arrives after that of the first.
+      const char *rank = std::getenv("OMPI_COMM_WORLD_RANK");
+      usleep(rank != nullptr ? 20000 * std::atoi(rank) : 0);
       syscall(SYS_pwrite64, descriptor, std::string(page, '\0').data(), offset - start, start);
     }
     size = std::max<off_t>(size, offset + count);

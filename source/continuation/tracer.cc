@@ -259,8 +259,8 @@ void Tracer::add_point(const Path &path, const State &state, unsigned index,
                      next_name());
   trace.entries.push_back({Role::point, description, false, 0, {}, path.scales.u});
   logging::progress(concat(
-      "point ", ++trace.n_points, ", ", place_in_range(range, path.value(state)),
-      ", max |u| = ", rounded_text(path.problem->largest_value(state.u), 5), ", index ", index));
+      "point ", ++trace.n_points, ", ", place_in_range(range, path.value(state)), ", amplitude ",
+      rounded_text(path.problem->largest_value(state.u), 5), ", index ", index));
 }
 
 void Tracer::adapt_mesh()

@@ -7,6 +7,7 @@
 #include <furca/base/text.h>
 #include <furca/continuation/switching.h>
 #include <furca/nonlinear/newton.h>
+#include <furca/nonlinear/stability.h>
 #include <furca/search/deflation.h>
 #include <furca/search/reduced_system.h>
 
@@ -312,6 +313,18 @@ private:
     }
   }
 
+  /// Whether the equation is flat all the way from the centre, which then stands for this state.
+  bool is_in_continuum_of_centre(const State &solution) const
+  {
+    // This is no special place between two solutions.
+    constexpr double share = 0.37;
+    Problem &problem = *pairs.modes.problem;
+    State between = pairs.modes.state;
+    between.u.add(share, solution.u - between.u);
+    return plan.centre_is_solution && has_small_residual(problem, between, {}, 0) &&
+           !is_isolated(spectrum_at(problem, solution).value_or(Spectrum()));
+  }
+
   /// Runs jobs that each give some solutions, and keeps the new ones.
   void gather(const std::string &method, const std::vector<std::string> &jobs,
               const std::function<std::vector<State>(unsigned)> &work)
@@ -327,7 +340,8 @@ private:
       pairs.modes.problem->restore_solver();
       try {
         for (const State &solution : work(job))
-          add_family(solution, names[job], found);
+          if (known.empty() || !is_in_continuum_of_centre(solution))
+            add_family(solution, names[job], found);
       } catch (const NumericalError &error) {
         logging::warning(concat("One start of the search was given up: ", error.what(), "."));
       }

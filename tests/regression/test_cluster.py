@@ -27,16 +27,18 @@ def under_mpirun(directory, file, *settings, **environment):
         stdin=subprocess.DEVNULL, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True)
 
 
-def test_files_from_several_nodes_are_whole_on_nfs(tmp_path):
+def test_files_from_several_nodes_are_whole_on_nfs(furca, tmp_path):
     def run(name, **environment):
         job = under_mpirun(tmp_path / name, BRATU, "Teams=1", "Mesh/Cells=4",
                            LD_PRELOAD=BUILD / "tests/libnfs_client.so", **environment)
         return job.communicate(timeout=120 * TIME_FACTOR)[0], job.returncode
 
-    text, status = run("padded", NFS_IGNORES_DSYNC="1")
-    assert status != 0 and "damaged" in text
+    run("padded", NFS_IGNORES_DSYNC="1")
+    assert not (tmp_path / "padded/checkpoint/start.furca").read_bytes().startswith(b"FURCA")
     text, status = run("whole")
     assert status == 0, text
+    furca(BRATU, {"Task": "solve", "Start from": f"{tmp_path / 'whole'}, 1"},
+          arguments=["--validate"])
     assert meshio.read(tmp_path / "whole/fields/solution-1.vtu").point_data["u"].max() > 1
 
 

@@ -273,3 +273,13 @@ def test_an_interrupted_run_has_none(furca):
     job.signal_ranks(signal.SIGTERM)
     run = job.wait(128 + signal.SIGTERM)
     assert not (run.directory / "report.html").exists()
+
+
+def test_a_branch_point_on_zero_shows_its_critical_mode(furca):
+    run = furca(BLANK, {"Task": "continuation", "Mesh/Cells": 8, "Continuation/Range": "0, 25",
+                        "Equation/Source": "lambda*u - u^3", "Equation/Parameters": "lambda = 0",
+                        "Continuation/Branch depth": 0}, ranks=2, teams=1)
+    colours = next(figure(run, "solution-1-modes").iter(SVG + "image"))
+    assert min(largest_miss(colours, lambda x, y: sign * math.sin(math.pi * x)
+                            * math.sin(math.pi * y)) for sign in (1, -1)) < 0.02
+    assert "critical mode" in page(run) and (run.directory / "fields/mode-1.vtu").is_file()
