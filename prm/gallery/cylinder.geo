@@ -5,12 +5,13 @@ Disk(2) = {0, 0, 0, 0.5};
 BooleanDifference(3) = {Surface{1}; Delete;}{Surface{2}; Delete;};
 
 Physical Curve("cylinder") = {5};
-Physical Curve("stream") = {1, 2, 4};
+Physical Curve("inlet") = {2};
+Physical Curve("sides") = {1, 4};
 Physical Curve("outlet") = {3};
 Physical Surface("fluid") = {3};
 
 // The cells grow with the distance from the cylinder, and more slowly along its wake.
 Field[1] = MathEval;
-Field[1].F = "0.03 + 0.22*Sqrt(y^2 + Min(x, 0)^2 + 0.1*Max(x, 0)^2 + 0.1)";
+Field[1].F = "Min(0.24*Sqrt(x^2 + y^2) - 0.065, 0.25 + 0.24*Sqrt(y^2 + 0.1*x^2 + Min(x, 0)^2))";
 Background Field = 1;
 Mesh.MeshSizeExtendFromBoundary = 0;

@@ -90,13 +90,20 @@ double first_attempt(const BranchTip &tip, const ContinuationSettings &settings)
   return quantised(std::min(step, longest_step));
 }
 
+/// Whether both points have an eigenvalue in this place that is worth comparing.
+bool is_comparable(const Point &a, const Point &b, unsigned k)
+{
+  return k < b.spectrum.values.size() &&
+         std::min(a.spectrum.values[k], b.spectrum.values[k]) < near_short_waves;
+}
+
 bool eigenvalues_jump(const Point &a, const Point &b)
 {
   const std::vector<unsigned> places = critical_places(a);
   return std::any_of(places.begin(), places.end(), [&](unsigned k) {
-    return k < b.spectrum.values.size() && std::abs(b.spectrum.values[k] - a.spectrum.values[k]) >
-                                               jump_factor * wanted_eigenvalue_change *
-                                                   std::max(1.0, std::abs(a.spectrum.values[k]));
+    return is_comparable(a, b, k) && std::abs(b.spectrum.values[k] - a.spectrum.values[k]) >
+                                         jump_factor * wanted_eigenvalue_change *
+                                             std::max(1.0, std::abs(a.spectrum.values[k]));
   });
 }
 
@@ -109,7 +116,7 @@ bool eigenvalues_wander(const Segment &segment)
   constexpr unsigned n_samples = 16;
   const Point &a = segment.a, &b = segment.b;
   for (const unsigned k : critical_places(a)) {
-    if (k >= b.spectrum.values.size())
+    if (!is_comparable(a, b, k))
       continue;
     const Cubic mu{a.spectrum.values[k], b.spectrum.values[k], segment.length * a.slopes[k],
                    segment.length * b.slopes[k]};

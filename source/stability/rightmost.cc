@@ -7,7 +7,6 @@
 
 #include "rightmost.h"
 
-#include "arnoldi.h"
 #include "dense_modes.h"
 #include "thresholds.h"
 
@@ -103,6 +102,25 @@ std::vector<Mode> nearest_to(const std::vector<Complex> &targets, std::vector<Mo
   return chosen;
 }
 
+std::vector<Complex> values_of(const std::vector<Mode> &modes)
+{
+  std::vector<Complex> values;
+  values.reserve(modes.size());
+  for (const Mode &mode : modes)
+    values.push_back(mode.value);
+  return values;
+}
+
+/// Both lists are from one projection. A mode that is in both stands once.
+std::vector<Mode> joined(std::vector<Mode> modes, const std::vector<Mode> &more)
+{
+  const std::vector<Complex> values = values_of(modes);
+  std::copy_if(more.begin(), more.end(), std::back_inserter(modes), [&](const Mode &mode) {
+    return std::count(values.begin(), values.end(), mode.value) == 0;
+  });
+  return modes;
+}
+
 double length_of(const Subspace &subspace, const Parts &parts)
 {
   return std::hypot(subspace.length(parts[0]), parts.size() > 1 ? subspace.length(parts[1]) : 0);
@@ -177,7 +195,7 @@ void ModeFinder::take_start()
   // shift of its own if it lies far out. A constraint on derivatives needs two.
   constexpr double far_out = 2, offset = 0.02;
   for (const Mode &mode : modes_in(problem, request.start)) {
-    const bool is_far = std::abs(mode.value) > far_out * mode.rate && mode.mu() < 1;
+    const bool is_far = std::abs(mode.value) > far_out * mode.rate;
     ShiftedInverse &inverse =
         is_far ? inverse_near(mode.value + offset * mode.scale(), mode.rate) : inverse_near(0);
     for (Vector &part : transformed(inverse, transformed(inverse, mode.vector)))
@@ -185,7 +203,7 @@ void ModeFinder::take_start()
   }
 }
 
-std::vector<Mode> ModeFinder::wanted() const
+std::vector<Mode> ModeFinder::candidates() const
 {
   // A Ritz value this far outside the window is made by the projection alone.
   constexpr double far_outside = 100;
@@ -196,21 +214,25 @@ std::vector<Mode> ModeFinder::wanted() const
                                       std::abs(mode.value) > far_outside * window.fastest;
                              }),
               modes.end());
+  return modes;
+}
+
+std::vector<Mode> ModeFinder::wanted(std::vector<Mode> modes) const
+{
   if (!request.targets.empty())
     return nearest_to(request.targets, modes);
-  // The modes of short waves gather at mu = 1 and have no lowest, so from here on the rightmost go
-  // first.
-  constexpr double near_short_waves = 0.8;
+
   std::stable_sort(modes.begin(), modes.end(), [&](const Mode &a, const Mode &b) {
     return std::min(a.mu(), b.mu()) < near_short_waves ? has_lower_mu(a, b)
                                                        : is_further_right(a, b);
   });
   const double bar = rightmost_bar(modes, request.n_rightmost);
-  // Two modes past the critical ones show what may come next.
+  // Two modes past the critical ones show what may come next. If they are far off, one will do.
   std::vector<Mode> chosen;
   unsigned n_further = 0;
   for (Mode &mode : modes)
-    if (is_critical(mode) || ++n_further <= 2 || mode.value.real() >= bar)
+    if (is_critical(mode) || ++n_further <= (mode.mu() < near_short_waves ? 2 : 1) ||
+        mode.value.real() >= bar)
       chosen.push_back(std::move(mode));
   if (n_critical(chosen) > most_critical_modes)
     throw NumericalError(
@@ -234,8 +256,21 @@ double ModeFinder::tolerance_for(const Mode &mode, const std::vector<Mode> &all)
                     loosest);
 }
 
-std::vector<Mode> ModeFinder::refine()
+std::vector<Mode> ModeFinder::pursued(const std::vector<Complex> &stable_values) const
 {
+  std::vector<Mode> modes = candidates();
+  const auto first_stable = std::stable_partition(modes.begin(), modes.end(), is_critical);
+  const std::vector<Mode> stable = nearest_to(stable_values, {first_stable, modes.end()});
+  modes.erase(first_stable, modes.end());
+  modes.insert(modes.end(), stable.begin(), stable.end());
+  return modes;
+}
+
+std::vector<Mode> ModeFinder::refine(const std::vector<Mode> &known)
+{
+  // Strong convection gives ever new Ritz values to the right of the stable eigenvalues. So after
+  // this many exact sweeps no further stable ones are taken up.
+  constexpr unsigned free_sweeps = 6;
   // A mode gets a shift of its own if it would take more sweeps than this without. That shift is
   // off by its error, but by no more and no less than these shares of its scale.
   constexpr double most_further_sweeps = 8, largest_offset = 1e-2, least_offset = 1e-4;
@@ -246,12 +281,22 @@ std::vector<Mode> ModeFinder::refine()
     bool has_converged;
   };
   std::vector<Record> earlier;
+  std::vector<Complex> stable_values;
   for (unsigned sweep = 0; sweep < most_sweeps; ++sweep) {
-    std::vector<Mode> modes = wanted();
-    if (subspace->basis.size() > 4 * modes.size() + spare_vectors) {
-      subspace->restart(modes);
-      modes = wanted();
+    const bool is_free = sweep < free_sweeps || !problem.is_factorised() ||
+                         !request.targets.empty() || stable_values.empty();
+    const auto choose = [&] { return is_free ? wanted(candidates()) : pursued(stable_values); };
+    std::vector<Mode> modes = choose();
+    if (subspace->basis.size() > 4 * (modes.size() + known.size()) + spare_vectors) {
+      subspace->restart(joined(modes, nearest_to(values_of(known), candidates())));
+      modes = choose();
     }
+    stable_values.clear();
+    for (const Mode &mode : sweep + 1 == free_sweeps
+                                ? joined(modes, nearest_to(values_of(known), candidates()))
+                                : modes)
+      if (!is_critical(mode))
+        stable_values.push_back(mode.value);
     std::vector<Record> records;
     std::vector<Vector> added;
     bool signs_are_sure = true;
@@ -302,7 +347,7 @@ std::vector<Mode> ModeFinder::refine()
     // Stable modes in a dense cluster, as those of a field without diffusion are, need not be told
     // apart.
     if (added.empty() || (sweep >= patience * (problem.is_factorised() ? 1 : 3) && signs_are_sure))
-      return modes;
+      return wanted(std::move(modes));
     for (Vector &v : added)
       extend(std::move(v));
     earlier = std::move(records);
@@ -310,21 +355,57 @@ std::vector<Mode> ModeFinder::refine()
   throw NumericalError("the eigenvalues that give the stability did not converge");
 }
 
+ArnoldiRequest ModeFinder::run_with(ShiftedInverse &inverse, std::size_t n_known)
+{
+  // With a complex shift this is the real part of the map, which has the same eigenvectors.
+  const auto transform = [this, &inverse](const Vector &v) {
+    return dynamics.evolving(std::move(transformed(inverse, {v})[0]));
+  };
+  ArnoldiRequest run{[transform](const Vector &v, Vector &result) { result = transform(v); },
+                     {},
+                     [this, transform] { return transform(problem.generic_vector(++n_generic)); },
+                     most_steps,
+                     [](const std::vector<RitzValue> &) { return false; }};
+  for (std::size_t k = 0; k < n_known; ++k)
+    run.deflated.push_back(dynamics.evolving(subspace->basis[k]));
+  return run;
+}
+
+void ModeFinder::take(ShiftedInverse &inverse, const Parts &ritz_vector)
+{
+  for (const Vector &part :
+       dynamics.has_constraints() ? transformed(inverse, ritz_vector) : ritz_vector)
+    extend(part);
+}
+
+void ModeFinder::look_closely(std::vector<Complex> places, std::size_t n_known)
+{
+  // A run sees about this share of its frequency to either side.
+  constexpr double width = 0.3;
+  constexpr unsigned most_runs = 3;
+  for (unsigned n = 0; n < most_runs && !places.empty(); ++n) {
+    const double frequency =
+        std::max_element(places.begin(), places.end(), [](Complex a, Complex b) {
+          return a.real() < b.real();
+        })->imag();
+    places.erase(std::remove_if(places.begin(), places.end(),
+                                [&](Complex place) {
+                                  return std::abs(place.imag() - frequency) <= width * frequency;
+                                }),
+                 places.end());
+    ShiftedInverse &inverse = inverse_near({0, frequency}, 0);
+    for (const RitzPair &pair : arnoldi(run_with(inverse, n_known)))
+      if (pair.residual < settled_residual)
+        take(inverse, pair.vector);
+  }
+}
+
 std::optional<double> ModeFinder::explore(double shift, bool is_first,
                                           const std::vector<Mode> &known)
 {
   ShiftedInverse &inverse = inverse_near(shift, 0);
-  const auto transform = [&](const Vector &v) {
-    return dynamics.evolving(std::move(transformed(inverse, {v})[0]));
-  };
   subspace->restart(known);
-  ArnoldiRequest run{[&](const Vector &v, Vector &result) { result = transform(v); },
-                     {},
-                     [&] { return transform(problem.generic_vector(++n_generic)); },
-                     most_steps,
-                     nullptr};
-  for (const Vector &v : subspace->basis)
-    run.deflated.push_back(dynamics.evolving(v));
+  ArnoldiRequest run = run_with(inverse, subspace->basis.size());
 
   // The first run also gives the eigenvalues nearest 0, which are often the next to matter.
   const double bar = rightmost_bar(known, request.n_rightmost);
@@ -350,14 +431,21 @@ std::optional<double> ModeFinder::explore(double shift, bool is_first,
 
   const std::vector<RitzPair> pairs = arnoldi(run);
   double seen = std::abs(1.0 / pairs[0].value);
+  std::vector<Complex> unsettled;
   for (std::size_t k = 0; k < pairs.size(); ++k) {
     if (pairs[k].residual < settled_residual)
       seen = std::abs(1.0 / pairs[k].value);
-    if (matters(pairs[k], k))
-      for (const Vector &part :
-           dynamics.has_constraints() ? transformed(inverse, pairs[k].vector) : pairs[k].vector)
-        extend(part);
+    if (!matters(pairs[k], k))
+      continue;
+    // Where damped waves crowd, as in a wake, a shift on the axis beside them tells them apart.
+    const Complex value = eigenvalue(pairs[k]);
+    if (pairs[k].residual > settled_residual && k >= n_nearest && value.real() < 0 &&
+        value.imag() != 0 && problem.is_factorised())
+      unsettled.emplace_back(value.real(), std::abs(value.imag()));
+    else
+      take(inverse, pairs[k].vector);
   }
+  look_closely(unsettled, run.deflated.size());
   return subspace->basis.size() > run.deflated.size() || is_first ? std::optional(seen)
                                                                   : std::nullopt;
 }
@@ -400,15 +488,17 @@ std::vector<Mode> ModeFinder::search()
   unsigned n_spare_runs = 3 + request.n_rightmost;
   std::vector<Mode> known = refine();
   double covered = 0;
+  bool is_restarted = false;
   for (double shift = first_shift; shift == first_shift || covered < window.fastest;
        shift = covered * reach_of_shift) {
     covered = shift * reach_of_shift;
     for (bool has_gained = true; has_gained;) {
       const std::optional<double> seen = explore(shift, shift == first_shift, known);
+      is_restarted = !seen;
       if (!seen)
         break;
       covered = std::max(covered, shift == first_shift ? *seen : 0);
-      const std::vector<Mode> before = std::exchange(known, refine());
+      const std::vector<Mode> before = std::exchange(known, refine(known));
       const double old_bar = rightmost_bar(before, request.n_rightmost),
                    bar = rightmost_bar(known, request.n_rightmost);
       has_gained = n_critical(known) > n_critical(before) ||
@@ -418,8 +508,10 @@ std::vector<Mode> ModeFinder::search()
       n_spare_runs -= has_gained && n_critical(known) == n_critical(before) ? 1 : 0;
     }
   }
-  // A run that found nothing has changed the basis.
-  return wanted();
+  // A run that found nothing has changed the basis, and any other has left unsettled values in it.
+  if (!is_restarted)
+    subspace->restart(known);
+  return wanted(candidates());
 }
 
 std::vector<Mode> ModeFinder::find()
@@ -464,10 +556,7 @@ std::optional<std::vector<double>> ModeFinder::coarse_slopes(const std::vector<M
   constexpr double same_value = 1e-2;
   if (!coarse || !request.pins.empty())
     return std::nullopt;
-  std::vector<Complex> values;
-  values.reserve(modes.size());
-  for (const Mode &mode : modes)
-    values.push_back(mode.value);
+  const std::vector<Complex> values = values_of(modes);
   std::vector<Mode> matched = nearest_to(values, coarse_modes);
   for (std::size_t k = 0; k < modes.size(); ++k) {
     if (k == matched.size() ||

@@ -2,6 +2,7 @@
 
 // Finds the eigenvalues that decide the stability of a problem with dynamics.
 
+#include "arnoldi.h"
 #include "subspace.h"
 
 #include <furca/algebra/eigensolver.h>
@@ -48,12 +49,24 @@ private:
   /// (J + shift M)^-1 M v, which satisfies the constraints.
   Parts transformed(ShiftedInverse &inverse, const Parts &v);
 
-  std::vector<Mode> wanted() const;
+  /// The subspace's modes; those among some that are asked for; and the critical ones with the
+  /// stable ones that are nearest to some values.
+  std::vector<Mode> candidates() const;
+  std::vector<Mode> wanted(std::vector<Mode> modes) const;
+  std::vector<Mode> pursued(const std::vector<Complex> &stable_values) const;
+
   double tolerance_for(const Mode &mode, const std::vector<Mode> &all) const;
 
   /// Davidson's method: it extends the subspace until the wanted modes have converged, and returns
-  /// them.
-  std::vector<Mode> refine();
+  /// them. Modes that are `known` from before are not lost on the way.
+  std::vector<Mode> refine(const std::vector<Mode> &known = {});
+
+  /// An Arnoldi run that leaves out the first vectors of the basis, and the taking up of its
+  /// result.
+  ArnoldiRequest run_with(ShiftedInverse &inverse, std::size_t n_known);
+  void take(ShiftedInverse &inverse, const Parts &ritz_vector);
+  /// Adds the eigenvectors that runs with imaginary shifts find near some Ritz values.
+  void look_closely(std::vector<Complex> places, std::size_t n_known);
 
   /// Adds what one Arnoldi run finds beside the known modes. Returns how far from the shift it has
   /// seen.

@@ -27,4 +27,8 @@ constexpr double pinned_eigenvalue = 1e-5, sliding_eigenvalue = 1e-4;
 
 /// Eigenvalues from here up are too far from zero to reach it within one step.
 constexpr double safely_positive = 0.05;
+
+/// Those of short waves gather at 1 and have no lowest. So from here up a problem with dynamics
+/// lists its rightmost mode, which need not be the same from step to step.
+constexpr double near_short_waves = 0.8;
 } // namespace furca
