@@ -216,13 +216,16 @@ SolveResult solve_globally(Problem &problem, State &state, const SolveOptions &o
            (problem.residual(trial, rest) &&
             problem.homogeneous(rest).max_norm() <= least_reduction * residual.max_norm());
   };
-  result.converged =
-      residual.max_norm() == 0 || (damped_newton(problem, trial, options, result) && is_solution());
+  result.converged = residual.max_norm() == 0;
   // A jump to the boundary values makes a layer, whose gradient misleads terms such as convection.
   // From the start as it was given, the first step spreads those values over the domain instead.
   if (!result.converged && options.try_flow && problem.dynamics() != nullptr &&
       (start.u - state.u).max_norm() > 0) {
     trial = state;
+    result.converged = damped_newton(problem, trial, options, result) && is_solution();
+  }
+  if (!result.converged) {
+    trial = start;
     result.converged = damped_newton(problem, trial, options, result) && is_solution();
   }
   if (!result.converged && options.try_flow) {

@@ -26,7 +26,8 @@ void save(const std::string &name, const std::string &bytes)
 void set_up(const std::string &text, const std::vector<std::string> &assignments = {})
 {
   const logging::Scope log;
-  ParameterFile file = declared_parameters();
+  static const ParameterFile declared = declared_parameters();
+  ParameterFile file = declared;
   file.read("input.prm", [&](const std::filesystem::path &) { return text; });
   for (const std::string &assignment : assignments)
     file.override_with(assignment);
@@ -53,7 +54,7 @@ void read_expression(const std::string &text)
 }
 
 /// The first byte chooses the key that gets the rest.
-void read_equation(const std::string &bytes)
+void read_typed_equation(const std::string &bytes)
 {
   const std::array<std::string, 7> keys = {
       "Field u/Equation",   "Field v/Equation",      "Field u/Boundary", "Equation/Definitions",
@@ -68,7 +69,7 @@ void read_equation(const std::string &bytes)
               keys.at(static_cast<unsigned char>(bytes[0]) % keys.size()) + "=" + bytes.substr(1)});
 }
 
-void read_mesh(const std::string &bytes)
+void read_mesh_file(const std::string &bytes)
 {
   save("input.msh", bytes);
   set_up("", {"Domain/Shape=file", "Domain/File=input.msh"});
@@ -85,7 +86,7 @@ void try_to_unpack(const std::string &bytes)
 }
 
 /// The checksum is put right, since hardly any input would get past it otherwise.
-void read_stored(std::string bytes)
+void read_stored_file(std::string bytes)
 {
   constexpr std::size_t place_of_checksum = 12;
   if (const std::size_t length = sealed_length(bytes).value_or(0);
@@ -113,13 +114,14 @@ extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t *data, std::size_t size
 {
   using namespace furca;
   static const MpiRuntime runtime;
-  static const auto parser = std::map<std::string, std::function<void(const std::string &)>>{
+  static const std::map<std::string, std::function<void(const std::string &)>> parsers = {
       {"prm", [](const std::string &text) { set_up(text); }},
-      {"equations", read_equation},
-      {"gmsh", read_mesh},
-      {"stored", read_stored}}.at(std::getenv("FURCA_PARSER"));
+      {"equations", read_typed_equation},
+      {"gmsh", read_mesh_file},
+      {"stored", read_stored_file}};
   try {
-    parser(std::string(reinterpret_cast<const char *>(data), size));
+    parsers.at(std::getenv("FURCA_PARSER"))(
+        std::string(reinterpret_cast<const char *>(data), size));
   } catch (const CollectiveError &) {
     // A clear error is the right answer to bad input.
   }

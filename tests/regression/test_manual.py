@@ -1,5 +1,6 @@
 """The manual's commands work as typed, and its reference is the program's."""
 
+import math
 import os
 import re
 import subprocess
@@ -33,6 +34,14 @@ def test_tutorial(tmp_path):
     (cusp,) = Run(0, "", tmp_path / "cusp").special("cusp")
     assert (cusp["eps"], cusp["lambda"]) == pytest.approx((0.24177386, 10.2392751), rel=1e-6)
     assert len(Run(0, "", tmp_path / "all").solutions) == 3
+    (hopf,) = Run(0, "", tmp_path / "output-tube").special_points
+    assert (hopf["L"], hopf["frequency"]) == pytest.approx((0.5130199321, 2.13950929))
+    assert Run(0, "", tmp_path / "spectrum").spectrum[0]["growth_rate"] > 0
+    orbit = Run(0, "", tmp_path / "orbits").solutions[-1]
+    assert (orbit["period"], orbit["floquet"]) == pytest.approx((3.223454746, 0.443546524), 1e-4)
+    curve = Run(0, "", tmp_path / "curve").curves
+    assert curve and [row["L"] for row in curve] == pytest.approx(
+        [math.pi * math.sqrt(0.012 / (row["b"] - 5)) for row in curve])
 
 
 def test_readme(tmp_path):
@@ -44,6 +53,12 @@ def test_readme(tmp_path):
     assert lines
     shell("\n".join(lines), tmp_path)
     assert Run(0, "", tmp_path / "output-bratu-square").special("fold")
+
+
+def test_the_readme_shows_a_file_of_the_gallery():
+    (shown,) = [text for language, text in blocks("README.md") if language == "prm"]
+    shipped = (ROOT / "prm/gallery/chemotaxis.prm").read_text("utf-8")
+    assert shown.split() == re.sub("#.*", "", shipped).split()
 
 
 def test_reading_results_from_python(furca):
