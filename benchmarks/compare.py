@@ -8,6 +8,7 @@ import argparse
 import csv
 import json
 import os
+import re
 import subprocess
 import sys
 import tempfile
@@ -39,7 +40,7 @@ class Result:
     #: The parameter at the first fold or Hopf point.
     special: float = float("nan")
     solutions: int = 0
-    #: The unknowns of all points of the branch together.
+    #: The unknowns of all points of the branch together, and of each mesh that refines a result.
     unknown_points: int = 0
     unknowns: int = 0
     #: From summary.json, and so without start-up.
@@ -84,7 +85,8 @@ def furca(keys: dict[str, object], ranks: int = 1, rounds: int = 3, file: Path =
             result.unknowns = summary["unknowns"]
             branch = rows_of(output / "branches.csv")
             result.points, result.solutions = len(branch), len(rows_of(output / "solutions.csv"))
-            result.unknown_points = sum(int(row["unknowns"]) for row in branch)
+            refined = re.findall(r"refining: (\d+)", (output / "log.txt").read_text())
+            result.unknown_points = sum(map(int, [row["unknowns"] for row in branch] + refined))
             for row in rows_of(output / "special_points.csv")[:1]:
                 result.special = float(row["b" if file == BRUSSELATOR else "lambda"])
         results.append(result)
@@ -197,7 +199,8 @@ def meshes() -> None:
         "Adaptive L-shape": {"Domain/Shape": "L-shape", "Mesh/Strategy": "adaptive",
                              "Mesh/Tolerance": 1e-9, "Mesh/Maximum unknowns": 200000},
     }
-    costs = [(run := furca(keys, rounds=2)).seconds / run.unknown_points for keys in cases.values()]
+    runs = [furca(keys, rounds=2) for keys in cases.values()]
+    costs = [run.seconds / run.unknown_points for run in runs]
     table(["Mesh", "Microseconds for each unknown and point", "Ratio"],
           [[name, f"{1e6 * cost:.2f}", f"{cost / costs[0]:.2f}"]
            for name, cost in zip(cases, costs)])

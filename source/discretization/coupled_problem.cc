@@ -21,6 +21,7 @@
 
 #include <furca/base/interruption.h>
 #include <furca/base/random.h>
+#include <furca/nonlinear/stability.h>
 
 #include <algorithm>
 #include <numeric>
@@ -424,7 +425,7 @@ public:
     // A mesh alone makes a symmetric state look unsymmetric by less than this.
     constexpr double noise = 3e-3;
     if (model().frame && !travels(state) &&
-        load_size(load_of(motions[0], pattern)) > noise * load_size(mass_times(centred(pattern))))
+        load_size(load_of(motions[0], pattern)) > noise * size_of_pattern(*this, pattern))
       state.parameters.push_back(0);
   }
 

@@ -42,6 +42,19 @@ struct RecordLayout {
   ReferenceElement shape, element;
   std::size_t n_coordinates, n_coefficients, n_words;
 };
+
+/// A checksum shows damage, but not that another program has written nonsense.
+bool is_sensible(const StoredField::Header &header)
+{
+  // These are above what any run, or its estimates, can have.
+  constexpr unsigned most_degree = 16, most_levels = 64;
+  return header.dim >= 1 && header.dim <= 3 && std::min(header.degree, header.shape_degree) >= 1 &&
+         std::max(header.degree, header.shape_degree) <= most_degree && header.n_cells > 0 &&
+         header.lowest_level <= header.highest_level && header.highest_level <= most_levels &&
+         !header.field_names.empty() && header.n_functions >= header.field_names.size() &&
+         header.parameter_names.size() <= header.parameter_values.size() &&
+         header.number_names.size() <= header.numbers.size();
+}
 } // namespace
 
 void write_in_parts(const Communicator &ranks, const fs::path &file, const std::string &head,
@@ -121,12 +134,12 @@ StoredField::StoredField(Communicator group, fs::path file)
     bytes.resize(std::min<std::uint64_t>(sealed_length(bytes).value_or(0), input.size()));
     input.read_at(0, bytes.data(), bytes.size());
     const std::optional<std::string> packed = unsealed(bytes, path.string());
-    if (!packed)
+    const Header found = packed ? unpack<Header>(*packed) : Header();
+    if (!is_sensible(found))
       throw ComputationError(path.string() + " is no stored solution, or is damaged");
-    const auto found = unpack<Header>(*packed);
-    if (input.size() !=
-        bytes.size() +
-            found.n_cells * (sizeof(CellKey) + RecordLayout(found).n_words * sizeof(double)))
+    const std::uint64_t rest = input.size() - bytes.size(),
+                        cell_size = sizeof(CellKey) + RecordLayout(found).n_words * sizeof(double);
+    if (rest % cell_size != 0 || rest / cell_size != found.n_cells)
       throw ComputationError(path.string() + " is cut short");
     return pack(std::pair<std::string, std::uint64_t>(*packed, bytes.size()));
   });

@@ -13,7 +13,7 @@ namespace
 Spectrum principal_loads(Problem &problem, const Vector &u)
 {
   const std::vector<Vector> loads = problem.symmetry_loads(u);
-  const double size = loads.empty() ? 0 : problem.load_size(problem.mass_times(problem.centred(u)));
+  const double size = loads.empty() ? 0 : size_of_pattern(problem, u);
   if (size == 0)
     return {};
   DenseMatrix gram(loads.size(), loads.size());
@@ -27,6 +27,14 @@ Spectrum principal_loads(Problem &problem, const Vector &u)
 }
 
 } // namespace
+
+double size_of_pattern(Problem &problem, const Vector &u)
+{
+  // Without this share of u, the rounding errors of a uniform state would pass for a pattern.
+  constexpr double rounding = 1e-9;
+  return problem.load_size(problem.mass_times(problem.centred(u))) +
+         rounding * problem.load_size(problem.mass_times(u));
+}
 
 unsigned count_broken_symmetries(Problem &problem, const Vector &u)
 {

@@ -62,17 +62,18 @@ void read_typed_equation(const std::string &bytes)
   if (bytes.empty())
     return;
   read_expression(bytes.substr(1));
-  set_up("", {"Equation/Parameters=lambda = 1, a = 2, b = 3, d = 4, r = 5, Re = 6",
-              "Field u/Equation=dt(u) = laplace(u) + v + c", "Field u/Boundary=all: u = 0",
-              "Field v/Equation=dt(v) = laplace(v) - u", "Field v/Boundary=all: no flux",
-              "Unknown c/Equation=mean(u) = 1",
-              keys.at(static_cast<unsigned char>(bytes[0]) % keys.size()) + "=" + bytes.substr(1)});
+  set_up("set Task = solve",
+         {"Equation/Parameters=lambda = 1, a = 2, b = 3, d = 4, r = 5, Re = 6",
+          "Field u/Equation=dt(u) = laplace(u) + v + c", "Field u/Boundary=all: u = 0",
+          "Field v/Equation=dt(v) = laplace(v) - u", "Field v/Boundary=all: no flux",
+          "Unknown c/Equation=mean(u) = 1",
+          keys.at(static_cast<unsigned char>(bytes[0]) % keys.size()) + "=" + bytes.substr(1)});
 }
 
 void read_mesh_file(const std::string &bytes)
 {
   save("input.msh", bytes);
-  set_up("", {"Domain/Shape=file", "Domain/File=input.msh"});
+  set_up("set Task = solve", {"Domain/Shape=file", "Domain/File=input.msh"});
 }
 
 template <typename Record>

@@ -241,3 +241,13 @@ def test_reactor_has_a_fold_of_orbits(furca):
                          "Continuation/Maximum points": 24}))
     assert_row(orbits(run.solutions)[0], 0.9647301448, period=1.920611752, probe1_T=1.090770501)
     assert_row(run.special("orbit fold")[0], 1, Da=0.1812802596, period=2.55985128, index=0)
+
+
+def test_a_uniform_state_in_a_disc_does_not_turn(furca):
+    """Lengyel and Epstein's model. The trace of its kinetics is 1.4 - 0.4 b."""
+    run = furca(text_of({
+        **field("u", "dt(u) = laplace(u) + 10 - u - 4*u*v/(1 + u^2)", "all: no flux", 2),
+        **field("v", "dt(v) = laplace(v) + b*(u - u*v/(1 + u^2))", "all: no flux", 5),
+        **follow("b = 5", "b", "3, 5"), "Domain/Shape": "disc", "Mesh/Refinements": 1}))
+    (hopf,) = run.special_points
+    assert_row(hopf, b=3.5, frequency=math.sqrt(7), speed=0)

@@ -4,6 +4,8 @@ Format 1 has the Bratu problem on the interval, continued round its fold and rep
 Format 2 has the Brusselator, with the orbits from its first Hopf point."""
 
 import shutil
+import struct
+import zlib
 
 import pytest
 from pytest import approx
@@ -64,3 +66,16 @@ def test_start_from_a_system(furca):
         "Field u/Initial value": "u", "Field v/Initial value": "v", "Start from": "stored, 3"})
     first, last = run.solutions
     assert first["max_u"] > 2.1 and last["l2_u"] == approx(first["l2_u"], abs=1e-4)
+
+
+@pytest.mark.parametrize("place, number", [(0, 0), (0, 4), (4, 2**32 - 1), (8, 0), (12, 0)],
+                         ids=["no dimension", "4D", "degree", "shape degree", "no function"])
+def test_a_senseless_header_with_a_right_checksum_is_refused(furca, stored, place, number):
+    file = stored.directory / "solutions/1.furca"
+    data = bytearray(file.read_bytes())
+    (length,) = struct.unpack_from("<Q", data, 16)
+    struct.pack_into("<I", data, 24 + place, number)
+    struct.pack_into("<I", data, 12, zlib.crc32(data[24:24 + length]))
+    file.write_bytes(data)
+    run = furca(furca.directory / "old.prm", {"Start from": "stored, 1"}, status=2)
+    assert "damaged" in run.errors[0]

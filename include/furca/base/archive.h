@@ -52,6 +52,14 @@ private:
       value.serialize(*this);
   }
 
+  /// A stored byte may be neither 0 nor 1.
+  void transfer(bool &flag)
+  {
+    std::uint8_t byte = flag ? 1 : 0;
+    transfer(byte);
+    flag = byte != 0;
+  }
+
   void transfer(std::string &text)
   {
     text.resize(transfer_size(text.size()));

@@ -38,6 +38,9 @@ bool is_isolated(const Spectrum &spectrum);
 /// The spectrum at a solution, without its broken symmetries. Empty where there is no derivative.
 [[nodiscard]] std::optional<Spectrum> spectrum_at(Problem &problem, const State &state);
 
+/// The size that the loads of symmetries which move u are compared with.
+double size_of_pattern(Problem &problem, const Vector &u);
+
 /// The number of independent ways in which the problem's continuous symmetries move u.
 unsigned count_broken_symmetries(Problem &problem, const Vector &u);
 
