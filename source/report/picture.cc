@@ -98,6 +98,9 @@ Picture curve_picture(const Field &field, unsigned n_corners)
 
 Picture picture_of(const Field &field, unsigned detail)
 {
+  // Only the first function is drawn, and the others must not set its colour scale.
+  if (field.n_functions > 1)
+    return picture_of(field.functions({0}), detail);
   return field.element.kind.dim == 1 ? curve_picture(field, detail) : sliced_picture(field, detail);
 }
 

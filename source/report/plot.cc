@@ -57,7 +57,9 @@ void add_legend(const std::vector<const Style *> &styles, double left, Drawing &
   double x = INFINITY;
   for (const Style *style : styles) {
     const double sample = style->width > 0 ? 26 : 16;
-    const double width = sample + 5 + font_size * text_width(style->label);
+    // A browser without Helvetica may take a font that is this much wider.
+    constexpr double widest_font = 1.12;
+    const double width = sample + 5 + widest_font * font_size * text_width(style->label);
     if (x + width > drawing.width) {
       x = left;
       drawing.height += 21;

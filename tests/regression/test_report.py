@@ -17,6 +17,7 @@ from xml.etree import ElementTree
 import pytest
 from harness import TIME_FACTOR
 from pytest import approx
+from system_problems import field, text_of
 
 SVG = "{http://www.w3.org/2000/svg}"
 STABLE, INDEX_1 = "#0b3c7a", "#d55e00"
@@ -283,3 +284,10 @@ def test_a_branch_point_on_zero_shows_its_critical_mode(furca):
     assert min(largest_miss(colours, lambda x, y: sign * math.sin(math.pi * x)
                             * math.sin(math.pi * y)) for sign in (1, -1)) < 0.02
     assert "critical mode" in page(run) and (run.directory / "fields/mode-1.vtu").is_file()
+
+
+def test_each_field_has_a_colour_scale_of_its_own(furca):
+    run = furca(text_of({**field("u", "laplace(u) = 0", "all: u = x*y"), "Mesh/Cells": 2,
+                         **field("v", "laplace(v) = 0", "all: v = 1000*x")}))
+    colours = next(figure(run, "solution-1").iter(SVG + "image"))
+    assert largest_miss(colours, lambda x, y: x * y) < 0.02
