@@ -1,41 +1,21 @@
-// The eigenvalues nearest 0 are not enough, since a fast pair may hide behind many slow modes.
-// Under the map 1 / (a - sigma) with a real shift a, the damped real eigenvalues lie on a segment,
-// and those near the imaginary axis with |sigma| near a lie well outside it, where Arnoldi's method
-// finds them in a few steps. So a ladder of shifts covers the axis as far as an eigenvalue can be
-// unstable. What the runs find is polished by Davidson's method, and left out of the next run,
-// which gives multiple eigenvalues.
+// Polishes eigenvectors by Davidson's method, and takes their slopes. mode_search.cc looks for
+// them.
 
 #include "rightmost.h"
 
-#include "dense_modes.h"
+#include "mode_lists.h"
 #include "thresholds.h"
 
 #include <furca/base/error.h>
-#include <furca/base/log.h>
 #include <furca/base/text.h>
 
 #include <algorithm>
-#include <numeric>
 #include <utility>
 
 namespace furca
 {
 namespace
 {
-/// The first shift is this share of the slowest typical rate, so it is 0 for most purposes.
-constexpr double first_shift_share = 0.0137;
-
-/// A shift a answers for the eigenvalues with |sigma| between a / reach and a reach. At those ends
-/// each Arnoldi step still gains a factor of 1.7 on them.
-constexpr double reach_of_shift = 6;
-constexpr unsigned least_steps = 18, most_steps = 48;
-
-/// A Ritz value with a smaller relative residual is an eigenvalue, roughly.
-constexpr double settled_residual = 1e-3;
-
-/// A pair whose decay is below this share of its frequency is watched.
-constexpr double light_damping = 0.1;
-
 /// The errors that eigenvectors may have: next to the axis, the rightmost (when solves are exact,
 /// and when they are not), those whose slope is taken, and any.
 constexpr double critical_tolerance = 1e-10, leading_tolerance = 1e-8,
@@ -46,80 +26,6 @@ constexpr double critical_tolerance = 1e-10, leading_tolerance = 1e-8,
 constexpr double rounding_error = 1e-7;
 
 constexpr unsigned most_critical_modes = 150, most_sweeps = 200;
-
-bool is_critical(const Mode &mode)
-{
-  return mode.mu() < safely_positive;
-}
-
-bool is_further_right(const Mode &a, const Mode &b)
-{
-  return a.value.real() > b.value.real();
-}
-
-bool has_lower_mu(const Mode &a, const Mode &b)
-{
-  return a.mu() < b.mu();
-}
-
-/// The real part of the last of the `count` rightmost eigenvalues; -infinity if there are not so
-/// many.
-double rightmost_bar(std::vector<Mode> modes, unsigned count)
-{
-  std::sort(modes.begin(), modes.end(), is_further_right);
-  unsigned n = 0;
-  for (const Mode &mode : modes)
-    if ((n += mode.count()) >= count)
-      return mode.value.real();
-  return -INFINITY;
-}
-
-unsigned n_critical(const std::vector<Mode> &modes)
-{
-  return std::accumulate(modes.begin(), modes.end(), 0U, [](unsigned n, const Mode &mode) {
-    return n + (is_critical(mode) ? mode.count() : 0);
-  });
-}
-
-/// For each target in turn, the nearest mode that no earlier one has taken.
-std::vector<Mode> nearest_to(const std::vector<Complex> &targets, std::vector<Mode> modes)
-{
-  std::vector<Mode> chosen;
-  for (const Complex &target : targets) {
-    const auto nearest =
-        std::min_element(modes.begin(), modes.end(), [&](const Mode &a, const Mode &b) {
-          return std::abs(a.value - target) < std::abs(b.value - target);
-        });
-    if (nearest == modes.end())
-      break;
-    chosen.push_back(*nearest);
-    // Rounding may make a pair of a double real eigenvalue, which then serves twice.
-    if (nearest->count() == 2 && target.imag() == 0)
-      nearest->value = nearest->value.real();
-    else
-      modes.erase(nearest);
-  }
-  return chosen;
-}
-
-std::vector<Complex> values_of(const std::vector<Mode> &modes)
-{
-  std::vector<Complex> values;
-  values.reserve(modes.size());
-  for (const Mode &mode : modes)
-    values.push_back(mode.value);
-  return values;
-}
-
-/// Both lists are from one projection. A mode that is in both stands once.
-std::vector<Mode> joined(std::vector<Mode> modes, const std::vector<Mode> &more)
-{
-  const std::vector<Complex> values = values_of(modes);
-  std::copy_if(more.begin(), more.end(), std::back_inserter(modes), [&](const Mode &mode) {
-    return std::count(values.begin(), values.end(), mode.value) == 0;
-  });
-  return modes;
-}
 
 double length_of(const Subspace &subspace, const Parts &parts)
 {
@@ -353,165 +259,6 @@ std::vector<Mode> ModeFinder::refine(const std::vector<Mode> &known)
     earlier = std::move(records);
   }
   throw NumericalError("the eigenvalues that give the stability did not converge");
-}
-
-ArnoldiRequest ModeFinder::run_with(ShiftedInverse &inverse, std::size_t n_known)
-{
-  // With a complex shift this is the real part of the map, which has the same eigenvectors.
-  const auto transform = [this, &inverse](const Vector &v) {
-    return dynamics.evolving(std::move(transformed(inverse, {v})[0]));
-  };
-  ArnoldiRequest run{[transform](const Vector &v, Vector &result) { result = transform(v); },
-                     {},
-                     [this, transform] { return transform(problem.generic_vector(++n_generic)); },
-                     most_steps,
-                     [](const std::vector<RitzValue> &) { return false; }};
-  for (std::size_t k = 0; k < n_known; ++k)
-    run.deflated.push_back(dynamics.evolving(subspace->basis[k]));
-  return run;
-}
-
-void ModeFinder::take(ShiftedInverse &inverse, const Parts &ritz_vector)
-{
-  for (const Vector &part :
-       dynamics.has_constraints() ? transformed(inverse, ritz_vector) : ritz_vector)
-    extend(part);
-}
-
-void ModeFinder::look_closely(std::vector<Complex> places, std::size_t n_known)
-{
-  // A run sees about this share of its frequency to either side.
-  constexpr double width = 0.3;
-  constexpr unsigned most_runs = 3;
-  for (unsigned n = 0; n < most_runs && !places.empty(); ++n) {
-    const double frequency =
-        std::max_element(places.begin(), places.end(), [](Complex a, Complex b) {
-          return a.real() < b.real();
-        })->imag();
-    places.erase(std::remove_if(places.begin(), places.end(),
-                                [&](Complex place) {
-                                  return std::abs(place.imag() - frequency) <= width * frequency;
-                                }),
-                 places.end());
-    ShiftedInverse &inverse = inverse_near({0, frequency}, 0);
-    for (const RitzPair &pair : arnoldi(run_with(inverse, n_known)))
-      if (pair.residual < settled_residual)
-        take(inverse, pair.vector);
-  }
-}
-
-std::optional<double> ModeFinder::explore(double shift, bool is_first,
-                                          const std::vector<Mode> &known)
-{
-  ShiftedInverse &inverse = inverse_near(shift, 0);
-  subspace->restart(known);
-  ArnoldiRequest run = run_with(inverse, subspace->basis.size());
-
-  // The first run also gives the eigenvalues nearest 0, which are often the next to matter.
-  const double bar = rightmost_bar(known, request.n_rightmost);
-  const unsigned n_nearest = !is_first         ? 0
-                             : std::isinf(bar) ? std::min(request.n_rightmost + 3, most_steps / 3)
-                                               : 1;
-  const auto eigenvalue = [shift](const RitzValue &ritz) { return shift - 1.0 / ritz.value; };
-  const auto matters = [&](const RitzValue &ritz, std::size_t place) {
-    const Complex value = eigenvalue(ritz);
-    const bool is_in_reach = ritz.residual < settled_residual ||
-                             (!is_first && std::abs(value) > shift / reach_of_shift &&
-                              std::abs(value) < shift * reach_of_shift);
-    return place < n_nearest ||
-           (is_in_reach && ((!std::isinf(bar) && value.real() > bar) ||
-                            value.real() > -light_damping * std::abs(value.imag())));
-  };
-  run.is_done = [&](const std::vector<RitzValue> &values) {
-    for (std::size_t k = 0; k < values.size(); ++k)
-      if (matters(values[k], k) && values[k].residual > settled_residual)
-        return false;
-    return values.size() >= least_steps;
-  };
-
-  const std::vector<RitzPair> pairs = arnoldi(run);
-  double seen = std::abs(1.0 / pairs[0].value);
-  std::vector<Complex> unsettled;
-  for (std::size_t k = 0; k < pairs.size(); ++k) {
-    if (pairs[k].residual < settled_residual)
-      seen = std::abs(1.0 / pairs[k].value);
-    if (!matters(pairs[k], k))
-      continue;
-    // Where damped waves crowd, as in a wake, a shift on the axis beside them tells them apart.
-    const Complex value = eigenvalue(pairs[k]);
-    if (pairs[k].residual > settled_residual && k >= n_nearest && value.real() < 0 &&
-        value.imag() != 0 && problem.is_factorised())
-      unsettled.emplace_back(value.real(), std::abs(value.imag()));
-    else
-      take(inverse, pairs[k].vector);
-  }
-  look_closely(unsettled, run.deflated.size());
-  return subspace->basis.size() > run.deflated.size() || is_first ? std::optional(seen)
-                                                                  : std::nullopt;
-}
-
-void ModeFinder::take_whole_space(unsigned size)
-{
-  // The constraints give eigenvalues 0 of the transform, which rounding moves by 1e-8 of the rest.
-  constexpr double infinite_eigenvalue = 1e-6;
-  const double shift = (1 + first_shift_share) * window.fastest;
-  std::vector<Vector> basis, images;
-  for (unsigned n = 0; n < size; ++n) {
-    Vector v = dynamics.evolving(problem.generic_vector(n));
-    for (unsigned pass = 0; pass < 2; ++pass)
-      add_combination(v, -1, basis, products(basis, v));
-    basis.push_back(1 / std::sqrt(v.dot(v)) * v);
-    images.push_back(transformed(inverse_near(shift, 0), {basis.back()})[0]);
-  }
-  DenseMatrix transform(size, size);
-  for (unsigned n = 0; n < size; ++n)
-    transform.set_column(n, products(basis, images[n]));
-  subspace.emplace(problem);
-  for (const DenseMode &mode : dense_modes(transform, DenseMatrix::identity(size)))
-    for (const std::vector<double> &weights : mode.parts)
-      if (std::abs(mode.value) * shift > infinite_eigenvalue)
-        subspace->add(combination(images, weights));
-}
-
-std::vector<Mode> ModeFinder::search()
-{
-  const double first_shift = first_shift_share * window.slowest;
-  Vector ones = problem.zero_vector();
-  std::fill_n(ones.data(), ones.size(), 1);
-  if (const double size = dynamics.evolving(ones).dot(ones); size < 3 * most_steps) {
-    take_whole_space(static_cast<unsigned>(size));
-    return refine();
-  }
-
-  // The rightmost may go on creeping within a cluster, so it gets only so many more runs.
-  constexpr double creeping = 1e-6;
-  unsigned n_spare_runs = 3 + request.n_rightmost;
-  std::vector<Mode> known = refine();
-  double covered = 0;
-  bool is_restarted = false;
-  for (double shift = first_shift; shift == first_shift || covered < window.fastest;
-       shift = covered * reach_of_shift) {
-    covered = shift * reach_of_shift;
-    for (bool has_gained = true; has_gained;) {
-      const std::optional<double> seen = explore(shift, shift == first_shift, known);
-      is_restarted = !seen;
-      if (!seen)
-        break;
-      covered = std::max(covered, shift == first_shift ? *seen : 0);
-      const std::vector<Mode> before = std::exchange(known, refine(known));
-      const double old_bar = rightmost_bar(before, request.n_rightmost),
-                   bar = rightmost_bar(known, request.n_rightmost);
-      has_gained = n_critical(known) > n_critical(before) ||
-                   (n_spare_runs > 0 &&
-                    (std::isinf(old_bar) ||
-                     bar - old_bar > creeping * std::abs(bar) + creeping * window.slowest));
-      n_spare_runs -= has_gained && n_critical(known) == n_critical(before) ? 1 : 0;
-    }
-  }
-  // A run that found nothing has changed the basis, and any other has left unsettled values in it.
-  if (!is_restarted)
-    subspace->restart(known);
-  return wanted(candidates());
 }
 
 std::vector<Mode> ModeFinder::find()

@@ -38,6 +38,9 @@ public:
   std::vector<double> slopes(const std::vector<Mode> &modes, const State &moved, double step);
 
 private:
+  /// The first shift is this share of the slowest typical rate, so it is 0 for most purposes.
+  static constexpr double first_shift_share = 0.0137;
+
   void take_start();
 
   /// Adds a vector that satisfies the constraints to the subspace.
