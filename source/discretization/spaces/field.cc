@@ -111,7 +111,7 @@ Field::Samples Field::sample(const std::vector<Coordinates> &points) const
       if (reply[0] < best[i]) {
         best[i] = reply[0];
         samples.outside[i] = reply[1];
-        std::copy_n(reply + 2, n_functions, &samples.values[i * n_functions]);
+        std::copy_n(reply + 2, n_functions, samples.values.data() + i * n_functions);
       }
     }
   return samples;
