@@ -186,6 +186,10 @@ Assessment Assessor::examine(Finding finding, bool &may_be_resolved)
       std::string doubt_about_growth;
       if (estimate->field)
         *estimate->field += sliding.asymmetry;
+      if (const Mesh &mesh = *discrete(finding.snapshot).mesh;
+          estimate->is_converged() && !RicherSpaces::raises_degree(mesh) &&
+          mesh.highest_level == Mesh::deepest_level(mesh.kind().dim))
+        estimate->doubt = "its smallest cells cannot be split again to check it";
       if (is_solution && estimate->is_converged())
         estimate->doubt =
             doubt_about_spectrum(finding, stability, sliding.free_places, doubt_about_growth);

@@ -1,6 +1,7 @@
 // Computes error indicators for each cell, from the residual in a richer space.
 
 #include "base/assertion.h"
+#include "base/offset.h"
 #include "continuation/critical_modes.h"
 #include "discretization/rough_data.h"
 #include "stability/dynamics.h"
@@ -121,15 +122,26 @@ Indicators ResidualIndicators::on_own_cells(const Vector &squares, double scale)
              discrete(rich).cell_shares(rich.problem->faded_at_sources(squares)));
   if (discrete(rich).mesh.get() == &mesh)
     return {shares, mesh.ranks};
-  // The richer space of quadratic simplices is on their children.
-  const std::vector<double> all = mesh.ranks.concatenate(shares),
-                            counts = mesh.ranks.concatenate({1.0 * mesh.keys.size()});
-  const std::size_t first =
-      std::accumulate(counts.begin(), counts.begin() + mesh.ranks.rank(), 0.0);
-  const std::size_t n_children = 1U << mesh.kind().dim;
-  shares.assign(mesh.keys.size(), 0);
-  for (std::size_t k = 0; k < shares.size() * n_children; ++k)
-    shares[k / n_children] += all[first * n_children + k];
+  // The richer space of quadratic simplices is on their children, but for cells that are too small
+  // to split. Another rank may have them.
+  const std::vector<double> all = mesh.ranks.concatenate(shares);
+  const auto levels_of = [](const Mesh &of) {
+    std::vector<double> levels;
+    levels.reserve(of.keys.size());
+    for (const CellKey &key : of.keys)
+      levels.push_back(key.level);
+    return of.ranks.concatenate(levels);
+  };
+  const std::vector<double> rich_levels = levels_of(*discrete(rich).mesh);
+  std::vector<double> sums;
+  std::size_t child = 0;
+  for (const double level : levels_of(mesh)) {
+    const std::size_t n_children = rich_levels.at(child) > level ? 1U << mesh.kind().dim : 1;
+    sums.push_back(std::accumulate(&all.at(child), &all.at(child + n_children - 1) + 1, 0.0));
+    child += n_children;
+  }
+  const auto first = sums.begin() + offset_and_total(mesh.ranks, mesh.keys.size()).first;
+  shares.assign(first, first + mesh.keys.size());
   return {shares, mesh.ranks};
 }
 

@@ -246,3 +246,10 @@ def test_spectrum_of_a_system_adapts_to_a_corner(furca):
         "Mesh/Tolerance": 5e-5}))
     assert run.spectrum[0]["growth_rate"] == pytest.approx(1 - 9.6397238, rel=5e-5)
     assert "Warning" not in run.text
+
+
+@pytest.mark.parametrize("ranks", [1, 2])
+def test_boundary_values_that_jump_stay_unresolved_on_triangles(run, ranks):
+    """Refinement reaches the smallest cells, and the overshoot in them does not shrink."""
+    result = run((WIRE, 0.5), {"Boundary/Dirichlet": "sides: 1"}, ranks=ranks)
+    assert column(result.solutions, "verdict") == ["unresolved"] and "jump" in result.text
