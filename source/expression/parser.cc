@@ -49,7 +49,7 @@ std::string derivative_advice(const std::string &name, const std::vector<std::st
     return "; write laplace(" + (name == delta ? "u" : name.substr(delta.size())) + ")";
   for (const std::string &base : known) {
     if (name == "d" + base)
-      return "; for derivatives write dt(" + base + ") and dx(" + base + ")";
+      return concat("; for derivatives write dt(", base, ") and dx(", base, ")");
     if (name.rfind(base, 0) != 0)
       continue;
     std::string axes = name.substr(base.size() + (name[base.size()] == '_' ? 1 : 0)),
