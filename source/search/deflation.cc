@@ -31,9 +31,11 @@ struct Boldness {
   double reach, longest_step;
 };
 constexpr Boldness with_factors{0.3, 0.35}, with_iteration{0.1, 0.2};
-/// Another solution may lie near along a mode whose eigenvalue is below the first. The search
-/// starts the second share of the solution's size away.
-constexpr double soft_eigenvalue = 0.3, distance_beside = 0.3;
+/// Another solution may lie near along a mode whose eigenvalue is below this.
+constexpr double soft_eigenvalue = 0.3;
+/// The search starts these shares of the solution's size away along such a mode. The far starts
+/// reach neighbours that the near ones miss.
+constexpr std::array<double, 4> offsets_beside = {0.3, -0.3, 0.5, -0.5};
 
 /// Pairs are formed among this many of the lowest modes.
 constexpr unsigned n_paired = 5;
@@ -150,8 +152,8 @@ std::vector<State> starts_beside(Problem &problem, const State &solution)
     if (std::abs(spectrum.values[k]) >= soft_eigenvalue)
       break;
     const Vector mode = canonical_basis(problem, {spectrum.vectors[k]})[0];
-    for (const double side : {distance_beside, -distance_beside})
-      starts.emplace_back(solution).u.add(side * size / problem.length(mode), mode);
+    for (const double offset : offsets_beside)
+      starts.emplace_back(solution).u.add(offset * size / problem.length(mode), mode);
   }
   return starts;
 }
