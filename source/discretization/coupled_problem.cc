@@ -19,7 +19,6 @@
 #include "solvers/spectral_window.h"
 #include "undefined_term.h"
 
-#include <furca/base/interruption.h>
 #include <furca/base/random.h>
 #include <furca/nonlinear/stability.h>
 
@@ -271,11 +270,7 @@ public:
 
   void apply(const Vector &x, Vector &result) override
   {
-    count(&WorkCounts::jacobian_products);
-    // Every long computation comes through here, so this is where a signal is looked for.
-    constexpr unsigned products_between_looks = 16;
-    if (++n_products % products_between_looks == 0)
-      stop_if_overdue(mesh->ranks);
+    note_product();
     form.apply_jacobian(x, result);
     if (shift != 0)
       result.add(shift, mass_times(x));
@@ -551,13 +546,6 @@ private:
     return field == 0 ? 1 : std::copysign(0.4, spread) + 0.6 * spread;
   }
 
-  bool note_if_undefined(const State &state, bool is_defined)
-  {
-    if (!is_defined)
-      undefined_at = state;
-    return is_defined;
-  }
-
   /// Coarser meshes, and after them a lower degree, as long as each has under a third of the
   /// unknowns.
   void find_coarser()
@@ -601,8 +589,6 @@ private:
   bool has_algebraic_part = false, is_linearized = false, has_sought_coarser = false;
   State taken_at;
   double shift = 0;
-  std::optional<State> undefined_at;
-  unsigned n_products = 0;
 
   /// These are made when they are first needed.
   std::vector<std::optional<Metric>> metrics;

@@ -15,7 +15,6 @@
 #include "stability/inertia.h"
 #include "undefined_term.h"
 
-#include <furca/base/interruption.h>
 #include <furca/geometry/shape.h>
 
 #include <algorithm>
@@ -174,11 +173,7 @@ public:
 
   void apply(const Vector &x, Vector &result) override
   {
-    count(&WorkCounts::jacobian_products);
-    // Every long computation comes through here, so this is where a signal is looked for.
-    constexpr unsigned products_between_looks = 16;
-    if (++n_products % products_between_looks == 0)
-      stop_if_overdue(mesh->ranks);
+    note_product();
     jacobian.apply(x, result);
     if (constraint)
       constraint->impose(result, constraint->integral(x));
@@ -334,13 +329,6 @@ public:
   }
 
 private:
-  bool note_if_undefined(const State &state, bool is_defined)
-  {
-    if (!is_defined)
-      undefined_at = state;
-    return is_defined;
-  }
-
   /// The Dirichlet values, or their derivatives by a parameter.
   Vector boundary_data(const State &state, std::optional<unsigned> parameter) const
   {
@@ -386,9 +374,7 @@ private:
   double origin;
   bool has_boundary_data, has_constant_jacobian, has_time, has_sought_coarse_model = false;
   std::vector<double> linearized_for;
-  std::optional<State> undefined_at;
   std::optional<Vector> constraint_response, first_generic_load;
-  unsigned n_products = 0;
 };
 
 std::shared_ptr<DiscreteProblem>
