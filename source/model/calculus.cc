@@ -98,16 +98,21 @@ Calculus::Calculus(Model &model, const Domain &region)
     names[slot::grad2].clear();
 }
 
+void Calculus::require_known_axes(const Entry &entry, const std::vector<Expression> &formulas) const
+{
+  for (unsigned d = domain.dim(); d < 3; ++d)
+    for (const Expression &formula : formulas)
+      if (formula.depends_on(slot::x + d))
+        entry.fail(
+            concat("a domain in ", domain.dim(), "D has no coordinate ", names[slot::x + d]));
+}
+
 Tensor Calculus::read(const Entry &entry)
 {
   Tensor result;
   entry.parse_with(
       [&](const std::string &text) { result = expression::parse_tensor(text, names, *this); });
-  for (unsigned d = domain.dim(); d < 3; ++d)
-    for (const Expression &formula : result.entries)
-      if (formula.depends_on(slot::x + d))
-        entry.fail(
-            concat("a domain in ", domain.dim(), "D has no coordinate ", names[slot::x + d]));
+  require_known_axes(entry, result.entries);
   return result;
 }
 
@@ -127,9 +132,7 @@ Expression Calculus::read_equation(const Entry &entry, bool is_on_boundary)
   entry.parse_with(
       [&](const std::string &text) { result = expression::parse_equation(text, names, *this); });
   knows_flux = false;
-  for (unsigned d = domain.dim(); d < 3; ++d)
-    if (result.depends_on(slot::x + d))
-      entry.fail(concat("a domain in ", domain.dim(), "D has no coordinate ", names[slot::x + d]));
+  require_known_axes(entry, {result});
   return result;
 }
 

@@ -68,6 +68,9 @@ private:
   std::size_t formulas_before_words(const std::string &name) const override;
   expression::Tensor apply(const expression::Call &call) override;
 
+  /// Fails at the entry if a formula has a coordinate that the domain lacks.
+  void require_known_axes(const Entry &entry, const std::vector<Expression> &formulas) const;
+
   /// The formula without its divergences of first order. It is about to be differentiated.
   Expression differentiable(const Expression &formula, std::size_t column) const;
   Expression derivative(const Expression &formula, unsigned axis, std::size_t column);
