@@ -49,6 +49,26 @@ struct Plan {
   void serialize(Archive &archive) { archive(centre_is_solution, groups); }
 };
 
+/// The names of jobs: the prefix with 0, 1, and so on.
+std::vector<std::string> numbered(const std::string &prefix, std::size_t count)
+{
+  std::vector<std::string> names;
+  names.reserve(count);
+  for (std::size_t k = 0; k < count; ++k)
+    names.push_back(concat(prefix, k));
+  return names;
+}
+
+/// The prefix with each of these numbers.
+std::vector<std::string> numbered(const std::string &prefix, const std::vector<unsigned> &numbers)
+{
+  std::vector<std::string> names;
+  names.reserve(numbers.size());
+  for (const unsigned number : numbers)
+    names.push_back(concat(prefix, number));
+  return names;
+}
+
 class Search
 {
 public:
@@ -90,10 +110,7 @@ public:
     if (!may_pull || !plan.centre_is_solution || pairs.modes.vectors.empty())
       return;
     const std::vector<Vector> shapes = central_pulls(pairs.modes.vectors);
-    std::vector<std::string> names;
-    for (std::size_t k = 0; k < 2 * shapes.size(); ++k)
-      names.push_back(concat("pull", k));
-    gather("pulling at the first solution", names, [&](unsigned job) {
+    gather("pulling at the first solution", numbered("pull", 2 * shapes.size()), [&](unsigned job) {
       return pull(pairs.modes.problem, pairs.modes.state, (job % 2 == 0 ? 1 : -1) * shapes[job / 2],
                   job < 4);
     });
@@ -105,14 +122,9 @@ public:
     Problem &problem = *pairs.modes.problem;
     problem.restore_solver();
     for (std::size_t next = 0; may_pull && can_afford_many_pulls(problem) && next < known.size();) {
-      std::vector<std::string> names;
-      std::vector<unsigned> numbers;
-      for (; next < known.size(); ++next)
-        if (known[next].original < 0) {
-          names.push_back(concat("pull-at", next));
-          numbers.push_back(next);
-        }
-      gather("pulling at each solution", names, [&](unsigned job) {
+      const std::vector<unsigned> numbers = originals_from(next);
+      next = known.size();
+      gather("pulling at each solution", numbered("pull-at", numbers), [&](unsigned job) {
         const State solution = load(known[numbers[job]]).state;
         std::vector<State> found;
         for (const Vector &shape : soft_pulls(problem, solution, settings.n_eigenfunctions))
@@ -128,15 +140,13 @@ public:
   void follow_eigenspaces()
   {
     const std::vector<Root> roots = reduced_roots();
-    std::vector<std::string> names;
-    for (std::size_t k = 0; k < roots.size(); ++k)
-      names.push_back(concat("root", k));
     if (settings.shifted_branches && plan.centre_is_solution)
-      gather("branches from the eigenvalues", with_prefix("shift-", names), [&](unsigned job) {
-        const std::optional<State> solution = follow_shifted_branch(pairs.modes, roots[job]);
-        return solution ? std::vector{*solution} : std::vector<State>();
-      });
-    gather("homotopies from the eigenspaces", with_prefix("extend-", names),
+      gather("branches from the eigenvalues", numbered("shift-root", roots.size()),
+             [&](unsigned job) {
+               const std::optional<State> solution = follow_shifted_branch(pairs.modes, roots[job]);
+               return solution ? std::vector{*solution} : std::vector<State>();
+             });
+    gather("homotopies from the eigenspaces", numbered("extend-root", roots.size()),
            [&](unsigned job) { return extend(pairs.modes, roots[job], space); });
   }
 
@@ -155,9 +165,8 @@ public:
       deflation_round("deflate", numbers,
                       [&](unsigned n) { return std::vector{deflation_start(pairs, n)}; });
       while (n_visited < known.size() && !is_full()) {
-        for (numbers.clear(); n_visited < known.size(); ++n_visited)
-          if (known[n_visited].original < 0)
-            numbers.push_back(n_visited);
+        numbers = originals_from(n_visited);
+        n_visited = known.size();
         deflation_round("beside", numbers, [&](unsigned n) {
           return starts_beside(*pairs.modes.problem, load(known[n]).state);
         });
@@ -212,12 +221,14 @@ private:
 
   bool is_full() const { return known.size() >= settings.maximum_solutions; }
 
-  std::vector<std::string> with_prefix(const std::string &prefix,
-                                       std::vector<std::string> names) const
+  /// The known solutions from `first` on that are not images of others.
+  std::vector<unsigned> originals_from(std::size_t first) const
   {
-    for (std::string &job : names)
-      job.insert(0, prefix);
-    return names;
+    std::vector<unsigned> numbers;
+    for (std::size_t k = first; k < known.size(); ++k)
+      if (known[k].original < 0)
+        numbers.push_back(k);
+    return numbers;
   }
 
   Snapshot load(const Candidate &candidate)
@@ -230,11 +241,7 @@ private:
                        const std::function<std::vector<State>(unsigned)> &starts_of)
   {
     const std::size_t n_known = known.size();
-    std::vector<std::string> names;
-    names.reserve(numbers.size());
-    for (const unsigned number : numbers)
-      names.push_back(concat(prefix, number));
-    gather("deflation", names, [&](unsigned job) {
+    gather("deflation", numbered(prefix, numbers), [&](unsigned job) {
       if (!deflated)
         deflated.emplace(pairs.modes.problem);
       for (; n_deflated < n_known; ++n_deflated)
@@ -257,9 +264,7 @@ private:
 
   std::vector<Root> reduced_roots()
   {
-    std::vector<std::string> names;
-    for (std::size_t k = 0; k < plan.groups.size(); ++k)
-      names.push_back(concat(name, "eigenspace", k));
+    const std::vector<std::string> names = numbered(name + "eigenspace", plan.groups.size());
     std::vector<Root> roots;
     Schedule::Steps steps;
     steps.work = [&](unsigned job, const std::optional<JobRecord> &) {
@@ -326,10 +331,11 @@ private:
   }
 
   /// Runs jobs that each give some solutions, and keeps the new ones.
-  void gather(const std::string &method, const std::vector<std::string> &jobs,
+  void gather(const std::string &method, std::vector<std::string> names,
               const std::function<std::vector<State>(unsigned)> &work)
   {
-    const std::vector<std::string> names = with_prefix(name, jobs);
+    for (std::string &job : names)
+      job.insert(0, name);
     Schedule::Steps steps;
     steps.is_needed = [&](unsigned) { return !is_full(); };
     steps.work = [&](unsigned job, const std::optional<JobRecord> &) {
@@ -373,9 +379,7 @@ private:
   /// Each solution's description, and what identifies it on the mesh that it is reported on.
   std::vector<std::pair<Description, Candidate>> describe_all()
   {
-    std::vector<std::string> names;
-    for (std::size_t k = 0; k < known.size(); ++k)
-      names.push_back(concat(name, "found", k));
+    const std::vector<std::string> names = numbered(name + "found", known.size());
     std::vector<std::pair<Description, Candidate>> results;
     Schedule::Steps steps;
     steps.work = [&](unsigned job, const std::optional<JobRecord> &) {
@@ -414,36 +418,6 @@ private:
   std::size_t n_deflated = 0;
 };
 } // namespace
-
-Eigenpairs search_modes(const Snapshot &centre, unsigned count, std::vector<unsigned> &groups)
-{
-  // A mesh splits a multiple eigenvalue by about its own error.
-  constexpr double splitting = 2e-3;
-  Eigenpairs pairs;
-  for (unsigned extra = 2, end = 0;; extra *= 2) {
-    pairs = find_eigenpairs(centre, count + extra);
-    const std::vector<double> &values = pairs.values;
-    groups.clear();
-    for (end = 0; end < values.size(); ++end) {
-      const bool joins = end > 0 && values[end] - values[end - 1] <
-                                        splitting * (values[end] - values[0] + 10 * pairs.scale);
-      if (!joins && end >= count)
-        break;
-      joins ? ++groups.back() : groups.emplace_back(1);
-    }
-    if (end < count + extra) {
-      pairs.values.resize(end);
-      pairs.modes.vectors.resize(end);
-      break;
-    }
-  }
-  auto first = pairs.modes.vectors.begin();
-  for (const unsigned size : groups) {
-    const std::vector<Vector> basis = canonical_basis(*centre.problem, {first, first + size});
-    first = std::copy(basis.begin(), basis.end(), first);
-  }
-  return pairs;
-}
 
 void search_solutions(ResultStore &store, JobBoard &board, Recorder &recorder, SearchSpace &space,
                       const SearchSettings &settings,
