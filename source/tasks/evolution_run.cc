@@ -1,0 +1,338 @@
+// Integrates in time, adapts the mesh on the way, and estimates the error of each reported state.
+
+#include "evolution_run.h"
+
+#include "discretization/rough_data.h"
+#include "model/model.h"
+
+#include <furca/base/text.h>
+#include <furca/discretization/unseen_data.h>
+#include <furca/nonlinear/newton.h>
+
+#include <algorithm>
+#include <cmath>
+
+namespace furca
+{
+namespace
+{
+/// The function in the space that has the same load under -div(Diffusion grad) + Absorption as the
+/// initial value, and the same Dirichlet values.
+Vector elliptic_projection(const DiscreteProblem &problem, const State &interpolated)
+{
+  Model linear = problem.model();
+  FieldEquation &equation = linear.fields[0];
+  const Expression initial = equation.initial_value;
+  equation.right_side = 0;
+  bool has_walls = false;
+  for (BoundaryCondition &condition : equation.boundary) {
+    has_walls |= condition.is_dirichlet;
+    condition.value = condition.is_dirichlet ? initial : 0;
+  }
+  // Without a Dirichlet boundary the operator may not see constants.
+  if (equation.left_side.is_zero() && !has_walls)
+    equation.left_side = Expression::variable(slot::u);
+
+  const auto operator_only = problem.of(linear, problem.method);
+  Vector defect = interpolated.u;
+  const bool is_defined =
+      operator_only->residual(interpolated, defect) && operator_only->linearize(interpolated);
+  defect.add(-1, operator_only->elliptic_load(initial, interpolated));
+  const std::optional<Vector> change =
+      is_defined ? solve_jacobian(*operator_only, defect, 1e-12) : std::nullopt;
+  if (!change)
+    throw ComputationError(
+        "the initial value has no elliptic projection; use Time/Initial data = interpolation");
+  return interpolated.u - *change;
+}
+
+/// One evolution. Beside it goes a reference run, in a richer space and with half the steps, from
+/// which the errors are estimated.
+class Evolution
+{
+public:
+  struct Progress {
+    std::vector<Description> rows;
+    std::string warning, failure;
+    bool has_ended = false, has_reference = false;
+    unsigned n_steps = 0;
+    std::string stepper;
+
+    void serialize(Archive &archive)
+    {
+      archive(rows, warning, failure, has_ended, has_reference, n_steps);
+      archive.nested(stepper);
+    }
+  };
+
+  Evolution(Context &surroundings, const EvolutionSettings &options,
+            const std::optional<JobRecord> &saved)
+      : context(surroundings), assessor(surroundings.workshop.assessor), settings(options),
+        stepper(options.time)
+  {
+    if (!saved) {
+      start_on(context.start.problem);
+      return;
+    }
+    progress = unpack<Progress>(saved->bytes);
+    Archive reader(progress.stepper);
+    stepper.serialize(reader);
+    current = context.workshop.load(snapshot_name(false));
+    if (progress.has_reference)
+      reference = context.workshop.load(snapshot_name(true)).carried_to(reference_space().problem);
+  }
+
+  JobRecord record()
+  {
+    JobRecord result;
+    for (const bool is_reference : {false, true})
+      if (!progress.has_ended && (!is_reference || progress.has_reference)) {
+        context.workshop.save(snapshot_name(is_reference), is_reference ? reference : current);
+        result.stored.push_back(snapshot_name(is_reference));
+      }
+    for (const Description &row : progress.rows)
+      result.stored.push_back(row.stored);
+    progress.stepper = pack(stepper);
+    result.bytes = pack(progress);
+    return result;
+  }
+
+  void advance()
+  {
+    const double stop = settings.report_at[progress.rows.size()];
+    if (current.state.time < stop && !take_step(stop))
+      return end_early();
+    if (current.state.time < stop)
+      return;
+    report("");
+    progress.has_ended = progress.rows.size() == settings.report_at.size();
+    if (progress.has_ended && stepper.n_shortened_steps > 0)
+      progress.warning =
+          concat(count_of(stepper.n_shortened_steps, "step"),
+                 " had to be shorter than Time/Step for Newton's method to converge.");
+  }
+
+  Progress progress;
+
+private:
+  std::string snapshot_name(bool is_reference) const
+  {
+    return concat(context.label, is_reference ? "shadow-" : "step-", progress.n_steps);
+  }
+
+  /// Whether the mesh must still suit the initial value. An adaptive one moves on once that is
+  /// smooth.
+  bool is_near_start() const
+  {
+    constexpr double early = 1e-3;
+    const double first_report =
+        *std::upper_bound(settings.report_at.begin(), settings.report_at.end(), 0.0);
+    return settings.time.has_rough_start &&
+           (!assessor.settings.adaptive || current.state.time < early * first_report);
+  }
+
+  RicherSpaces::Reference reference_space() const
+  {
+    return assessor.richer.reference(current, 1, settings.data_times, is_near_start());
+  }
+
+  /// Starts again with every cell split, if the program chose the mesh and that is what is wanting.
+  bool start_again(const Estimate &estimate)
+  {
+    // By dimension. They keep the wait for a result that cannot be resolved near a minute.
+    constexpr std::array<double, 3> most_unknowns = {2e4, 7e4, 4e4};
+    const DiscreteProblem &problem = discrete(current);
+    const unsigned dim = problem.mesh->kind().dim;
+    if (!assessor.settings.refines_unresolved || !progress.has_reference ||
+        current.state.time == 0 || problem.n_unknowns() * std::exp2(dim) > most_unknowns[dim - 1])
+      return false;
+    const Vector lost = reference.state.u -
+                        reference.carried_to(current.problem).carried_to(reference.problem).state.u;
+    const bool is_error_in_space =
+        lost.max_norm() > converged_share / 10 * estimate.size ||
+        (settings.time.scheme == Scheme::sdirk &&
+         *estimate.field > 100 * settings.time.tolerance * stepper.scale());
+    if (!is_error_in_space)
+      return false;
+    logging::detail(concat("The result at t = ", current.state.time,
+                           " is unresolved, so the run starts again on a finer mesh."));
+    stepper = TimeStepper(settings.time);
+    start_on(problem.on(problem.mesh->refined_globally()));
+    return true;
+  }
+
+  Snapshot initial_on(const std::shared_ptr<Problem> &problem) const
+  {
+    Snapshot start = context.start.carried_to(problem);
+    if (!context.starts_from_stored) {
+      start.state = discrete(start).initial_state();
+      if (settings.projects)
+        start.state.u = elliptic_projection(discrete(start), start.state);
+    }
+    if (!problem->impose_data(start.state))
+      throw ComputationError("the initial value is undefined somewhere on the mesh");
+    std::optional<State> consistent = consistent_state(problem, start.state, settings.time.end);
+    if (!consistent)
+      throw NumericalError(with_undefined_term("the equations without dt could not be solved at t "
+                                               "= 0; give their fields a better Initial value",
+                                               *problem));
+    start.state = std::move(*consistent);
+    return start;
+  }
+
+  void start_on(const std::shared_ptr<Problem> &problem)
+  {
+    current = initial_on(problem);
+    progress.has_reference = assessor.settings.estimates;
+    if (progress.has_reference)
+      reference = initial_on(reference_space().problem);
+  }
+
+  bool take_step(double stop)
+  {
+    // A step that finds its mesh wanting is taken again on a better one.
+    std::optional<State> next;
+    for (unsigned attempt = 0;; ++attempt) {
+      const TimeStepper before = stepper;
+      next = stepper.advance(current.problem, current.state, stop);
+      if (!next)
+        return false;
+      const bool is_first = progress.n_steps == 0;
+      const auto better =
+          attempt < (is_first ? 20 : 2)
+              ? assessor.adapted_in_time(current, *next, stepper.scale(), is_near_start())
+              : nullptr;
+      if (!better)
+        break;
+      stepper = before;
+      if (is_first)
+        start_on(better);
+      else
+        current = current.carried_to(better);
+    }
+    current.state = std::move(*next);
+    advance_reference();
+    logging::progress(
+        concat("step ", ++progress.n_steps, ": t = ", rounded_text(current.state.time, 7), " of ",
+               settings.time.end,
+               ", max |u| = ", rounded_text(current.problem->largest_value(current.state.u), 6)));
+    return true;
+  }
+
+  void advance_reference()
+  {
+    if (!progress.has_reference)
+      return;
+    const Stopwatch clock;
+    reference = reference.carried_to(reference_space().problem);
+    for (const double time : {(reference.state.time + current.state.time) / 2, current.state.time})
+      if (progress.has_reference) {
+        std::optional<TimeStep> step =
+            step_in_time(reference.problem, reference.state, time, settings.time.scheme);
+        progress.has_reference = step.has_value();
+        if (step)
+          reference.state = std::move(step->state);
+      }
+    assessor.estimate_seconds += clock.seconds();
+  }
+
+  bool has_stepped_over_a_pulse() const
+  {
+    // A jump takes two landmarks, and so may a flat top. A pulse takes three.
+    const std::vector<double> &times = settings.time.landmarks;
+    for (std::size_t k = 2; k < times.size() && times[k - 2] < current.state.time; ++k)
+      if (settings.time.scheme != Scheme::sdirk && times[k] - times[k - 2] < settings.time.step / 2)
+        return true;
+    return false;
+  }
+
+  /// `doubt` is a reason not to trust the row whatever its estimate.
+  void report(const std::string &doubt)
+  {
+    const Finding finding{Role::solution, current, std::nullopt, {}};
+    Assessment assessment{finding, std::nullopt, "", ""};
+    if (assessor.settings.estimates) {
+      Estimate estimate;
+      if (progress.has_reference) {
+        estimate =
+            compare_solutions({current, reference}, assessor.settings.probes, stepper.scale());
+        allow_for_rough_data(estimate, reference_space());
+        allow_for_unseen_data(estimate, {Role::solution, reference, std::nullopt, {}},
+                              is_near_start());
+      }
+      if (doubt.empty() && !estimate.is_converged() && start_again(estimate))
+        return;
+      if (has_stepped_over_a_pulse())
+        estimate.doubt = "its data rise and fall within one time step";
+      if (!doubt.empty() || !progress.has_reference)
+        estimate.doubt = doubt.empty() ? "a run in a richer space does not get this far" : doubt;
+      assessment = Assessor::judged(finding, estimate);
+      if (verdict_named(assessment.verdict) != Verdict::converged && doubt.empty())
+        assessment.advice += " Try shorter steps, a finer mesh or a higher degree.";
+      if (assessor.settings.adaptive && estimate.relative > assessor.settings.tolerance &&
+          assessor.settings.tolerance > 0 && doubt.empty())
+        assessment.advice += concat(assessment.advice.empty() ? "" : " ",
+                                    "Mesh/Tolerance is not met, at a relative error of ",
+                                    rounded_text(estimate.relative, 2),
+                                    ": errors add up over time. Try a smaller tolerance, more "
+                                    "accurate time steps, or a larger budget.");
+    }
+    progress.rows.push_back(
+        context.workshop.record(assessment, concat(context.label, "time-", progress.rows.size())));
+  }
+
+  void end_early()
+  {
+    const std::string where = concat(
+        "t = ", current.state.time,
+        ", with max |u| = ", rounded_text(current.problem->largest_value(current.state.u), 6));
+    if (stepper.has_blown_up())
+      progress.warning = "The solution blows up, or runs into a singularity of the equation: the "
+                         "time reached is " +
+                         where + ".";
+    else
+      progress.failure = with_undefined_term("time steps became too short to go on at " + where +
+                                                 "; the equation may be undefined just beyond",
+                                             *current.problem);
+    if (progress.rows.empty() || progress.rows.back().time < current.state.time)
+      report("it is the last state before the steps became too short");
+    progress.has_ended = true;
+  }
+
+  Context &context;
+  Assessor &assessor;
+  const EvolutionSettings &settings;
+  TimeStepper stepper;
+  Snapshot current, reference;
+};
+} // namespace
+
+void run_evolution(Context &context, const EvolutionSettings &settings)
+{
+  Evolution::Progress found;
+  std::size_t n_written = 0;
+  const auto write = [&](const std::vector<Description> &rows) {
+    for (; n_written < rows.size(); ++n_written)
+      context.results.add_solution(0, rows[n_written]);
+  };
+  Schedule schedule(context.board, {context.label + "evolution"});
+  Schedule::Steps steps;
+  steps.work = [&](unsigned job, const std::optional<JobRecord> &saved) {
+    Evolution evolution(context, settings, saved);
+    for (; !evolution.progress.has_ended; evolution.advance()) {
+      write(evolution.progress.rows);
+      schedule.checkpoint(job, [&] { return evolution.record(); });
+    }
+    return evolution.record();
+  };
+  steps.take_up = [&](unsigned, const std::string &bytes) {
+    found = unpack<Evolution::Progress>(bytes);
+  };
+  schedule.run(steps);
+  write(found.rows);
+  if (!found.warning.empty())
+    context.results.warn(found.warning);
+  if (!found.failure.empty())
+    throw NumericalError(found.failure);
+}
+} // namespace furca
