@@ -51,12 +51,13 @@ if(NOT python)
   return()
 endif()
 
-# test_install.py builds this against the installed library. The target is here for clang-tidy.
-add_executable(client EXCLUDE_FROM_ALL client/release_1_0.cc)
-target_link_libraries(client PRIVATE furca_library)
-furca_set_options(client)
-# It ignores results that have since been marked as not to be ignored.
-target_compile_options(client PRIVATE -Wno-unused-result)
+# test_install.py builds these against the installed library. The target is here for clang-tidy.
+file(GLOB client_sources CONFIGURE_DEPENDS client/*.cc)
+add_library(clients OBJECT EXCLUDE_FROM_ALL ${client_sources})
+target_link_libraries(clients PRIVATE furca_library)
+furca_set_options(clients)
+# The oldest ignores results that have since been marked as not to be ignored.
+target_compile_options(clients PRIVATE -Wno-unused-result)
 
 # scripts/fuzz builds this with the sanitizers. This target too is for clang-tidy.
 add_library(fuzzed_parsers OBJECT EXCLUDE_FROM_ALL fuzz/parsers.cc)

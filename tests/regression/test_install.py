@@ -3,13 +3,13 @@
 import gzip
 import os
 import re
-import shutil
 import subprocess
 
 import pytest
 from pytest import approx
 
 from harness import BUILD, PROGRAM, ROOT, TIME_FACTOR, Run, column, mpi_environment
+from system_problems import field, text_of
 
 CMAKE = os.environ.get("FURCA_CMAKE", "cmake")
 BRATU_FOLD = 6.8081244226
@@ -49,21 +49,37 @@ def test_examples_and_manual_are_complete(prefix):
     assert set(option.findall(page)) == set(option.findall(output_of(PROGRAM, "--help")))
 
 
-def test_a_program_for_release_1_0_builds_and_runs(prefix, tmp_path):
-    (tmp_path / "CMakeLists.txt").write_text("""
+UNIT_SOURCE = text_of({"Equation/Source": 1})
+SYSTEM = text_of({**field("u", "-laplace(u) = 1", "all: u = 0"),
+                  **field("v", "-laplace(v) = u", "all: v = 0"), "Domain/Shape": "interval"})
+
+
+def run_client(prefix, folder, source, version, problem, *arguments):
+    """Builds a program of tests/client as its author would. Its status counts its failed checks."""
+    (folder / "CMakeLists.txt").write_text(f"""
         cmake_minimum_required(VERSION 3.18)
         project(client LANGUAGES CXX)
-        find_package(furca 1.0 REQUIRED)
-        add_executable(client client.cc)
+        find_package(furca {version} REQUIRED)
+        add_executable(client "{ROOT / 'tests/client' / source}")
         target_link_libraries(client furca::furca)
         """)
-    shutil.copy(ROOT / "tests/client/release_1_0.cc", tmp_path / "client.cc")
-    (tmp_path / "unit.prm").write_text("subsection Equation\nset Source = 1\nend\n")
-    output_of(CMAKE, "-S", tmp_path, "-B", tmp_path / "build", f"-DCMAKE_PREFIX_PATH={prefix}",
+    (folder / "problem.prm").write_text(problem)
+    output_of(CMAKE, "-S", folder, "-B", folder / "build", f"-DCMAKE_PREFIX_PATH={prefix}",
               *generator_and_compiler())
-    output_of(CMAKE, "--build", tmp_path / "build")
-    text = output_of(tmp_path / "build/client", "unit.prm", cwd=tmp_path, env=mpi_environment())
-    assert column(Run(0, text, tmp_path / "out").solutions, "max") == approx([1])
+    output_of(CMAKE, "--build", folder / "build")
+    text = output_of(folder / "build/client", "problem.prm", *arguments, cwd=folder,
+                     env=mpi_environment())
+    return Run(0, text, folder / "out")
+
+
+def test_a_program_for_release_1_0_builds_and_runs(prefix, tmp_path):
+    run = run_client(prefix, tmp_path, "release_1_0.cc", "1.0", UNIT_SOURCE)
+    assert column(run.solutions, "max") == approx([1])
+
+
+def test_a_program_for_release_1_1_builds_and_runs(prefix, tmp_path):
+    run = run_client(prefix, tmp_path, "release_1_1.cc", "", SYSTEM)
+    assert column(run.solutions, "max_u") == approx([1 / 8])
 
 
 def generator_and_compiler():

@@ -1,8 +1,9 @@
-"""What release 1.0 stored still opens, and its parameter files still give its tables.
+"""What earlier releases stored still opens, and their parameter files still give their tables.
 
-Each archive in tests/data/release-1.0 has a parameter file, and the directories of a finished and
+Each archive in tests/data/release-* has a parameter file, and the directories of a finished and
 an interrupted run of it by that release. They are never made anew."""
 
+import math
 import shutil
 import tarfile
 
@@ -11,18 +12,20 @@ from pytest import approx
 
 from harness import ROOT, Run
 
-ARCHIVES = sorted((ROOT / "tests" / "data" / "release-1.0").glob("*.tar.xz"))
+ARCHIVES = sorted((ROOT / "tests" / "data").glob("release-*/*.tar.xz"))
 NAMES = [archive.name.partition(".")[0] for archive in ARCHIVES]
+IDS = [f"{archive.parent.name}/{name}" for name, archive in zip(NAMES, ARCHIVES)]
 RESULTS = ("solutions", "special_points", "eigenvalues", "study")
 # These depend on the machine or on the steps taken, and may change from release to release.
 INCIDENTAL = {"seconds", "estimate", "unknowns", "pohozaev"}
 # Release 1.0 judged by the maximum alone, and called a function converged that is off by over 1%.
 CORRECTED = {"tetrahedra": {"verdict"}}
 # An adaptive mesh may change too, within its tolerance.
-TOLERANCES = {"adaptive": 2e-3, "adaptive-evolution": 2e-4, "evolution": 1e-5, "study": 1e-5}
+TOLERANCES = {"adaptive": 2e-3, "adaptive-evolution": 2e-4, "evolution": 1e-5, "study": 1e-5,
+              "system-evolution": 1e-5}
 
 
-@pytest.fixture(params=zip(NAMES, ARCHIVES), ids=NAMES)
+@pytest.fixture(params=zip(NAMES, ARCHIVES), ids=IDS)
 def old(request, furca):
     """The finished run, with its `name`."""
     name, archive = request.param
@@ -58,6 +61,7 @@ def assert_same_results(run, old):
 
 def test_there_is_a_run_of_every_task():
     assert {"solve", "eigenvalues", "branch-points", "search", "evolution", "study"} <= set(NAMES)
+    assert {"orbits", "hopf-curve", "wave", "unknown", "flow", "gmsh", "names"} <= set(NAMES)
 
 
 def test_a_finished_run_resumes_to_its_own_tables(furca, old):
@@ -74,12 +78,12 @@ def test_an_interrupted_run_finishes_and_keeps_its_rows(furca, old):
     before = Run(0, "", furca.directory / "interrupted")
     assert before.tables != old.tables
     run = furca(old.problem, output="interrupted", arguments=["--resume"],
-                ranks=2 if old.name in ("branch-points", "adaptive") else 1)
+                ranks=2 if old.name in ("branch-points", "adaptive", "wave", "gmsh") else 1)
     assert "Resuming" in run.text and "damaged" not in run.text
     assert_same_results(run, old)
     for row in before.tables.get("branches", []):
-        assert any(row["l2"] == new["l2"] and row["energy"] == new["energy"]
-                   for new in run.branches)
+        kept = [key for key in row if key.startswith(("l2", "energy"))]
+        assert any(all(row[key] == new[key] for key in kept) for new in run.branches)
 
 
 def test_the_parameter_file_gives_the_same_results(furca, old):
@@ -90,11 +94,18 @@ def test_a_stored_solution_is_a_start(furca, old):
     """An evolution that is reported at its start gives the solution back."""
     stored = old.tables.get("solutions") or old.tables.get("special_points")
     wanted = stored[-1] if stored else {"solution": 1, "l2": 1}
+    # An evolution finds a pressure anew from the velocity.
+    norms = [key for key in wanted if key.startswith("l2") and key != "l2_p"]
+    subsections = ["Equation" if key == "l2" else f"Field {key[3:]}" for key in norms]
+    end = 1e-3 if old.name == "flow" else 1e-9
     run = furca(old.problem, {
+        **{f"{subsection}/Initial value": "" for subsection in subsections},
         "Task": "evolution", "Start from": f"finished, {wanted['solution']}", "Study/Levels": 0,
-        "Equation/Initial value": "", "Time/End": 1e-9, "Time/Step": 1e-9, "Time/Report at": 0,
+        "Time/End": end, "Time/Step": end, "Time/Report at": 0,
         "Output/Error estimates": "false", **({"Mesh/Cells": 32} if old.name == "study" else {})})
-    assert run.solutions[0]["l2"] == approx(wanted["l2"], rel=1e-9)
+    # The stored orbits turn (u, v) in a circle, so that only this length is the same at all times.
+    found, length = (math.hypot(*(row[key] for key in norms)) for row in (run.solutions[0], wanted))
+    assert found == approx(length, rel=1e-9) and length > 0
 
 
 def test_a_key_that_the_release_lacked_is_not_resumed_with_another_value(furca):
