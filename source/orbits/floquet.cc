@@ -69,33 +69,6 @@ std::vector<RitzPair>::iterator nearest_to(double value, std::vector<RitzPair> &
     return std::abs(a.value - value) < std::abs(b.value - value);
   });
 }
-
-void add_orthonormal(std::vector<Vector> &basis, Vector v)
-{
-  for (unsigned pass = 0; pass < 2 && !basis.empty(); ++pass)
-    add_combination(v, -1, basis, products(basis, v));
-  basis.push_back(1 / std::sqrt(v.dot(v)) * v);
-}
-
-/// As arnoldi(), from the map's whole matrix on a space of this size.
-std::vector<RitzPair> all_eigenpairs(const ArnoldiRequest &request, unsigned size)
-{
-  std::vector<Vector> basis = request.deflated;
-  while (basis.size() < size)
-    add_orthonormal(basis, request.generic_vector());
-  basis.erase(basis.begin(), basis.begin() + request.deflated.size());
-  DenseMatrix matrix(basis.size(), basis.size());
-  for (unsigned k = 0; k < basis.size(); ++k)
-    matrix.set_column(k, products(basis, image(request.map, basis[k])));
-  std::vector<RitzPair> pairs;
-  for (const auto &[value, parts] : dense_modes(matrix, DenseMatrix::identity(basis.size()))) {
-    pairs.push_back({{value, 0}, {}});
-    for (const std::vector<double> &weights : parts)
-      pairs.back().vector.push_back(combination(basis, weights));
-  }
-  std::stable_sort(pairs.begin(), pairs.end(), is_larger);
-  return pairs;
-}
 } // namespace
 
 Monodromy::Monodromy(const Orbit &orbit, bool is_precise)
@@ -209,7 +182,8 @@ std::vector<RitzPair> Monodromy::eigenpairs()
       {},
       [&] { return dynamics.evolving(problem.generic_vector(++n_generic)); },
       most_steps,
-      nullptr};
+      nullptr,
+      count_evolving(problem)};
   // The errors of the steps grow with the fastest mode, and swamp those that are this many times
   // slower.
   constexpr double widest_ratio = 100;
@@ -239,10 +213,7 @@ std::vector<RitzPair> Monodromy::eigenpairs()
   };
   add_orthonormal(request.deflated, velocity);
 
-  Vector ones = velocity;
-  std::fill_n(ones.data(), ones.size(), 1);
-  const unsigned size = dynamics.evolving(ones).dot(ones);
-  const bool is_tiny = size <= most_steps / 2;
+  const bool is_tiny = request.dimension <= most_steps / 2;
 
   // A run finds a multiple eigenvalue once, so one that finds an unstable or neutral mode is
   // followed by another without it.
@@ -250,8 +221,7 @@ std::vector<RitzPair> Monodromy::eigenpairs()
   std::vector<RitzPair> found;
   std::vector<Vector> fastest;
   for (bool has_unstable = true; has_unstable;) {
-    request.most_steps = std::min<unsigned>(most_steps, size - request.deflated.size());
-    std::vector<RitzPair> pairs = is_tiny ? all_eigenpairs(request, size) : arnoldi(request);
+    std::vector<RitzPair> pairs = is_tiny ? all_eigenpairs(request) : arnoldi(request);
     if (!has_converged(pairs))
       throw NumericalError("its Floquet multipliers did not converge");
     const bool swamps = is_swamping(pairs);
@@ -268,7 +238,7 @@ std::vector<RitzPair> Monodromy::eigenpairs()
       request.deflated = fastest = leave_out(fastest);
       add_orthonormal(request.deflated, velocity);
     }
-    has_unstable &= request.deflated.size() + 1 < size;
+    has_unstable &= request.deflated.size() + 1 < request.dimension;
   }
   for (unsigned k = 0; k < n_neutral; ++k) {
     const auto neutral = nearest_to(1, found);

@@ -5,6 +5,7 @@
 #include "dense_modes.h"
 
 #include <furca/base/error.h>
+#include <furca/base/log.h>
 
 #include <AnasaziBasicEigenproblem.hpp>
 #include <AnasaziBasicOrthoManager.hpp>
@@ -14,6 +15,7 @@
 #include <AnasaziStatusTest.hpp>
 
 #include <algorithm>
+#include <cmath>
 
 namespace furca
 {
@@ -200,22 +202,35 @@ private:
   const ArnoldiRequest &request;
   Anasazi::TestStatus status = Anasazi::Undefined;
 };
-} // namespace
 
-std::vector<RitzPair> arnoldi(const ArnoldiRequest &request)
+void sort_by_modulus(std::vector<RitzPair> &pairs)
+{
+  std::stable_sort(pairs.begin(), pairs.end(), [](const RitzPair &a, const RitzPair &b) {
+    return std::abs(a.value) > std::abs(b.value);
+  });
+}
+
+struct Run {
+  std::vector<RitzPair> pairs;
+  /// Whether the request was satisfied before the steps ran out.
+  bool is_done;
+};
+
+Run run_anasazi(const ArnoldiRequest &request, unsigned most_steps)
 try {
   using Teuchos::rcp;
+  const auto stop = rcp(new Stop(request));
   const auto problem = rcp(new Anasazi::BasicEigenproblem<double, Columns, Operator>(
       Teuchos::rcpFromRef(request.map),
       rcp(new Columns{{std::make_shared<Vector>(request.generic_vector())}, &request})));
   problem->setNEV(1);
   problem->setProblem();
   Teuchos::ParameterList sizes;
-  sizes.set("Num Blocks", static_cast<int>(request.most_steps) - 1);
+  sizes.set("Num Blocks", static_cast<int>(most_steps) - 1);
   sizes.set("Step Size", steps_between_checks);
   Anasazi::BlockKrylovSchur<double, Columns, Operator> solver(
       problem, rcp(new Anasazi::BasicSort<double>("LM")),
-      rcp(new Anasazi::BasicOutputManager<double>()), rcp(new Stop(request)),
+      rcp(new Anasazi::BasicOutputManager<double>()), stop,
       rcp(new Anasazi::BasicOrthoManager<double, Columns, Operator>()), sizes);
   if (!request.deflated.empty()) {
     const Teuchos::RCP<Columns> deflated = rcp(new Columns{{}, &request});
@@ -245,11 +260,58 @@ try {
       pair.vector.push_back(combination(basis, part));
     }
   }
-  std::stable_sort(pairs.begin(), pairs.end(), [](const RitzPair &a, const RitzPair &b) {
-    return std::abs(a.value) > std::abs(b.value);
-  });
-  return pairs;
-} catch (const std::logic_error &) {
+  sort_by_modulus(pairs);
+  return {std::move(pairs), stop->getStatus() == Anasazi::Passed};
+} catch (const std::logic_error &error) {
+  logging::detail(std::string("Anasazi: ") + error.what());
   throw NumericalError("the Arnoldi iteration for the eigenvalues broke down");
+}
+} // namespace
+
+std::vector<RitzPair> arnoldi(const ArnoldiRequest &request)
+{
+  // Anasazi makes one vector more than it takes steps, and throws if that finds no room. A second
+  // place is left free, since the last direction of a space is found only with heavy cancellation.
+  constexpr unsigned spare_vectors = 2;
+  const std::uint64_t room = request.dimension - request.deflated.size();
+  if (room >= request.most_steps + spare_vectors)
+    return run_anasazi(request, request.most_steps).pairs;
+  if (room >= steps_between_checks + spare_vectors)
+    if (Run run = run_anasazi(request, room - spare_vectors); run.is_done)
+      return std::move(run.pairs);
+  return all_eigenpairs(request);
+}
+
+std::vector<RitzPair> all_eigenpairs(const ArnoldiRequest &request)
+{
+  std::vector<Vector> basis = request.deflated;
+  while (basis.size() < request.dimension)
+    add_orthonormal(basis, request.generic_vector());
+  basis.erase(basis.begin(), basis.begin() + request.deflated.size());
+  DenseMatrix matrix(basis.size(), basis.size());
+  for (unsigned k = 0; k < basis.size(); ++k)
+    matrix.set_column(k, products(basis, image(request.map, basis[k])));
+  std::vector<RitzPair> pairs;
+  for (const auto &[value, parts] : dense_modes(matrix, DenseMatrix::identity(basis.size()))) {
+    pairs.push_back({{value, 0}, {}});
+    for (const std::vector<double> &weights : parts)
+      pairs.back().vector.push_back(combination(basis, weights));
+  }
+  sort_by_modulus(pairs);
+  return pairs;
+}
+
+void add_orthonormal(std::vector<Vector> &basis, Vector v)
+{
+  for (unsigned pass = 0; pass < 2 && !basis.empty(); ++pass)
+    add_combination(v, -1, basis, products(basis, v));
+  basis.push_back(1 / std::sqrt(v.dot(v)) * v);
+}
+
+std::uint64_t count_evolving(Problem &problem)
+{
+  Vector ones = problem.zero_vector();
+  std::fill_n(ones.data(), ones.size(), 1);
+  return std::llround(problem.dynamics()->evolving(ones).dot(ones));
 }
 } // namespace furca

@@ -4,6 +4,8 @@
 
 #include "dynamics.h"
 
+#include <cstdint>
+
 namespace furca
 {
 struct RitzValue {
@@ -25,8 +27,21 @@ struct ArnoldiRequest {
   unsigned most_steps;
   /// It is asked every few steps, with the values by decreasing modulus.
   std::function<bool(const std::vector<RitzValue> &)> is_done;
+  /// The dimension of the space on which the map acts, with the deflated vectors.
+  std::uint64_t dimension;
 };
 
-/// The Ritz pairs by decreasing modulus. A complex pair stands once.
+/// The Ritz pairs by decreasing modulus. A complex pair stands once. A run that would fill the
+/// space beside the deflated vectors gives all_eigenpairs().
 std::vector<RitzPair> arnoldi(const ArnoldiRequest &request);
+
+/// As arnoldi(), from the map's whole matrix. A multiple eigenvalue is listed as often as it
+/// occurs.
+std::vector<RitzPair> all_eigenpairs(const ArnoldiRequest &request);
+
+/// Appends the part of a vector that is orthogonal to an orthonormal basis, with length 1.
+void add_orthonormal(std::vector<Vector> &basis, Vector v);
+
+/// The number of evolving unknowns of a problem with dynamics, over all ranks.
+std::uint64_t count_evolving(Problem &problem);
 } // namespace furca

@@ -38,7 +38,8 @@ ArnoldiRequest ModeFinder::run_with(ShiftedInverse &inverse, std::size_t n_known
                      {},
                      [this, transform] { return transform(problem.generic_vector(++n_generic)); },
                      most_steps,
-                     [](const std::vector<RitzValue> &) { return false; }};
+                     [](const std::vector<RitzValue> &) { return false; },
+                     count_evolving(problem)};
   for (std::size_t k = 0; k < n_known; ++k)
     run.deflated.push_back(dynamics.evolving(subspace->basis[k]));
   return run;
@@ -103,7 +104,8 @@ std::optional<double> ModeFinder::explore(double shift, bool is_first,
   };
 
   const std::vector<RitzPair> pairs = arnoldi(run);
-  double seen = std::abs(1.0 / pairs[0].value);
+  // If the known modes fill the space, there is nothing more to see.
+  double seen = pairs.empty() ? INFINITY : std::abs(1.0 / pairs[0].value);
   std::vector<Complex> unsettled;
   for (std::size_t k = 0; k < pairs.size(); ++k) {
     if (pairs[k].residual < settled_residual)
@@ -130,10 +132,7 @@ void ModeFinder::take_whole_space(unsigned size)
   const double shift = (1 + first_shift_share) * window.fastest;
   std::vector<Vector> basis, images;
   for (unsigned n = 0; n < size; ++n) {
-    Vector v = dynamics.evolving(problem.generic_vector(n));
-    for (unsigned pass = 0; pass < 2; ++pass)
-      add_combination(v, -1, basis, products(basis, v));
-    basis.push_back(1 / std::sqrt(v.dot(v)) * v);
+    add_orthonormal(basis, dynamics.evolving(problem.generic_vector(n)));
     images.push_back(transformed(inverse_near(shift, 0), {basis.back()})[0]);
   }
   DenseMatrix transform(size, size);
@@ -149,9 +148,7 @@ void ModeFinder::take_whole_space(unsigned size)
 std::vector<Mode> ModeFinder::search()
 {
   const double first_shift = first_shift_share * window.slowest;
-  Vector ones = problem.zero_vector();
-  std::fill_n(ones.data(), ones.size(), 1);
-  if (const double size = dynamics.evolving(ones).dot(ones); size < 3 * most_steps) {
+  if (const std::uint64_t size = count_evolving(problem); size < std::uint64_t{3} * most_steps) {
     take_whole_space(static_cast<unsigned>(size));
     return refine();
   }
