@@ -1,10 +1,14 @@
 // Implements a preconditioned block Davidson method.
 
+#include "weighted_eigensolver.h"
+
 #include <furca/algebra/dense.h>
 #include <furca/algebra/eigensolver.h>
+#include <furca/base/error.h>
 
 #include <algorithm>
 #include <cmath>
+#include <limits>
 
 namespace furca
 {
@@ -44,11 +48,49 @@ private:
   DenseMatrix inverse_gram;
 };
 
-/// A nearly b-orthonormal basis, its images, and the projected matrices.
+/// The eigenpairs of a symmetric pencil whose b may be singular to rounding, from those of b x =
+/// (a - pole b) x / (value - pole). The values near the pole are then the most accurate. The pole
+/// is `distance` below `lowest`, or as much farther as puts it below all eigenvalues.
+DenseSpectrum spectrum_by_inversion(const DenseMatrix &a, const DenseMatrix &b, double lowest,
+                                    double distance)
+{
+  const unsigned n = a.n_rows();
+  DenseMatrix shifted = a;
+  DenseSpectrum inverted;
+  for (;; distance *= 4) {
+    for (unsigned j = 0; j < n; ++j)
+      for (unsigned i = 0; i < n; ++i)
+        shifted(i, j) = a(i, j) - (lowest - distance) * b(i, j);
+    try {
+      inverted = dense_spectrum(b, shifted, true);
+      break;
+    } catch (const NumericalError &) {
+      // Cholesky's factorisation has shown an eigenvalue below the pole.
+      if (!std::isnormal(distance))
+        throw;
+    }
+  }
+  DenseSpectrum spectrum = inverted;
+  for (unsigned i = 0; i < n; ++i) {
+    const double inverse =
+        std::max(inverted.values[n - 1 - i],
+                 std::numeric_limits<double>::epsilon() * inverted.values[n - 1]);
+    spectrum.values[i] = lowest - distance + 1 / inverse;
+    spectrum.vectors.set_column(i,
+                                scaled(1 / std::sqrt(inverse), inverted.vectors.column(n - 1 - i)));
+  }
+  return spectrum;
+}
+
+/// A basis that is nearly orthonormal in the weight, its images, and the projected matrices.
+/// Without a weight, b serves as one.
 class SearchSpace
 {
 public:
-  explicit SearchSpace(const EigenProblem &pencil) : problem(pencil) {}
+  SearchSpace(const EigenProblem &pencil, Operator inner_product)
+      : problem(pencil), weight(std::move(inner_product))
+  {
+  }
 
   unsigned size() const { return basis.size(); }
 
@@ -67,19 +109,37 @@ public:
     }
     if (!(length > 1e-11 * first_length))
       return false;
-    Vector b_vector = image(problem.b, vector);
-    const double b_length = std::sqrt(vector.dot(b_vector));
-    if (!(b_length > 0))
+    Vector load = image(weight ? weight : problem.b, vector);
+    length = std::sqrt(vector.dot(load));
+    if (!(length > 0))
       return false;
-    basis.push_back((1 / b_length) * std::move(vector));
-    b_images.push_back((1 / b_length) * std::move(b_vector));
+    basis.push_back((1 / length) * std::move(vector));
+    (weight ? weight_images : b_images).push_back((1 / length) * std::move(load));
+    if (weight) {
+      b_images.push_back(image(problem.b, basis.back()));
+      extend(projected_weight, weight_images);
+    }
     a_images.push_back(image(problem.a, basis.back()));
     extend(projected_a, a_images);
     extend(projected_b, b_images);
     return true;
   }
 
-  DenseSpectrum ritz() const { return dense_spectrum(projected_a, projected_b, problem.symmetric); }
+  /// `earlier` are the wanted values as far as they are known.
+  DenseSpectrum ritz(const std::vector<double> &earlier) const
+  {
+    if (!weight || size() == 0)
+      return dense_spectrum(projected_a, projected_b, problem.symmetric);
+    double lowest = earlier.empty() ? INFINITY : earlier[0], scale = INFINITY;
+    for (unsigned i = 0; i < size(); ++i) {
+      lowest = std::min(lowest, projected_a(i, i) / projected_b(i, i));
+      scale = std::min(scale, projected_weight(i, i) / projected_b(i, i));
+    }
+    // At the geometric mean of the wanted values, the first and the last lose equally few digits.
+    const double spread = earlier.empty() ? 0 : earlier.back() - lowest;
+    return spectrum_by_inversion(projected_a, projected_b, lowest,
+                                 std::max({scale, std::abs(lowest), std::sqrt(scale * spread)}));
+  }
 
   Vector vector(const std::vector<double> &weights) const { return combination(basis, weights); }
 
@@ -104,20 +164,23 @@ public:
   {
     std::vector<std::vector<double>> orthonormal;
     for (std::vector<double> x : kept) {
+      const double first_length = std::sqrt(dot(x, gram() * x));
       for (unsigned pass = 0; pass < 2; ++pass)
         for (const std::vector<double> &y : orthonormal) {
-          const double overlap = dot(x, projected_b * y);
+          const double overlap = dot(x, gram() * y);
           for (std::size_t i = 0; i < x.size(); ++i)
             x[i] -= overlap * y[i];
         }
-      const double length = std::sqrt(dot(x, projected_b * x));
-      if (length > 1e-9)
+      const double length = std::sqrt(dot(x, gram() * x));
+      if (length > 1e-9 * first_length)
         orthonormal.push_back(scaled(1 / length, x));
     }
     DenseMatrix change(size(), orthonormal.size());
     for (std::size_t j = 0; j < orthonormal.size(); ++j)
       change.set_column(j, orthonormal[j]);
-    for (std::vector<Vector> *vectors : {&basis, &a_images, &b_images}) {
+    for (std::vector<Vector> *vectors : {&basis, &a_images, &b_images, &weight_images}) {
+      if (vectors->empty())
+        continue;
       std::vector<Vector> combined;
       combined.reserve(orthonormal.size());
       for (const std::vector<double> &x : orthonormal)
@@ -126,17 +189,21 @@ public:
     }
     projected_a = change.transposed() * (projected_a * change);
     projected_b = change.transposed() * (projected_b * change);
+    if (weight)
+      projected_weight = change.transposed() * (projected_weight * change);
     return change;
   }
 
 private:
+  const DenseMatrix &gram() const { return weight ? projected_weight : projected_b; }
+
   std::vector<double> orthogonalising_weights(const Vector &vector) const
   {
-    std::vector<double> weights = products(b_images, vector);
+    std::vector<double> weights = products(weight ? weight_images : b_images, vector);
     // If b is not symmetric, the projected b is triangular rather than the identity.
     for (unsigned j = 0; j < size(); ++j)
       for (unsigned i = 0; i < j; ++i)
-        weights[j] -= projected_b(i, j) * weights[i];
+        weights[j] -= gram()(i, j) * weights[i];
     return weights;
   }
 
@@ -153,15 +220,16 @@ private:
   }
 
   const EigenProblem &problem;
-  std::vector<Vector> basis, a_images, b_images;
-  DenseMatrix projected_a, projected_b;
+  Operator weight;
+  std::vector<Vector> basis, a_images, b_images, weight_images;
+  DenseMatrix projected_a, projected_b, projected_weight;
 };
 
 class Davidson
 {
 public:
-  Davidson(const EigenProblem &pencil, const EigenRequest &wishes)
-      : problem(pencil), request(wishes), projector(pencil), space(pencil)
+  Davidson(const EigenProblem &pencil, const EigenRequest &wishes, Operator weight)
+      : problem(pencil), request(wishes), projector(pencil), space(pencil, std::move(weight))
   {
   }
 
@@ -172,7 +240,7 @@ public:
     block = space.size();
     enlarge_block(block + request.n_generic);
     for (unsigned iteration = 0; iteration < maximum_iterations; ++iteration) {
-      pairs = space.ritz();
+      update_pairs();
       if (!std::isfinite(norm(pairs.values)))
         return std::nullopt;
       const unsigned n_wanted = request.count(pairs.values);
@@ -187,6 +255,12 @@ public:
   }
 
 private:
+  void update_pairs()
+  {
+    pairs.values.resize(std::min(pairs.values.size(), converged_at.size()));
+    pairs = space.ritz(pairs.values);
+  }
+
   /// Each new place gets a generic vector: a Krylov space holds no more copies of a multiple
   /// eigenvalue than it had starting vectors.
   bool enlarge_block(unsigned size)
@@ -243,7 +317,7 @@ private:
     // Corrections that add nothing mean success only if there is nothing left to add.
     if (has_open_pair && space.add(problem.generic_vector(n_generic_used++), projector))
       return ++n_stalls < most_stalls ? Progress::going_on : Progress::stalled;
-    pairs = space.ritz();
+    update_pairs();
     return Progress::converged;
   }
 
@@ -296,6 +370,13 @@ private:
 
 std::optional<Spectrum> lowest_eigenpairs(const EigenProblem &problem, EigenRequest request)
 {
-  return Davidson(problem, request).run(std::move(request.start));
+  return lowest_eigenpairs(problem, std::move(request), nullptr);
+}
+
+std::optional<Spectrum> lowest_eigenpairs(const EigenProblem &problem, EigenRequest request,
+                                          Operator weight)
+{
+  return Davidson(problem, request, problem.symmetric ? std::move(weight) : nullptr)
+      .run(std::move(request.start));
 }
 } // namespace furca
