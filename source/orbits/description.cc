@@ -2,6 +2,7 @@
 #include "description.h"
 
 #include "accuracy/tolerances.h"
+#include "discretization/measures/column_names.h"
 #include "discretization/measures/measure.h"
 #include "discretization/measures/registry.h"
 #include "model/model.h"
@@ -233,16 +234,17 @@ Description describe_orbit(FiniteElementStore &store, OrbitFinding &finding,
   assessment.lacks_index =
       start.index ? "" : "its linearised flow is too sensitive for its multipliers to be found";
   Description description = store.record(assessment, name);
-  description.measures.erase("growth_rate");
-  description.measures.erase("frequency");
+  const Model &model = discrete(*orbit.system->problem).model();
+  description.measures.erase(program_column(model, "growth_rate"));
+  description.measures.erase(program_column(model, "frequency"));
   for (const auto &[column, value] : measures)
     description.measures[column] = value;
-  description.measures.insert({{"period", orbit.period()},
-                               {"floquet", start.index ? std::abs(finding.multipliers[0]) : NAN}});
-  if (const std::optional<double> speed = speed_of(orbit)) {
-    const Model &model = discrete(*orbit.system->problem).model();
+  description.measures.insert(
+      {{period_key, orbit.period()},
+       {program_column(model, "period"), orbit.period()},
+       {program_column(model, "floquet"), start.index ? std::abs(finding.multipliers[0]) : NAN}});
+  if (const std::optional<double> speed = speed_of(orbit))
     description.measures[model.numbers[model.frame->speed].name] = *speed;
-  }
   for (std::size_t k = 0; k < finding.multipliers.size(); ++k)
     description.measures.insert({{multiplier_key(k, false), finding.multipliers[k].real()},
                                  {multiplier_key(k, true), finding.multipliers[k].imag()}});

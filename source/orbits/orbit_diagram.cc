@@ -2,7 +2,9 @@
 #include "orbit_diagram.h"
 
 #include "continuation/progress.h"
+#include "discretization/measures/column_names.h"
 #include "orbit_tracer.h"
+#include "output/stored_names.h"
 
 #include <furca/base/error.h>
 #include <furca/base/log.h>
@@ -126,7 +128,7 @@ private:
           {concat("orbits", solution, "-side", side),
            solution,
            {entry.description.parameters[settings.range.index],
-            (doubles ? 2 : 1) * entry.description.measures.at("period")},
+            (doubles ? 2 : 1) * period_of(entry.description)},
            [entry, side](OrbitTracer &tracer) { tracer.start_at_junction(entry, side); }});
   }
 
@@ -162,7 +164,8 @@ void trace_orbits(Context &context, const ContinuationSettings &settings,
   for (const SpecialPoint &point : points) {
     if (point.role != Role::hopf)
       continue;
-    const auto frequency = point.description.measures.find("frequency");
+    const auto frequency = point.description.measures.find(
+        program_column(discrete(context.start).model(), "frequency"));
     if (point.multiplicity > 2)
       context.results.warn(concat("Solution ", point.solution, " is a Hopf point of multiplicity ",
                                   point.multiplicity, ", so its orbits are not followed."));

@@ -201,7 +201,7 @@ void ResultWriter::publish(const Description &description, unsigned number)
     Description phase;
     phase.stored = phases[k];
     publish_field(phase, concat("orbit-", number), concat("orbit-", number, "-phase-", k),
-                  description.measures.at("period") * k / phases.size());
+                  period_of(description) * k / phases.size());
   }
   Description mode;
   mode.stored = name_of_modes(description.stored);

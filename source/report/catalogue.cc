@@ -137,12 +137,12 @@ bool is_doubtful(const Description &description)
 bool is_for_gallery(const ReportSubject &subject, const Item &item)
 {
   return !item.drawing.body.empty() &&
-         (subject.results.branches.empty() || measure_of(item.description, "amplitude") > 0);
+         (subject.results.branches.empty() || measure_of(item.description, largest_size) > 0);
 }
 
 double measure_of(const Description &description, const std::string &name)
 {
-  if (name == "amplitude")
+  if (name == largest_size)
     return std::max(measure_of(description, "max"), -measure_of(description, "min"));
   const auto found = description.measures.find(name);
   return found == description.measures.end() ? NAN : found->second;

@@ -39,6 +39,9 @@ bool is_doubtful(const Description &description);
 /// A diagram has many solutions u = 0, and there is nothing to see in them.
 bool is_for_gallery(const ReportSubject &subject, const Item &item);
 
+/// The name of max |u| of the first field, for measure_of(). No column can have this name.
+inline constexpr const char *largest_size = "|u| at most";
+
 /// NaN if it does not apply.
 double measure_of(const Description &description, const std::string &name);
 

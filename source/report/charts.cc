@@ -114,7 +114,7 @@ std::vector<Chart::View> views_by_measure(const ReportSubject &subject, const st
                                           const std::function<Plot(const std::string &)> &plot_of)
 {
   std::vector<std::string> measures = subject.columns.measures;
-  measures.insert(measures.begin(), "amplitude");
+  measures.insert(measures.begin(), largest_size);
   measures.insert(measures.end(), subject.columns.later_measures.begin(),
                   subject.columns.later_measures.end());
   std::vector<Chart::View> views;
@@ -126,7 +126,7 @@ std::vector<Chart::View> views_by_measure(const ReportSubject &subject, const st
       continue;
     const std::string &first = subject.columns.fields[0];
     plot.y.label =
-        measure == "amplitude" ? "max |" + italic(escaped(first)) + "|" : axis_label(measure);
+        measure == largest_size ? "max |" + italic(escaped(first)) + "|" : axis_label(measure);
     plot.y.counts = measure == "index" || measure == "unknowns";
     const bool is_first = measure == measures.front();
     views.push_back({is_first ? "max |" + first + "|" : measure,

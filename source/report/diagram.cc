@@ -210,7 +210,7 @@ Chart bifurcation_diagram(const ReportSubject &subject, const Catalogue &catalog
       if (chain.empty() || !is_orbit(*chain.back()))
         continue;
       const std::string largest =
-          measure == "amplitude" && measure_of(*chain.back(), "min") >= 0 ? "max" : measure;
+          measure == largest_size && measure_of(*chain.back(), "min") >= 0 ? "max" : measure;
       if (largest.rfind("max", 0) != 0)
         continue;
       plot.lines.push_back({{}, styles, true});

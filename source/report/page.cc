@@ -165,7 +165,7 @@ std::string item_template(const ReportSubject &subject, const Item &item)
         &subject.columns.measures})
     for (const std::string &measure : *list)
       add(measure, measure_of(description, measure), 9);
-  const bool is_zero = measure_of(description, "amplitude") < 1e-9;
+  const bool is_zero = measure_of(description, largest_size) < 1e-9;
   std::string drawings = item.drawing.body.empty() ? "" : item.drawing.svg(true);
   // There is nothing to see in u = 0, so its modes come first.
   if (!item.critical_modes.body.empty())

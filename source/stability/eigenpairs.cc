@@ -1,5 +1,6 @@
 // Solves the symmetric eigenproblem of a Jacobian with the mass matrix.
 
+#include "algebra/weighted_eigensolver.h"
 #include "rightmost.h"
 
 #include <furca/algebra/eigensolver.h>
@@ -20,13 +21,12 @@ constexpr double symmetric_residual = 1e-7, nonsymmetric_residual = 1e-10, guard
 /// An eigenvalue below this share of the weight's lowest is near zero.
 constexpr double near_zero = 0.1;
 
-/// The values are the rates of decay. A complex pair gives two vectors that span its plane.
+/// The values are the rates of decay. A complex pair gives two vectors that span its plane. The
+/// list may end with the first of them alone, so eigenvalues cannot be recovered from its span.
 Eigenpairs rightmost_eigenpairs(Snapshot start, unsigned count)
 {
   Problem &problem = *start.problem;
-  std::vector<Mode> modes = ModeFinder(problem, {start.vectors, true, count, {}, {}}).find();
-  std::stable_sort(modes.begin(), modes.end(),
-                   [](const Mode &a, const Mode &b) { return a.value.real() > b.value.real(); });
+  const std::vector<Mode> modes = rightmost_modes(problem, start.vectors, count);
   Eigenpairs pairs{{start.problem, std::move(start.state), {}},
                    {},
                    near_zero * problem.dynamics()->window().slowest,
@@ -74,8 +74,9 @@ Eigenpairs find_eigenpairs(Snapshot start, unsigned count)
     request.start.push_back(problem.homogeneous(std::move(v)));
   request.n_generic = 2 + (start.vectors.empty() ? count + count / 4 : 0);
 
+  const Operator weight = [&](const Vector &v, Vector &result) { problem.apply_weight(v, result); };
   std::optional<Spectrum> spectrum =
-      std::isfinite(scale) ? lowest_eigenpairs(pencil, request) : Spectrum();
+      std::isfinite(scale) ? lowest_eigenpairs(pencil, request, weight) : Spectrum();
   if (!spectrum)
     throw NumericalError("the eigenvalues did not converge");
   if (spectrum->values.size() > count) {

@@ -355,6 +355,18 @@ std::vector<double> ModeFinder::slopes(const std::vector<Mode> &modes, const Sta
   return rates;
 }
 
+std::vector<Mode> rightmost_modes(Problem &problem, const std::vector<Vector> &start,
+                                  unsigned count)
+{
+  std::vector<Mode> modes = ModeFinder(problem, {start, true, count, {}, {}}).find();
+  std::stable_sort(modes.begin(), modes.end(), is_further_right);
+  auto end = modes.begin();
+  for (unsigned n = 0; n < count && end != modes.end(); ++end)
+    n += end->count();
+  modes.erase(end, modes.end());
+  return modes;
+}
+
 Spectrum real_spectrum(Problem &problem, const std::vector<Mode> &modes)
 {
   constexpr double same_value = 1e-6;

@@ -96,6 +96,11 @@ private:
   std::vector<Mode> coarse_modes;
 };
 
+/// The modes of the `count` rightmost eigenvalues at the state last linearised, rightmost first. A
+/// complex pair is never split, so there may be one eigenvalue more.
+std::vector<Mode> rightmost_modes(Problem &problem, const std::vector<Vector> &start,
+                                  unsigned count);
+
 /// The real form that continuation works with: each mode's mu() with its vector, a pair twice with
 /// its two parts. The vectors of one eigenvalue are orthonormal in the weight.
 Spectrum real_spectrum(Problem &problem, const std::vector<Mode> &modes);

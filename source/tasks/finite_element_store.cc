@@ -131,7 +131,7 @@ void FiniteElementStore::record_period(Description &orbit,
     const Snapshot now = at_phase(phase);
     return discrete(now).field({now.state.u});
   };
-  orbit.preview = film_of(field_at, orbit.measures.at("period"), is_reported);
+  orbit.preview = film_of(field_at, period_of(orbit), is_reported);
   const std::vector<std::string> names = names_of_phases(orbit.stored);
   for (std::size_t k = 0; k < names.size() && is_reported; ++k)
     write_vtu(checkpoint.vtu_file(names[k]), field_at(2 * M_PI * k / names.size()),

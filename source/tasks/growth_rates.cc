@@ -4,6 +4,7 @@
 #include "growth_rates.h"
 
 #include "continuation/scales.h"
+#include "discretization/measures/column_names.h"
 #include "stability/lyapunov.h"
 #include "stability/rightmost.h"
 
@@ -41,29 +42,33 @@ std::optional<Complex> rightmost_of(const Finding &finding, const Stability &sta
 }
 } // namespace
 
+void add_eigenvalue(const Model &model, Complex value, Description &description)
+{
+  description.measures.insert({{program_column(model, "growth_rate"), value.real()},
+                               {program_column(model, "frequency"), value.imag()}});
+}
+
 void add_growth_rate(const Assessment &assessment, const Stability &stability,
                      Description &description)
 {
   const Finding &finding = assessment.finding;
   Problem &problem = *finding.snapshot.problem;
   const State &state = finding.snapshot.state;
-  const auto add = [&](Complex value) {
-    description.measures.insert({{"growth_rate", value.real()}, {"frequency", value.imag()}});
-  };
+  const Model &model = discrete(problem).model();
   std::string reason = assessment.lacks_growth_rate;
   try {
     if (finding.role == Role::hopf && problem.linearize(state)) {
       const std::vector<Mode> modes = modes_in(problem, finding.snapshot.vectors);
-      add({0, modes.at(0).value.imag()});
+      add_eigenvalue(model, {0, modes.at(0).value.imag()}, description);
       if (modes.size() == 1 && !problem.travels(state)) {
         const double unit =
             oscillation_scale(problem, state, modes[0].vector, modes[0].value.imag());
-        description.measures.emplace("lyapunov",
+        description.measures.emplace(program_column(model, "lyapunov"),
                                      first_lyapunov_coefficient(problem, state, modes[0], unit));
       }
     } else if (const std::optional<Complex> value =
                    reason.empty() ? rightmost_of(finding, stability) : std::nullopt)
-      add(*value);
+      add_eigenvalue(model, *value, description);
   } catch (const NumericalError &error) {
     reason = error.what();
   }

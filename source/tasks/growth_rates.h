@@ -7,6 +7,11 @@
 
 namespace furca
 {
+struct Model;
+
+/// Fills the columns of the growth rate and the frequency, unless they are filled already.
+void add_eigenvalue(const Model &model, std::complex<double> value, Description &description);
+
 /// Adds `growth_rate` and `frequency` and, at a simple Hopf point, `lyapunov`. What cannot be found
 /// is left out, and the advice says why.
 void add_growth_rate(const Assessment &assessment, const Stability &stability,

@@ -1,5 +1,6 @@
 // Declares the shared keys, and checks them against each other.
 
+#include "discretization/measures/column_names.h"
 #include "discretization/measures/registry.h"
 #include "discretization/null_spaces.h"
 #include "discretization/rough_data.h"
@@ -372,14 +373,14 @@ Columns Setup::columns(const Snapshot &start) const
   for (const std::string &field : all.fields)
     add(all.field_estimates, model.has_named_fields ? "estimate_" + field : "estimate_field");
   if (reports_growth(model) || task->tables.count(Table::spectrum) > 0) {
-    add(all.later_measures, "growth_rate");
-    add(all.later_measures, "frequency");
-    add(all.of_special_points, "lyapunov");
+    add(all.later_measures, program_column(model, "growth_rate"));
+    add(all.later_measures, program_column(model, "frequency"));
+    add(all.of_special_points, program_column(model, "lyapunov"));
   }
   all.later_measures.insert(all.later_measures.end(), own.begin(), own.end());
   for (const char *name : {"period", "floquet"})
     if (task->has_orbits)
-      add(all.later_measures, name);
+      add(all.later_measures, program_column(model, name));
   for (const Coefficient &measure : model.measures)
     add(all.later_estimates, "estimate_" + measure.name);
   return all;

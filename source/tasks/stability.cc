@@ -2,6 +2,7 @@
 
 #include "first_solution.h"
 #include "geometry/curves.h"
+#include "growth_rates.h"
 #include "stability/rightmost.h"
 
 #include <furca/base/error.h>
@@ -10,6 +11,7 @@
 #include <furca/tasks/task.h>
 
 #include <algorithm>
+#include <utility>
 
 namespace furca
 {
@@ -27,25 +29,27 @@ struct Found {
   }
 };
 
-/// The eigenvalues, rightmost first. The snapshot's vectors become their eigenfunctions: for a
-/// pair, the real part and then the imaginary part.
+/// The `count` rightmost eigenvalues and the next, in whole pairs. The snapshot's vectors become
+/// their eigenfunctions: for a pair, the real part and then the imaginary part.
 std::vector<Complex> rightmost_at(Snapshot &solution, unsigned count)
 {
-  // One more is found so that the last pair is whole.
-  const Eigenpairs pairs = find_eigenpairs(solution, count + 1);
-  solution.vectors = pairs.modes.vectors;
+  Problem &problem = *solution.problem;
   std::vector<Complex> values;
-  if (solution.problem->dynamics() == nullptr) {
+  if (problem.dynamics() == nullptr) {
+    const Eigenpairs pairs = find_eigenpairs(solution, count + 1);
+    solution.vectors = pairs.modes.vectors;
     for (const double value : pairs.values)
       values.emplace_back(-value);
     return values;
   }
-  solution.vectors.clear();
-  for (const Mode &mode : modes_in(*solution.problem, pairs.modes.vectors)) {
+  if (!problem.linearize(solution.state))
+    throw NumericalError("the operator is undefined somewhere on the mesh");
+  for (const Mode &mode :
+       rightmost_modes(problem, std::exchange(solution.vectors, {}), count + 1)) {
     const double frequency = mode.oscillates() ? mode.value.imag() : 0;
-    const double size = std::sqrt(
-        solution.problem->dynamics()->squared_norm(mode.vector[0]) +
-        (mode.count() > 1 ? solution.problem->dynamics()->squared_norm(mode.vector[1]) : 0));
+    const double size =
+        std::sqrt(problem.dynamics()->squared_norm(mode.vector[0]) +
+                  (mode.count() > 1 ? problem.dynamics()->squared_norm(mode.vector[1]) : 0));
     for (unsigned k = 0; k < mode.count(); ++k) {
       values.emplace_back(mode.value.real(), k == 0 ? frequency : -frequency);
       solution.vectors.push_back(1 / size * mode.vector[k]);
@@ -186,8 +190,7 @@ private:
             " is the first whose estimated error is over 1%. Try a finer mesh or a higher degree.");
     }
     if (!values.empty() && assessment.lacks_growth_rate.empty())
-      found.solution.measures.insert(
-          {{"growth_rate", values[0].real()}, {"frequency", values[0].imag()}});
+      add_eigenvalue(discrete(solution).model(), values[0], found.solution);
     record.bytes = pack(found);
     return record;
   }

@@ -1,5 +1,6 @@
 // Collects the results on each mesh, and extrapolates them.
 
+#include "discretization/measures/column_names.h"
 #include "discretization/measures/registry.h"
 #include "model/structure.h"
 
@@ -65,7 +66,8 @@ std::vector<std::string> quantities_of(const Task &task, const Equation &equatio
   for (const Coefficient &measure : model.measures)
     names.push_back(measure.name);
   if (reports_growth(model))
-    names.insert(names.end(), {"growth_rate", "frequency"});
+    names.insert(names.end(),
+                 {program_column(model, "growth_rate"), program_column(model, "frequency")});
   if (task.tables.count(Table::spectrum) > 0)
     names.emplace_back("eigenvalue");
   // These are then taken against a much finer solution.

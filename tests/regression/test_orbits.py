@@ -3,6 +3,7 @@ spectral collocation in space and time."""
 
 import math
 import random
+import re
 import time
 
 import pytest
@@ -251,3 +252,36 @@ def test_a_uniform_state_in_a_disc_does_not_turn(furca):
         **follow("b = 5", "b", "3, 5"), "Domain/Shape": "disc", "Mesh/Refinements": 1}))
     (hopf,) = run.special_points
     assert_row(hopf, b=3.5, frequency=math.sqrt(7), speed=0)
+
+
+def oscillators(diffusion, cells):
+    """Their uniform orbit has the amplitude sqrt(r) and the period 2 pi."""
+    return {**field("u", f"dt(u) = {diffusion}*laplace(u) + r*u - v - (u^2 + v^2)*u", NO_FLUX),
+            **field("v", f"dt(v) = {diffusion}*laplace(v) + r*v + u - (u^2 + v^2)*v", NO_FLUX),
+            **follow("r = -0.005", "r", "-0.005, 0.0015", "0.001"), **ORBITS,
+            **line(cells=cells, degree=2)}
+
+
+def test_multipliers_that_fill_a_small_space(furca):
+    (orbit,) = orbits(furca(text_of(oscillators(0.0002, 8))).solutions)
+    assert_row(orbit, period=2 * math.pi, max_u=math.sqrt(0.001), index=0)
+    assert orbit["floquet"] == approx(math.exp(-2 * math.pi * 0.0002 * math.pi**2), abs=1e-5)
+
+
+def test_names_of_the_user_displace_no_number(furca):
+    run = furca(text_of({
+        **oscillators(1, 2), "Equation/Parameters": "r = -0.005, lyapunov = 5",
+        "Output/Measures": "period = 7 + mean(u); floquet = 8 + mean(u); frequency = 9 + mean(u); "
+                           "growth_rate = 10 + mean(u); amplitude = 11 + r + mean(u)"}))
+    (hopf,) = run.special("hopf")
+    assert (hopf["frequency"], hopf["furca_frequency"], hopf["lyapunov"]) == approx((9, 1, 5))
+    assert hopf["furca_lyapunov"] < 0
+    steady, orbit = (row for row in run.solutions if row["r"] == 0.001)
+    assert (steady["growth_rate"], steady["furca_growth_rate"]) == approx((10, 0.001))
+    assert steady["furca_period"] is None
+    assert_row(orbit, 8, period=7, furca_period=2 * math.pi,
+               furca_floquet=math.exp(-4 * math.pi * 0.001))
+    (film,) = (run.directory / "fields").glob("orbit-*.pvd")
+    times = re.findall(r'timestep="([^"]*)"', film.read_text())
+    assert float(times[12]) == approx(math.pi, abs=1e-5)
+    assert ">11.00" in (run.directory / "figures" / "diagram-amplitude.svg").read_text("utf-8")
