@@ -3,6 +3,7 @@
 #include "events/cusp.h"
 #include "progress.h"
 #include "stability/dynamics.h"
+#include "switching/same_result.h"
 
 #include <furca/base/log.h>
 #include <furca/base/text.h>
@@ -228,9 +229,11 @@ private:
     Description here;
     here.parameters = point->state.parameters;
     here.signature = system.problem->signature(point->state.u);
+    const Snapshot function{system.problem, point->state, {}};
     for (unsigned j = 0; j < special.size(); ++j)
       if (special[j].role == system.role &&
-          same_solution(special[j].description, here, ranges[0], system.unit, store.resolution())) {
+          is_same_result(store, special[j].description, here, &function, ranges[0], system.unit,
+                         store.resolution())) {
         if (j == origin) {
           next = *point;
           return true;

@@ -1,6 +1,7 @@
 // Hands out the half-branches of a diagram as jobs, and joins their results.
 
 #include "progress.h"
+#include "switching/same_result.h"
 
 #include <furca/base/log.h>
 #include <furca/base/text.h>
@@ -130,8 +131,8 @@ void Diagram::add_special_point(const TraceEntry &entry, unsigned branch, unsign
 {
   const auto known = std::find_if(special.begin(), special.end(), [&](const SpecialPoint &other) {
     return other.role == entry.role &&
-           same_solution(other.description, entry.description, settings.range, entry.unit,
-                         store.resolution());
+           is_same_result(store, other.description, entry.description, nullptr, settings.range,
+                          entry.unit, store.resolution());
   });
   if (known != special.end())
     return known->visits.push_back(entry.visit);

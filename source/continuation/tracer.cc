@@ -1,8 +1,10 @@
 // Implements the loop that steps along a half-branch and records what it meets.
 
 #include "critical_modes.h"
+#include "loops.h"
 #include "progress.h"
 #include "stability/rightmost.h"
+#include "switching/same_result.h"
 
 #include <furca/base/error.h>
 #include <furca/base/log.h>
@@ -49,6 +51,8 @@ JobRecord Tracer::record()
     trace.front_stored = concat(name, "-front-", ++trace.n_saves);
     store.save(trace.front_stored, tip.snapshot());
     result.stored.push_back(trace.front_stored);
+    if (!trace.start.stored.empty())
+      result.stored.push_back(trace.start.stored);
   }
   for (const TraceEntry &entry : trace.entries)
     for (const std::string &stored : {entry.description.stored, entry.visit.stored})
@@ -142,16 +146,13 @@ void Tracer::pass_value(const Path &path, const Point &from, const Point &to, do
         concat("its crossing of ", range.name, " = ", value, " could not be solved for"));
     return;
   }
-  if (!trace.start.parameters.empty() && value == trace.start.parameters[range.index]) {
-    Description here;
-    here.parameters = state->parameters;
-    here.signature = path.problem->signature(state->u);
-    if (same_solution(trace.start, here, range, path.scales.u, store.resolution())) {
-      const Spectrum spectrum = path.spectrum(*state, from.spectrum);
-      add_point(path, *state, morse_index(spectrum.values), spectrum);
-      trace.closed = true;
-      return end("it closed into a loop");
-    }
+  if (!trace.start.parameters.empty() && value == trace.start.parameters[range.index] &&
+      is_back_at_start(store, trace, {path.problem, *state, {}},
+                       path.value(to.state) > path.value(from.state), range, path.scales.u)) {
+    const Spectrum spectrum = path.spectrum(*state, from.spectrum);
+    add_point(path, *state, morse_index(spectrum.values), spectrum);
+    trace.closed = true;
+    return end("it closed into a loop");
   }
   const bool is_exit = (value == range.low || value == range.high) && value != path.value(to.state);
   std::optional<unsigned> index;
@@ -205,8 +206,9 @@ void Tracer::pass_event(const Path &path, const Event &event)
   here.parameters = state.parameters;
   here.signature = path.problem->signature(state.u);
   here.set(Description::Number::index, event.index());
+  const Snapshot function{path.problem, state, {}};
   const auto is_here = [&](const Description &other) {
-    return same_solution(other, here, range, path.scales.u, store.resolution());
+    return is_same_result(store, other, here, &function, range, path.scales.u, store.resolution());
   };
 
   for (std::size_t j = 0; j < special.size() && event.role == Role::branch_point; ++j)
@@ -218,9 +220,16 @@ void Tracer::pass_event(const Path &path, const Event &event)
         return end(concat("it ran into the known branch point at ", place(state)));
       }
 
-  // A branch may cross itself at a branch point, but only a loop meets a fold again.
-  const std::size_t n_visits =
-      std::count_if(trace.entries.begin(), trace.entries.end(), [&](const TraceEntry &entry) {
+  // A branch may cross itself at a branch point, but only a loop meets a fold again. It has turned
+  // elsewhere in between, so the special point just before, which may be the other of two folds
+  // beside a cusp, does not count.
+  const auto latest =
+      std::find_if(trace.entries.rbegin(), trace.entries.rend(), [](const TraceEntry &entry) {
+        return entry.role != Role::point && entry.role != Role::solution;
+      });
+  const bool skips_latest = latest != trace.entries.rend() && event.role != Role::branch_point;
+  const std::size_t n_visits = std::count_if(
+      latest + (skips_latest ? 1 : 0), trace.entries.rend(), [&](const TraceEntry &entry) {
         return entry.role == event.role && is_here(entry.description);
       });
   if (n_visits > (event.role == Role::branch_point ? 1 + event.places.size() : 0)) {

@@ -2,6 +2,7 @@
 
 #include "base/ladder.h"
 #include "continuation/events/hopf.h"
+#include "loops.h"
 #include "scales.h"
 #include "tolerances.h"
 
@@ -92,8 +93,8 @@ void Tracer::start_at(const Snapshot &solution, bool forwards)
   tip = {path, std::move(point), {rate.zeros_like(), 0}, first_step, rounded_unit(unit)};
   tip.rescale();
   tip.path.analyse(tip.point, Spectrum(tip.point.spectrum));
-  trace.start.parameters = tip.point.state.parameters;
-  trace.start.signature = problem.signature(tip.point.state.u);
+  trace.start =
+      start_of_loop(store, {solution.problem, tip.point.state, {}}, forwards, name + "-start");
 }
 
 void Tracer::start_at_singular(const Path &unscaled, const Point &point, bool forwards)

@@ -7,6 +7,7 @@
 #include "forms/metric.h"
 #include "measures/fingerprints.h"
 #include "measures/measurer.h"
+#include "measures/nearest_copy.h"
 #include "measures/registry.h"
 #include "model/evaluation.h"
 #include "model/moving_frame.h"
@@ -14,6 +15,7 @@
 #include "model/sizes.h"
 #include "model/structure.h"
 #include "model/views.h"
+#include "nonlinear/copies.h"
 #include "point_sources.h"
 #include "solvers/coupled_solver.h"
 #include "solvers/spectral_window.h"
@@ -28,7 +30,7 @@
 
 namespace furca
 {
-class CoupledProblem : public DiscreteProblem, public Dynamics
+class CoupledProblem : public DiscreteProblem, public Dynamics, public Copies
 {
 public:
   CoupledProblem(const std::shared_ptr<const Model> &equations, const Method &chosen,
@@ -485,6 +487,11 @@ public:
       for (unsigned n = 0; n < own[0].size(); ++n)
         own[0][n] += generic_factor(f, n) * own[f][n];
     return own[0];
+  }
+
+  std::optional<double> distance_to_copies(const Vector &u, const Vector &v) override
+  {
+    return distance_to_nearest_copy(*this, motions, u, v);
   }
 
   Measures measure(const State &state, const std::vector<Coordinates> &probes) override

@@ -6,10 +6,12 @@
 #include "forms/metric.h"
 #include "measures/fingerprints.h"
 #include "measures/measurer.h"
+#include "measures/nearest_copy.h"
 #include "measures/registry.h"
 #include "model/origin.h"
 #include "model/passage.h"
 #include "model/structure.h"
+#include "nonlinear/copies.h"
 #include "solvers/nested_coarse_model.h"
 #include "solvers/preconditioner.h"
 #include "stability/inertia.h"
@@ -46,7 +48,7 @@ bool has_nonzero_dirichlet_data(const Model &model)
 }
 } // namespace
 
-class FiniteElementProblem : public DiscreteProblem
+class FiniteElementProblem : public DiscreteProblem, public Copies
 {
 public:
   FiniteElementProblem(const std::shared_ptr<const Model> &equations, const Method &chosen,
@@ -310,6 +312,11 @@ public:
   }
 
   std::vector<double> signature(const Vector &u) override { return signature_of(form, u, motions); }
+
+  std::optional<double> distance_to_copies(const Vector &u, const Vector &v) override
+  {
+    return distance_to_nearest_copy(*this, motions, u, v);
+  }
 
   Measures measure(const State &state, const std::vector<Coordinates> &probes) override
   {

@@ -3,6 +3,7 @@
 
 #include "algebra/blocks.h"
 #include "continuation/scales.h"
+#include "continuation/switching/same_result.h"
 #include "hopf_system.h"
 #include "stability/rightmost.h"
 
@@ -186,13 +187,14 @@ private:
     // The diagram's points may have been refined, which moves them by less than this share of the
     // range.
     constexpr double nearness = 1e-4;
+    const Snapshot function{system->problem, system->state(point.at), {}};
     Description here;
-    here.parameters = system->state(point.at).parameters;
-    here.signature = system->problem->signature(system->state(point.at).u);
+    here.parameters = function.state.parameters;
+    here.signature = system->problem->signature(function.state.u);
     for (unsigned j = 0; j < special.size(); ++j)
       if (special[j].role == Role::hopf &&
-          same_solution(special[j].description, here, ranges[0], system->unit,
-                        std::max(store.resolution(), nearness))) {
+          is_same_result(store, special[j].description, here, &function, ranges[0], system->unit,
+                         std::max(store.resolution(), nearness))) {
         curve.covered.push_back(j);
         is_closed |= j == origin;
       }

@@ -3,7 +3,7 @@
 import math
 from functools import partial
 
-from pytest import approx
+from pytest import approx, mark
 
 from harness import assert_same_tables, column
 
@@ -133,3 +133,18 @@ def test_folds_meet_in_a_cusp(furca):
     assert (cusp["eps"], cusp["lambda"]) == approx((0.24177386, 10.2392751), rel=1e-5)
     assert {(row["curve"], row["type"]) for row in run.curves} <= {(1, "fold"), (1, "cusp")}
     assert_same_tables(trace(ranks=2, teams=1), run)
+
+
+@mark.parametrize("settings", [
+    {"Mesh/Cells": 40, "Boundary/Neumann": "all: 0", "Output/Probes": 0},
+    {"Domain/Shape": "rectangle", "Domain/Bounds": "0, 0.04; 0, 1", "Domain/Periodic": "x",
+     "Mesh/Cells": "2, 30", "Boundary/Neumann": "top: 0; bottom: 0", "Output/Probes": "0, 0"}])
+def test_both_halves_of_a_pitchfork_of_short_waves(furca, settings):
+    run = furca(PITCHFORK, {
+        "Equation/Diffusion": "1/L^2", "Equation/Source": "u - u^3",
+        "Equation/Parameters": "L = 62", "Continuation/Range": "62, 64",
+        "Continuation/Report at": 64, "Continuation/Branch depth": 1,
+        "Discretization/Degree": 4, "Output/Error estimates": "false", **settings})
+    # The solution is a Jacobi sn with the half period 64/20, which gives its amplitude.
+    assert sorted(row["probe1"] for row in run.solutions if row["L"] == 64) == approx(
+        [-0.21943886, 0, 0.21943886], abs=1e-4)

@@ -1,11 +1,15 @@
 // Matches a branch that arrives at a special point with one of its half-branches.
 
+#include "nonlinear/copies.h"
+#include "same_result.h"
+
 #include <furca/base/error.h>
 #include <furca/continuation/junction.h>
 #include <furca/continuation/switching.h>
 #include <furca/nonlinear/stability.h>
 
 #include <algorithm>
+#include <cmath>
 
 namespace furca
 {
@@ -16,6 +20,31 @@ namespace
 constexpr double same_parameter = 1e-7, same_function = 1e-4;
 /// From one adaptive mesh to another, a function moves this many times more than a parameter.
 constexpr double function_slack = 3;
+/// A function's size counts as at least the first multiple of its unit, since a far smaller one is
+/// mostly noise; and at most as the second, since a far larger one is mostly a constant.
+constexpr double least_size = 0.1, largest_size = 4;
+/// A mesh allows only shifts by whole cells, so any other copy is off by the mesh's error. On a
+/// mesh that resolves the function, that is below this share.
+constexpr double error_of_copy = 0.05;
+
+double root_mean_square(Problem &problem, const Vector &v)
+{
+  const Vector faded = problem.faded_at_sources(v);
+  return std::sqrt(faded.dot(faded) / faded.global_size());
+}
+
+/// Whether v is within `share` times `size` of u or of a copy of u, in the root mean square.
+bool is_near_copy(Problem &problem, const Vector &u, const Vector &v, double share, double size)
+{
+  if (root_mean_square(problem, u - v) <= share * size)
+    return true;
+  auto *copies = dynamic_cast<Copies *>(&problem);
+  // A problem that cannot move its functions leaves their copies to the signature.
+  if (copies == nullptr)
+    return !problem.symmetry_loads(u).empty();
+  const std::optional<double> gap = copies->distance_to_copies(u, v);
+  return gap && *gap <= std::max(share, error_of_copy) * size;
+}
 
 /// What store_arrival() keeps of a branch point.
 struct LoadedArrival {
@@ -39,7 +68,7 @@ LoadedArrival load_arrival(ResultStore &store, const Arrival &arrival,
   return loaded;
 }
 
-/// Whether two short steps lead to the same solution, but for a shift along a periodic axis.
+/// Whether two short steps lead to the same solution, but for a shift or a change of phase.
 bool lead_to_copies(const Path &path, const State &a, const Direction &from_a, const State &b,
                     const Direction &from_b)
 {
@@ -49,9 +78,22 @@ bool lead_to_copies(const Path &path, const State &a, const Direction &from_a, c
     numbers.push_back(path.value(state) / path.scales.parameter);
     return numbers;
   };
+  const Direction like_a = path.length(from_a) / path.length(from_b) * from_b;
   const std::vector<double> end = place(path.moved(a, 1, from_a));
-  return distance(end, place(path.moved(b, path.length(from_a) / path.length(from_b), from_b))) <
-         share_of_change * distance(end, place(a));
+  if (!(distance(end, place(path.moved(b, 1, like_a))) < share_of_change * distance(end, place(a))))
+    return false;
+
+  // Short waves escape the signature, so the functions decide. The steps are lengthened to the size
+  // of the state, or the mesh's error in a shifted state would hide them.
+  Problem &problem = *path.problem;
+  const double step =
+      std::max(root_mean_square(problem, from_a.u), root_mean_square(problem, like_a.u));
+  if (step == 0)
+    return true;
+  const double size =
+      std::max(root_mean_square(problem, problem.centred(a.u)), step / path.length(from_a));
+  return is_near_copy(problem, a.u + size / step * from_a.u, b.u + size / step * like_a.u,
+                      share_of_change, size);
 }
 
 /// The half-branch along a direction from `state`, which is the point or a shifted copy of it.
@@ -78,11 +120,22 @@ std::pair<double, double> relative_gaps(const Description &a, const Description 
                                         const ParameterRange &range, double unit)
 {
   const double value = a.parameters[range.index], gap = distance(a.signature, b.signature);
-  // A signature that is far longer than the unit is mostly that of a constant in u, and a far
-  // shorter one mostly noise.
-  constexpr double shortest = 0.1, longest = 4;
   return {std::abs(b.parameters[range.index] - value) / range.size_at(value),
-          gap > 0 ? gap / std::clamp(norm(a.signature), shortest * unit, longest * unit) : 0};
+          gap > 0 ? gap / std::clamp(norm(a.signature), least_size * unit, largest_size * unit)
+                  : 0};
+}
+
+/// The relative distance within which two results cannot be told apart.
+double joint_resolution(const Description &a, const Description &b, double resolution)
+{
+  for (const Description *one : {&a, &b})
+    resolution = std::max(resolution, one->get(Description::Number::uncertainty).value_or(0));
+  return resolution;
+}
+
+double signature_tolerance(double resolution)
+{
+  return std::max(same_function, function_slack * resolution);
 }
 } // namespace
 
@@ -148,7 +201,9 @@ HalfBranches find_half_branches(ResultStore &store, const std::string &name,
   // One half-branch stands for its shifted copies.
   const std::vector<Direction> offsets = halves.offsets(point);
   const Path natural{point.problem, range.index, halves.natural, 0};
-  for (unsigned a = 0; a < offsets.size(); ++a)
+  const bool has_copies =
+      problem.travels(point.state) || !problem.symmetry_loads(point.state.u).empty();
+  for (unsigned a = 0; a < offsets.size() && has_copies; ++a)
     for (unsigned b = 0; b < a; ++b)
       if (lead_to_copies(natural, point.state, offsets[a], point.state, offsets[b])) {
         halves.used[b] |= halves.used[a];
@@ -189,10 +244,31 @@ bool same_solution(const Description &a, const Description &b, const ParameterRa
   const std::optional<double> index = a.get(Description::Number::index);
   if (index && b.get(Description::Number::index).value_or(*index) != *index)
     return false;
-  for (const Description *one : {&a, &b})
-    resolution = std::max(resolution, one->get(Description::Number::uncertainty).value_or(0));
+  resolution = joint_resolution(a, b, resolution);
   const auto [of_parameter, of_function] = relative_gaps(a, b, range, unit);
   return of_parameter <= std::max(same_parameter, resolution) &&
-         of_function <= std::max(same_function, function_slack * resolution);
+         of_function <= signature_tolerance(resolution);
+}
+
+bool is_same_result(ResultStore &store, const Description &known, const Description &other,
+                    const Snapshot *function, const ParameterRange &range, double unit,
+                    double resolution)
+{
+  if (!same_solution(known, other, range, unit, resolution))
+    return false;
+  if (known.stored.empty() || (function == nullptr && other.stored.empty()))
+    return true;
+  const Snapshot second = function != nullptr ? *function : store.load(other.stored);
+  Problem &problem = *second.problem;
+  const Vector u = store.load(known.stored).carried_to(second.problem).state.u, &v = second.state.u;
+  const double length = std::max(problem.magnitude(u), problem.magnitude(v));
+  if (length == 0)
+    return true;
+  const double size = std::max(root_mean_square(problem, problem.centred(u)),
+                               root_mean_square(problem, problem.centred(v))) *
+                      std::clamp(length, least_size * unit, largest_size * unit) / length;
+  // The error of an average may be as small as the square of the function's.
+  const double share = std::sqrt(signature_tolerance(joint_resolution(known, other, resolution)));
+  return is_near_copy(problem, u, v, share, size);
 }
 } // namespace furca
