@@ -40,6 +40,38 @@ State moved(const State &state, double factor, const Vector &step)
   return result;
 }
 
+/// Whether the change of u that a residual calls for is no more than `allowed`, or than rounding u
+/// would cause. `defect` is the largest value of that change, by the weight's inverse.
+bool is_within(Problem &problem, const State &state, const Vector &residual, double defect,
+               double allowed)
+{
+  constexpr double rounding = 1e-12;
+  const double noise = rounding * state.u.max_norm();
+  if (defect <= allowed + noise)
+    return true;
+  // The weight leaves out growth and the coupling of fields. Beside a weak diffusion those terms
+  // are far larger, and so are their rounding errors, which a change in u's last digits shows.
+  const auto explains = [&](const Vector &direction) {
+    const Vector change = problem.homogeneous(direction);
+    Vector other = residual;
+    return change.max_norm() > 0 &&
+           problem.residual(moved(state, noise / change.max_norm(), change), other) &&
+           defect <= problem.unweighted(other - residual).max_norm();
+  };
+  return noise > 0 && (explains(state.u) || explains(problem.generic_vector(0)));
+}
+
+/// Whether a start satisfies the equations as well as Newton's method would leave them.
+bool solves_already(Problem &problem, const State &start, const Vector &residual)
+{
+  if (!problem.linearize(start))
+    return false;
+  const double defect =
+      (problem.unweighted(residual) + residual - problem.homogeneous(residual)).max_norm();
+  return is_within(problem, start, residual, defect,
+                   problem.newton_tolerance() * problem.amplitude(start.u));
+}
+
 /// Damped Newton with Deuflhard's natural monotonicity test: a step must shorten the next
 /// correction, taken with the same Jacobian. That test is blind to the scaling of the equations.
 bool damped_newton(Problem &problem, State &state, const SolveOptions &options, SolveResult &result)
@@ -156,14 +188,15 @@ bool has_small_residual(Problem &problem, const State &state, const std::vector<
                         double size)
 {
   // Newton's method leaves far less than the first. Even a coarse mesh leaves less than the second.
-  constexpr double largest_defect = 1e-5, largest_slack = 0.05, rounding = 1e-12;
+  constexpr double largest_defect = 1e-5, largest_slack = 0.05;
+  // The size that a pin's slack counts against is at least this share of a constant in u.
+  constexpr double least_share = 1e-7;
   Vector residual = state.u.zeros_like();
   if (!problem.residual(state, residual))
     return false;
   if (residual.max_norm() == 0)
     return true;
-  size =
-      std::max(size, problem.amplitude(state.u)) + rounding / largest_defect * state.u.max_norm();
+  size = std::max(size, problem.amplitude(state.u)) + least_share * state.u.max_norm();
   Vector defect = problem.unweighted(residual);
   for (const Vector &pin : pins) {
     const Vector response = problem.unweighted(pin);
@@ -174,7 +207,8 @@ bool has_small_residual(Problem &problem, const State &state, const std::vector<
   }
   defect.add(1, residual - problem.homogeneous(residual));
   // A multigrid cycle leaves the pins only roughly orthogonal.
-  return defect.max_norm() <= (pins.size() > 1 ? largest_slack / 50 : largest_defect) * size;
+  return is_within(problem, state, residual, defect.max_norm(),
+                   (pins.size() > 1 ? largest_slack / 50 : largest_defect) * size);
 }
 
 bool newton_correct(Problem &problem, State &state)
@@ -217,6 +251,14 @@ SolveResult solve_globally(Problem &problem, State &state, const SolveOptions &o
             problem.homogeneous(rest).max_norm() <= least_reduction * residual.max_norm());
   };
   result.converged = residual.max_norm() == 0;
+  // At a fold or a branch point the Jacobian is singular, and Newton's corrections are magnified
+  // rounding errors. So a start that is a solution stays, unless they settle close by.
+  if (!result.converged && solves_already(problem, start, residual)) {
+    result.converged = true;
+    if (!newton_correct(problem, trial) ||
+        (trial.u - start.u).max_norm() > close_enough * start.u.max_norm())
+      trial = start;
+  }
   // A jump to the boundary values makes a layer, whose gradient misleads terms such as convection.
   // From the start as it was given, the first step spreads those values over the domain instead.
   if (!result.converged && options.try_flow && problem.dynamics() != nullptr &&
