@@ -3,7 +3,9 @@
 #include "first_solution.h"
 #include "accuracy/well_posedness.h"
 #include "starting_values.h"
+#include "vanishing_viscosity.h"
 
+#include <furca/base/error.h>
 #include <furca/base/text.h>
 #include <furca/continuation/follow.h>
 #include <furca/search/reduced_system.h>
@@ -32,6 +34,33 @@ std::optional<State> last_resorts(const Snapshot &start)
   }
   found = loaded_start(start);
   return found && solve_globally(problem, *found) ? found : std::nullopt;
+}
+
+/// Tries each method in turn. On failure the state is as it was.
+SolveResult solve(Snapshot &start, const SolveOptions &options)
+{
+  SolveResult result;
+  std::optional<State> found;
+  try {
+    result = solve_globally(*start.problem, start.state, options);
+    logging::detail(concat("Newton on ", discrete(start).n_unknowns(),
+                           " unknowns: ", count_of(result.n_steps, "step"), ", ",
+                           count_of(result.n_jacobians, "Jacobian"), "."));
+    if (result)
+      return result;
+    found = last_resorts(start);
+  } catch (const NumericalError &) {
+    // A diffusion that vanishes may leave an operator that cannot even be factorised.
+    found = solve_by_vanishing_viscosity(start);
+    if (!found)
+      throw;
+  }
+  if (!found)
+    found = solve_by_vanishing_viscosity(start);
+  if (found)
+    start.state = std::move(*found);
+  result.converged = found.has_value();
+  return result;
 }
 } // namespace
 
@@ -65,15 +94,7 @@ std::optional<Snapshot> FirstSolution::find(const Snapshot &start, std::string &
   Snapshot current = start;
   for (auto problem = problems.rbegin(); problem != problems.rend(); ++problem) {
     Snapshot trial = current.carried_to(*problem);
-    SolveResult result = solve_globally(**problem, trial.state, options);
-    logging::detail(concat("Newton on ", discrete(trial).n_unknowns(),
-                           " unknowns: ", count_of(result.n_steps, "step"), ", ",
-                           count_of(result.n_jacobians, "Jacobian"), "."));
-    if (!result)
-      if (std::optional<State> found = last_resorts(trial)) {
-        trial.state = std::move(*found);
-        result.converged = true;
-      }
+    const SolveResult result = solve(trial, options);
     // A mesh that is too coarse to have the solution is passed over.
     if (result)
       current = std::move(trial);

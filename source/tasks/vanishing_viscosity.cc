@@ -1,0 +1,94 @@
+// The method of vanishing viscosity. The Jacobian of a p-Laplacian is all but singular wherever u
+// is flat, and Newton's steps there are too long by any number of orders of magnitude. With the
+// flux
+// + viscosity grad u they are not, and each solution is a good start for a smaller viscosity.
+
+#include "vanishing_viscosity.h"
+
+#include "model/model.h"
+#include "model/structure.h"
+
+#include <furca/base/error.h>
+#include <furca/base/log.h>
+#include <furca/base/text.h>
+#include <furca/discretization/discrete_problem.h>
+#include <furca/nonlinear/newton.h>
+
+#include <algorithm>
+#include <cmath>
+#include <vector>
+
+namespace furca
+{
+namespace
+{
+/// These bound the work on an equation that has no solution.
+constexpr unsigned most_stages = 60, most_failures = 12, most_newton_steps = 50;
+/// The viscosity falls by this factor at first, and rises by its square until there is a solution.
+/// The factor is squared after a stage that took no more than `few_steps`, as a linear one does.
+constexpr double first_reduction = 10;
+constexpr unsigned few_steps = 3;
+/// The equation itself is tried after a stage that has changed u by less than this share.
+constexpr double settled_change = 1e-2;
+
+std::vector<unsigned> fields_with_nonlinear_flux(const Model &model)
+{
+  std::vector<unsigned> fields;
+  for (unsigned f = 0; f < model.fields.size(); ++f)
+    if (!own_diffusion(model, f) ||
+        std::any_of(model.fields[f].flux.begin(), model.fields[f].flux.end(),
+                    [](const Expression &flux) { return flux.depends_on(slot::grad2); }))
+      fields.push_back(f);
+  return fields;
+}
+
+/// It has the same unknowns as the problem.
+std::shared_ptr<Problem> with_viscosity(const DiscreteProblem &problem, double viscosity)
+{
+  Model model = problem.model();
+  for (const unsigned f : fields_with_nonlinear_flux(model))
+    for (unsigned axis = 0; axis < model.fields[f].flux.size(); ++axis)
+      model.fields[f].flux[axis] =
+          model.fields[f].flux[axis] +
+          viscosity * Expression::variable(model.variables.gradient(f, axis));
+  return problem.of(std::move(model), problem.method);
+}
+
+SolveResult try_newton(Problem &problem, State &state)
+try {
+  return solve_globally(problem, state, {false, false, most_newton_steps});
+} catch (const NumericalError &error) {
+  return {false, 0, 0, error.what()};
+}
+} // namespace
+
+std::optional<State> solve_by_vanishing_viscosity(const Snapshot &start)
+{
+  DiscreteProblem &problem = discrete(start);
+  if (fields_with_nonlinear_flux(problem.model()).empty())
+    return std::nullopt;
+  State state = start.state;
+  std::optional<double> reached;
+  double viscosity = 1, reduction = first_reduction;
+  for (unsigned stage = 0, n_failures = 0; stage < most_stages && n_failures < most_failures;
+       ++stage) {
+    const Vector before = state.u;
+    const SolveResult result = try_newton(*with_viscosity(problem, viscosity), state);
+    logging::detail(concat("Newton with the viscosity ", rounded_text(viscosity, 3), ": ",
+                           result ? count_of(result.n_steps, "step") : result.reason, "."));
+    if (!result) {
+      ++n_failures;
+      reduction = reached ? std::sqrt(reduction) : reduction;
+      viscosity = reached ? *reached / reduction : viscosity * first_reduction * first_reduction;
+      continue;
+    }
+    if ((state.u - before).max_norm() <= settled_change * problem.amplitude(state.u) &&
+        try_newton(problem, state))
+      return state;
+    reduction *= result.n_steps <= few_steps ? reduction : 1;
+    reached = viscosity;
+    viscosity /= reduction;
+  }
+  return std::nullopt;
+}
+} // namespace furca
