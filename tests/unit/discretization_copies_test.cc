@@ -49,5 +49,22 @@ TEST(Copies, AreShiftsAlongPeriodicAxesAlone)
   EXPECT_NEAR(distance_of(strip, {"sin(x) + sin(y)"}, {"-sin(x) - sin(y)"}).value_or(0),
               std::sqrt(2), 1e-2);
 }
+
+TEST(Copies, AreChangesOfPhase)
+{
+  const Keys fields{"Field a/Equation=dt(a) = laplace(a) + (1 - a^2 - b^2)*a",
+                    "Field b/Equation=dt(b) = laplace(b) + (1 - a^2 - b^2)*b",
+                    "Domain/Shape=interval",
+                    "Domain/Bounds=0,2*pi",
+                    "Mesh/Cells=12",
+                    "Discretization/Degree=6"},
+      line = fields + Keys{"Field a/Boundary=all: no flux", "Field b/Boundary=all: no flux"},
+      ring = fields + Keys{"Domain/Periodic=x"};
+  const Keys wave{"cos(x)", "sin(x)"};
+  EXPECT_LT(distance_of(line, wave, {"cos(x + 1)", "sin(x + 1)"}).value_or(1), 1e-6);
+  EXPECT_LT(distance_of(ring, {"cos(x)", "0"}, {"0.6*sin(x)", "0.8*sin(x)"}).value_or(1), 1e-2);
+  // A wave that winds the other way is orthogonal at every shift and phase.
+  EXPECT_NEAR(distance_of(ring, wave, {"cos(x)", "-sin(x)"}).value_or(0), 1, 1e-2);
+}
 } // namespace
 } // namespace furca
