@@ -1,6 +1,7 @@
 // Differentiates formulas.
 
 #include "build.h"
+#include "table.h"
 
 #include <algorithm>
 
@@ -134,6 +135,10 @@ Expression apply_rule(const Expression &f, const std::vector<Derivative> &d)
     return power_derivative(f, d[0], db);
   case Operation::atan2:
     return (b * da - a * db) / (a * a + b * b);
+  case Operation::table: {
+    const Table &table = table_numbered(b.node()->value);
+    return table.degree == 0 ? 0 : da * build(Operation::table, {a, table.derivative});
+  }
   case Operation::min:
     return choose(less(a, b), da, db);
   case Operation::max:
@@ -153,11 +158,13 @@ Expression apply_rule(const Expression &f, const std::vector<Derivative> &d)
 
 Expression Expression::derivative(unsigned slot) const
 {
-  const auto differentiate = [slot](const Expression &f, const std::vector<Derivative> &d) {
+  // Most parts of a long formula have the derivative 0, which is looked up just once.
+  const Expression zero = 0;
+  const auto differentiate = [&](const Expression &f, const std::vector<Derivative> &d) {
     if (is(f, Operation::variable))
-      return Derivative{f.node()->slot == slot ? 1. : 0.};
+      return Derivative{f.node()->slot == slot ? Expression(1) : zero};
     if (std::all_of(d.begin(), d.end(), [](const Derivative &e) { return e.value.is_zero(); }))
-      return Derivative{0.};
+      return Derivative{zero};
     Derivative result{apply_rule(f, d)};
     result.steep = !result.value.is_zero() &&
                    (has_steep_points(f) ||

@@ -2,6 +2,8 @@
 
 #include "enclosure.h"
 
+#include "table.h"
+
 namespace furca::expression
 {
 namespace
@@ -180,6 +182,65 @@ Enclosure sign_of(const Enclosure &a)
   return sum(product({2, 2}, comparison({}, a)), {-1, -1});
 }
 
+/// The range of a cubic between two points, from its values and slopes there. A polynomial lies
+/// between the least and the greatest of its coefficients in Bernstein's basis.
+Enclosure cubic_range(const std::array<double, 2> &values, const std::array<double, 2> &slopes,
+                      double width)
+{
+  return hull(between(values[0], values[1]),
+              between(values[0] + slopes[0] * width / 3, values[1] - slopes[1] * width / 3));
+}
+
+/// A table's roughness is its distance from the cubic that interpolates it at Chebyshev's points.
+/// So smooth data are smooth however many points they have, and one outlier among them is seen.
+Enclosure table_range(const PiecewiseCubic &function, const Enclosure &a)
+{
+  if (!a.is_bounded()) {
+    Enclosure all =
+        table_range(function, {function.breaks.front() - 1, function.breaks.back() + 1});
+    all.roughness = all.width();
+    return all;
+  }
+  // These are the points, and the divided differences of Newton's form.
+  std::array<double, 4> points{}, differences{};
+  for (unsigned i = 0; i < 4; ++i) {
+    points[i] = a.low + a.width() * (1 - std::cos(pi * (i + 0.5) / 4)) / 2;
+    differences[i] = function(points[i]);
+  }
+  for (unsigned order = 1; order < 4; ++order)
+    for (unsigned i = 3; i >= order; --i)
+      differences[i] = (differences[i] - differences[i - 1]) / (points[i] - points[i - order]);
+
+  const std::size_t first = function.piece_at(a.low), last = function.piece_at(a.high);
+  Enclosure range{INFINITY, -INFINITY};
+  double distance = 0;
+  for (std::size_t piece = first; piece <= last; ++piece) {
+    const std::array<double, 2> ends{piece == first ? a.low : function.breaks[piece - 1],
+                                     piece == last ? a.high : function.breaks[piece]};
+    std::array<double, 2> values{}, slopes{}, errors{}, error_slopes{};
+    for (unsigned end = 0; end < 2; ++end) {
+      double value = 0, slope = 0;
+      for (unsigned i = 4; i-- > 0;) {
+        slope = slope * (ends[end] - points[i]) + value;
+        value = value * (ends[end] - points[i]) + differences[i];
+      }
+      values[end] = function.value(piece, ends[end]);
+      slopes[end] = function.slope(piece, ends[end]);
+      errors[end] = values[end] - value;
+      error_slopes[end] = slopes[end] - slope;
+    }
+    range = hull(range, cubic_range(values, slopes, ends[1] - ends[0]));
+    if (ends[1] > ends[0])
+      distance =
+          std::max(distance, cubic_range(errors, error_slopes, ends[1] - ends[0]).largest_size());
+  }
+  // A smaller distance is the rounding of the interpolant.
+  constexpr double rounding = 1e-13;
+  range = composed(range, a, 0);
+  range.roughness += first < last && distance > rounding * range.largest_size() ? distance : 0;
+  return range;
+}
+
 Enclosure apply(Operation operation, const Enclosure &a, const Enclosure &b, const Enclosure &c)
 {
   const Enclosure size{a.smallest_size(), a.largest_size(), a.roughness};
@@ -247,6 +308,8 @@ Enclosure apply(Operation operation, const Enclosure &a, const Enclosure &b, con
     return product(wave(a, 0), raised(wave(a, pi / 2), -1));
   case Operation::atan2:
     return angle(a, b);
+  case Operation::table:
+    return table_range(table_numbered(b.low).function, a);
   case Operation::constant:
   case Operation::variable:
     break;

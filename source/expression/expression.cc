@@ -3,6 +3,8 @@
 #include <furca/expression/expression.h>
 
 #include "build.h"
+#include "structure.h"
+#include "table.h"
 
 #include <algorithm>
 
@@ -35,11 +37,11 @@ bool Expression::depends_on(unsigned slot) const
   const bool marked = ((root->slot_mask >> std::min(slot, ExpressionNode::shared_bit)) & 1) != 0;
   if (!marked || slot < ExpressionNode::shared_bit)
     return marked;
-  const std::vector<Expression> formulas{*this};
-  const Schedule schedule(formulas);
-  const Expression wanted = variable(slot);
-  return std::any_of(schedule.steps.begin(), schedule.steps.end(),
-                     [&](const Schedule::Step &step) { return same(*step.expression, wanted); });
+  std::call_once(root->finds_high_slots, [&] {
+    const std::set<unsigned> slots = slots_in(*this);
+    root->high_slots.assign(slots.lower_bound(ExpressionNode::shared_bit), slots.end());
+  });
+  return std::binary_search(root->high_slots.begin(), root->high_slots.end(), slot);
 }
 
 std::optional<double> Expression::constant_value() const
@@ -83,6 +85,10 @@ Expression::polynomial_degree(const std::vector<unsigned> &slot_degrees) const
       return degrees[0] + degrees[1];
     case Operation::divide:
       return degrees[1] == 0 ? degrees[0] : none;
+    case Operation::table: {
+      const unsigned own = table_numbered(argument(e, 1).root->value).degree;
+      return own == 0 ? 0 : own * degrees[0];
+    }
     case Operation::power:
     case Operation::signed_power:
       if (const auto exponent = integer_value(argument(e, 1)); exponent && *exponent > 0)

@@ -2,6 +2,7 @@
 // handling of NaN. Declared here, they need only -fno-math-errno.
 
 #include "kernels.h"
+#include "table.h"
 
 #if defined(__x86_64__) && defined(__GLIBC__) && defined(__GNUC__) && !defined(__clang__) &&       \
     !defined(__INTEL_COMPILER) && !defined(__FAST_MATH__)
@@ -89,7 +90,11 @@ void compute_blocks(Operation operation, const double *a, const double *b, const
                     bool uniform_b, double *result, std::size_t n_blocks)
 {
   const bool is_power = operation == Operation::power || operation == Operation::signed_power;
-  if (!is_power || !uniform_b || !can_multiply_out(b[0]))
+  if (operation == Operation::table) {
+    const PiecewiseCubic &function = table_numbered(b[0]).function;
+    for (std::size_t i = 0; i < n_blocks * block_size; ++i)
+      result[i] = function(a[i]);
+  } else if (!is_power || !uniform_b || !can_multiply_out(b[0]))
     with_definition(operation, [&](auto definition) {
       apply_to_blocks(definition, a, b, c, result, n_blocks);
     });

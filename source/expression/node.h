@@ -8,6 +8,7 @@
 
 #include <array>
 #include <cstdint>
+#include <mutex>
 #include <vector>
 
 namespace furca
@@ -28,6 +29,9 @@ struct ExpressionNode {
   unsigned slot = 0;
   std::vector<Expression> arguments;
   std::uint64_t slot_mask = 0;
+  /// The slots that share the last bit, in rising order. They are found when first asked for.
+  mutable std::vector<unsigned> high_slots;
+  mutable std::once_flag finds_high_slots;
 };
 } // namespace furca
 

@@ -49,7 +49,9 @@ enum class Operation : unsigned char {
   asinh,
   acosh,
   atanh,
-  erf
+  erf,
+  /// The table whose number is the constant b, at a; see table.h.
+  table
 };
 
 constexpr double pi = 3.14159265358979323846;
@@ -78,6 +80,8 @@ inline double power(double a, double b)
   const double shift = a == 0 && b > 0 ? -1. : 0.;
   return if_defined(a, b, std::pow(a - shift, b) + shift);
 }
+
+double table_value(double argument, double number);
 
 /// Calls `use` with the function of one, two or three reals that defines `operation`. Constant
 /// folding, scalar evaluation and batch loops all come from here.
@@ -157,6 +161,8 @@ auto with_definition(Operation operation, const Use &use)
     return use([](double a) { return std::atanh(a); });
   case Operation::erf:
     return use([](double a) { return std::erf(a); });
+  case Operation::table:
+    return use([](double a, double b) { return table_value(a, b); });
   case Operation::constant:
   case Operation::variable:
     break;

@@ -91,21 +91,34 @@ std::string name_of(const Expression &call)
 std::vector<Expression> coefficients_in(const Expression &formula, const Property &varies,
                                         const Property &is_mixed)
 {
+  const std::vector<Expression> formulas{formula};
+  const Schedule schedule(formulas);
+  // Only the variables are asked, since a question about a part may take a pass over all of it.
+  std::vector<bool> mixed;
+  for (const Schedule::Step &step : schedule.steps) {
+    const Expression &e = *step.expression;
+    mixed.push_back(is(e, Operation::variable)
+                        ? is_mixed(e)
+                        : std::any_of(step.arguments.begin(),
+                                      step.arguments.begin() + e.node()->arguments.size(),
+                                      [&](unsigned a) { return mixed[a]; }));
+  }
+
   std::vector<Expression> found;
-  const auto consider = [&](const Expression &part, bool divides) {
-    if (!varies(part) || is_mixed(part))
+  std::set<const ExpressionNode *> known;
+  const auto consider = [&](unsigned step, bool divides) {
+    const Expression &part = *schedule.steps[step].expression;
+    if (mixed[step] || !varies(part))
       return;
     const Expression coefficient = without_factors(divides ? 1 / part : part, varies);
-    if (std::none_of(found.begin(), found.end(),
-                     [&](const Expression &known) { return same(known, coefficient); }))
+    if (known.insert(coefficient.node().get()).second)
       found.push_back(coefficient);
   };
-  consider(formula, false);
-  const std::vector<Expression> formulas{formula};
-  for (const Schedule::Step &step : Schedule(formulas).steps) {
-    const Expression &e = *step.expression;
-    for (unsigned i = 0; is_mixed(e) && i < e.node()->arguments.size(); ++i)
-      consider(argument(e, i), i == 1 && is(e, Operation::divide));
+  consider(schedule.roots[0], false);
+  for (std::size_t s = 0; s < mixed.size(); ++s) {
+    const Expression &e = *schedule.steps[s].expression;
+    for (unsigned i = 0; mixed[s] && i < e.node()->arguments.size(); ++i)
+      consider(schedule.steps[s].arguments[i], i == 1 && is(e, Operation::divide));
   }
   return found;
 }
@@ -211,6 +224,8 @@ std::string text_of(const Expression &formula, const std::vector<std::string> &n
       return {concat(*constant), *constant < 0 ? negated : atom};
     if (is(e, Operation::variable))
       return {names.at(e.node()->slot), atom};
+    if (is(e, Operation::table))
+      return {"interpolate(" + arguments[0].first + ", ...)", atom};
     if (is(e, Operation::negate))
       return negative(arguments[0]);
     if (is(e, Operation::power) && argument(e, 1).constant_value() == 0.5)

@@ -14,7 +14,8 @@ using Property = std::function<bool(const Expression &)>;
 
 /// The coefficients in a formula: its largest parts that vary and are not mixed, without their
 /// factors that do not vary. If the position varies and u mixes, those of 3 a(x) u + b(x) are a and
-/// b. A part that divides is returned as its reciprocal.
+/// b. A part that divides is returned as its reciprocal. A part is mixed if any of its variables
+/// is.
 std::vector<Expression> coefficients_in(const Expression &formula, const Property &varies,
                                         const Property &is_mixed);
 
