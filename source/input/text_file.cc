@@ -87,7 +87,12 @@ std::size_t utf8_length(std::string_view bytes)
   return text::n_characters(bytes.substr(0, length)) == 1 ? length : 0;
 }
 
-/// Decides character by character, since a file that has been through two editors holds both.
+bool is_binary(char c)
+{
+  return static_cast<unsigned char>(c) < ' ' && (c < '\t' || c > '\r');
+}
+} // namespace
+
 std::string from_utf8_or_windows_1252(std::string_view bytes)
 {
   // Bytes 0x80 to 0x9F; the others are their own code points.
@@ -107,12 +112,6 @@ std::string from_utf8_or_windows_1252(std::string_view bytes)
   }
   return result;
 }
-
-bool is_binary(char c)
-{
-  return static_cast<unsigned char>(c) < ' ' && (c < '\t' || c > '\r');
-}
-} // namespace
 
 std::string decode_text_file(std::string_view bytes, const std::string &file_name)
 {

@@ -8,14 +8,34 @@
 #include <algorithm>
 #include <array>
 #include <charconv>
+#include <clocale>
+#include <cstdlib>
 #include <cstring>
+#include <type_traits>
 
 namespace furca::gmsh
 {
 namespace
 {
 constexpr std::string_view spaces = " \t\r\n";
+
+/// Reads a word that a space follows, and returns whether all of it is a number.
+template <typename Number>
+bool read_word(const char *first, const char *last, Number &value)
+{
+  if constexpr (std::is_integral_v<Number>) {
+    const auto [end, error] = std::from_chars(first + (*first == '+' ? 1 : 0), last, value);
+    return error == std::errc() && end == last;
+  } else {
+    // Some C++ libraries have no from_chars for reals. The calling program may have set a locale
+    // with a decimal comma.
+    static const auto plain_locale = newlocale(LC_ALL_MASK, "C", nullptr);
+    char *end = nullptr;
+    value = strtod_l(first, &end, plain_locale);
+    return end == last;
+  }
 }
+} // namespace
 
 void Cursor::fail(const std::string &cause) const
 {
@@ -52,9 +72,7 @@ Number Cursor::text_number()
   if (end == std::string_view::npos)
     fail_at_end();
   Number value{};
-  const char *first = &bytes[position + (bytes[position] == '+' ? 1 : 0)];
-  const auto [last, error] = std::from_chars(first, &bytes[end], value);
-  if (error != std::errc() || last != &bytes[end])
+  if (!read_word(&bytes[position], &bytes[end], value))
     fail(concat("$", section, " needs ", std::is_integral_v<Number> ? "a whole" : "a",
                 " number here"));
   position = end;

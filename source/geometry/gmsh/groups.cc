@@ -1,6 +1,8 @@
 // Turns a Gmsh file's physical groups into parts and regions.
 #include "groups.h"
 
+#include "input/text_file.h"
+
 #include <furca/base/log.h>
 #include <furca/base/text.h>
 
@@ -45,7 +47,8 @@ public:
 
   std::string label(Tag group) const
   {
-    return names.count(group) > 0 ? "'" + names.at(group) + "'" : std::to_string(group);
+    return names.count(group) > 0 ? "'" + from_utf8_or_windows_1252(names.at(group)) + "'"
+                                  : std::to_string(group);
   }
 
   std::string labels(const Groups &groups) const

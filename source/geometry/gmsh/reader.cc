@@ -3,12 +3,15 @@
 #include "reader.h"
 
 #include <furca/base/error.h>
+#include <furca/base/log.h>
 #include <furca/base/text.h>
 
 #include "cursor.h"
 
 #include <algorithm>
+#include <array>
 #include <cmath>
+#include <set>
 
 namespace furca::gmsh
 {
@@ -48,6 +51,38 @@ Tag group_number(std::int64_t signed_number)
   return std::abs(signed_number);
 }
 
+/// What a file says of the partitions of its mesh. Gmsh can save each of them in a file of its own.
+struct Partitions {
+  /// Format 2.2 does not give their number.
+  std::uint64_t n_declared = 0;
+  /// Those that any entity or element refers to.
+  std::set<Tag> named;
+  /// For each dimension, those that own an element.
+  std::array<std::set<Tag>, 4> filled;
+
+  /// The count alone does not tell, since Gmsh may leave partitions of a whole mesh empty. But one
+  /// that is named is not empty, and a mesh is not partitioned to fill just one.
+  void require_all() const
+  {
+    const auto with_cells = std::find_if(filled.rbegin(), filled.rend(),
+                                         [](const std::set<Tag> &own) { return !own.empty(); });
+    if (with_cells == filled.rend())
+      return;
+    const std::set<Tag> &present = *with_cells;
+    const std::string remedy = "Save the whole mesh in one file, without -part_split or "
+                               "Mesh.PartitionSplitMeshFiles; the run shares it out itself.";
+    if (!std::includes(present.begin(), present.end(), named.begin(), named.end()) ||
+        (present.size() == 1 && (n_declared > 1 || *present.begin() > 1)))
+      throw InputError(concat("the file holds only ", present.size(), " of the mesh's ",
+                              n_declared > 0 ? concat(n_declared, " ") : "", "partitions. ",
+                              remedy));
+    if (present.size() == 1 && n_declared == 0)
+      logging::warning("All cells of the mesh file are in partition 1, so it may be only a piece "
+                       "of the domain. " +
+                       remedy);
+  }
+};
+
 class Parser
 {
 public:
@@ -65,6 +100,7 @@ public:
     }
     if (!has_elements)
       throw InputError("the file has no $Elements: it is cut short, or was saved before meshing");
+    partitions.require_all();
     return std::move(contents);
   }
 
@@ -154,18 +190,20 @@ private:
   void read_entities(bool partitioned)
   {
     if (partitioned) {
-      in.size(); // The number of partitions, then pairs for the ghost entities.
-      skip_integers(2 * in.size());
+      partitions.n_declared = in.size();
+      skip_integers(2 * in.size()); // Each ghost entity, and its partition.
     }
     const std::array<std::uint64_t, 4> counts{in.size(), in.size(), in.size(), in.size()};
     for (int dim = 0; dim < 4; ++dim)
       for (std::uint64_t left = counts[dim]; left > 0; --left) {
-        std::vector<Tag> &groups = entity_groups[{dim, in.integer()}];
+        Entity &entity = entities[{dim, in.integer()}];
+        std::vector<Tag> &groups = entity.groups;
         int parent_dim = dim;
         if (partitioned) {
           parent_dim = in.integer();
-          in.integer(); // The parent, then the partitions.
-          skip_integers(in.size());
+          in.integer(); // The parent.
+          for (std::uint64_t n_partitions = in.size(); n_partitions > 0; --n_partitions)
+            partitions.named.insert(entity.partitions.emplace_back(in.integer()));
         }
         skip_reals(dim == 0 ? 3 : 6);
         for (std::uint64_t n_groups = in.size(); n_groups > 0; --n_groups)
@@ -234,13 +272,24 @@ private:
       contents.element_nodes.push_back(read_tag());
   }
 
-  /// In format 2.2 an element's first label is its group, or 0.
-  std::vector<Tag> read_labels(int count)
+  /// In format 2.2 an element's labels are its group or 0, its entity, a count of partitions, its
+  /// own partition, and with a minus sign those in which it is a ghost.
+  std::vector<Tag> read_labels(int count, const ElementType &type)
   {
-    if (count <= 0)
-      return {};
-    const Tag group = group_number(in.integer());
-    skip_integers(count - 1);
+    constexpr int own_partition = 3;
+    Tag group = 0;
+    for (int k = 0, n_partitions = 0; k < count; ++k) {
+      const std::int64_t label = in.integer();
+      if (k == 0)
+        group = group_number(label);
+      else if (k == own_partition - 1)
+        n_partitions = label == count - own_partition ? label : 0;
+      else if (n_partitions > 0 && label != 0) {
+        partitions.named.insert(std::abs(label));
+        if (label > 0)
+          partitions.filled[type.dim].insert(label);
+      }
+    }
     return group == 0 ? std::vector<Tag>() : std::vector{group};
   }
 
@@ -254,12 +303,12 @@ private:
           in.fail("there are more elements than announced");
         for (int i = 0; i < count; ++i, --left) {
           const Tag tag = read_tag();
-          read_element(tag, type, read_labels(n_labels));
+          read_element(tag, type, read_labels(n_labels, type));
         }
       } else {
         const Tag tag = read_tag();
         const ElementType type = element_type(in.integer());
-        read_element(tag, type, read_labels(in.integer()));
+        read_element(tag, type, read_labels(in.integer(), type));
         --left;
       }
   }
@@ -267,20 +316,28 @@ private:
   void read_element_blocks()
   {
     for (std::uint64_t blocks = read_block_count(); blocks > 0; --blocks) {
-      const int dim = in.integer(), entity = in.integer();
+      const int dim = in.integer();
+      const Entity &entity = entities[{dim, in.integer()}];
       const ElementType type = element_type(in.integer());
-      const std::vector<Tag> &groups = entity_groups[{dim, entity}];
-      for (std::uint64_t left = in.size(); left > 0; --left)
-        read_element(read_tag(), type, groups);
+      const std::uint64_t count = in.size();
+      if (count > 0)
+        partitions.filled[type.dim].insert(entity.partitions.begin(), entity.partitions.end());
+      for (std::uint64_t left = count; left > 0; --left)
+        read_element(read_tag(), type, entity.groups);
     }
   }
 
+  struct Entity {
+    std::vector<Tag> groups, partitions;
+  };
+
   Cursor in;
+  Partitions partitions;
   Contents contents;
   /// Format 4.1 has a block for each geometric entity; 2.2 has plain lists.
   bool has_blocks = false;
   /// The key is the entity's dimension and number.
-  std::map<std::pair<int, int>, std::vector<Tag>> entity_groups;
+  std::map<std::pair<int, int>, Entity> entities;
   std::map<std::vector<Tag>, unsigned> list_numbers;
 };
 } // namespace
