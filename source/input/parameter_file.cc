@@ -9,6 +9,7 @@
 #include <furca/base/suggestion.h>
 
 #include <algorithm>
+#include <set>
 #include <stdexcept>
 
 namespace furca
@@ -54,13 +55,15 @@ std::string ParameterFile::Key::value() const
 void ParameterFile::declare(const std::string &path, const std::string &default_value,
                             const std::string &documentation)
 {
-  for (const Key &key : keys)
-    if (text::folded(key.path) == text::folded(path))
-      throw std::logic_error("The key '" + path + "' is declared twice.");
-  Key &key = keys.emplace_back();
-  key.path = path;
-  key.default_value = default_value;
-  key.documentation = documentation;
+  if (positions.count(text::folded(path)) > 0)
+    throw std::logic_error("The key '" + path + "' is declared twice.");
+  add({path, default_value, documentation});
+}
+
+void ParameterFile::add(const Key &key)
+{
+  positions.emplace(text::folded(key.path), keys.size());
+  keys.push_back(key);
 }
 
 void ParameterFile::declare_path(const std::string &path, const std::string &documentation)
@@ -97,11 +100,8 @@ std::optional<std::string> ParameterFile::open_member(const std::string &path,
     if (space == words.size() || !Expression::is_valid_name(words.substr(space + 1)))
       throw InputError(place + needs_a_name(family));
     subsection = family + words.substr(space);
-    Key key = pattern;
-    key.path = path_in(*subsection, name_of(pattern.path));
-    if (std::none_of(keys.begin(), keys.end(),
-                     [&](const Key &known) { return known.path == key.path; }))
-      keys.push_back(key);
+    if (const std::string key = path_in(*subsection, name_of(pattern.path)); !index_of(key))
+      add({key, pattern.default_value, pattern.documentation});
   }
   return subsection;
 }
@@ -162,11 +162,18 @@ std::vector<std::pair<std::string, std::string>> ParameterFile::values() const
   return result;
 }
 
+std::optional<std::size_t> ParameterFile::index_of(const std::string &path) const
+{
+  for (auto [place, end] = positions.equal_range(text::folded(path)); place != end; ++place)
+    if (keys[place->second].path == path)
+      return place->second;
+  return std::nullopt;
+}
+
 std::size_t ParameterFile::declared_index(const std::string &path) const
 {
-  for (std::size_t i = 0; i < keys.size(); ++i)
-    if (keys[i].path == path)
-      return i;
+  if (const std::optional<std::size_t> index = index_of(path))
+    return *index;
   throw std::logic_error("The key '" + path + "' is not declared.");
 }
 
@@ -174,11 +181,11 @@ ParameterFile::Key &ParameterFile::find_key(const std::string &path, const std::
 {
   const std::string wanted = text::folded(path);
   const std::optional<std::string> member = open_member(subsection_of(path), place);
+  for (auto [match, end] = positions.equal_range(wanted); match != end; ++match)
+    if (Key &key = keys[match->second]; !member || subsection_of(key.path) == *member)
+      return key;
   const std::optional<std::string> subsection =
       member ? member : find_subsection(subsection_of(path));
-  for (Key &key : keys)
-    if (text::folded(key.path) == wanted && (!member || subsection_of(key.path) == *member))
-      return key;
   if (!subsection)
     throw InputError(place + ": " + unknown_subsection_cause(subsection_of(path)));
 
@@ -222,20 +229,21 @@ std::string ParameterFile::unknown_subsection_cause(const std::string &path) con
 std::vector<std::string> ParameterFile::subsections() const
 {
   std::vector<std::string> result = {""};
+  std::set<std::string> listed{""};
   for (const Key &key : keys)
     for (std::size_t slash = key.path.find('/'); slash != std::string::npos;
          slash = key.path.find('/', slash + 1)) {
       const std::string subsection = key.path.substr(0, slash);
-      if (std::find(result.begin(), result.end(), subsection) == result.end())
+      if (listed.insert(subsection).second)
         result.push_back(subsection);
     }
   return result;
 }
 
 void ParameterFile::assign(Key &key, const std::string &value, const std::string &place,
-                           const std::filesystem::path &directory)
+                           const std::filesystem::path &directory, const std::string &note)
 {
-  const Entry entry({std::string(text::trimmed(value)), place, directory, true});
+  const Entry entry({std::string(text::trimmed(value)), place, directory, true, note});
   // A malformed path is refused now, so that writing the values out cannot fail later.
   if (key.is_path)
     entry.absolute_text();

@@ -9,6 +9,8 @@
 #include <furca/base/error.h>
 #include <furca/base/suggestion.h>
 
+#include <boost/algorithm/string/replace.hpp>
+
 #include <algorithm>
 #include <map>
 
@@ -23,17 +25,19 @@ constexpr unsigned maximum_includes = 1000;
 struct Statement {
   std::string text;
   unsigned line;
+  /// Whether its comment begins in the middle of a word, and so may not be meant as one.
+  bool has_cut_word = false;
 };
 
-std::string without_comment(std::string_view line)
+/// Where the comment begins, or else the line's length. A # in quotes or after a backslash is text.
+std::size_t start_of_comment(std::string_view line)
 {
-  std::string result;
-  for (std::size_t i = 0; i < line.size() && line[i] != '#'; ++i) {
-    if (line.substr(i, 2) == "\\#")
-      ++i;
-    result += line[i];
-  }
-  return result;
+  for (std::size_t i = 0; i < line.size(); ++i)
+    if (const std::size_t length = text::quoted_length(line, i))
+      i += length - 1;
+    else if (line[i] == '#' && (i == 0 || line[i - 1] != '\\'))
+      return i;
+  return line.size();
 }
 
 /// Comments go first, so that one ending in a backslash cannot swallow the next line unnoticed.
@@ -49,7 +53,11 @@ std::vector<Statement> statements_of(std::string_view content)
     if (text::starts_with(whole, "#") && text::ends_with(whole, "\\"))
       continue;
 
-    std::string code(text::trimmed(without_comment(whole)));
+    const std::size_t comment = start_of_comment(whole);
+    std::string code(text::trimmed(whole.substr(0, comment)));
+    const bool cuts_word = !code.empty() && code.size() == comment && comment + 1 < whole.size() &&
+                           whole[comment + 1] != ' ';
+    boost::replace_all(code, "\\#", "#");
     const bool continues = text::ends_with(code, "\\");
     if (continues)
       code.pop_back();
@@ -57,6 +65,8 @@ std::vector<Statement> statements_of(std::string_view content)
       statements.back().text += code;
     else if (continues || !code.empty())
       statements.push_back({code, line});
+    if (cuts_word)
+      statements.back().has_cut_word = true;
     continued = continues;
   }
   return statements;
@@ -88,6 +98,7 @@ public:
   {
     for (const Statement &statement : statements_of(content)) {
       line = statement.line;
+      has_cut_word = statement.has_cut_word;
       execute(text::trimmed(statement.text));
     }
     if (!open_subsections.empty()) {
@@ -137,7 +148,10 @@ private:
       fail(key.path + ": set twice, on lines " + std::to_string(first->second) + " and " +
            std::to_string(line));
     assign(key, std::string(assignment.substr(equals + 1)), place() + ": " + key.path,
-           absolute_file.parent_path());
+           absolute_file.parent_path(),
+           has_cut_word
+               ? "The # on this line starts a comment; put a name that has one in double quotes."
+               : "");
   }
 
   void open_subsection(const std::string &name)
@@ -230,6 +244,7 @@ private:
   FileParser *includer;
 
   unsigned line = 0;
+  bool has_cut_word = false;
   unsigned n_includes = 0;
   std::vector<OpenSubsection> open_subsections;
   std::map<std::string, unsigned> line_of_key;

@@ -114,6 +114,40 @@ bool starts_with_quote(std::string_view text)
                      [text](const auto &pair) { return starts_with(text, pair.first); });
 }
 
+std::size_t quoted_length(std::string_view text, std::size_t at)
+{
+  if (is_visible_ascii(text[at]) && text[at] != '"' && text[at] != '\'')
+    return 0;
+  // A quote that follows a word is a prime or an apostrophe, or stands for inches.
+  if (at > 0 && blank_length_at_end(text.substr(0, at)) == 0 &&
+      std::string_view("=,;:([").find(text[at - 1]) == std::string_view::npos)
+    return 0;
+  for (const auto &[opening, closing] : quotes)
+    if (starts_with(text.substr(at), opening)) {
+      const std::size_t end = text.find(closing, at + opening.size());
+      return end == std::string_view::npos ? 0 : end + closing.size() - at;
+    }
+  return 0;
+}
+
+std::vector<std::size_t> positions_outside_brackets(std::string_view text, char separator)
+{
+  std::vector<std::size_t> positions;
+  std::size_t depth = 0;
+  for (std::size_t i = 0; i < text.size(); ++i) {
+    const char c = text[i];
+    if (const std::size_t length = quoted_length(text, i))
+      i += length - 1;
+    else if (c == separator && depth == 0)
+      positions.push_back(i);
+    else if (c == '(' || c == '[' || c == '{')
+      ++depth;
+    else if ((c == ')' || c == ']' || c == '}') && depth > 0)
+      --depth;
+  }
+  return positions;
+}
+
 std::string plain(std::string_view text)
 {
   std::string result;

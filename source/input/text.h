@@ -4,6 +4,7 @@
 
 #include <string>
 #include <string_view>
+#include <vector>
 
 /// Helpers for UTF-8 text as people type and paste it.
 namespace furca::text
@@ -17,6 +18,12 @@ std::string_view trimmed(std::string_view text);
 /// Without the pair of quotes, straight or curly, that encloses all of it.
 std::string_view unquoted(std::string_view text);
 bool starts_with_quote(std::string_view text);
+
+/// The length, with its quotes, of the quoted text that begins at byte `at`; 0 if none does.
+std::size_t quoted_length(std::string_view text, std::size_t at);
+
+/// The bytes at which the separator stands outside brackets and quotes.
+std::vector<std::size_t> positions_outside_brackets(std::string_view text, char separator);
 
 /// With ASCII for every kind of space and dash, and without invisible characters.
 std::string plain(std::string_view text);

@@ -60,6 +60,9 @@ public:
   /// For a value `PATH, N`: the path and the piece after the last comma, empty if there is none.
   std::pair<std::filesystem::path, Entry> path_and_suffix() const;
 
+  /// Logs a warning with the file, the line and the key.
+  void warn(const std::string &doubt) const;
+
   [[noreturn]] void fail(const std::string &cause) const;
 
   /// Adds the whole value, and a caret under character `column` of this piece.
@@ -77,6 +80,8 @@ private:
     std::string place;
     std::filesystem::path directory;
     bool is_set = false;
+    /// What every error about the value ends with.
+    std::string note = {};
   };
 
   explicit Entry(Origin whole);

@@ -6,6 +6,7 @@
 
 #include <filesystem>
 #include <functional>
+#include <map>
 #include <optional>
 #include <string>
 #include <utility>
@@ -81,6 +82,9 @@ private:
     std::string value() const;
   };
 
+  void add(const Key &key);
+  std::optional<std::size_t> index_of(const std::string &path) const;
+
   /// The position of a key that the program names; std::logic_error if it is not declared.
   std::size_t declared_index(const std::string &path) const;
 
@@ -102,13 +106,15 @@ private:
   std::vector<std::string> subsections() const;
 
   static void assign(Key &key, const std::string &value, const std::string &place,
-                     const std::filesystem::path &directory);
+                     const std::filesystem::path &directory, const std::string &note = "");
 
   /// A .prm with each key's lines inside its subsection.
   std::string
   text_by_subsection(const std::function<std::vector<std::string>(const Key &)> &lines_of) const;
 
   std::vector<Key> keys;
+  /// The position of each key, by its path without letter case and spacing.
+  std::multimap<std::string, std::size_t> positions;
   /// The keys of families, as "Field/Equation".
   std::vector<Key> patterns;
   std::filesystem::path main_file;
