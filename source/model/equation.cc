@@ -1,8 +1,10 @@
 // The scalar front end: an equation or an energy as a parameter file gives it.
 
+#include "evaluation.h"
 #include "model.h"
 
 #include <algorithm>
+#include <utility>
 
 namespace furca
 {
@@ -49,9 +51,6 @@ bool Equation::has_pohozaev_identity() const
 
 Expression Equation::with_fixed_parameters(Expression expression) const
 {
-  for (unsigned p = 0; p < parameter_values.size(); ++p)
-    if (!is_varied[p])
-      expression = expression.substitute(slot::first_parameter + p, parameter_values[p]);
-  return expression;
+  return with_fixed_values(std::move(expression), parameter_values, is_varied);
 }
 } // namespace furca

@@ -2,6 +2,7 @@
 
 #include "evaluation.h"
 
+#include "expression/structure.h"
 #include "structure.h"
 
 #include <furca/expression/program.h>
@@ -53,6 +54,10 @@ std::vector<std::vector<double>> sample_slots(const Model &model, const Domain &
   const auto [low, high] = domain.bounding_box();
   std::vector<std::vector<double>> samples;
   const std::vector<Coordinates> places = Rule::product(domain.dim(), shares, shares).points;
+  std::vector<std::vector<Expression>> gradients;
+  gradients.reserve(model.fields.size());
+  for (const FieldEquation &field : model.fields)
+    gradients.push_back(gradient_of(field.initial_value, domain.dim()));
   for (std::size_t k = 0; k < std::max(places.size(), domain.regions.size()); ++k) {
     Coordinates point = places[k % places.size()];
     for (unsigned d = 0; d < domain.dim(); ++d)
@@ -66,9 +71,8 @@ std::vector<std::vector<double>> sample_slots(const Model &model, const Domain &
     for (unsigned field = 0; field < model.fields.size(); ++field) {
       const Expression &initial = model.fields[field].initial_value;
       slots[variables.value(field)] = initial.evaluate(base);
-      const std::vector<Expression> gradient = gradient_of(initial, domain.dim());
       for (unsigned d = 0; d < domain.dim(); ++d)
-        slots[variables.gradient(field, d)] = gradient[d].evaluate(base);
+        slots[variables.gradient(field, d)] = gradients[field][d].evaluate(base);
     }
     for (unsigned j = 0; j < model.numbers.size(); ++j) {
       const std::optional<Integral> &integral = model.numbers[j].integral;
@@ -91,6 +95,19 @@ double rough_extent(const Integral &integral, const Domain &domain)
   for (unsigned d = 0; d < domain.dim(); ++d)
     volume *= high[d] - low[d];
   return integral.parts.empty() ? volume : volume / domain.largest_extent();
+}
+
+Expression with_fixed_values(Expression formula, const std::vector<double> &parameters,
+                             const std::vector<bool> &is_varied)
+{
+  std::map<unsigned, Expression> values;
+  for (const unsigned s : expression::slots_in(formula))
+    if (const unsigned p = s - slot::first_parameter;
+        s >= slot::first_parameter && p < parameters.size() && !is_varied[p])
+      values.emplace(s, parameters[p]);
+  if (!values.empty())
+    formula = expression::substituted(formula, values);
+  return formula;
 }
 
 void set_position(std::vector<double> &slots, const Coordinates &point)

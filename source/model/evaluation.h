@@ -30,6 +30,10 @@ double rough_extent(const Integral &integral, const Domain &domain);
 /// The values of all slots at a few points in the domain's box, for the initial values.
 std::vector<std::vector<double>> sample_slots(const Model &model, const Domain &domain);
 
+/// The formula with its value in place of each parameter that is not varied.
+Expression with_fixed_values(Expression formula, const std::vector<double> &parameters,
+                             const std::vector<bool> &is_varied);
+
 /// The formula itself, or its derivative by a parameter.
 inline Expression by_parameter(const Expression &formula, std::optional<unsigned> parameter)
 {

@@ -2,8 +2,10 @@
 
 #include "model.h"
 #include "base/assertion.h"
+#include "evaluation.h"
 
 #include <algorithm>
+#include <utility>
 
 namespace furca
 {
@@ -127,9 +129,6 @@ std::vector<Expression> Model::formulas() const
 
 Expression Model::with_fixed_parameters(Expression formula) const
 {
-  for (unsigned p = 0; p < parameter_values.size(); ++p)
-    if (!is_varied[p])
-      formula = formula.substitute(slot::first_parameter + p, parameter_values[p]);
-  return formula;
+  return with_fixed_values(std::move(formula), parameter_values, is_varied);
 }
 } // namespace furca

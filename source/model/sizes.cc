@@ -8,12 +8,20 @@
 #include "origin.h"
 #include "views.h"
 
+#include <furca/expression/program.h>
+
 #include <algorithm>
+#include <valarray>
 
 namespace furca
 {
 namespace
 {
+/// The values of all slots at each sample. There is a sample for each region of a mesh.
+using Samples = std::vector<std::vector<double>>;
+/// One number for each sample.
+using Values = std::valarray<double>;
+
 class Balance
 {
 public:
@@ -34,28 +42,50 @@ public:
     }
   }
 
-  /// The slots at one sample, with a field changed by a smooth function of this size.
-  std::vector<double> changed(std::vector<double> slots, unsigned field, double size) const
+  /// The samples with a field changed by a smooth function of this size.
+  Samples changed(unsigned field, double size) const
   {
-    slots[variables.value(field)] += size;
-    for (unsigned axis = 0; axis < variables.dim(); ++axis)
-      slots[variables.gradient(field, axis)] += size * wavenumber / (1 + axis);
-    return slots;
+    Samples result = samples;
+    for (std::vector<double> &slots : result) {
+      slots[variables.value(field)] += size;
+      for (unsigned axis = 0; axis < variables.dim(); ++axis)
+        slots[variables.gradient(field, axis)] += size * wavenumber / (1 + axis);
+    }
+    return result;
+  }
+
+  Values evaluate(const Expression &formula, const Samples &points) const
+  {
+    Values values(formula.constant_value().value_or(0), points.size());
+    if (formula.constant_value())
+      return values;
+    std::map<unsigned, std::vector<double>> columns;
+    std::vector<const double *> varying(points[0].size());
+    for (const unsigned s : expression::slots_in(formula))
+      if (s < slot::n_varying || s >= variables.number(0)) {
+        std::vector<double> &column = columns[s];
+        for (const std::vector<double> &slots : points)
+          column.push_back(slots[s]);
+        varying[s] = column.data();
+      }
+    ExpressionProgram program({formula}, slot::n_varying, variables.number(0));
+    program.set_uniform(points[0]);
+    double *output = &values[0];
+    program.evaluate(varying.data(), points.size(), &output);
+    return values;
   }
 
   /// The largest size of a combination of the terms of equation f. Undefined values are left out.
   template <typename Combination>
   double largest(unsigned f, const Combination &combination) const
   {
-    double result = 0;
-    for (const std::vector<double> &slots : samples) {
-      double sum = 0;
-      for (const auto &[term, weight] : terms[f])
-        if (const double value = std::abs(combination(term, slots)); std::isfinite(value))
-          sum += weight * value;
-      result = std::max(result, sum);
+    Values sums(samples.size());
+    for (const auto &[term, weight] : terms[f]) {
+      const Values values = combination(term);
+      for (std::size_t k = 0; k < sums.size(); ++k)
+        sums[k] += std::isfinite(values[k]) ? weight * std::abs(values[k]) : 0;
     }
-    return result;
+    return sums.max();
   }
 
   /// The terms of equation f at the initial values, unless they are no more than rounding.
@@ -65,20 +95,19 @@ public:
     double noise = 0;
     for (const unsigned g : inputs[f])
       noise += effect(f, g, rounding * std::abs(samples[0][variables.value(g)]));
-    const double size = largest(f, [](const Expression &term, const std::vector<double> &slots) {
-      return term.evaluate(slots);
-    });
+    const double size = largest(f, [&](const Expression &term) { return evaluate(term, samples); });
     return size > noise ? size : 0;
   }
 
   /// How much equation f changes with field g.
   double effect(unsigned f, unsigned g, double size) const
   {
-    return inputs[f].count(g) == 0 || size == 0
-               ? 0
-               : largest(f, [&](const Expression &term, const std::vector<double> &slots) {
-                   return term.evaluate(changed(slots, g, size)) - term.evaluate(slots);
-                 });
+    if (inputs[f].count(g) == 0 || size == 0)
+      return 0;
+    const Samples moved = changed(g, size);
+    return largest(f, [&](const Expression &term) -> Values {
+      return evaluate(term, moved) - evaluate(term, samples);
+    });
   }
 
   /// The same for a small change, over its size.
@@ -86,9 +115,7 @@ public:
   {
     return inputs[f].count(g) == 0
                ? 0
-               : largest(f, [&](const Expression &term, const std::vector<double> &slots) {
-                   return linear_part(term, g, slots);
-                 });
+               : largest(f, [&](const Expression &term) { return linear_part(term, g); });
   }
 
   /// The size at which the nonlinear terms of a field in its own equation match the linear ones.
@@ -100,14 +127,18 @@ public:
     const auto is_nonlinear = [&](int exponent) {
       const double size = std::exp2(exponent);
       bool overflows = false;
-      const double rest = largest(f, [&](const Expression &term, const std::vector<double> &slots) {
-        const double base = term.evaluate(slots), value = term.evaluate(changed(slots, f, size));
+      const Samples moved = changed(f, size);
+      const double rest = largest(f, [&](const Expression &term) {
+        const Values base = evaluate(term, samples), value = evaluate(term, moved);
+        Values excess = std::abs(value - base - size * linear_part(term, f));
         constexpr double rounding = 1e-12;
-        overflows |= std::isinf(value);
-        return std::max(std::abs(value - base - size * linear_part(term, f, slots)) -
-                            rounding *
-                                (std::abs(base) + stiffness * std::abs(slots[variables.value(f)])),
-                        0.0);
+        for (std::size_t k = 0; k < samples.size(); ++k) {
+          overflows |= std::isinf(value[k]);
+          const double terms_size =
+              std::abs(base[k]) + stiffness * std::abs(samples[k][variables.value(f)]);
+          excess[k] = std::max(excess[k] - rounding * terms_size, 0.0);
+        }
+        return excess;
       });
       return overflows || rest > stiffness * size / 2;
     };
@@ -148,14 +179,14 @@ public:
 
   const Model &model;
   const Variables &variables;
-  std::vector<std::vector<double>> samples;
+  Samples samples;
 
 private:
-  double linear_part(const Expression &term, unsigned field, const std::vector<double> &slots) const
+  Values linear_part(const Expression &term, unsigned field) const
   {
-    double sum = 0;
+    Values sum(samples.size());
     for (unsigned component = 0; component <= variables.dim(); ++component)
-      sum += term.derivative(variables.jet(field, component)).evaluate(slots) *
+      sum += evaluate(term.derivative(variables.jet(field, component)), samples) *
              (component == 0 ? 1 : wavenumber / component);
     return sum;
   }
@@ -215,14 +246,13 @@ void find_sizes_of_numbers(Model &model, const Domain &domain, Balance balance,
   std::vector<double> loads;
   for (unsigned f = 0; f < scales.size(); ++f) {
     loads.push_back(scales[f] * model.fields[f].size.stiffness);
-    for (std::vector<double> &slots : balance.samples)
-      slots = balance.changed(slots, f, scales[f]);
+    balance.samples = balance.changed(f, scales[f]);
   }
   const auto largest_value = [&](const Expression &formula) {
     double largest = 0;
-    for (const std::vector<double> &slots : balance.samples)
-      if (const double value = std::abs(formula.evaluate(slots)); std::isfinite(value))
-        largest = std::max(largest, value);
+    for (const double value : balance.evaluate(formula, balance.samples))
+      if (std::isfinite(value))
+        largest = std::max(largest, std::abs(value));
     return largest;
   };
   for (unsigned j = 0; j < model.numbers.size(); ++j) {
@@ -232,9 +262,8 @@ void find_sizes_of_numbers(Model &model, const Domain &domain, Balance balance,
                                          largest_value(number.integral->integrand)
                                    : INFINITY;
     for (unsigned f = 0; f < scales.size() && !number.integral; ++f) {
-      scale = std::min(scale, loads[f] / balance.largest(f, [&](const Expression &term,
-                                                                const std::vector<double> &slots) {
-        return term.derivative(slot).evaluate(slots);
+      scale = std::min(scale, loads[f] / balance.largest(f, [&](const Expression &term) {
+        return balance.evaluate(term.derivative(slot), balance.samples);
       }));
       for (const auto &[is_dirichlet, value] : model.fields[f].boundary)
         scale = std::min(scale, is_dirichlet ? scales[f] / largest_value(value.derivative(slot))
@@ -263,7 +292,7 @@ void find_sizes_of_numbers(Model &model, const Domain &domain, Balance balance,
 void find_sizes(Model &model, const Domain &domain, const std::vector<double> &later_parameters)
 {
   std::vector<double> data;
-  const std::vector<std::vector<double>> samples = sample_slots(model, domain);
+  const Balance balance(model, domain);
   for (unsigned f = 0; f < model.fields.size(); ++f) {
     auto [low, high] = data_range(scalar_view(model, domain, f, 0), domain);
     const double origin = model.fields[f].size.origin = std::clamp(0.0, low, high);
@@ -273,15 +302,14 @@ void find_sizes(Model &model, const Domain &domain, const std::vector<double> &l
     for (const auto &[is_dirichlet, value] : model.fields[f].boundary)
       if (is_dirichlet)
         given.push_back(value);
-    for (const std::vector<double> &slots : samples)
-      for (const Expression &function : given)
-        if (const double change = std::abs(function.evaluate(slots) - origin);
-            std::isfinite(change))
-          data[f] = std::max(data[f], change);
+    for (const Expression &function : given)
+      for (const double value : balance.evaluate(function, balance.samples))
+        if (std::isfinite(value))
+          data[f] = std::max(data[f], std::abs(value - origin));
   }
   Model later = model;
   later.parameter_values = later_parameters;
-  const Balance balance(model, domain), later_balance(later, domain);
+  const Balance later_balance(later, domain);
   const std::vector<double> scales = field_scales(balance, later_balance, data);
 
   for (unsigned f = 0; f < scales.size(); ++f) {
