@@ -77,6 +77,22 @@ public:
 
   Token next()
   {
+    Token token = scan();
+    token.offset = offsets[token.column];
+    token.end_offset = offsets[token.end_column];
+    if (token.kind == Token::Kind::fault)
+      column = characters.size();
+    return token;
+  }
+
+private:
+  Token fault(const std::string &cause, std::size_t start) const
+  {
+    return {Token::Kind::fault, cause, start, column};
+  }
+
+  Token scan()
+  {
     while (peek() == ' ')
       ++column;
     if (column == characters.size())
@@ -88,7 +104,6 @@ public:
     return is_letter(peek()) ? name() : symbol();
   }
 
-private:
   /// Reads the UTF-8 character at `offset`, and moves past it.
   char32_t decode(std::size_t &offset) const
   {
@@ -139,9 +154,9 @@ private:
     double value = 0;
     stream >> value;
     if (!stream.eof())
-      throw ExpressionError("'" + typed_since(start) + "' is not a number", start);
+      return fault("'" + typed_since(start) + "' is not a number", start);
     if (stream.fail())
-      throw ExpressionError("the number '" + typed_since(start) + "' is too large", start);
+      return fault("the number '" + typed_since(start) + "' is too large", start);
     return {Token::Kind::number, typed_since(start), start, column, value};
   }
 
@@ -159,7 +174,7 @@ private:
   {
     const std::size_t start = column, end = characters.find_first_of(quotes.data(), start + 1);
     if (end == std::u32string::npos)
-      throw ExpressionError("this quote is never closed", start);
+      return fault("this quote is never closed", start);
     column = end;
     const std::string inside = typed_since(start + 1);
     return {Token::Kind::quoted, inside, start, ++column};
@@ -190,33 +205,7 @@ private:
     if (!within(c, ' ', '~'))
       cause << " (U+" << std::hex << std::uppercase << std::setw(4) << std::setfill('0')
             << static_cast<unsigned long>(c) << ")";
-    throw ExpressionError(cause.str() + advice(c), start);
-  }
-
-  static const char *advice(char32_t c)
-  {
-    if (c == '=')
-      return "; compare with '=='";
-    if (c == '&')
-      return "; write '&&' for 'and'";
-    if (c == '|')
-      return "; write abs(u) for an absolute value, or '||' for 'or'";
-    if (among(c, U"[]{}"))
-      return "; group with round brackets";
-    if (among(c, U"?:"))
-      return "; write if(condition, a, b)";
-    if (among(c, U"\u00B2\u00B3\u00B9") || within(c, 0x2070, 0x207B))
-      return "; write powers with '^'";
-    if (c == U'∂' || c == '\\' || among(c, U"'′″"))
-      return "; write derivatives as dt(u), dx(u), dx(dx(u)) and laplace(u), and at a boundary "
-             "dn(u)";
-    if (among(c, U"∇∆△"))
-      return "; write grad(u) for ∇u, div(q) for ∇·q, and laplace(u) for ∇²u or Δu";
-    if (c == U'∫')
-      return "; write integral(u)";
-    if (c == U'√')
-      return "; write sqrt(u)";
-    return "";
+    return fault(cause.str(), start);
   }
 
   const std::string &text, &more_symbols;

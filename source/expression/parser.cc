@@ -1,14 +1,14 @@
 // Parses the text of a formula by recursive descent.
 
+#include "advice.h"
+#include "base/spelling.h"
 #include "build.h"
 #include "functions.h"
 #include "lexer.h"
+#include "misreadings.h"
 #include "tensor.h"
 
-#include <furca/base/suggestion.h>
 #include <furca/base/text.h>
-
-#include <boost/algorithm/string/replace.hpp>
 
 #include <algorithm>
 
@@ -23,14 +23,6 @@ constexpr unsigned max_nesting = 200;
 
 const char *const decimal_comma_advice = "; write decimals with a point, as in 2.5";
 
-std::string lower_case(std::string name)
-{
-  for (char &c : name)
-    if ('A' <= c && c <= 'Z')
-      c = static_cast<char>(c - 'A' + 'a');
-  return name;
-}
-
 bool is_pi(const std::string &name)
 {
   return name == "pi" || name == "π";
@@ -41,38 +33,46 @@ bool contains(const std::vector<std::string> &names, const std::string &name)
   return std::count(names.begin(), names.end(), name) > 0;
 }
 
-/// What to write for a derivative that is typed as it is printed: Δu, u_xx, uₜ, or the du of du/dt.
-/// It is empty if the name is no such thing.
-std::string derivative_advice(const std::string &name, const std::vector<std::string> &known)
+/// The vocabulary that has a name for each slot, and nothing else.
+class SlotNames : public Vocabulary
 {
-  if (const std::string delta = "Δ"; name.rfind(delta, 0) == 0)
-    return "; write laplace(" + (name == delta ? "u" : name.substr(delta.size())) + ")";
-  for (const std::string &base : known) {
-    if (name == "d" + base)
-      return concat("; for derivatives write dt(", base, ") and dx(", base, ")");
-    if (name.rfind(base, 0) != 0)
-      continue;
-    std::string axes = name.substr(base.size() + (name[base.size()] == '_' ? 1 : 0)),
-                written = base;
-    boost::replace_all(axes, "ₓ", "x");
-    boost::replace_all(axes, "ₜ", "t");
-    if (axes.empty() || axes.find_first_not_of("txyz") != std::string::npos ||
-        (base.size() == 1 && base.find_first_of("txyz") == 0 && name[1] != '_'))
-      continue;
-    for (const char axis : axes)
-      written = concat("d", axis, "(", written, ")");
-    return "; write " + written + " for the derivative";
+public:
+  explicit SlotNames(const std::vector<std::string> &slot_names) : names(slot_names) {}
+
+  std::vector<std::string> known_names() const override
+  {
+    std::vector<std::string> known = names;
+    known.erase(std::remove(known.begin(), known.end(), ""), known.end());
+    return known;
   }
-  return "";
-}
+  NameKind kind_of(const std::string &name) const override
+  {
+    return contains(names, name) ? NameKind::other : NameKind::unknown;
+  }
+  Tensor value_of(const std::string &name) const override
+  {
+    return Expression::variable(std::find(names.begin(), names.end(), name) - names.begin());
+  }
+  void note_use(const std::string &) override {}
+  std::optional<Expression> shortened_sum(const std::vector<Expression> &) const override
+  {
+    return std::nullopt;
+  }
+  std::vector<std::string> operators() const override { return {}; }
+  std::size_t formulas_before_words(const std::string &) const override { return 0; }
+  Tensor apply(const Call &) override { return {}; }
+
+private:
+  const std::vector<std::string> &names;
+};
 
 /// Recursive descent, with one function for each level of precedence, loosest first.
 class Parser
 {
 public:
-  Parser(const std::string &text, const std::vector<std::string> &names,
-         Vocabulary *words = nullptr, const std::string &more_symbols = "")
-      : tokens(tokenize(text, more_symbols)), names(names), vocabulary(words)
+  Parser(const std::string &formula, Vocabulary &words, const std::string &more_symbols = "")
+      : text(formula), tokens(tokenize(text, more_symbols)), vocabulary(words),
+        operators(vocabulary.operators())
   {
     if (current().kind == Token::Kind::end)
       throw ExpressionError("the expression is empty", 0);
@@ -102,9 +102,12 @@ public:
 private:
   const Token &current() const { return tokens[position]; }
 
-  bool at(const char *symbol) const
+  bool at(const char *symbol) const { return current().is(symbol); }
+
+  /// The place of a mistake that is `back` tokens before the current one.
+  Mistake mistake(std::size_t back = 0) const
   {
-    return current().kind == Token::Kind::symbol && current().text == symbol;
+    return {text, tokens, position - back, vocabulary};
   }
 
   bool accept(const char *symbol)
@@ -169,10 +172,15 @@ private:
   Tensor sum()
   {
     Tensor result = product();
+    std::vector<Expression> terms = result.entries;
     while (at("+") || at("-")) {
       const Token &symbol = tokens[position++];
-      result = combined(result, symbol.text[0], product(), symbol.column);
+      const Tensor term = product();
+      result = combined(result, symbol.text[0], term, symbol.column);
+      terms.push_back(symbol.is("-") ? -term.entries[0] : term.entries[0]);
     }
+    if (result.rank() == 0)
+      result = vocabulary.shortened_sum(terms).value_or(result.entries[0]);
     return result;
   }
 
@@ -208,6 +216,7 @@ private:
 
   Tensor operand()
   {
+    refuse_fault();
     const Token &token = current();
     if (token.kind == Token::Kind::number)
       return Expression(tokens[position++].value);
@@ -233,19 +242,27 @@ private:
 
   Tensor named(const Token &name)
   {
-    if (vocabulary != nullptr && at("(") &&
-        contains(vocabulary->operators(), lower_case(name.text)))
-      return operator_call(name);
-    if (vocabulary != nullptr && contains(vocabulary->defined_names(), name.text))
-      return vocabulary->value_of(name.text);
-    if (const auto slot = std::find(names.begin(), names.end(), name.text); slot != names.end())
-      return Expression::variable(slot - names.begin());
     const std::string folded = lower_case(name.text);
-    if (is_pi(folded))
+    if (at("(") && contains(operators, folded))
+      return operator_call(name);
+    if (vocabulary.kind_of(name.text) != NameKind::unknown) {
+      vocabulary.note_use(name.text);
+      return vocabulary.value_of(name.text);
+    }
+    if (is_pi(folded)) {
+      vocabulary.note_use("pi");
       return Expression(pi);
+    }
     const auto function = functions().find(folded);
-    if (function == functions().end())
-      fail_unknown(name);
+    if (function == functions().end() && !contains(operators, folded))
+      throw ExpressionError(concat("unknown ", at("(") ? "function" : "name", " '", name.text, "'",
+                                   advice_on_name(mistake(1))),
+                            name.column);
+    if (!at("("))
+      throw ExpressionError(concat("the ", contains(operators, folded) ? "operator" : "function",
+                                   " '", name.text, "' must be followed by '('",
+                                   advice_on_call(mistake(1))),
+                            current().column);
     return function_call(name, function->second);
   }
 
@@ -254,31 +271,32 @@ private:
     const Token &opening = tokens[position++];
     Call call{lower_case(name.text), name.column, {}, {}};
     do
-      if (call.arguments.size() >= vocabulary->formulas_before_words(call.name))
+      if (call.arguments.size() >= vocabulary.formulas_before_words(call.name))
         call.words.push_back(word());
       else
         call.arguments.push_back(disjunction());
     while (accept(","));
     close(opening);
-    return vocabulary->apply(call);
+    return vocabulary.apply(call);
   }
 
   /// All up to the next comma or closing bracket, such as a boundary's name.
   std::string word()
   {
-    std::string text;
-    for (; current().kind != Token::Kind::end && !at(",") && !at(")"); ++position)
-      text += (!text.empty() && current().column > tokens[position - 1].end_column ? " " : "") +
+    std::string name;
+    for (; current().kind != Token::Kind::end && !at(",") && !at(")"); ++position) {
+      if (current().kind == Token::Kind::fault)
+        throw ExpressionError(current().text + "; put such a name in double quotes",
+                              current().column);
+      name += (!name.empty() && current().column > tokens[position - 1].end_column ? " " : "") +
               current().text;
-    return text;
+    }
+    return name;
   }
 
   Expression function_call(const Token &name, const Function &function)
   {
-    const Token &opening = current();
-    if (!accept("("))
-      throw ExpressionError("the function '" + name.text + "' must be followed by '('",
-                            opening.column);
+    const Token &opening = tokens[position++];
     std::vector<Expression> arguments;
     bool has_decimal_comma = false;
     if (!at(")"))
@@ -294,7 +312,9 @@ private:
                                 std::to_string(function.n_arguments) +
                                 (function.n_arguments == 1 ? " argument" : " arguments") +
                                 ", not " + std::to_string(arguments.size()) +
-                                (too_many && has_decimal_comma ? decimal_comma_advice : ""),
+                                (!too_many           ? ""
+                                 : has_decimal_comma ? decimal_comma_advice
+                                                     : advice_on_arguments(lower_case(name.text))),
                             name.column);
     return function.apply(arguments);
   }
@@ -307,17 +327,17 @@ private:
       fail_after_operand();
   }
 
-  bool at_decimal_comma() const
+  bool at_decimal_comma() const { return may_be_decimal_comma(tokens, position); }
+
+  void refuse_fault() const
   {
-    if (!at(","))
-      return false;
-    const Token &before = tokens[position - 1], &after = tokens[position + 1];
-    return before.kind == Token::Kind::number && after.kind == Token::Kind::number &&
-           after.column == before.end_column + 1;
+    if (current().kind == Token::Kind::fault)
+      throw ExpressionError(current().text + advice_on_character(mistake()), current().column);
   }
 
   [[noreturn]] void fail_after_operand() const
   {
+    refuse_fault();
     const Token &token = current();
     if (at(")"))
       throw ExpressionError("this ')' has no matching '('", token.column);
@@ -329,46 +349,13 @@ private:
       throw ExpressionError(std::string("unexpected ','") +
                                 (at_decimal_comma() ? decimal_comma_advice : ""),
                             token.column);
-    throw ExpressionError("an operator is missing between '" + tokens[position - 1].text +
-                              "' and '" + token.text + "'; write '*' to multiply",
-                          token.column);
+    throw ExpressionError(why_no_operator(mistake()), token.column);
   }
 
-  [[noreturn]] void fail_unknown(const Token &name) const
-  {
-    std::vector<std::string> candidates;
-    if (vocabulary != nullptr) {
-      if (contains(vocabulary->operators(), lower_case(name.text)))
-        throw ExpressionError("the operator '" + name.text + "' must be followed by '('",
-                              current().column);
-      candidates = at("(") ? vocabulary->operators() : vocabulary->defined_names();
-    }
-    if (at("(")) {
-      for (const auto &function : functions())
-        candidates.push_back(function.first);
-      throw ExpressionError("unknown function '" + name.text + "'" +
-                                (name.text == "Δ" ? derivative_advice(name.text, {})
-                                                  : did_you_mean(name.text, candidates)),
-                            name.column);
-    }
-
-    std::copy_if(names.begin(), names.end(), std::back_inserter(candidates),
-                 [](const std::string &known) { return !known.empty(); });
-    std::string advice = vocabulary != nullptr ? derivative_advice(name.text, candidates) : "";
-    candidates.emplace_back("pi");
-    if (advice.empty())
-      advice = did_you_mean(name.text, candidates);
-    if (advice.empty() && name.text == "e")
-      advice = "; write exp(u) for e^u";
-    if (advice.empty())
-      for (const std::string &known : candidates)
-        advice += (advice.empty() ? "; the names known here are " : ", ") + known;
-    throw ExpressionError("unknown name '" + name.text + "'" + advice, name.column);
-  }
-
+  const std::string &text;
   const std::vector<Token> tokens;
-  const std::vector<std::string> &names;
-  Vocabulary *vocabulary;
+  Vocabulary &vocabulary;
+  const std::vector<std::string> operators;
   std::size_t position = 0;
   unsigned nesting = 0;
 };
@@ -376,19 +363,18 @@ private:
 
 Expression Expression::parse(const std::string &text, const std::vector<std::string> &names)
 {
-  return Parser(text, names).whole().number(0);
+  SlotNames vocabulary(names);
+  return Parser(text, vocabulary).whole().number(0);
 }
 
-Tensor expression::parse_tensor(const std::string &text, const std::vector<std::string> &names,
-                                Vocabulary &vocabulary)
+Tensor expression::parse_tensor(const std::string &text, Vocabulary &vocabulary)
 {
-  return Parser(text, names, &vocabulary, "[]\"").whole();
+  return Parser(text, vocabulary, "[]\"").whole();
 }
 
-Expression expression::parse_equation(const std::string &text,
-                                      const std::vector<std::string> &names, Vocabulary &vocabulary)
+Expression expression::parse_equation(const std::string &text, Vocabulary &vocabulary)
 {
-  return Parser(text, names, &vocabulary, "[]=\"").equation();
+  return Parser(text, vocabulary, "[]=\"").equation();
 }
 
 bool Expression::is_valid_name(const std::string &name)

@@ -43,15 +43,31 @@ struct Call {
   std::vector<std::string> words;
 };
 
-/// Names and operators beyond the slots and the elementary functions.
+enum class NameKind {
+  unknown,
+  field,
+  /// A coordinate, or the time.
+  coordinate,
+  /// A name for a formula.
+  definition,
+  other
+};
+
+/// The names and operators beyond pi and the elementary functions.
 class Vocabulary
 {
 public:
   virtual ~Vocabulary() = default;
 
-  /// The names that stand for values, which go before those of slots.
-  virtual std::vector<std::string> defined_names() const = 0;
+  /// The names that stand for values.
+  virtual std::vector<std::string> known_names() const = 0;
+  virtual NameKind kind_of(const std::string &name) const = 0;
   virtual Tensor value_of(const std::string &name) const = 0;
+  /// Is told of each name that a formula has, and of pi.
+  virtual void note_use(const std::string &name) = 0;
+
+  /// A faster form of a sum, if it knows one.
+  virtual std::optional<Expression> shortened_sum(const std::vector<Expression> &terms) const = 0;
 
   virtual std::vector<std::string> operators() const = 0;
   /// How many of an operator's arguments are formulas. Any after those are names.
@@ -60,11 +76,9 @@ public:
 };
 
 /// As Expression::parse(), with vectors in square brackets and with a vocabulary.
-Tensor parse_tensor(const std::string &text, const std::vector<std::string> &names,
-                    Vocabulary &vocabulary);
+Tensor parse_tensor(const std::string &text, Vocabulary &vocabulary);
 
 /// Parses `left = right`, and returns left - right.
-Expression parse_equation(const std::string &text, const std::vector<std::string> &names,
-                          Vocabulary &vocabulary);
+Expression parse_equation(const std::string &text, Vocabulary &vocabulary);
 } // namespace expression
 } // namespace furca

@@ -2,11 +2,17 @@
 
 #include <furca/input/entry.h>
 
+#include "expression/misreadings.h"
 #include "paths.h"
 #include "text.h"
 
 #include <furca/base/error.h>
+#include <furca/base/log.h>
 #include <furca/base/suggestion.h>
+#include <furca/base/text.h>
+
+#include <boost/algorithm/string/classification.hpp>
+#include <boost/algorithm/string/split.hpp>
 
 #include <algorithm>
 #include <cmath>
@@ -16,28 +22,11 @@ namespace furca
 {
 namespace
 {
+using text::positions_outside_brackets;
+
 bool is_digit(char c)
 {
   return c >= '0' && c <= '9';
-}
-
-std::vector<std::size_t> positions_outside_brackets(std::string_view value, char separator)
-{
-  std::vector<std::size_t> positions;
-  std::size_t depth = 0;
-  for (std::size_t i = 0; i < value.size(); ++i) {
-    const char c = value[i];
-    if (const std::size_t closing = c == '"' ? value.find('"', i + 1) : std::string_view::npos;
-        closing != std::string_view::npos)
-      i = closing;
-    else if (c == separator && depth == 0)
-      positions.push_back(i);
-    else if (c == '(' || c == '[' || c == '{')
-      ++depth;
-    else if ((c == ')' || c == ']' || c == '}') && depth > 0)
-      --depth;
-  }
-  return positions;
 }
 
 bool is_between_digits(std::string_view value, std::size_t at)
@@ -45,12 +34,17 @@ bool is_between_digits(std::string_view value, std::size_t at)
   return at > 0 && at + 1 < value.size() && is_digit(value[at - 1]) && is_digit(value[at + 1]);
 }
 
-std::string listed(const std::vector<std::string> &words)
+/// Whether the value is several of the choices, with something but commas between them.
+bool is_list_of(const std::string &value, const std::vector<std::string> &choices)
 {
-  std::string result;
-  for (const std::string &word : words)
-    result += (result.empty() ? "" : ", ") + word;
-  return result;
+  std::vector<std::string> words;
+  boost::split(words, value, boost::is_any_of(" ;"), boost::token_compress_on);
+  return words.size() > 1 && std::all_of(words.begin(), words.end(), [&](const std::string &word) {
+           return word.empty() ||
+                  std::any_of(choices.begin(), choices.end(), [&](const std::string &one) {
+                    return text::folded(one) == text::folded(word);
+                  });
+         });
 }
 } // namespace
 
@@ -89,7 +83,12 @@ double Entry::real() const
 {
   if (empty())
     fail("a number is missing");
+  if (const std::size_t semicolon = plain.find(';'); semicolon < plain.size() - 1)
+    fail_at(text::n_characters(plain.substr(0, semicolon)),
+            "one number is wanted here; in a list, write ',' between the numbers and not ';'");
   const double value = expression({}).evaluate({});
+  if (const std::optional<std::string> doubt = expression::sign_for_comma(plain))
+    warn(*doubt);
   if (!std::isfinite(value))
     fail(text::cited(plain) + " is not a finite number");
   return value;
@@ -130,15 +129,20 @@ std::string Entry::choice(const std::vector<std::string> &choices) const
     if (is(word))
       return word;
   if (empty())
-    fail("needs one of " + listed(choices));
-  fail(text::cited(plain) + " is not one of " + listed(choices) +
-       did_you_mean(text::shortened(plain), choices));
+    fail("needs one of " + join(choices, ", "));
+  fail(text::cited(plain) + " is not one of " + join(choices, ", ") +
+       (is_list_of(plain, choices) ? "; where a key takes several, write ',' between them"
+                                   : did_you_mean(text::shortened(plain), choices)));
 }
 
 Expression Entry::expression(const std::vector<std::string> &names) const
 {
   Expression result;
   parse_with([&](const std::string &formula) { result = Expression::parse(formula, names); });
+  for (const std::string &doubt : expression::misreadings(plain, [&](const std::string &name) {
+         return std::count(names.begin(), names.end(), name) > 0;
+       }))
+    warn(doubt);
   return result;
 }
 
@@ -147,7 +151,8 @@ void Entry::parse_with(const std::function<void(const std::string &)> &parser) c
   if (empty())
     fail("an expression is missing");
   const std::vector<std::size_t> commas = positions_outside_brackets(plain, ',');
-  if (!commas.empty())
+  // After a backslash a comma is a space of LaTeX, for which the parser has advice.
+  if (!commas.empty() && !text::ends_with(plain.substr(0, commas.front()), "\\"))
     fail_at(text::n_characters(plain.substr(0, commas.front())),
             is_between_digits(plain, commas.front())
                 ? "a decimal comma is not allowed; write numbers like 2.5 and 10000"
@@ -173,6 +178,9 @@ std::vector<Entry> Entry::split(char separator) const
   const Entry last(origin, written.substr(start));
   if (!last.empty())
     pieces.push_back(last);
+  if (separator == ',' && pieces.size() > 1)
+    if (const std::optional<std::string> doubt = expression::decimal_comma_in_list(plain))
+      warn(*doubt);
   return pieces;
 }
 
@@ -186,7 +194,8 @@ std::pair<Entry, Entry> Entry::split_once(char separator) const
 
 Entry Entry::piece(std::size_t first, std::size_t count) const
 {
-  return Entry({plain.substr(first, count), origin->place, origin->directory, origin->is_set});
+  return Entry(
+      {plain.substr(first, count), origin->place, origin->directory, origin->is_set, origin->note});
 }
 
 std::vector<double> Entry::reals() const
@@ -202,7 +211,7 @@ std::filesystem::path Entry::path() const
   if (empty())
     fail("a path is missing");
   if (text::starts_with_quote(written))
-    fail("quotes must enclose the whole path; write \\# for a # in it");
+    fail("quotes must enclose the whole path, and be closed");
   // As written, since a file's name may really hold a dash or a special space.
   return normal_file_path(origin->directory / written);
 }
@@ -228,9 +237,15 @@ std::string Entry::absolute_text() const
   return has_number ? head.string() + ", " + suffix.plain : path().string();
 }
 
+void Entry::warn(const std::string &doubt) const
+{
+  logging::warning(origin->place + ": " + doubt);
+}
+
 void Entry::fail(const std::string &cause) const
 {
-  throw InputError(origin->place + ": " + cause);
+  throw InputError(origin->place + ": " + cause +
+                   (origin->note.empty() ? "" : "\n" + origin->note));
 }
 
 void Entry::fail_at(std::size_t column, const std::string &cause) const

@@ -5,9 +5,10 @@
 #include <furca/input/parameter_file.h>
 
 #include "expression_reader.h"
+#include "item_advice.h"
 #include "structure.h"
 
-#include <algorithm>
+#include <set>
 
 namespace furca
 {
@@ -55,20 +56,23 @@ std::vector<BoundaryCondition> read_boundary_conditions(const ParameterFile &fil
   std::vector<BoundaryCondition> conditions;
   for (const BoundaryPart &part : domain.parts)
     conditions.push_back({!part.natural_by_default, 0});
-  std::vector<std::string> set_by(conditions.size()), seen;
+  std::vector<std::string> set_by(conditions.size());
+  std::set<std::string> seen;
 
   for (const bool is_dirichlet : {true, false})
     for (const Entry &item :
          file.get(is_dirichlet ? "Boundary/Dirichlet" : "Boundary/Neumann").split(';')) {
-      const std::vector<Entry> sides = item.split(':');
-      if (sides.size() != 2)
-        item.fail("'" + item.text() + "' is not of the form 'boundary: value', as in 'all: 0'");
+      check_form_of_condition(item, reader.calculus, "");
+      const auto [labels, value] = item.split_once(':');
+      if (labels.empty() || value.empty())
+        item.fail("'" + item.text() +
+                  "' is not of the form 'boundary: value', as in 'all: 0' or 'left, right: 1'");
       const BoundaryCondition condition{
-          is_dirichlet, reader.read(sides[1],
+          is_dirichlet, reader.read(value,
                                     is_dirichlet ? ExpressionReader::Scope::numbers
                                                  : ExpressionReader::Scope::solution,
                                     !is_dirichlet)};
-      for (const Entry &label : labels_in(sides[0], domain)) {
+      for (const Entry &label : labels_in(labels, domain)) {
         std::vector<unsigned> parts;
         try {
           parts = parts_named(label.text(), domain);
@@ -76,9 +80,8 @@ std::vector<BoundaryCondition> read_boundary_conditions(const ParameterFile &fil
           label.fail(error.what());
         }
         const std::string name = label.is("all") ? "all" : label.text();
-        if (std::count(seen.begin(), seen.end(), name) > 0)
+        if (!seen.insert(name).second)
           label.fail("'" + name + "' has two conditions");
-        seen.push_back(name);
         for (const unsigned part : parts) {
           const bool is_origin = domain.is_radial_origin(part);
           if (name == "all" && !set_by[part].empty())
@@ -92,8 +95,8 @@ std::vector<BoundaryCondition> read_boundary_conditions(const ParameterFile &fil
             label.fail(why_no_condition(domain, part));
           if (domain.parts[part].is_interior &&
               reader.calculus.variables.has_gradient(condition.value))
-            sides[1].fail("'" + name +
-                          "' is inside the domain, where derivatives differ between its two sides");
+            value.fail("'" + name +
+                       "' is inside the domain, where derivatives differ between its two sides");
           if (!set_by[part].empty() && (conditions[part].is_dirichlet != is_dirichlet ||
                                         !(conditions[part].value - condition.value).is_zero()))
             label.fail("'" + name + "' and '" + set_by[part] +

@@ -4,6 +4,7 @@
 #include "calculus.h"
 
 #include "expression/build.h"
+#include "expression/misreadings.h"
 #include "expression/structure.h"
 #include "expression/table.h"
 #include "input/text.h"
@@ -12,9 +13,11 @@
 #include <furca/base/text.h>
 
 #include <algorithm>
+#include <utility>
 
 namespace furca
 {
+using expression::NameKind;
 using expression::Tensor;
 
 namespace
@@ -80,38 +83,30 @@ Expression table(const expression::Call &call)
 }
 } // namespace
 
-Calculus::Calculus(Model &model, const Domain &region)
-    : variables(model.variables), domain(region), numbers(model.numbers),
-      first_own(variables.names().size()),
-      first_normal_derivative(first_own + variables.field_names().size() + variables.first_added() -
-                              variables.number(0)),
-      names(variables.names())
-{
-  // A name that the user declares hides a variable of that name.
-  for (unsigned s = slot::x; s < slot::first_parameter; ++s)
-    if (std::count(names.begin(), names.end(), names[s]) > 1)
-      names[s].clear();
-  for (std::string &name : names)
-    if (!Expression::is_valid_name(name))
-      name.clear();
-  if (model.has_named_fields)
-    names[slot::grad2].clear();
-}
-
 void Calculus::require_known_axes(const Entry &entry, const std::vector<Expression> &formulas) const
 {
   for (unsigned d = domain.dim(); d < 3; ++d)
     for (const Expression &formula : formulas)
       if (formula.depends_on(slot::x + d))
-        entry.fail(
-            concat("a domain in ", domain.dim(), "D has no coordinate ", names[slot::x + d]));
+        entry.fail(concat("a domain in ", domain.dim(), "D has no coordinate ", "xyz"[d]));
+}
+
+void Calculus::parse(const Entry &entry, const std::function<void(const std::string &)> &parser)
+{
+  entry.parse_with(parser);
+  for (const std::string &doubt : std::exchange(doubts, {}))
+    entry.warn(doubt);
+  for (const std::string &doubt :
+       expression::misreadings(entry.text(), [&](const std::string &name) {
+         return kind_of(name) != NameKind::unknown;
+       }))
+    entry.warn(doubt);
 }
 
 Tensor Calculus::read(const Entry &entry)
 {
   Tensor result;
-  entry.parse_with(
-      [&](const std::string &text) { result = expression::parse_tensor(text, names, *this); });
+  parse(entry, [&](const std::string &text) { result = expression::parse_tensor(text, *this); });
   require_known_axes(entry, result.entries);
   return result;
 }
@@ -127,51 +122,18 @@ Expression Calculus::read_number(const Entry &entry)
 Expression Calculus::read_equation(const Entry &entry, bool is_on_boundary)
 {
   Expression result;
-  knows_flux = is_on_boundary && std::count(names.begin(), names.end(), "flux") == 0 &&
-               definitions.count("flux") == 0;
-  entry.parse_with(
-      [&](const std::string &text) { result = expression::parse_equation(text, names, *this); });
+  knows_flux = is_on_boundary && kind_of("flux") == NameKind::unknown;
+  parse(entry, [&](const std::string &text) { result = expression::parse_equation(text, *this); });
   knows_flux = false;
   require_known_axes(entry, {result});
   return result;
 }
 
-std::pair<std::string, Entry> Calculus::split_assignment(const Entry &entry) const
+std::optional<Expression> Calculus::shortened_sum(const std::vector<Expression> &terms) const
 {
-  const auto [left, right] = entry.split_once('=');
-  const std::string &name = left.text();
-  if (right.empty() || !Expression::is_valid_name(name))
-    entry.fail_at(0, "write 'name = formula', and ';' between two of them");
-  const auto slot =
-      static_cast<unsigned>(std::find(names.begin(), names.end(), name) - names.begin());
-  const bool is_idle_variable =
-      slot == slot::r || (slot >= slot::x + domain.dim() && slot <= slot::z);
-  if ((slot < names.size() && !is_idle_variable) || definitions.count(name) > 0)
-    left.fail_at(0, "the name '" + name + "' is taken already");
-  return {name, right};
-}
-
-void Calculus::define(const Entry &assignment)
-{
-  const auto [name, formula] = split_assignment(assignment);
-  const std::size_t n_before = divergences.size();
-  definitions.emplace(name, read(formula));
-  // A column in this text says nothing about the text that uses the name.
-  for (std::size_t k = n_before; k < divergences.size(); ++k)
-    divergences[k].column = 0;
-}
-
-std::vector<std::string> Calculus::defined_names() const
-{
-  std::vector<std::string> list(knows_flux ? 1 : 0, "flux");
-  for (const auto &[name, value] : definitions)
-    list.push_back(name);
-  return list;
-}
-
-Tensor Calculus::value_of(const std::string &name) const
-{
-  return definitions.count(name) > 0 ? definitions.at(name) : variable(flux());
+  return domain.regions.empty()
+             ? std::nullopt
+             : expression::tabulated_sum(terms, slot::region, domain.regions.size());
 }
 
 std::vector<std::string> Calculus::operators() const
@@ -205,7 +167,13 @@ Tensor Calculus::apply(const expression::Call &call)
     return has_number ? result.entries[0] * other.entries[0]
                       : expression::contracted(result, other, column);
   }
-  require_arguments(call, 1, name + "(u)");
+  const bool is_derivative = name.size() == 2;
+  require_arguments(
+      call, 1,
+      name + "(u)" +
+          (is_derivative
+               ? ". Each axis has its own: dx, dy and dz; and a second derivative is dx(dx(u))"
+               : ""));
   if (name == "grad")
     return gradient(result, column);
   if (name == "div" || name == "laplace")
@@ -419,7 +387,15 @@ Expression Calculus::integral(const expression::Call &call)
   if (call.name == "at")
     added.point = point_of(call, 1, domain.dim(), "at(u, ");
 
-  const bool is_over_regions = !call.words.empty() && is_region(call.words[0], domain);
+  const GroupKind kind = kind_of_groups(call.words, domain);
+  const bool is_over_regions = kind == GroupKind::regions;
+  if (kind == GroupKind::either) {
+    const std::string groups = join(call.words, ", "), inside = "in(" + groups + ")";
+    doubts.push_back(concat("'", groups, "' names both a boundary and a region, and ", call.name,
+                            "(...) takes the boundary. For the region write integral((...)*",
+                            inside, ")", added.is_mean ? "/integral(" + inside + ")" : "",
+                            ", or give the two groups different names in the mesh."));
+  }
   std::set<unsigned> parts;
   for (const std::string &word : is_over_regions ? std::vector<std::string>() : call.words)
     for (const unsigned part : parts_named(word, domain, call.column)) {
@@ -455,6 +431,14 @@ Expression Calculus::integral(const expression::Call &call)
 
 Expression Calculus::point_source(const expression::Call &call)
 {
+  const Expression &first = call.arguments[0].entries[0];
+  if (variables.has_field(first))
+    throw ExpressionError("delta(...) is a point source; for the Laplacian write laplace(u)",
+                          call.column);
+  if (depends_on_position(first))
+    throw ExpressionError(
+        "delta takes the coordinates of its point, so write delta(0.5) for δ(x - 0.5)",
+        call.column);
   const Coordinates point = point_of(call, 0, domain.dim(), "delta(");
   return slot_of({"", 0, 0, 0, Integral{}, false, {}, point}, call.column);
 }

@@ -8,6 +8,9 @@
 
 #include <furca/input/entry.h>
 
+#include <map>
+#include <set>
+
 namespace furca
 {
 /// The model's own slots hold fields and their first derivatives. A formula as typed may have more,
@@ -27,6 +30,15 @@ public:
   /// Reads `name = formula`, and returns both.
   std::pair<std::string, Entry> split_assignment(const Entry &entry) const;
   void define(const Entry &assignment);
+
+  expression::NameKind kind_of(const std::string &name) const override;
+
+  /// Once all formulas are read, this warns of each declared name that none of them has, if one
+  /// has a built-in name that may have been typed for it.
+  void warn_of_unused_twins(const Entry &parameters, const Entry &definition_list) const;
+
+  /// Whether a formula has r, which the user has not declared.
+  bool has_used_distance() const { return used_built_ins.count("r") > 0; }
 
   /// The slots of the time derivatives of the fields, and after them of the numbers.
   unsigned rate(unsigned which) const { return first_own + which; }
@@ -62,11 +74,16 @@ public:
   const Domain &domain;
 
 private:
-  std::vector<std::string> defined_names() const override;
+  std::vector<std::string> known_names() const override;
   expression::Tensor value_of(const std::string &name) const override;
+  void note_use(const std::string &name) override;
+  std::optional<Expression> shortened_sum(const std::vector<Expression> &terms) const override;
   std::vector<std::string> operators() const override;
   std::size_t formulas_before_words(const std::string &name) const override;
   expression::Tensor apply(const expression::Call &call) override;
+
+  /// Calls a parser on the entry, and gives the warnings about what it has read.
+  void parse(const Entry &entry, const std::function<void(const std::string &)> &parser);
 
   /// Fails at the entry if a formula has a coordinate that the domain lacks.
   void require_known_axes(const Entry &entry, const std::vector<Expression> &formulas) const;
@@ -84,9 +101,14 @@ private:
   Expression slot_of(const Number &added, std::size_t column);
 
   std::vector<Number> &numbers;
+  bool has_named_fields;
   unsigned first_own, first_normal_derivative;
-  /// The names of the slots that can be typed.
-  std::vector<std::string> names;
+  /// The slots that can be typed, by their names.
+  std::map<std::string, unsigned> named_slots;
+  /// The names that formulas have had so far: those of the program, and those of the user.
+  std::set<std::string> used_built_ins, used_names;
+  /// The warnings about the formula that is being read.
+  std::vector<std::string> doubts;
   std::map<std::string, expression::Tensor> definitions;
   std::vector<Divergence> divergences;
   bool knows_flux = false;

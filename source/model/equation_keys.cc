@@ -1,8 +1,10 @@
 // Declares and reads the keys of the subsections Equation and Energy.
 
+#include "expression/misreadings.h"
 #include "expression/structure.h"
 #include "expression_reader.h"
 #include "field_keys.h"
+#include "item_advice.h"
 #include "moving_frame.h"
 #include "structure.h"
 
@@ -53,6 +55,8 @@ void read_parameters(const Entry &entry, DeclaredNames &declared, Equation &equa
 {
   for (const Entry &assignment : entry.split(',')) {
     const std::vector<Entry> sides = assignment.split('=');
+    if (sides.size() > 2)
+      assignment.fail("write a comma, ',', between two parameters, as in 'lambda = 0.5, p = 5'");
     if (sides.size() != 2)
       assignment.fail("'" + assignment.text() + "' is not of the form 'name = value', as in " +
                       "'lambda = 0.5, p = 5' (a decimal mark is a point)");
@@ -60,12 +64,22 @@ void read_parameters(const Entry &entry, DeclaredNames &declared, Equation &equa
     equation.parameter_names.push_back(sides[0].text());
     equation.parameter_values.push_back(sides[1].real());
   }
+  const std::set<std::string> names(equation.parameter_names.begin(),
+                                    equation.parameter_names.end());
+  // A value cannot refer to a parameter, so here 2e-3 is the usual number even beside a name e.
+  for (const std::string &doubt :
+       expression::misreadings(entry.text(), [&](const std::string &name) {
+         return (name[0] == 'd' || name[0] == 'D') && names.count(name) > 0;
+       }))
+    entry.warn(doubt);
   equation.is_varied.assign(equation.parameter_names.size(), false);
 }
 
 bool agree_at_sample_points(const Expression &a, const Expression &b, const Equation &equation,
                             const Domain &domain)
 {
+  if ((a - b).is_zero())
+    return true;
   const auto [low, high] = domain.bounding_box();
   for (std::size_t region = 0; region < std::max<std::size_t>(domain.regions.size(), 1); ++region)
     for (const double share : {0.137, 0.421, 0.883}) {
@@ -89,6 +103,8 @@ std::vector<Expression> read_diffusion(const Entry &entry, const ExpressionReade
 {
   const unsigned dim = domain.dim();
   const std::vector<Entry> rows = entry.split(';');
+  if (rows.size() == 1 && dim > 1 && rows[0].split(',').size() == dim * dim)
+    entry.fail("write ';' between the rows of a matrix, as in '2, 0; 0, 1'");
   if (rows.size() <= 1)
     return {reader.read(rows.empty() ? entry : rows[0], Scope::solution)};
 
@@ -96,7 +112,8 @@ std::vector<Expression> read_diffusion(const Entry &entry, const ExpressionReade
   for (const Entry &row : rows) {
     const std::vector<Entry> entries = row.split(',');
     if (rows.size() != dim || entries.size() != dim)
-      entry.fail(concat("needs one expression or a ", dim, " by ", dim, " matrix"));
+      entry.fail(concat("needs one expression or a ", dim, " by ", dim,
+                        " matrix, with ',' in a row and ';' between rows"));
     for (const Entry &item : entries)
       matrix.push_back(reader.read(item, Scope::solution));
   }
@@ -320,10 +337,7 @@ Equation read_with_room(const ParameterFile &file, const Domain &domain,
     require_determined(file, model);
 
   for (const Entry &assignment : file.get("Output/Measures").split(';')) {
-    const auto [name, text] = assignment.split_once('=');
-    if (text.empty())
-      assignment.fail_at(
-          0, "write 'name = formula', as in 'mass = integral(u)', and ';' between two of them");
+    const auto [name, text] = split_named_formula(assignment, "mass = integral(u)");
     declared.add(name, name.text(), "a measure");
     const Expression formula = calculus.read_number(text);
     if (model.variables.has_field(formula) || depends_on_position(formula) ||
@@ -333,6 +347,10 @@ Equation read_with_room(const ParameterFile &file, const Domain &domain,
     model.measures.push_back({name.text(), formula});
   }
 
+  calculus.warn_of_unused_twins(file.get("Equation/Parameters"), file.get("Equation/Definitions"));
+  if (calculus.has_used_distance() && !domain.radial_exponent && !domain.is_curved())
+    model.remarks.emplace_back(
+        "The name r is not declared, so it is the distance from the origin.");
   check_point_sources(file, calculus, model);
   model.is_coupled = !equation.energy && !is_gradient_flow(model);
   if (equation.energy &&

@@ -4,6 +4,7 @@
 
 #include "evaluation.h"
 #include "expression/structure.h"
+#include "item_advice.h"
 #include "structure.h"
 #include "weak_form.h"
 
@@ -90,6 +91,7 @@ private:
     std::vector<std::string> given_by(found.size());
     bool has_all = false;
     for (const Entry &item : key(f, "Boundary").split(';')) {
+      check_form_of_condition(item, calculus, names[f]);
       const std::pair<Entry, Entry> sides = item.split_once(':');
       const Entry &text = sides.second;
       if (text.empty())
@@ -247,7 +249,7 @@ private:
       if (here[f] || !forms[f].is_of_second_order || !domain.is_boundary(part))
         continue;
       const std::vector<std::string> &own = domain.parts[part].names;
-      const std::string name = own.empty() ? "all" : own[0];
+      const std::string name = own.empty() ? "all" : typed_name(own[0]);
       const Entry boundary = key(f, "Boundary");
       (boundary.empty() ? key(f, "Equation") : boundary)
           .fail_at(0, concat(names[f], " has no condition on ",

@@ -15,8 +15,15 @@ std::vector<unsigned> parts_named(const std::string &name, const Domain &domain,
 /// The names in a list such as `left, top`. One that was in quotes may have commas itself.
 std::vector<Entry> labels_in(const Entry &list, const Domain &domain);
 
-/// Whether the name is that of a region, and of no part.
-bool is_region(const std::string &name, const Domain &domain);
+/// A name of the domain as a parameter file has it: in UTF-8, and in quotes if it needs them. The
+/// domain keeps the bytes of the mesh file, of which stored runs have a checksum.
+std::string typed_name(const std::string &name);
+
+/// Gmsh numbers the groups of each dimension on their own, so a name may be that of both kinds.
+enum class GroupKind { parts, regions, either };
+
+/// What a list of names stands for. The first name that is not of both kinds decides.
+GroupKind kind_of_groups(const std::vector<std::string> &names, const Domain &domain);
 
 /// The formula that is 1 in the regions with any of these names, and else 0. It throws likewise.
 Expression indicator_of(const std::vector<std::string> &names, const Domain &domain,

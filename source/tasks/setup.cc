@@ -27,9 +27,9 @@ std::array<Coordinates, 2> read_line(const Entry &entry, unsigned dim)
 {
   const std::string &text = entry.text(),
                     form = concat("a line is two points, each with ", count_of(dim, "coordinate"),
-                                  ", as in '0, 0.5 to 1, 0.5'");
+                                  ", as in '0, 0.5 to 1, 0.5', and ';' separates lines");
   const std::size_t word = text.find(" to ");
-  if (word == std::string::npos)
+  if (word == std::string::npos || text.find(" to ", word + 1) != std::string::npos)
     entry.fail(form);
   std::array<Coordinates, 2> ends{};
   for (unsigned end = 0; end < 2; ++end) {

@@ -191,6 +191,60 @@ def test_example(furca):
     assert_spectrum(furca("prm/meshes/triangle.prm"), exact, 0.2 / 8)
 
 
+@pytest.mark.parametrize("form", ["2.2 text", "4.1 text", "4.1 binary"])
+@pytest.mark.parametrize("options", [[], ["-part_ghosts"], ["-part_no_topo"]])
+def test_one_partition_is_not_the_domain(furca, gmsh, form, options):
+    gmsh(SQUARE + GROUPS, form, "-part", "2", "-part_split", *options)
+    assert_refused(furca, "only 1 of the mesh's", {"Domain/File": "mesh_2.msh"})
+
+
+def test_empty_partitions_are_not_missing(furca, gmsh):
+    gmsh(SQUARE + "MeshSize{:} = 0.4; Mesh.MeshSizeMax = 1;\n", "4.1 text", "-part", "30")
+    assert_spectrum(furca(PROBLEM), spectrum(HELD, HELD), 0.4)
+
+
+SOLVE = {"Task": "solve", "Mesh/Refinements": 0}
+
+
+@pytest.mark.parametrize("left, right, encoding", [("pad#1", "a; b: #2", "utf-8"),
+                                                   ("Kälte", "Wärme", "latin-1")])
+def test_any_name_is_read_and_written_back(furca, gmsh, mesh, left, right, encoding):
+    gmsh(SQUARE + """Physical Curve("L") = {4}; Physical Curve("R") = {2};
+                     Physical Surface(9) = {1};\n""")
+    text = mesh.read_text().replace('"L"', f'"{left}"').replace('"R"', f'"{right}"')
+    mesh.write_text(text, encoding)
+    run = furca(PROBLEM + f"""
+        subsection Boundary
+          set Dirichlet = "{left}": 0; "{right}": 1  # u = x
+          set Neumann   = all: 0
+        end""", SOLVE)
+    for each in run, furca(run.directory / "parameters.prm"):
+        assert each.solutions[0]["energy"] == pytest.approx(0.5, 1e-9)
+    assert_refused(furca, left, {"Boundary/Dirichlet": "top: 0"})
+
+
+@pytest.mark.parametrize("measure, value, warns", [
+    ("integral(1, 1)", 2, True), ("integral(in(1))", 1, False), ("integral(1, 1, 2)", 3, False),
+    ("integral(1, 1, plate)", 1, False)])
+def test_a_number_names_a_boundary_and_a_region(furca, gmsh, measure, value, warns):
+    gmsh(SQUARE + """Physical Curve(1) = {1, 2}; Physical Curve(2) = {3};
+                     Physical Surface("plate", 1) = {1};\n""")
+    run = furca(PROBLEM, {**SOLVE, "Output/Measures": f"size = {measure}"})
+    assert run.solutions[0]["size"] == pytest.approx(value, 1e-12)
+    assert ("both a boundary and a region" in run.text) == warns
+
+
+def test_many_layers_conduct_with_their_harmonic_mean(furca, mesh):
+    n = 40
+    mesh.write_text(listing([(k / n, 0) for k in range(n + 1)],
+                            [(LINE, 1 + k, k, k + 1) for k in range(n)]))
+    run = furca(PROBLEM, {
+        **SOLVE, "Equation/Definitions": "k = " + " + ".join(f"{k}*in({k})" for k in range(1, 41)),
+        "Equation/Diffusion": "k", "Boundary/Dirichlet": "all: x",
+        "Output/Measures": "q = mean(k*dx(u))"})
+    assert run.solutions[0]["q"] == pytest.approx(n / sum(1 / k for k in range(1, n + 1)), 1e-9)
+
+
 def test_a_point_takes_no_condition(furca, gmsh):
     gmsh(SQUARE + GROUPS)
     assert_refused(furca, "is made of points", {"Boundary/Dirichlet": "corner: 0"})

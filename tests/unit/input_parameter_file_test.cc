@@ -154,7 +154,8 @@ TEST(InputForms, Paths)
     EXPECT_EQ(suffix.integer(0, 9), 3U);
   }
   EXPECT_EQ(path_entry("/a,b/c – d").path_and_suffix().first, "/a,b/c – d");
-  EXPECT_HAS(ERROR_OF(path_entry("\"run#2\"")), "write \\#");
+  EXPECT_EQ(path_entry("\"run#2\"").path(), "/in/put/run#2");
+  EXPECT_HAS(ERROR_OF(path_entry("\"run")), "quotes must enclose");
 }
 
 TEST(Include, IsRelativeToTheIncluderAndTheLaterWins)
@@ -330,6 +331,29 @@ TEST(ParameterOutput, Markdown)
 {
   EXPECT_HAS(declared().markdown(), "## Equation\n");
   EXPECT_HAS(declared().markdown(), "| `Source` | `0` | Such as `a*b` or a\\*\\|b\\|. ");
+}
+
+TEST(ParameterFile, AHashInQuotesStartsNoComment)
+{
+  for (const std::string value : {R"("pad#1": 0; "a;#b": 1)", "in('#2')", "“pad#1”: 0"}) {
+    const ParameterFile file = parsed("set Task = " + value + R"( # the "first" pad)");
+    EXPECT_EQ(file.get("Task").text(), value);
+    EXPECT_EQ(parsed(file.resolved_text()).get("Task").text(), value);
+  }
+  EXPECT_EQ(entry(R"(5" # a 5" pipe)").text(), "5\"");
+  EXPECT_HAS(ERROR_OF(entry("pad#1").real()), "starts a comment");
+}
+
+TEST(ParameterFile, KeepsThousandsOfMembersApart)
+{
+  ParameterFile file = declared();
+  file.declare_in_family("Field", "Degree", "");
+  for (unsigned k = 0; k < 5000; ++k)
+    file.override_with((k % 2 == 0 ? "Field u" : "field U") + std::to_string(k / 2) +
+                       "/degree=" + std::to_string(k));
+  EXPECT_EQ(file.members_of("Field").size(), 5000U);
+  EXPECT_EQ(file.get("Field u2499/Degree").text(), "4998");
+  EXPECT_EQ(file.get("Field U2499/Degree").text(), "4999");
 }
 } // namespace
 } // namespace furca

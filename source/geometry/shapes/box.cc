@@ -22,7 +22,8 @@ std::vector<std::vector<double>> read_bounds(const Entry &entry, unsigned dim)
   for (const Entry &pair : entry.split(';')) {
     bounds.push_back(pair.reals());
     if (bounds.back().size() != 2 || !(bounds.back()[0] < bounds.back()[1]))
-      pair.fail("each axis needs two increasing numbers, as in '0, 2; 0, 1'");
+      pair.fail("each axis needs two increasing numbers, as in '0, 2; 0, 1', with ',' between them "
+                "and ';' between two axes");
   }
   if (bounds.size() != dim)
     entry.fail(concat("this shape needs ", count_of(dim, "pair"), " of bounds, separated by ';'"));
