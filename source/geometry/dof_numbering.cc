@@ -1,12 +1,22 @@
 // Numbers the nodes of a mesh, and finds the hanging ones, with deal.II's DoFHandler.
 
+#include "periodic_constraints.h"
 #include "triangulated_mesh.h"
+
+#include <furca/algebra/ghost_exchange.h>
+#include <furca/base/error.h>
+#include <furca/base/random.h>
 
 #include <deal.II/dofs/dof_handler.h>
 #include <deal.II/dofs/dof_tools.h>
 #include <deal.II/fe/fe_q.h>
 #include <deal.II/fe/fe_simplex_p.h>
 #include <deal.II/lac/affine_constraints.h>
+
+#include <algorithm>
+#include <cmath>
+#include <numeric>
+#include <set>
 
 namespace furca
 {
@@ -50,20 +60,100 @@ public:
     if (element.bernstein)
       join_smoothly(constraints);
     else if (!mesh.is_uniform() || !periodic_axes.empty()) {
-      dealii::IndexSet relevant;
-      dealii::DoFTools::extract_locally_relevant_dofs(handler, relevant);
-      constraints.reinit(relevant);
+      make_room(constraints, dealii::DoFTools::extract_locally_relevant_dofs(handler));
       dealii::DoFTools::make_hanging_node_constraints(handler, constraints);
       for (const unsigned d : periodic_axes)
         join_ends(d, constraints);
     }
     constraints.close();
     list_cell_dofs(constraints);
+    if (mesh.is_distributed() && mesh.ranks.size() > 1 && !periodic_axes.empty() &&
+        !ranks_agree(constraints)) {
+      reconcile(constraints);
+      list_cell_dofs(constraints);
+      if (!ranks_agree(constraints))
+        throw ComputationError("the ranks disagree about the hanging nodes on the periodic faces "
+                               "of this mesh; try another number of ranks");
+    }
     list_boundary_dofs();
     return std::move(table);
   }
 
 private:
+  /// Empties the constraints, and lets them be about these unknowns.
+  void make_room(dealii::AffineConstraints<double> &constraints, const dealii::IndexSet &dofs) const
+  {
+    constraints.clear();
+#if DEAL_II_VERSION_GTE(9, 6, 0)
+    constraints.reinit(handler.locally_owned_dofs(), dofs);
+#else
+    constraints.reinit(dofs);
+#endif
+  }
+
+  /// Whether each ghost is the same combination of unknowns here as on the rank that owns it. A
+  /// rank sees one layer of other cells, and a chain of periodic and hanging nodes can lead beyond
+  /// that.
+  bool ranks_agree(const dealii::AffineConstraints<double> &constraints) const
+  {
+    // The ranks compare the values that a random vector takes, up to rounding.
+    constexpr double rounding = 1e-9;
+    const auto value_at = [&](GlobalDof dof) {
+      if (!constraints.is_constrained(dof))
+        return Random(dof).next();
+      double sum = 0;
+      for (const auto &[source, weight] : *constraints.get_constraint_entries(dof))
+        sum += weight * Random(source).next();
+      return sum;
+    };
+    std::vector<double> values(table.n_owned + table.ghosts.size());
+    for (unsigned i = 0; i < table.n_owned; ++i)
+      values[i] = value_at(table.first_owned + i);
+    GhostExchange(mesh.ranks, table.n_global, table.first_owned, table.n_owned, table.ghosts)
+        .update_ghosts(values.data());
+    bool agrees = true;
+    for (std::size_t k = 0; k < table.ghosts.size(); ++k)
+      agrees &= std::abs(values[table.n_owned + k] - value_at(table.ghosts[k])) < rounding;
+    return mesh.ranks.all(agrees);
+  }
+
+  /// Replaces the constraints on the periodic faces by ones that all ranks share. Those of the
+  /// other unknowns are of hanging nodes alone, which a rank's own layer of cells shows whole.
+  void reconcile(dealii::AffineConstraints<double> &constraints) const
+  {
+    std::set<GlobalDof> on_faces;
+    for (const auto &cell : handler.active_cell_iterators())
+      if (!cell->is_artificial())
+        for (const auto &face : cell->face_iterators())
+          if (face->at_boundary() && mesh.domain->parts[face->boundary_id()].is_periodic) {
+            std::vector<GlobalDof> dofs(handler.get_fe().n_dofs_per_face());
+            face->get_dof_indices(dofs);
+            on_faces.insert(dofs.begin(), dofs.end());
+          }
+    Dependencies periodic, others;
+    for (const auto &line : constraints.get_lines())
+      (on_faces.count(line.index) > 0 ? periodic : others)[line.index].assign(line.entries.begin(),
+                                                                              line.entries.end());
+    Dependencies all = united(periodic, mesh.ranks);
+    all.merge(others);
+
+    std::set<GlobalDof> named;
+    for (const auto &[dof, terms] : all) {
+      named.insert(dof);
+      for (const auto &[source, weight] : terms)
+        named.insert(source);
+    }
+    dealii::IndexSet dofs = dealii::DoFTools::extract_locally_relevant_dofs(handler);
+    dofs.add_indices(named.begin(), named.end());
+    make_room(constraints, dofs);
+    for (const auto &[dof, terms] : all) {
+      constraints.add_line(dof);
+      for (const auto &[source, weight] : terms)
+        constraints.add_entry(dof, source, weight);
+    }
+    constraints.close();
+  }
+
   /// Lists a cell's unknowns in the order of the element's nodes.
   std::vector<GlobalDof> dofs_of(const typename TriangulatedMesh<dim>::Cell &cell) const
   {
@@ -159,6 +249,8 @@ private:
           ghosts.insert(source);
     table.ghosts.assign(ghosts.begin(), ghosts.end());
 
+    table.dependents.clear();
+    table.cell_dofs.clear();
     table.cell_dofs.reserve(all.size());
     for (const GlobalDof dof : all)
       table.cell_dofs.push_back(local(dof));

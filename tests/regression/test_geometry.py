@@ -253,3 +253,15 @@ def test_boundary_values_that_jump_stay_unresolved_on_triangles(run, ranks):
     """Refinement reaches the smallest cells, and the overshoot in them does not shrink."""
     result = run((WIRE, 0.5), {"Boundary/Dirichlet": "sides: 1"}, ranks=ranks)
     assert column(result.solutions, "verdict") == ["unresolved"] and "jump" in result.text
+
+
+def test_chains_of_periodic_and_hanging_nodes_cross_ranks(run):
+    """On seven ranks, some chains of this mesh lead beyond a rank's layer of ghost cells."""
+    settings = {
+        "Equation/Absorption": 1, "Equation/Source": 1, "Domain/Shape": "box",
+        "Domain/Periodic": "x, y, z", "Discretization/Degree": 1, "Mesh/Strategy": "graded",
+        "Mesh/Refinements": 3, "Mesh/Grading exponent": 0.7, "Output/Error estimates": "false",
+        "Mesh/Grading points": "0.15625, 0.09375, 0.96875; 0.15625, 0.09375, 0.03125; "
+                               "0.21875, 0.09375, 0.84375"}
+    (row,) = run(None, settings, ranks=7).solutions
+    assert [row["min"], row["max"]] == pytest.approx([1, 1], abs=1e-7)

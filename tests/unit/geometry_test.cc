@@ -1,6 +1,7 @@
 // Tests rules, elements and distributed meshes against exact integrals and counts.
 
 #include "discretization/spaces/space.h"
+#include "geometry/periodic_constraints.h"
 #include "typed_problem.h"
 
 #include <furca/geometry/mesh_from_cells.h>
@@ -114,6 +115,29 @@ TEST_P(Meshes, CarryAFunctionToTheirRefinementAndBack)
 
 INSTANTIATE_TEST_SUITE_P(Geometry, Meshes, testing::ValuesIn(mesh_cases()),
                          testing::PrintToStringParamName());
+
+TEST(PeriodicConstraints, AreUnitedWithoutCyclesOrLosses)
+{
+  // Together these make each of 1, 2, 3, 6 and 7 the mean of 4 and 5. The first two form a cycle.
+  const std::array<Dependencies, 2> views{
+      Dependencies{{1, {{2, 1.0}}}, {3, {{4, 0.5}, {5, 0.5}}}, {6, {{1, 1.0}}}},
+      Dependencies{{2, {{1, 1.0}}}, {3, {{7, 1.0}}}, {7, {{6, 1.0}}}}};
+  Dependencies own = views[world().rank() % 2];
+  if (world().size() == 1)
+    own.insert({{2, {{1, 1.0}}}, {7, {{3, 1.0}}}, {4, {{6, 2.0}, {5, -1.0}}}});
+  const Dependencies all = united(own, world());
+  ASSERT_EQ(all.size(), 5U);
+  const std::function<double(std::uint64_t)> value_of = [&](std::uint64_t dof) {
+    if (all.count(dof) == 0)
+      return std::sqrt(dof);
+    double sum = 0;
+    for (const auto &[source, weight] : all.at(dof))
+      sum += weight * value_of(source);
+    return sum;
+  };
+  for (const std::uint64_t dof : {1, 2, 3, 6, 7})
+    EXPECT_NEAR(value_of(dof), (value_of(4) + value_of(5)) / 2, 1e-14) << dof;
+}
 
 TEST(Domain, FindsTheReentrantCorner)
 {
