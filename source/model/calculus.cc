@@ -5,6 +5,7 @@
 
 #include "expression/build.h"
 #include "expression/misreadings.h"
+#include "expression/node.h"
 #include "expression/structure.h"
 #include "expression/table.h"
 #include "input/text.h"
@@ -187,7 +188,7 @@ Tensor Calculus::apply(const expression::Call &call)
   for (Expression &entry : result.entries)
     entry = name == "dt"   ? time_derivative(entry, column)
             : name == "dn" ? along_normal(entry, column)
-                           : derivative(entry, name[1] - 'x', column);
+                           : typed_derivative(entry, name[1] - 'x', column);
   return result;
 }
 
@@ -244,7 +245,8 @@ Expression Calculus::partial(const Expression &formula, unsigned axis, std::size
 
 Expression Calculus::pointwise(const Divergence &divergence) const
 {
-  Expression sum = domain.radial_exponent.value_or(0) * divergence.flux[0] / variable(slot::x);
+  const double radial = divergence.is_partial ? 0 : domain.radial_exponent.value_or(0);
+  Expression sum = radial * divergence.flux[0] / variable(slot::x);
   for (unsigned axis = 0; axis < domain.dim(); ++axis)
     sum = sum + partial(divergence.flux[axis], axis, divergence.column);
   return sum;
@@ -305,6 +307,21 @@ Expression Calculus::derivative(const Expression &formula, unsigned axis, std::s
   components[axis] = plain;
   return divergence(Tensor::of(components, column), column).entries[0] -
          (axis == 0 ? domain.radial_exponent.value_or(0) : 0) * plain / variable(slot::x);
+}
+
+Expression Calculus::typed_derivative(const Expression &formula, unsigned axis, std::size_t column)
+{
+  if (axis >= domain.dim())
+    return derivative(formula, axis, column);
+  const Expression plain = differentiable(formula, column);
+  if (variables.has_gradient(plain) || expression::is(plain, expression::Operation::variable) ||
+      !(variables.has_field(plain) || depends_on_position(plain)))
+    return derivative(plain, axis, column);
+  std::vector<Tensor> components(domain.dim());
+  components[axis] = plain;
+  Expression slot = divergence(Tensor::of(components, column), column).entries[0];
+  divergences.back().is_partial = true;
+  return slot;
 }
 
 Tensor Calculus::gradient(const Tensor &argument, std::size_t column)

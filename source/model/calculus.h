@@ -50,6 +50,9 @@ public:
     std::vector<Expression> flux;
     /// Where it was typed.
     std::size_t column;
+    /// Whether it is of first order and was typed as dx(...), dy(...) or dz(...). Its slot is then
+    /// that derivative alone, without the term that a radial divergence adds.
+    bool is_partial = false;
   };
   std::vector<Divergence> divergences_in(const Expression &formula) const;
   bool is_of_second_order(const Divergence &divergence) const;
@@ -91,6 +94,8 @@ private:
   /// The formula without its divergences of first order. It is about to be differentiated.
   Expression differentiable(const Expression &formula, std::size_t column) const;
   Expression derivative(const Expression &formula, unsigned axis, std::size_t column);
+  /// As derivative(), but that of a compound formula is put off, since it may be a part of a flux.
+  Expression typed_derivative(const Expression &formula, unsigned axis, std::size_t column);
   expression::Tensor gradient(const expression::Tensor &argument, std::size_t column);
   expression::Tensor divergence(const expression::Tensor &argument, std::size_t column);
   Expression time_derivative(const Expression &formula, std::size_t column) const;

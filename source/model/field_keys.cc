@@ -2,9 +2,11 @@
 
 #include "field_keys.h"
 
+#include "boundary_checks.h"
 #include "evaluation.h"
 #include "expression/structure.h"
 #include "item_advice.h"
+#include "mixed_fields.h"
 #include "structure.h"
 #include "weak_form.h"
 
@@ -47,7 +49,7 @@ public:
     }
     for (unsigned j = 0; j < n_unknowns; ++j)
       read_unknown(j);
-    settle_masses();
+    require_own_masses();
     for (unsigned f = 0; f < names.size(); ++f) {
       model.fields[f].flux = forms[f].flux;
       model.fields[f].right_side = -forms[f].source;
@@ -61,8 +63,12 @@ public:
     }
     for (unsigned part = 0; part < domain.parts.size(); ++part)
       impose_conditions(part);
-    for (unsigned f = 0; f < names.size(); ++f)
+    for (unsigned f = 0; f < names.size(); ++f) {
       require_forward_diffusion(f);
+      warn_of_drifts(f);
+    }
+    if (!has_dynamics(model))
+      supply_time_derivatives();
     read_degrees();
   }
 
@@ -143,9 +149,8 @@ private:
                         ") + 1'"));
     const Expression equation = calculus.read_equation(entry);
     const bool has_flux_condition =
-        std::any_of(conditions[f].begin(), conditions[f].end(), [&](const auto &condition) {
-          return condition && condition->equation.depends_on(calculus.flux());
-        });
+        std::any_of(conditions[f].begin(), conditions[f].end(),
+                    [&](const auto &condition) { return is_on_flux(condition); });
     DivergenceForm form;
     entry.parse_with([&](const std::string &) {
       form = divergence_form(calculus, model, f, equation, has_flux_condition);
@@ -179,47 +184,89 @@ private:
     model.numbers[j].mass = sign * mass;
   }
 
-  /// A file without any time derivative is read as the flow in which each field diffuses.
-  void settle_masses()
+  void require_own_masses() const
   {
-    const bool has_time =
-        std::any_of(forms.begin(), forms.end(),
-                    [](const DivergenceForm &form) { return !form.masses.empty(); }) ||
-        std::any_of(model.numbers.begin(), model.numbers.end(),
-                    [](const Number &number) { return !number.mass.is_zero(); });
-    for (unsigned f = 0; f < names.size(); ++f) {
+    for (unsigned f = 0; f < names.size(); ++f)
       for (const auto &[other, mass] : forms[f].masses)
         if (forms[other].masses.count(other) == 0)
           key(f, "Equation")
               .fail_at(0, concat("it has dt(", names[other], "), but the equation of ",
                                  names[other], " has not. Put the equation that says how ",
                                  names[other], " evolves into its own subsection"));
-      if (!has_time && typical_sign(diffusion_trace(f), model, domain) > 0) {
-        forms[f].masses[f] = 1;
-        model.remarks.push_back(concat("No equation has dt, so that of ", names[f],
-                                       " is read as dt(", names[f],
-                                       ") = div(flux) + the other terms."));
-      }
+  }
+
+  bool grows_at_short_waves(unsigned f) const
+  {
+    const std::optional<Expression> highest = higher_order_coefficient(model, f);
+    return highest && typical_sign(*highest, model, domain) < 0;
+  }
+
+  /// A file without any time derivative is read as the flow in which each field diffuses. Its term
+  /// of the highest order says which way is forwards.
+  void supply_time_derivatives()
+  {
+    for (unsigned f = 0; f < names.size(); ++f) {
+      if (typical_sign(diffusion_trace(model, f, f), model, domain) <= 0)
+        continue;
+      FieldEquation &field = model.fields[f];
+      field.masses[f] = 1;
+      model.remarks.push_back(concat("No equation has dt, so that of ", names[f], " is read as dt(",
+                                     names[f], ") = div(flux) + the other terms."));
+      if (!grows_at_short_waves(f))
+        continue;
+      for (Expression &component : field.flux)
+        component = -component;
+      field.right_side = -field.right_side;
+      for (auto &[is_dirichlet, value] : field.boundary)
+        value = is_dirichlet ? value : -value;
+      if (std::any_of(conditions[f].begin(), conditions[f].end(), [&](const auto &condition) {
+            return is_on_flux(condition) &&
+                   !condition->equation.substitute(calculus.flux(), 0).is_zero();
+          }))
+        model.remarks.push_back(
+            concat("In the conditions of ", names[f], ", 'flux' is minus that flux."));
     }
   }
 
-  Expression diffusion_trace(unsigned f) const
+  bool is_on_flux(const std::optional<TypedCondition> &condition) const
   {
-    Expression trace;
-    for (unsigned axis = 0; axis < domain.dim(); ++axis)
-      trace = trace + forms[f].flux[axis].derivative(model.variables.gradient(f, axis));
-    return trace;
+    return condition && condition->equation.depends_on(calculus.flux());
+  }
+
+  /// With a term such as 3*dx(u), 'no flux' may mean a closed wall or an open end.
+  void warn_of_drifts(unsigned f) const
+  {
+    std::vector<bool> has_flux(domain.parts.size());
+    for (unsigned part = 0; part < has_flux.size(); ++part)
+      has_flux[part] = is_on_flux(conditions[f][part]) && domain.is_boundary(part);
+    for (const std::vector<Expression> &drift : forms[f].drifts)
+      if (const std::vector<unsigned> parts = parts_crossed_by(drift, model, domain, has_flux);
+          !parts.empty())
+        return logging::warning(concat(
+            "Field ", names[f], " has a condition on its flux at ", names_of_parts(parts, domain),
+            ", where a first derivative in its equation carries it through the boundary. That term "
+            "is not counted in the flux. To count it, as at a closed wall, write it under div, as "
+            "in div([",
+            domain.dim() == 1 ? "c*" + names[f]
+                              : concat("c*", names[f], domain.dim() == 2 ? ", 0" : ", 0, 0"),
+            "]) for c*dx(", names[f], "). To leave it out, as at an open end, write 'dn(", names[f],
+            ") = ...'."));
   }
 
   void require_forward_diffusion(unsigned f) const
   {
+    if (forms[f].masses.size() == 1 && grows_at_short_waves(f))
+      logging::warning(concat("In the equation of ", names[f],
+                              ", the term of the highest order makes short waves grow without "
+                              "bound; check its sign, as in 'dt(",
+                              names[f], ") = -laplace(m)' for m = laplace(", names[f], ")."));
     for (const Expression &component : forms[f].flux)
       for (const unsigned other : model.variables.fields_in(component))
         if (other != f)
           return;
     if (forms[f].masses.count(f) > 0 && names.size() == 1 &&
-        !model.variables.has_field(diffusion_trace(f)) &&
-        typical_sign(diffusion_trace(f), model, domain) < 0)
+        !model.variables.has_field(diffusion_trace(model, f, f)) &&
+        typical_sign(diffusion_trace(model, f, f), model, domain) < 0)
       key(f, "Equation")
           .fail_at(0, concat("it diffuses backwards in time, which has no solution; check the "
                              "sign, as in 'dt(",
@@ -274,20 +321,28 @@ private:
     for (unsigned f = 0; f < names.size(); ++f)
       degrees.push_back((key(f, "Degree").empty() ? usual : key(f, "Degree")).integer(1, 8));
     for (unsigned f = 0; f < names.size(); ++f) {
-      if (!is_pressure(model, f))
+      // A penalty makes equal degrees solvable, and accurate if it is large. Hermite elements have
+      // no others.
+      const bool is_penalised = is_penalised_pressure(model, f);
+      if (is_penalised ? file.get("Discretization/Element").is("Hermite") : !is_pressure(model, f))
         continue;
       unsigned lowest = 8;
       for (const unsigned other : model.variables.fields_in(forms[f].source))
-        lowest = std::min(lowest, degrees[other]);
+        if (other != f && (!is_penalised || !is_penalised_pressure(model, other)))
+          lowest = std::min(lowest, degrees[other]);
       if (key(f, "Degree").empty())
         degrees[f] = std::max(lowest - 1, 1U);
-      if (degrees[f] >= lowest)
-        (key(f, "Degree").empty() ? usual : key(f, "Degree"))
-            .fail(concat(
-                names[f],
-                " acts as a pressure, so it needs a lower degree than the fields that it "
-                "constrains, or it would oscillate from node to node; give those degree 2, and ",
-                names[f], " degree 1"));
+      if (degrees[f] < lowest)
+        continue;
+      const std::string complaint =
+          concat(names[f],
+                 " acts as a pressure, so it needs a lower degree than the fields that it "
+                 "constrains, or it ",
+                 is_penalised ? "may" : "would",
+                 " oscillate from node to node; give those degree 2, and ", names[f], " degree 1");
+      if (!is_penalised)
+        (key(f, "Degree").empty() ? usual : key(f, "Degree")).fail(complaint);
+      logging::warning("Field " + complaint + ".");
     }
     model.degree = *std::max_element(degrees.begin(), degrees.end());
     for (unsigned f = 0; f < names.size(); ++f)

@@ -45,10 +45,14 @@ Expression with_needless_divergences_expanded(const Calculus &calculus, Expressi
       return std::any_of(term.flux.begin(), term.flux.end(), property);
     };
     const Expression factor = equation.derivative(term.slot);
+    const bool has_field =
+        any_component([&](const Expression &e) { return variables.has_field(e); });
+    const bool may_jump = any_component(
+        [](const Expression &e) { return expression::may_jump(e, depends_on_position); });
+    // dx(3*u) is a conservation law's term, as div(3*u) is. But v*dx(3*u) is convection.
     const bool is_needed =
-        keeps_all_fluxes || any_component([&](const Expression &e) {
-          return variables.has_field(e) || expression::may_jump(e, depends_on_position);
-        });
+        may_jump || (term.is_partial ? keeps_all_fluxes && has_field && !variables.has_field(factor)
+                                     : keeps_all_fluxes || has_field);
     const bool has_plain_factor =
         calculus.divergences_in(factor).empty() && !variables.has_gradient(factor);
     if (!calculus.is_of_second_order(term) &&
@@ -56,6 +60,36 @@ Expression with_needless_divergences_expanded(const Calculus &calculus, Expressi
       equation = equation.substitute(term.slot, calculus.pointwise(term));
   }
   return equation;
+}
+
+/// See DivergenceForm::drifts.
+std::vector<std::vector<Expression>> drifts_in(const Calculus &calculus, const Expression &equation)
+{
+  const Variables &variables = calculus.variables;
+  const auto is_known = [&](const Expression &e) {
+    return !variables.has_field(e) && !variables.has_number(e) && !calculus.has_rate(e) &&
+           calculus.divergences_in(e).empty();
+  };
+  std::vector<std::vector<Expression>> drifts;
+  const auto add_if_known = [&](const std::vector<Expression> &vector) {
+    if (std::all_of(vector.begin(), vector.end(), is_known))
+      drifts.push_back(vector);
+  };
+  for (const unsigned field : variables.fields_in(equation)) {
+    std::vector<Expression> velocity(variables.dim());
+    for (unsigned axis = 0; axis < velocity.size(); ++axis)
+      velocity[axis] = equation.derivative(variables.gradient(field, axis));
+    add_if_known(velocity);
+  }
+  for (Calculus::Divergence term : calculus.divergences_in(equation))
+    if (term.is_partial && std::none_of(term.flux.begin(), term.flux.end(), [](const auto &e) {
+          return expression::may_jump(e, depends_on_position);
+        })) {
+      for (Expression &component : term.flux)
+        component = equation.derivative(term.slot) * component;
+      add_if_known(term.flux);
+    }
+  return drifts;
 }
 
 std::map<unsigned, Expression> masses_in(const Calculus &calculus, const Expression &equation)
@@ -330,6 +364,8 @@ DivergenceForm divergence_form(const Calculus &calculus, const Model &model, uns
   DivergenceForm form;
   for (const Calculus::Divergence &term : calculus.divergences_in(equation))
     form.is_of_second_order |= calculus.is_of_second_order(term);
+  if (form.is_of_second_order && keeps_all_fluxes)
+    form.drifts = drifts_in(calculus, equation);
   equation = with_needless_divergences_expanded(calculus, equation, form.is_of_second_order,
                                                 keeps_all_fluxes);
   equation = orientation(calculus, model, field, equation) * equation;
@@ -369,6 +405,9 @@ DivergenceForm divergence_form(const Calculus &calculus, const Model &model, uns
       if (!term.flux[axis].is_zero())
         form.source = form.source - calculus.partial(factor, axis, term.column) * term.flux[axis];
     }
+    if (term.is_partial)
+      form.source = form.source - calculus.domain.radial_exponent.value_or(0) * factor *
+                                      term.flux[0] / Expression::variable(slot::x);
     zeros[term.slot] = 0;
   }
   form.source = form.source + expression::substituted(equation, zeros) / form.divisor;

@@ -15,10 +15,14 @@ struct DivergenceForm {
   bool is_of_second_order = false;
   /// Masses may not depend on the fields, so such an equation has been divided by this.
   Expression divisor = 1;
+  /// The vectors whose divergences are in the source, though a reader may count them to the flux:
+  /// b for each term b . grad v with a known b, and c g along x for each c dx(g) with a known g.
+  std::vector<std::vector<Expression>> drifts;
 };
 
-/// `equation` is left side - right side. With `keeps_all_fluxes`, divergences of known functions
-/// stay in the flux too. Throws ExpressionError if the form cannot be worked out.
+/// `equation` is left side - right side. `keeps_all_fluxes` is for a field with a condition on its
+/// flux: terms such as dx(3*u), and divergences of known functions, then stay in the flux too.
+/// Throws ExpressionError if the form cannot be worked out.
 DivergenceForm divergence_form(const Calculus &calculus, const Model &model, unsigned field,
                                Expression equation, bool keeps_all_fluxes);
 
