@@ -74,7 +74,7 @@ public:
   const Model &model;
   /// The places among the model's numbers of those that a vector has.
   const std::vector<unsigned> solved_numbers;
-  const Layout layout;
+  Layout layout;
   Patches patches;
   Integrals integrals;
   std::deque<FieldBlock> blocks;

@@ -3,6 +3,7 @@
 #include "layout.h"
 
 #include "base/assertion.h"
+#include "junctions.h"
 
 #include <algorithm>
 
@@ -23,6 +24,12 @@ Layout::Layout(const std::shared_ptr<const Mesh> &mesh, const std::vector<FieldS
         prescribed.push_back(offsets.back() + dof);
     offsets.push_back(offsets.back() + own.dofs.n_owned);
   }
+}
+
+void Layout::settle_junctions(const Model &model)
+{
+  for (unsigned field = 0; field < n_fields(); ++field)
+    furca::settle_junctions(spaces[field], model, field);
 }
 
 std::uint64_t Layout::n_unknowns() const

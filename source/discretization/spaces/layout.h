@@ -25,6 +25,9 @@ public:
   Layout(const std::shared_ptr<const Mesh> &mesh, const std::vector<FieldSpace> &fields,
          unsigned number_count = 0);
 
+  /// Says whose value a node takes where two parts of the boundary meet; see junctions.h.
+  void settle_junctions(const Model &model);
+
   unsigned n_fields() const { return spaces.size(); }
   const Space &space(unsigned field) const { return spaces[field]; }
   /// The place of a field's first unknown among this rank's.

@@ -66,7 +66,7 @@ Space::Space(std::shared_ptr<const Mesh> cells_of, const ReferenceElement &basis
   for (const DofTable::Dependent &dependent : dofs.dependents)
     if (dependent.dof < dofs.n_owned)
       is_free[dependent.dof] = false;
-  // Where two Dirichlet parts meet, the first has the node.
+  // Where two Dirichlet parts meet, the first has the node until settle_junctions() decides.
   for (const auto &[dof, part] : dofs.boundary_dofs)
     if (is_dirichlet[part] && is_free[dof]) {
       prescribed[part].push_back(dof);
