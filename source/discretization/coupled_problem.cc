@@ -4,12 +4,14 @@
 
 #include "coupled_problem.h"
 
+#include "forms/definiteness.h"
 #include "forms/metric.h"
 #include "measures/fingerprints.h"
 #include "measures/measurer.h"
 #include "measures/nearest_copy.h"
 #include "measures/registry.h"
 #include "model/evaluation.h"
+#include "model/mixed_fields.h"
 #include "model/moving_frame.h"
 #include "model/passage.h"
 #include "model/sizes.h"
@@ -217,15 +219,27 @@ public:
     throw std::logic_error("A coupled problem has no elliptic projection.");
   }
 
-  bool is_elliptic(const State &state) override
+  bool is_elliptic(const State &state) override { return !first_improper_field(state); }
+
+  std::optional<unsigned> first_improper_field(const State &state) const
   {
-    bool is_positive = true;
-    for (const FieldBlock &block : form.blocks)
-      if (block.has_own_diffusion)
-        is_positive &=
-            Stiffness(block.form.space.cells, *linear_diffusion(block.model), *mesh->domain, false)
-                .update(state);
-    return mesh->ranks.all(is_positive);
+    for (unsigned f = 0; f < n_fields; ++f)
+      if (const FieldBlock &block = form.blocks[f];
+          block.has_own_diffusion &&
+          definiteness_of(*linear_diffusion(block.model), layout.space(f), state) !=
+              Definiteness::positive)
+        return f;
+    return std::nullopt;
+  }
+
+  std::optional<unsigned> first_partly_diffusing_field(const State &state) const
+  {
+    for (unsigned f = 0; f < n_fields; ++f)
+      if (const Expression trace = diffusion_trace(model(), f, f);
+          depends_on_position(trace) && own_diffusion(model(), f) &&
+          definiteness_of({trace}, layout.space(f), state) == Definiteness::semidefinite)
+        return f;
+    return std::nullopt;
   }
 
   Passage passage(const State &from, const State &to) override
@@ -610,5 +624,18 @@ std::shared_ptr<DiscreteProblem> make_coupled_problem(const std::shared_ptr<cons
                                                       const std::shared_ptr<const Mesh> &mesh)
 {
   return std::make_shared<CoupledProblem>(model, method, mesh);
+}
+
+std::optional<unsigned> field_with_improper_diffusion(DiscreteProblem &problem, const State &state)
+{
+  if (const auto *coupled = dynamic_cast<const CoupledProblem *>(&problem))
+    return coupled->first_improper_field(state);
+  return problem.is_elliptic(state) ? std::nullopt : std::optional(0U);
+}
+
+std::optional<unsigned> partly_diffusing_field(const DiscreteProblem &problem, const State &state)
+{
+  const auto *coupled = dynamic_cast<const CoupledProblem *>(&problem);
+  return coupled != nullptr ? coupled->first_partly_diffusing_field(state) : std::nullopt;
 }
 } // namespace furca

@@ -2,6 +2,7 @@
 // applies the Dirichlet conditions and the integral constraint to them.
 
 #include "coupled_problem.h"
+#include "forms/definiteness.h"
 #include "forms/integrals.h"
 #include "forms/metric.h"
 #include "measures/fingerprints.h"
@@ -63,6 +64,8 @@ public:
     lowered = equations;
     method = chosen;
     mesh = cells;
+    if (has_boundary_data)
+      layout.settle_junctions(*equations);
     if (const std::optional<Expression> &integral = equations->prescribed_integral;
         integral || chosen.has_zero_mean)
       constraint.emplace(
@@ -133,8 +136,7 @@ public:
   bool is_elliptic(const State &state) override
   {
     const std::optional<std::vector<Expression>> diffusion = linear_diffusion(model());
-    return !diffusion ||
-           mesh->ranks.all(Stiffness(space.cells, *diffusion, *mesh->domain, false).update(state));
+    return !diffusion || definiteness_of(*diffusion, space, state) == Definiteness::positive;
   }
 
   Passage passage(const State &from, const State &to) override

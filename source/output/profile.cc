@@ -44,8 +44,13 @@ std::string profile_table(const StoredField &stored,
   const Field field = stored.read();
   const std::vector<std::string> &names = stored.header.field_names;
   const unsigned dim = stored.header.dim;
-  std::string table =
-      "line,distance," + std::string("x,y,z,").substr(0, 2 * dim) + join(names, ",") + "\n";
+  std::vector<std::string> headings{"line", "distance", "x", "y", "z"};
+  headings.resize(2 + dim);
+  // A field keeps its name, and a column of the program's that has the same one gives way.
+  for (std::string &heading : headings)
+    while (std::count(names.begin(), names.end(), heading) > 0)
+      heading += '_';
+  std::string table = join(headings, ",") + "," + join(names, ",") + "\n";
   for (std::size_t number = 0; number < lines.size(); ++number) {
     const auto &[from, to] = lines[number];
     std::vector<Coordinates> points;

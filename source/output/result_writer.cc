@@ -72,7 +72,13 @@ std::vector<std::string> Columns::shown(bool is_special) const
     names.insert(names.end(), of_special_points.begin(), of_special_points.end());
   names.emplace_back("estimate");
   names.push_back(has_named_fields ? "estimate_" + fields[0] : "estimate_field");
-  return names;
+  // A name that the user has declared is shown once, and a parameter is shown by the caller.
+  std::set<std::string> taken(parameters.begin(), parameters.end());
+  std::vector<std::string> distinct;
+  for (const std::string &name : names)
+    if (taken.insert(name).second)
+      distinct.push_back(name);
+  return distinct;
 }
 
 bool Columns::is_reserved(const std::string &name)

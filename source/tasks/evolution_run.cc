@@ -2,6 +2,7 @@
 
 #include "evolution_run.h"
 
+#include "discretization/coupled_problem.h"
 #include "discretization/rough_data.h"
 #include "model/model.h"
 
@@ -260,7 +261,9 @@ private:
         allow_for_unseen_data(estimate, {Role::solution, reference, std::nullopt, {}},
                               is_near_start());
       }
-      if (doubt.empty() && !estimate.is_converged() && start_again(estimate))
+      const std::optional<unsigned> jumping =
+          partly_diffusing_field(discrete(current), current.state);
+      if (doubt.empty() && !estimate.is_converged() && !jumping && start_again(estimate))
         return;
       if (has_stepped_over_a_pulse())
         estimate.doubt = "its data rise and fall within one time step";
@@ -268,7 +271,13 @@ private:
         estimate.doubt = doubt.empty() ? "a run in a richer space does not get this far" : doubt;
       assessment = Assessor::judged(finding, estimate);
       if (verdict_named(assessment.verdict) != Verdict::converged && doubt.empty())
-        assessment.advice += " Try shorter steps, a finer mesh or a higher degree.";
+        assessment.advice +=
+            jumping
+                ? concat(" The field ", discrete(current).model().variables.field_names()[*jumping],
+                         " may jump where its diffusion ends, and no mesh resolves it there, "
+                         "though values further away may be accurate. Give it a small positive "
+                         "diffusion everywhere.")
+                : " Try shorter steps, a finer mesh or a higher degree.";
       if (assessor.settings.adaptive && estimate.relative > assessor.settings.tolerance &&
           assessor.settings.tolerance > 0 && doubt.empty())
         assessment.advice += concat(assessment.advice.empty() ? "" : " ",

@@ -153,7 +153,9 @@ Description FiniteElementStore::record(const Assessment &assessment, const std::
                                   : stability_at(own, plain.state);
   if (stability.index)
     description.set(Description::Number::index, *stability.index);
-  if (assessment.estimate_field)
+  // A measure called estimate_field keeps its value, as does the estimate of a field called field.
+  if (assessment.estimate_field && !description.get(Description::Number::estimate_field) &&
+      !(own.model().has_named_fields && assessment.errors.count("estimate_field") > 0))
     description.set(Description::Number::estimate_field, *assessment.estimate_field);
   if (assessment.estimate)
     description.set(Description::Number::estimate, *assessment.estimate);

@@ -1,10 +1,13 @@
 // Declares the shared keys, and checks them against each other.
 
+#include "discretization/coupled_problem.h"
+#include "discretization/forms/definiteness.h"
 #include "discretization/measures/column_names.h"
 #include "discretization/measures/registry.h"
 #include "discretization/null_spaces.h"
 #include "discretization/rough_data.h"
 #include "geometry/topology.h"
+#include "model/boundary_checks.h"
 #include "model/sizes.h"
 #include "model/structure.h"
 #include "starting_values.h"
@@ -15,6 +18,8 @@
 
 #include <algorithm>
 #include <cmath>
+#include <set>
+#include <utility>
 
 namespace furca
 {
@@ -136,6 +141,64 @@ Entry entry_for(const ParameterFile &file, const Model &model, const std::string
                       : key);
 }
 
+/// The first entry whose formula has a number, such as a point value, or has an integral of it.
+Entry entry_with_number(const ParameterFile &file, const Model &model, unsigned number)
+{
+  const auto has_it = [&](const Expression &e) {
+    return e.depends_on(model.variables.number(number));
+  };
+  for (unsigned f = 0; f < model.fields.size(); ++f) {
+    const FieldEquation &field = model.fields[f];
+    if (has_it(field.right_side))
+      return entry_for(file, model, "Equation/Source", "Equation", f);
+    if (has_it(field.left_side))
+      return entry_for(file, model, "Equation/Absorption", "Equation", f);
+    if (std::any_of(field.flux.begin(), field.flux.end(), has_it))
+      return entry_for(file, model, "Equation/Diffusion", "Equation", f);
+    for (const auto &[is_dirichlet, value] : field.boundary)
+      if (has_it(value))
+        return entry_for(file, model, is_dirichlet ? "Boundary/Dirichlet" : "Boundary/Neumann",
+                         "Boundary", f);
+  }
+  for (unsigned j = 0; j < model.numbers.size(); ++j) {
+    const Number &other = model.numbers[j];
+    if (other.integral && has_it(other.integral->integrand))
+      return entry_with_number(file, model, j);
+    if (!other.integral && has_it(other.residual))
+      return file.get("Unknown " + other.name + "/Equation");
+  }
+  return file.get(std::any_of(model.measures.begin(), model.measures.end(),
+                              [&](const Coefficient &measure) { return has_it(measure.formula); })
+                      ? "Output/Measures"
+                      : "Equation/Definitions");
+}
+
+/// The first field that is undefined somewhere in a vector.
+std::optional<unsigned> first_undefined_field(const DiscreteProblem &problem, const Vector &v)
+{
+  const std::vector<double> heights = problem.heights(v);
+  for (unsigned f = 0; f < heights.size(); ++f)
+    if (!std::isfinite(heights[f]))
+      return f;
+  return std::nullopt;
+}
+
+void warn_of_degenerate_parts(const Model &model, const Domain &domain)
+{
+  for (unsigned f = 0; f < model.fields.size(); ++f) {
+    const std::vector<unsigned> parts = degenerate_parts(model, domain, f);
+    if (parts.empty())
+      continue;
+    const std::string &name = model.variables.field_names()[f];
+    logging::warning(concat(
+        "The diffusion of ", name, " vanishes at ", names_of_parts(parts, domain),
+        ", so the value that is prescribed there", model.has_named_fields ? "" : " (0 by default)",
+        " has no hold on the exact solution. Results may be wrong by more than their estimates on "
+        "every mesh. Give that boundary ",
+        model.has_named_fields ? "'no flux'" : "the flux 0 in Boundary/Neumann", " instead."));
+  }
+}
+
 /// The place in the list of the first point that lies outside the domain.
 std::optional<std::size_t> first_outside(const DiscreteProblem &problem,
                                          const std::vector<Coordinates> &points)
@@ -204,6 +267,13 @@ Setup::Setup(ParameterFile &file, const Communicator &world)
       domain(std::make_shared<Domain>(read_domain(file)))
 {
   Equation typed = read_equation(file, *domain, Columns::is_reserved);
+  // The solvers for one field need a positive diffusion, and those for systems do not.
+  if (const Model &model = *typed.typed; model.has_named_fields && !model.is_coupled &&
+                                         has_vanishing_diffusion(model, domain, world)) {
+    const auto general = std::make_shared<Model>(model);
+    general->is_coupled = true;
+    typed.typed = general;
+  }
   task = TaskRegistration::build(task_name, file, typed);
   if (typed.typed->is_coupled)
     typed.typed = with_sizes(typed, *domain, task->has_time);
@@ -293,42 +363,38 @@ void Setup::check_start(const ParameterFile &file, const Snapshot &start,
   if (const std::optional<std::size_t> place =
           output.probes.empty() ? std::nullopt : first_outside(problem, output.probes))
     file.get("Output/Probes").fail(concat("point ", *place + 1, " is outside the domain"));
-  for (const Number &number : model.numbers)
+  for (unsigned j = 0; j < model.numbers.size(); ++j) {
+    const Number &number = model.numbers[j];
     if (number.integral && number.integral->point &&
         first_outside(problem, {*number.integral->point}))
-      (number.is_solved_for ? entry_for(file, model, "Equation/Source", "Equation")
-                            : file.get("Output/Measures"))
-          .fail("a point of at(...) is outside the domain");
-  for (const Number &number : model.numbers)
+      entry_with_number(file, model, j).fail("a point of at(...) is outside the domain");
     if (number.source_point && first_outside(problem, {*number.source_point}))
-      entry_for(file, model, "Equation/Source", "Equation")
-          .fail("the point of delta(...) is outside the domain");
-  if (!problem.is_elliptic(start.state))
-    entry_for(file, model, equation->energy ? "Energy/Density" : "Equation/Diffusion", "Equation")
+      entry_with_number(file, model, j).fail("the point of delta(...) is outside the domain");
+  }
+  if (const std::optional<unsigned> f = field_with_improper_diffusion(problem, start.state))
+    entry_for(file, model, equation->energy ? "Energy/Density" : "Equation/Diffusion", "Equation",
+              *f)
         .fail(concat(model.has_named_fields ? "a diffusion " : "",
                      "is not positive definite, or not defined, somewhere in the domain"));
-  const std::vector<double> heights = problem.heights(start.state.u);
-  for (unsigned f = 0; f < heights.size(); ++f)
-    if (!std::isfinite(heights[f]))
-      (stored != nullptr ? file.get("Start from")
-                         : entry_for(file, model, "Equation/Initial value", "Initial value", f))
-          .fail("is undefined somewhere in the domain");
+  warn_of_degenerate_parts(model, *domain);
+  if (const std::optional<unsigned> f = first_undefined_field(problem, start.state.u))
+    (stored != nullptr ? file.get("Start from")
+                       : entry_for(file, model, "Equation/Initial value", "Initial value", *f))
+        .fail("is undefined somewhere in the domain");
   State state = start.state;
   if (!problem.impose_data(state))
-    entry_for(file, model, "Boundary/Dirichlet", "Boundary")
+    entry_for(file, model, "Boundary/Dirichlet", "Boundary",
+              first_undefined_field(problem, state.u).value_or(0))
         .fail(model.is_coupled ? with_undefined_term("is undefined at the start", problem)
                                : "is undefined somewhere on the boundary");
   Vector residual = problem.zero_vector();
-  if (!problem.residual(state, residual)) {
-    const std::vector<double> sizes = problem.heights(residual);
-    const unsigned field = std::max_element(sizes.begin(), sizes.end()) - sizes.begin();
+  if (!problem.residual(state, residual))
     entry_for(file, model,
               equation->energy             ? "Energy/Density"
               : equation->source.is_zero() ? "Equation/Absorption"
                                            : "Equation/Source",
-              "Equation", field)
+              "Equation", first_undefined_field(problem, residual).value_or(0))
         .fail(with_undefined_term("is undefined at the start", problem));
-  }
   if (const std::optional<PermanentSingularity> found = model.is_coupled && !task->has_time
                                                             ? permanent_singularity(problem, state)
                                                             : std::nullopt)
@@ -357,18 +423,14 @@ Columns Setup::columns(const Snapshot &start) const
   for (const Coefficient &measure : model.measures)
     own.push_back(measure.name);
   own.erase(std::remove(own.begin(), own.end(), ""), own.end());
+  std::set<std::string> taken(own.begin(), own.end());
+  taken.insert(all.parameters.begin(), all.parameters.end());
   const auto add = [&](std::vector<std::string> &list, const std::string &name) {
-    if (std::count(own.begin(), own.end(), name) +
-            std::count(all.parameters.begin(), all.parameters.end(), name) +
-            std::count(list.begin(), list.end(), name) ==
-        0)
+    if (taken.insert(name).second)
       list.push_back(name);
   };
-  all.measures.erase(std::remove_if(all.measures.begin(), all.measures.end(),
-                                    [&](const std::string &name) {
-                                      return std::count(own.begin(), own.end(), name) > 0;
-                                    }),
-                     all.measures.end());
+  for (const std::string &name : std::exchange(all.measures, {}))
+    add(all.measures, name);
   all.field_estimates.clear();
   for (const std::string &field : all.fields)
     add(all.field_estimates, model.has_named_fields ? "estimate_" + field : "estimate_field");

@@ -3,56 +3,15 @@
 
 #include "coupled_form.h"
 
-#include "model/evaluation.h"
 #include "model/moving_frame.h"
-#include "model/structure.h"
-#include "model/weak_form.h"
 
 #include <algorithm>
+#include <cmath>
 
 namespace furca
 {
 namespace
 {
-bool has_second_order(const Model &model, unsigned field)
-{
-  const std::vector<Expression> &flux = model.fields[field].flux;
-  return std::any_of(flux.begin(), flux.end(), [&](const Expression &e) {
-    return model.variables.has_gradient(model.with_fixed_parameters(e));
-  });
-}
-
-bool has_positive_diffusion(const Model &model, unsigned field, const Domain &domain)
-{
-  const std::optional<std::vector<Expression>> matrix = own_diffusion(model, field);
-  for (std::size_t k = 0; matrix && k < matrix->size(); k += domain.dim() + 1)
-    if (typical_sign(model.with_fixed_parameters((*matrix)[k]), model, domain) <= 0)
-      return false;
-  return matrix.has_value();
-}
-
-Model block_model(const Model &whole, unsigned field, bool has_own_diffusion)
-{
-  Equation equation{{}, whole.parameter_values};
-  equation.parameter_values.resize(whole.variables.first_added() + 1 - slot::first_parameter, 1);
-  equation.diffusion = has_own_diffusion
-                           ? *own_diffusion(whole, field)
-                           : std::vector{Expression::variable(whole.variables.first_added())};
-  for (const BoundaryCondition &condition : whole.fields[field].boundary)
-    equation.boundary.push_back({condition.is_dirichlet, 0});
-  equation.exact_solution = whole.fields[field].exact_solution;
-  Model model = lower(equation, whole.variables.dim());
-  model.energy.reset();
-  model.has_pohozaev_identity = false;
-  return model;
-}
-
-Method block_method(Method method, const Space &space)
-{
-  method.degree = space.element.degree;
-  return method;
-}
-
 std::vector<unsigned> solved_numbers_of(const Model &model)
 {
   std::vector<unsigned> list;
@@ -72,16 +31,6 @@ std::vector<PatchMatrix::Term> mass_terms(const Model &model)
 }
 } // namespace
 
-FieldBlock::FieldBlock(const Space &space, const Model &whole, unsigned field, const Method &method)
-    : is_of_second_order(has_second_order(whole, field)),
-      has_own_diffusion(has_positive_diffusion(whole, field, *space.mesh->domain)),
-      model(block_model(whole, field, has_own_diffusion)),
-      form(space, model, block_method(method, space)), linearization(form)
-{
-  if (!is_of_second_order)
-    mass_diagonal = space.diagonal(form.volume);
-}
-
 CoupledForm::CoupledForm(const Model &scaled, const Method &method,
                          const std::shared_ptr<const Mesh> &mesh)
     : model(scaled), solved_numbers(solved_numbers_of(model)),
@@ -92,6 +41,7 @@ CoupledForm::CoupledForm(const Model &scaled, const Method &method,
               }),
       integrals(patches, model), mass(*patches.inside()[0], model.variables, mass_terms(model))
 {
+  layout.settle_junctions(model);
   for (unsigned f = 0; f < layout.n_fields(); ++f)
     blocks.emplace_back(layout.space(f), model, f, method);
   const Variables &variables = model.variables;
@@ -291,6 +241,8 @@ bool CoupledForm::update_weight(const State &state, const LocalState &local, dou
   // Where a diffusion vanishes, as that of a porous medium may at the start, this share of a
   // typical one stands in.
   constexpr double least_share = 1e-3;
+  // A diffusion below this share of a typical one is lost in rounding.
+  constexpr double negligible_share = 1e-15;
   const double volume = blocks[0].form.total_volume,
                width = layout.space(0).mesh->domain->largest_extent();
   LocalValues sums = layout.local_zeros();
@@ -314,13 +266,17 @@ bool CoupledForm::update_weight(const State &state, const LocalState &local, dou
       own.parameters.back() = stand_in > 0 ? stand_in : least_share * width * width / volume;
       own.u = layout.part(state.u, f);
       is_defined &= block.linearization.take_at(own, 0);
-      block.linearization.weight_diagonal = diagonal =
-          diagonal + block.linearization.weight_diagonal;
+      diagonal.add(1, block.linearization.weight_diagonal);
       if (block.has_own_diffusion) {
         const PrincipalPart &principal = block.linearization.principal();
         sizes.diffusivities[f] =
             principal.factor * volume / diagonal.ranks().sum(principal.resistance);
+        // This harmonic mean is next to zero if the field does not diffuse everywhere. It then
+        // needs the weight of a field without diffusion too, or rounding would pass for growth.
+        if (sizes.diffusivities[f] < negligible_share * width * width / volume)
+          diagonal.add(1 / volume, block.form.lumped_mass);
       }
+      block.linearization.weight_diagonal = diagonal;
     } else
       diagonal.add(1 / volume, block.mass_diagonal);
     layout.set_part(weight_diagonal, f, diagonal);

@@ -30,14 +30,26 @@ std::vector<std::string> columns_of(const Measure &measure, const Model &model,
   return columns;
 }
 
-/// Calls visit(plain name, column) for each measure of a field, if the two differ.
+/// The key of a field's measure. It is its column, unless an `Unknown` or one of Output/Measures
+/// has taken that name: the estimates need the field's measure all the same.
+std::string key_of(const Model &model, const std::string &measure, unsigned field)
+{
+  std::string column = model.column(measure, field);
+  const auto has_name = [&](const auto &declared) { return declared.name == column; };
+  if (std::any_of(model.measures.begin(), model.measures.end(), has_name) ||
+      std::any_of(model.numbers.begin(), model.numbers.end(), has_name))
+    return measure + " of " + model.variables.field_names()[field];
+  return column;
+}
+
+/// Calls visit(plain name, key) for each measure of a field, if the two differ.
 template <typename Visitor>
 void for_each_column(const Model &model, unsigned field, std::size_t n_probes, const Visitor &visit)
 {
   for (const auto &[order, measure] : MeasureRegistration::all())
     if (model.has_named_fields && measure->is_per_field())
       for (const std::string &name : names_for_field(*measure, model, field, n_probes))
-        visit(name, model.column(name, field));
+        visit(name, key_of(model, name, field));
 }
 } // namespace
 

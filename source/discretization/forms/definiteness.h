@@ -1,0 +1,30 @@
+#pragma once
+
+// Tells a diffusion that is positive everywhere from one that vanishes or turns negative.
+
+#include "discretization/spaces/space.h"
+
+#include <furca/expression/expression.h>
+#include <furca/nonlinear/problem.h>
+
+namespace furca
+{
+struct Model;
+
+enum class Definiteness {
+  positive,
+  /// It vanishes somewhere, in some direction at least, and is nowhere negative.
+  semidefinite,
+  /// It is negative or undefined somewhere.
+  improper
+};
+
+/// That of one scalar or a matrix by rows, at the space's quadrature points. It is collective.
+Definiteness definiteness_of(std::vector<Expression> diffusion, const Space &space,
+                             const State &state);
+
+/// Whether the linear diffusion of a model's one field is seen to be semidefinite, at a few points
+/// and on the coarse mesh. It is collective.
+bool has_vanishing_diffusion(const Model &model, const std::shared_ptr<const Domain> &domain,
+                             const Communicator &ranks);
+} // namespace furca
