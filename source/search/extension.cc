@@ -8,6 +8,7 @@
 #include <furca/nonlinear/stability.h>
 #include <furca/search/reduced_system.h>
 
+#include <algorithm>
 #include <cmath>
 
 namespace furca
@@ -36,6 +37,27 @@ std::optional<State> newton_homotopy(const Snapshot &modes, const State &start, 
                    follow_to(path, Homotopy::extended(start, 0), {start.u.zeros_like(), 1}, 1, 50));
 }
 } // namespace
+
+bool RootImages::is_image_of_earlier(unsigned k)
+{
+  // Roots are found to six digits.
+  constexpr double same_root = 1e-5;
+  while (answers.size() <= k) {
+    Snapshot start{modes.problem, modes.state, {}};
+    add_combination(start.state.u, 1, modes.vectors, roots[answers.size()]);
+    const Candidate own = identify(space, start);
+    answers.push_back(std::any_of(images.begin(), images.end(), [&](const Candidate &image) {
+      return own.is(image, unit_of_u, same_root);
+    }));
+    if (answers.back())
+      continue;
+    for (SearchSpace::Image &image : space.images(start)) {
+      start.state.u = std::move(image.u);
+      images.push_back(identify(space, start));
+    }
+  }
+  return answers[k];
+}
 
 std::vector<State> extend(const Snapshot &modes, const Root &root, SearchSpace &space)
 {

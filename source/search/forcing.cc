@@ -28,7 +28,6 @@ Vector peak_of(Vector v)
 
 bool slides(const Spectrum &spectrum)
 {
-
   return std::any_of(spectrum.values.begin(), spectrum.values.end(),
                      [](double mu) { return std::abs(mu) < pinned_eigenvalue; });
 }
@@ -60,12 +59,14 @@ bool can_afford_many_pulls(Problem &problem)
 }
 
 std::vector<State> pull(const std::shared_ptr<Problem> &problem, const State &solution,
-                        const Vector &shape, bool keeps_sliding)
+                        const Vector &shape, Reach reach)
 {
   const bool is_cheap = can_afford_many_pulls(*problem);
+  const bool is_brief = reach == Reach::next_solution,
+             keeps_sliding = reach == Reach::sliding_solutions;
   // A thin wall moves by less than its width in a step, and may have hundreds of widths to go.
-  const unsigned most_steps = !is_cheap ? 120 : keeps_sliding ? 3000 : 300;
-  const unsigned most_returns = is_cheap ? 4 : 2;
+  const unsigned most_steps = is_brief ? 40 : !is_cheap ? 120 : keeps_sliding ? 3000 : 300;
+  const unsigned most_returns = is_brief ? 1 : is_cheap ? 4 : 2;
 
   // The load is scaled so that s = 1 takes u about to where the equation is nonlinear.
   const Vector load = problem->mass_times(problem->homogeneous(shape));

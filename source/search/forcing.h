@@ -6,6 +6,8 @@
 
 #include <furca/nonlinear/problem.h>
 
+#include <cstdint>
+
 namespace furca
 {
 /// The shapes of the loads to pull the centre of a search with: the lowest mode, which finds the
@@ -19,9 +21,19 @@ std::vector<Vector> soft_pulls(Problem &problem, const State &solution, unsigned
 /// Whether paths from every solution are affordable, as they are in 1D.
 bool can_afford_many_pulls(Problem &problem);
 
-/// The solutions that are met when `solution` is pulled in the direction of `shape`. One that can
-/// slide at next to no cost, as a pulse in a wide domain can, is found at every place that is
-/// pulled at; it is kept only with `keeps_sliding`.
+/// What a pull is after.
+enum class Reach : std::uint8_t {
+  /// The first solution that it meets, if that is near.
+  next_solution,
+  /// Several solutions, but none that can slide at next to no cost, as a pulse in a wide domain
+  /// can.
+  /// Such a solution would be found again at every place that is pulled at.
+  far,
+  /// Several solutions, of any kind.
+  sliding_solutions
+};
+
+/// The solutions that are met when `solution` is pulled in the direction of `shape`.
 std::vector<State> pull(const std::shared_ptr<Problem> &problem, const State &solution,
-                        const Vector &shape, bool keeps_sliding);
+                        const Vector &shape, Reach reach);
 } // namespace furca

@@ -1,7 +1,11 @@
 // Plans the attempts of a search, and keeps the solutions that are new.
 
+#include "candidates.h"
+#include "descent.h"
 #include "extension.h"
+#include "findings.h"
 #include "forcing.h"
+#include "scales.h"
 
 #include <furca/base/log.h>
 #include <furca/base/text.h>
@@ -13,6 +17,8 @@
 
 #include <algorithm>
 #include <cmath>
+#include <cstdint>
+#include <map>
 #include <numeric>
 
 namespace furca
@@ -21,25 +27,18 @@ namespace
 {
 constexpr unsigned starts_in_a_round = 16, most_random_rounds = 6;
 
-/// A solution that a job has come upon, on the mesh of the search.
-struct Candidate {
-  std::string stored;
-  std::vector<double> fingerprint;
-  double tolerance = 0;
+/// A search that has its count goes on while it finds lower solutions. The energy may have no lower
+/// bound, so it ends at this many more, not counting images.
+constexpr unsigned most_spare_solutions = 30;
 
-  /// Which of the job's candidates it is an image of, and how; negative if none.
-  int original = -1;
-  std::string kind;
-
-  /// Functions that are both far below `unit` are the same but for the solver's errors.
-  bool is(const Candidate &other, double unit, double resolution = 0) const
-  {
-    return distance(fingerprint, other.fingerprint) <=
-           std::max(tolerance, resolution) * std::max(norm(fingerprint), norm(other.fingerprint)) +
-               1e-11 * unit;
-  }
-
-  void serialize(Archive &archive) { archive(stored, fingerprint, tolerance, original, kind); }
+/// The release that began a search. Later jobs are numbered by what earlier ones have found, so a
+/// resumed search must keep to that release's jobs.
+enum class Release : std::uint8_t {
+  /// It pulls at nothing, and ends as soon as it has its count.
+  v1_0,
+  /// It ends as soon as it has its count.
+  v1_1,
+  current
 };
 
 struct Plan {
@@ -81,11 +80,10 @@ public:
 
   void prepare(const std::function<std::pair<Snapshot, bool>()> &find_centre)
   {
-    // Later jobs are numbered by what earlier ones have found. So a search that release 1.0 began,
-    // which pulled at nothing, must go on without.
-    may_pull = !run_job(board, name + "pulls", [&] {
-                  return JobRecord{true, board.read(name + "modes") ? "" : "yes", {}};
-                }).empty();
+    const std::string mark = run_job(board, name + "pulls", [&] {
+      return JobRecord{true, board.read(name + "modes") ? "" : "lowest", {}};
+    });
+    release = mark.empty() ? Release::v1_0 : mark == "yes" ? Release::v1_1 : Release::current;
     plan = unpack<Plan>(run_job(board, name + "modes", [&] {
       auto [centre, is_solution] = find_centre();
       Plan made{is_solution, {}};
@@ -107,128 +105,210 @@ public:
 
   void pull_at_centre()
   {
-    if (!may_pull || !plan.centre_is_solution || pairs.modes.vectors.empty())
+    if (release == Release::v1_0 || !plan.centre_is_solution || pairs.modes.vectors.empty())
       return;
     const std::vector<Vector> shapes = central_pulls(pairs.modes.vectors);
     gather("pulling at the first solution", numbered("pull", 2 * shapes.size()), [&](unsigned job) {
       return pull(pairs.modes.problem, pairs.modes.state, (job % 2 == 0 ? 1 : -1) * shapes[job / 2],
-                  job < 4);
+                  job < 4 ? Reach::sliding_solutions : Reach::far);
     });
   }
 
-  /// Pulls at each solution, and at those that this gives, until there are no new ones.
   void pull_at_solutions()
   {
     Problem &problem = *pairs.modes.problem;
-    problem.restore_solver();
-    for (std::size_t next = 0; may_pull && can_afford_many_pulls(problem) && next < known.size();) {
-      const std::vector<unsigned> numbers = originals_from(next);
-      next = known.size();
-      gather("pulling at each solution", numbered("pull-at", numbers), [&](unsigned job) {
-        const State solution = load(known[numbers[job]]).state;
-        std::vector<State> found;
-        for (const Vector &shape : soft_pulls(problem, solution, settings.n_eigenfunctions))
-          for (const double sign : {1.0, -1.0})
-            for (State &other : pull(pairs.modes.problem, solution, sign * shape, false))
-              found.push_back(std::move(other));
-        return found;
+    if (release == Release::v1_0 || !is_small())
+      return;
+    visit_solutions(
+        "pulling at each solution", "pull-at", [&](const State &solution, bool had_count) {
+          std::vector<State> found;
+          for (const Vector &shape : soft_pulls(problem, solution, settings.n_eigenfunctions))
+            for (const double sign : {1.0, -1.0})
+              for (State &other : pull(pairs.modes.problem, solution, sign * shape,
+                                       had_count ? Reach::next_solution : Reach::far))
+                found.push_back(std::move(other));
+          return found;
+        });
+  }
+
+  void descend_from_solutions()
+  {
+    if (release == Release::current)
+      visit_solutions("descending from each solution", "below", [&](const State &solution, bool) {
+        return solutions_below(pairs.modes.problem, solution, settings.n_eigenfunctions);
       });
-      problem.restore_solver();
-    }
+  }
+
+  void scan_scales()
+  {
+    if (release != Release::current)
+      return;
+    const std::vector<Ray> rays =
+        rays_through(pairs.modes, plan.groups.empty() ? 0 : plan.groups[0]);
+    gather("other orders of magnitude", numbered("scale", rays.size()),
+           [&](unsigned job) { return solutions_near(pairs.modes.problem, rays[job], unit); });
   }
 
   void follow_eigenspaces()
   {
     const std::vector<Root> roots = reduced_roots();
+    RootImages repeated(pairs.modes, roots, space, unit);
     if (settings.shifted_branches && plan.centre_is_solution)
-      gather("branches from the eigenvalues", numbered("shift-root", roots.size()),
-             [&](unsigned job) {
-               const std::optional<State> solution = follow_shifted_branch(pairs.modes, roots[job]);
-               return solution ? std::vector{*solution} : std::vector<State>();
-             });
-    gather("homotopies from the eigenspaces", numbered("extend-root", roots.size()),
-           [&](unsigned job) { return extend(pairs.modes, roots[job], space); });
+      follow_roots("branches from the eigenvalues", "shift-root", roots, repeated,
+                   [&](const Root &root) {
+                     const std::optional<State> solution = follow_shifted_branch(pairs.modes, root);
+                     return solution ? std::vector{*solution} : std::vector<State>();
+                   });
+    follow_roots("homotopies from the eigenspaces", "extend-root", roots, repeated,
+                 [&](const Root &root) { return extend(pairs.modes, root, space); });
   }
 
   /// Rounds of starts from the modes, until they stop giving anything new. After each, the
-  /// neighbourhoods of the new solutions are searched.
+  /// neighbourhoods of the new solutions are searched. That takes most of the time, so on a large
+  /// problem it ends once the search has its count.
   void deflate()
   {
     const unsigned n_systematic = n_systematic_starts(pairs.modes.vectors.size());
     unsigned n_idle = 0, n_visited = 0;
     for (unsigned first = 0;
-         first < n_systematic + most_random_rounds * starts_in_a_round && n_idle < 2 && !is_full();
+         first < n_systematic + most_random_rounds * starts_in_a_round && n_idle < 2;
          first += starts_in_a_round) {
       const std::size_t n_before = known.size();
       std::vector<unsigned> numbers(starts_in_a_round);
       std::iota(numbers.begin(), numbers.end(), first);
       deflation_round("deflate", numbers,
                       [&](unsigned n) { return std::vector{deflation_start(pairs, n)}; });
-      while (n_visited < known.size() && !is_full()) {
-        numbers = originals_from(n_visited);
+      while (n_visited < known.size() && (!is_full() || is_small())) {
+        numbers = promising_from(n_visited);
         n_visited = known.size();
         deflation_round("beside", numbers, [&](unsigned n) {
           return starts_beside(*pairs.modes.problem, load(known[n]).state);
         });
       }
+      if (is_full() && promising_from(n_before).empty())
+        return;
       n_idle = first >= n_systematic && known.size() == n_before ? n_idle + 1 : 0;
     }
   }
 
   void report(Recorder &recorder)
   {
-    std::vector<std::pair<Description, Candidate>> results = describe_all();
-    board.share([&] { record(results, recorder); });
+    rank();
+    const std::size_t count = settings.maximum_solutions;
+    const Candidates ordered =
+        known.by_standing(release == Release::current ? known.size() : count);
+    const Findings findings{store, board, space, pairs.modes.problem, unit, name + "found"};
+    const std::size_t n_left_out = ordered.size() - findings.record(ordered, count, recorder);
+    board.share([&] {
+      if (is_full())
+        recorder.warn(concat("The search stopped at Search/Maximum solutions = ", count,
+                             "; there may be more.",
+                             n_left_out > 0 ? concat(" It left out the highest that it found, and "
+                                                     "any that the mesh is far from resolving: ",
+                                                     n_left_out, " in all.")
+                                            : ""));
+    });
   }
 
 private:
-  void record(std::vector<std::pair<Description, Candidate>> &results, Recorder &recorder) const
-  {
-    std::vector<unsigned> order(known.size());
-    std::iota(order.begin(), order.end(), 0);
-    // Images sort by their original's energy, so that rounding errors do not reorder them.
-    const auto key = [&](unsigned k) {
-      const std::map<std::string, double> &measures =
-          results[known[k].original >= 0 ? known[k].original : k].first.measures;
-      return std::stod(rounded_text(
-          measures.count("energy") > 0 ? measures.at("energy") : measures.at("l2"), 9));
-    };
-    std::stable_sort(order.begin(), order.end(),
-                     [&](unsigned x, unsigned y) { return key(x) < key(y); });
-
-    std::vector<unsigned> numbers(known.size());
-    for (auto place = order.begin(); place != order.end(); ++place) {
-      auto &[description, refined] = results[*place];
-      // Two solutions of a coarse mesh may become one as it adapts.
-      const auto same = std::find_if(order.begin(), place, [&, &own = refined](unsigned earlier) {
-        return own.is(results[earlier].second, unit,
-                      std::max(store.resolution(), results[earlier].second.tolerance));
-      });
-      if (same != place) {
-        numbers[*place] = numbers[*same];
-        continue;
-      }
-      if (const Candidate &candidate = known[*place]; candidate.original >= 0) {
-        description.set(Description::Number::image_of, numbers[candidate.original]);
-        description.image_by = candidate.kind;
-      }
-      numbers[*place] = recorder.add_solution(0, description);
-    }
-    if (is_full())
-      recorder.warn(concat("The search stopped at Search/Maximum solutions = ",
-                           settings.maximum_solutions, "; there may be more."));
-  }
-
   bool is_full() const { return known.size() >= settings.maximum_solutions; }
 
-  /// The known solutions from `first` on that are not images of others.
-  std::vector<unsigned> originals_from(std::size_t first) const
+  bool is_small()
   {
-    std::vector<unsigned> numbers;
-    for (std::size_t k = first; k < known.size(); ++k)
-      if (known[k].original < 0)
-        numbers.push_back(k);
-    return numbers;
+    pairs.modes.problem->restore_solver();
+    return can_afford_many_pulls(*pairs.modes.problem);
+  }
+
+  /// Whether no job is to be started any more. The first solution is always reported.
+  bool is_over() const
+  {
+    return is_full() &&
+           (release != Release::current ||
+            (plan.centre_is_solution && settings.maximum_solutions == 1) ||
+            known.originals_from(0).size() >= settings.maximum_solutions + most_spare_solutions);
+  }
+
+  /// Once the search has its count, gives a standing to each original that lacks one.
+  void rank()
+  {
+    if (release != Release::current || !is_full())
+      return;
+    const std::vector<unsigned> places =
+        known.originals_from(std::max<std::size_t>(n_ranked, plan.centre_is_solution ? 1 : 0));
+    n_ranked = known.size();
+    const std::vector<std::string> names = numbered(name + "standing", places);
+    Schedule::Steps steps;
+    steps.work = [&](unsigned job, const std::optional<JobRecord> &) {
+      return JobRecord{true, pack(standing_of(store, load(known[places[job]]), names[job])), {}};
+    };
+    steps.take_up = [&](unsigned job, const std::string &bytes) {
+      known.standings[places[job]] = unpack<Standing>(bytes);
+    };
+    Schedule(board, names).run(steps);
+  }
+
+  /// The originals from `first` on that are worth searching on from. Once the search has its count,
+  /// those are the ones that it would report, without artefacts of the mesh.
+  std::vector<unsigned> promising_from(std::size_t first)
+  {
+    rank();
+    const std::vector<bool> is_kept = known.lowest(settings.maximum_solutions);
+    std::vector<unsigned> places;
+    for (const unsigned place : known.originals_from(first))
+      if (is_kept[place] &&
+          (known.standings.count(place) == 0 || !known.standings.at(place).is_mesh_artefact))
+        places.push_back(place);
+    return places;
+  }
+
+  /// Searches from each solution, and from those that this gives, until there are no new ones.
+  /// `work` is told whether the search had its count when the round began.
+  void visit_solutions(const std::string &method, const std::string &prefix,
+                       const std::function<std::vector<State>(const State &, bool)> &work)
+  {
+    for (std::size_t next = 0; next < known.size();) {
+      const std::vector<unsigned> places = promising_from(next);
+      const bool had_count = is_full();
+      next = known.size();
+      gather(method, numbered(prefix, places),
+             [&](unsigned job) { return work(load(known[places[job]]).state, had_count); });
+    }
+  }
+
+  /// Runs a job for each root, from the lowest eigenspace up. Once the search has its count, it
+  /// takes only roots that have not led to a solution yet, and ends with the first eigenspace whose
+  /// solutions are all too high to be reported.
+  void follow_roots(const std::string &method, const std::string &prefix,
+                    const std::vector<Root> &roots, RootImages &repeated,
+                    const std::function<std::vector<State>(const Root &)> &follow)
+  {
+    const auto run = [&](const std::vector<unsigned> &numbers, bool ends_at_count) {
+      const auto work = [&](unsigned job) {
+        return repeated.is_image_of_earlier(numbers[job]) ? std::vector<State>()
+                                                          : follow(roots[numbers[job]]);
+      };
+      for (const auto &[job, place] :
+           gather(method, numbered(prefix, numbers), work, ends_at_count))
+        reached.emplace(numbers[job], place);
+    };
+    std::vector<unsigned> numbers(roots.size());
+    std::iota(numbers.begin(), numbers.end(), 0);
+    run(numbers, true);
+    for (unsigned group = 0, first = 0; group < n_roots.size() && is_full();
+         first += n_roots[group++]) {
+      numbers.clear();
+      for (unsigned k = first; k < first + n_roots[group]; ++k)
+        if (reached.count(k) == 0)
+          numbers.push_back(k);
+      run(numbers, false);
+      rank();
+      const std::vector<bool> is_kept = known.lowest(settings.maximum_solutions);
+      const auto begin = reached.lower_bound(first),
+                 end = reached.lower_bound(first + n_roots[group]);
+      if (begin != end &&
+          std::none_of(begin, end, [&](const auto &entry) { return is_kept[entry.second]; }))
+        return;
+    }
   }
 
   Snapshot load(const Candidate &candidate)
@@ -255,13 +335,6 @@ private:
     });
   }
 
-  Candidate identify(const Snapshot &snapshot)
-  {
-    Candidate candidate;
-    std::tie(candidate.fingerprint, candidate.tolerance) = space.fingerprint(snapshot);
-    return candidate;
-  }
-
   std::vector<Root> reduced_roots()
   {
     const std::vector<std::string> names = numbered(name + "eigenspace", plan.groups.size());
@@ -280,42 +353,12 @@ private:
       return JobRecord{true, pack(found), {}};
     };
     steps.take_up = [&](unsigned, const std::string &bytes) {
-      for (Root &root : unpack<std::vector<Root>>(bytes))
-        roots.push_back(std::move(root));
+      const auto found = unpack<std::vector<Root>>(bytes);
+      roots.insert(roots.end(), found.begin(), found.end());
+      n_roots.push_back(found.size());
     };
     Schedule(board, names).run(steps);
     return roots;
-  }
-
-  /// Stores a solution and its images, unless the job has them already.
-  void add_family(const State &solution, const std::string &job, std::vector<Candidate> &found)
-  {
-    const auto add = [&](const Snapshot &snapshot, int original, const std::string &kind) {
-      Candidate candidate = identify(snapshot);
-      if (std::any_of(found.begin(), found.end(),
-                      [&](const Candidate &other) { return candidate.is(other, unit); }))
-        return false;
-      candidate.stored = concat(job, "-", found.size());
-      candidate.original = original;
-      candidate.kind = kind;
-      store.save(candidate.stored, snapshot);
-      found.push_back(candidate);
-      return true;
-    };
-    const Snapshot snapshot{pairs.modes.problem, solution, {}};
-    const int original = found.size();
-    if (!add(snapshot, -1, ""))
-      return;
-    Problem &problem = *snapshot.problem;
-    for (SearchSpace::Image &image : space.images(snapshot)) {
-      // The mesh may lack the symmetry. Where it has it, an image that is the solution itself must
-      // not drift off along a singular direction and pass for another.
-      State state{image.u, solution.parameters, solution.time};
-      if (!identify({snapshot.problem, state, {}}).is(found[original], unit) &&
-          newton_correct(problem, state) &&
-          problem.length(state.u - image.u) <= 0.2 * problem.magnitude(image.u))
-        add({snapshot.problem, state, {}}, original, image.kind);
-    }
   }
 
   /// Whether the equation is flat all the way from the centre, which then stands for this state.
@@ -330,75 +373,54 @@ private:
            !is_isolated(spectrum_at(problem, solution).value_or(Spectrum()));
   }
 
-  /// Runs jobs that each give some solutions, and keeps the new ones.
-  void gather(const std::string &method, std::vector<std::string> names,
-              const std::function<std::vector<State>(unsigned)> &work)
+  /// Runs jobs that each give some solutions, and keeps the new ones. Returns the places of all
+  /// that each job gave.
+  std::multimap<unsigned, unsigned> gather(const std::string &method,
+                                           std::vector<std::string> names,
+                                           const std::function<std::vector<State>(unsigned)> &work,
+                                           bool ends_at_count = false)
   {
     for (std::string &job : names)
       job.insert(0, name);
+    const std::size_t n_known = known.size();
     Schedule::Steps steps;
-    steps.is_needed = [&](unsigned) { return !is_full(); };
+    steps.is_needed = [&](unsigned) { return !is_over() && !(ends_at_count && is_full()); };
     steps.work = [&](unsigned job, const std::optional<JobRecord> &) {
       logging::progress(concat("Search, ", method, ": start ", job + 1, " of ", names.size(), ", ",
                                count_of(known.size(), "solution"), " so far"));
-      std::vector<Candidate> found;
+      JobFinds found{
+          store,
+          space,
+          unit,
+          names[job],
+          [&](const Candidate &candidate) { return known.place_of(candidate, unit) < n_known; },
+          {}};
       // Truncated Newton steps depend on the solver, which must not depend on the jobs before.
       pairs.modes.problem->restore_solver();
       try {
         for (const State &solution : work(job))
-          if (known.empty() || !is_in_continuum_of_centre(solution))
-            add_family(solution, names[job], found);
+          if (n_known == 0 || !is_in_continuum_of_centre(solution))
+            found.add({pairs.modes.problem, solution, {}});
       } catch (const NumericalError &error) {
         logging::warning(concat("One start of the search was given up: ", error.what(), "."));
       }
-      JobRecord record{true, pack(found), {}};
-      for (const Candidate &candidate : found)
+      JobRecord record{true, pack(found.list), {}};
+      for (const Candidate &candidate : found.list)
         record.stored.push_back(candidate.stored);
       return record;
     };
-    steps.take_up = [&](unsigned, const std::string &bytes) {
-      std::vector<int> places;
-      for (Candidate &candidate : unpack<std::vector<Candidate>>(bytes)) {
-        // Release 1.0 did not centre a function before it took the fingerprint.
-        if (!may_pull)
-          candidate.fingerprint = identify(load(candidate)).fingerprint;
-        const auto same = std::find_if(known.begin(), known.end(), [&](const Candidate &other) {
-          return candidate.is(other, unit);
-        });
-        places.push_back(same - known.begin());
-        if (same != known.end() || is_full())
-          continue;
-        if (candidate.original >= 0)
-          candidate.original = places[candidate.original];
-        known.push_back(std::move(candidate));
-      }
+    std::multimap<unsigned, unsigned> places;
+    steps.take_up = [&](unsigned job, const std::string &bytes) {
+      auto found = unpack<std::vector<Candidate>>(bytes);
+      // Release 1.0 did not centre a function before it took the fingerprint.
+      if (release == Release::v1_0)
+        for (Candidate &candidate : found)
+          candidate.fingerprint = identify(space, load(candidate)).fingerprint;
+      for (const unsigned place : known.add(std::move(found), unit))
+        places.emplace(job, place);
     };
     Schedule(board, names).run(steps);
-  }
-
-  /// Each solution's description, and what identifies it on the mesh that it is reported on.
-  std::vector<std::pair<Description, Candidate>> describe_all()
-  {
-    const std::vector<std::string> names = numbered(name + "found", known.size());
-    std::vector<std::pair<Description, Candidate>> results;
-    Schedule::Steps steps;
-    steps.work = [&](unsigned job, const std::optional<JobRecord> &) {
-      const logging::Activity activity(concat("Checking solution ", job + 1, " of ", known.size()));
-      const Description description =
-          store.describe({Role::solution, load(known[job]), std::nullopt, {}}, names[job]);
-      const Snapshot reported = store.load(description.stored);
-      Candidate refined = identify(reported);
-      // One that was refined only until it was resolved has this much of an error left.
-      constexpr double resolved = 3e-3;
-      if (reported.problem != pairs.modes.problem && store.resolution() == 0)
-        refined.tolerance = std::max(refined.tolerance, resolved);
-      return JobRecord{true, pack(std::pair(description, refined)), {names[job]}};
-    };
-    steps.take_up = [&](unsigned, const std::string &bytes) {
-      results.push_back(unpack<std::pair<Description, Candidate>>(bytes));
-    };
-    Schedule(board, names).run(steps);
-    return results;
+    return places;
   }
 
   ResultStore &store;
@@ -407,13 +429,18 @@ private:
   const SearchSettings &settings;
   std::string name;
   Plan plan;
-  bool may_pull = true;
+  Release release = Release::current;
   Eigenpairs pairs;
   /// The size of u at which the equation is nonlinear.
   double unit = 1;
-  /// Here `original` counts in this list.
-  std::vector<Candidate> known;
-  /// Has the first `n_deflated` of those.
+  /// The number of roots in each eigenspace.
+  std::vector<unsigned> n_roots;
+  /// The places of the solutions that each root has led to.
+  std::multimap<unsigned, unsigned> reached;
+  Candidates known;
+  /// The first so many of those have been ranked.
+  std::size_t n_ranked = 0;
+  /// Has the first `n_deflated` known solutions.
   std::optional<Deflation> deflated;
   std::size_t n_deflated = 0;
 };
@@ -430,10 +457,13 @@ void search_solutions(ResultStore &store, JobBoard &board, Recorder &recorder, S
     search.pull_at_centre();
   if (settings.extension)
     search.follow_eigenspaces();
+  search.scan_scales();
   if (settings.deflation)
     search.deflate();
-  if (settings.pulls)
+  if (settings.pulls) {
     search.pull_at_solutions();
+    search.descend_from_solutions();
+  }
   search.report(recorder);
 }
 } // namespace furca

@@ -149,10 +149,13 @@ void declare(ParameterFile &file)
 {
   file.declare("Search/Method", "automatic",
                "search-extension (Xie and Chen's), deflation, or automatic: both, the branch in an "
-               "added mu u term from each eigenvalue, and the branches in an added load.");
+               "added mu u term from each eigenvalue, the branches in an added load, and the "
+               "descent from each saddle.");
   file.declare("Search/Eigenfunctions", "6",
                "Start from this many of the lowest, and the rest of the last one's eigenspace.");
-  file.declare("Search/Maximum solutions", "100", "Stop after this many, images included.");
+  file.declare("Search/Maximum solutions", "100",
+               "Report at most this many, images included: the first solution, and the lowest of "
+               "the others that are found.");
 }
 
 const TaskRegistration search("search", declare, [](ParameterFile &file, Equation &equation) {

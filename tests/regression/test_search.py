@@ -1,5 +1,6 @@
 import math
 
+import numpy
 import pytest
 
 from harness import assert_same_tables, column
@@ -42,6 +43,43 @@ def test_bratu_has_two_solutions_below_the_fold(furca, method):
     assert column(run.solutions, "verdict") == ["converged"] * 2
 
 
+def ignition_value(peak, eps):
+    """The lambda at which -u'' = lambda exp(u / (1 + eps u)) on (0, 1) has this maximum, by the time
+    map: sqrt(lambda / 2) is the integral of (F(peak) - F(u))^(-1/2), where F' is the source."""
+    t, weights = numpy.polynomial.legendre.leggauss(400)
+    t, weights = (t + 1) / 2, weights / 2
+    depths = peak * t**2
+    u = peak - numpy.outer(depths, t)
+    drops = depths * (numpy.exp(u / (1 + eps * u)) @ weights)
+    return 2 * (weights @ (2 * peak * t / numpy.sqrt(drops))) ** 2
+
+
+IGNITION = "{value}*exp({u}/(1 + {eps}*{u}))"
+
+
+# The hot states reach 1e7 and 1e21. The last is beside the middle one, at the fold of extinction.
+@pytest.mark.parametrize("value, eps", [(1.5, 0.055), (1.5, 0.02), (1.13e-4, 0.055)])
+def test_the_hot_state_is_found_on_any_scale(furca, value, eps):
+    rows = furca(INTERVAL, {**QUICK, "Search/Eigenfunctions": 1, "Equation/Source":
+                            IGNITION.format(value=value, eps=eps, u="u")}).solutions
+    rows.sort(key=lambda row: row["max"])
+    assert column(rows, "index") == [0, 1, 0]
+    assert [ignition_value(row["max"], eps) for row in rows] == pytest.approx([value] * 3, rel=1e-4)
+
+
+def test_the_hot_state_of_a_system_is_found(furca):
+    # Where u = v, each solves the scalar problem.
+    fields = "".join(f"""
+    subsection Field {u}
+      set Equation = dt({u}) = laplace({u}) + {IGNITION.format(value=1.5, eps=0.055, u=u)} + {rest}
+      set Boundary = all: {u} = 0
+    end""" for u, rest in (("u", "900*(v - u)"), ("v", "500*(u - v)")))
+    rows = furca(INTERVAL + fields,
+                 {**QUICK, "Mesh/Cells": 32, "Search/Eigenfunctions": 1}).solutions
+    assert column(rows, "index") == [0, 1, 0]
+    assert [ignition_value(row["max_v"], 0.055) for row in rows] == pytest.approx([1.5] * 3, 1e-4)
+
+
 def test_finding_nothing_is_no_failure(furca):
     run = furca(INTERVAL, {"Equation/Source": "4*exp(u)"})
     assert run.solutions == []
@@ -61,6 +99,9 @@ def test_carrier(furca, ranks):
         [-2.2915679, -1.8265467, -1.8265467, 1.3139992], abs=2e-7)
     assert column(rows, "energy") == pytest.approx(sorted(column(rows, "energy")))
     assert (rows[2]["image_of"], rows[2]["image_by"]) == (2, "mirror")
+
+
+def test_carrier_has_two_solutions_with_more_diffusion(furca):
     assert len(furca("prm/search/carrier.prm", {"Equation/Parameters": "eps=0.5"}).solutions) == 2
 
 
@@ -84,6 +125,24 @@ def test_results_do_not_depend_on_ranks_or_teams(furca):
     assert "Maximum solutions" in alone.text
     for teams in (1, 2):
         assert_same_tables(furca(INTERVAL, settings, ranks=2, teams=teams), alone)
+
+
+def test_a_search_that_is_held_to_few_solutions_gives_the_lowest(furca):
+    # Pulling at u = 0 comes upon solutions of this mesh with energies in the thousands first.
+    run = furca(INTERVAL, {**QUICK, "Domain/Shape": "square", "Mesh/Cells": 4,
+                           "Discretization/Degree": 3, "Equation/Source": "u^3",
+                           "Search/Eigenfunctions": 3, "Search/Maximum solutions": 9})
+    assert column(run.solutions, "energy") == pytest.approx(
+        [0] + [37.766] * 2 + [195.81] * 4 + [215.36] * 2, rel=1e-3)
+    assert "left out the highest" in run.text
+
+
+def test_a_peak_of_the_mesh_takes_no_place_though_its_energy_is_low(furca):
+    # The power is supercritical in the ball, so a peak has the less energy the narrower it is.
+    run = furca(INTERVAL, {"Domain/Shape": "radial", "Domain/Radial exponent": 2, "Mesh/Cells": 32,
+                           "Equation/Source": "8*u + u^7", "Search/Maximum solutions": 3})
+    assert column(run.solutions, "verdict") == ["converged"] * 3
+    assert column(run.solutions, "index") == [0, 1, 1]
 
 
 def test_a_killed_search_resumes(furca):
@@ -127,6 +186,9 @@ def test_l_shape_with_the_source_that_is_not_odd(furca):
     for energy in (6.6602800, 20.6409715, 33.190392, 46.010715, 46.625792):
         assert any(row["energy"] == pytest.approx(energy, rel=1e-5) for row in rows), energy
     assert {row["image_by"] for row in rows} == {None, "mirror"}
+    # This pair lies at the end of a long, flat valley below a symmetric solution of index 5.
+    assert [(row["index"], row["image_by"]) for row in rows
+            if row["energy"] == pytest.approx(69.647, rel=1e-5)] == [(4, None), (4, "mirror")]
 
 
 def test_cube(furca):

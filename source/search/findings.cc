@@ -1,0 +1,102 @@
+// Has each solution of a search described, and records those that are distinct.
+
+#include "findings.h"
+
+#include <furca/base/log.h>
+#include <furca/base/text.h>
+
+#include <algorithm>
+#include <numeric>
+#include <utility>
+
+namespace furca
+{
+namespace
+{
+/// A solution's description, and what identifies it on the mesh that it is reported on.
+using Result = std::pair<Description, Candidate>;
+
+/// Adds results until the first `count` candidates have one.
+void describe(const Findings &findings, const Candidates &candidates, std::size_t count,
+              std::vector<Result> &results)
+{
+  ResultStore &store = findings.store;
+  const std::size_t first = results.size();
+  std::vector<std::string> names;
+  for (std::size_t k = first; k < count; ++k)
+    names.push_back(concat(findings.prefix, k));
+  Schedule::Steps steps;
+  steps.work = [&](unsigned job, const std::optional<JobRecord> &) {
+    const logging::Activity activity(concat("Checking solution ", first + job + 1, " of ", count));
+    const Snapshot solution =
+        store.load(candidates[first + job].stored).carried_to(findings.problem);
+    const Description description =
+        store.describe({Role::solution, solution, std::nullopt, {}}, names[job]);
+    const Snapshot reported = store.load(description.stored);
+    Candidate refined = identify(findings.space, reported);
+    // One that was refined only until it was resolved has this much of an error left.
+    constexpr double resolved = 3e-3;
+    if (reported.problem != findings.problem && store.resolution() == 0)
+      refined.tolerance = std::max(refined.tolerance, resolved);
+    return JobRecord{true, pack(Result(description, refined)), {names[job]}};
+  };
+  steps.take_up = [&](unsigned, const std::string &bytes) {
+    results.push_back(unpack<Result>(bytes));
+  };
+  Schedule(findings.board, names).run(steps);
+}
+
+/// Each result's place, by increasing energy, with the first place in that order that has the same
+/// solution.
+std::vector<std::pair<unsigned, unsigned>>
+sorted(const Findings &findings, const Candidates &candidates, const std::vector<Result> &results)
+{
+  std::vector<unsigned> order(results.size());
+  std::iota(order.begin(), order.end(), 0);
+  // Images sort by their original's energy, so that rounding errors do not reorder them.
+  const auto key = [&](unsigned k) {
+    return level_of(results[candidates[k].original >= 0 ? candidates[k].original : k].first);
+  };
+  std::stable_sort(order.begin(), order.end(),
+                   [&](unsigned x, unsigned y) { return key(x) < key(y); });
+  std::vector<std::pair<unsigned, unsigned>> places;
+  for (auto place = order.begin(); place != order.end(); ++place)
+    places.emplace_back(*place, *std::find_if(order.begin(), place, [&](unsigned earlier) {
+      const Candidate &other = results[earlier].second;
+      return results[*place].second.is(other, findings.unit,
+                                       std::max(findings.store.resolution(), other.tolerance));
+    }));
+  return places;
+}
+} // namespace
+
+std::size_t Findings::record(const Candidates &candidates, std::size_t count,
+                             Recorder &recorder) const
+{
+  std::vector<Result> results;
+  std::vector<std::pair<unsigned, unsigned>> places;
+  for (std::size_t n_distinct = 0; n_distinct < count && results.size() < candidates.size();) {
+    describe(*this, candidates, std::min(candidates.size(), results.size() + count - n_distinct),
+             results);
+    places = sorted(*this, candidates, results);
+    n_distinct = std::count_if(places.begin(), places.end(),
+                               [](const auto &pair) { return pair.first == pair.second; });
+  }
+  board.share([&] {
+    std::vector<unsigned> numbers(results.size());
+    for (const auto &[place, same] : places) {
+      if (same != place) {
+        numbers[place] = numbers[same];
+        continue;
+      }
+      Description &description = results[place].first;
+      if (const Candidate &candidate = candidates[place]; candidate.original >= 0) {
+        description.set(Description::Number::image_of, numbers[candidate.original]);
+        description.image_by = candidate.kind;
+      }
+      numbers[place] = recorder.add_solution(0, description);
+    }
+  });
+  return results.size();
+}
+} // namespace furca
