@@ -44,10 +44,11 @@ def test_bratu_has_two_solutions_below_the_fold(furca, method):
 
 
 def ignition_value(peak, eps):
-    """The lambda at which -u'' = lambda exp(u / (1 + eps u)) on (0, 1) has this maximum, by the time
-    map: sqrt(lambda / 2) is the integral of (F(peak) - F(u))^(-1/2), where F' is the source."""
+    """The lambda at which -u'' = lambda exp(u / (1 + eps u)) on (0, 1) has this maximum, by the
+    time map: sqrt(lambda / 2) is the integral of (F(peak) - F(u))^(-1/2), with F' the source."""
     t, weights = numpy.polynomial.legendre.leggauss(400)
     t, weights = (t + 1) / 2, weights / 2
+    peak = float(peak)
     depths = peak * t**2
     u = peak - numpy.outer(depths, t)
     drops = depths * (numpy.exp(u / (1 + eps * u)) @ weights)
