@@ -119,7 +119,8 @@ def test_solutions_with_k_zeros_scale_as_they_must(furca):
 
 
 def test_results_do_not_depend_on_ranks_or_teams(furca):
-    settings = {**QUICK, "Domain/Shape": "square", "Mesh/Cells": 8, "Equation/Source": "u^3",
+    # A smaller mesh would have the direct solver, and with it pulls that take ten times as long.
+    settings = {**QUICK, "Domain/Shape": "square", "Mesh/Cells": 10, "Equation/Source": "u^3",
                 "Search/Eigenfunctions": 3, "Search/Maximum solutions": 11}
     alone = furca(INTERVAL, settings)
     assert len(alone.solutions) == 11
