@@ -1,5 +1,9 @@
 # Checks what Furca needs of deal.II, finds the optional libraries, and sets the compiler's options.
 
+if(NOT CMAKE_SYSTEM_NAME STREQUAL "Linux")
+  message(FATAL_ERROR "Furca runs on Linux only. Use a container or a virtual machine.")
+endif()
+
 foreach(feature MPI P4EST TRILINOS LAPACK)
   if(NOT DEAL_II_WITH_${feature})
     list(APPEND missing_features "DEAL_II_WITH_${feature}")
@@ -23,6 +27,21 @@ if(NOT TARGET ${DEAL_II_TARGET_${deal_build}})
   include(${DEAL_II_TARGET_CONFIG})
 endif()
 
+# deal.II itself does not need Anasazi, and from 9.8 on it does not need Epetra and ML either.
+set(deal_includes ${DEAL_II_INCLUDE_DIRS})
+get_target_property(target_includes ${DEAL_II_TARGET_${deal_build}} INTERFACE_INCLUDE_DIRECTORIES)
+if(target_includes)
+  list(APPEND deal_includes ${target_includes})
+endif()
+foreach(header Epetra_CrsMatrix.h ml_MultiLevelPreconditioner.h AnasaziBlockKrylovSchur.hpp)
+  find_path(FURCA_PLACE_OF_${header} ${header} HINTS ${deal_includes} PATH_SUFFIXES trilinos)
+  mark_as_advanced(FURCA_PLACE_OF_${header})
+  if(NOT FURCA_PLACE_OF_${header})
+    message(FATAL_ERROR "Furca needs Trilinos 13 to 16 with Epetra, ML and Anasazi. The Trilinos "
+                        "of the deal.II in ${DEAL_II_PATH} has no ${header}.")
+  endif()
+endforeach()
+
 include(CheckCXXSourceCompiles)
 set(CMAKE_REQUIRED_FLAGS -std=c++17)
 check_cxx_source_compiles("#include <charconv>
@@ -37,7 +56,21 @@ find_package(MPI REQUIRED COMPONENTS CXX)
 
 find_path(MUMPS_INCLUDE_DIR dmumps_c.h HINTS ${MUMPS_DIR} ENV MUMPS_DIR PATH_SUFFIXES include)
 find_library(MUMPS_LIBRARY dmumps HINTS ${MUMPS_DIR} ENV MUMPS_DIR PATH_SUFFIXES lib)
-if(NOT MUMPS_INCLUDE_DIR OR NOT MUMPS_LIBRARY)
+set(MUMPS_OTHER_LIBRARIES "" CACHE STRING "What a static MUMPS needs, such as mumps_common")
+if(MUMPS_INCLUDE_DIR AND MUMPS_LIBRARY)
+  set(CMAKE_REQUIRED_INCLUDES ${MUMPS_INCLUDE_DIR})
+  set(CMAKE_REQUIRED_LIBRARIES ${MUMPS_LIBRARY} ${MUMPS_OTHER_LIBRARIES} MPI::MPI_CXX)
+  check_cxx_source_compiles("#include <dmumps_c.h>
+    int main() { DMUMPS_STRUC_C mumps{}; dmumps_c(&mumps); }" FURCA_MUMPS_LINKS)
+  unset(CMAKE_REQUIRED_INCLUDES)
+  unset(CMAKE_REQUIRED_LIBRARIES)
+  if(NOT FURCA_MUMPS_LINKS)
+    unset(FURCA_MUMPS_LINKS CACHE)
+    message(FATAL_ERROR "${MUMPS_LIBRARY} does not link. Name the libraries that it needs, such as "
+      "mumps_common, PORD, ScaLAPACK and Fortran's, in -DMUMPS_OTHER_LIBRARIES=..., or do without "
+      "it with -DMUMPS_LIBRARY=OFF. It must use the same MPI as deal.II.")
+  endif()
+else()
   message(STATUS "No MUMPS (-DMUMPS_DIR=...): the direct solver is Trilinos's slower KLU")
 endif()
 
@@ -48,7 +81,7 @@ function(furca_use_dependencies target)
   target_compile_definitions(${target} PRIVATE
     ${DEAL_II_USER_DEFINITIONS} ${DEAL_II_USER_DEFINITIONS_${deal_build}})
   if(MUMPS_INCLUDE_DIR AND MUMPS_LIBRARY)
-    target_link_libraries(${target} PRIVATE ${MUMPS_LIBRARY})
+    target_link_libraries(${target} PRIVATE ${MUMPS_LIBRARY} ${MUMPS_OTHER_LIBRARIES})
     target_include_directories(${target} SYSTEM PRIVATE ${MUMPS_INCLUDE_DIR})
     target_compile_definitions(${target} PRIVATE FURCA_WITH_MUMPS)
   endif()

@@ -6,6 +6,11 @@ root=$(dirname "$(dirname "$(readlink -f "${BASH_SOURCE[0]}")")")
 build_packages=(libdeal.ii-dev libopenblas0-serial libmumps-dev zlib1g-dev
                 g++ cmake ninja-build ccache openmpi-bin)
 
+if [[ $(uname -s) != Linux ]]; then
+  echo "Furca runs on Linux only. Use a container or a virtual machine." >&2
+  exit 1
+fi
+
 install_missing() {
   if ! command -v apt-get >/dev/null; then
     echo "This is not Debian, so nothing is installed. Its names for what is needed: $*" >&2

@@ -3,6 +3,7 @@
 #include <furca/base/error.h>
 #include <furca/base/text.h>
 
+#include "base/memory_limit.h"
 #include "direct_solvers.h"
 
 #ifdef FURCA_WITH_MUMPS
@@ -69,15 +70,10 @@ public:
   {
     for (std::size_t k = 0; k < positions.size(); ++k)
       entries[k] = values[positions[k]];
-    // These errors ask for larger work arrays or message buffers.
-    constexpr std::array short_of_room = {-8, -9, -11, -14, -15, -17, -20};
     constexpr int singular = -10;
     int status = run(Job::factorise);
-    while (std::count(short_of_room.begin(), short_of_room.end(), status) > 0 &&
-           control(14) < 5000) {
-      control(14) *= 2;
+    while (makes_room(status))
       status = run(Job::factorise);
-    }
     if (status == singular)
       return false;
     require(status);
@@ -87,10 +83,18 @@ public:
   void solve(const Vector &rhs, Vector &result) override
   {
     std::vector<double> all(pattern.ranks.is_root() ? pattern.n_global : 0);
-    MPI_Gatherv(rhs.data(), rhs.size(), MPI_DOUBLE, all.data(), counts.data(), offsets.data(),
-                MPI_DOUBLE, 0, pattern.ranks.get());
-    mumps.rhs = all.data();
-    require(run(Job::solve));
+    const auto try_to_solve = [&] {
+      MPI_Gatherv(rhs.data(), rhs.size(), MPI_DOUBLE, all.data(), counts.data(), offsets.data(),
+                  MPI_DOUBLE, 0, pattern.ranks.get());
+      mumps.rhs = all.data();
+      return run(Job::solve);
+    };
+    // The work arrays of a solve are sized by the factorisation.
+    int status = try_to_solve();
+    while (makes_room(status))
+      if (status = run(Job::factorise); status >= 0)
+        status = try_to_solve();
+    require(status);
     MPI_Scatterv(all.data(), counts.data(), offsets.data(), MPI_DOUBLE, result.data(),
                  result.size(), MPI_DOUBLE, 0, pattern.ranks.get());
   }
@@ -111,14 +115,27 @@ private:
     return mumps.infog[0];
   }
 
+  /// If the status asks for larger work arrays or message buffers, doubles their margin and returns
+  /// true. A margin of fifty times the estimate is the end.
+  bool makes_room(int status)
+  {
+    constexpr std::array short_of_room = {-8, -9, -11, -14, -15, -17, -20};
+    constexpr int most_percent = 5000;
+    if (std::count(short_of_room.begin(), short_of_room.end(), status) == 0 ||
+        control(14) >= most_percent)
+      return false;
+    control(14) *= 2;
+    return true;
+  }
+
   static void require(int status)
   {
     constexpr std::array out_of_memory = {-5, -7, -13, -19};
+    if (std::count(out_of_memory.begin(), out_of_memory.end(), status) > 0)
+      throw OutOfMemory("the direct solver ran out of memory: use a coarser mesh, more nodes, or "
+                        "Solver/Method = multigrid");
     if (status < 0)
-      throw ComputationError(std::count(out_of_memory.begin(), out_of_memory.end(), status) > 0
-                                 ? "the direct solver ran out of memory: use a coarser mesh, more "
-                                   "nodes, or Solver/Method = multigrid"
-                                 : concat("the direct solver MUMPS failed with error ", status));
+      throw ComputationError(concat("the direct solver MUMPS failed with error ", status));
   }
 
   const SparsePattern &pattern;

@@ -40,9 +40,6 @@ struct Aggregates {
   std::vector<RowMatrix> matrices, prolongations;
 };
 
-/// Whether Trilinos has ML.
-bool can_aggregate();
-
 /// Coarsens a matrix like that of the Laplacian, until a level has at most `coarsest_size`
 /// unknowns.
 Aggregates aggregate(const SparsePattern &pattern, const std::vector<double> &values,

@@ -10,17 +10,13 @@
 #include <deal.II/lac/trilinos_sparsity_pattern.h>
 #include <deal.II/lac/trilinos_vector.h>
 
-#include <algorithm>
-#include <numeric>
-#include <stdexcept>
-#include <tuple>
-
-// Later releases of deal.II may be built without Epetra and ML.
-#if !DEAL_II_VERSION_GTE(9, 8, 0) || defined(DEAL_II_TRILINOS_WITH_ML)
-#define FURCA_WITH_ML
 #include <ml_MultiLevelPreconditioner.h>
 #include <ml_epetra_utils.h>
-#endif
+#include <ml_utils.h>
+
+#include <algorithm>
+#include <numeric>
+#include <tuple>
 
 namespace furca
 {
@@ -28,13 +24,21 @@ namespace
 {
 namespace trilinos = dealii::TrilinosWrappers;
 
+/// ML draws its random vectors from one sequence that lasts as long as the process. With this call
+/// before each set-up, a preconditioner depends on its matrix alone.
+void restart_random_numbers(const Communicator &ranks)
+{
+  ML_set_random_seed(static_cast<int>(ranks.rank()) + 1);
+}
+
 class TrilinosMatrix
 {
 public:
   explicit TrilinosMatrix(const SparsePattern &shape) : pattern(shape), owned(pattern.n_global)
   {
     owned.add_range(pattern.first_owned, pattern.first_owned + pattern.n_owned);
-    trilinos::SparsityPattern sparsity(owned, pattern.ranks.get());
+    // Epetra lets the rows grow from the length that is given here.
+    trilinos::SparsityPattern sparsity(owned, pattern.ranks.get(), 0);
     for_each_row([&](auto row, const auto &columns, std::size_t) {
       sparsity.add_entries(row, columns.data(), columns.data() + columns.size());
     });
@@ -124,37 +128,26 @@ private:
 class AlgebraicMultigrid : public TrilinosInverse
 {
 public:
-  AlgebraicMultigrid(const SparsePattern &shape, [[maybe_unused]] bool higher_order)
-      : TrilinosInverse(shape)
+  AlgebraicMultigrid(const SparsePattern &shape, bool higher_order) : TrilinosInverse(shape)
   {
-#ifdef FURCA_WITH_ML
     options.higher_order_elements = higher_order;
-#endif
-
     options.aggregation_threshold = 0.01;
   }
 
 private:
   bool invert() override
   {
+    restart_random_numbers(pattern.ranks);
     cycle.initialize(matrix, options);
     return true;
   }
 
-  void apply_inverse() override
-  {
-    cycle.vmult(target, source);
-  }
+  void apply_inverse() override { cycle.vmult(target, source); }
 
   trilinos::PreconditionAMG::AdditionalData options;
   trilinos::PreconditionAMG cycle;
 };
 
-} // namespace
-
-#ifdef FURCA_WITH_ML
-namespace
-{
 /// Its columns are numbered rank by rank, as its rows are.
 RowMatrix copy_of(const Epetra_CrsMatrix &matrix, const Communicator &ranks)
 {
@@ -202,11 +195,6 @@ RowMatrix copy_of(ML_Operator &matrix, const Communicator &ranks)
 }
 } // namespace
 
-bool can_aggregate()
-{
-  return true;
-}
-
 Aggregates aggregate(const SparsePattern &pattern, const std::vector<double> &values,
                      unsigned coarsest_size)
 {
@@ -223,6 +211,7 @@ Aggregates aggregate(const SparsePattern &pattern, const std::vector<double> &va
 
   TrilinosMatrix finest(pattern);
   finest.fill(values);
+  restart_random_numbers(pattern.ranks);
   const ML_Epetra::MultiLevelPreconditioner hierarchy(finest.matrix.trilinos_matrix(), options);
   const ML &ml = *hierarchy.GetML();
   Aggregates result;
@@ -233,18 +222,6 @@ Aggregates aggregate(const SparsePattern &pattern, const std::vector<double> &va
   }
   return result;
 }
-
-#else
-bool can_aggregate()
-{
-  return false;
-}
-
-Aggregates aggregate(const SparsePattern &, const std::vector<double> &, unsigned)
-{
-  throw std::logic_error("aggregation needs Trilinos ML");
-}
-#endif
 
 std::unique_ptr<SparseInverse> make_amesos_solver(const SparsePattern &pattern)
 {

@@ -3,17 +3,24 @@
 #include <furca/base/communicator.h>
 #include <furca/base/error.h>
 
-#include <numeric>
+#include <cstdint>
+#include <limits>
 
 namespace furca
 {
 namespace
 {
-std::vector<int> offsets_of(const std::vector<int> &counts)
+constexpr std::uint64_t most_items = std::numeric_limits<int>::max();
+constexpr const char *too_many_items =
+    "the ranks would have to send each other over 2^31 items at once, which MPI cannot count; use "
+    "a coarser mesh";
+
+/// The count as MPI takes it. All ranks must know it, so that they throw together.
+int counted(std::uint64_t n_items)
 {
-  std::vector<int> offsets(counts.size() + 1, 0);
-  std::partial_sum(counts.begin(), counts.end(), offsets.begin() + 1);
-  return offsets;
+  if (n_items > most_items)
+    throw ComputationError(too_many_items);
+  return static_cast<int>(n_items);
 }
 
 /// Every rank's items in rank order, and where each rank's begin.
@@ -21,15 +28,19 @@ template <typename Container>
 std::pair<Container, std::vector<int>> gather(const Communicator &ranks, const Container &items,
                                               MPI_Datatype type)
 {
-  const int count = items.size();
+  const std::uint64_t count = items.size();
   if (ranks.size() == 1)
-    return {items, {0, count}};
-  std::vector<int> counts(ranks.size());
-  MPI_Allgather(&count, 1, MPI_INT, counts.data(), 1, MPI_INT, ranks.get());
-  const std::vector<int> offsets = offsets_of(counts);
+    return {items, {0, counted(count)}};
+  std::vector<std::uint64_t> sizes(ranks.size());
+  MPI_Allgather(&count, 1, MPI_UINT64_T, sizes.data(), 1, MPI_UINT64_T, ranks.get());
+  std::vector<int> counts, offsets{0};
+  for (const std::uint64_t size : sizes) {
+    counts.push_back(counted(size));
+    offsets.push_back(counted(offsets.back() + size));
+  }
   Container all(offsets.back(), 0);
-  MPI_Allgatherv(items.data(), count, type, all.data(), counts.data(), offsets.data(), type,
-                 ranks.get());
+  MPI_Allgatherv(items.data(), counted(count), type, all.data(), counts.data(), offsets.data(),
+                 type, ranks.get());
   return {all, offsets};
 }
 } // namespace
@@ -78,10 +89,10 @@ std::string Communicator::broadcast(std::string bytes, unsigned from) const
 {
   if (n_ranks == 1)
     return bytes;
-  int count = bytes.size();
-  MPI_Bcast(&count, 1, MPI_INT, from, handle);
-  bytes.resize(count);
-  MPI_Bcast(bytes.data(), count, MPI_CHAR, from, handle);
+  std::uint64_t count = bytes.size();
+  MPI_Bcast(&count, 1, MPI_UINT64_T, from, handle);
+  bytes.resize(counted(count));
+  MPI_Bcast(bytes.data(), counted(count), MPI_CHAR, from, handle);
   return bytes;
 }
 
@@ -105,8 +116,12 @@ Communicator::exchange(const std::vector<std::vector<double>> &outgoing) const
   if (n_ranks == 1)
     return outgoing;
   std::vector<int> sent(n_ranks), received(n_ranks);
-  for (unsigned r = 0; r < n_ranks; ++r)
+  for (unsigned r = 0; r < n_ranks; ++r) {
+    // The other ranks do not know of this count, so the error is one that aborts the job.
+    if (outgoing[r].size() > most_items)
+      throw std::length_error(too_many_items);
     sent[r] = outgoing[r].size();
+  }
   MPI_Alltoall(sent.data(), 1, MPI_INT, received.data(), 1, MPI_INT, handle);
 
   constexpr int tag = 7;

@@ -1,4 +1,5 @@
-// Reads the memory limits of Linux's control groups, of version 1 and 2.
+// Reads the memory limits of Linux's control groups, of version 1 and 2, and catches a lack of
+// memory.
 
 #include "memory_limit.h"
 
@@ -30,5 +31,21 @@ double memory_limit(const std::filesystem::path &root)
     }
   }
   return limit;
+}
+
+std::string tolerable_cause(const Communicator &ranks)
+{
+  constexpr const char *no_memory = "the memory ran out";
+  try {
+    throw;
+  } catch (const NumericalError &error) {
+    return error.what();
+  } catch (const OutOfMemory &) {
+    return no_memory;
+  } catch (const std::bad_alloc &) {
+    if (ranks.size() > 1)
+      throw;
+    return no_memory;
+  }
 }
 } // namespace furca

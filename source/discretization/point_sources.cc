@@ -4,6 +4,8 @@
 #include "geometry/vectors.h"
 #include "model/structure.h"
 
+#include <algorithm>
+
 namespace furca
 {
 PointSources::PointSources(const Model &model, const Domain &domain) : radius(INFINITY)

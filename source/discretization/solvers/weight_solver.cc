@@ -53,7 +53,7 @@ WeightSolver::WeightSolver(Kind solver_kind, const Space &space, const Principal
 
   const std::uint64_t size = levels.back().space->dofs.n_global,
                       most_for_direct = space.element.kind.dim == 3 ? 60000 : 300000;
-  aggregates = kind == Kind::geometric && size > most_without_aggregates && can_aggregate();
+  aggregates = kind == Kind::geometric && size > most_without_aggregates;
   coarsest_is_algebraic =
       kind == Kind::algebraic || (kind != Kind::exact && !aggregates && size > most_for_direct);
 }
