@@ -29,7 +29,7 @@ std::vector<bool> Equation::dirichlet_parts() const
 std::vector<Expression> Equation::coefficients() const
 {
   if (typed && typed->is_coupled)
-    return typed->formulas();
+    return lower(*this, typed->variables.dim()).formulas();
   std::vector<Expression> all = diffusion;
   all.insert(all.end(), {source, absorption});
   if (energy)

@@ -3,6 +3,9 @@
 #include "model.h"
 #include "base/assertion.h"
 #include "evaluation.h"
+#include "moving_frame.h"
+
+#include <furca/base/error.h>
 
 #include <algorithm>
 #include <utility>
@@ -66,17 +69,42 @@ void lower_energy(const Energy &energy, Model &model)
                       energy.potential * (Expression::variable(slot::u) - energy.background),
                   energy.density - flat};
 }
+
+/// A model that is no gradient flow is kept whole from the reading of its file. A program may have
+/// changed the Equation since then, and each such change is taken over or refused.
+Model with_changes(Model model, const Equation &equation)
+{
+  model.parameter_values = equation.parameter_values;
+  model.is_varied = equation.is_varied;
+  FieldEquation &field = model.fields[0];
+  field.boundary = equation.boundary;
+  const bool has_start = equation.has_initial_value || !equation.initial_value.is_zero();
+  const bool has_terms = !equation.source.is_zero() || !equation.absorption.is_zero() ||
+                         equation.diffusion.size() != 1 ||
+                         equation.diffusion[0].constant_value() != 1.0;
+  if (equation.energy ||
+      (model.has_named_fields && (has_terms || has_start || equation.exact_solution)))
+    throw InputError("the program has changed an Equation in a way that cannot apply: no energy "
+                     "can be added to this one, and Field subsections have their own terms");
+  if (model.has_named_fields)
+    return model;
+  field.flux.clear();
+  lower_coefficients(equation, model);
+  model.energy.reset();
+  add_terms_of_frame(model);
+  field.exact_solution = equation.exact_solution;
+  field.has_initial_value = equation.has_initial_value;
+  if (has_start)
+    field.initial_value = equation.initial_value;
+  return model;
+}
 } // namespace
 
 Model lower(const Equation &equation, unsigned dim)
 {
   const Model *typed = equation.typed.get();
-  if (typed != nullptr && typed->is_coupled) {
-    Model model = *typed;
-    model.parameter_values = equation.parameter_values;
-    model.is_varied = equation.is_varied;
-    return model;
-  }
+  if (typed != nullptr && typed->is_coupled)
+    return with_changes(*typed, equation);
   // A program that builds an Equation itself need not name its parameters.
   std::vector<std::string> names = equation.parameter_names;
   names.resize(std::max(names.size(), equation.parameter_values.size()));

@@ -23,13 +23,23 @@ void add_moving_frame(Model &model, const Domain &domain)
   model.numbers.push_back({is_taken ? "speed of the frame" : "speed", speed});
   model.variables.name_number(place, model.numbers.back().name);
   model.frame = {place, motions};
+  add_terms_of_frame(model);
+}
+
+void add_terms_of_frame(Model &model)
+{
+  if (!model.frame)
+    return;
+  const Variables &variables = model.variables;
+  const Motion &motion = model.frame->motions[0];
+  const Expression speed = Expression::variable(variables.number(model.frame->speed));
   const auto change_of = [&](unsigned field) {
     const auto slope = [&](unsigned axis) {
       return Expression::variable(variables.gradient(field, axis));
     };
-    return motions[0].kind == Motion::Kind::shift ? slope(motions[0].first)
-                                                  : Expression::variable(slot::x) * slope(1) -
-                                                        Expression::variable(slot::y) * slope(0);
+    return motion.kind == Motion::Kind::shift ? slope(motion.first)
+                                              : Expression::variable(slot::x) * slope(1) -
+                                                    Expression::variable(slot::y) * slope(0);
   };
   for (FieldEquation &field : model.fields)
     for (const auto &[other, mass] : field.masses)

@@ -15,6 +15,9 @@ namespace furca
 /// and a pattern that starts to drift does so at an ordinary branch point.
 void add_moving_frame(Model &model, const Domain &domain);
 
+/// Adds the terms of the model's frame, if it has one, to equations that were made anew.
+void add_terms_of_frame(Model &model);
+
 /// A state that travels has one parameter value more than the model has parameters.
 inline bool travels(const Model &model, const std::vector<double> &parameters)
 {

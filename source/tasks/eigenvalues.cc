@@ -1,5 +1,6 @@
 // Adds the task that lists the eigenvalues of the linearised problem.
 
+#include "base/memory_limit.h"
 #include "model/model.h"
 
 #include <furca/base/text.h>
@@ -27,12 +28,16 @@ public:
     if (equation.energy)
       file.get("Task").fail("eigenvalues are those of -div(Diffusion grad) + Absorption, which an "
                             "Energy does not have");
-    if (equation.typed->is_coupled || equation.typed->has_named_fields)
+    // A program may have built the equation itself, without a file.
+    const Model *typed = equation.typed.get();
+    if (typed != nullptr && (typed->is_coupled || typed->has_named_fields))
       file.get("Task").fail("eigenvalues are those of -div(Diffusion grad) + Absorption; for any "
                             "other equation, Task = stability lists those of its linearisation");
-    // An Absorption that depends on u has become a part of the source.
-    const Expression absorption = equation.typed->typed_absorption;
-    if (!equation.typed->typed_source.is_zero())
+    // A file's Absorption that depends on u has become a part of the source.
+    const bool has_moved = typed != nullptr && typed->typed_absorption.depends_on(slot::u);
+    const Expression absorption =
+        has_moved ? equation.absorption + typed->typed_absorption : equation.absorption;
+    if (!(has_moved ? typed->typed_source : equation.source).is_zero())
       logging::warning("Task = eigenvalues leaves Equation/Source out: its operator is "
                        "-div(Diffusion grad) + Absorption.");
 
@@ -74,8 +79,14 @@ private:
         break;
       pairs = find_eigenpairs(pairs.modes.carried_to(finer), count);
     }
-    if (!pairs.values.empty())
-      pairs = context.workshop.assessor.assess(std::move(pairs));
+    try {
+      if (!pairs.values.empty())
+        pairs = context.workshop.assessor.assess(pairs);
+    } catch (...) {
+      pairs.advice = "The accuracy of the eigenvalues could not be checked: " +
+                     tolerable_cause(start.state.u.ranks()) + ".";
+      context.workshop.assessor.richer = {};
+    }
 
     Found found{pairs.values, pairs.errors, {}, pairs.advice};
     JobRecord record;

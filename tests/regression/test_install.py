@@ -8,7 +8,7 @@ import subprocess
 import pytest
 from pytest import approx
 
-from harness import BUILD, PROGRAM, ROOT, TIME_FACTOR, Run, column, mpi_environment
+from harness import BUILD, PROGRAM, ROOT, WALL_FACTOR, Run, column, mpi_environment
 from system_problems import field, text_of
 
 CMAKE = os.environ.get("FURCA_CMAKE", "cmake")
@@ -17,7 +17,7 @@ BRATU_FOLD = 6.8081244226
 
 def output_of(*command, **options):
     result = subprocess.run(command, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True,
-                            timeout=180 * TIME_FACTOR, **options)
+                            timeout=180 * WALL_FACTOR, **options)
     assert result.returncode == 0, result.stdout
     return result.stdout
 
@@ -75,6 +75,19 @@ def run_client(prefix, folder, source, version, problem, *arguments):
 def test_a_program_for_release_1_0_builds_and_runs(prefix, tmp_path):
     run = run_client(prefix, tmp_path, "release_1_0.cc", "1.0", UNIT_SOURCE)
     assert column(run.solutions, "max") == approx([1])
+
+
+def test_a_program_that_relies_on_positions_in_release_1_0_builds_and_runs(prefix, tmp_path):
+    """The second diffusion makes the equation one that is no gradient flow."""
+    run_client(prefix, tmp_path, "release_1_0_by_position.cc", "1.0", UNIT_SOURCE, "1 + 1e-9*u^2")
+    assert column(Run(0, "", tmp_path / "doubled").solutions, "max") == approx([1 / 4])
+
+
+def test_the_library_does_not_replace_that_of_an_earlier_release(prefix):
+    """Both of those had the file libfurca.so.1.0.0, and the links .so.1 and .so.2."""
+    assert output_of(prefix / "bin/furca", "--version") == "furca 1.2.0\n"
+    assert {file.name for file in prefix.rglob("libfurca.so.*")} == {
+        "libfurca.so.3", "libfurca.so.3.2.0"}
 
 
 def test_a_program_for_release_1_1_builds_and_runs(prefix, tmp_path):

@@ -105,3 +105,7 @@ private:
   std::vector<double> eigenvalue_errors(const Eigenpairs &pairs);
 };
 } // namespace furca
+
+FURCA_BINDINGS_1_0(AccuracySettings, it.estimates, it.adaptive, it.tolerance, it.budget,
+                   it.lowest_level)
+FURCA_BINDINGS_1_0(Assessment, it.finding, it.estimate, it.verdict, it.advice)

@@ -65,3 +65,5 @@ Estimate estimate_error(const Finding &finding, RicherSpaces &richer,
 /// The maximum, or the minimum if that is larger in size.
 double extreme_value(const std::map<std::string, double> &measures);
 } // namespace furca
+
+FURCA_BINDINGS_1_0(Estimate, it.value, it.error, it.relative, it.doubt, it.noise)

@@ -4,6 +4,7 @@
 
 #include <furca/algebra/dense.h>
 #include <furca/algebra/vector.h>
+#include <furca/base/version.h>
 
 namespace furca
 {
@@ -79,3 +80,5 @@ private:
   std::optional<DenseMatrix> inverse_schur, inverse_on_slow_modes;
 };
 } // namespace furca
+
+FURCA_BINDINGS_1_0(Border, it.columns, it.rows, it.corner, it.unit)

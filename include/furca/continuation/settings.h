@@ -2,6 +2,8 @@
 
 // Holds what the user may choose about a continuation.
 
+#include <furca/base/version.h>
+
 #include <algorithm>
 #include <cmath>
 #include <optional>
@@ -56,3 +58,7 @@ struct ContinuationSettings {
   bool follows_orbits = false;
 };
 } // namespace furca
+
+FURCA_BINDINGS_1_0(ContinuationSettings, it.range, it.maximum_amplitude, it.report_at,
+                   it.branch_depth, it.maximum_step, it.maximum_points, it.second_range,
+                   it.landmarks)

@@ -59,3 +59,5 @@ Step take_step(const BranchTip &tip, const ContinuationSettings &settings);
 // Earlier names, which stay valid.
 using Front = BranchTip;
 } // namespace furca
+
+FURCA_BINDINGS_1_0(Step, it.next, it.events, it.failure, it.near_miss)

@@ -13,17 +13,24 @@ namespace furca
 /// Where the variables are in every expression of an equation.
 namespace slot
 {
+#ifdef FURCA_RELEASE_1_0
+// The region has no place in that release's lists of slots.
+constexpr unsigned u = 0, x = 1, y = 2, z = 3, r = 4, grad2 = 5, t = 6, first_parameter = 7,
+                   n_varying = 6, region = ~0U;
+#else
 constexpr unsigned u = 0, x = 1, y = 2, z = 3, r = 4, region = 5, grad2 = 6, t = 7,
                    first_parameter = 8;
 /// Those that change from point to point.
 constexpr unsigned n_varying = 7;
+#endif
 } // namespace slot
 
 /// The number of the region that a point is in counts as a part of its position.
 bool depends_on_position(const Expression &expression);
 
 /// The slots' values, with zeros for those that vary from point to point.
-std::vector<double> slot_values(const std::vector<double> &parameters, double time);
+FURCA_NUMBERS_SLOTS std::vector<double> slot_values(const std::vector<double> &parameters,
+                                                    double time);
 
 struct BoundaryCondition {
   bool is_dirichlet = true;
@@ -49,6 +56,7 @@ struct Model;
 
 /// u_t - div(diffusion grad u) + absorption u = source, or the gradient flow of an energy. A
 /// problem that is neither, such as a system, has its parameters here and all else in `typed`.
+/// Changing the other members of such a system's Equation is an InputError when it is used.
 struct Equation {
   std::vector<std::string> parameter_names;
   std::vector<double> parameter_values;
@@ -90,7 +98,11 @@ Equation read_equation(const ParameterFile &file, const Domain &domain,
                        const std::function<bool(const std::string &)> &reserved);
 
 /// The name of each slot.
-std::vector<std::string> variable_names(const Equation &equation);
+FURCA_NUMBERS_SLOTS std::vector<std::string> variable_names(const Equation &equation);
 
 void declare_boundary_conditions(ParameterFile &file);
 } // namespace furca
+
+FURCA_BINDINGS_1_0(Equation, it.parameter_names, it.parameter_values, it.is_varied, it.source,
+                   it.absorption, it.diffusion, it.energy, it.boundary, it.initial_value,
+                   it.has_initial_value, it.exact_solution)

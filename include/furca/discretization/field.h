@@ -103,3 +103,5 @@ struct Field {
   Extremum extremum(double sign) const;
 };
 } // namespace furca
+
+FURCA_BINDINGS_1_0(Field, it.shapes, it.element, it.n_functions, it.coefficients)

@@ -38,3 +38,6 @@ struct Method {
 void declare_method(ParameterFile &file);
 Method read_method(const ParameterFile &file, const Domain &domain, const Equation &equation);
 } // namespace furca
+
+FURCA_BINDINGS_1_0(Method, it.hermite, it.degree, it.treatment, it.quadrature, it.gauss_points,
+                   it.nonsymmetric, it.solver)

@@ -50,3 +50,5 @@ private:
   unsigned n_growing_steps = 0;
 };
 } // namespace furca
+
+FURCA_BINDINGS_1_0(TimeSettings, it.scheme, it.end, it.step, it.tolerance, it.landmarks)

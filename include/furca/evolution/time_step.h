@@ -31,3 +31,5 @@ struct TimeStep {
 [[nodiscard]] std::optional<TimeStep> step_in_time(const std::shared_ptr<Problem> &problem,
                                                    const State &from, double time, Scheme scheme);
 } // namespace furca
+
+FURCA_BINDINGS_1_0(TimeStep, it.state, it.error)

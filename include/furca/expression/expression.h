@@ -2,6 +2,8 @@
 
 // Declares formulas that can be parsed, differentiated and evaluated.
 
+#include <furca/base/version.h>
+
 #include <memory>
 #include <optional>
 #include <stdexcept>
@@ -25,32 +27,34 @@ class Expression
 {
 public:
   Expression(double value = 0);
-  static Expression variable(unsigned slot);
+  FURCA_NUMBERS_SLOTS static Expression variable(unsigned slot);
 
   /// `names[i]` is the name of slot i; an empty name keeps that slot out of reach.
   /// Throws ExpressionError.
-  static Expression parse(const std::string &text, const std::vector<std::string> &names);
+  FURCA_NUMBERS_SLOTS static Expression parse(const std::string &text,
+                                              const std::vector<std::string> &names);
 
   /// Whether `name` can name a variable: well formed, and neither a function nor `pi`.
   static bool is_valid_name(const std::string &name);
 
-  Expression derivative(unsigned slot) const;
+  FURCA_NUMBERS_SLOTS Expression derivative(unsigned slot) const;
 
   /// The integral from 0 to the variable, where a closed form is known.
-  std::optional<Expression> integral(unsigned slot) const;
+  FURCA_NUMBERS_SLOTS std::optional<Expression> integral(unsigned slot) const;
 
-  Expression substitute(unsigned slot, const Expression &replacement) const;
+  FURCA_NUMBERS_SLOTS Expression substitute(unsigned slot, const Expression &replacement) const;
 
-  bool depends_on(unsigned slot) const;
+  FURCA_NUMBERS_SLOTS bool depends_on(unsigned slot) const;
   std::optional<double> constant_value() const;
   bool is_zero() const;
 
   /// The degree as a (piecewise) polynomial when slot i has degree `slot_degrees[i]`. Slots with
   /// degree 0, or past the end of the list, are coefficients. Empty if it is no polynomial.
-  std::optional<unsigned> polynomial_degree(const std::vector<unsigned> &slot_degrees) const;
+  FURCA_NUMBERS_SLOTS std::optional<unsigned>
+  polynomial_degree(const std::vector<unsigned> &slot_degrees) const;
 
   /// The value at one point; NaN where undefined. Use ExpressionProgram for many points.
-  double evaluate(const std::vector<double> &slot_values) const;
+  FURCA_NUMBERS_SLOTS double evaluate(const std::vector<double> &slot_values) const;
 
   explicit Expression(std::shared_ptr<const ExpressionNode> node);
   const std::shared_ptr<const ExpressionNode> &node() const { return root; }

@@ -14,7 +14,7 @@ class ExpressionProgram
 {
 public:
   /// Slots below `n_varying` differ from point to point; the others are the same for all points.
-  ExpressionProgram(const std::vector<Expression> &outputs, unsigned n_varying);
+  FURCA_NUMBERS_SLOTS ExpressionProgram(const std::vector<Expression> &outputs, unsigned n_varying);
   /// The slots from `varying_again` on differ from point to point too.
   ExpressionProgram(const std::vector<Expression> &outputs, unsigned n_varying,
                     unsigned varying_again);

@@ -2,6 +2,8 @@
 
 // Describes the region of a problem: its coarse mesh and the parts of its boundary.
 
+#include <furca/base/version.h>
+
 #include <array>
 #include <cstdint>
 #include <functional>
@@ -135,3 +137,9 @@ struct Domain {
 void declare_domain(ParameterFile &file);
 Domain read_domain(const ParameterFile &file);
 } // namespace furca
+
+FURCA_BINDINGS_1_0(CoarseMesh, it.dim, it.simplex, it.vertices, it.cells)
+FURCA_BINDINGS_1_0(BoundaryPart, it.names, it.natural_by_default, it.curved)
+FURCA_BINDINGS_1_0(SingularPoint, it.position, it.strength)
+FURCA_BINDINGS_1_0(Domain, it.shape, it.coarse, it.implied_refinements, it.has_own_mesh, it.parts,
+                   it.part_of, it.radial_exponent, it.is_rotationally_symmetric)

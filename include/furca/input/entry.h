@@ -38,7 +38,7 @@ public:
   /// The one of `choices` that the value spells, in any letter case and spacing.
   std::string choice(const std::vector<std::string> &choices) const;
 
-  Expression expression(const std::vector<std::string> &names) const;
+  FURCA_NUMBERS_SLOTS Expression expression(const std::vector<std::string> &names) const;
 
   /// The pieces between separators outside brackets. None if the value is empty; an empty piece is
   /// an error, but for one after a final separator.

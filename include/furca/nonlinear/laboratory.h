@@ -110,3 +110,5 @@ public:
 // Earlier names, which stay valid.
 using Laboratory = ResultStore;
 } // namespace furca
+
+FURCA_BINDINGS_1_0(Finding, it.role, it.snapshot, it.index, it.free_parameters)

@@ -40,6 +40,10 @@ public:
   /// Runs this team's share of the work and waits for the other teams. If one of them throws, all
   /// do. Collective over all teams.
   virtual void share(const std::function<void()> &work) = 0;
+
+  /// Tells of the next list of jobs, before any of them is read. Its jobs depend on those of
+  /// earlier lists alone. Collective over all teams.
+  virtual void start_list(const std::vector<std::string> & /*jobs*/) {}
 };
 
 /// Jobs that may be done in any order and by any team, but whose results are taken up in the order

@@ -53,6 +53,7 @@ public:
   void add_eigenvalue(double value, std::optional<double> estimate,
                       const Description &mode) override;
   void add_growth_rate(const Eigenvalue &eigenvalue) override;
+  void add_unjudged(const Description &solution) override;
   void set_study(const std::vector<StudyRow> &rows) override;
 
   /// Writes the lists of fields for ParaView.
@@ -62,6 +63,7 @@ public:
 
 private:
   std::string header(Table table) const;
+  std::string solution_row(unsigned number, unsigned branch, const Description &solution) const;
   std::string cells(const Description &description) const;
   /// The columns after those of release 1.0, each with its comma. Null gives the headings.
   std::string later_cells(Table table, const Description *description) const;
@@ -77,6 +79,8 @@ private:
   bool writes;
   std::filesystem::path directory;
   const Checkpoint &checkpoint;
+  /// The length of solutions.csv without the row that is still to be judged, if it has one.
+  std::optional<std::uintmax_t> judged_length;
   /// By how many points each unfinished branch has grown at its start.
   std::map<unsigned, int> n_backwards;
   std::map<std::string, std::vector<std::pair<double, std::string>>> collections;
@@ -85,3 +89,5 @@ private:
 /// Where solution `number` of the run in `directory` is stored.
 std::filesystem::path solution_file(const std::filesystem::path &directory, unsigned number);
 } // namespace furca
+
+FURCA_BINDINGS_1_0(Columns, it.parameters, it.measures, it.has_time, it.has_images)

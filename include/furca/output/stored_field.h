@@ -58,9 +58,13 @@ public:
   /// The cells shared out as in a mesh of as many cells, or evenly if there is none.
   Field read(const Mesh *like = nullptr) const;
 
+  /// Throws ComputationError if any cell is damaged. It holds few cells in memory at a time.
+  void check() const;
+
   Header header;
 
 private:
+  Field read_cells(std::uint64_t first, std::uint64_t count) const;
   std::vector<CellKey> read_keys(std::uint64_t first, std::uint64_t count) const;
 
   Communicator ranks;
@@ -74,3 +78,7 @@ void write_in_parts(const Communicator &ranks, const std::filesystem::path &file
                     const std::string &head, const std::vector<std::string> &sections,
                     const std::string &tail);
 } // namespace furca
+
+FURCA_BINDINGS_1_0(StoredField::Header, it.dim, it.degree, it.shape_degree, it.n_functions,
+                   it.simplex, it.bernstein, it.n_cells, it.lowest_level, it.highest_level,
+                   it.coarse_checksum, it.parameter_names, it.parameter_values, it.time)

@@ -13,6 +13,9 @@ namespace furca
 void write_vtu(const std::filesystem::path &file, const Field &field,
                const std::vector<std::string> &function_names);
 
+/// Whether a file from write_vtu() still has the checksum that its last line gives.
+bool is_intact_vtu(const std::filesystem::path &file);
+
 /// A ParaView collection of files, each with its time step.
 std::string pvd_text(const std::vector<std::pair<double, std::string>> &files);
 } // namespace furca

@@ -52,3 +52,6 @@ void search_solutions(ResultStore &store, JobBoard &board, Recorder &recorder, S
 /// depend on rounding. `groups` gets the number in each eigenspace.
 Eigenpairs search_modes(const Snapshot &centre, unsigned count, std::vector<unsigned> &groups);
 } // namespace furca
+
+FURCA_BINDINGS_1_0(SearchSettings, it.extension, it.shifted_branches, it.deflation,
+                   it.n_eigenfunctions, it.maximum_solutions)

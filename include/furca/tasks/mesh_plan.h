@@ -56,3 +56,6 @@ MeshPlan read_mesh_plan(ParameterFile &file, const Domain &domain, const Equatio
 
 std::vector<Coordinates> read_points(const Entry &entry, unsigned dim);
 } // namespace furca
+
+FURCA_BINDINGS_1_0(MeshPlan::Grading, it.point, it.exponent)
+FURCA_BINDINGS_1_0(MeshPlan, it.strategy, it.refinements, it.gradings, it.tolerance, it.budget)

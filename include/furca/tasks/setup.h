@@ -52,3 +52,6 @@ struct Setup {
   std::shared_ptr<WorkCounts> work = std::make_shared<WorkCounts>();
 };
 } // namespace furca
+
+FURCA_BINDINGS_1_0(Setup, it.task_name, it.task, it.domain, it.equation, it.method, it.plan,
+                   it.study, it.output, it.stored_start, it.n_teams, it.checkpoint_interval)

@@ -36,6 +36,10 @@ public:
   void run(const MeshPlan &first, const Domain &domain, const Method &method, const Runner &runner,
            JobBoard &board, Results &results) const;
 
+  /// The degree of the much finer solution that errors are taken against, which is one level above
+  /// the last; 0 if the study needs none.
+  unsigned finer_degree(const Domain &domain, const Method &method) const;
+
   unsigned n_levels = 0;
   std::vector<Strategy> strategies;
 

@@ -63,3 +63,6 @@ void require_dynamics(const ParameterFile &file, const Equation &equation);
 /// The number of the parameter that an entry names.
 unsigned read_parameter_name(const Entry &entry, const Equation &equation);
 } // namespace furca
+
+FURCA_BINDINGS_1_0(Context, it.workshop, it.board, it.results, it.start, it.starts_from_stored,
+                   it.label)

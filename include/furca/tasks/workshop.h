@@ -64,3 +64,5 @@ private:
 // Earlier names, which stay valid.
 using Workshop = FiniteElementStore;
 } // namespace furca
+
+FURCA_BINDINGS_1_0(OutputSettings, it.probes, it.fields, it.estimates)
