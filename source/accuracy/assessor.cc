@@ -1,5 +1,6 @@
 // Judges solutions and special points, and refines them as far as is asked for or needed.
 
+#include "base/memory_limit.h"
 #include "model/structure.h"
 #include "stability/rightmost.h"
 #include "tolerances.h"
@@ -214,10 +215,12 @@ Assessment Assessor::examine(Finding finding, bool &may_be_resolved)
                               ? ", at a relative error of " + rounded_text(estimate->relative, 2)
                               : "",
                           "."));
-  } catch (const NumericalError &error) {
+  } catch (...) {
+    const std::string cause = tolerable_cause(assessment.finding.snapshot.state.u.ranks());
+    richer = {};
     may_be_resolved = false;
     add_sentence(assessment.advice, concat(assessment.advice.empty() ? "its" : "Its",
-                                           " accuracy could not be checked: ", error.what(), "."));
+                                           " accuracy could not be checked: ", cause, "."));
   }
   return assessment;
 }
@@ -283,7 +286,8 @@ try {
              "% of its terms. The PDE seems to have no solution here, and no mesh will give one. "
              "Try other parameter values.");
   return "";
-} catch (const NumericalError &error) {
-  return concat("Its peak could not be followed under refinement: ", error.what(), ". ");
+} catch (...) {
+  return concat("Its peak could not be followed under refinement: ",
+                tolerable_cause(unrefined.snapshot.state.u.ranks()), ". ");
 }
 } // namespace furca

@@ -315,10 +315,7 @@ double error_from(const std::vector<double> &values, const DiscreteProblem &prob
 
 bool affords_second_space(const DiscreteProblem &problem)
 {
-  // A solve with this many unknowns takes about a second.
-  constexpr double most_on_a_line = 1e6, most_elsewhere = 5e4;
-  return RicherSpaces::size_of(problem, 2) <=
-         (problem.mesh->kind().dim == 1 ? most_on_a_line : most_elsewhere);
+  return affords_space(RicherSpaces::size_of(problem, 2), problem.mesh->kind().dim);
 }
 
 Estimate compare_solutions(const std::vector<Snapshot> &solutions,

@@ -30,4 +30,11 @@ constexpr unsigned most_refinement_cycles = 100;
 /// The share of the error whose cells are refined in a cycle (Dorfler's bulk criterion). The second
 /// is for a result that is only to be resolved, where few cycles matter more than a lean mesh.
 constexpr double usual_bulk = 0.5, hasty_bulk = 0.85;
+
+/// Whether a second richer space of so many unknowns is solved in too, which takes about a second.
+inline bool affords_space(double unknowns, unsigned dim)
+{
+  constexpr double most_on_a_line = 1e6, most_elsewhere = 5e4;
+  return unknowns <= (dim == 1 ? most_on_a_line : most_elsewhere);
+}
 } // namespace furca

@@ -3,13 +3,12 @@
 #include <furca/base/error.h>
 #include <furca/base/file.h>
 
-#include <boost/crc.hpp>
-
 #include <cerrno>
 #include <cstring>
 #include <fcntl.h>
 #include <sys/file.h>
 #include <unistd.h>
+#include <zlib.h>
 
 namespace furca
 {
@@ -130,8 +129,6 @@ fs::path with_suffix(fs::path path, const std::string &suffix)
 
 std::uint32_t checksum(const void *data, std::size_t count)
 {
-  boost::crc_32_type crc;
-  crc.process_bytes(data, count);
-  return crc.checksum();
+  return crc32_z(0, static_cast<const Bytef *>(data), count);
 }
 } // namespace furca

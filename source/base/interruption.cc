@@ -8,6 +8,7 @@
 #include <atomic>
 #include <chrono>
 #include <csignal>
+#include <cstdlib>
 #include <ctime>
 #include <unistd.h>
 #include <utility>
@@ -16,10 +17,17 @@ namespace furca
 {
 namespace
 {
-/// After a signal, a step has the first of these many seconds to end and be saved. Open MPI's
-/// mpirun kills its ranks after one second, so the last words come before that. At the third the
-/// process ends, whatever it is doing.
-constexpr double step_limit = 0.5, last_words_limit = 0.75, exit_limit = 1.7;
+/// The seconds after a signal within which a step must end to be saved, and after which the process
+/// ends whatever it is doing.
+struct Deadlines {
+  double step, exit;
+};
+
+/// Whoever stops a run by hand, or through mpirun, waits for it.
+constexpr Deadlines prompt{0.5, 1.7};
+/// scripts/slurm-job.sh has SIGTERM sent five minutes before the end. If Slurm kills the ranks
+/// sooner, nothing is lost by having waited.
+constexpr Deadlines in_batch_job{240, 280};
 
 std::atomic<int> caught_signal = 0;
 std::atomic<double> caught_at = 0;
@@ -36,13 +44,21 @@ bool is_past(double limit)
   return caught_signal != 0 && seconds_now() > caught_at + limit;
 }
 
+Deadlines deadlines()
+{
+  // Within a Slurm job mpirun starts its daemons with srun, but it still kills the ranks itself.
+  static const bool is_from_srun =
+      std::getenv("SLURM_STEP_ID") != nullptr && std::getenv("OMPI_COMM_WORLD_RANK") == nullptr;
+  return is_from_srun && caught_signal == SIGTERM ? in_batch_job : prompt;
+}
+
 extern "C" void note_signal(int number)
 {
   // mpirun passes on a signal that the terminal has sent already, so a quick second one is ignored.
   if (caught_signal == 0) {
     caught_at = seconds_now();
     caught_signal = number;
-  } else if (number == caught_signal && is_past(exit_limit))
+  } else if (number == caught_signal && is_past(prompt.exit))
     _exit(128 + number);
 }
 } // namespace
@@ -64,10 +80,15 @@ int stop_signal(const Communicator &ranks)
   return ranks.max(caught_signal);
 }
 
+bool is_overdue(const Communicator &ranks)
+{
+  return ranks.any(is_past(deadlines().step));
+}
+
 void stop_if_overdue(const Communicator &ranks)
 {
-  if (const int signal = ranks.max(is_past(step_limit) ? caught_signal.load() : 0); signal != 0)
-    throw Interrupted(signal);
+  if (is_overdue(ranks))
+    throw Interrupted(stop_signal(ranks));
 }
 
 StopDeadline::StopDeadline() : watcher([this] { watch(); }) {}
@@ -90,12 +111,15 @@ bool StopDeadline::set_last_words(std::function<void()> action)
 
 void StopDeadline::watch()
 {
-  constexpr std::chrono::milliseconds pause(40);
+  // Open MPI 5 kills its ranks a quarter of a second after it has passed a signal on.
+  constexpr std::chrono::milliseconds pause(20);
   std::unique_lock lock(mutex);
   while (!ended.wait_for(lock, pause, [this] { return is_over; })) {
-    if (is_past(last_words_limit) && last_words && !std::exchange(has_spoken, true))
-      last_words();
-    if (is_past(exit_limit))
+    if (caught_signal != 0 && last_words) {
+      std::exchange(last_words, nullptr)();
+      has_spoken = true;
+    }
+    if (is_past(deadlines().exit))
       _exit(128 + caught_signal);
   }
 }

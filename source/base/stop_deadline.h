@@ -2,6 +2,8 @@
 
 // Declares the guard that ends a process which does not answer a stop signal in time.
 
+#include <furca/base/communicator.h>
+
 #include <condition_variable>
 #include <functional>
 #include <mutex>
@@ -9,8 +11,12 @@
 
 namespace furca
 {
+/// Whether a stop signal came so long ago that no more work is to be started. Collective.
+bool is_overdue(const Communicator &ranks);
+
 /// A factorisation or the making of a mesh cannot be interrupted. So while this object lives, a
-/// thread ends the process within two seconds of a stop signal. Checkpoints are safe against that.
+/// thread ends the process within two seconds of a stop signal, or under srun within five minutes.
+/// Checkpoints are safe against that.
 class StopDeadline
 {
 public:
@@ -19,8 +25,9 @@ public:
   StopDeadline &operator=(const StopDeadline &) = delete;
   ~StopDeadline();
 
-  /// The thread calls the action first, so it must neither communicate, nor throw, nor touch what
-  /// the run changes. Returns whether an earlier action has been called.
+  /// The thread calls the action as soon as a signal has come, so the action must neither
+  /// communicate, nor throw, nor touch what the run changes. Returns whether an earlier action has
+  /// been called.
   bool set_last_words(std::function<void()> action);
 
 private:

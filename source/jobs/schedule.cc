@@ -29,6 +29,7 @@ void Schedule::checkpoint(unsigned job, const std::function<JobRecord()> &progre
 void Schedule::run(Steps job_steps)
 {
   steps = std::move(job_steps);
+  board.start_list(names);
   board.share([&] {
     for (unsigned job = 0; job < names.size(); ++job) {
       take_up_finished();

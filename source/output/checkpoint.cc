@@ -1,11 +1,18 @@
 // Writes and reads the records of jobs and their snapshots.
 
+#include "stored_names.h"
+
 #include <furca/base/archive.h>
 #include <furca/base/file.h>
 #include <furca/base/interruption.h>
 #include <furca/output/checkpoint.h>
 #include <furca/output/sealed.h>
+#include <furca/output/stored_field.h>
+#include <furca/output/vtu.h>
 
+#include <algorithm>
+#include <chrono>
+#include <thread>
 #include <utility>
 
 namespace furca
@@ -28,6 +35,21 @@ struct Outcome {
 fs::path previous(const fs::path &file)
 {
   return with_suffix(file, ".previous");
+}
+
+/// A barrier at which a rank sleeps. A team may wait here for hours, and MPI's own waiting would
+/// keep a core from the teams that still work, and from other programs.
+void wait_for_all(const Communicator &ranks)
+{
+  // Short waits stay short, since no pause is over a twentieth of the wait so far.
+  constexpr double share_of_wait = 0.05, longest_pause = 2e-3;
+  MPI_Request request = MPI_REQUEST_NULL;
+  MPI_Ibarrier(ranks.get(), &request);
+  const Stopwatch clock;
+  int is_over = 0;
+  while (MPI_Test(&request, &is_over, MPI_STATUS_IGNORE) == MPI_SUCCESS && is_over == 0)
+    std::this_thread::sleep_for(
+        std::chrono::duration<double>(std::min(share_of_wait * clock.seconds(), longest_pause)));
 }
 } // namespace
 
@@ -75,17 +97,38 @@ std::optional<Keys> Checkpoint::stored_keys(const Communicator &ranks, const fs:
   return packed.empty() ? std::nullopt : std::optional(unpack<Keys>(packed));
 }
 
-std::optional<Checkpoint::Saved> Checkpoint::read_file(const fs::path &file, bool complain) const
+std::optional<Checkpoint::Saved> Checkpoint::read_record(const fs::path &file)
 {
-  const std::optional<std::string> bytes = read_if_present(file);
-  if (!bytes)
+  const std::optional<std::string> contents =
+      unsealed(read_if_present(file).value_or(""), file.string());
+  return contents ? std::optional(unpack<Saved>(*contents)) : std::nullopt;
+}
+
+bool Checkpoint::is_intact(const std::string &name, std::uint64_t size)
+try {
+  const fs::path file = directory / name;
+  if (std::error_code missing; fs::file_size(file, missing) != size)
+    return false;
+  if (trusted.count(name) > 0)
+    return true;
+  if (file.extension() != ".vtu")
+    StoredField(Communicator(), file).check();
+  else if (!is_intact_vtu(file))
+    return false;
+  trusted.insert(name);
+  return true;
+} catch (const ComputationError &) {
+  return false;
+}
+
+std::optional<Checkpoint::Saved> Checkpoint::read_file(const fs::path &file, bool complain)
+{
+  if (std::error_code ignored; !fs::exists(file, ignored))
     return std::nullopt;
-  const std::optional<std::string> contents = unsealed(*bytes, file.string());
-  std::optional<Saved> saved = contents ? std::optional(unpack<Saved>(*contents)) : std::nullopt;
+  std::optional<Saved> saved = read_record(file);
   fs::path damaged = saved ? "" : file;
-  std::error_code missing;
   for (const auto &[name, size] : saved.value_or(Saved()).files)
-    if (fs::file_size(directory / name, missing) != size)
+    if (!is_intact(name, size))
       damaged = directory / name;
   if (damaged.empty())
     return saved;
@@ -118,10 +161,23 @@ void Checkpoint::write(const std::string &job, const JobRecord &record)
 {
   team.on_root([&] {
     Saved saved{record.finished, record.bytes, {}};
-    for (const std::string &name : record.stored)
-      for (const fs::path &file : {snapshot_file(name), vtu_file(name)})
-        if (fs::exists(file))
-          saved.files[file.filename()] = fs::file_size(file);
+    const auto add = [&](const fs::path &file) {
+      std::error_code missing;
+      if (const std::uint64_t size = fs::file_size(file, missing); !missing) {
+        saved.files[file.filename()] = size;
+        trusted.insert(file.filename());
+      }
+      return !missing;
+    };
+    for (const std::string &name : record.stored) {
+      for (const std::string &part : {name, name_of_modes(name)}) {
+        add(snapshot_file(part));
+        add(vtu_file(part));
+      }
+      for (const std::string &phase : names_of_phases(name))
+        if (!add(vtu_file(phase)))
+          break;
+    }
 
     const fs::path file = directory / (job + ".job");
     const std::optional<Saved> last = read_file(file, false),
@@ -139,6 +195,64 @@ void Checkpoint::write(const std::string &job, const JobRecord &record)
   else
     last_save_seconds = since_save.seconds();
   since_save = {};
+}
+
+std::vector<fs::path> Checkpoint::record_files() const
+{
+  std::vector<fs::path> files;
+  for (const fs::path &file : fs::directory_iterator(directory))
+    if (file.extension() == ".job" ||
+        (file.extension() == ".previous" && file.stem().extension() == ".job"))
+      files.push_back(file);
+  return files;
+}
+
+bool Checkpoint::was_cut_short(const fs::path &file) const
+{
+  return read_record(file).value_or(Saved()).bytes.find(raised->ending) != std::string::npos;
+}
+
+bool Checkpoint::raise_limit(Keys keys, std::string ending)
+{
+  raised = RaisedLimit{std::move(keys), std::move(ending), {}};
+  bool is_any_cut_short = false;
+  world.on_root([&] {
+    for (const fs::path &file : record_files())
+      is_any_cut_short |= was_cut_short(file);
+  });
+  if (!world.any(is_any_cut_short))
+    start(std::exchange(raised, std::nullopt)->keys);
+  return raised.has_value();
+}
+
+void Checkpoint::start_list(const std::vector<std::string> &jobs)
+{
+  if (!raised)
+    return;
+  raised->jobs_so_far.insert(jobs.begin(), jobs.end());
+  std::vector<fs::path> cut_short;
+  world.on_root([&] {
+    for (const std::string &job : jobs)
+      for (const fs::path &file :
+           {previous(directory / (job + ".job")), directory / (job + ".job")})
+        if (was_cut_short(file))
+          cut_short.push_back(file);
+    if (cut_short.empty())
+      return;
+    // A later job is named after a solution's number, which may be another's from now on. The
+    // records that were cut short go last, so that a run which is stopped here does this again.
+    for (const fs::path &file : record_files())
+      if (raised->jobs_so_far.count((file.extension() == ".job" ? file : file.stem()).stem()) ==
+          0) {
+        for (const auto &[name, size] : read_record(file).value_or(Saved()).files)
+          fs::remove(directory / name);
+        fs::remove(file);
+      }
+    for (const fs::path &file : cut_short)
+      fs::remove(file);
+  });
+  if (world.any(!cut_short.empty()))
+    start(std::exchange(raised, std::nullopt)->keys);
 }
 
 bool Checkpoint::claim(const std::string &job)
@@ -194,6 +308,7 @@ void Checkpoint::share(const std::function<void()> &work)
 
   // Results go by message, since a network file system may show another node's files late.
   own.finished = std::exchange(unshared, {});
+  wait_for_all(world);
   Outcome worst;
   for (const std::string &packed : world.all_gather(team.is_root() ? pack(own) : ""))
     if (!packed.empty()) {

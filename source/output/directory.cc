@@ -1,9 +1,13 @@
 // Claims the output directory, and moves an earlier run aside.
 
 #include <furca/base/error.h>
+#include <furca/base/text.h>
 #include <furca/output/directory.h>
 
 #include <algorithm>
+#include <chrono>
+#include <random>
+#include <thread>
 
 namespace furca
 {
@@ -60,6 +64,48 @@ void as_input_error(const fs::path &directory, const std::function<void()> &acti
     throw InputError(error.what());
   }
 }
+
+/// Throws InputError unless every rank finds a file that the root has just written.
+void require_shared(const Communicator &ranks, const fs::path &directory)
+{
+  // A network file system may take a moment to show a new file on another node.
+  constexpr unsigned n_tries = 30;
+  constexpr std::chrono::milliseconds pause(100);
+  const fs::path probe = directory / ranks.broadcast(concat(".furca-", std::random_device()()));
+  ranks.on_root(
+      [&] { as_input_error(directory, [&] { File(probe, File::Mode::create).sync(); }); });
+  std::error_code ignored;
+  for (unsigned k = 0; k < n_tries && !fs::exists(probe, ignored); ++k)
+    std::this_thread::sleep_for(pause);
+  const unsigned first_blind = ranks.min(fs::exists(probe, ignored) ? ranks.size() : ranks.rank());
+  if (ranks.is_root())
+    fs::remove(probe, ignored);
+  if (first_blind < ranks.size())
+    throw InputError(concat("rank ", first_blind, " does not see the output directory ",
+                            directory.string(),
+                            " that rank 0 has. It must be on a shared file system, under the same "
+                            "path for all ranks; choose such a directory with --output"));
+}
+
+/// Makes the first free directory PREFIX1, PREFIX2, ... and marks it as a run's. The mark is moved
+/// there from `from`, so this throws if files cannot be.
+fs::path new_place_aside(const std::string &prefix, const fs::path &from)
+{
+  fs::path aside;
+  unsigned number = 0;
+  do
+    aside = concat(prefix, ++number);
+  while (fs::exists(fs::symlink_status(aside)) || !fs::create_directory(aside));
+  const fs::path mark = with_suffix(from / lock_name, ".part");
+  try {
+    File(mark, File::Mode::create).sync();
+    fs::rename(mark, aside / lock_name);
+  } catch (const std::exception &) {
+    fs::remove(aside);
+    throw;
+  }
+  return aside;
+}
 } // namespace
 
 OutputDirectory::OutputDirectory(const Communicator &group, fs::path directory)
@@ -78,6 +124,16 @@ OutputDirectory::OutputDirectory(const Communicator &group, fs::path directory)
                          "; wait for it, or choose another directory with --output");
     });
   });
+  if (ranks.size() > 1)
+    require_shared(ranks, path);
+}
+
+void OutputDirectory::remove_numbered_files() const
+{
+  ranks.on_root([&] {
+    for (const char *folder : {"solutions", "fields", "figures", "profiles"})
+      fs::remove_all(path / folder);
+  });
 }
 
 std::optional<fs::path> OutputDirectory::move_earlier_run_aside() const
@@ -89,11 +145,12 @@ std::optional<fs::path> OutputDirectory::move_earlier_run_aside() const
       if (present.empty())
         return;
       const fs::path base = fs::canonical(path);
-      unsigned number = 0;
-      do
-        aside = with_suffix(base, ".previous-" + std::to_string(++number));
-      while (fs::exists(fs::symlink_status(aside)) || !fs::create_directory(aside));
-      const File mark(aside / lock_name, File::Mode::create);
+      try {
+        aside = new_place_aside(with_suffix(base, ".previous-"), base);
+      } catch (const fs::filesystem_error &) {
+        // The directory is a mount point, or its parent cannot be written.
+        aside = new_place_aside(base / "previous-", base);
+      }
       for (const std::string &name : present)
         fs::rename(path / name, aside / name);
     });

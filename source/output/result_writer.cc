@@ -11,6 +11,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <utility>
 
 namespace furca
 {
@@ -216,17 +217,36 @@ void ResultWriter::publish(const Description &description, unsigned number)
                 columns.has_time ? description.time : number);
 }
 
+std::string ResultWriter::solution_row(unsigned number, unsigned branch,
+                                       const Description &solution) const
+{
+  return concat(
+      number, ",", number_or_nothing(branch), ",", columns.has_time ? cell(solution.time) : "", ",",
+      cells(solution), ",", accuracy_cells(solution),
+      columns.has_images ? "," + cell(solution, "image_of") + "," + solution.image_by : "",
+      later_cells(Table::solutions, &solution));
+}
+
+void ResultWriter::add_unjudged(const Description &solution)
+{
+  const unsigned number = solutions.size() + 1;
+  on_writer([&] {
+    link_or_copy(checkpoint.snapshot_file(solution.stored), solution_file(directory, number));
+    judged_length = fs::file_size(directory / file_names.at(Table::solutions));
+  });
+  append(Table::solutions, solution_row(number, 0, solution));
+}
+
 unsigned ResultWriter::add_solution(unsigned branch, const Description &solution)
 {
   const unsigned number = Results::add_solution(branch, solution);
   publish(solution, number);
-  append(
-      Table::solutions,
-      concat(number, ",", number_or_nothing(branch), ",",
-             columns.has_time ? cell(solution.time) : "", ",", cells(solution), ",",
-             accuracy_cells(solution),
-             columns.has_images ? "," + cell(solution, "image_of") + "," + solution.image_by : "",
-             later_cells(Table::solutions, &solution)));
+  on_writer([&] {
+    const fs::path table = directory / file_names.at(Table::solutions);
+    if (judged_length)
+      fs::resize_file(table, *std::exchange(judged_length, std::nullopt));
+    File(table, File::Mode::append).write(solution_row(number, branch, solution) + "\n");
+  });
   return number;
 }
 

@@ -177,13 +177,25 @@ std::shared_ptr<const Mesh> StoredField::mesh(const std::shared_ptr<const Domain
   return mesh_with_cells(domain, ranks, read_keys(0, header.n_cells));
 }
 
+void StoredField::check() const
+{
+  // So many cells at a time take a few megabytes.
+  constexpr std::uint64_t batch = 4096;
+  for (std::uint64_t first = 0; first < header.n_cells; first += batch)
+    read_cells(first, std::min(batch, header.n_cells - first));
+}
+
 Field StoredField::read(const Mesh *like) const
 {
   const auto start_of = [&](unsigned rank) { return header.n_cells * rank / ranks.size(); };
   const std::uint64_t count = like != nullptr && like->n_global_cells == header.n_cells
                                   ? like->keys.size()
                                   : start_of(ranks.rank() + 1) - start_of(ranks.rank());
-  const std::uint64_t first = offset_and_total(ranks, count).first;
+  return read_cells(offset_and_total(ranks, count).first, count);
+}
+
+Field StoredField::read_cells(std::uint64_t first, std::uint64_t count) const
+{
   const RecordLayout layout(header);
   std::vector<CellKey> keys = read_keys(first, count);
   std::vector<Coordinates> nodes(count * layout.shape.size());

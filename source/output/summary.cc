@@ -1,5 +1,7 @@
 // Writes summary.json.
 
+#include "input/text_file.h"
+
 #include <furca/base/text.h>
 #include <furca/base/version.h>
 #include <furca/output/summary.h>
@@ -36,7 +38,8 @@ std::string json_end(const std::string &kind, const BranchEnd &end, std::size_t 
 std::string json_string(const std::string &text)
 {
   std::string result = "\"";
-  for (const char character : text)
+  // A file's name need not be valid UTF-8, but JSON must be.
+  for (const char character : from_utf8_or_windows_1252(text))
     if (character == '"' || character == '\\')
       result += {'\\', character};
     else if (static_cast<unsigned char>(character) < ' ' || character == '<') {

@@ -4,11 +4,13 @@
 #include "base/base64.h"
 #include "base/offset.h"
 
+#include <furca/base/file.h>
 #include <furca/base/text.h>
 #include <furca/output/stored_field.h>
 #include <furca/output/vtu.h>
 
 #include <algorithm>
+#include <cstdio>
 #include <zlib.h>
 
 namespace furca
@@ -128,7 +130,56 @@ std::vector<double> values_of(const Field &field, unsigned function, const Patte
       values[i] += basis(i % n_points, k) * field.on_cell(i / n_points, function)[k];
   return values;
 }
+
+constexpr std::string_view closing_tags =
+    "</PointData>\n</Piece>\n</UnstructuredGrid>\n</VTKFile>\n";
+
+/// The last line of a file whose text before the closing tags has this CRC-32.
+std::string checksum_line(unsigned long crc)
+{
+  std::array<char, 32> line{};
+  std::snprintf(line.data(), line.size(), "<!-- CRC-32 %08lx -->\n", crc);
+  return line.data();
+}
+
+/// The CRC-32 of the head, followed by each section of every rank in turn.
+unsigned long checksum_of_parts(const Communicator &ranks, const std::string &head,
+                                const std::vector<std::string> &sections)
+{
+  unsigned long crc = checksum(head.data(), head.size());
+  for (const std::string &section : sections) {
+    const std::vector<double> parts =
+        ranks.concatenate({1.0 * checksum(section.data(), section.size()), 1.0 * section.size()});
+    for (std::size_t k = 0; k < parts.size(); k += 2)
+      crc = crc32_combine(crc, parts[k], parts[k + 1]);
+  }
+  return crc;
+}
 } // namespace
+
+bool is_intact_vtu(const std::filesystem::path &file)
+{
+  const File input(file, File::Mode::read);
+  const auto text_at = [&](std::uint64_t first, std::uint64_t count) {
+    std::string text(count, '\0');
+    input.read_at(first, text.data(), count);
+    return text;
+  };
+  const std::uint64_t size = input.size(), tail = closing_tags.size() + checksum_line(0).size();
+  if (size < tail)
+    return false;
+  // Releases before 1.2 wrote no checksum.
+  if (constexpr std::string_view last_tag = "</VTKFile>\n";
+      text_at(size - last_tag.size(), last_tag.size()) == last_tag)
+    return true;
+  constexpr std::uint64_t batch = 1 << 22;
+  unsigned long crc = 0;
+  for (std::uint64_t first = 0; first < size - tail; first += batch) {
+    const std::string text = text_at(first, std::min(batch, size - tail - first));
+    crc = crc32_combine(crc, checksum(text.data(), text.size()), text.size());
+  }
+  return text_at(size - tail, tail) == std::string(closing_tags) + checksum_line(crc);
+}
 
 void write_vtu(const std::filesystem::path &file, const Field &field,
                const std::vector<std::string> &function_names)
@@ -164,13 +215,14 @@ void write_vtu(const std::filesystem::path &file, const Field &field,
     add(f == 0 ? "</Cells>\n<PointData Scalars=\"" + function_names[0] + "\">\n" : "",
         R"(type="Float64" Name=")" + function_names[f] + '"',
         bytes_of(values_of(field, f, pattern)));
-  write_in_parts(
-      ranks, file,
+  const std::string head =
       concat("<?xml version=\"1.0\"?>\n", R"(<VTKFile type="UnstructuredGrid" version="0.1" )",
              R"(compressor="vtkZLibDataCompressor" byte_order="LittleEndian">)",
              "\n<UnstructuredGrid>\n<Piece NumberOfPoints=\"", n_cells * pattern.points.size(),
-             "\" NumberOfCells=\"", n_cells * n_parts, "\">\n"),
-      sections, "</PointData>\n</Piece>\n</UnstructuredGrid>\n</VTKFile>\n");
+             "\" NumberOfCells=\"", n_cells * n_parts, "\">\n");
+  write_in_parts(ranks, file, head, sections,
+                 std::string(closing_tags) +
+                     checksum_line(checksum_of_parts(ranks, head, sections)));
 }
 
 std::string pvd_text(const std::vector<std::pair<double, std::string>> &files)

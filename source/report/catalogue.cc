@@ -2,6 +2,7 @@
 
 #include "catalogue.h"
 
+#include "base/stop_deadline.h"
 #include "film.h"
 #include "markup.h"
 #include "output/stored_names.h"
@@ -235,6 +236,9 @@ void Catalogue::draw_stored(const ReportSubject &subject, const Checkpoint &chec
   std::vector<CellKey> drawn_cells;
   std::string mesh;
   for (const std::size_t k : chosen) {
+    // After a stop signal the solutions that there is no time for have their previews.
+    if (is_overdue(team))
+      break;
     Item &item = stored[k];
     if (is_orbit(item.description) && !item.description.preview.empty())
       continue;

@@ -98,9 +98,14 @@ std::string alerts(const ReportSubject &subject, const Catalogue &catalogue)
     markup += tag("div", {{"class", "alert failure"}},
                   tag("h2", "The run failed") + tag("p", escaped(subject.facts.error)) +
                       note("This page shows what it had found."));
+  if (subject.facts.status == "interrupted")
+    markup += tag("div", {{"class", "alert"}},
+                  tag("h2", "The run was interrupted") +
+                      note("The same command with --resume goes on from here."));
   if (!lines.empty())
     markup += tag("div", {{"class", "alert"}}, tag("h2", "Warnings") + tag("ul", join(lines, "")));
-  if (subject.facts.error.empty() && catalogue.stored.empty() && catalogue.points.empty())
+  if (subject.facts.error.empty() && subject.facts.status != "interrupted" &&
+      catalogue.stored.empty() && catalogue.points.empty())
     markup += tag("div", {{"class", "alert"}}, tag("p", "No solution was found."));
   return markup;
 }

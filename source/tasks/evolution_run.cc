@@ -2,6 +2,7 @@
 
 #include "evolution_run.h"
 
+#include "base/memory_limit.h"
 #include "discretization/coupled_problem.h"
 #include "discretization/rough_data.h"
 #include "model/model.h"
@@ -185,8 +186,20 @@ private:
   {
     current = initial_on(problem);
     progress.has_reference = assessor.settings.estimates;
+    with_reference([&] { reference = initial_on(reference_space().problem); });
+  }
+
+  /// Does work on the reference run, if there is one. The evolution goes on if that fails.
+  void with_reference(const std::function<void()> &work)
+  try {
     if (progress.has_reference)
-      reference = initial_on(reference_space().problem);
+      work();
+  } catch (...) {
+    logging::warning(concat("From t = ", current.state.time, " on there are no estimates: ",
+                            tolerable_cause(current.state.u.ranks()), "."));
+    progress.has_reference = false;
+    reference = {};
+    assessor.richer = {};
   }
 
   bool take_step(double stop)
@@ -212,7 +225,7 @@ private:
         current = current.carried_to(better);
     }
     current.state = std::move(*next);
-    advance_reference();
+    with_reference([&] { advance_reference(); });
     logging::progress(
         concat("step ", ++progress.n_steps, ": t = ", rounded_text(current.state.time, 7), " of ",
                settings.time.end,
@@ -222,8 +235,6 @@ private:
 
   void advance_reference()
   {
-    if (!progress.has_reference)
-      return;
     const Stopwatch clock;
     reference = reference.carried_to(reference_space().problem);
     for (const double time : {(reference.state.time + current.state.time) / 2, current.state.time})

@@ -2,6 +2,7 @@
 
 #include "first_solution.h"
 #include "accuracy/well_posedness.h"
+#include "model/model.h"
 #include "starting_values.h"
 #include "vanishing_viscosity.h"
 
@@ -117,5 +118,26 @@ Snapshot FirstSolution::require(const Snapshot &start) const
       reason + (term.empty() ? "" : ". On its way, " + term) +
       ". There may be no solution at these parameters. Try another Equation/Initial value, or Task "
       "= continuation from parameters that have one.");
+}
+
+Snapshot FirstSolution::to_be_judged(Context &context, const std::string &job) const
+{
+  FiniteElementStore &store = context.workshop;
+  if (!store.assessor.settings.estimates)
+    return require(context.start);
+  Description unjudged;
+  unjudged.stored = job + "-unjudged";
+  const bool is_saved = context.board.read(job).has_value();
+  Snapshot solution = is_saved ? store.load(unjudged.stored) : require(context.start);
+  if (!is_saved) {
+    store.save(unjudged.stored, solution);
+    context.board.write(job, {false, "", {unjudged.stored}});
+  }
+  unjudged.parameters = solution.state.parameters;
+  unjudged.parameters.resize(discrete(solution).model().parameter_values.size());
+  unjudged.measures = discrete(solution).measure(solution.state, store.assessor.settings.probes);
+  unjudged.verdict = name_of(Verdict::unresolved);
+  context.results.add_unjudged(unjudged);
+  return solution;
 }
 } // namespace furca

@@ -20,6 +20,10 @@ public:
   /// Throws NumericalError if there is none.
   Snapshot require(const Snapshot &start) const;
 
+  /// The same for the job of this name, which goes on to judge the solution. That takes several
+  /// times the memory of finding it, so the solution is first saved, and shown as unresolved.
+  Snapshot to_be_judged(Context &context, const std::string &job) const;
+
 private:
   SolveOptions options;
   unsigned coarse_levels;

@@ -13,6 +13,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <set>
 #include <utility>
 
 namespace furca
@@ -41,12 +42,33 @@ double distance_to(const MeshPlan::Grading &grading, const Coordinates &point)
                           edge);
 }
 
+/// The points at which any field is singular, each with the strongest of the fields' singularities.
+std::vector<SingularPoint> singular_points_of(const Model &model, const Domain &domain)
+{
+  std::set<std::vector<bool>> conditions;
+  for (const FieldEquation &field : model.fields)
+    conditions.insert(field.dirichlet_parts());
+  std::vector<SingularPoint> points;
+  for (const std::vector<bool> &is_dirichlet : conditions)
+    for (const SingularPoint &point : domain.singular_points(is_dirichlet)) {
+      const auto same = std::find_if(points.begin(), points.end(), [&](const SingularPoint &other) {
+        return other.position == point.position && other.end == point.end;
+      });
+      if (same == points.end())
+        points.push_back(point);
+      else
+        same->strength = std::min(same->strength, point.strength);
+    }
+  return points;
+}
+
 std::vector<MeshPlan::Grading> read_gradings(const ParameterFile &file, const Domain &domain,
                                              const Equation &equation, const Method &method)
 {
-  std::vector<SingularPoint> points = domain.singular_points(equation.dirichlet_parts());
+  const Model model = lower(equation, domain.dim());
+  std::vector<SingularPoint> points = singular_points_of(model, domain);
   constexpr double usual_strength = 0.5;
-  for (const Coordinates &source : PointSources(lower(equation, domain.dim()), domain).points)
+  for (const Coordinates &source : PointSources(model, domain).points)
     points.push_back({source, usual_strength});
   if (const Entry own = file.get("Mesh/Grading points"); !own.is("automatic")) {
     const std::vector<SingularPoint> known = std::exchange(points, {});
@@ -83,6 +105,8 @@ const std::string &name_of(Strategy strategy)
 
 Strategy read_strategy(const Entry &entry)
 {
+  if (entry.is("automatic"))
+    return Strategy::uniform;
   return static_cast<Strategy>(
       std::find(strategy_names.begin(), strategy_names.end(), entry.choice(strategy_names)) -
       strategy_names.begin());
@@ -129,36 +153,15 @@ double MeshPlan::uniform_unknowns(const Domain &domain, const Method &method) co
          std::pow(method.degree * std::exp2(refinements), dim);
 }
 
-void MeshPlan::check_size(const ParameterFile &file, const Domain &domain, const Method &method,
-                          double memory) const
-{
-  // The least that a run needs; deal.II's indices have 32 bits.
-  constexpr double bytes_an_unknown = 350, bytes_a_cell = 700, most_unknowns = 2e9;
-  const double unknowns = uniform_unknowns(domain, method) * n_fields;
-  const double needed = bytes_an_unknown * unknowns + bytes_a_cell * domain.coarse.cells.size() *
-                                                          std::exp2(domain.dim() * refinements);
-  if (needed <= memory && unknowns <= most_unknowns &&
-      refinements <= Mesh::deepest_level(domain.dim()))
-    return;
-  const char *key = file.get("Study/Levels").is_set() ? "Study/Levels"
-                    : file.get("Mesh/Refinements").is_set() || !file.get("Mesh/Cells").is_set()
-                        ? "Mesh/Refinements"
-                        : "Mesh/Cells";
-  file.get(key).fail(concat("the mesh would have about ", rounded_text(unknowns, 2),
-                            " unknowns and need over ", rounded_text(needed / 1e9, 2),
-                            " GB of memory; there are ", rounded_text(memory / 1e9, 2),
-                            " GB, and at most 2e9 unknowns can be numbered"));
-}
-
 void declare_mesh_plan(ParameterFile &file)
 {
   file.declare(
       "Mesh/Refinements", "automatic",
       "Uniform refinements of the coarse mesh. automatic is none if Cells, Nodes or File is given, "
       "else enough for a good answer.");
-  file.declare("Mesh/Strategy", "uniform",
+  file.declare("Mesh/Strategy", "automatic",
                "uniform; graded (towards singular points); or adaptive (by error estimates, along "
-               "branches too).");
+               "branches too). automatic is uniform, and leaves Refine unresolved on.");
   file.declare(
       "Mesh/Grading exponent", "automatic",
       "alpha in h_K <= c h dist^alpha. automatic is what each singular point and the degree need.");
@@ -173,7 +176,7 @@ void declare_mesh_plan(ParameterFile &file)
       "Mesh/Refine unresolved", "automatic",
       "true refines a fixed mesh where the data are rough, and each result that is "
       "unresolved on it. automatic is true unless Cells, Nodes, Refinements or Strategy is "
-      "given.");
+      "chosen.");
 }
 
 MeshPlan read_mesh_plan(ParameterFile &file, const Domain &domain, const Equation &equation,
@@ -192,9 +195,11 @@ MeshPlan read_mesh_plan(ParameterFile &file, const Domain &domain, const Equatio
                                   ? entry.boolean()
                                   : !(domain.has_own_mesh && domain.shape != "file") &&
                                         file.get("Mesh/Refinements").is("automatic") &&
-                                        !file.get("Mesh/Strategy").is_set();
+                                        !file.is_given("Mesh/Strategy");
     file.resolve("Mesh/Refine unresolved", plan.refines_unresolved ? "true" : "false");
   }
+  if (!file.is_given("Mesh/Strategy"))
+    file.resolve("Mesh/Strategy", name_of(Strategy::uniform));
   plan.refinements = domain.implied_refinements;
   if (const Entry entry = file.get("Mesh/Refinements"); !entry.is("automatic"))
     plan.refinements += entry.integer(0, 60);

@@ -4,6 +4,8 @@
 #include "discretization/point_sources.h"
 #include "expression/structure.h"
 #include "model/model.h"
+#include "report/page.h"
+#include "resuming.h"
 
 #include <furca/base/interruption.h>
 #include <furca/base/text.h>
@@ -15,7 +17,9 @@
 #include <furca/tasks/setup.h>
 
 #include <algorithm>
+#include <cerrno>
 #include <cstdio>
+#include <cstring>
 #include <sstream>
 
 namespace furca
@@ -24,31 +28,17 @@ namespace fs = std::filesystem;
 
 namespace
 {
-using Keys = std::vector<std::pair<std::string, std::string>>;
-
 constexpr int status_failed = 1, status_bad_input = 2;
 constexpr const char *how_to_resume =
     "Interrupted. The same command with --resume goes on from here.";
 
-/// It is kept among the keys of a run, but a file cannot set it.
-constexpr const char *details_of_mesh = "Groups and curves of the mesh";
-
-/// The keys that the results depend on, and the mesh that a file gives.
-Keys defining_keys(const ParameterFile &file, const Domain &domain)
+/// The message of an error, with what to do if it is that of a full disk.
+std::string with_remedy(const std::string &message)
 {
-  Keys keys = file.values();
-  keys.erase(std::remove_if(keys.begin(), keys.end(),
-                            [](const auto &key) {
-                              return key.first == "Output directory" || key.first == "Teams" ||
-                                     key.first == "Output/Checkpoint interval" ||
-                                     key.first == "Domain/File";
-                            }),
-             keys.end());
-  if (domain.shape == "file") {
-    keys.emplace_back("Domain/File", concat("a mesh with checksum ", domain.coarse.checksum()));
-    keys.emplace_back(details_of_mesh, concat(domain.checksum_of_details()));
-  }
-  return keys;
+  for (const int cause : {ENOSPC, EDQUOT, EFBIG})
+    if (message.find(std::strerror(cause)) != std::string::npos)
+      return message + ". Once there is room, the same command with --resume goes on from here";
+  return message;
 }
 
 /// Says how the Field subsections were read, and what the results do not cover.
@@ -103,7 +93,9 @@ public:
                ? world
                : world.split(std::size_t{world.rank()} * setup->n_teams / world.size());
     if (command.resume)
-      check_resume();
+      keys_before = Checkpoint::stored_keys(world, path / "checkpoint");
+    is_resumed = keys_before.has_value();
+    has_more_points = is_resumed && check_same_problem(file, *setup->domain, *keys_before, path);
     if (setup->stored_start)
       open_stored_start(
           is_resumed ? own_copy_of_start()
@@ -127,24 +119,19 @@ public:
     deadline.emplace();
     open_output();
     Results unlisted;
-    unlisted.warn("The run was stopped within a long step, so this summary lists none of its "
-                  "results. The tables have them.");
+    unlisted.warn("The run was stopped within a long step, so its summary and its report list none "
+                  "of its results. The tables have them.");
     prepare_last_words(unlisted);
     facts.status = "done";
-    int status = 0;
     try {
       compute();
       if (results->has_failures())
-        facts.error = "some branches could not be followed to their ends";
+        fail("some branches could not be followed to their ends");
     } catch (const Interrupted &interruption) {
       facts.status = "interrupted";
       status = 128 + interruption.signal;
     } catch (const CollectiveError &error) {
-      facts.error = error.what();
-    }
-    if (!facts.error.empty()) {
-      facts.status = "failed";
-      status = status_failed;
+      fail(error.what());
     }
     close_output();
     return status;
@@ -153,43 +140,18 @@ public:
 private:
   const StoredField *stored() const { return stored_start ? &*stored_start : nullptr; }
 
+  void fail(const std::string &cause)
+  {
+    facts.error += (facts.error.empty() ? "" : "; ") + with_remedy(cause);
+    facts.status = "failed";
+    status = status_failed;
+  }
+
   /// A resumed run must not depend on the directory that it was started from.
   fs::path own_copy_of_start() const { return path / "checkpoint" / "start-from.furca"; }
 
-  void check_resume()
-  {
-    const std::optional<Keys> before = Checkpoint::stored_keys(world, path / "checkpoint");
-    is_resumed = before.has_value();
-    if (!is_resumed)
-      return;
-    // A key that the earlier release lacked had its default then.
-    const Keys defaults = declared_parameters().values();
-    std::map<std::string, std::string> old_values(before->begin(), before->end());
-    const Keys now = defining_keys(file, *setup->domain);
-    for (const auto &[key, value] : *before)
-      if (const bool is_of_member = key.rfind("Field ", 0) == 0 || key.rfind("Unknown ", 0) == 0;
-          is_of_member && std::none_of(now.begin(), now.end(), [&name = key](const auto &one) {
-            return one.first == name;
-          }))
-        throw InputError(
-            concat("cannot resume, since the run in ", path.string(), " had the key ", key));
-    const std::map<std::string, std::string> default_values(defaults.begin(), defaults.end());
-    for (const auto &[key, value] : now) {
-      if (key == details_of_mesh) {
-        if (old_values.count(key) > 0 && value != old_values[key])
-          file.get("Domain/File")
-              .fail(concat("cannot resume, since its physical groups or curved elements differ "
-                           "from those of the run in ",
-                           path.string()));
-        continue;
-      }
-      if (old_values.count(key) == 0 && key != "Domain/File" && file.is_given(key))
-        old_values[key] = default_values.count(key) > 0 ? default_values.at(key) : "";
-      if (old_values.count(key) > 0 && value != old_values[key])
-        file.get(key).fail(concat("cannot resume, since it was '", old_values[key],
-                                  "' in the run in ", path.string()));
-    }
-  }
+  /// The warnings of an interrupted run, for the summary of the run that resumes it.
+  fs::path kept_warnings() const { return path / "checkpoint" / "warnings"; }
 
   void open_stored_start(const fs::path &solution)
   {
@@ -207,6 +169,22 @@ private:
     setup->adopt_parameters(*stored_start);
   }
 
+  /// Gives the run its own copy of the solution that it starts from. If that solution was in the
+  /// output directory and has been moved aside, returns the `Start from` that names it now.
+  std::string keep_start(const std::optional<fs::path> &aside)
+  {
+    std::string moved = world.from_root([&]() -> std::string {
+      if (is_resumed)
+        return std::map(keys_before->begin(), keys_before->end())[moved_start];
+      const auto &[source, number] = *setup->stored_start;
+      const bool is_moved = aside && fs::equivalent(source, path);
+      link_or_copy(solution_file(is_moved ? *aside : source, number), own_copy_of_start());
+      return is_moved ? concat(aside->string(), ", ", number) : "";
+    });
+    stored_start.emplace(team, own_copy_of_start());
+    return moved;
+  }
+
   void open_output()
   {
     directory.emplace(world, path);
@@ -220,20 +198,24 @@ private:
                                 : "Starting afresh, since there is no checkpoint in ") +
                     path.string() + ".");
     checkpoint.emplace(world, team, path / "checkpoint", setup->checkpoint_interval);
+    Keys keys = defining_keys(file, *setup->domain);
+    if (const std::string moved = setup->stored_start ? keep_start(aside) : ""; !moved.empty()) {
+      file.resolve("Start from", moved);
+      keys.emplace_back(moved_start, moved);
+    }
+    if (!is_resumed)
+      checkpoint->start(keys);
+    const bool is_renumbered =
+        has_more_points && checkpoint->raise_limit(keys, "it reached Maximum points");
+    if (is_renumbered)
+      directory->remove_numbered_files();
     world.on_root([&] {
-      if (setup->stored_start && !is_resumed) {
-        const auto &[source, number] = *setup->stored_start;
-        link_or_copy(solution_file(aside && fs::equivalent(source, path) ? *aside : source, number),
-                     own_copy_of_start());
-      }
       write_atomically(path / "original.prm", *original);
       write_atomically(path / "parameters.prm", file.resolved_text());
       fs::remove(path / "summary.json");
+      if (is_renumbered)
+        fs::remove(kept_warnings());
     });
-    if (setup->stored_start)
-      stored_start.emplace(team, own_copy_of_start());
-    if (!is_resumed)
-      checkpoint->start(defining_keys(file, *setup->domain));
     if (team.is_root() && !world.is_root())
       logging::set_verbosity(logging::Verbosity::team);
     if (setup->n_teams > 1)
@@ -251,7 +233,8 @@ private:
                          count_of(world.size(), "rank"),
                          facts.n_teams > 1 ? concat(" in ", facts.n_teams, " teams") : "",
                          ". Linear solver: ", facts.solver, "."));
-    describe_model(*setup->equation->typed, *setup->domain);
+    if (setup->equation->typed)
+      describe_model(*setup->equation->typed, *setup->domain);
     std::set<Table> tables = setup->task->tables;
     if (setup->study)
       tables.insert(Table::study);
@@ -313,29 +296,56 @@ private:
     setup->study->run(setup->plan, *setup->domain, setup->method, runner, *checkpoint, *results);
   }
 
-  /// What is left behind if a stop signal comes within a step that cannot be interrupted.
+  ReportSubject subject_of(const Results &listed, const RunFacts &how) const
+  {
+    return {command.file.stem().string(), file, *setup->domain, how, listed, results->columns};
+  }
+
+  /// What is left behind as soon as a stop signal comes, since the process may be killed before it
+  /// can do better. The report has no results, so it replaces none that is there.
   void prepare_last_words(const Results &listed)
   {
+    if (!world.is_root())
+      return;
     RunFacts stopped = facts;
     stopped.status = "interrupted";
-    if (world.is_root())
-      deadline->set_last_words(
-          [file = path / "summary.json", summary = summary_json(listed, stopped)] {
-            std::puts(how_to_resume);
-            std::fflush(stdout);
-            try {
-              write_atomically(file, summary);
-            } catch (const std::exception &error) {
-              std::fprintf(stderr, "Error: %s\n", error.what());
-            }
-          });
+    Results warnings_alone;
+    warnings_alone.warnings = listed.warnings;
+    const ReportSubject subject = subject_of(warnings_alone, stopped);
+    deadline->set_last_words(
+        [folder = path, summary = summary_json(listed, stopped),
+         page = report_page(subject, Catalogue(subject, *checkpoint, Communicator()), {})] {
+          try {
+            write_atomically(folder / "summary.json", summary);
+            if (!fs::exists(folder / "report.html"))
+              write_atomically(folder / "report.html", page);
+          } catch (const std::exception &error) {
+            std::fprintf(stderr, "Error: %s\n", error.what());
+          }
+          std::puts(how_to_resume);
+          std::fflush(stdout);
+        });
+  }
+
+  /// Returns whether the last words have been said.
+  bool write_summary()
+  {
+    const bool has_spoken = deadline->set_last_words({});
+    world.on_root([&] { write_atomically(path / "summary.json", summary_json(*results, facts)); });
+    return has_spoken;
+  }
+
+  void write_report_and_collections()
+  {
+    checkpoint->share([&] { results->write_collections(); });
+    write_report(subject_of(*results, facts), *checkpoint, world, team, path);
   }
 
   /// Those that any team has logged, before an interruption too. Each is printed once.
   void add_logged_warnings()
   {
-    const fs::path kept = path / "checkpoint" / "warnings";
-    std::string lines = world.from_root([&] { return read_if_present(kept).value_or(""); });
+    std::string lines =
+        world.from_root([&] { return read_if_present(kept_warnings()).value_or(""); });
     for (const std::string &own : world.all_gather(join(logging::warnings(), "\n")))
       lines += own + "\n";
     std::istringstream stream(lines);
@@ -345,7 +355,7 @@ private:
         logging::warning(line);
       }
     if (facts.status == "interrupted")
-      world.on_root([&] { write_atomically(kept, lines); });
+      world.on_root([&] { write_atomically(kept_warnings(), lines); });
   }
 
   void close_output()
@@ -366,18 +376,21 @@ private:
       logging::error(facts.error);
     if (facts.status == "done" && setup->task_name == "search" && results->solutions.empty())
       logging::info("No solution was found.");
-    checkpoint->share([&] { results->write_collections(); });
-    const bool has_spoken = deadline->set_last_words({});
-    world.on_root([&] { write_atomically(path / "summary.json", summary_json(*results, facts)); });
     if (facts.status == "interrupted") {
-      if (!has_spoken)
+      // The process may be killed at any moment now, so the summary comes first.
+      if (!write_summary())
         logging::info(how_to_resume);
-      return;
+      return write_report_and_collections();
     }
+    // The summary comes last, so that it says `done` only when everything is written.
     prepare_last_words(*results);
-    write_report(
-        {command.file.stem().string(), file, *setup->domain, facts, *results, results->columns},
-        *checkpoint, world, team, path);
+    try {
+      write_report_and_collections();
+    } catch (const ComputationError &error) {
+      fail(error.what());
+      logging::error(with_remedy(error.what()));
+    }
+    write_summary();
     deadline.reset();
     logging::info(concat(facts.error.empty() ? "Done" : "Stopped", " in ",
                          rounded_text(clock.seconds(), 3), " s. The results are in ", path.string(),
@@ -391,7 +404,8 @@ private:
   std::optional<std::string> original;
   std::optional<Setup> setup;
   fs::path path;
-  bool is_resumed = false;
+  std::optional<Keys> keys_before;
+  bool is_resumed = false, has_more_points = false;
   std::optional<StoredField> stored_start;
   Snapshot start;
 
@@ -399,6 +413,7 @@ private:
   std::optional<Checkpoint> checkpoint;
   std::optional<ResultWriter> results;
   RunFacts facts;
+  int status = 0;
   std::optional<StopDeadline> deadline;
   double setup_seconds = 0, estimate_seconds = 0;
 };
@@ -428,7 +443,7 @@ int run(const CommandLine &command, const Communicator &world)
     logging::error(error.what());
     return status_bad_input;
   } catch (const ComputationError &error) {
-    logging::error(error.what());
+    logging::error(with_remedy(error.what()));
     return status_failed;
   } catch (const std::bad_alloc &) {
     abort_job(world, "out of memory; use a coarser mesh or more nodes");

@@ -7,6 +7,7 @@
 #include "discretization/null_spaces.h"
 #include "discretization/rough_data.h"
 #include "geometry/topology.h"
+#include "memory_check.h"
 #include "model/boundary_checks.h"
 #include "model/sizes.h"
 #include "model/structure.h"
@@ -272,10 +273,12 @@ Setup::Setup(ParameterFile &file, const Communicator &world)
                                          has_vanishing_diffusion(model, domain, world)) {
     const auto general = std::make_shared<Model>(model);
     general->is_coupled = true;
+    typed = {typed.parameter_names, typed.parameter_values, typed.is_varied};
+    typed.boundary = general->fields[0].boundary;
     typed.typed = general;
   }
   task = TaskRegistration::build(task_name, file, typed);
-  if (typed.typed->is_coupled)
+  if (typed.typed && typed.typed->is_coupled)
     typed.typed = with_sizes(typed, *domain, task->has_time);
   equation = std::make_shared<Equation>(typed);
   const std::vector<Expression> coefficients = typed.coefficients();
@@ -298,7 +301,6 @@ Setup::Setup(ParameterFile &file, const Communicator &world)
   output.checks_branches = !study;
   MeshPlan finest = plan;
   finest.refinements += study ? study->n_levels - 1 : 0;
-  finest.check_size(file, *domain, method, total_memory(world));
 
   // A save takes about this long, and all of them are to take under 2% of the time.
   if (checkpoint_interval > 0)
@@ -314,6 +316,7 @@ Setup::Setup(ParameterFile &file, const Communicator &world)
           : std::max(1.0, world.size() / std::max(1.0, std::floor(unknowns / unknowns_a_rank)));
   // A file written for many ranks still runs on few.
   n_teams = task->has_parallel_jobs ? std::min(n_teams, world.size()) : 1;
+  check_memory(file, *this, total_memory(world));
 }
 
 void Setup::adopt_parameters(const StoredField &stored)

@@ -15,7 +15,7 @@ public:
   {
     const std::string name = context.label + "solution";
     const std::string result = run_job(context.board, name, [&] {
-      const Finding finding{Role::solution, first.require(context.start), std::nullopt, {}};
+      const Finding finding{Role::solution, first.to_be_judged(context, name), std::nullopt, {}};
       return JobRecord{true, pack(context.workshop.describe(finding, name)), {name}};
     });
     context.results.add_solution(0, unpack<Description>(result));

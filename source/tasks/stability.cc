@@ -1,5 +1,6 @@
 // Adds the task that finds one solution and lists the rightmost eigenvalues of its linearisation.
 
+#include "base/memory_limit.h"
 #include "first_solution.h"
 #include "geometry/curves.h"
 #include "growth_rates.h"
@@ -152,7 +153,10 @@ private:
     FiniteElementStore &store = context.workshop;
     const std::string name = context.label + "solution";
     Assessment assessment =
-        store.assessor.assess({Role::solution, first.require(context.start), std::nullopt, {}});
+        store.assessor.assess({Role::solution,
+                               first.to_be_judged(context, context.label + "stability"),
+                               std::nullopt,
+                               {}});
     const std::string stopped = adapt_to_spectrum(store.assessor, assessment);
     Found found{store.record(assessment, name)};
     if (!stopped.empty())
@@ -168,10 +172,10 @@ private:
         found.advice = concat("This mesh has only ", count_of(values.size(), "eigenvalue"), ".");
       if (store.assessor.settings.estimates && !values.empty())
         found.errors = errors_of(values, solution, store.assessor.richer);
-    } catch (const NumericalError &error) {
+    } catch (...) {
       found.failure =
           concat("the spectrum of the solution ", values.empty() ? "is" : "has its estimates",
-                 " left out, since ", error.what());
+                 " left out, since ", tolerable_cause(solution.state.u.ranks()));
     }
     for (std::size_t k = 0; k < values.size(); ++k) {
       found.growth_rates.push_back(values[k].real());

@@ -254,6 +254,13 @@ void Study::fill_errors(std::vector<Row> &rows, unsigned dim, std::string &note)
   }
 }
 
+unsigned Study::finer_degree(const Domain &domain, const Method &method) const
+{
+  return !needs_finer_solution   ? 0
+         : domain.coarse.simplex ? std::max(method.degree, 2U)
+                                 : method.degree + 1;
+}
+
 void Study::run(const MeshPlan &first, const Domain &domain, const Method &method,
                 const Runner &runner, JobBoard &board, Results &results) const
 {
@@ -273,9 +280,8 @@ void Study::run(const MeshPlan &first, const Domain &domain, const Method &metho
 
   std::optional<Run> finer;
   std::string finer_stored;
-  if (needs_finer_solution) {
+  if (const unsigned degree = finer_degree(domain, method); degree > 0) {
     const Strategy best = *std::max_element(strategies.begin(), strategies.end());
-    const unsigned degree = domain.coarse.simplex ? std::max(method.degree, 2U) : method.degree + 1;
     Results found;
     finer = runner(plan_for(best, n_levels), found, "finer-", false, degree);
     const Results::Solution *row = chosen_solution(found);

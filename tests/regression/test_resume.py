@@ -77,6 +77,8 @@ def test_signal_saves_and_stops(furca, undisturbed, number, n_ranks, n_teams):
     run = job.wait(status=128 + number)
     assert run.summary["status"] == "interrupted" and "--resume" in run.text
     assert list(run.directory.glob("checkpoint/*.job"))
+    page = (run.directory / "report.html").read_text(encoding="utf-8")
+    assert "The run was interrupted" in page and (run.directory / "figures/diagram.svg").exists()
     check_finish(furca, undisturbed)
 
 
@@ -98,6 +100,7 @@ def test_full_disk_is_a_clear_error_and_loses_nothing(furca, undisturbed):
     errors = job.wait(status=1).errors
     assert len(errors) == len(set(errors)) > 0
     assert all(message.startswith("Error: cannot write out/") for message in errors)
+    assert all("--resume" in message for message in errors)
     check_finish(furca, undisturbed)
 
 

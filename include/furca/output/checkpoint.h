@@ -8,6 +8,7 @@
 
 #include <filesystem>
 #include <map>
+#include <set>
 
 namespace furca
 {
@@ -23,6 +24,11 @@ public:
 
   /// Stores the keys that define the problem, for resume().
   void start(const std::vector<std::pair<std::string, std::string>> &keys) const;
+
+  /// Stores keys that raise a limit. The jobs that the old limit cut short, whose records have the
+  /// text `ending`, go on from their last save, and all later lists of jobs are done again. Returns
+  /// whether there is such a job.
+  bool raise_limit(std::vector<std::pair<std::string, std::string>> keys, std::string ending);
 
   /// The keys that start() stored; empty if it never finished.
   static std::optional<std::vector<std::pair<std::string, std::string>>>
@@ -44,10 +50,18 @@ public:
   bool is_save_due() override;
   void stop_if_asked() override;
   void share(const std::function<void()> &work) override;
+  void start_list(const std::vector<std::string> &jobs) override;
 
 private:
   struct Saved;
-  std::optional<Saved> read_file(const std::filesystem::path &file, bool complain) const;
+  /// The record as it is in the file; empty if that is missing or damaged.
+  static std::optional<Saved> read_record(const std::filesystem::path &file);
+  /// The same, but empty too if a file that the record needs is damaged.
+  std::optional<Saved> read_file(const std::filesystem::path &file, bool complain);
+  bool is_intact(const std::string &name, std::uint64_t size);
+  /// The files of all records, the newest and those before them.
+  std::vector<std::filesystem::path> record_files() const;
+  bool was_cut_short(const std::filesystem::path &file) const;
   /// Nonzero if the run is to stop: a signal's number, or -1 if another team has stopped.
   int stop_request() const;
 
@@ -58,5 +72,15 @@ private:
   double last_save_seconds = 0;
   /// The results of finished jobs, and which of them the other teams have not been sent yet.
   std::map<std::string, std::string> finished, unshared;
+  /// The files that this team has written, or whose contents it has checked.
+  std::set<std::string> trusted;
+
+  /// What raise_limit() has left to do, until the list with a job that was cut short comes up.
+  struct RaisedLimit {
+    std::vector<std::pair<std::string, std::string>> keys;
+    std::string ending;
+    std::set<std::string> jobs_so_far;
+  };
+  std::optional<RaisedLimit> raised;
 };
 } // namespace furca

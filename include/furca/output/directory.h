@@ -14,12 +14,17 @@ class OutputDirectory
 {
 public:
   /// Creates and locks the directory. Collective. Throws InputError if it cannot be written, is in
-  /// use, or has a file by one of a run's names that no run wrote.
+  /// use, is not seen by all ranks, or has a file by one of a run's names that no run wrote.
   OutputDirectory(const Communicator &group, std::filesystem::path directory);
 
-  /// Moves what an earlier run wrote into a new directory beside this one, and returns that;
-  /// nothing if there was no earlier run. Other files stay where they are. Collective.
+  /// Moves what an earlier run wrote into a new directory, and returns that; nothing if there was
+  /// no earlier run. It is beside this one if that is possible, and else inside. Other files stay
+  /// where they are. Collective.
   std::optional<std::filesystem::path> move_earlier_run_aside() const;
+
+  /// Removes the files that are named by the numbers of results. A resumed run makes them again
+  /// from its checkpoint. Collective.
+  void remove_numbered_files() const;
 
   const std::filesystem::path path;
 
