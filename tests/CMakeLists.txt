@@ -5,7 +5,12 @@ if(CMAKE_BUILD_TYPE STREQUAL "Debug")
 else()
   set(time_factor 1)
 endif()
-math(EXPR time_limit "900 * ${time_factor}")
+# The tests limit their own CPU time. This limit only ends a hang, on a busy machine too.
+math(EXPR time_limit "3600 * ${time_factor}")
+
+add_library(taking_turns MODULE taking_turns.cc)
+furca_set_options(taking_turns)
+set(preload LD_PRELOAD=$<TARGET_FILE:taking_turns>)
 
 # The program builds without the test tools, but a suite that lacks a part must not pass.
 function(leave_out kind tool)
@@ -21,6 +26,8 @@ if(GTest_FOUND)
   target_link_libraries(unit_tests PRIVATE furca_library GTest::GTest)
   furca_use_dependencies(unit_tests)
   furca_set_options(unit_tests)
+  # The tests' own code takes longer to optimise than to run.
+  target_compile_options(unit_tests PRIVATE -O0)
 
   # Skipping the search for a network halves Open MPI's start-up. Other MPIs ignore all this.
   set(mpi_environment OMPI_MCA_pml=ob1 OMPI_MCA_btl=self,vader
@@ -31,7 +38,8 @@ if(GTest_FOUND)
     COMMAND ${MPIEXEC_EXECUTABLE} ${MPIEXEC_NUMPROC_FLAG} 2 $<TARGET_FILE:unit_tests>)
   set_tests_properties(unit_1_rank unit_2_ranks PROPERTIES
     TIMEOUT ${time_limit} LABELS unit ENVIRONMENT "${mpi_environment}")
-  set_tests_properties(unit_2_ranks PROPERTIES PROCESSORS 2)
+  set_property(TEST unit_2_ranks APPEND PROPERTY ENVIRONMENT
+    ${preload} OMPI_MCA_mpi_yield_when_idle=1 FURCA_TURNS=${CMAKE_CURRENT_BINARY_DIR}/turns)
 else()
   leave_out(unit "GoogleTest")
 endif()
@@ -56,6 +64,8 @@ file(GLOB client_sources CONFIGURE_DEPENDS client/*.cc)
 add_library(clients OBJECT EXCLUDE_FROM_ALL ${client_sources})
 target_link_libraries(clients PRIVATE furca_library)
 furca_set_options(clients)
+set_source_files_properties(client/release_1_0.cc client/release_1_0_by_position.cc PROPERTIES
+  COMPILE_DEFINITIONS FURCA_RELEASE_1_0)
 # The oldest ignores results that have since been marked as not to be ignored.
 target_compile_options(clients PRIVATE -Wno-unused-result)
 
@@ -73,7 +83,7 @@ target_link_libraries(launcher PRIVATE furca_library)
 furca_set_options(launcher)
 
 set(environment FURCA_BUILD=${PROJECT_BINARY_DIR} FURCA_MPIEXEC=${MPIEXEC_EXECUTABLE}
-  FURCA_CMAKE=${CMAKE_COMMAND} FURCA_TIME_FACTOR=${time_factor} PYTHONDONTWRITEBYTECODE=1)
+  FURCA_CMAKE=${CMAKE_COMMAND} FURCA_TIME_FACTOR=${time_factor} PYTHONDONTWRITEBYTECODE=1 ${preload})
 file(GLOB regression_files CONFIGURE_DEPENDS regression/test_*.py)
 foreach(file ${regression_files})
   get_filename_component(name ${file} NAME_WE)

@@ -29,6 +29,9 @@ BUILD = Path(os.environ.get("FURCA_BUILD", ROOT / "build")).resolve()
 PROGRAM = BUILD / "furca"
 MPIEXEC = os.environ.get("FURCA_MPIEXEC", "mpirun")
 TIME_FACTOR = float(os.environ.get("FURCA_TIME_FACTOR", 1))
+# Limits are in CPU time where that can be had. A limit on the wall clock is only there to end a
+# hang, so it is this many times as long, which leaves room for other jobs on the machine.
+WALL_FACTOR = 6 * TIME_FACTOR
 TABLES = ("solutions", "branches", "special_points", "curves", "eigenvalues", "study",
           "spectrum")
 
@@ -40,8 +43,9 @@ def mpi_environment(ranks=1):
                        OMPI_MCA_odls_base_sigkill_timeout="0",
                        OMPI_MCA_hwloc_base_binding_policy="none",
                        OMPI_ALLOW_RUN_AS_ROOT="1", OMPI_ALLOW_RUN_AS_ROOT_CONFIRM="1")
-    if ranks > 1:  # the ranks share one core; see conftest.py
+    if ranks > 1:  # the ranks share one core; see conftest.py and tests/taking_turns.cc
         environment["OMPI_MCA_mpi_yield_when_idle"] = "1"
+        environment["FURCA_TURNS"] = str(BUILD / f"tests/turns-{min(os.sched_getaffinity(0))}")
     return environment
 
 
@@ -110,11 +114,26 @@ class Job:
     def is_running(self):
         return self.process.poll() is None
 
+    def cpu_seconds(self):
+        """Of the ranks that are still running."""
+        ticks = 0
+        for rank in self.rank_ids():
+            with contextlib.suppress(OSError):
+                ticks += sum(map(int, Path(f"/proc/{rank}/stat").read_text()
+                                 .rpartition(")")[2].split()[11:13]))
+        return ticks / os.sysconf("SC_CLK_TCK")
+
+    def deadline(self, seconds):
+        """A function that tells whether the run has had so many more seconds of CPU time."""
+        cpu = self.cpu_seconds() + seconds * TIME_FACTOR
+        wall = time.monotonic() + seconds * WALL_FACTOR
+        return lambda: self.cpu_seconds() > cpu or time.monotonic() > wall
+
     def wait_until(self, condition, timeout=120):
         """Fails the test if the run ends first."""
-        deadline = time.monotonic() + timeout * TIME_FACTOR
+        is_late = self.deadline(timeout)
         while not condition():
-            if not self.is_running() or time.monotonic() > deadline:
+            if not self.is_running() or is_late():
                 self.wait(status=None, timeout=0)
                 pytest.fail("the run ended before the moment that was awaited")
             time.sleep(0.003)
@@ -142,11 +161,14 @@ class Job:
         """Fails the test if the run hangs, or ends with another `status` (None: any)."""
         __tracebackhide__ = True
         problem = None
-        try:
-            self.process.wait(timeout * TIME_FACTOR)
-        except subprocess.TimeoutExpired:
-            problem = f"no end after {timeout * TIME_FACTOR} s"
-            self.kill()
+        is_late = self.deadline(timeout)
+        while True:
+            with contextlib.suppress(subprocess.TimeoutExpired):
+                self.process.wait(0.5)
+                break
+            if is_late():
+                problem = f"no end after {timeout * TIME_FACTOR} s of CPU time"
+                self.kill()
         with self.log:
             self.log.seek(0)
             text = self.log.read().decode(errors="replace")

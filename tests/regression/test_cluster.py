@@ -11,7 +11,7 @@ import numpy
 import pytest
 from pytest import approx
 
-from harness import BUILD, MPIEXEC, PROGRAM, ROOT, TIME_FACTOR, mpi_environment
+from harness import BUILD, MPIEXEC, PROGRAM, ROOT, WALL_FACTOR, mpi_environment
 from system_problems import text_of
 
 BRATU = "prm/bratu-square.prm"
@@ -31,7 +31,7 @@ def test_files_from_several_nodes_are_whole_on_nfs(furca, tmp_path):
     def run(name, **environment):
         job = under_mpirun(tmp_path / name, BRATU, "Teams=1", "Mesh/Cells=4",
                            LD_PRELOAD=BUILD / "tests/libnfs_client.so", **environment)
-        return job.communicate(timeout=120 * TIME_FACTOR)[0], job.returncode
+        return job.communicate(timeout=120 * WALL_FACTOR)[0], job.returncode
 
     run("padded", NFS_IGNORES_DSYNC="1")
     assert not (tmp_path / "padded/checkpoint/start.furca").read_bytes().startswith(b"FURCA")
@@ -50,18 +50,34 @@ def test_a_signal_to_mpirun_leaves_a_summary(tmp_path, number):
         assert job.poll() is None
         time.sleep(0.01)
     job.send_signal(number)
-    job.communicate(timeout=60 * TIME_FACTOR)
+    job.communicate(timeout=60 * WALL_FACTOR)
     assert json.loads((tmp_path / "summary.json").read_text())["status"] == "interrupted"
 
 
-def test_a_signal_within_a_long_step_ends_the_run(furca):
+def signalled_in_a_long_step(furca):
     """Left alone, this factorisation would take many minutes."""
     job = furca.start(BRATU, {"Domain/Shape": "cube", "Mesh/Cells": 36, "Solver/Method": "direct"})
     job.wait_until((job.output / "log.txt").exists)
-    time.sleep(0.5)
+    job.wait_until(job.deadline(1))
     job.signal_ranks(signal.SIGTERM)
+    return job
+
+
+def test_a_signal_within_a_long_step_ends_the_run(furca):
+    job = signalled_in_a_long_step(furca)
     run = job.wait(status=128 + signal.SIGTERM, timeout=15)
     assert run.summary["status"] == "interrupted" and run.text.count("--resume") == 1
+    assert "The run was interrupted" in (run.directory / "report.html").read_text(encoding="utf-8")
+
+
+def test_under_srun_a_long_step_may_end_after_a_signal(furca, monkeypatch):
+    monkeypatch.setenv("SLURM_STEP_ID", "0")
+    job = signalled_in_a_long_step(furca)
+    job.wait_until((job.output / "summary.json").exists)
+    time.sleep(2)
+    assert job.is_running()
+    job.signal_ranks(signal.SIGTERM)
+    assert job.wait(status=128 + signal.SIGTERM, timeout=15).summary["status"] == "interrupted"
 
 
 @pytest.mark.parametrize("ranks, teams", [(3, 1), (3, 3)])

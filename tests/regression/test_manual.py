@@ -8,7 +8,7 @@ import sys
 
 import pytest
 
-from harness import BUILD, PROGRAM, ROOT, TIME_FACTOR, Run, mpi_environment
+from harness import BUILD, PROGRAM, ROOT, WALL_FACTOR, Run, mpi_environment
 
 
 def blocks(page):
@@ -20,7 +20,7 @@ def shell(commands, directory):
     environment = mpi_environment(2)
     environment["PATH"] = f"{BUILD}{os.pathsep}{environment['PATH']}"
     subprocess.run(["bash", "-ec", commands], cwd=directory, env=environment, check=True,
-                   stdin=subprocess.DEVNULL, timeout=300 * TIME_FACTOR)
+                   stdin=subprocess.DEVNULL, timeout=300 * WALL_FACTOR)
 
 
 def test_tutorial(tmp_path):
