@@ -2,15 +2,22 @@
 """Runs clang-tidy on source files, but for those whose preprocessed text it has already passed.
 
 Usage: scripts/tidy.py BUILD_DIRECTORY FILE...
-The passes are remembered in $XDG_CACHE_HOME/furca/tidy, so they outlive a checkout."""
+The passes are remembered in $XDG_CACHE_HOME/furca/tidy, so they outlive a checkout.
+
+Most of clang-tidy's time on a file goes to the standard headers. So the files of a folder are
+joined and checked as one. If that fails, as it also does where two of them have a private name in
+common, each half is checked on its own, down to single files."""
 
 import hashlib
 import json
 import os
+import re
 import shlex
 import subprocess
 import sys
+import tempfile
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[1]
@@ -29,22 +36,67 @@ def compiler_and_flags(entry: dict[str, str]) -> list[str]:
     return kept
 
 
-def check(entry: dict[str, str], configuration: bytes) -> tuple[str, str]:
-    """Returns `skipped`, `passed` or `failed`, and what clang-tidy said."""
+@dataclass
+class Source:
+    file: Path
+    command: tuple[str, ...]
+    directory: str
+    stamp: Path
+
+    def private_names(self) -> set[str]:
+        """Roughly, the names that are declared in its unnamed namespaces."""
+        blocks = re.findall(r"^namespace\n\{\n(.*?)^\} // namespace$", self.file.read_text(),
+                            re.MULTILINE | re.DOTALL)
+        heads = "\n".join(re.findall(r"^\w[^(;{]*.", "".join(blocks), re.MULTILINE))
+        return {name for match in re.findall(r"(?:struct|class) (\w+)|(\w+)(?: =|[({])", heads)
+                for name in match if name}
+
+
+def source_of(entry: dict[str, str], configuration: bytes) -> Source:
     command = compiler_and_flags(entry)
     # Comments and macros are kept, since checks look at them too.
     text = subprocess.run([*command, "-E", "-C", "-dD", entry["file"]], cwd=entry["directory"],
-                          capture_output=True).stdout
+                          stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, check=True).stdout
     key = (configuration + shlex.join(command).encode() + text).replace(bytes(ROOT), b"")
-    stamp = CACHE / hashlib.sha256(key).hexdigest()
-    if text and stamp.exists():
-        return "skipped", ""
-    result = subprocess.run(["clang-tidy", "--quiet", entry["file"], "--", *command[1:]],
-                            cwd=entry["directory"], capture_output=True, text=True)
-    if result.returncode != 0:
-        return "failed", result.stdout + result.stderr
-    stamp.touch()
-    return "passed", ""
+    return Source(Path(entry["file"]), tuple(command), entry["directory"],
+                  CACHE / hashlib.sha256(key).hexdigest())
+
+
+def batches_of(sources: list[Source]) -> list[list[Source]]:
+    """Each has files of one folder, with the same flags and different private names."""
+    batches: list[tuple[list[Source], set[str]]] = []
+    for source in sources:
+        names = source.private_names()
+        for batch, taken in batches:
+            if ((batch[0].file.parent, batch[0].command) == (source.file.parent, source.command)
+                    and not names & taken):
+                batch.append(source)
+                taken |= names
+                break
+        else:
+            batches.append(([source], names))
+    return sorted((batch for batch, _ in batches), key=len, reverse=True)
+
+
+def faults_of(batch: list[Source]) -> list[str]:
+    """What clang-tidy says of each file that fails."""
+    first = batch[0]
+    with tempfile.NamedTemporaryFile("w", suffix=".cc") as joined:
+        joined.write("".join(source.file.read_text() for source in batch))
+        joined.flush()
+        result = subprocess.run(
+            ["clang-tidy", "--quiet", f"--config-file={ROOT / '.clang-tidy'}",
+             joined.name if len(batch) > 1 else str(first.file), "--", *first.command[1:],
+             "-iquote", str(first.file.parent)],
+            cwd=first.directory, capture_output=True, text=True)
+    if result.returncode == 0:
+        for source in batch:
+            source.stamp.touch()
+        return []
+    if len(batch) == 1:
+        return [result.stdout + result.stderr]
+    half = len(batch) // 2
+    return faults_of(batch[:half]) + faults_of(batch[half:])
 
 
 def main(build: str, *files: str) -> int:
@@ -55,14 +107,17 @@ def main(build: str, *files: str) -> int:
     configuration = ((ROOT / ".clang-tidy").read_bytes()
                      + subprocess.check_output(["clang-tidy", "--version"]))
     CACHE.mkdir(parents=True, exist_ok=True)
-    outcomes = []
+    n_failed = 0
     with ThreadPoolExecutor(len(os.sched_getaffinity(0))) as pool:
-        for outcome, text in pool.map(
-                lambda file: check(entries[Path(file).resolve()], configuration), files):
-            outcomes.append(outcome)
-            print(text, end="", flush=True)
-    print(", ".join(f"{outcomes.count(kind)} {kind}" for kind in ("passed", "skipped", "failed")))
-    return int("failed" in outcomes)
+        sources = pool.map(lambda file: source_of(entries[Path(file).resolve()], configuration),
+                           files)
+        unchecked = [source for source in sources if not source.stamp.exists()]
+        for faults in pool.map(faults_of, batches_of(unchecked)):
+            n_failed += len(faults)
+            print("".join(faults), end="", flush=True)
+    print(f"{len(unchecked) - n_failed} passed, {len(files) - len(unchecked)} skipped, "
+          f"{n_failed} failed")
+    return int(n_failed > 0)
 
 
 if __name__ == "__main__":

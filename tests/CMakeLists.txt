@@ -37,7 +37,7 @@ if(GTest_FOUND)
   add_test(NAME unit_2_ranks
     COMMAND ${MPIEXEC_EXECUTABLE} ${MPIEXEC_NUMPROC_FLAG} 2 $<TARGET_FILE:unit_tests>)
   set_tests_properties(unit_1_rank unit_2_ranks PROPERTIES
-    TIMEOUT ${time_limit} LABELS unit ENVIRONMENT "${mpi_environment}")
+    TIMEOUT ${time_limit} LABELS "unit;quick" ENVIRONMENT "${mpi_environment}")
   set_property(TEST unit_2_ranks APPEND PROPERTY ENVIRONMENT
     ${preload} OMPI_MCA_mpi_yield_when_idle=1 FURCA_TURNS=${CMAKE_CURRENT_BINARY_DIR}/turns)
 else()
@@ -84,6 +84,9 @@ furca_set_options(launcher)
 
 set(environment FURCA_BUILD=${PROJECT_BINARY_DIR} FURCA_MPIEXEC=${MPIEXEC_EXECUTABLE}
   FURCA_CMAKE=${CMAKE_COMMAND} FURCA_TIME_FACTOR=${time_factor} PYTHONDONTWRITEBYTECODE=1 ${preload})
+# These files and the unit tests have the label `quick`, and take under a minute on two cores.
+set(quick_files awkward_problems bad_input branch_points convergence defaults eriksson_thomee
+  first_solutions spectra stored_formats system_readings)
 file(GLOB regression_files CONFIGURE_DEPENDS regression/test_*.py)
 foreach(file ${regression_files})
   get_filename_component(name ${file} NAME_WE)
@@ -91,8 +94,11 @@ foreach(file ${regression_files})
   add_test(NAME ${name} COMMAND ${python} -m pytest ${file})
   set_tests_properties(${name} PROPERTIES
     TIMEOUT ${time_limit} LABELS regression ENVIRONMENT "${environment}")
+  if(name IN_LIST quick_files)
+    set_property(TEST ${name} APPEND PROPERTY LABELS quick)
+  endif()
   # The longest files go first, so that no core idles at the end.
-  if(name MATCHES "^(search|estimates|adaptivity|rough_data|budd_humphries)$")
+  if(name MATCHES "^(search|systems|orbits|geometry|gallery|system_orders)$")
     set_tests_properties(${name} PROPERTIES COST 100)
   endif()
 endforeach()
