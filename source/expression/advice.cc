@@ -287,7 +287,8 @@ std::string advice_on_character(const Mistake &mistake)
       {"$", "leave out the dollar signs"},
       {"[]", "group with round brackets; a key's list has commas, and no brackets"},
       {"{}", "group with round brackets, as in u^(p - 1); a vector is [a, b]"},
-      {"?:", "write if(condition, a, b)"},
+      {"?", "write if(condition, a, b)"},
+      {":", "write a range as a list, such as 1, 2, 3 for 1:3"},
       {"⁰¹²³⁴⁵⁶⁷⁸⁹⁺⁻", "write powers with '^'"},
       {"∂'′″’", "write derivatives as dt(u), dx(u), dx(dx(u)) and laplace(u), and at a boundary "
                 "dn(u)"},

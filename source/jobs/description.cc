@@ -10,8 +10,9 @@ namespace furca
 namespace
 {
 constexpr std::array<const char *, 4> verdict_names = {"", "converged", "unresolved", "spurious"};
+/// The uncertainty has no column, so its key is one that no measure can have.
 constexpr std::array<const char *, 5> number_names = {"index", "estimate", "estimate_field",
-                                                      "image_of", "uncertainty"};
+                                                      "image_of", "(uncertainty)"};
 } // namespace
 
 const char *name_of(Verdict verdict)

@@ -36,7 +36,8 @@ public:
   void add(const Entry &place, const std::string &name, const std::string &kind)
   {
     if (std::count(variables.begin(), variables.end(), name) > 0)
-      place.fail("'" + name + "' is a variable, so it cannot name " + kind);
+      place.fail("'" + name + "' is a variable, so it cannot name " + kind + "; call it " + name +
+                 "0, here and in the formulas");
     if (kind != "a field" && is_column(name))
       place.fail("'" + name + "' is a column of the output, so it cannot name " + kind);
     if (!Expression::is_valid_name(name))

@@ -90,6 +90,13 @@ private:
       field.exact_solution = read_known_function(calculus, exact);
   }
 
+  std::string advice_on_two_conditions(unsigned f) const
+  {
+    return concat("; keep one here. An equation of fourth order, which needs both, is split into "
+                  "two fields. The second condition, such as 'dn(",
+                  names[f], ") = 0' at a clamped edge, then goes into the other field's Boundary");
+  }
+
   Conditions read_conditions(unsigned f)
   {
     Conditions found(domain.parts.size());
@@ -115,7 +122,7 @@ private:
         }
         const bool is_all = label.is("all");
         if (is_all && std::exchange(has_all, true))
-          label.fail_at(0, "'all' has two conditions; keep one");
+          label.fail_at(0, "'all' has two conditions" + advice_on_two_conditions(f));
         for (const unsigned part : parts) {
           if (is_all && !given_by[part].empty())
             continue;
@@ -130,9 +137,8 @@ private:
                                    " = ...' for a value, or 'flux = ...' for a source on it"));
           if (!given_by[part].empty() && !(found[part]->equation - equation).is_zero())
             label.fail_at(0, concat("this boundary has a condition for ", names[f],
-                                    " already, under '", given_by[part],
-                                    "'; keep one of the two. Fourth order is split into two "
-                                    "fields, each with one condition"));
+                                    " already, under '", given_by[part], "'",
+                                    advice_on_two_conditions(f)));
           found[part] = {text, equation};
           given_by[part] = is_all ? "" : label.text();
         }
@@ -247,9 +253,9 @@ private:
             ", where a first derivative in its equation carries it through the boundary. That term "
             "is not counted in the flux. To count it, as at a closed wall, write it under div, as "
             "in div([",
-            domain.dim() == 1 ? "c*" + names[f]
-                              : concat("c*", names[f], domain.dim() == 2 ? ", 0" : ", 0, 0"),
-            "]) for c*dx(", names[f], "). To leave it out, as at an open end, write 'dn(", names[f],
+            domain.dim() == 1 ? "3*" + names[f]
+                              : concat("3*", names[f], domain.dim() == 2 ? ", 0" : ", 0, 0"),
+            "]) for 3*dx(", names[f], "). To leave it out, as at an open end, write 'dn(", names[f],
             ") = ...'."));
   }
 

@@ -117,7 +117,7 @@ bool names_boundaries(const Entry &labels, const Domain &domain)
 
 std::pair<Entry, Entry> split_named_formula(const Entry &item, const std::string &example)
 {
-  const std::pair<Entry, Entry> sides = item.split_once('=');
+  std::pair<Entry, Entry> sides = item.split_once('=');
   if (sides.second.empty())
     item.fail_at(0, "write 'name = formula', as in '" + example + "', and ';' between two of them");
   if (const std::vector<std::size_t> signs = equals_signs(item.text()); signs.size() > 1)

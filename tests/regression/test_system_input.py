@@ -105,6 +105,7 @@ FLOW = {**field("u", "dt(u) = laplace(u) - dx(p) + y", "all: u = 0"),
 @pytest.mark.parametrize("changes, key, advice", [
     ({"Field u/Boundary": "left: u = 0"}, "Field u/Boundary", "'right: no flux'"),
     ({"Field u/Boundary": "left: u = 0; left: u = 1; all: u = 0"}, "Field u/Boundary", "keep one"),
+    ({"Field u/Boundary": "all: u = 0; all: dn(u) = 0"}, "Field u/Boundary", "other field's"),
     ({"Field u/Boundary": "all: u^2 = 1"}, "Field u/Boundary", "write 'u = ...'"),
     ({"Field u/Boundary": "u = 0"}, "Field u/Boundary", "'all: u = 0'"),
     ({"Field u/Equation": "dt(u) = laplace(u) + grad(u)"}, "Field u/Equation", "dot"),
@@ -136,3 +137,18 @@ def test_bad_input_is_placed_and_told_what_to_write(furca, changes, key, advice)
     (error,) = run.errors
     assert re.match(r"Error: problem\.prm:\d+", error) and key in error and advice in error
     assert not run.directory.exists()
+
+
+def test_two_thousand_parameters_all_count(furca):
+    """-u'' = s has the maximum s/8, and here s is 1 + 2 + ... + 2000."""
+    names = [f"a{k}" for k in range(1, 2001)]
+    (row,) = furca(text_of({
+        "Equation/Parameters": ", ".join(f"{name} = {name[1:]}" for name in names),
+        **field("u", f"-laplace(u) = {' + '.join(names)}", "all: u = 0"),
+        **line(cells=2)})).solutions
+    assert row["max_u"] == approx(2000 * 2001 / 2 / 8)
+
+
+def test_five_thousand_fields_are_refused(furca):
+    text = "".join(text_of(field(f"u{k}", f"dt(u{k}) = -u{k}")) for k in range(5000))
+    assert "at most 64 fields" in furca(text, status=2).errors[0]

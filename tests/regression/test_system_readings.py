@@ -40,7 +40,7 @@ def test_a_drift_through_a_flux_condition_gets_a_warning(furca, drift, boundary,
                                                          is_ambiguous):
     said = warnings_of(furca, {**field("u", f"dt(u) + {drift} = laplace(u) - u", boundary),
                                "Domain/Shape": shape, "Mesh/Refinements": 1})
-    assert ("div([c*u, 0])" in said and "dn(u)" in said) if is_ambiguous else not said
+    assert ("div([3*u, 0])" in said and "dn(u)" in said) if is_ambiguous else not said
 
 
 def channel(continuity, **changes):

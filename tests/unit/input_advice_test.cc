@@ -131,6 +131,7 @@ TEST(InputAdvice, TranslatesOtherPrograms)
                           {"Exp[u]", "exp(...)"},
                           {"log(u, 2)", "log(u)/log(b)"},
                           {"u.^3", "write '^'"},
+                          {"1:1:3", "1, 2, 3"},
                           {"u.*x", "write '*'"},
                           {"np.exp(u)", "write exp(...)"},
                           {"np.maximum(u, 0)", "max(a, b)"},
