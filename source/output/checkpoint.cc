@@ -132,7 +132,8 @@ std::optional<Checkpoint::Saved> Checkpoint::read_file(const fs::path &file, boo
       damaged = directory / name;
   if (damaged.empty())
     return saved;
-  if (complain)
+  // Another team may have saved its job twice meanwhile, and removed the files of this record.
+  if (complain && (!saved || read_record(file).value_or(Saved()).files == saved->files))
     logging::warning(damaged.string() +
                      " is damaged, so the run goes on from the checkpoint before it.");
   return std::nullopt;
@@ -182,8 +183,9 @@ void Checkpoint::write(const std::string &job, const JobRecord &record)
     const fs::path file = directory / (job + ".job");
     const std::optional<Saved> last = read_file(file, false),
                                oldest = read_file(previous(file), false);
+    // Other teams read the record meanwhile, so its name is never without a file.
     if (last)
-      fs::rename(file, previous(file));
+      link_or_copy(file, previous(file));
     write_atomically(file, sealed(pack(saved)));
     if (last && oldest)
       for (const auto &[name, size] : oldest->files)
