@@ -44,12 +44,15 @@ class Source:
     stamp: Path
 
     def private_names(self) -> set[str]:
-        """Roughly, the names that are declared in its unnamed namespaces."""
-        blocks = re.findall(r"^namespace\n\{\n(.*?)^\} // namespace$", self.file.read_text(),
+        """Roughly, the names that are declared in its unnamed namespaces, and the templates that it
+        instantiates explicitly."""
+        text = self.file.read_text()
+        blocks = re.findall(r"^namespace\n\{\n(.*?)^\} // namespace$", text,
                             re.MULTILINE | re.DOTALL)
         heads = "\n".join(re.findall(r"^\w[^(;{]*.", "".join(blocks), re.MULTILINE))
-        return {name for match in re.findall(r"(?:struct|class) (\w+)|(\w+)(?: =|[({])", heads)
-                for name in match if name}
+        matches = re.findall(r"(?:struct|class) (\w+)|(\w+)(?: =|[({])", heads)
+        return {*(name for match in matches for name in match if name),
+                *re.findall(r"^template \w+ (\w+)<", text, re.MULTILINE)}
 
 
 def source_of(entry: dict[str, str], configuration: bytes) -> Source:

@@ -32,6 +32,7 @@ if(GTest_FOUND)
   # Skipping the search for a network halves Open MPI's start-up. Other MPIs ignore all this.
   set(mpi_environment OMPI_MCA_pml=ob1 OMPI_MCA_btl=self,vader
     OMPI_MCA_rmaps_base_oversubscribe=1 OMPI_MCA_hwloc_base_binding_policy=none
+    PRTE_MCA_rmaps_default_mapping_policy=:oversubscribe PRTE_MCA_hwloc_default_binding_policy=none
     OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1)
   add_test(NAME unit_1_rank COMMAND unit_tests)
   add_test(NAME unit_2_ranks

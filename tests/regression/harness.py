@@ -37,11 +37,14 @@ TABLES = ("solutions", "branches", "special_points", "curves", "eigenvalues", "s
 
 
 def mpi_environment(ranks=1):
-    """Quick start-up on one node, for any user and any number of cores."""
+    """Quick start-up on one node, for any user and any number of cores. The names with PRTE are
+    those of Open MPI 5."""
     environment = dict(os.environ, OMPI_MCA_pml="ob1", OMPI_MCA_btl="self,vader",
                        OMPI_MCA_rmaps_base_oversubscribe="1",
                        OMPI_MCA_odls_base_sigkill_timeout="0",
                        OMPI_MCA_hwloc_base_binding_policy="none",
+                       PRTE_MCA_rmaps_default_mapping_policy=":oversubscribe",
+                       PRTE_MCA_hwloc_default_binding_policy="none",
                        OMPI_ALLOW_RUN_AS_ROOT="1", OMPI_ALLOW_RUN_AS_ROOT_CONFIRM="1")
     if ranks > 1:  # the ranks share one core; see conftest.py and tests/taking_turns.cc
         environment["OMPI_MCA_mpi_yield_when_idle"] = "1"

@@ -1,6 +1,5 @@
 """No result is lost to a lack of memory, a damaged file, a full disk or a second run."""
 
-import contextlib
 import json
 import math
 import os
@@ -104,23 +103,16 @@ def test_a_solution_is_stored_before_it_is_judged(furca, task):
     assert row["max"] == approx(BRATU_MAXIMUM, rel=1e-5)
 
 
-@contextlib.contextmanager
-def limited(kind, most):
-    """The runs that start meanwhile inherit this limit."""
-    before = resource.getrlimit(kind)
-    resource.setrlimit(kind, (most, before[1]))
-    try:
-        yield
-    finally:
-        resource.setrlimit(kind, before)
-
-
 def test_an_estimate_that_runs_out_of_memory_costs_no_result(furca):
     """The solve takes about 120 MB and its estimate 330 MB more, beside 140 MB for BLAS."""
     furca(ROD)
     loaded = int(Path("/proc/self/statm").read_text().split()[0]) * resource.getpagesize()
-    with limited(resource.RLIMIT_AS, loaded + 450_000_000):
+    before = resource.getrlimit(resource.RLIMIT_AS)
+    resource.setrlimit(resource.RLIMIT_AS, (loaded + 450_000_000, before[1]))
+    try:
         job = furca.start(text_of({**BRATU, "Mesh/Cells": 50000}))
+    finally:
+        resource.setrlimit(resource.RLIMIT_AS, before)
     run = job.wait()
     (row,) = run.solutions
     assert (row["max"], row["verdict"]) == (approx(BRATU_MAXIMUM), "unresolved")
@@ -149,23 +141,22 @@ def test_a_second_run_into_a_mount_point(furca):
 
 
 def test_a_directory_that_one_rank_does_not_see_is_refused(tmp_path):
-    command = [MPIEXEC]
-    for folder in (tmp_path / "a", tmp_path / "b"):
-        (folder / "out").mkdir(parents=True)
-        command += ["-n", "1", "-wdir", folder, PROGRAM, ROOT / ROD, "--output", "out", ":"]
-    done = subprocess.run(command[:-1], env=mpi_environment(2), capture_output=True, text=True,
-                          stdin=subprocess.DEVNULL, timeout=600)
+    for rank in (0, 1):
+        (tmp_path / f"{rank}/out").mkdir(parents=True)
+    done = subprocess.run([MPIEXEC, "-n", "2", "sh", "-c", 'cd "$OMPI_COMM_WORLD_RANK"; exec "$@"',
+                           "sh", PROGRAM, ROOT / ROD, "--output", "out"], cwd=tmp_path, timeout=600,
+                          env=mpi_environment(2), capture_output=True, text=True,
+                          stdin=subprocess.DEVNULL)
     assert done.returncode == 2 and "rank 1" in done.stderr and "shared file system" in done.stderr
 
 
 def test_a_disk_that_fills_during_the_report_is_a_failure(furca):
-    """A limit on the size of files stands in for the disk. The page is the largest file."""
-    size = (furca(text_of(BRANCH), output="out").directory / "report.html").stat().st_size
-    with limited(resource.RLIMIT_FSIZE, size * 3 // 4):
-        job = furca.start(text_of(BRANCH), output="out", arguments=["--resume"])
-    run = job.wait(status=1)
+    draft = furca(text_of(BRANCH), output="out").directory / "report.html.part"
+    draft.symlink_to("/dev/full")
+    run = furca(text_of(BRANCH), output="out", arguments=["--resume"], status=1)
     assert run.summary["status"] == "failed" and "report.html" in run.summary["error"]
-    assert "--resume" in run.errors[0]
+    assert "No space left" in run.errors[0] and "--resume" in run.errors[0]
+    draft.unlink()
     assert furca(text_of(BRANCH), output="out", arguments=["--resume"]).summary["status"] == "done"
 
 

@@ -17,12 +17,13 @@ NAMES = [archive.name.partition(".")[0] for archive in ARCHIVES]
 IDS = [f"{archive.parent.name}/{name}" for name, archive in zip(NAMES, ARCHIVES)]
 RESULTS = ("solutions", "special_points", "eigenvalues", "study")
 # These depend on the machine or on the steps taken, and may change from release to release.
-INCIDENTAL = {"seconds", "estimate", "unknowns", "pohozaev"}
+INCIDENTAL = {"seconds", "estimate", "estimate_u", "estimate_v", "unknowns", "pohozaev"}
 # Release 1.0 judged by the maximum alone, and called a function converged that is off by over 1%.
 CORRECTED = {"tetrahedra": {"verdict"}}
-# An adaptive mesh may change too, within its tolerance.
+# An adaptive mesh may change too, within its tolerance. A standing wave may stand anywhere on its
+# mesh, so it is the same only to its estimated error.
 TOLERANCES = {"adaptive": 2e-3, "adaptive-evolution": 2e-4, "evolution": 1e-5, "study": 1e-5,
-              "system-evolution": 1e-5}
+              "system-evolution": 1e-5, "wave": 2e-4}
 
 
 @pytest.fixture(params=zip(NAMES, ARCHIVES), ids=IDS)
@@ -93,6 +94,7 @@ def test_the_parameter_file_gives_the_same_results(furca, old):
 def test_a_stored_solution_is_a_start(furca, old):
     """An evolution that is reported at its start gives the solution back."""
     stored = old.tables.get("solutions") or old.tables.get("special_points")
+    stored = [row for row in stored or [] if row.get("l2") != 0]
     wanted = stored[-1] if stored else {"solution": 1, "l2": 1}
     # An evolution finds a pressure anew from the velocity.
     norms = [key for key in wanted if key.startswith("l2") and key != "l2_p"]

@@ -10,12 +10,10 @@ import shutil
 import signal
 import struct
 import subprocess
-import time
 import zlib
 from xml.etree import ElementTree
 
 import pytest
-from harness import TIME_FACTOR
 from pytest import approx
 from system_problems import field, text_of
 
@@ -265,15 +263,16 @@ def test_a_failed_run_has_a_report(furca):
     assert run.summary["error"] in html.unescape(page(run))
 
 
-def test_an_interrupted_run_has_none(furca):
+def test_an_interrupted_run_has_one_that_says_so(furca):
     job = furca.start(BLANK, {**BRATU, "Continuation/Maximum step": 1e-6,
                               "Continuation/Maximum points": 10 ** 7})
-    deadline = time.monotonic() + 60 * TIME_FACTOR
-    while not (job.output / "branches.csv").exists() and time.monotonic() < deadline:
-        time.sleep(0.02)
+    table = job.output / "branches.csv"
+    job.wait_until(lambda: table.exists() and table.read_text().count("\n") > 3)
     job.signal_ranks(signal.SIGTERM)
     run = job.wait(128 + signal.SIGTERM)
-    assert not (run.directory / "report.html").exists()
+    page = (run.directory / "report.html").read_text(encoding="utf-8")
+    assert "The run was interrupted" in page and "No solution was found" not in page
+    assert (run.directory / "figures/diagram.svg").exists()
 
 
 def test_a_branch_point_on_zero_shows_its_critical_mode(furca):

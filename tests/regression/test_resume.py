@@ -77,8 +77,7 @@ def test_signal_saves_and_stops(furca, undisturbed, number, n_ranks, n_teams):
     run = job.wait(status=128 + number)
     assert run.summary["status"] == "interrupted" and "--resume" in run.text
     assert list(run.directory.glob("checkpoint/*.job"))
-    page = (run.directory / "report.html").read_text(encoding="utf-8")
-    assert "The run was interrupted" in page and (run.directory / "figures/diagram.svg").exists()
+    assert "The run was interrupted" in (run.directory / "report.html").read_text(encoding="utf-8")
     check_finish(furca, undisturbed)
 
 

@@ -81,7 +81,7 @@ std::array<double, 2> reference_products(const DiscreteProblem &serial, bool is_
   AffineConstraints<double> constraints;
   DoFTools::make_hanging_node_constraints(handler, constraints);
   constraints.close();
-  std::map<types::global_dof_index, dealii::Point<dim>> nodes;
+  std::vector<dealii::Point<dim>> nodes(handler.n_dofs());
   DoFTools::map_dofs_to_support_points(*mapping, handler, nodes);
 
   std::array<dealii::Vector<double>, 3> vectors;
