@@ -322,7 +322,7 @@ std::string advice_on_name(const Mistake &mistake)
   std::vector<std::string> known = vocabulary.known_names();
   known.emplace_back("pi");
   const bool is_call = token_at(mistake, 1).is("(") || token_at(mistake, 1).is("[");
-  const std::string translation = as_advice(translation_of(folded));
+  std::string translation = as_advice(translation_of(folded));
   const bool is_leibniz =
       name == "d" && (starts_with(rest, "/d") ||
                       (starts_with(rest, "^2") && token_at(mistake, 3).kind == Token::Kind::name));
@@ -330,7 +330,7 @@ std::string advice_on_name(const Mistake &mistake)
     return translation;
   if (is_call && folded[0] == 'd' && !derivative_along(folded.substr(1), "u").empty())
     return "; write " + derivative_along(folded.substr(1), "u");
-  const std::string derivative = derivative_advice(name, vocabulary);
+  std::string derivative = derivative_advice(name, vocabulary);
   const bool has_twin = std::any_of(known.begin(), known.end(),
                                     [&](const std::string &one) { return look_alike(one, name); });
   if (!derivative.empty() && (!has_twin || starts_with(rest, "/d")))
@@ -343,12 +343,12 @@ std::string advice_on_name(const Mistake &mistake)
     return near.empty() ? "; write its formula out, or name that in Equation/Definitions" : near;
   }
 
-  const std::string near = did_you_mean(name, known);
+  std::string near = did_you_mean(name, known);
   if (has_twin)
     return near;
   if (folded == "e")
     return "; write exp(u) for e^u";
-  if (const std::string both = product_advice(name, vocabulary) + near; !both.empty())
+  if (std::string both = product_advice(name, vocabulary) + near; !both.empty())
     return both;
   // A short name is more likely to be a parameter that was not declared.
   constexpr std::size_t shortest_foreign_name = 4, most_listed = 40;

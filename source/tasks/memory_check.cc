@@ -7,6 +7,7 @@
 #include "memory_check.h"
 #include "accuracy/tolerances.h"
 
+#include <furca/algebra/dense.h>
 #include <furca/base/text.h>
 
 #include <cmath>
@@ -89,6 +90,11 @@ void MeshPlan::check_size(const ParameterFile &file, const Domain &domain, const
                           double memory) const
 {
   Load{*this, method}.require_fit(domain, memory, file, key_of_size(file), "the mesh");
+}
+
+void reserve_blas_buffer()
+{
+  determinant(DenseMatrix::identity(2));
 }
 
 void check_memory(const ParameterFile &file, const Setup &setup, double memory)

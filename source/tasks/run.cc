@@ -3,6 +3,7 @@
 #include "base/stop_deadline.h"
 #include "discretization/point_sources.h"
 #include "expression/structure.h"
+#include "memory_check.h"
 #include "model/model.h"
 #include "report/page.h"
 #include "resuming.h"
@@ -117,6 +118,7 @@ public:
   {
     catch_stop_signals();
     deadline.emplace();
+    reserve_blas_buffer();
     open_output();
     Results unlisted;
     unlisted.warn("The run was stopped within a long step, so its summary and its report list none "
