@@ -1,5 +1,5 @@
 #!/usr/bin/python3
-"""Runs clang-tidy on source files, but for those whose preprocessed text it has already passed.
+"""Runs clang-tidy on source files, but for those that it has passed with the same headers.
 
 Usage: scripts/tidy.py BUILD_DIRECTORY FILE...
 The passes are remembered in $XDG_CACHE_HOME/furca/tidy, so they outlive a checkout.
@@ -8,6 +8,7 @@ Most of clang-tidy's time on a file goes to the standard headers. So the files o
 joined and checked as one. If that fails, as it also does where two of them have a private name in
 common, each half is checked on its own, down to single files."""
 
+import functools
 import hashlib
 import json
 import os
@@ -55,12 +56,18 @@ class Source:
                 *re.findall(r"^template \w+ (\w+)<", text, re.MULTILINE)}
 
 
+@functools.cache
+def digest_of(file: Path) -> bytes:
+    return hashlib.sha256(file.read_bytes()).digest()
+
+
 def source_of(entry: dict[str, str], configuration: bytes) -> Source:
     command = compiler_and_flags(entry)
-    # Comments and macros are kept, since checks look at them too.
-    text = subprocess.run([*command, "-E", "-C", "-dD", entry["file"]], cwd=entry["directory"],
-                          stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, check=True).stdout
-    key = (configuration + shlex.join(command).encode() + text).replace(bytes(ROOT), b"")
+    rule = subprocess.check_output([*command, "-w", "-M", entry["file"]], cwd=entry["directory"],
+                                   text=True)
+    inputs = shlex.split(rule.replace("\\\n", " "))[1:]
+    key = ((configuration + shlex.join(command).encode()).replace(bytes(ROOT), b"")
+           + b"".join(digest_of(Path(entry["directory"], name)) for name in inputs))
     return Source(Path(entry["file"]), tuple(command), entry["directory"],
                   CACHE / hashlib.sha256(key).hexdigest())
 
