@@ -7,6 +7,7 @@
 #include <algorithm>
 #include <chrono>
 #include <random>
+#include <regex>
 #include <thread>
 
 namespace furca
@@ -131,8 +132,13 @@ OutputDirectory::OutputDirectory(const Communicator &group, fs::path directory)
 void OutputDirectory::remove_numbered_files() const
 {
   ranks.on_root([&] {
+    // These are names such as 3.csv and mode-3.vtu. The user may have put other files there.
+    const std::regex numbered(R"(([a-z]+-)?\d+(-[a-z]+(-\d+)?)?\.(furca|vtu|pvd|svg|csv))");
+    std::error_code missing;
     for (const char *folder : {"solutions", "fields", "figures", "profiles"})
-      fs::remove_all(path / folder);
+      for (const fs::path &file : fs::directory_iterator(path / folder, missing))
+        if (std::regex_match(file.filename().string(), numbered))
+          fs::remove(file);
   });
 }
 

@@ -213,6 +213,8 @@ def test_a_raised_cap_on_points_lets_the_branches_go_on(furca, settings, ranks):
     whole = furca(text_of(settings))
     cap = "Continuation/Maximum points"
     assert len(furca(text_of(settings), {cap: 7}, output="out").branches) < len(whole.branches)
+    for folder in (whole.directory, furca.directory / "out"):
+        (folder / "figures/mine.svg").touch()
     for points in (10, 1000):
         run = furca(text_of(settings), {cap: points}, output="out", arguments=["--resume"],
                     ranks=ranks)
