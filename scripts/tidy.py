@@ -4,9 +4,9 @@
 Usage: scripts/tidy.py BUILD_DIRECTORY FILE...
 The passes are remembered in $XDG_CACHE_HOME/furca/tidy, so they outlive a checkout.
 
-Most of clang-tidy's time on a file goes to the standard headers. So the files of a folder are
-joined and checked as one. If that fails, as it also does where two of them have a private name in
-common, each half is checked on its own, down to single files."""
+Most of clang-tidy's time on a file goes to the libraries' headers. So files are joined and checked
+as one, unless a name that is private to one has another meaning in another. If a joined file fails,
+each half of it is checked on its own, down to single files."""
 
 import functools
 import hashlib
@@ -23,18 +23,33 @@ from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[1]
 CACHE = Path(os.environ.get("XDG_CACHE_HOME", Path.home() / ".cache")) / "furca" / "tidy"
+# With more files the headers' share hardly falls, and finding a fault by halving takes longer.
+LARGEST_BATCH = 24
 
 
 def compiler_and_flags(entry: dict[str, str]) -> list[str]:
-    """The compile command without its files. Clang cannot read GCC's precompiled header."""
+    """The compile command without its files."""
     words = iter(shlex.split(entry["command"]))
     kept = []
     for word in words:
-        if word in ("-o", "-c", "-include"):
+        if word in ("-o", "-c"):
             next(words)
-        elif word != "-Winvalid-pch":
+        else:
             kept.append(word)
     return kept
+
+
+def declared_names(text: str) -> set[str]:
+    """Roughly, the names that this C++ declares outside classes and functions. A name in capitals
+    is taken for the call of a macro."""
+    heads = "\n".join(re.findall(r"^\w[^(;{]*.", text, re.MULTILINE))
+    matches = re.findall(r"(?:struct|class) (\w+)|(?<!::)\b(\w+)(?: =|[({])", heads)
+    return {name for match in matches for name in match if name and not name.isupper()}
+
+
+@functools.cache
+def names_in_header(header: Path) -> set[str]:
+    return declared_names(header.read_text()) if header.is_relative_to(ROOT) else set()
 
 
 @dataclass
@@ -42,18 +57,39 @@ class Source:
     file: Path
     command: tuple[str, ...]
     directory: str
+    headers: list[Path]
     stamp: Path
 
+    @functools.cached_property
     def private_names(self) -> set[str]:
-        """Roughly, the names that are declared in its unnamed namespaces, and the templates that it
-        instantiates explicitly."""
+        """Those of its unnamed namespaces, and the templates that it instantiates explicitly."""
         text = self.file.read_text()
         blocks = re.findall(r"^namespace\n\{\n(.*?)^\} // namespace$", text,
                             re.MULTILINE | re.DOTALL)
-        heads = "\n".join(re.findall(r"^\w[^(;{]*.", "".join(blocks), re.MULTILINE))
-        matches = re.findall(r"(?:struct|class) (\w+)|(\w+)(?: =|[({])", heads)
-        return {*(name for match in matches for name in match if name),
-                *re.findall(r"^template \w+ (\w+)<", text, re.MULTILINE)}
+        return declared_names("".join(blocks)) | set(
+            re.findall(r"^template \w+ (\w+)<", text, re.MULTILINE))
+
+    @functools.cached_property
+    def visible_names(self) -> set[str]:
+        return self.private_names.union(*map(names_in_header, self.headers))
+
+    @functools.cached_property
+    def directives(self) -> list[str]:
+        """Its lines that would change the meaning of the files after it."""
+        return re.findall(r"^ *((?:using namespace|#define) .*)", self.file.read_text(),
+                          re.MULTILINE)
+
+    def can_join(self, other: "Source") -> bool:
+        return ((self.command, self.directives) == (other.command, other.directives)
+                and self.private_names.isdisjoint(other.visible_names)
+                and other.private_names.isdisjoint(self.visible_names))
+
+    def movable_text(self) -> str:
+        """Its text, with whole paths for the headers that lie beside it."""
+        def located(name: re.Match[str]) -> str:
+            header = self.file.parent / name[0]
+            return str(header) if header.exists() else name[0]
+        return re.sub(r'(?<=^#include ")[^"]+', located, self.file.read_text(), flags=re.MULTILINE)
 
 
 @functools.cache
@@ -65,39 +101,42 @@ def source_of(entry: dict[str, str], configuration: bytes) -> Source:
     command = compiler_and_flags(entry)
     rule = subprocess.check_output([*command, "-w", "-M", entry["file"]], cwd=entry["directory"],
                                    text=True)
-    inputs = shlex.split(rule.replace("\\\n", " "))[1:]
+    inputs = [Path(entry["directory"], name) for name in shlex.split(rule.replace("\\\n", " "))[1:]]
     key = ((configuration + shlex.join(command).encode()).replace(bytes(ROOT), b"")
-           + b"".join(digest_of(Path(entry["directory"], name)) for name in inputs))
-    return Source(Path(entry["file"]), tuple(command), entry["directory"],
+           + b"".join(map(digest_of, inputs)))
+    return Source(inputs[0], tuple(command), entry["directory"], inputs[1:],
                   CACHE / hashlib.sha256(key).hexdigest())
 
 
 def batches_of(sources: list[Source]) -> list[list[Source]]:
-    """Each has files of one folder, with the same flags and different private names."""
-    batches: list[tuple[list[Source], set[str]]] = []
-    for source in sources:
-        names = source.private_names()
-        for batch, taken in batches:
-            if ((batch[0].file.parent, batch[0].command) == (source.file.parent, source.command)
-                    and not names & taken):
+    """The files with the most headers are joined with each other, and are checked first."""
+    batches: list[list[Source]] = []
+    for source in sorted(sources, key=lambda source: -len(source.headers)):
+        for batch in batches:
+            if len(batch) < LARGEST_BATCH and all(map(source.can_join, batch)):
                 batch.append(source)
-                taken |= names
                 break
         else:
-            batches.append(([source], names))
-    return sorted((batch for batch, _ in batches), key=len, reverse=True)
+            batches.append([source])
+    return batches
+
+
+def joined_text(batch: list[Source]) -> str:
+    """A namespace's alias stands in it only once, since clang-tidy calls a second one unused."""
+    lines = "".join(source.movable_text() for source in batch).splitlines(keepends=True)
+    return "".join(line for place, line in enumerate(lines)
+                   if not re.match(r"namespace \w+ =", line) or lines.index(line) == place)
 
 
 def faults_of(batch: list[Source]) -> list[str]:
     """What clang-tidy says of each file that fails."""
     first = batch[0]
     with tempfile.NamedTemporaryFile("w", suffix=".cc") as joined:
-        joined.write("".join(source.file.read_text() for source in batch))
+        joined.write(joined_text(batch))
         joined.flush()
         result = subprocess.run(
             ["clang-tidy", "--quiet", f"--config-file={ROOT / '.clang-tidy'}",
-             joined.name if len(batch) > 1 else str(first.file), "--", *first.command[1:],
-             "-iquote", str(first.file.parent)],
+             joined.name if len(batch) > 1 else str(first.file), "--", *first.command[1:]],
             cwd=first.directory, capture_output=True, text=True)
     if result.returncode == 0:
         for source in batch:
