@@ -1,7 +1,7 @@
 // Times one residual and one assembled Jacobian with interpolated coefficients, beside the standard
 // method's: cmake --build build --target assembly_benchmark && build/assembly_benchmark
 
-#include <discretization/forms/linearization.h>
+#include <discretization/forms/jacobian.h>
 
 #include <furca/base/log.h>
 #include <furca/base/mpi_runtime.h>
@@ -30,11 +30,9 @@ Cost measure(const std::vector<std::string> &keys, const std::string &treatment)
   const Setup setup(file, {});
   const std::shared_ptr<const Mesh> mesh = setup.plan.build(setup.domain, {});
   const Model model = lower(*setup.equation, mesh->kind().dim);
-  const Layout layout(mesh,
-                      {{{mesh->kind(), setup.method.degree}, model.fields[0].dirichlet_parts()}});
-  const Space &space = layout.space(0);
-  Form form(space, model, setup.method);
-  Linearization jacobian(form);
+  Form form(model, setup.method, mesh);
+  const Space &space = form.layout.space(0);
+  Jacobian jacobian(form);
   Assembler assembler(space);
   const State state{space.noise(1), {}, 0};
   Vector load = space.zero_vector();
@@ -42,7 +40,7 @@ Cost measure(const std::vector<std::string> &keys, const std::string &treatment)
   Cost cost;
   for (unsigned round = 0; round < 8; ++round) {
     const Stopwatch residual_clock;
-    form.evaluate(state, std::nullopt, load);
+    form.sum_terms(state.u, form.slots_at(state), std::nullopt, load);
     cost.residual = std::min(cost.residual, residual_clock.seconds());
     const Stopwatch jacobian_clock;
     if (jacobian.take_at(state, 0))

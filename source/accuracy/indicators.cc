@@ -4,7 +4,7 @@
 #include "base/offset.h"
 #include "continuation/critical_modes.h"
 #include "discretization/rough_data.h"
-#include "stability/dynamics.h"
+#include "stability/shifted_solves.h"
 
 #include <furca/accuracy/indicators.h>
 

@@ -26,7 +26,7 @@ Sliding sliding_modes(const Snapshot &solution, const Spectrum &spectrum)
       is_trivial(*solution.problem, solution.state))
     return {};
 
-  if (discrete(solution).model().is_coupled) {
+  if (!discrete(solution).model().energy) {
     // A pair near the axis oscillates rather than slides, and a real eigenvalue is judged in a
     // richer space.
     Sliding loose;

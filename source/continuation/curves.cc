@@ -2,7 +2,7 @@
 
 #include "events/cusp.h"
 #include "progress.h"
-#include "stability/dynamics.h"
+#include "stability/shifted_solves.h"
 #include "switching/same_result.h"
 
 #include <furca/base/log.h>

@@ -1,7 +1,7 @@
 // Implements Newton's method for the system that defines a fold or a branch point.
 
 #include "singular_system.h"
-#include "stability/dynamics.h"
+#include "stability/shifted_solves.h"
 #include "tolerances.h"
 
 #include <furca/nonlinear/stability.h>

@@ -2,7 +2,6 @@
 
 #include "model/model.h"
 
-#include <furca/base/interruption.h>
 #include <furca/discretization/discrete_problem.h>
 
 namespace furca
@@ -40,21 +39,6 @@ void DiscreteProblem::count(std::uint64_t WorkCounts::*kind) const
     return;
   ++(*work.*kind);
   ++(work_counts().*kind);
-}
-
-void DiscreteProblem::note_product()
-{
-  count(&WorkCounts::jacobian_products);
-  constexpr unsigned products_between_looks = 16;
-  if (++n_products % products_between_looks == 0)
-    stop_if_overdue(mesh->ranks);
-}
-
-bool DiscreteProblem::note_if_undefined(const State &state, bool is_defined)
-{
-  if (!is_defined)
-    undefined_at = state;
-  return is_defined;
 }
 
 State DiscreteProblem::initial_state()

@@ -48,7 +48,7 @@ void read_treatment(const ParameterFile &file, const Domain &domain, const Equat
   method.treatment = name == "lumped" ? Method::Treatment::lumped : Method::Treatment::interpolated;
   if (method.hermite)
     entry.fail("'" + name + "' needs values at nodes, so Lagrange elements");
-  if (equation.typed && equation.typed->is_coupled)
+  if (equation.typed && !equation.typed->is_restated)
     entry.fail("'" + name +
                "' applies to the Source of one equation, without derivatives or integrals");
   if (equation.energy)
@@ -120,7 +120,7 @@ Method read_method(const ParameterFile &file, const Domain &domain, const Equati
   method.nonsymmetric = form.choice({"symmetric", "nonsymmetric"}) == "nonsymmetric";
   if (method.nonsymmetric && !(domain.radial_exponent > 1.0))
     form.fail("the nonsymmetric form needs Shape = radial with Radial exponent > 1");
-  if (method.nonsymmetric && typed != nullptr && typed->is_coupled)
+  if (method.nonsymmetric && typed != nullptr && !typed->is_restated)
     form.fail("the nonsymmetric form is for one equation without derivatives or integrals in its "
               "source; use the symmetric one");
   if (method.nonsymmetric && equation.energy)

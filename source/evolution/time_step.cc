@@ -1,7 +1,7 @@
 // Implements the schemes in time as sequences of implicit stages.
 
 #include "base/assertion.h"
-#include "stability/dynamics.h"
+#include "nonlinear/linearization.h"
 
 #include <furca/evolution/time_step.h>
 #include <furca/nonlinear/homotopy.h>
@@ -25,7 +25,9 @@ constexpr double error_tolerance = 1e-2;
 
 Vector evolving(Problem &problem, Vector v)
 {
-  return problem.dynamics() != nullptr ? problem.dynamics()->evolving(std::move(v)) : v;
+  const std::shared_ptr<const Linearization> linearization = problem.linearization();
+  return linearization && linearization->has_constraints() ? linearization->evolving(std::move(v))
+                                                           : v;
 }
 
 /// F(u) + shift M (u - origin) + load = 0: what every implicit stage solves.
@@ -147,12 +149,12 @@ std::optional<State> consistent_state(const std::shared_ptr<Problem> &problem, c
   // Two implicit steps are taken that are this share of the fastest time scale. The first meets the
   // constraints by an impulse, and the second finds the forces that keep them.
   constexpr double instant = 1e-7;
-  Dynamics *dynamics = problem->dynamics();
-  if (dynamics == nullptr || !dynamics->has_constraints())
+  if (!problem->linearization() || !problem->linearization()->has_constraints())
     return state;
   const double step =
-      instant *
-      (problem->linearize(state) ? std::min(duration, 1 / dynamics->window().slowest) : duration);
+      instant * (problem->linearize(state)
+                     ? std::min(duration, 1 / problem->linearization()->window().slowest)
+                     : duration);
   State result = state;
   for (unsigned k = 1; k <= 2; ++k) {
     const Vector origin = result.u;

@@ -33,6 +33,10 @@ bool may_jump(const Expression &formula, const Property &varies);
 /// must occur only in polynomials that do so, such as x^2 + y^2.
 bool is_rotation_invariant(const Expression &formula, unsigned first_slot, unsigned second_slot);
 
+/// Whether two formulas are proved to be equal as rational functions of their variables and of
+/// their other functions.
+bool are_identical(const Expression &a, const Expression &b);
+
 /// The innermost part that makes the formula undefined or infinite at a point; empty if it is
 /// finite there.
 std::optional<Expression> undefined_part(const Expression &formula,

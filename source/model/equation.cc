@@ -28,7 +28,7 @@ std::vector<bool> Equation::dirichlet_parts() const
 
 std::vector<Expression> Equation::coefficients() const
 {
-  if (typed && typed->is_coupled)
+  if (typed && !typed->is_restated)
     return lower(*this, typed->variables.dim()).formulas();
   std::vector<Expression> all = diffusion;
   all.insert(all.end(), {source, absorption});

@@ -353,7 +353,7 @@ Equation read_with_room(const ParameterFile &file, const Domain &domain,
     model.remarks.emplace_back(
         "The name r is not declared, so it is the distance from the origin.");
   check_point_sources(file, calculus, model);
-  model.is_coupled = !equation.energy && !is_gradient_flow(model);
+  model.is_restated = equation.energy || is_gradient_flow(model);
   if (equation.energy &&
       std::any_of(model.fields[0].boundary.begin(), model.fields[0].boundary.end(),
                   [&](const BoundaryCondition &condition) {
@@ -362,9 +362,9 @@ Equation read_with_room(const ParameterFile &file, const Domain &domain,
                   }))
     file.get("Energy/Density")
         .fail("the boundary data of an energy may have no derivatives and no integrals");
-  if (model.is_coupled && file.get("Task").is("continuation") && model.numbers.size() < n_numbers)
+  if (!model.is_restated && file.get("Task").is("continuation") && model.numbers.size() < n_numbers)
     add_moving_frame(model, domain);
-  if (model.has_named_fields && !model.is_coupled)
+  if (model.has_named_fields && model.is_restated)
     restate(model, equation);
   else if (model.has_named_fields)
     equation.boundary = model.fields[0].boundary;

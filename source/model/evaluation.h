@@ -9,6 +9,15 @@
 
 namespace furca
 {
+/// The values of the time, the parameters and a model's numbers, by slot; see Variables.
+using Slots = std::vector<double>;
+
+/// The state in which the numbers follow the parameters, as their slots do.
+inline State state_with(Vector u, const Slots &slots)
+{
+  return {std::move(u), {slots.begin() + slot::first_parameter, slots.end()}, slots[slot::t]};
+}
+
 /// The formula at each of the points, with the values `u` and the regions there if it needs them.
 std::vector<double> evaluate_at(const Expression &expression, const State &state,
                                 const std::vector<Coordinates> &points, const double *u = nullptr,

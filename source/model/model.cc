@@ -103,7 +103,7 @@ Model with_changes(Model model, const Equation &equation)
 Model lower(const Equation &equation, unsigned dim)
 {
   const Model *typed = equation.typed.get();
-  if (typed != nullptr && typed->is_coupled)
+  if (typed != nullptr && !typed->is_restated)
     return with_changes(*typed, equation);
   // A program that builds an Equation itself need not name its parameters.
   std::vector<std::string> names = equation.parameter_names;
@@ -129,6 +129,15 @@ Model lower(const Equation &equation, unsigned dim)
   else
     lower_coefficients(equation, model);
   return model;
+}
+
+std::vector<Expression> FieldEquation::terms() const
+{
+  std::vector<Expression> all{source()};
+  all.insert(all.end(), flux.begin(), flux.end());
+  for (const BoundaryCondition &condition : boundary)
+    all.push_back(condition.value);
+  return all;
 }
 
 std::vector<bool> FieldEquation::dirichlet_parts() const

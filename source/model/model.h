@@ -13,7 +13,8 @@ namespace furca
 struct TypicalSize {
   /// The level that it is measured from, and a change from there that matters.
   double origin = 0, scale = 1;
-  /// The change of its equation's terms that such a change causes, over the change.
+  /// The change of its equation's terms that such a change causes, over the change. A field's
+  /// terms are integrated over the domain.
   double stiffness = 1;
 };
 
@@ -38,6 +39,8 @@ struct FieldEquation {
 
   /// The sum s of those terms in u_t - div(flux) + s = 0.
   Expression source() const { return left_side - right_side; }
+  /// The source, the components of the flux, and the data of each part of the boundary.
+  std::vector<Expression> terms() const;
   std::vector<bool> dirichlet_parts() const;
 };
 
@@ -119,9 +122,9 @@ struct Model {
   bool has_named_fields = false;
   /// The highest degree that a field's subsection asks for.
   std::optional<unsigned> degree;
-  /// Whether the model has terms that couple fields, numbers or gradients, so that its Jacobian is
-  /// not known to be symmetric. If not, it is the gradient flow of one field.
-  bool is_coupled = false;
+  /// In Equation::typed, whether the other members of the Equation have the terms too. They can
+  /// hold the gradient flow of one field, and a program may change them.
+  bool is_restated = true;
 
   /// The keys Source and Absorption as they were typed.
   Expression typed_source, typed_absorption;

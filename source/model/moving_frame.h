@@ -3,6 +3,8 @@
 
 #include "model.h"
 
+#include <furca/nonlinear/problem.h>
+
 namespace furca
 {
 /// A wave u(x - c t) is steady in a frame that moves with it, where each dt(u) becomes dt(u) - c
@@ -18,9 +20,9 @@ void add_moving_frame(Model &model, const Domain &domain);
 /// Adds the terms of the model's frame, if it has one, to equations that were made anew.
 void add_terms_of_frame(Model &model);
 
-/// A state that travels has one parameter value more than the model has parameters.
-inline bool travels(const Model &model, const std::vector<double> &parameters)
+/// Whether a number is the speed of the frame, and has no equation since the state travels.
+inline bool is_free_speed(const Model &model, unsigned number, const State &state)
 {
-  return model.frame && parameters.size() > model.parameter_values.size();
+  return model.frame && model.frame->speed == number && state.travels;
 }
 } // namespace furca

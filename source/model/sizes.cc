@@ -1,6 +1,7 @@
 // Balances the terms of a model at a few points, with pi / width for each derivative.
 
 #include "sizes.h"
+#include "self_adjoint.h"
 
 #include "base/ladder.h"
 #include "evaluation.h"
@@ -324,9 +325,12 @@ void find_sizes(Model &model, const Domain &domain, const std::vector<double> &l
   find_sizes_of_numbers(model, domain, balance, scales);
   for (Number &number : model.numbers)
     number.size.scale = nearest_power_of_two(number.size.scale);
+  for (FieldEquation &field : model.fields)
+    field.size.stiffness *= nearest_power_of_two(rough_extent({}, domain));
+  keep_symmetry_in_sizes(model, domain);
 }
 
-Model scaled_model(Model model, double volume)
+Model scaled_model(Model model)
 {
   // Only the ratios matter. The largest field keeps its units, as the one field of a scalar problem
   // does.
@@ -352,7 +356,7 @@ Model scaled_model(Model model, double volume)
   };
 
   for (FieldEquation &field : model.fields) {
-    const double divisor = field.size.scale * field.size.stiffness * nearest_power_of_two(volume);
+    const double divisor = field.size.scale * field.size.stiffness;
     for (Expression &component : field.flux)
       rescale(component, divisor);
     rescale(field.left_side, divisor);

@@ -12,7 +12,8 @@ namespace furca
 /// `later_parameters` are values that the run may come to, for where the first ones say nothing.
 void find_sizes(Model &model, const Domain &domain, const std::vector<double> &later_parameters);
 
-/// The model in the variables field / scale, with each equation divided by its stiffness, its scale
-/// and the domain's `volume`. Then every field and every equation has about the same weight.
-Model scaled_model(Model model, double volume);
+/// The model in the variables field / scale, with each equation divided by its stiffness and its
+/// scale. Then every field and every equation has about the same weight. Without sizes, nothing
+/// changes.
+Model scaled_model(Model model);
 } // namespace furca

@@ -26,50 +26,12 @@ std::vector<Expression> flux_derivatives(const Model &model, unsigned field = 0)
   return matrix;
 }
 
-bool has_flux_without_gradient(const Model &model)
+bool has_flux_without_gradient(const Model &model, unsigned field)
 {
-  const std::vector<Expression> &flux = model.fields[0].flux, zeros(flux.size());
+  const std::vector<Expression> &flux = model.fields[field].flux, zeros(flux.size());
+  const Expression value = Expression::variable(model.variables.value(field));
   return std::any_of(flux.begin(), flux.end(), [&](const Expression &component) {
-    return !model.variables.with_field(component, 0, Expression::variable(slot::u), zeros)
-                .is_zero();
-  });
-}
-
-/// Whether each flux is a sum of multiples of the fields' gradients, and nothing else has a
-/// direction.
-bool is_coupled_isotropic(const Model &model)
-{
-  const Variables &variables = model.variables;
-  const unsigned dim = variables.dim();
-  const auto has_direction = [&](const Expression &e) {
-    return variables.has_gradient(e) || variables.has_normal(e);
-  };
-  for (const FieldEquation &field : model.fields) {
-    for (unsigned i = 0; i < dim; ++i) {
-      Expression rest = field.flux[i];
-      for (const unsigned g : variables.fields_in(field.flux[i] + field.flux[0]))
-        for (unsigned j = 0; j < dim; ++j) {
-          const Expression factor = field.flux[i].derivative(variables.gradient(g, j));
-          if (has_direction(factor) ||
-              !expression::same(factor,
-                                i == j ? field.flux[0].derivative(variables.gradient(g, 0)) : 0))
-            return false;
-          rest = rest.substitute(variables.gradient(g, j), 0);
-        }
-      if (!rest.is_zero())
-        return false;
-    }
-    if (has_direction(field.source()) ||
-        std::any_of(field.boundary.begin(), field.boundary.end(),
-                    [&](const BoundaryCondition &part) { return has_direction(part.value); }))
-      return false;
-  }
-  return std::none_of(model.numbers.begin(), model.numbers.end(), [&](const Number &number) {
-    if (number.source_point)
-      return *number.source_point != Coordinates{};
-    return number.is_solved_for && number.integral &&
-           (has_direction(number.integral->integrand) ||
-            number.integral->point.value_or(Coordinates{}) != Coordinates{});
+    return !model.variables.with_field(component, field, value, zeros).is_zero();
   });
 }
 
@@ -124,13 +86,13 @@ bool has_dynamics(const Model &model)
                      [](const Number &number) { return !number.mass.is_zero(); });
 }
 
-std::optional<std::vector<Expression>> linear_diffusion(const Model &model)
+std::optional<std::vector<Expression>> linear_diffusion(const Model &model, unsigned number)
 {
-  std::optional<std::vector<Expression>> matrix = own_diffusion(model, 0);
-  const FieldEquation &field = model.fields[0];
+  std::optional<std::vector<Expression>> matrix = own_diffusion(model, number);
+  const FieldEquation &field = model.fields[number];
   if (std::any_of(field.flux.begin(), field.flux.end(),
                   [](const Expression &flux) { return flux.depends_on(slot::grad2); }) ||
-      has_flux_without_gradient(model) || model.variables.has_gradient(field.source()))
+      has_flux_without_gradient(model, number) || model.variables.has_gradient(field.source()))
     return std::nullopt;
   return matrix;
 }
@@ -160,31 +122,59 @@ Expression typical_forcing(const Model &model)
 
 bool is_isotropic(const Model &model)
 {
-  if (model.is_coupled)
-    return is_coupled_isotropic(model);
-  const std::vector<Expression> matrix = flux_derivatives(model);
-  const auto has_direction = [&](const Expression &formula) {
-    return model.variables.has_gradient(formula.substitute(slot::grad2, 1));
+  const Variables &variables = model.variables;
+  const unsigned dim = variables.dim();
+  const auto has_direction = [&](const Expression &e) {
+    return variables.has_gradient(e.substitute(slot::grad2, 1)) || variables.has_normal(e);
   };
-  return matrix.size() == 1 && !has_direction(matrix[0]) &&
-         !has_direction(model.fields[0].source()) && !has_flux_without_gradient(model);
+  for (const FieldEquation &field : model.fields) {
+    for (unsigned i = 0; i < dim; ++i) {
+      Expression rest = field.flux[i];
+      for (const unsigned g : variables.fields_in(field.flux[i] + field.flux[0]))
+        for (unsigned j = 0; j < dim; ++j) {
+          const Expression factor = field.flux[i].derivative(variables.gradient(g, j));
+          if (has_direction(factor) ||
+              !expression::same(factor,
+                                i == j ? field.flux[0].derivative(variables.gradient(g, 0)) : 0))
+            return false;
+          rest = rest.substitute(variables.gradient(g, j), 0);
+        }
+      if (!rest.substitute(slot::grad2, 1).is_zero())
+        return false;
+    }
+    if (has_direction(field.source()) ||
+        std::any_of(field.boundary.begin(), field.boundary.end(),
+                    [&](const BoundaryCondition &part) { return has_direction(part.value); }))
+      return false;
+  }
+  return std::none_of(model.numbers.begin(), model.numbers.end(), [&](const Number &number) {
+    if (number.source_point)
+      return *number.source_point != Coordinates{};
+    return number.is_solved_for && number.integral &&
+           (has_direction(number.integral->integrand) ||
+            number.integral->point.value_or(Coordinates{}) != Coordinates{});
+  });
 }
 
-bool has_symmetric_jacobian(const Model &model)
+bool has_second_order(const Model &model, unsigned field)
 {
-  return !model.is_coupled && (model.energy || linear_diffusion(model));
+  const std::vector<Expression> &flux = model.fields[field].flux;
+  return std::any_of(flux.begin(), flux.end(), [&](const Expression &e) {
+    return model.variables.has_gradient(model.with_fixed_parameters(e));
+  });
 }
 
 bool is_linear(const Model &model)
 {
-  const FieldEquation &field = model.fields[0];
-  const auto is_affine = [](const Expression &e) {
-    return !e.derivative(slot::u).depends_on(slot::u);
-  };
-  return linear_diffusion(model) && is_affine(field.left_side) && is_affine(field.right_side) &&
-         std::all_of(
-             field.boundary.begin(), field.boundary.end(),
-             [&](const BoundaryCondition &condition) { return is_affine(condition.value); });
+  const Variables &variables = model.variables;
+  for (const FieldEquation &field : model.fields)
+    for (const Expression &term : field.terms())
+      for (const unsigned g : variables.fields_in(term))
+        for (unsigned component = 0; component <= variables.dim(); ++component)
+          if (term.depends_on(slot::grad2) ||
+              variables.has_field(term.derivative(variables.jet(g, component))))
+            return false;
+  return solved_number_names(model).empty();
 }
 
 bool depends_on_time(const Model &model)
@@ -200,7 +190,7 @@ bool has_free_constant(const Model &model)
   const auto has_u = [&](const Expression &e) {
     return model.with_fixed_parameters(e).depends_on(slot::u);
   };
-  return !model.is_coupled && !model.has_coulomb_term && !model.prescribed_integral &&
+  return model.energy && !model.has_coulomb_term && !model.prescribed_integral &&
          !model.known_multiplier && !has_u(field.source()) &&
          std::none_of(field.flux.begin(), field.flux.end(), has_u) &&
          std::none_of(field.boundary.begin(), field.boundary.end(),

@@ -8,7 +8,7 @@ namespace furca
 {
 /// The symmetric matrix D, if the flux is D grad u with D free of u and no other term has a
 /// gradient. It is one entry if it is a multiple of the identity, and else the matrix by rows.
-std::optional<std::vector<Expression>> linear_diffusion(const Model &model);
+std::optional<std::vector<Expression>> linear_diffusion(const Model &model, unsigned field = 0);
 
 /// The factors c_i in flux_i = c_i du/dx_i + ..., at a fixed |grad u|. It is one entry if the flux
 /// is c grad u.
@@ -20,11 +20,12 @@ std::vector<Expression> typical_diffusivities(const Model &model, double level);
 /// The terms outside the divergence, moved to the right side, at a gradient of length 1.
 Expression typical_forcing(const Model &model);
 
-/// Whether the equation prefers no direction, but through the position.
+/// Whether the equations prefer no direction, but through the position: each flux is a sum of
+/// multiples of the fields' gradients, and nothing else has a direction.
 bool is_isotropic(const Model &model);
 
-/// Whether the Jacobian of the weak form is symmetric.
-bool has_symmetric_jacobian(const Model &model);
+/// Whether a field's equation has second derivatives.
+bool has_second_order(const Model &model, unsigned field);
 
 /// Whether the Jacobian is the same for every u.
 bool is_linear(const Model &model);
@@ -44,7 +45,7 @@ std::vector<std::string> solved_number_names(const Model &model);
 /// term, and is a gradient flow, have not.
 inline bool reports_growth(const Model &model)
 {
-  return model.has_named_fields || model.is_coupled;
+  return model.has_named_fields || !model.energy;
 }
 
 /// Whether a solution is infinite at a point source there. On a line it only has a kink.

@@ -62,7 +62,7 @@ Model scalar_view(const Model &model, const Domain &domain, unsigned field, doub
 
 std::vector<Model> scalar_views(const Model &model, const Domain &domain)
 {
-  if (!model.is_coupled)
+  if (model.energy)
     return {model};
   // At its initial value a field is often zero, and would hide the terms that it multiplies.
   constexpr double generic_share = 0.37;

@@ -12,6 +12,7 @@ namespace furca
 /// other field.
 Model scalar_view(const Model &model, const Domain &domain, unsigned field, double share);
 
-/// One view for each field; the model itself if it is not coupled.
+/// One view for each field; the model itself if it has an energy, and so is one field with nothing
+/// to freeze.
 std::vector<Model> scalar_views(const Model &model, const Domain &domain);
 } // namespace furca

@@ -1,5 +1,7 @@
 // Implements what a problem does unless its class knows better.
 
+#include "linearization.h"
+
 #include <furca/nonlinear/problem.h>
 
 #include <cmath>
@@ -15,6 +17,11 @@ Vector result_of(Problem &problem, void (Problem::*map)(const Vector &, Vector &
   return result;
 }
 } // namespace
+
+std::shared_ptr<const Linearization> Problem::linearization()
+{
+  return dynamics() != nullptr ? dynamics()->owner.linearization() : nullptr;
+}
 
 Vector Problem::weighted(const Vector &v)
 {
@@ -64,7 +71,7 @@ Snapshot Snapshot::carried_to(const std::shared_ptr<Problem> &target) const
   std::vector<Vector> all = vectors;
   all.push_back(state.u);
   all = target->carry(*problem, all);
-  State moved{std::move(all.back()), state.parameters, state.time};
+  State moved{std::move(all.back()), state.parameters, state.time, state.travels};
   all.pop_back();
   return {target, std::move(moved), std::move(all)};
 }

@@ -72,14 +72,14 @@ std::vector<RitzPair>::iterator nearest_to(double value, std::vector<RitzPair> &
 } // namespace
 
 Monodromy::Monodromy(const Orbit &orbit, bool is_precise)
-    : problem(*orbit.system->problem), dynamics(*problem.dynamics()),
+    : problem(*orbit.system->problem), mean(problem.linearization()),
       tolerance(is_precise ? 1e-7 : 1e-4), n_neutral(orbit.system->held.size()),
       n_harmonics(orbit.system->n_harmonics),
       n_steps(is_precise ? std::max(40U, 3 * n_harmonics) : std::max(16U, 2 * n_harmonics + 2)),
       step_length(orbit.period() / n_steps)
 {
   const Series u = orbit.series();
-  velocity = dynamics.evolving(u.derivative().at(0));
+  velocity = mean->evolving(u.derivative().at(0));
   const auto linearize = [&](const Vector &v) {
     if (!problem.linearize(orbit.system->state(orbit.point.at, v)))
       throw NumericalError(
@@ -88,11 +88,12 @@ Monodromy::Monodromy(const Orbit &orbit, bool is_precise)
   for (unsigned step = 0; step < n_steps; ++step)
     for (const double node : radau().nodes) {
       linearize(u.at(2 * M_PI * (step + node) / n_steps));
-      jacobians.push_back(dynamics.frozen_jacobian());
+      jacobians.push_back(problem.linearization());
     }
   linearize(u.coefficients[0]);
-  real_inverse = dynamics.shifted_inverse(radau().real_value / step_length);
-  complex_inverse = dynamics.shifted_inverse(radau().complex_value / step_length);
+  mean = problem.linearization();
+  real_inverse = mean->inverse(radau().real_value / step_length);
+  complex_inverse = mean->inverse(radau().complex_value / step_length);
 
   // The flow must bring the velocity back. If it misses by many times the tolerance, it magnifies
   // the errors of the solves, as it does where one field is far smaller than another. So those are
@@ -100,7 +101,7 @@ Monodromy::Monodromy(const Orbit &orbit, bool is_precise)
   constexpr double many = 5, tightening = 1e-2, tightest = 1e-12;
   step_tolerance = tolerance / n_steps;
   const auto miss = [&] {
-    return (dynamics.evolving(advance(velocity)) - velocity).max_norm() / velocity.max_norm();
+    return (mean->evolving(advance(velocity)) - velocity).max_norm() / velocity.max_norm();
   };
   for (defect = miss(); defect > many * tolerance && step_tolerance > tightest;) {
     const double looser = std::exchange(step_tolerance, tightening * step_tolerance),
@@ -118,14 +119,14 @@ void Monodromy::apply(const Vector &x, Vector &result)
   std::vector<Vector> loads = mixed(radau().derivative, stages);
   for (unsigned i = 0; i < n_stages; ++i)
     loads[i] = 1 / step_length * problem.mass_times(loads[i]) +
-               image(jacobians[n_stages * current_step + i], stages[i]);
+               jacobians[n_stages * current_step + i]->jacobian_times(stages[i]);
   result = joined(loads);
 }
 
 void Monodromy::precondition(const Vector &residual, Vector &result)
 {
   const std::vector<Vector> w = mixed(radau().inverse_vectors, blocks_of(residual, n_stages));
-  const Parts pair = (*complex_inverse)({w[1], -1 * w[2]});
+  const ComplexVector pair = (*complex_inverse)({w[1], -1 * w[2]});
   result = joined(mixed(radau().vectors, {(*real_inverse)({w[0]})[0], pair[0], -1 * pair[1]}));
 }
 
@@ -163,7 +164,7 @@ std::vector<Vector> Monodromy::leave_out(std::vector<Vector> fastest)
     for (current_step = 0; current_step < n_steps; ++current_step) {
       left_out[current_step].clear();
       for (const Vector &v : fastest)
-        add_orthonormal(left_out[current_step], dynamics.evolving(advance_step(v)));
+        add_orthonormal(left_out[current_step], mean->evolving(advance_step(v)));
       fastest = left_out[current_step];
     }
   return fastest;
@@ -178,9 +179,9 @@ std::vector<RitzPair> Monodromy::eigenpairs()
 
   unsigned n_generic = 0;
   ArnoldiRequest request{
-      [&](const Vector &v, Vector &result) { result = dynamics.evolving(advance(v)); },
+      [&](const Vector &v, Vector &result) { result = mean->evolving(advance(v)); },
       {},
-      [&] { return dynamics.evolving(problem.generic_vector(++n_generic)); },
+      [&] { return mean->evolving(problem.generic_vector(++n_generic)); },
       most_steps,
       nullptr,
       count_evolving(problem)};
@@ -281,7 +282,7 @@ std::vector<Complex> multipliers_of(const Orbit &orbit, bool is_precise)
 {
   Problem &problem = *orbit.system->problem;
   const std::shared_ptr<Problem> coarse = !is_precise && problem.linearize(orbit.state_at(0))
-                                              ? problem.dynamics()->coarse_problem()
+                                              ? problem.linearization()->coarse_problem()
                                               : nullptr;
   const std::optional<Orbit> there =
       coarse ? orbit.on(coarse, orbit.system->n_harmonics, false) : std::nullopt;

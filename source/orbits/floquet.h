@@ -38,7 +38,8 @@ private:
   bool is_factorised() const override { return false; }
 
   Problem &problem;
-  Dynamics &dynamics;
+  /// The linearisation at the mean state.
+  std::shared_ptr<const Linearization> mean;
   /// The accuracy that is wanted of a multiplier, and that of the solve in each step.
   double tolerance, step_tolerance = 0;
   unsigned n_neutral, n_harmonics, n_steps, current_step = 0;
@@ -49,7 +50,7 @@ private:
   /// An orthonormal basis of the modes that are left out, at the end of each step.
   std::vector<std::vector<Vector>> left_out;
   /// J at each stage of each step.
-  std::vector<Operator> jacobians;
+  std::vector<std::shared_ptr<const Linearization>> jacobians;
   std::unique_ptr<ShiftedInverse> real_inverse, complex_inverse;
 };
 

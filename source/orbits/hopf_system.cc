@@ -76,17 +76,17 @@ bool HopfSystem::linearize(const Unknowns &x)
   constexpr double spacing = 1e-5;
   const std::vector<Vector> blocks = blocks_of(x.main, 3);
   for (unsigned k = 0; k < 2; ++k) {
-    std::array<Operator, 2> sides;
+    std::array<std::shared_ptr<const Linearization>, 2> sides;
     const double step = spacing * unit / problem->length(blocks[1 + k]);
     for (unsigned side = 0; side < 2; ++side) {
       State beside = state(x);
       beside.u.add(side == 0 ? step : -step, blocks[1 + k]);
       if (!problem->linearize(beside))
         return false;
-      sides[side] = problem->dynamics()->frozen_jacobian();
+      sides[side] = problem->linearization();
     }
     curvatures[k] = [sides, step](const Vector &change, Vector &result) {
-      result = 0.5 / step * (image(sides[0], change) - image(sides[1], change));
+      result = 0.5 / step * (sides[0]->jacobian_times(change) - sides[1]->jacobian_times(change));
     };
   }
   linearized_k = x.extra[squared_frequency];
@@ -109,8 +109,8 @@ bool HopfSystem::prepare_preconditioner(const Unknowns &x)
   if (!problem->linearize(state(x)))
     return false;
   preconditioned_root = std::max(frequency(x) / f, least_root);
-  of_state = problem->dynamics()->shifted_inverse(damping * f * preconditioned_root);
-  of_mode = problem->dynamics()->shifted_inverse(f * preconditioned_root * Complex(damping, 1));
+  of_state = problem->linearization()->inverse(damping * f * preconditioned_root);
+  of_mode = problem->linearization()->inverse(f * preconditioned_root * Complex(damping, 1));
   return true;
 }
 
@@ -119,8 +119,9 @@ void HopfSystem::precondition(const Vector &residual, Vector &result)
   // With s for the root of k, the eigenvector is v - i w / s.
   const std::vector<Vector> loads = blocks_of(residual, 3);
   const Vector u = (*of_state)({loads[0]})[0];
-  const Parts q = (*of_mode)({loads[1] - image(curvatures[0], u),
-                              -1 / preconditioned_root * (loads[2] - image(curvatures[1], u))});
+  const ComplexVector q =
+      (*of_mode)({loads[1] - image(curvatures[0], u),
+                  -1 / preconditioned_root * (loads[2] - image(curvatures[1], u))});
   result = joined({u, q[0], -preconditioned_root * q[1]});
 }
 

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "arc.h"
-#include "stability/dynamics.h"
+#include "stability/shifted_solves.h"
 
 namespace furca
 {

@@ -83,7 +83,7 @@ void OrbitTracer::start_at_hopf_point(const Snapshot &hopf, unsigned wave)
   if (!problem.linearize(hopf.state))
     return end("the equation has no derivative at its Hopf point", true);
   const std::vector<Mode> modes = modes_in(problem, hopf.vectors);
-  const std::optional<std::array<Parts, 2>> waves = waves_among(problem, modes);
+  const std::optional<std::array<ComplexVector, 2>> waves = waves_among(problem, modes);
   trace.is_omitted = problem.travels(hopf.state) || (modes.size() > 1 && !waves);
   if (trace.is_omitted)
     return end(modes.size() > 1

@@ -2,6 +2,7 @@
 // that of the mean state, in which the harmonics are apart, so the cost is in proportion to that of
 // a steady solve.
 #include "orbit_system.h"
+#include "stability/thresholds.h"
 
 #include "algebra/blocks.h"
 
@@ -55,8 +56,7 @@ std::vector<Vector> OrbitSystem::symmetry_loads(const Vector &x) const
 
 void OrbitSystem::hold_symmetries(const Vector &shape, ArcPoint &point)
 {
-  // A mesh alone makes a symmetric orbit look unsymmetric by less than this.
-  constexpr double noise = 3e-3;
+
   held.clear();
   if (!problem->linearize(state(point.at, series(shape).at(0))))
     return;
@@ -67,7 +67,7 @@ void OrbitSystem::hold_symmetries(const Vector &shape, ArcPoint &point)
   basis[0] *= 1 / size;
   for (unsigned j = 0; j < loads.size(); ++j) {
     add_combination(loads[j], -1, basis, products(basis, loads[j]));
-    if (const double rest = std::sqrt(loads[j].dot(loads[j])); rest > noise * size) {
+    if (const double rest = std::sqrt(loads[j].dot(loads[j])); rest > mesh_asymmetry * size) {
       basis.push_back(1 / rest * loads[j]);
       held.push_back(j);
     }
@@ -130,7 +130,7 @@ bool OrbitSystem::linearize(const Unknowns &x)
   for (Vector &sample : u.samples(u.n_samples())) {
     if (!problem->linearize(state(x, std::move(sample))))
       return false;
-    jacobians.push_back(problem->dynamics()->frozen_jacobian());
+    jacobians.push_back(problem->linearization());
   }
   linearized_frequency = x.extra[frequency];
   return true;
@@ -142,7 +142,7 @@ void OrbitSystem::apply(const Vector &x, Vector &result)
   const Series u = series(x);
   std::vector<Vector> samples = u.samples(u.n_samples());
   for (std::size_t j = 0; j < samples.size(); ++j)
-    samples[j] = image(jacobians[j], samples[j]);
+    samples[j] = jacobians[j]->jacobian_times(samples[j]);
   result = balance(samples, u, linearized_frequency);
 }
 
@@ -160,7 +160,7 @@ bool OrbitSystem::prepare_preconditioner(const Unknowns &x)
   for (unsigned first = 0; first <= n_harmonics; first = inverses.size()) {
     const unsigned last = std::min<unsigned>(first < 2 ? first : spread * first, n_harmonics);
     const double middle = std::sqrt(first * last);
-    inverses.resize(last + 1, problem->dynamics()->shifted_inverse(
+    inverses.resize(last + 1, problem->linearization()->inverse(
                                   x.extra[frequency] *
                                   (is_large && first > 1 ? middle : Complex(damping, middle))));
   }
@@ -173,7 +173,7 @@ void OrbitSystem::precondition(const Vector &residual, Vector &result)
   std::vector<Vector> c = series(residual).coefficients;
   c[0] = (*inverses[0])({c[0]})[0];
   for (unsigned k = 1; k <= n_harmonics; ++k) {
-    Parts z = (*inverses[k])({std::move(c[2 * k - 1]), -1 * std::move(c[2 * k])});
+    ComplexVector z = (*inverses[k])({std::move(c[2 * k - 1]), -1 * std::move(c[2 * k])});
     c[2 * k - 1] = std::move(z[0]);
     c[2 * k] = -1 * std::move(z[1]);
   }

@@ -3,7 +3,7 @@
 
 #include "arc.h"
 #include "series.h"
-#include "stability/dynamics.h"
+#include "stability/shifted_solves.h"
 
 #include <cmath>
 
@@ -66,7 +66,7 @@ private:
   std::vector<double> parameters;
   unsigned index;
   /// J at each sample, and the frequency, as last linearised.
-  std::vector<Operator> jacobians;
+  std::vector<std::shared_ptr<const Linearization>> jacobians;
   double linearized_frequency = 0;
   /// For each harmonic k, an inverse of J + i k w M at the mean state.
   std::vector<std::shared_ptr<ShiftedInverse>> inverses;

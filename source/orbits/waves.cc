@@ -5,7 +5,8 @@
 
 namespace furca
 {
-std::optional<std::array<Parts, 2>> waves_among(Problem &problem, const std::vector<Mode> &modes)
+std::optional<std::array<ComplexVector, 2>> waves_among(Problem &problem,
+                                                        const std::vector<Mode> &modes)
 {
   // On the space of a wave with m periods, D^2 = -m^2 to within this.
   constexpr double tolerance = 0.05;
@@ -28,14 +29,14 @@ std::optional<std::array<Parts, 2>> waves_among(Problem &problem, const std::vec
     if (m < 1 - tolerance || std::abs(square(3, 3) + m * m) > tolerance * m * m)
       continue;
     // Of an eigenvector q, the part q + i D q / m goes forwards, and q - i D q / m backwards.
-    std::array<Parts, 2> moving;
+    std::array<ComplexVector, 2> moving;
     std::array<double, 2> sizes{};
     for (unsigned way = 0; way < 2; ++way) {
       double &largest = sizes[way];
       for (unsigned k = 0; k < 4; k += 2) {
         const double factor = (way == 0 ? 1 : -1) / m;
-        const Parts part{basis[k] - factor * combination(basis, generator.column(k + 1)),
-                         basis[k + 1] + factor * combination(basis, generator.column(k))};
+        const ComplexVector part{basis[k] - factor * combination(basis, generator.column(k + 1)),
+                                 basis[k + 1] + factor * combination(basis, generator.column(k))};
         if (const double size = std::hypot(problem.length(part[0]), problem.length(part[1]));
             size > largest) {
           largest = size;

@@ -312,6 +312,6 @@ std::uint64_t count_evolving(Problem &problem)
 {
   Vector ones = problem.zero_vector();
   std::fill_n(ones.data(), ones.size(), 1);
-  return std::llround(problem.dynamics()->evolving(ones).dot(ones));
+  return std::llround(problem.linearization()->evolving(ones).dot(ones));
 }
 } // namespace furca

@@ -2,7 +2,7 @@
 
 // Declares the Arnoldi iteration that looks for eigenvalues near a shift.
 
-#include "dynamics.h"
+#include "shifted_solves.h"
 
 #include <cstdint>
 
@@ -15,7 +15,7 @@ struct RitzValue {
 };
 
 struct RitzPair : RitzValue {
-  Parts vector;
+  ComplexVector vector;
 };
 
 struct ArnoldiRequest {

@@ -1,6 +1,8 @@
 // Finds the continuous symmetries that move a solution, each of which gives its Jacobian a zero
 // eigenvalue.
 
+#include "thresholds.h"
+
 #include <furca/nonlinear/stability.h>
 
 #include <algorithm>
@@ -38,11 +40,10 @@ double size_of_pattern(Problem &problem, const Vector &u)
 
 unsigned count_broken_symmetries(Problem &problem, const Vector &u)
 {
-  // A mesh alone makes a symmetric function look unsymmetric by less than this.
-  constexpr double noise = 3e-3;
+
   const std::vector<double> sizes = principal_loads(problem, u).values;
   return std::count_if(sizes.begin(), sizes.end(),
-                       [](double size) { return !(size < noise * noise); });
+                       [](double size) { return !(size < mesh_asymmetry * mesh_asymmetry); });
 }
 
 std::vector<Vector> broken_symmetries(Problem &problem, const Vector &u, unsigned count)

@@ -29,7 +29,7 @@ Eigenpairs rightmost_eigenpairs(Snapshot start, unsigned count)
   const std::vector<Mode> modes = rightmost_modes(problem, start.vectors, count);
   Eigenpairs pairs{{start.problem, std::move(start.state), {}},
                    {},
-                   near_zero * problem.dynamics()->window().slowest,
+                   near_zero * problem.linearization()->window().slowest,
                    {},
                    ""};
   for (const Mode &mode : modes)
@@ -47,7 +47,7 @@ Eigenpairs find_eigenpairs(Snapshot start, unsigned count)
   Problem &problem = *start.problem;
   if (!problem.linearize(start.state))
     throw NumericalError("the operator is undefined somewhere on the mesh");
-  if (problem.dynamics() != nullptr)
+  if (unless_self_adjoint(problem))
     return rightmost_eigenpairs(std::move(start), count);
   const EigenProblem pencil{
       [&](const Vector &v, Vector &result) { problem.apply(v, result); },

@@ -23,10 +23,10 @@ public:
   }
 
   /// B(a, b) for each b or, if `is_third`, C(a, a, b).
-  Parts along(const Vector &a, const Parts &others, bool is_third) const
+  ComplexVector along(const Vector &a, const ComplexVector &others, bool is_third) const
   {
     const double h = step / problem.length(a);
-    Parts sums(others.size(), a.zeros_like());
+    ComplexVector sums(others.size(), a.zeros_like());
     for (const double side : {1.0, -1.0, 0.0}) {
       State moved = state;
       moved.u.add(side * h, a);
@@ -49,27 +49,28 @@ private:
 double first_lyapunov_coefficient(Problem &problem, const State &state, const Mode &critical,
                                   double unit)
 {
-  Dynamics &dynamics = *problem.dynamics();
+
   const double omega = critical.value.imag();
-  const double size = std::sqrt(dynamics.squared_norm(critical.vector[0]) +
-                                dynamics.squared_norm(critical.vector[1]));
+  const double size = std::sqrt(problem.linearization()->squared_norm(critical.vector[0]) +
+                                problem.linearization()->squared_norm(critical.vector[1]));
   const Vector a = 1 / size * critical.vector[0], b = 1 / size * critical.vector[1];
   const Differences derivative(problem, state, spacing * unit);
 
   // With q = a + i b, each form is a sum of those of a and b. Every call leaves the problem
   // linearised at the state.
-  const Parts by_a = derivative.along(a, {a, b}, false), by_b = derivative.along(b, {b}, false);
-  const auto solve = [&](Complex shift, const Parts &load) {
-    return solve_shifted(problem, shift, *dynamics.shifted_inverse(shift), load);
+  const ComplexVector by_a = derivative.along(a, {a, b}, false),
+                      by_b = derivative.along(b, {b}, false);
+  const auto solve = [&](Complex shift, const ComplexVector &load) {
+    return solve_shifted(problem, shift, *problem.linearization()->inverse(shift), load);
   };
   const Vector h11 = solve(0, {-1 * (by_a[0] + by_b[0])})[0];
-  const Parts h20 = solve({0, 2 * omega}, {by_b[0] - by_a[0], -2 * by_a[1]});
-  const Parts with_a = derivative.along(a, {h11, h20[0], h20[1]}, false),
-              with_b = derivative.along(b, {h11, h20[0], h20[1]}, false);
-  const Parts twice_a = derivative.along(a, {a, b}, true),
-              twice_b = derivative.along(b, {a, b}, true);
-  const Parts sum{twice_a[0] + twice_b[0] + 2 * with_a[0] + with_a[1] + with_b[2],
-                  twice_a[1] + twice_b[1] + 2 * with_b[0] + with_a[2] - with_b[1]};
+  const ComplexVector h20 = solve({0, 2 * omega}, {by_b[0] - by_a[0], -2 * by_a[1]});
+  const ComplexVector with_a = derivative.along(a, {h11, h20[0], h20[1]}, false),
+                      with_b = derivative.along(b, {h11, h20[0], h20[1]}, false);
+  const ComplexVector twice_a = derivative.along(a, {a, b}, true),
+                      twice_b = derivative.along(b, {a, b}, true);
+  const ComplexVector sum{twice_a[0] + twice_b[0] + 2 * with_a[0] + with_a[1] + with_b[2],
+                          twice_a[1] + twice_b[1] + 2 * with_b[0] + with_a[2] - with_b[1]};
   return -share_of_mode(problem, critical.value, {a, b}, sum).real() / (2 * omega);
 }
 } // namespace furca

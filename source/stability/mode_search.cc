@@ -32,7 +32,7 @@ ArnoldiRequest ModeFinder::run_with(ShiftedInverse &inverse, std::size_t n_known
 {
   // With a complex shift this is the real part of the map, which has the same eigenvectors.
   const auto transform = [this, &inverse](const Vector &v) {
-    return dynamics.evolving(std::move(transformed(inverse, {v})[0]));
+    return linearization->evolving(std::move(transformed(inverse, {v})[0]));
   };
   ArnoldiRequest run{[transform](const Vector &v, Vector &result) { result = transform(v); },
                      {},
@@ -41,14 +41,14 @@ ArnoldiRequest ModeFinder::run_with(ShiftedInverse &inverse, std::size_t n_known
                      [](const std::vector<RitzValue> &) { return false; },
                      count_evolving(problem)};
   for (std::size_t k = 0; k < n_known; ++k)
-    run.deflated.push_back(dynamics.evolving(subspace->basis[k]));
+    run.deflated.push_back(linearization->evolving(subspace->basis[k]));
   return run;
 }
 
-void ModeFinder::take(ShiftedInverse &inverse, const Parts &ritz_vector)
+void ModeFinder::take(ShiftedInverse &inverse, const ComplexVector &ritz_vector)
 {
   for (const Vector &part :
-       dynamics.has_constraints() ? transformed(inverse, ritz_vector) : ritz_vector)
+       linearization->has_constraints() ? transformed(inverse, ritz_vector) : ritz_vector)
     extend(part);
 }
 
@@ -132,13 +132,13 @@ void ModeFinder::take_whole_space(unsigned size)
   const double shift = (1 + first_shift_share) * window.fastest;
   std::vector<Vector> basis, images;
   for (unsigned n = 0; n < size; ++n) {
-    add_orthonormal(basis, dynamics.evolving(problem.generic_vector(n)));
+    add_orthonormal(basis, linearization->evolving(problem.generic_vector(n)));
     images.push_back(transformed(inverse_near(shift, 0), {basis.back()})[0]);
   }
   DenseMatrix transform(size, size);
   for (unsigned n = 0; n < size; ++n)
     transform.set_column(n, products(basis, images[n]));
-  subspace.emplace(problem);
+  subspace.emplace(linearization);
   for (const DenseMode &mode : dense_modes(transform, DenseMatrix::identity(size)))
     for (const std::vector<double> &weights : mode.parts)
       if (std::abs(mode.value) * shift > infinite_eigenvalue)

@@ -50,7 +50,7 @@ std::optional<Spectrum> coarse_spectrum(Problem &problem, const std::vector<Vect
 Spectrum lowest_spectrum(Problem &problem, const std::vector<Vector> &pins,
                          const std::vector<Vector> &start, unsigned most)
 {
-  if (problem.dynamics() != nullptr)
+  if (unless_self_adjoint(problem))
     return real_spectrum(problem, ModeFinder(problem, {start, true, 1, {}, pins}).find());
   EigenProblem pencil{[&](const Vector &v, Vector &result) { problem.apply(v, result); },
                       [&](const Vector &v, Vector &result) { problem.apply_weight(v, result); },
@@ -105,7 +105,7 @@ Stability stability_at(Problem &problem, const State &state, const std::vector<V
           index && (*index >= few || most == many))
         return {index, {}, ""};
       Spectrum spectrum = lowest_spectrum(problem, pins, start, most);
-      if (problem.dynamics() != nullptr || count_below(spectrum.values, safely_positive) < most)
+      if (unless_self_adjoint(problem) || count_below(spectrum.values, safely_positive) < most)
         return {morse_index(spectrum.values), std::move(spectrum), ""};
     }
   } catch (const NumericalError &error) {

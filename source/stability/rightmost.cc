@@ -27,19 +27,19 @@ constexpr double rounding_error = 1e-7;
 
 constexpr unsigned most_critical_modes = 150, most_sweeps = 200;
 
-double length_of(const Subspace &subspace, const Parts &parts)
+double length_of(const Subspace &subspace, const ComplexVector &parts)
 {
   return std::hypot(subspace.length(parts[0]), parts.size() > 1 ? subspace.length(parts[1]) : 0);
 }
 } // namespace
 
 ModeFinder::ModeFinder(Problem &equations, ModeRequest wishes)
-    : problem(equations), dynamics(*equations.dynamics()), request(std::move(wishes)),
-      subspace(std::in_place, problem), target_tolerance(critical_tolerance)
+    : problem(equations), linearization(problem.linearization()), request(std::move(wishes)),
+      subspace(std::in_place, linearization), target_tolerance(critical_tolerance)
 {
-  if (dynamics.lumped_mass().max_norm() == 0)
+  if (linearization->lumped_mass().max_norm() == 0)
     throw NumericalError("no equation has dt, so there is no stability to speak of");
-  window = dynamics.window();
+  window = linearization->window();
   request.n_rightmost += request.pins.size();
 }
 
@@ -59,12 +59,12 @@ ShiftedInverse &ModeFinder::inverse_near(Complex value, double reach)
   if (inverses.size() == most_kept)
     inverses.erase(inverses.begin() + 1);
   return *inverses.emplace_back(
-      dynamics.shifted_inverse(std::isinf(reach) ? first_shift_share * window.slowest : value));
+      linearization->inverse(std::isinf(reach) ? first_shift_share * window.slowest : value));
 }
 
-Parts ModeFinder::transformed(ShiftedInverse &inverse, const Parts &v)
+ComplexVector ModeFinder::transformed(ShiftedInverse &inverse, const ComplexVector &v)
 {
-  Parts load;
+  ComplexVector load;
   for (const Vector &part : v)
     load.push_back(problem.mass_times(part));
   return problem.is_factorised() ? inverse(load)
@@ -75,14 +75,14 @@ void ModeFinder::extend(Vector v)
 {
   // Each orthogonalisation magnifies the rounding errors in the constraints, so they are imposed
   // again.
-  if (dynamics.has_constraints()) {
+  if (linearization->has_constraints()) {
     const double before = subspace->length(v);
     subspace->orthogonalise(v);
     if (!(subspace->length(v) > least_new_share * before))
       return;
     const Vector image = problem.jacobian_times(v);
     ShiftedInverse &inverse = inverse_near(0);
-    const Parts defect{image - dynamics.evolving(image)};
+    const ComplexVector defect{image - linearization->evolving(image)};
     v.add(-1,
           (problem.is_factorised() ? inverse(defect)
                                    : solve_shifted(problem, inverse.shift, inverse, defect))[0]);
@@ -92,7 +92,7 @@ void ModeFinder::extend(Vector v)
 
 void ModeFinder::take_start()
 {
-  if (!dynamics.has_constraints()) {
+  if (!linearization->has_constraints()) {
     for (const Vector &v : request.start)
       subspace->add(problem.homogeneous(v));
     return;
@@ -207,9 +207,9 @@ std::vector<Mode> ModeFinder::refine(const std::vector<Mode> &known)
     std::vector<Vector> added;
     bool signs_are_sure = true;
     for (const Mode &mode : modes) {
-      Parts residual = subspace->residual_of(mode);
+      ComplexVector residual = subspace->residual_of(mode);
       for (Vector &part : residual)
-        part = dynamics.evolving(std::move(part));
+        part = linearization->evolving(std::move(part));
       Record &record =
           records.emplace_back(Record{mode.value, length_of(*subspace, residual), 0, true});
       const auto before =
@@ -231,7 +231,7 @@ std::vector<Mode> ModeFinder::refine(const std::vector<Mode> &known)
                                                    reach_of_cycle * mode.scale());
       const double distance =
           problem.is_factorised() ? std::abs(inverse.shift - mode.value) / mode.scale() : 0;
-      Parts correction = inverse(residual);
+      ComplexVector correction = inverse(residual);
       for (Vector &part : correction)
         subspace->orthogonalise(part);
       record.error = length_of(*subspace, correction) * std::max(distance, 1.0);
@@ -264,7 +264,7 @@ std::vector<Mode> ModeFinder::refine(const std::vector<Mode> &known)
 std::vector<Mode> ModeFinder::find()
 {
   const bool searches = request.targets.empty() && (request.searches || request.start.empty());
-  coarse = searches ? dynamics.coarse_problem() : nullptr;
+  coarse = searches ? linearization->coarse_problem() : nullptr;
   if (coarse) {
     std::vector<Vector> vectors;
     coarse_finder = std::make_unique<ModeFinder>(
@@ -313,8 +313,8 @@ std::optional<std::vector<double>> ModeFinder::coarse_slopes(const std::vector<M
     matched[k].value = values[k];
   }
   State there = moved;
-  there.u = coarse->dynamics()->linearized_state().u +
-            coarse->carry(problem, {moved.u - dynamics.linearized_state().u})[0];
+  there.u = coarse->linearization()->state().u +
+            coarse->carry(problem, {moved.u - linearization->state().u})[0];
   return coarse_finder->slopes(matched, there, step);
 }
 
@@ -340,14 +340,14 @@ std::vector<double> ModeFinder::slopes(const std::vector<Mode> &modes, const Sta
   target_tolerance = slope_tolerance;
   const std::vector<Mode> here = refine();
   // Unless there are constraints to satisfy, the factors of so near a state serve as they are.
-  if (dynamics.has_constraints())
+  if (linearization->has_constraints())
     inverses.clear();
   else
     request.start = subspace->basis;
   if (!problem.linearize(moved))
     throw NumericalError(
         with_undefined_term("the equation's derivative is undefined beside the branch", problem));
-  subspace.emplace(problem);
+  subspace.emplace(linearization = problem.linearization());
   take_start();
   const std::vector<Mode> there = refine();
   for (std::size_t i = 0; i < std::min(here.size(), there.size()); ++i)
@@ -392,7 +392,7 @@ Spectrum real_spectrum(Problem &problem, const std::vector<Mode> &modes)
 
 std::vector<Mode> modes_in(Problem &problem, const std::vector<Vector> &vectors)
 {
-  Subspace subspace(problem);
+  Subspace subspace(problem.linearization());
   for (const Vector &v : vectors)
     subspace.add(v);
   std::vector<Mode> modes = subspace.modes();
@@ -405,7 +405,7 @@ std::vector<Mode> modes_in(Problem &problem, const std::vector<Vector> &vectors)
 std::optional<Complex> leading_eigenvalue(Problem &problem, const State &state,
                                           const Spectrum &spectrum)
 {
-  if (problem.dynamics() == nullptr || !problem.linearize(state))
+  if (!unless_self_adjoint(problem) || !problem.linearize(state))
     return std::nullopt;
   const std::vector<Mode> modes = modes_in(problem, spectrum.vectors);
   return modes.empty()

@@ -50,7 +50,7 @@ private:
   ShiftedInverse &inverse_near(Complex value, double reach = INFINITY);
 
   /// (J + shift M)^-1 M v, which satisfies the constraints.
-  Parts transformed(ShiftedInverse &inverse, const Parts &v);
+  ComplexVector transformed(ShiftedInverse &inverse, const ComplexVector &v);
 
   /// The subspace's modes; those among some that are asked for; and the critical ones with the
   /// stable ones that are nearest to some values.
@@ -67,7 +67,7 @@ private:
   /// An Arnoldi run that leaves out the first vectors of the basis, and the taking up of its
   /// result.
   ArnoldiRequest run_with(ShiftedInverse &inverse, std::size_t n_known);
-  void take(ShiftedInverse &inverse, const Parts &ritz_vector);
+  void take(ShiftedInverse &inverse, const ComplexVector &ritz_vector);
   /// Adds the eigenvectors that runs with imaginary shifts find near some Ritz values.
   void look_closely(std::vector<Complex> places, std::size_t n_known);
 
@@ -82,7 +82,7 @@ private:
                                                    const State &moved, double step);
 
   Problem &problem;
-  Dynamics &dynamics;
+  std::shared_ptr<const Linearization> linearization;
   ModeRequest request;
   SpectralWindow window;
   std::optional<Subspace> subspace;

@@ -9,14 +9,14 @@ namespace furca
 {
 double Subspace::length(const Vector &v) const
 {
-  return std::sqrt(dynamics.evolving(v).dot(v));
+  return std::sqrt(linearization->evolving(v).dot(v));
 }
 
 void Subspace::orthogonalise(Vector &v) const
 {
   // Gram-Schmidt is accurate when it is done twice.
   for (unsigned pass = 0; pass < 2 && !basis.empty(); ++pass)
-    add_combination(v, -1, basis, products(basis, dynamics.evolving(v)));
+    add_combination(v, -1, basis, products(basis, linearization->evolving(v)));
 }
 
 void Subspace::add(Vector v)
@@ -27,12 +27,12 @@ void Subspace::add(Vector v)
   if (!(after > least_new_share * before))
     return;
   v *= 1 / after;
-  const Vector own = dynamics.evolving(v);
+  const Vector own = linearization->evolving(v);
   Vector lumped_image = own;
   for (std::size_t i = 0; i < own.size(); ++i)
-    lumped_image[i] *= dynamics.lumped_mass()[i];
-  jacobian_images.push_back(problem.jacobian_times(v));
-  mass_images.push_back(problem.mass_times(v));
+    lumped_image[i] *= linearization->lumped_mass()[i];
+  jacobian_images.push_back(linearization->jacobian_times(v));
+  mass_images.push_back(linearization->mass_times(v));
   basis.push_back(std::move(v));
 
   const unsigned n = basis.size();
@@ -46,7 +46,8 @@ void Subspace::add(Vector v)
   extend(jacobian, products(basis, jacobian_images.back()),
          products(jacobian_images, basis.back()));
   extend(mass, products(basis, mass_images.back()), products(mass_images, basis.back()));
-  const std::vector<double> of_weight = products(basis, dynamics.evolving(problem.weighted(own))),
+  const std::vector<double> of_weight = products(
+                                basis, linearization->evolving(linearization->weighted(own))),
                             of_lumped = products(basis, lumped_image);
   extend(weight, of_weight, of_weight);
   extend(lumped, of_lumped, of_lumped);
@@ -72,17 +73,17 @@ std::vector<Mode> Subspace::modes() const
   return list;
 }
 
-Parts Subspace::vector_of(const Mode &mode) const
+ComplexVector Subspace::vector_of(const Mode &mode) const
 {
-  Parts parts;
+  ComplexVector parts;
   for (const std::vector<double> &part : mode.weights)
     parts.push_back(combination(basis, part));
   return parts;
 }
 
-Parts Subspace::residual_of(const Mode &mode) const
+ComplexVector Subspace::residual_of(const Mode &mode) const
 {
-  Parts parts;
+  ComplexVector parts;
   for (std::size_t k = 0; k < mode.weights.size(); ++k) {
     parts.push_back(combination(jacobian_images, mode.weights[k]));
     add_combination(parts[k], mode.value.real(), mass_images, mode.weights[k]);

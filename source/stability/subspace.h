@@ -2,7 +2,7 @@
 
 // Declares the space in which approximate eigenvectors of J v = -sigma M v are combined.
 
-#include "dynamics.h"
+#include "shifted_solves.h"
 
 namespace furca
 {
@@ -13,7 +13,7 @@ struct Mode {
   double rate = 1;
   /// Its real and imaginary parts, as combinations of the subspace's basis.
   std::vector<std::vector<double>> weights;
-  Parts vector;
+  ComplexVector vector;
 
   /// A pure number that is negative if the mode grows, and about 1 if nothing but the weight acts
   /// on it. It takes the place of the eigenvalue of J v = mu W v.
@@ -38,7 +38,7 @@ constexpr double least_new_share = 1e-7;
 class Subspace
 {
 public:
-  explicit Subspace(Problem &equations) : problem(equations), dynamics(*equations.dynamics()) {}
+  explicit Subspace(std::shared_ptr<const Linearization> of) : linearization(std::move(of)) {}
 
   /// The length of the evolving unknowns of a vector.
   double length(const Vector &v) const;
@@ -52,10 +52,10 @@ public:
   /// The Ritz pairs, without their `vector`.
   std::vector<Mode> modes() const;
 
-  Parts vector_of(const Mode &mode) const;
+  ComplexVector vector_of(const Mode &mode) const;
 
   /// J v + sigma M v.
-  Parts residual_of(const Mode &mode) const;
+  ComplexVector residual_of(const Mode &mode) const;
 
   /// Keeps only the span of these modes.
   void restart(const std::vector<Mode> &kept);
@@ -63,8 +63,7 @@ public:
   std::vector<Vector> basis;
 
 private:
-  Problem &problem;
-  Dynamics &dynamics;
+  std::shared_ptr<const Linearization> linearization;
   std::vector<Vector> jacobian_images, mass_images;
   /// The projections of J, M, the weight and the lumped mass.
   DenseMatrix jacobian, mass, weight, lumped;

@@ -7,6 +7,9 @@
 
 namespace furca
 {
+/// A mesh alone makes a symmetric function look unsymmetric by less than this share of its size.
+constexpr double mesh_asymmetry = 3e-3;
+
 /// The eigensolver's own rounding. A solution with such an eigenvalue is not isolated.
 constexpr double rounding_eigenvalue = 1e-11;
 

@@ -30,7 +30,7 @@ public:
                             "Energy does not have");
     // A program may have built the equation itself, without a file.
     const Model *typed = equation.typed.get();
-    if (typed != nullptr && (typed->is_coupled || typed->has_named_fields))
+    if (typed != nullptr && (!typed->is_restated || typed->has_named_fields))
       file.get("Task").fail("eigenvalues are those of -div(Diffusion grad) + Absorption; for any "
                             "other equation, Task = stability lists those of its linearisation");
     // A file's Absorption that depends on u has become a part of the source.

@@ -68,7 +68,7 @@ public:
 
     const Entry initial = file.get("Time/Initial data");
     settings.projects = initial.choice({"interpolation", "projection"}) == "projection";
-    if (settings.projects && (equation.energy || (equation.typed && equation.typed->is_coupled) ||
+    if (settings.projects && (equation.energy || (equation.typed && !equation.typed->is_restated) ||
                               !file.get("Start from").empty()))
       initial.fail("a projection needs a typed Initial value, and one equation with a Diffusion");
   }

@@ -3,7 +3,7 @@
 #include "evolution_run.h"
 
 #include "base/memory_limit.h"
-#include "discretization/coupled_problem.h"
+#include "discretization/finite_element_problem.h"
 #include "discretization/rough_data.h"
 #include "model/model.h"
 
@@ -273,7 +273,7 @@ private:
                               is_near_start());
       }
       const std::optional<unsigned> jumping =
-          partly_diffusing_field(discrete(current), current.state);
+          finite_elements(discrete(current)).partly_diffusing_field(current.state);
       if (doubt.empty() && !estimate.is_converged() && !jumping && start_again(estimate))
         return;
       if (has_stepped_over_a_pulse())

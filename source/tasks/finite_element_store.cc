@@ -54,10 +54,12 @@ void FiniteElementStore::save(const std::string &name, const Snapshot &snapshot)
   const DiscreteProblem &own = discrete(snapshot);
   std::vector<Vector> vectors = snapshot.vectors;
   vectors.insert(vectors.begin(), snapshot.state.u);
+  // The stored format marks a state that travels by one more value than it has parameters.
+  std::vector<double> values = snapshot.state.parameters;
+  values.resize(values.size() + (snapshot.state.travels ? 1 : 0));
   StoredField::write(checkpoint.snapshot_file(name), own.field(vectors), *own.mesh,
-                     own.model().variables.parameter_names(), snapshot.state.parameters,
-                     snapshot.state.time, own.model().variables.field_names(),
-                     solved_number_names(own.model()));
+                     own.model().variables.parameter_names(), values, snapshot.state.time,
+                     own.model().variables.field_names(), solved_number_names(own.model()));
 }
 
 Snapshot FiniteElementStore::load(const std::string &name)
@@ -72,6 +74,8 @@ Snapshot FiniteElementStore::load(const std::string &name)
     own = own->with(own->method.plain(stored.header.degree));
   std::vector<Vector> vectors = own->interpolate(stored.read(own->mesh.get()));
   State state{std::move(vectors.front()), stored.header.parameter_values, stored.header.time};
+  state.travels = state.parameters.size() == stored.header.parameter_names.size() + 1;
+  state.parameters.resize(state.parameters.size() - (state.travels ? 1 : 0));
   vectors.erase(vectors.begin());
   return {own, std::move(state), std::move(vectors)};
 }

@@ -33,7 +33,7 @@ public:
     // The equation may be odd about the level of its data rather than about 0.
     const auto [low, high] =
         data_range(scalar_views(problem.model(), *problem.mesh->domain)[0], *problem.mesh->domain);
-    if (low + high != 0 && !problem.model().is_coupled)
+    if (low + high != 0)
       if (std::vector<Symmetry> others = about((low + high) / 2);
           others.size() > symmetries.size()) {
         symmetries = std::move(others);

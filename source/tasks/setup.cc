@@ -180,17 +180,17 @@ Setup::Setup(ParameterFile &file, const Communicator &world)
       domain(std::make_shared<Domain>(read_domain(file)))
 {
   Equation typed = read_equation(file, *domain, Columns::is_reserved);
-  // The solvers for one field need a positive diffusion, and those for systems do not.
-  if (const Model &model = *typed.typed; model.has_named_fields && !model.is_coupled &&
+  // The Diffusion of an Equation must be positive, and that of a Field need not be.
+  if (const Model &model = *typed.typed; model.has_named_fields && model.is_restated &&
                                          has_vanishing_diffusion(model, domain, world)) {
     const auto general = std::make_shared<Model>(model);
-    general->is_coupled = true;
+    general->is_restated = false;
     typed = {typed.parameter_names, typed.parameter_values, typed.is_varied};
     typed.boundary = general->fields[0].boundary;
     typed.typed = general;
   }
   task = TaskRegistration::build(task_name, file, typed);
-  if (typed.typed && typed.typed->is_coupled)
+  if (typed.typed && !typed.typed->is_restated)
     typed.typed = with_sizes(typed, *domain, task->has_time);
   equation = std::make_shared<Equation>(typed);
   const std::vector<Expression> coefficients = typed.coefficients();

@@ -49,8 +49,8 @@ std::vector<Complex> rightmost_at(Snapshot &solution, unsigned count)
        rightmost_modes(problem, std::exchange(solution.vectors, {}), count + 1)) {
     const double frequency = mode.oscillates() ? mode.value.imag() : 0;
     const double size =
-        std::sqrt(problem.dynamics()->squared_norm(mode.vector[0]) +
-                  (mode.count() > 1 ? problem.dynamics()->squared_norm(mode.vector[1]) : 0));
+        std::sqrt(problem.linearization()->squared_norm(mode.vector[0]) +
+                  (mode.count() > 1 ? problem.linearization()->squared_norm(mode.vector[1]) : 0));
     for (unsigned k = 0; k < mode.count(); ++k) {
       values.emplace_back(mode.value.real(), k == 0 ? frequency : -frequency);
       solution.vectors.push_back(1 / size * mode.vector[k]);

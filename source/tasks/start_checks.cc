@@ -1,6 +1,6 @@
 // Checks that a task can start from its first state, and names the key that is at fault if not.
 
-#include "discretization/coupled_problem.h"
+#include "discretization/finite_element_problem.h"
 #include "discretization/null_spaces.h"
 #include "model/boundary_checks.h"
 #include "model/model.h"
@@ -118,7 +118,8 @@ void Setup::check_start(const ParameterFile &file, const Snapshot &start,
     if (number.source_point && first_outside(problem, {*number.source_point}))
       entry_with_number(file, model, j).fail("the point of delta(...) is outside the domain");
   }
-  if (const std::optional<unsigned> f = field_with_improper_diffusion(problem, start.state))
+  if (const std::optional<unsigned> f =
+          finite_elements(problem).field_with_improper_diffusion(start.state))
     entry_for(file, model, equation->energy ? "Energy/Density" : "Equation/Diffusion", "Equation",
               *f)
         .fail(concat(model.has_named_fields ? "a diffusion " : "",
@@ -132,8 +133,8 @@ void Setup::check_start(const ParameterFile &file, const Snapshot &start,
   if (!problem.impose_data(state))
     entry_for(file, model, "Boundary/Dirichlet", "Boundary",
               first_undefined_field(problem, state.u).value_or(0))
-        .fail(model.is_coupled ? with_undefined_term("is undefined at the start", problem)
-                               : "is undefined somewhere on the boundary");
+        .fail(!model.energy ? with_undefined_term("is undefined at the start", problem)
+                            : "is undefined somewhere on the boundary");
   Vector residual = problem.zero_vector();
   if (!problem.residual(state, residual))
     entry_for(file, model,
@@ -142,9 +143,8 @@ void Setup::check_start(const ParameterFile &file, const Snapshot &start,
                                            : "Equation/Source",
               "Equation", first_undefined_field(problem, residual).value_or(0))
         .fail(with_undefined_term("is undefined at the start", problem));
-  if (const std::optional<PermanentSingularity> found = model.is_coupled && !task->has_time
-                                                            ? permanent_singularity(problem, state)
-                                                            : std::nullopt)
+  if (const std::optional<PermanentSingularity> found =
+          !model.energy && !task->has_time ? permanent_singularity(problem, state) : std::nullopt)
     entry_for(file, model, "Equation/Source", "Equation", found->field).fail(found->explanation);
 }
 } // namespace furca

@@ -91,16 +91,15 @@ State state_from(DiscreteProblem &problem, const StoredField &stored, bool has_t
 
 std::optional<State> harmonic_start(const Snapshot &start)
 {
-  return discrete(start).model().is_coupled
-             ? std::nullopt
-             : rest_state(*membrane_for(discrete(start)), start.state);
+  return !discrete(start).model().energy ? std::nullopt
+                                         : rest_state(*membrane_for(discrete(start)), start.state);
 }
 
 std::optional<State> loaded_start(const Snapshot &start)
 {
   // The search for the height covers 24 orders of magnitude on either side of 1.
   constexpr double octaves = 80;
-  if (discrete(start).model().is_coupled)
+  if (!discrete(start).model().energy)
     return std::nullopt;
   Problem &problem = *start.problem;
   const std::shared_ptr<DiscreteProblem> membrane = membrane_for(discrete(start));

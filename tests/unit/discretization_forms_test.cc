@@ -1,10 +1,11 @@
 // Tests derivatives, assembled matrices and layouts of finite element problems.
 
+#include "discretization/finite_element_problem.h"
 #include "discretization/forms/assembler.h"
 #include "discretization/forms/form.h"
-#include "discretization/forms/linearization.h"
+#include "discretization/forms/jacobian.h"
 #include "discretization/spaces/layout.h"
-#include "stability/dynamics.h"
+#include "stability/shifted_solves.h"
 #include "typed_problem.h"
 
 namespace furca
@@ -87,7 +88,8 @@ TEST_P(Forms, OfASystemHaveThemAndAreAssembledAlike)
 
   // The factors are of the assembled matrices, and the image is matrix-free.
   const Complex shift(2, 3);
-  const Parts x = (*problem.dynamics()->shifted_inverse(shift))(shifted_image(problem, shift, {v}));
+  const ComplexVector x =
+      (*problem.linearization()->inverse(shift))(shifted_image(problem, shift, {v}));
   EXPECT_LT((x[0] - v).max_norm() + x[1].max_norm(), 1e-5 * v.max_norm());
 }
 
@@ -101,27 +103,13 @@ TEST(Forms, OfTheRarerTermsHaveThemToo)
       {"Mesh/Cells=3", "Equation/Source=p*u^3", "Discretization/Source treatment=interpolated"});
 }
 
-/// The parts of a problem, put together here so that they can be looked at.
-struct Parts {
-  explicit Parts(const DiscreteProblem &problem)
-      : layout(problem.mesh, {{ReferenceElement(problem.mesh->kind(), problem.method.degree,
-                                                problem.method.hermite),
-                               problem.model().fields[0].dirichlet_parts()}}),
-        form(layout.space(0), problem.model(), problem.method)
-  {
-  }
-
-  Layout layout;
-  Form form;
-};
-
 TEST_P(Forms, AreTheSameAssembledAndMatrixFree)
 {
   for (const Keys &equation : equations) {
     const Snapshot at = generic_state(GetParam().keys + equation);
-    Parts parts(discrete(at));
-    const Space &space = parts.layout.space(0);
-    Linearization jacobian(parts.form);
+    Form &form = finite_elements(discrete(at)).form;
+    const Space &space = form.layout.space(0);
+    Jacobian jacobian(form);
     ASSERT_TRUE(jacobian.take_at(at.state, 0.3));
     const Vector v = at.problem->homogeneous(at.vectors[0]);
     Vector expected = v;
@@ -148,8 +136,8 @@ INSTANTIATE_TEST_SUITE_P(Discretization, Forms, testing::ValuesIn(mesh_cases()),
 TEST(Linearization, KeepsItsStateWhenAnotherIsTaken)
 {
   const Snapshot at = generic_state(Keys{"Mesh/Cells=3"} + equations[0]);
-  Parts parts(discrete(at));
-  Linearization first(parts.form), second(parts.form);
+  Form &form = finite_elements(discrete(at)).form;
+  Jacobian first(form), second(form);
   Vector before = at.vectors[0], after = before, other = before;
   ASSERT_TRUE(first.take_at(at.state, 0));
   first.apply(at.vectors[0], before);

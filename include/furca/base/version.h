@@ -10,6 +10,36 @@ const char *program_version();
 constexpr unsigned format_version = 2;
 } // namespace furca
 
+// NOLINTBEGIN(bugprone-macro-parentheses): a type's name cannot stand in brackets.
+/// Makes a structured binding of the type take the listed members of `it`, and no later ones.
+#define FURCA_BINDINGS(Type, ...)                                                                  \
+  namespace furca                                                                                  \
+  {                                                                                                \
+  template <std::size_t place, typename Whole,                                                     \
+            std::enable_if_t<std::is_same_v<std::decay_t<Whole>, Type>, Type *> = nullptr>         \
+  auto &get(Whole &&it)                                                                            \
+  {                                                                                                \
+    return std::get<place>(std::tie(__VA_ARGS__));                                                 \
+  }                                                                                                \
+  inline auto bound_members(Type &it)                                                              \
+  {                                                                                                \
+    return std::tie(__VA_ARGS__);                                                                  \
+  }                                                                                                \
+  }                                                                                                \
+  template <>                                                                                      \
+  struct std::tuple_size<furca::Type>                                                              \
+      : std::tuple_size<decltype(bound_members(std::declval<furca::Type &>()))> {                  \
+  };                                                                                               \
+  template <std::size_t place>                                                                     \
+  struct std::tuple_element<place, furca::Type>                                                    \
+      : std::remove_reference<decltype(furca::get<place>(std::declval<furca::Type &>()))> {        \
+  };                                                                                               \
+  template <std::size_t place>                                                                     \
+  struct std::tuple_element<place, const furca::Type>                                              \
+      : std::remove_reference<decltype(furca::get<place>(std::declval<const furca::Type &>()))> {  \
+  };
+// NOLINTEND(bugprone-macro-parentheses)
+
 // Release 1.1 added members to aggregates, and put the slot `region` among the others. A program
 // that relies on their positions therefore fits one of the two releases alone. With
 // FURCA_RELEASE_1_0, which find_package(furca 1.0) defines, it has the positions of release 1.0.
@@ -21,35 +51,7 @@ constexpr unsigned format_version = 2;
 /// function in source/compatibility that translates those numbers.
 #define FURCA_NUMBERS_SLOTS [[gnu::abi_tag("release_1_0")]]
 
-// NOLINTBEGIN(bugprone-macro-parentheses): a type's name cannot stand in brackets.
-/// Makes a structured binding of the type take the listed members of `it`, and no later ones.
-#define FURCA_BINDINGS_1_0(Type, ...)                                                              \
-  namespace furca                                                                                  \
-  {                                                                                                \
-  template <std::size_t place, typename Whole,                                                     \
-            std::enable_if_t<std::is_same_v<std::decay_t<Whole>, Type>, Type *> = nullptr>         \
-  auto &get(Whole &&it)                                                                            \
-  {                                                                                                \
-    return std::get<place>(std::tie(__VA_ARGS__));                                                 \
-  }                                                                                                \
-  inline auto members_in_1_0(Type &it)                                                             \
-  {                                                                                                \
-    return std::tie(__VA_ARGS__);                                                                  \
-  }                                                                                                \
-  }                                                                                                \
-  template <>                                                                                      \
-  struct std::tuple_size<furca::Type>                                                              \
-      : std::tuple_size<decltype(members_in_1_0(std::declval<furca::Type &>()))> {                 \
-  };                                                                                               \
-  template <std::size_t place>                                                                     \
-  struct std::tuple_element<place, furca::Type>                                                    \
-      : std::remove_reference<decltype(furca::get<place>(std::declval<furca::Type &>()))> {        \
-  };                                                                                               \
-  template <std::size_t place>                                                                     \
-  struct std::tuple_element<place, const furca::Type>                                              \
-      : std::remove_reference<decltype(furca::get<place>(std::declval<const furca::Type &>()))> {  \
-  };
-// NOLINTEND(bugprone-macro-parentheses)
+#define FURCA_BINDINGS_1_0 FURCA_BINDINGS
 #else
 #define FURCA_NUMBERS_SLOTS
 #define FURCA_BINDINGS_1_0(...)

@@ -109,19 +109,8 @@ public:
   /// Problems that are made from this one count their work here too. Null if it is not counted.
   std::shared_ptr<WorkCounts> work = std::make_shared<WorkCounts>();
 
-private:
-  /// Counts a product with the Jacobian. Every long computation makes these, so now and then it
-  /// looks for a signal too.
-  void note_product();
-
-  /// Returns `is_defined`. If that is false, the state is kept for undefined_term().
-  bool note_if_undefined(const State &state, bool is_defined);
-
+protected:
   mutable std::shared_ptr<const Model> lowered;
-  std::optional<State> undefined_at;
-  unsigned n_products = 0;
-  friend class FiniteElementProblem;
-  friend class CoupledProblem;
 };
 
 /// The problem of a snapshot that is known to have a mesh.

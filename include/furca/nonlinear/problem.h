@@ -3,6 +3,7 @@
 // Declares the nonlinear system F(u, parameters) = 0 that all algorithms work on.
 
 #include <furca/algebra/bordered_solver.h>
+#include <furca/base/version.h>
 
 #include <limits>
 #include <memory>
@@ -12,6 +13,7 @@ namespace furca
 {
 class CoarseModel;
 class Dynamics;
+class Linearization;
 
 constexpr double default_newton_tolerance = 1e-10;
 
@@ -19,6 +21,8 @@ struct State {
   Vector u;
   std::vector<double> parameters;
   double time = 0;
+  /// Whether the state is steady in a frame that may move with it; see Problem::let_travel().
+  bool travels = false;
 };
 
 /// A parameter that is an unknown, and a change of it that counts as large.
@@ -91,7 +95,7 @@ public:
   /// Puts a pattern that a shift changes into a frame that may move with it. The shift is then no
   /// longer among symmetry_loads(). `pattern` is the state's u, or what that is about to become.
   virtual void let_travel(State & /*state*/, const Vector & /*pattern*/) {}
-  virtual bool travels(const State &) const { return false; }
+  virtual bool travels(const State &state) const { return state.travels; }
 
   /// Loads whose product with every admissible variation is zero, for a constrained energy.
   virtual std::vector<Vector> constraints() { return {}; }
@@ -129,8 +133,13 @@ public:
   /// Empty if none has been since the last call.
   virtual std::string undefined_term() { return ""; }
 
-  /// Null if the problem is like a gradient flow, so that the eigenvalues of J v = mu W v give its
-  /// stability. The class is internal to the library.
+  /// J, M and W at the state last linearised, as an object that stays what it is when the problem
+  /// is linearised again. Null for a gradient flow that has only the functions above. The class is
+  /// internal to the library.
+  virtual std::shared_ptr<const Linearization> linearization();
+
+  /// Null if the problem is like a gradient flow. A problem that is made from another hands on that
+  /// one's, and so has its linearization(). The class is internal to the library.
   virtual Dynamics *dynamics() { return nullptr; }
 
   /// The largest size of any field, in the user's units.
@@ -173,3 +182,5 @@ struct Snapshot {
   Snapshot carried_to(const std::shared_ptr<Problem> &target) const;
 };
 } // namespace furca
+
+FURCA_BINDINGS(State, it.u, it.parameters, it.time)

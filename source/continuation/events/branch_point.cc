@@ -5,7 +5,7 @@
 #include "continuation/events/hopf.h"
 #include "continuation/tolerances.h"
 #include "detector.h"
-#include "stability/dynamics.h"
+#include "stability/shifted_solves.h"
 #include "stability/thresholds.h"
 
 #include <algorithm>

@@ -1,7 +1,7 @@
 // Finds the kernel of a singular Jacobian, and how the problem responds along it.
 
 #include "continuation/tolerances.h"
-#include "stability/dynamics.h"
+#include "stability/shifted_solves.h"
 #include "stability/thresholds.h"
 
 #include <furca/continuation/locator.h>

@@ -1,7 +1,7 @@
 // Reduces the problem to the kernel (Lyapunov-Schmidt), and solves the reduced equations.
 
 #include "base/assertion.h"
-#include "stability/dynamics.h"
+#include "stability/shifted_solves.h"
 
 #include <furca/base/text.h>
 #include <furca/continuation/sphere_roots.h>

@@ -6,6 +6,7 @@
 
 #include <algorithm>
 #include <numeric>
+#include <utility>
 
 namespace furca
 {
@@ -130,15 +131,23 @@ void Assembler::complete(const Vector &diagonal, double factor, std::vector<doub
     values[pattern.position(i, i)] += is_free[i] ? factor * diagonal[i] : 1;
 }
 
-void Assembler::add_principal(const PrincipalPart &principal, std::vector<double> &values)
+void Assembler::add_principal(const PrincipalPart &principal, std::vector<double> &values,
+                              unsigned field)
 {
-  if (principal_version != principal.version) {
-    principal_values = zeros();
-    add(principal, principal_values);
-    principal_values = scaled(1 / principal.factor, std::move(principal_values));
-    principal_version = principal.version;
+  FieldUnknowns &own = fields[field];
+  if (std::exchange(own.principal_version, principal.version) != principal.version) {
+    std::vector<double> &entries = own.principal_entries = zeros();
+    add(principal, entries, field);
+    own.principal_places.clear();
+    for (std::size_t k = 0; k < entries.size(); ++k)
+      if (entries[k] != 0) {
+        entries[own.principal_places.size()] = entries[k] / principal.factor;
+        own.principal_places.push_back(k);
+      }
+    entries.resize(own.principal_places.size());
+    entries.shrink_to_fit();
   }
-  for (std::size_t k = 0; k < values.size(); ++k)
-    values[k] += principal.factor * principal_values[k];
+  for (std::size_t k = 0; k < own.principal_places.size(); ++k)
+    values[own.principal_places[k]] += principal.factor * own.principal_entries[k];
 }
 } // namespace furca

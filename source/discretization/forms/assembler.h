@@ -41,7 +41,8 @@ public:
   void complete(const Vector &diagonal, double factor, std::vector<double> &values) const;
 
   /// As add(), but the principal part is assembled again only when its version changes.
-  void add_principal(const PrincipalPart &principal, std::vector<double> &values);
+  void add_principal(const PrincipalPart &principal, std::vector<double> &values,
+                     unsigned field = 0);
 
   SparsePattern pattern;
 
@@ -52,6 +53,11 @@ private:
     /// dependents, where it is negative if it is none.
     std::vector<unsigned> places;
     std::vector<int> dependent_numbers;
+    /// The entries of the principal part without its factor, their places among a matrix's values,
+    /// and the version that they are of.
+    std::vector<double> principal_entries{};
+    std::vector<std::uint32_t> principal_places{};
+    std::optional<unsigned> principal_version{};
   };
 
   /// Calls visit(place in the pattern, weight) for the free unknowns that a local unknown is made
@@ -64,7 +70,5 @@ private:
   std::vector<FieldUnknowns> fields;
   /// For each place in the pattern.
   std::vector<bool> is_free;
-  std::vector<double> principal_values;
-  std::optional<unsigned> principal_version;
 };
 } // namespace furca

@@ -8,23 +8,24 @@ namespace furca
 {
 Vector elliptic_load(const Form &form, const Expression &function, const State &state)
 {
-  const Space &space = form.space;
+  const Space &space = form.layout.space(0);
+  const FieldEquation &equation = form.model.fields[0];
   const Method &method = form.method;
-  const Integrator &mass_rule = form.volume;
+  const Integrator &mass_rule = form.blocks[0].volume;
   const Domain &domain = *space.mesh->domain;
   const unsigned dim = domain.dim();
   const auto of_function = [&](const Expression &formula) {
     return form.model.variables.with_field(formula, 0, function, gradient_of(function, dim));
   };
   std::vector<Expression> fluxes(dim + 1);
-  std::transform(form.equation.flux.begin(), form.equation.flux.end(), fluxes.begin(), of_function);
+  std::transform(equation.flux.begin(), equation.flux.end(), fluxes.begin(), of_function);
   if (method.nonsymmetric)
     fluxes[dim] = (1 - *domain.radial_exponent) * fluxes[0] / Expression::variable(slot::r);
 
   const Integrator rule(space.cells,
                         Rule::gauss(space.element.kind, method.degree + (dim == 1 ? 8 : 2)),
                         form_weight(domain, method.nonsymmetric));
-  PointFunctions first_order(fluxes), zero_order({of_function(form.equation.left_side)});
+  PointFunctions first_order(fluxes), zero_order({of_function(equation.left_side)});
   first_order.set_parameters(state);
   zero_order.set_parameters(state);
   Vector load = space.zero_vector();
@@ -39,7 +40,7 @@ Vector elliptic_load(const Form &form, const Expression &function, const State &
       rate[q] *= mass_rule.weights(batch)[q];
     mass_rule.evaluator.add_tested(rate, nullptr, out);
   };
-  space.sum({{&space.cells, kernel}}, space.zero_vector(), load);
+  space.sum({{&space.cells, kernel}}, space.zero_vector().data(), load.data());
   return load;
 }
 } // namespace furca

@@ -2,59 +2,30 @@
 
 #include "form.h"
 
-#include "model/evaluation.h"
+#include "definiteness.h"
+#include "expression/build.h"
+#include "model/moving_frame.h"
+#include "model/origin.h"
+#include "model/self_adjoint.h"
+#include "model/sizes.h"
 #include "model/structure.h"
 
-#include <cmath>
+#include <algorithm>
+
+#include <furca/geometry/shape.h>
 
 namespace furca
 {
 namespace
 {
-/// A formula at the owned unknowns. Where regions meet, it is the mean over the cells there by
-/// their volumes, which keeps the integral of a formula that jumps.
-std::vector<double> means_over_cells(const Space &space, const Expression &function,
-                                     const State &state)
+std::vector<unsigned> solved_numbers_of(const Model &model)
 {
-  const unsigned n = space.element.size();
-  const Integrator centres(space.cells, Rule::gauss(space.element.kind, 1),
-                           RadialWeight::of(*space.mesh->domain));
-  const DenseMatrix blend = space.shapes->element.tabulate(space.element.nodes.points);
-  const double *u = function.depends_on(slot::u) ? space.expand(state.u) : nullptr;
-  std::vector<Coordinates> points;
-  std::vector<double> regions, us;
-  for (unsigned cell = 0; cell < space.cells.n_cells; ++cell) {
-    space.shapes->append_positions(cell, blend, points);
-    regions.resize(points.size(), space.mesh->region(cell));
-  }
-  for (const unsigned dof : space.dofs.cell_dofs)
-    us.push_back(u != nullptr ? u[dof] : 0);
-  const std::vector<double> values =
-      evaluate_at(function, state, points, us.data(), regions.data());
-
-  std::vector<double> sums(space.n_local()), volumes(sums.size());
-  for (std::size_t k = 0; k < values.size(); ++k) {
-    const double volume = centres.weights(k / n / n_lanes)[0][k / n % n_lanes];
-    sums[space.dofs.cell_dofs[k]] += volume * values[k];
-    volumes[space.dofs.cell_dofs[k]] += volume;
-  }
-  space.exchange.add_to_owners(sums.data());
-  space.exchange.add_to_owners(volumes.data());
-  std::transform(sums.begin(), sums.end(), volumes.begin(), sums.begin(), std::divides());
-  return sums;
+  std::vector<unsigned> list;
+  for (unsigned j = 0; j < model.numbers.size(); ++j)
+    if (model.numbers[j].is_solved_for)
+      list.push_back(j);
+  return list;
 }
-
-Rule volume_rule(const Space &space, const Model &model, const Method &method)
-{
-  const FieldEquation &equation = model.fields[0];
-  Expression integrand =
-      method.treatment == Method::Treatment::interpolated ? equation.left_side : equation.source();
-  // A flux that is not a linear diffusion is integrated by the same rule.
-  if (!linear_diffusion(model))
-    integrand = integrand + diffusivities(model)[0] * Expression::variable(slot::u);
-  return rule_for(method, integrand, model, *space.mesh->domain, space.element.kind);
-}
-} // namespace
 
 std::vector<Layout::FieldSpace> field_spaces(const Model &model, const Method &method,
                                              CellKind kind)
@@ -67,73 +38,209 @@ std::vector<Layout::FieldSpace> field_spaces(const Model &model, const Method &m
   return spaces;
 }
 
-Vector interpolated(const Space &space, const Expression &function, const State &state)
+/// A formula that is no polynomial. Its rule is the shortest that keeps the order of convergence.
+Expression any_smooth_function()
 {
-  const auto sampler = [&](const std::vector<Coordinates> &points) {
-    if (function.depends_on(slot::region) && !space.element.bernstein)
-      return means_over_cells(space, function, state);
-    const bool needs_samples = function.depends_on(slot::u) && space.element.bernstein;
-    // A Bernstein element is sampled cell by cell, and not at its unknowns.
-    std::vector<double> regions(points.size());
-    for (std::size_t k = 0; k < points.size() && space.element.bernstein; ++k)
-      regions[k] = space.mesh->region(k / space.element.size());
-    return evaluate_at(function, state, points,
-                       needs_samples ? space.field({state.u}).sample(points).values.data()
-                                     : state.u.data(),
-                       regions.data());
-  };
-  return std::move(space.interpolate(sampler, 1)[0]);
+  return expression::call(expression::Operation::exp, Expression::variable(slot::u));
 }
 
-std::array<std::pair<double, double>, 2> nodal_extremes(const Form &form, const Vector &first,
-                                                        const Vector &second)
+Rule volume_rule(const Form &form)
 {
-  const auto extreme = [&](const Vector &u, double sign) {
-    double largest = -INFINITY;
-    for (std::size_t i = 0; i < u.size(); ++i)
-      if (form.ones[i] != 0)
-        largest = std::max(largest, sign * u[i]);
-    return sign * u.ranks().max(largest);
-  };
-  return {{{extreme(first, 1), extreme(second, 1)}, {extreme(first, -1), extreme(second, -1)}}};
+  const FieldEquation &equation = form.model.fields[0];
+  Expression integrand = form.method.treatment == Method::Treatment::interpolated
+                             ? equation.left_side
+                             : equation.source();
+  // A flux that is not a linear diffusion is integrated by the same rule.
+  if (form.model.energy && !linear_diffusion(form.model))
+    integrand = integrand + diffusivities(form.model)[0] * Expression::variable(slot::u);
+  return form.rule_for(integrand, form.mesh.kind());
 }
 
-Form::Form(const Space &unknowns, const Model &equations, const Method &chosen)
-    : space(unknowns), model(equations), equation(equations.fields[0]), method(chosen),
-      volume(space.cells, volume_rule(space, model, method),
-             form_weight(*space.mesh->domain, method.nonsymmetric)),
-      total_volume(space.mesh->ranks.sum(volume.volume))
+/// The diffusion at a point inside the domain's box, over the box's width squared.
+double diffusion_rate(const Model &model, const Domain &domain)
 {
-  expect(model.fields.size() == 1, "a form has one field");
-  const auto one = [](const std::vector<Coordinates> &points) {
-    return std::vector<double>(points.size(), 1);
-  };
-  ones = std::move(space.interpolate(one, 1)[0]);
-  lumped_mass = mass_times(ones);
-  for (const auto &[order, add_terms] : TermRegistration::all())
-    add_terms(*this, terms);
+  const auto [low, high] = domain.bounding_box();
+  const double diffusion =
+      evaluate_at(typical_diffusivities(model, origin_of(model, domain))[0],
+                  {{}, model.parameter_values, 0}, {centre_of({low, high, high})})[0];
+  return (std::isnormal(diffusion) ? std::abs(diffusion) : 1) /
+         std::pow(domain.largest_extent(), 2);
+}
+} // namespace
+
+FieldBlock::FieldBlock(const Space &own_space, const Form &form, unsigned field)
+    : space(own_space), volume(space.cells, volume_rule(form),
+                               form_weight(*form.mesh.domain, form.method.nonsymmetric)),
+      ones(interpolated(space, 1, {})), lumped_mass(integrals_of(ones)),
+      is_of_second_order(form.model.energy || has_second_order(form.model, field)),
+      diffusion(positive_diffusion(space, form.model, field))
+{
 }
 
-Vector Form::mass_times(const Vector &v) const
+Vector FieldBlock::integrals_of(const Vector &v) const
 {
   Vector product = v.zeros_like();
-  space.apply({&volume}, v, product);
+  space.apply({&volume}, v.data(), product.data());
   return product;
 }
 
-void Form::evaluate(const State &state, std::optional<unsigned> parameter, Vector &load)
+Form::Form(const Model &equations, const Method &chosen, const std::shared_ptr<const Mesh> &cells)
+    : model(scaled_model(equations)), method(chosen), mesh(*cells),
+      solved_numbers(solved_numbers_of(model)),
+      layout(cells, field_spaces(model, method, mesh.kind()), solved_numbers.size()),
+      patches(layout,
+              [this](CellKind kind) {
+                return kind.dim == mesh.kind().dim ? blocks[0].volume.rule : rule_for(0, kind);
+              }),
+      accurate_patches(layout,
+                       [this](CellKind kind) {
+                         return furca::rule_for(method.plain(method.degree), any_smooth_function(),
+                                                model, *mesh.domain, kind);
+                       }),
+      integrals(model.energy ? accurate_patches : patches, model)
+{
+  for (unsigned f = 0; f < layout.n_fields(); ++f) {
+    blocks.emplace_back(layout.space(f), *this, f);
+    for (const auto &[is_dirichlet, value] : model.fields[f].boundary)
+      has_boundary_data |= is_dirichlet && !value.is_zero();
+  }
+  total_volume = mesh.ranks.sum(blocks[0].volume.volume);
+  if (has_boundary_data)
+    layout.settle_junctions(model);
+  if (const std::optional<Expression> &integral = model.prescribed_integral;
+      integral || method.has_zero_mean)
+    constraint.emplace(layout.space(0), blocks[0].lumped_mass,
+                       integral ? *integral + total_volume * model.background.value_or(0) : 0,
+                       diffusion_rate(model, *mesh.domain));
+
+  std::vector<FieldEquation> rest = model.fields;
+  for (const auto &[order, add_terms] : TermRegistration::all())
+    add_terms(*this, rest, terms);
+  mass = std::make_shared<Mass>(*this, slots_at({layout.zero_vector(), model.parameter_values, 0}));
+
+  is_self_adjoint = furca::is_self_adjoint(model, *mesh.domain);
+  for (unsigned f = 0; f < blocks.size() && is_self_adjoint && !model.energy; ++f)
+    is_self_adjoint = blocks[f].diffusion &&
+                      !diffuses_partly(layout.space(f), model, f, {{}, model.parameter_values, 0});
+  is_decoupled = is_self_adjoint;
+  for (const std::set<unsigned> &others : coupled_fields())
+    is_decoupled &= others.size() == 1;
+}
+
+Rule Form::rule_for(const Expression &integrand, CellKind kind) const
+{
+  // Polynomials are integrated exactly where the equations are to be the variation of the energy
+  // that is reported.
+  return furca::rule_for(method, model.energy ? integrand : any_smooth_function(), model,
+                         *mesh.domain, kind);
+}
+
+Slots Form::slots_at(const State &state) const
+{
+  expect(state.parameters.size() >= model.parameter_values.size(), "a state has every parameter");
+  Slots slots = slot_values(state.parameters, state.time);
+  slots.resize(model.variables.number(0));
+  slots.resize(model.variables.first_added());
+  const std::vector<double> values = layout.numbers(state.u);
+  for (std::size_t k = 0; k < values.size(); ++k)
+    slots[model.variables.number(solved_numbers[k])] = values[k];
+  return slots;
+}
+
+Vector Form::boundary_data(const Slots &slots, std::optional<unsigned> parameter) const
+{
+  if (!has_boundary_data)
+    return layout.zero_vector();
+  return layout.with_boundary_values(
+      [&](unsigned field, unsigned part) {
+        return by_parameter(model.fields[field].boundary[part].value, parameter);
+      },
+      state_with({}, slots));
+}
+
+void Form::sum_terms(const Vector &u, const Slots &slots, std::optional<unsigned> parameter,
+                     Vector &load)
 {
   bool is_defined = true;
   for (const std::unique_ptr<Term> &term : terms)
-    is_defined &= term->start(state, parameter);
-  space.sum(loops_over(space, terms,
-                       [](Term &term, unsigned batch, const Lanes *u, Lanes *out) {
-                         term.add_cell_load(batch, u, out);
-                       }),
-            state.u, load);
+    is_defined &= term->start(slots, parameter);
+  sum_over_cells(
+      layout, terms, terms,
+      [](Term &term, unsigned batch, const Lanes *in, Lanes *out) {
+        term.add_cell_load(batch, in, out);
+      },
+      u, load);
   for (const std::unique_ptr<Term> &term : terms)
-    term->add_whole_load(state, parameter, load);
-  if (!space.mesh->ranks.all(is_defined))
+    term->add_whole_load(u, slots, parameter, load);
+  if (!mesh.ranks.all(is_defined))
     load *= NAN;
+}
+
+bool Form::evaluate(const State &state, std::optional<unsigned> parameter, Vector &result)
+{
+  const Slots slots = slots_at(state);
+  if (result.size() != state.u.size() || result.size() == 0)
+    result = state.u.zeros_like();
+  sum_terms(state.u, slots, parameter, result);
+  if (constraint)
+    constraint->impose(result, (parameter ? 0 : constraint->integral(state.u)) -
+                                   constraint->target(state, parameter));
+  if (has_boundary_data)
+    layout.copy_prescribed(parameter ? -1 * boundary_data(slots, parameter)
+                                     : state.u - boundary_data(slots, parameter),
+                           result);
+  else
+    parameter ? layout.clear_prescribed(result) : layout.copy_prescribed(state.u, result);
+
+  // An integral s has the equation s - (its value) = 0.
+  const LocalState local{solved_numbers.empty() ? LocalValues() : layout.expand(state.u), slots};
+  const std::optional<unsigned> by =
+      parameter ? std::optional(slot::first_parameter + *parameter) : std::nullopt;
+  std::vector<double> equations;
+  for (const unsigned j : solved_numbers) {
+    const Number &number = model.numbers[j];
+    const Expression formula = number.integral ? Expression::variable(model.variables.number(j))
+                               : is_free_speed(model, j, state) ? 0
+                                                                : number.residual;
+    equations.push_back(by_parameter(formula, parameter).evaluate(slots) -
+                        (number.integral ? integrals.value(j, local, by) : 0));
+  }
+  layout.add_to_numbers(result, equations);
+  return std::isfinite(result.max_norm());
+}
+
+void Form::impose_data(State &state)
+{
+  layout.copy_prescribed(boundary_data(slots_at(state), std::nullopt), state.u);
+  if (constraint)
+    constraint->restore(state);
+  if (solved_numbers.empty())
+    return;
+  LocalState local{layout.expand(state.u), slots_at(state)};
+  std::vector<double> changes = layout.numbers(state.u);
+  integrals.update(local, true);
+  for (std::size_t k = 0; k < changes.size(); ++k)
+    changes[k] = local.slots[model.variables.number(solved_numbers[k])] - changes[k];
+  layout.add_to_numbers(state.u, changes);
+  layout.copy_prescribed(boundary_data(local.slots, std::nullopt), state.u);
+}
+
+std::vector<std::set<unsigned>> Form::coupled_fields() const
+{
+  // The couplings are taken from the model, since a rank has only the terms of its own faces.
+  std::vector<std::set<unsigned>> coupled(blocks.size());
+  for (unsigned f = 0; f < blocks.size(); ++f) {
+    std::set<unsigned> others{f};
+    for (const Expression &formula : model.fields[f].terms())
+      others.merge(model.variables.fields_in(formula));
+    for (const auto &[g, factor] : model.fields[f].masses)
+      others.insert(g);
+    // A symmetric pattern orders well.
+    for (const unsigned g : others) {
+      coupled[f].insert(g);
+      coupled[g].insert(f);
+    }
+  }
+  return coupled;
 }
 } // namespace furca

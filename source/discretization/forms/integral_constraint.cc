@@ -1,12 +1,13 @@
 // Keeps a solution on the level set of an integral.
 
 #include "integral_constraint.h"
+#include "model/evaluation.h"
 
 namespace furca
 {
-IntegralConstraint::IntegralConstraint(const Space &space, const Form &form, Expression integral,
-                                       double rate)
-    : load(form.lumped_mass), integrals(form.lumped_mass), ones(space.zero_vector()), scale(rate),
+IntegralConstraint::IntegralConstraint(const Space &space, const Vector &basis_integrals,
+                                       Expression integral, double rate)
+    : load(basis_integrals), integrals(basis_integrals), ones(space.zero_vector()), scale(rate),
       wanted(std::move(integral))
 {
   space.clear_prescribed(load);
@@ -20,10 +21,16 @@ void IntegralConstraint::impose(Vector &equations, double violation) const
   equations.add(multiplier(equations) + scale * violation / free_volume, load);
 }
 
+Vector IntegralConstraint::transpose(Vector &v) const
+{
+  const double mean = load.dot(v) / free_volume;
+  v.add(-mean, ones);
+  return scale * mean * integrals;
+}
+
 double IntegralConstraint::target(const State &state, std::optional<unsigned> parameter) const
 {
-  return (parameter ? wanted.derivative(slot::first_parameter + *parameter) : wanted)
-      .evaluate(slot_values(state.parameters, state.time));
+  return by_parameter(wanted, parameter).evaluate(slot_values(state.parameters, state.time));
 }
 
 void IntegralConstraint::restore(State &state) const

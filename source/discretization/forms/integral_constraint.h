@@ -2,7 +2,10 @@
 
 // Declares the constraint of a minimisation, which fixes an integral of u.
 
-#include "form.h"
+#include "discretization/spaces/space.h"
+
+#include <furca/expression/expression.h>
+#include <furca/nonlinear/problem.h>
 
 namespace furca
 {
@@ -14,12 +17,17 @@ class IntegralConstraint
 public:
   /// `rate` is about the diffusion over the domain's width squared. It gives the constraint the
   /// units of the other equations.
-  IntegralConstraint(const Space &space, const Form &form, Expression integral, double rate);
+  IntegralConstraint(const Space &space, const Vector &basis_integrals, Expression integral,
+                     double rate);
 
   double multiplier(const Vector &equations) const { return -ones.dot(equations) / free_volume; }
 
   /// Replaces the equations' sum by a violation of the constraint.
   void impose(Vector &equations, double violation) const;
+
+  /// Transposes impose() for the violation integral(v). The argument becomes the vector that the
+  /// transposed terms are applied to, and the result is to be added to their product.
+  Vector transpose(Vector &v) const;
 
   double integral(const Vector &v) const { return integrals.dot(v); }
 

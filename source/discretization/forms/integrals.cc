@@ -2,17 +2,9 @@
 
 #include "integrals.h"
 #include "expression/build.h"
-#include "form.h"
 
 namespace furca
 {
-Rule general_rule(const Method &method, const Model &model, const Domain &domain, CellKind kind)
-{
-  // This is the rule of a source that is no polynomial. It keeps the order of convergence.
-  return rule_for(method,
-                  expression::call(expression::Operation::exp, Expression::variable(slot::u)),
-                  model, domain, kind);
-}
 
 Patches::List Integrals::patches_of(const Integral &integral)
 {
@@ -70,7 +62,8 @@ Vector Integrals::gradient(unsigned number, const LocalState &state)
     }
     gradients.at({patch, number}).add_to(load, state);
   }
-  const Vector sum = patches.layout.condense(load);
+  Vector sum = patches.layout.zero_vector();
+  patches.layout.add_condensed(load, sum);
   return factor(number, state) * sum;
 }
 

@@ -8,8 +8,6 @@
 
 namespace furca
 {
-/// The rule for the general terms of a method.
-Rule general_rule(const Method &method, const Model &model, const Domain &domain, CellKind kind);
 
 /// All functions are collective, and take the place of an integral among the model's numbers.
 class Integrals

@@ -18,16 +18,27 @@ double lowest_eigenvalue_of_box(const Domain &domain)
 }
 } // namespace
 
-Metric::Metric(const Form &form)
-    : space(form.space),
-      stiffness(space.cells,
-                {1 / (lowest_eigenvalue_of_box(*space.mesh->domain) * form.total_volume)},
-                form_weight(*space.mesh->domain, form.method.nonsymmetric), 0),
-      mass(form.lumped_mass)
+Metric::Metric(const Form &form, unsigned field)
+    : block(form.blocks[field]), volume(form.total_volume), mass(block.lumped_mass)
 {
-  const bool is_defined = stiffness.update({});
+  if (!block.is_of_second_order)
+    return;
+  const Domain &domain = *form.mesh.domain;
+  stiffness.emplace(block.space.cells,
+                    std::vector<Expression>{1 / (lowest_eigenvalue_of_box(domain) * volume)},
+                    form_weight(domain, form.method.nonsymmetric), 0);
+  const bool is_defined = stiffness->update(slot_values({}, 0));
   expect(is_defined, "the domain has a volume");
   for (std::size_t i = 0; i < mass.size(); ++i)
-    mass[i] = std::max(mass[i], 0.0) / form.total_volume;
+    mass[i] = std::max(mass[i], 0.0) / volume;
+}
+
+void Metric::apply(const double *v, double *result) const
+{
+  if (stiffness)
+    return block.space.apply({&*stiffness}, v, result, mass.data());
+  block.space.apply({&block.volume}, v, result);
+  std::transform(result, result + mass.size(), result,
+                 [&](double entry) { return entry / volume; });
 }
 } // namespace furca

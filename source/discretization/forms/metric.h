@@ -6,18 +6,21 @@
 
 namespace furca
 {
-/// The H1 inner product (mean of u v) + (mean of grad u . grad v) / k^2, where k^2 is the lowest
-/// Dirichlet eigenvalue of the domain's bounding box. It does not depend on the equation.
+/// The H1 inner product (mean of u v) + (mean of grad u . grad v) / k^2 of one field, where k^2 is
+/// the lowest Dirichlet eigenvalue of the domain's bounding box. A field without second derivatives
+/// need not be smooth, so it has the first term alone.
 class Metric
 {
 public:
-  explicit Metric(const Form &form);
+  Metric(const Form &form, unsigned field);
 
-  void apply(const Vector &v, Vector &result) const { space.apply({&stiffness}, v, result, &mass); }
+  /// Both arrays are of the field's owned unknowns.
+  void apply(const double *v, double *result) const;
 
 private:
-  const Space &space;
-  Stiffness stiffness;
+  const FieldBlock &block;
+  double volume;
+  std::optional<Stiffness> stiffness;
   Vector mass;
 };
 } // namespace furca

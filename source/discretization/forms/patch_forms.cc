@@ -124,7 +124,7 @@ void PatchLoad::add_to(LocalValues &load, const LocalState &state)
 PatchMatrix::PatchMatrix(const Patch &points, const Variables &variables,
                          std::vector<Term> all_terms)
     : patch(points), terms(without_zeros(std::move(all_terms))),
-      functions(points, variables, formulas_of(terms)),
+      functions(std::make_shared<PatchFunctions>(points, variables, formulas_of(terms))),
       trial_jets(variables.field_names().size() * (patch.dim() + 1) * patch.n_points()),
       test_jets(trial_jets)
 {
@@ -139,7 +139,7 @@ bool PatchMatrix::tabulate(const LocalState &state)
   const unsigned n = patch.n_points();
   table.resize(std::size_t{patch.n_batches()} * terms.size() * n);
   std::vector<std::array<Lanes, 3>> statistics(terms.size());
-  functions.for_each_batch(state, false, [&](unsigned batch, const Lanes *values) {
+  functions->for_each_batch(state, false, [&](unsigned batch, const Lanes *values) {
     Lanes *entry = &table[batch * terms.size() * n];
     for (auto &[lowest, highest, integral] : statistics)
       for (unsigned q = 0; q < n; ++q, ++values) {
@@ -159,41 +159,53 @@ bool PatchMatrix::tabulate(const LocalState &state)
   return is_defined;
 }
 
-void PatchMatrix::multiply(unsigned batch, std::optional<unsigned> only) const
+template <typename Choice>
+void PatchMatrix::multiply(unsigned batch, bool transposed, const Choice &is_chosen) const
 {
   const unsigned n = patch.n_points();
-  for (const auto &[field, with_gradient] : tests)
+  for (const auto &[field, with_gradient] : transposed ? trials : tests)
     std::fill_n(jet(test_jets, field), (with_gradient ? patch.dim() + 1 : 1) * n, Lanes{});
   for (std::size_t k = 0; k < terms.size(); ++k) {
-    const Term &term = terms[k];
-    if (only.value_or(term.trial.field) != term.trial.field)
+    if (!is_chosen(terms[k]))
       continue;
-    const Lanes *__restrict factors = &table[(batch * terms.size() + k) * n],
-                            *__restrict in =
-                                jet(trial_jets, term.trial.field) + term.trial.component * n;
-    Lanes *__restrict out = jet(test_jets, term.test.field) + term.test.component * n;
+    const Jet &from = transposed ? terms[k].test : terms[k].trial,
+              &to = transposed ? terms[k].trial : terms[k].test;
+    const Lanes *__restrict factors = &table[(batch * terms.size() + k) * n], *__restrict in =
+                                                                                  jet(trial_jets,
+                                                                                      from.field) +
+                                                                                  from.component *
+                                                                                      n;
+    Lanes *__restrict out = jet(test_jets, to.field) + to.component * n;
     for (unsigned q = 0; q < n; ++q)
       out[q] += factors[q] * in[q];
   }
 }
 
-void PatchMatrix::add_image(const LocalValues &in, LocalValues &out) const
+void PatchMatrix::add_image(const LocalValues &in, LocalValues &out, bool transposed) const
 {
   std::vector<Lanes> coefficients;
   for (unsigned batch = 0; batch < patch.n_batches() && !terms.empty(); ++batch) {
     patch.visit(batch, has_gradient);
-    for (const auto &[field, with_gradient] : trials) {
+    for (const auto &[field, with_gradient] : transposed ? tests : trials) {
       coefficients.resize(patch.cells(field).element.size());
       patch.cells(field).gather(batch, in[field].data(), coefficients.data());
       patch.evaluate(field, coefficients.data(), with_gradient, jet(trial_jets, field));
     }
-    multiply(batch, std::nullopt);
-    for (const auto &[field, with_gradient] : tests) {
+    multiply(batch, transposed, [](const Term &) { return true; });
+    for (const auto &[field, with_gradient] : transposed ? trials : tests) {
       coefficients.assign(patch.cells(field).element.size(), Lanes{});
       patch.add_tested(field, jet(test_jets, field), with_gradient, coefficients.data());
       patch.cells(field).scatter(batch, coefficients.data(), out[field].data());
     }
   }
+}
+
+void PatchMatrix::add_diffused(unsigned field, unsigned batch, const Lanes *in, Lanes *out) const
+{
+  patch.visit(batch, true);
+  patch.evaluate(field, in, true, jet(trial_jets, field));
+  multiply(batch, false, [field](const Term &term) { return term.is_diffusion_of(field); });
+  patch.add_tested(field, jet(test_jets, field), true, out);
 }
 
 void PatchMatrix::assemble(const Assembler &assembler, std::vector<double> &values) const
@@ -213,7 +225,8 @@ void PatchMatrix::assemble(const Assembler &assembler, std::vector<double> &valu
         unit.assign(n, Lanes{});
         unit[j] += 1;
         patch.evaluate(trial, unit.data(), trials.at(trial), jet(trial_jets, trial));
-        multiply(batch, trial);
+        multiply(batch, false,
+                 [only = trial](const Term &term) { return term.trial.field == only; });
         for (auto &[test, entries] : matrices)
           patch.add_tested(test, jet(test_jets, test), tests.at(test),
                            &entries[j * entries.size() / n]);

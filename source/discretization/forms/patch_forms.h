@@ -14,8 +14,7 @@ namespace furca
 /// All that formulas are evaluated at.
 struct LocalState {
   LocalValues fields;
-  /// The values of the time, the parameters and the numbers, by slot.
-  std::vector<double> slots;
+  Slots slots;
 };
 
 /// A field's value, which is component 0, or one of its derivatives.
@@ -68,7 +67,7 @@ private:
 };
 
 /// The sum of the integrals of formula times a jet of the test function times one of the trial
-/// function.
+/// function. Copies share the compiled formulas, and each has its own table.
 class PatchMatrix
 {
 public:
@@ -78,6 +77,12 @@ public:
     /// The range, which is widened to include 0, and the integral over this rank's points, as last
     /// tabulated.
     double lowest = 0, highest = 0, integral = 0;
+
+    bool is_diffusion_of(unsigned field) const
+    {
+      return test.field == field && trial.field == field && test.component > 0 &&
+             trial.component > 0;
+    }
   };
 
   PatchMatrix(const Patch &points, const Variables &variables, std::vector<Term> all_terms);
@@ -85,7 +90,9 @@ public:
   /// Takes the formulas at a state. Returns false if, on this rank, one is undefined.
   [[nodiscard]] bool tabulate(const LocalState &state);
 
-  void add_image(const LocalValues &in, LocalValues &out) const;
+  void add_image(const LocalValues &in, LocalValues &out, bool transposed) const;
+  /// Adds a batch's product with the terms that join a field's gradient with itself.
+  void add_diffused(unsigned field, unsigned batch, const Lanes *in, Lanes *out) const;
   void assemble(const Assembler &assembler, std::vector<double> &values) const;
 
   /// Adds the lumped positive part of the terms that join a field's value with itself.
@@ -97,16 +104,17 @@ public:
   std::vector<Lanes> table;
 
 private:
-  /// Takes the jets of the trial fields to those that the test functions are multiplied with. With
-  /// `only`, the other trial fields are zero.
-  void multiply(unsigned batch, std::optional<unsigned> only) const;
+  /// Takes the jets of the trial fields to those that the test functions are multiplied with, by
+  /// the terms that are chosen. Transposing swaps the two sides of each term.
+  template <typename Choice>
+  void multiply(unsigned batch, bool transposed, const Choice &is_chosen) const;
 
   Lanes *jet(std::vector<Lanes> &all, unsigned field) const
   {
     return &all[field * (patch.dim() + 1) * patch.n_points()];
   }
 
-  PatchFunctions functions;
+  std::shared_ptr<PatchFunctions> functions;
   /// The fields on each side, each with whether its gradient is there.
   std::map<unsigned, bool> tests, trials;
   bool has_gradient = false;

@@ -70,16 +70,4 @@ Lanes *PointFunctions::evaluate(const Integrator &integrator, unsigned batch, co
   return results.data();
 }
 
-PointFunctions &ParametricFunctions::select(const State &state, std::optional<unsigned> parameter)
-{
-  auto found = compiled.find(parameter);
-  if (found == compiled.end()) {
-    std::vector<Expression> list = expressions;
-    for (Expression &expression : list)
-      expression = by_parameter(expression, parameter);
-    found = compiled.try_emplace(parameter, list, &variables).first;
-  }
-  found->second.set_parameters(state);
-  return found->second;
-}
 } // namespace furca

@@ -36,6 +36,7 @@ public:
                           const Variables *variables = nullptr);
 
   void set_parameters(const State &state);
+  void set_slots(const Slots &slots) { program.set_uniform(slots); }
 
   /// Both return [formula][point], valid until the next call. A point without weight, such as the
   /// radial origin, gets 0, since a formula may be undefined there.
@@ -49,24 +50,6 @@ private:
   std::vector<const double *> inputs;
   std::vector<Lanes> results;
   std::vector<double *> outputs;
-};
-
-/// Formulas, and their derivatives by each parameter, which are compiled when first asked for.
-class ParametricFunctions
-{
-public:
-  ParametricFunctions(std::vector<Expression> list, const Variables &names)
-      : expressions(std::move(list)), variables(names)
-  {
-  }
-
-  /// The formulas themselves if there is no `parameter`, at the state's parameter values.
-  PointFunctions &select(const State &state, std::optional<unsigned> parameter);
-
-private:
-  std::vector<Expression> expressions;
-  const Variables &variables;
-  std::map<std::optional<unsigned>, PointFunctions> compiled;
 };
 
 /// max(x, 0), but NaN where x is not finite, so that an undefined term shows in a sum.

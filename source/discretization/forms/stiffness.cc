@@ -7,6 +7,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <utility>
 
 namespace furca
 {
@@ -72,7 +73,8 @@ Rule equal_weights(CellKind kind)
   return rule;
 }
 
-/// A symmetric matrix is positive definite if its leading minors are positive.
+} // namespace
+
 bool is_positive_definite(const std::array<double, 9> &a, unsigned dim)
 {
   if (dim < 3)
@@ -81,7 +83,6 @@ bool is_positive_definite(const std::array<double, 9> &a, unsigned dim)
   return a[0] > 0 && minor > 0 &&
          a[8] * minor - a[7] * (a[0] * a[5] - a[2] * a[3]) + a[6] * (a[1] * a[5] - a[2] * a[4]) > 0;
 }
-} // namespace
 
 RadialWeight form_weight(const Domain &domain, bool nonsymmetric)
 {
@@ -160,9 +161,9 @@ bool Stiffness::find_boxes()
   return box_kernel != nullptr;
 }
 
-bool Stiffness::update(const State &state, bool must_be_positive)
+bool Stiffness::update(const Slots &slots, bool must_be_positive)
 {
-  const std::vector<double> slots = slot_values(state.parameters, state.time);
+
   factor = uniform ? uniform->evaluate(slots) : 1;
   std::vector<double> inputs{0};
   for (unsigned s = slot::t; s < slots.size(); ++s)
@@ -175,9 +176,9 @@ bool Stiffness::update(const State &state, bool must_be_positive)
     is_positive = true;
     resistance = 0;
     if (integrator)
-      tabulate_points(state);
+      tabulate_points(slots);
     else
-      tabulate_boxes(state);
+      tabulate_boxes(slots);
     Lanes sum{};
     for (const Lanes &entry : table)
       sum += entry;
@@ -186,11 +187,11 @@ bool Stiffness::update(const State &state, bool must_be_positive)
   return is_finite && std::isfinite(factor) && (!must_be_positive || (is_positive && factor > 0));
 }
 
-void Stiffness::tabulate_boxes(const State &state)
+void Stiffness::tabulate_boxes(const Slots &slots)
 {
   std::array<double, 3> diagonal{};
   for (unsigned d = 0; d < dim; ++d) {
-    diagonal[d] = coefficients[d * (dim + 1)].evaluate(slot_values(state.parameters, state.time));
+    diagonal[d] = coefficients[d * (dim + 1)].evaluate(slots);
     is_positive &= diagonal[d] > 0;
   }
   table.resize(std::size_t{cells.n_batches} * dim);
@@ -205,12 +206,12 @@ void Stiffness::tabulate_boxes(const State &state)
   }
 }
 
-void Stiffness::tabulate_points(const State &state)
+void Stiffness::tabulate_points(const Slots &slots)
 {
   const unsigned n = integrator->n_points, n_entries = packed(dim, 0) + (drift != 0 ? 1 : 0);
   table.assign(std::size_t{cells.n_batches} * n * n_entries, Lanes{});
   PointFunctions functions(coefficients);
-  functions.set_parameters(state);
+  functions.set_slots(slots);
   for (unsigned batch = 0; batch < cells.n_batches; ++batch) {
     const Lanes *diffusion = functions.evaluate(*integrator, batch);
     const Lanes *inverse = integrator->inverse_jacobians(batch), *w = integrator->weights(batch);
@@ -277,6 +278,18 @@ void Stiffness::add_image(unsigned batch, const Lanes *in, Lanes *out) const
     values[q] = factor * entries[2 * q + 1] * gradients[q];
     gradients[q] *= factor * entries[2 * q];
   }
+  integrator->evaluator.add_tested(values.data(), gradients.data(), out);
+}
+
+void Stiffness::add_transposed_image(unsigned batch, const Lanes *in, Lanes *out) const
+{
+  if (drift == 0)
+    return add_image(batch, in, out);
+  const Lanes *entries = &table[std::size_t{batch} * integrator->n_points * 2];
+  integrator->evaluator.values_and_gradients(in, values.data(), gradients.data());
+  for (unsigned q = 0; q < integrator->n_points; ++q)
+    gradients[q] = factor * (entries[2 * q] * gradients[q] +
+                             entries[2 * q + 1] * std::exchange(values[q], Lanes{}));
   integrator->evaluator.add_tested(values.data(), gradients.data(), out);
 }
 

@@ -3,6 +3,7 @@
 // Declares the operator of linear diffusion, -div(A grad u).
 
 #include "discretization/spaces/cell_set.h"
+#include "model/evaluation.h"
 
 #include <furca/discretization/method.h>
 #include <furca/nonlinear/problem.h>
@@ -23,6 +24,9 @@ public:
   double resistance = 0;
 };
 
+/// Tests a symmetric matrix of `dim` rows by its leading minors (Sylvester's criterion).
+bool is_positive_definite(const std::array<double, 9> &a, unsigned dim);
+
 /// The weight of an equation's integrals, which is r in the nonsymmetric radial form.
 RadialWeight form_weight(const Domain &domain, bool nonsymmetric);
 
@@ -38,9 +42,10 @@ public:
 
   /// Takes the coefficients at these parameters. False if, on this rank, they are undefined
   /// somewhere, or not positive definite though they must be.
-  [[nodiscard]] bool update(const State &state, bool must_be_positive = true);
+  [[nodiscard]] bool update(const Slots &slots, bool must_be_positive = true);
 
   void add_image(unsigned batch, const Lanes *in, Lanes *out) const override;
+  void add_transposed_image(unsigned batch, const Lanes *in, Lanes *out) const override;
   void cell_diagonal(unsigned batch, Lanes *diagonal) const override;
 
   /// As add_image(), without the rounding errors that a large constant in u would cause.
@@ -49,8 +54,8 @@ public:
 private:
   const Lanes *less_first(const Lanes *in) const;
   bool find_boxes();
-  void tabulate_boxes(const State &state);
-  void tabulate_points(const State &state);
+  void tabulate_boxes(const Slots &slots);
+  void tabulate_points(const Slots &slots);
 
   std::vector<Expression> coefficients;
   /// Set if the diffusion is one scalar that is the same everywhere.

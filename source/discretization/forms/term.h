@@ -5,100 +5,128 @@
 
 #include "assembler.h"
 #include "base/registry.h"
+#include "discretization/spaces/layout.h"
 #include "model/model.h"
 
 namespace furca
 {
-/// The derivative of a term by u, at one state. Linearization calls the first three functions in
-/// turn. What they add to `diagonal` is the lumped positive part of the coefficient of order zero,
-/// which goes into the weight W; they add NaN where the derivative is undefined.
+class Form;
+class Mass;
+
+/// How strongly the fields act on each other. Entry (f, g) of a matrix is the largest coefficient,
+/// in equation f, of a term in field g with 0, 1 or 2 derivatives. Terms that only damp are left
+/// out.
+struct CouplingSizes {
+  std::array<DenseMatrix, 3> by_order;
+  /// The mean of each field's own diffusivity.
+  std::vector<double> diffusivities;
+};
+
+/// The derivative of a term by the fields, at one state. A Jacobian calls the first three functions
+/// in turn. They add the lumped positive part of the coefficient of order zero to `diagonal`, which
+/// goes into the weight W. NaN there says that the derivative is undefined.
+///
+/// The functions with a batch work on the term's own field, and the other ones on whole vectors.
 class TermDerivative
 {
 public:
   virtual ~TermDerivative() = default;
 
-  /// Returns false if, on this rank, the derivative is undefined or not elliptic.
-  [[nodiscard]] virtual bool start(const State &, double /*mass_shift*/) { return true; }
-  virtual void linearize_cells(unsigned /*batch*/, const Lanes * /*u*/, Lanes * /*diagonal*/) {}
-  virtual void linearize_whole(const State &, Vector & /*diagonal*/) {}
-
-  /// The cells for linearize_cells(); null if it has nothing to do.
-  virtual const CellSet *cells() const { return nullptr; }
-
-  /// The part of the derivative that is made of cell matrices; null if that is zero.
-  virtual const CellOperator *cell_matrices() const { return nullptr; }
-  /// Adds the product of the rest with v.
-  virtual void add_whole_image(const Vector & /*v*/, Vector & /*load*/) const {}
-  /// The same for a rest that belongs to the weight too.
-  virtual void add_weight_image(const Vector & /*v*/, Vector & /*load*/) const {}
-
-  /// Adds the derivative to a sparse matrix.
-  virtual void assemble(Assembler &assembler, std::vector<double> &values)
-  {
-    if (const CellOperator *matrices = cell_matrices())
-      assembler.add(*matrices, values);
-  }
-
-  /// The part with two gradients, which exactly one term of a form has.
-  virtual const PrincipalPart *principal() const { return nullptr; }
-
-  /// A term that does not fit into the sparse matrix brings a direct solver that takes it in.
-  virtual std::unique_ptr<SparseInverse> make_direct_solver(Assembler &) const { return nullptr; }
-};
-
-/// A part of the residual. Form calls the first three functions in turn.
-class Term
-{
-public:
-  virtual ~Term() = default;
-
-  /// Chooses between the term and its derivative by a parameter. Returns false if, on this rank,
-  /// that is undefined. A load of NaN says the same.
-  [[nodiscard]] virtual bool start(const State &, std::optional<unsigned> /*parameter*/)
+  /// This function and linearize_whole() return false if, on this rank, the derivative is undefined
+  /// or not elliptic. The Jacobian is to have `mass_shift` times the mass too.
+  [[nodiscard]] virtual bool start(const Slots &, const Mass &, double /*mass_shift*/)
   {
     return true;
   }
+  virtual void linearize_cells(unsigned /*batch*/, const Lanes * /*u*/, Lanes * /*diagonal*/) {}
+  [[nodiscard]] virtual bool linearize_whole(const Vector & /*u*/, const Slots &,
+                                             Vector & /*diagonal*/)
+  {
+    return true;
+  }
+
+  /// The cells for linearize_cells(); null if that function has nothing to do.
+  virtual const CellSet *cells() const { return nullptr; }
+
+  /// The part of the derivative that is made of cell matrices; null if that part is zero.
+  virtual const CellOperator *cell_matrices() const { return nullptr; }
+  /// Adds the product of the rest of the derivative, or of its transpose, with v.
+  virtual void add_whole_image(const Vector & /*v*/, Vector & /*load*/, bool /*transposed*/) const
+  {
+  }
+  /// Adds the product with a part of that rest which belongs to the weight too.
+  virtual void add_weight_image(const Vector & /*v*/, Vector & /*load*/) const {}
+
+  /// Adds the derivative to a sparse matrix.
+  virtual void assemble(Assembler &assembler, unsigned field, std::vector<double> &values) const
+  {
+    if (const CellOperator *matrices = cell_matrices())
+      assembler.add(*matrices, values, field);
+  }
+
+  /// The field's own term with two gradients, if that is positive definite and so can be in W.
+  virtual const PrincipalPart *principal() const { return nullptr; }
+  /// Raises the sizes to those of this rank's coefficients, and adds the integrals of the
+  /// diffusivities that are not in principal().
+  virtual void add_sizes(CouplingSizes &) const {}
+};
+
+/// A part of the residual. A Form calls the first three functions in turn.
+class Term
+{
+public:
+  explicit Term(unsigned own_field = 0) : field(own_field) {}
+  virtual ~Term() = default;
+
+  /// Chooses between the term and its derivative by a parameter. The model's numbers count as
+  /// further parameters. Returns false if, on this rank, the choice is undefined. A load of NaN
+  /// says the same.
+  [[nodiscard]] virtual bool start(const Slots &, std::optional<unsigned> /*parameter*/)
+  {
+    return true;
+  }
+  /// Adds a load that joins `field` with itself alone. All such terms share one loop over the
+  /// cells.
   virtual void add_cell_load(unsigned /*batch*/, const Lanes * /*u*/, Lanes * /*load*/) {}
-  /// Adds a load that is no sum over cells.
-  virtual void add_whole_load(const State &, std::optional<unsigned> /*parameter*/,
-                              Vector & /*load*/)
+  /// Adds any other load.
+  virtual void add_whole_load(const Vector & /*u*/, const Slots &,
+                              std::optional<unsigned> /*parameter*/, Vector & /*load*/)
   {
   }
 
-  /// The cells or faces for add_cell_load(); null if it has nothing to do.
+  /// The cells or faces for add_cell_load(); null if that function has nothing to do.
   virtual const CellSet *cells() const { return nullptr; }
 
   /// The term must outlive its derivatives.
   virtual std::unique_ptr<TermDerivative> derivative() = 0;
+  /// A term that does not fit into a sparse matrix brings a direct solver that takes it in.
+  virtual std::unique_ptr<SparseInverse> make_direct_solver(Assembler &) const { return nullptr; }
+
+  const unsigned field;
 };
 
-class Form;
 using Terms = std::vector<std::unique_ptr<Term>>;
 
-/// A function in terms/ that looks at a form's model, and adds the terms of its kind, if any.
-using TermRegistration = Registration<void (*)(const Form &, Terms &)>;
+/// A function in terms/ that adds the terms of its kind to a form, and takes what they compute out
+/// of `rest`. That starts as the model's equations, and the general term has what is left at the
+/// end.
+using TermRegistration = Registration<void (*)(Form &, std::vector<FieldEquation> &rest, Terms &)>;
 
-/// The loops for Space::sum() in which `action(item, batch, u, out)` is called on each item's
-/// cells. The items on the cells of the space share one loop, and so the gathering and scattering.
+/// Makes `sums` the sum of action(item, batch, u, out) over the cells of all items. An item is a
+/// term or its derivative, and has the same place in its list as that term has in `terms`.
 template <typename Item, typename Action>
-std::vector<Space::Loop> loops_over(const Space &space,
-                                    const std::vector<std::unique_ptr<Item>> &items,
-                                    const Action &action)
+void sum_over_cells(const Layout &layout, const Terms &terms,
+                    const std::vector<std::unique_ptr<Item>> &items, const Action &action,
+                    const Vector &u, Vector &sums)
 {
-  std::vector<Space::Loop> loops(1);
-  std::vector<Item *> inside;
-  for (const std::unique_ptr<Item> &item : items)
-    if (item->cells() == &space.cells)
-      inside.push_back(item.get());
-    else if (item->cells() != nullptr)
-      loops.emplace_back(item->cells(),
-                         [action, &item](unsigned batch, const Lanes *u, Lanes *out) {
-                           action(*item, batch, u, out);
-                         });
-  loops[0] = {&space.cells, [action, inside](unsigned batch, const Lanes *u, Lanes *out) {
-                for (Item *item : inside)
-                  action(*item, batch, u, out);
-              }};
-  return loops;
+  std::vector<std::vector<Item *>> by_field(layout.n_fields());
+  for (std::size_t k = 0; k < items.size(); ++k)
+    if (items[k]->cells() != nullptr)
+      by_field[terms[k]->field].push_back(items[k].get());
+  for (unsigned f = 0; f < by_field.size(); ++f)
+    layout.space(f).sum(layout.space(f).loops_over(
+                            by_field[f], [](const Item &item) { return item.cells(); }, action),
+                        u.data() + layout.offset(f), sums.data() + layout.offset(f));
+  std::fill(sums.data() + layout.offset(layout.n_fields()), sums.data() + sums.size(), 0.0);
 }
 } // namespace furca

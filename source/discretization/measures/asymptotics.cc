@@ -107,7 +107,7 @@ namespace
 class Asymptotics : public Measure
 {
 public:
-  std::vector<std::string> names(const Model &model, std::size_t) const override
+  std::vector<std::string> names(const Model &model, unsigned, std::size_t) const override
   {
     if (!model.has_pohozaev_identity)
       return {};
@@ -119,11 +119,11 @@ public:
     return !has_time && has_asymptotics(problem);
   }
 
-  void evaluate(const Specimen &specimen, const std::vector<double> &,
+  void evaluate(const MeasuredField &solution, const std::vector<double> &,
                 Measures &measures) const override
   {
     if (measures.count("max") > 0 && std::isfinite(measures["max"]))
-      add_asymptotics(specimen.problem, specimen.state, measures);
+      add_asymptotics(solution.problem, solution.state, measures);
   }
 };
 

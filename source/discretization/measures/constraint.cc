@@ -11,7 +11,7 @@ namespace
 class Constraint : public Measure
 {
 public:
-  std::vector<std::string> names(const Model &model, std::size_t) const override
+  std::vector<std::string> names(const Model &model, unsigned, std::size_t) const override
   {
     std::vector<std::string> list;
     if (model.prescribed_integral || model.known_multiplier)
@@ -26,19 +26,19 @@ public:
     return {Expression::variable(slot::u)};
   }
 
-  void evaluate(const Specimen &specimen, const std::vector<double> &integrals,
+  void evaluate(const MeasuredField &solution, const std::vector<double> &integrals,
                 Measures &measures) const override
   {
-    const Model &model = specimen.form.model;
-    const std::vector<double> slots = slot_values(specimen.state.parameters, specimen.state.time);
+    const Model &model = solution.form.model;
+    const std::vector<double> slots = slot_values(solution.state.parameters, solution.state.time);
     measures["integral"] =
-        integrals[0] - specimen.volume * model.background.value_or(0).evaluate(slots);
+        integrals[0] - solution.volume * model.background.value_or(0).evaluate(slots);
     if (model.known_multiplier)
       measures["multiplier"] = model.known_multiplier->evaluate(slots);
     else if (model.prescribed_integral) {
-      Vector load = specimen.state.u.zeros_like();
-      specimen.form.evaluate(specimen.state, std::nullopt, load);
-      measures["multiplier"] = specimen.constraint->multiplier(load);
+      Vector load = solution.state.u.zeros_like();
+      solution.form.sum_terms(solution.state.u, slots, std::nullopt, load);
+      measures["multiplier"] = solution.form.constraint->multiplier(load);
     }
   }
 

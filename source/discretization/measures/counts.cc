@@ -9,16 +9,16 @@ namespace
 class Counts : public Measure
 {
 public:
-  std::vector<std::string> names(const Model &, std::size_t) const override
+  std::vector<std::string> names(const Model &, unsigned, std::size_t) const override
   {
     return {"index", "unknowns"};
   }
 
   /// The index is known by the time that a solution is measured, and whoever records it adds it.
-  void evaluate(const Specimen &specimen, const std::vector<double> &,
+  void evaluate(const MeasuredField &solution, const std::vector<double> &,
                 Measures &measures) const override
   {
-    measures["unknowns"] = specimen.problem.n_unknowns();
+    measures["unknowns"] = solution.problem.n_unknowns();
   }
 
   std::string label(const std::string &name) const override

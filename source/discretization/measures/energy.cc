@@ -12,8 +12,8 @@ namespace
 /// Minus the integral of G(u) over the boundary, where G' is the flux and G(0) = 0.
 double boundary_energy(const Form &form, const State &state)
 {
-  const Space &space = form.space;
-  const FieldEquation &equation = form.equation;
+  const Space &space = form.layout.space(0);
+  const FieldEquation &equation = form.model.fields[0];
   const Domain &domain = *space.mesh->domain;
   double energy = 0;
   for (unsigned part = 0; part < equation.boundary.size(); ++part) {
@@ -46,14 +46,14 @@ double coulomb_energy(const Form &form, const State &state)
   const double background =
       form.model.background.value_or(0).evaluate(slot_values(state.parameters, state.time));
   Vector load = state.u.zeros_like();
-  Coulomb(form.space).add_load(state.u, 1, -background, load);
-  return load.dot(state.u - background * form.ones) / 2;
+  Coulomb(form.layout.space(0)).add_load(state.u, 1, -background, load);
+  return load.dot(state.u - background * form.blocks[0].ones) / 2;
 }
 
 class EnergyMeasure : public Measure
 {
 public:
-  std::vector<std::string> names(const Model &model, std::size_t) const override
+  std::vector<std::string> names(const Model &model, unsigned, std::size_t) const override
   {
     return model.energy ? std::vector<std::string>{"energy"} : std::vector<std::string>();
   }
@@ -63,13 +63,13 @@ public:
     return {model.energy->density, model.energy->gradient_part};
   }
 
-  void evaluate(const Specimen &specimen, const std::vector<double> &integrals,
+  void evaluate(const MeasuredField &solution, const std::vector<double> &integrals,
                 Measures &measures) const override
   {
-    const Form &form = specimen.form;
-    measures["energy"] = integrals[0] - specimen.right_side_potential +
-                         boundary_energy(form, specimen.state) +
-                         (form.model.has_coulomb_term ? coulomb_energy(form, specimen.state) : 0);
+    const Form &form = solution.form;
+    measures["energy"] = integrals[0] - solution.right_side_potential +
+                         boundary_energy(form, solution.state) +
+                         (form.model.has_coulomb_term ? coulomb_energy(form, solution.state) : 0);
     measures[gradient_energy] = integrals[1];
   }
 

@@ -11,11 +11,11 @@ namespace furca
 {
 namespace
 {
-double largest_error(const Specimen &specimen, const Expression &exact,
+double largest_error(const MeasuredField &solution, const Expression &exact,
                      const std::vector<Coordinates> &points)
 {
-  const Field &field = specimen.field;
-  const PointSources sources(specimen.problem);
+  const Field &field = solution.field;
+  const PointSources sources(solution.problem);
   const DenseMatrix table = field.element.tabulate(points);
   const DenseMatrix blend = field.shapes->element.tabulate(points);
   const std::size_t n_cells = field.shapes->keys.size(), group = 256;
@@ -29,10 +29,10 @@ double largest_error(const Specimen &specimen, const Expression &exact,
           std::vector<double>(field.on_cell(cell), field.on_cell(cell) + field.element.size());
       values.insert(values.end(), here.begin(), here.end());
       field.shapes->append_positions(cell, blend, positions);
-      regions.resize(values.size(), specimen.problem.mesh->region(cell));
+      regions.resize(values.size(), solution.problem.mesh->region(cell));
     }
     const std::vector<double> expected =
-        evaluate_at(exact, specimen.state, positions, nullptr, regions.data());
+        evaluate_at(exact, solution.state, positions, nullptr, regions.data());
     for (std::size_t i = 0; i < values.size(); ++i)
       if (sources.is_away(positions[i]))
         largest = std::isnan(expected[i]) ? INFINITY
@@ -72,29 +72,29 @@ class Errors : public Measure
 public:
   bool is_per_field() const override { return true; }
 
-  std::vector<std::string> names(const Model &model, std::size_t) const override
+  std::vector<std::string> names(const Model &model, unsigned field, std::size_t) const override
   {
-    if (!model.fields[0].exact_solution)
+    if (!model.fields[field].exact_solution)
       return {};
     return {"error_l2", "error_h1", "error_max", "error_vertex"};
   }
 
-  void evaluate(const Specimen &specimen, const std::vector<double> &,
+  void evaluate(const MeasuredField &solution, const std::vector<double> &,
                 Measures &measures) const override
   {
     // By dimension: how much denser than the nodes the points are at which the largest error is
     // sought.
     constexpr std::array<unsigned, 3> densities = {16, 4, 2};
-    const Expression &exact = *specimen.form.equation.exact_solution;
-    const ReferenceElement &element = specimen.field.element;
-    const auto [l2, h1] = error_norms(specimen.form.space, exact, specimen.state);
+    const Expression &exact = *solution.equation.exact_solution;
+    const ReferenceElement &element = solution.field.element;
+    const auto [l2, h1] = error_norms(solution.space, exact, solution.state);
     measures["error_l2"] = l2;
-    if (PointSources(specimen.problem).empty())
+    if (PointSources(solution.problem).empty())
       measures["error_h1"] = h1;
     const Rule lattice =
         Rule::lattice(element.kind, densities[element.kind.dim - 1] * (element.degree + 1));
-    measures["error_max"] = largest_error(specimen, exact, lattice.points);
-    measures["error_vertex"] = largest_error(specimen, exact, element.kind.vertices());
+    measures["error_max"] = largest_error(solution, exact, lattice.points);
+    measures["error_vertex"] = largest_error(solution, exact, element.kind.vertices());
   }
 };
 

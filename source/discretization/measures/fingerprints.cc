@@ -58,19 +58,19 @@ Vector generic_function(const Space &space, unsigned n)
   return sum;
 }
 
-std::vector<double> signature_of(const Form &form, const Vector &u,
+std::vector<double> signature_of(const Form &form, unsigned field, const Vector &u,
                                  const std::vector<Motion> &motions)
 {
   // The number of averages is a part of the stored format.
   constexpr unsigned signature_length = 16;
-  const Vector load = form.mass_times(u);
+  const Vector load = form.blocks[field].integrals_of(u);
   const bool has_shifts = !motions.empty() && motions[0].kind == Motion::Kind::shift;
   std::vector<double> averages((has_shifts ? 2 : 1) * signature_length);
   for (unsigned k = 0; k < averages.size(); ++k)
-    averages[k] =
-        wave_of(form.space, k % signature_length, motions, k < signature_length ? 0 : M_PI / 2)
-            .local_dot(load) /
-        form.total_volume;
+    averages[k] = wave_of(form.layout.space(field), k % signature_length, motions,
+                          k < signature_length ? 0 : M_PI / 2)
+                      .local_dot(load) /
+                  form.total_volume;
   u.ranks().sum(averages.data(), averages.size());
   // A shift turns the phase of a Fourier coefficient, and leaves its modulus.
   for (unsigned n = 1; n < signature_length && has_shifts; ++n)
@@ -98,7 +98,7 @@ Vector motion_load(const Space &space, const Integrator &volume, Motion motion, 
                                                                x[b * n + q] * gradients[a * n + q]);
                 volume.evaluator.add_tested(values.data(), nullptr, out);
               }}},
-            u, load);
+            u.data(), load.data());
   space.clear_prescribed(load);
   return load;
 }

@@ -17,7 +17,7 @@ Vector generic_wave(const Space &space, unsigned n);
 Vector generic_function(const Space &space, unsigned n);
 
 /// See Problem::signature(). It is the same for all copies of u under the shifts among `motions`.
-std::vector<double> signature_of(const Form &form, const Vector &u,
+std::vector<double> signature_of(const Form &form, unsigned field, const Vector &u,
                                  const std::vector<Motion> &motions);
 
 /// The load of the rate at which a motion in space changes u. A shift by the axis's length counts

@@ -3,7 +3,7 @@
 // The interface of a number that is reported for every solution, and the registry of all such.
 
 #include "base/registry.h"
-#include "discretization/forms/integral_constraint.h"
+#include "discretization/forms/form.h"
 #include "discretization/forms/point_functions.h"
 
 #include <furca/discretization/discrete_problem.h>
@@ -17,12 +17,12 @@ using Measures = std::map<std::string, double>;
 /// the gradient makes, and the size of the terms in Pohozaev's identity.
 constexpr const char *gradient_energy = "gradient_energy", *pohozaev_terms = "pohozaev_terms";
 
-/// A solution that is being measured.
-struct Specimen {
+/// One field of a solution that is being measured, in the user's units.
+struct MeasuredField {
   const DiscreteProblem &problem;
   Form &form;
-  /// Null if the problem has none.
-  const IntegralConstraint *constraint;
+  const Space &space;
+  const FieldEquation &equation;
   const State &state;
   const Field field;
   const std::vector<Coordinates> &probes;
@@ -53,9 +53,10 @@ public:
   virtual ~Measure() = default;
 
   /// The names of the columns that it may give for a model; none if it does not apply.
-  virtual std::vector<std::string> names(const Model &model, std::size_t n_probes) const = 0;
+  virtual std::vector<std::string> names(const Model &model, unsigned field,
+                                         std::size_t n_probes) const = 0;
 
-  /// Whether each field has such columns of its own. Those functions then see one field at a time.
+  /// Whether each field has such columns of its own.
   virtual bool is_per_field() const { return false; }
 
   /// Whether the tables of a run have those columns.
@@ -65,7 +66,7 @@ public:
   virtual std::vector<Expression> integrands(const Model &) const { return {}; }
 
   /// Adds its values. One that is not finite is left out of the tables.
-  virtual void evaluate(const Specimen &specimen, const std::vector<double> &integrals,
+  virtual void evaluate(const MeasuredField &solution, const std::vector<double> &integrals,
                         Measures &measures) const = 0;
 
   /// The size that the error of a column counts against in a verdict; empty if it does not count.

@@ -10,20 +10,28 @@ namespace furca
 {
 namespace
 {
-Rule accurate_rule(const Form &form)
+/// The part of the right side whose potential is in the energy.
+Expression energy_source(const Model &model)
 {
-  const Expression density = form.model.energy ? form.model.energy->density : 0;
-  return rule_for(form.method.plain(form.method.degree),
-                  form.equation.right_side + density.derivative(slot::u), form.model,
-                  *form.space.mesh->domain, form.space.element.kind);
+  return model.energy ? model.fields[0].right_side : 0;
 }
 
-std::vector<Expression> all_integrands(const Model &model, std::vector<std::size_t> &counts)
+Rule accurate_rule(const Form &form, const Space &space)
+{
+  const Expression density = form.model.energy ? form.model.energy->density : 0;
+  return rule_for(form.method.plain(space.element.degree),
+                  energy_source(form.model) + density.derivative(slot::u), form.model,
+                  *form.mesh.domain, space.element.kind);
+}
+
+std::vector<Expression> all_integrands(const Model &model, unsigned field,
+                                       std::vector<std::size_t> &counts)
 {
   std::vector<Expression> all;
   for (const auto &[order, measure] : MeasureRegistration::all()) {
-    const std::vector<Expression> own =
-        measure->names(model, 1).empty() ? std::vector<Expression>() : measure->integrands(model);
+    const std::vector<Expression> own = measure->names(model, field, 1).empty()
+                                            ? std::vector<Expression>()
+                                            : measure->integrands(model);
     all.insert(all.end(), own.begin(), own.end());
     counts.push_back(own.size());
   }
@@ -58,11 +66,12 @@ const Lanes *Antiderivative::evaluate(const Integrator &integrator, unsigned bat
   return sums.data();
 }
 
-Measurer::Measurer(const DiscreteProblem &owner, Form &weak_form, const IntegralConstraint *held)
-    : problem(owner), form(weak_form), constraint(held),
-      volume(form.space.cells, accurate_rule(form), RadialWeight::of(*form.space.mesh->domain)),
-      integrands(all_integrands(form.model, counts), &form.model.variables),
-      potential(form.equation.right_side)
+Measurer::Measurer(const DiscreteProblem &owner, Form &weak_form, unsigned own_field)
+    : problem(owner), form(weak_form), field(own_field),
+      volume(form.layout.space(field).cells, accurate_rule(form, form.layout.space(field)),
+             RadialWeight::of(*form.mesh.domain)),
+      integrands(all_integrands(form.model, field, counts), &form.model.variables),
+      potential(energy_source(form.model))
 {
 }
 
@@ -72,40 +81,43 @@ std::vector<double> Measurer::integrate(const State &state)
   integrands.set_parameters(state);
   potential.set_parameters(state);
   std::vector<Lanes> sums(std::accumulate(counts.begin(), counts.end(), std::size_t{1}));
-  for_each_batch(form.space, volume, state.u, [&](unsigned batch, const PointValues &u) {
-    const Lanes *weights = volume.weights(batch), *all = integrands.evaluate(volume, batch, u);
-    for (std::size_t k = 0; k < sums.size(); ++k) {
-      const Lanes *values =
-          k + 1 < sums.size() ? all + k * n : potential.evaluate(volume, batch, u.values.data());
-      Lanes sum{};
-      for (unsigned q = 0; q < n; ++q)
-        sum += weights[q] * values[q];
-      sums[k] += sum;
-    }
-  });
+  for_each_batch(
+      form.layout.space(field), volume, state.u, [&](unsigned batch, const PointValues &u) {
+        const Lanes *weights = volume.weights(batch), *all = integrands.evaluate(volume, batch, u);
+        for (std::size_t k = 0; k < sums.size(); ++k) {
+          const Lanes *values = k + 1 < sums.size()
+                                    ? all + k * n
+                                    : potential.evaluate(volume, batch, u.values.data());
+          Lanes sum{};
+          for (unsigned q = 0; q < n; ++q)
+            sum += weights[q] * values[q];
+          sums[k] += sum;
+        }
+      });
   std::vector<double> totals(sums.size());
   std::transform(sums.begin(), sums.end(), totals.begin(), sum_of);
-  form.space.mesh->ranks.sum(totals.data(), totals.size());
+  form.mesh.ranks.sum(totals.data(), totals.size());
   return totals;
 }
 
 Measures Measurer::measure(const State &state, const std::vector<Coordinates> &probes)
 {
   const std::vector<double> integrals = integrate(state);
-  const Specimen specimen{problem,
-                          form,
-                          constraint,
-                          state,
-                          form.space.field({state.u}),
-                          probes,
-                          form.space.mesh->ranks.sum(volume.volume),
-                          integrals.back()};
+  const MeasuredField solution{problem,
+                               form,
+                               form.layout.space(field),
+                               form.model.fields[field],
+                               state,
+                               form.layout.space(field).field({state.u}),
+                               probes,
+                               form.mesh.ranks.sum(volume.volume),
+                               integrals.back()};
   Measures measures;
   auto first = integrals.begin();
   auto count = counts.begin();
   for (const auto &[order, measure] : MeasureRegistration::all()) {
-    if (!measure->names(form.model, probes.size()).empty())
-      measure->evaluate(specimen, {first, first + *count}, measures);
+    if (!measure->names(form.model, field, probes.size()).empty())
+      measure->evaluate(solution, {first, first + *count}, measures);
     first += *count++;
   }
   for (auto entry = measures.begin(); entry != measures.end();)

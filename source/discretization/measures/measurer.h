@@ -40,7 +40,7 @@ void for_each_batch(const Space &space, const Integrator &rule, const Vector &u,
 class Measurer
 {
 public:
-  Measurer(const DiscreteProblem &owner, Form &weak_form, const IntegralConstraint *held);
+  Measurer(const DiscreteProblem &owner, Form &weak_form, unsigned own_field);
 
   Measures measure(const State &state, const std::vector<Coordinates> &probes);
 
@@ -50,7 +50,7 @@ private:
 
   const DiscreteProblem &problem;
   Form &form;
-  const IntegralConstraint *constraint;
+  unsigned field;
   Integrator volume;
   /// How many of the integrands each measure has, in the order of the registry.
   std::vector<std::size_t> counts;

@@ -14,7 +14,7 @@ class Norms : public Measure
 public:
   bool is_per_field() const override { return true; }
 
-  std::vector<std::string> names(const Model &, std::size_t) const override
+  std::vector<std::string> names(const Model &, unsigned, std::size_t) const override
   {
     return {"max", "min", "l2", "h1"};
   }
@@ -25,13 +25,13 @@ public:
     return {u * u, Expression::variable(slot::grad2)};
   }
 
-  void evaluate(const Specimen &specimen, const std::vector<double> &integrals,
+  void evaluate(const MeasuredField &solution, const std::vector<double> &integrals,
                 Measures &measures) const override
   {
-    const PointSources sources(specimen.problem);
+    const PointSources sources(solution.problem);
     for (const auto &[name, sign] : {std::pair("max", 1), std::pair("min", -1)})
-      measures[name] = sources.empty() ? specimen.field.extremum(sign).value
-                                       : sources.extremum(specimen.field, sign);
+      measures[name] = sources.empty() ? solution.field.extremum(sign).value
+                                       : sources.extremum(solution.field, sign);
     measures["l2"] = std::sqrt(std::abs(integrals[0]));
     if (sources.empty())
       measures["h1"] = std::sqrt(std::abs(integrals[1]));

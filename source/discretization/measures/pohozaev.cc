@@ -87,8 +87,8 @@ FacePoint evaluate(const FaceRule &rule, unsigned q, const Field &field, unsigne
 /// The boundary's part of the defect, and the integral of its integrand's magnitude.
 std::pair<double, double> boundary_term(const Form &form, const State &state, const Field &field)
 {
-  const Space &space = form.space;
-  const FieldEquation &equation = form.equation;
+  const Space &space = form.layout.space(0);
+  const FieldEquation &equation = form.model.fields[0];
   const RadialWeight radial = RadialWeight::of(*space.mesh->domain);
   const double diffusion =
       diffusivities(form.model)[0].evaluate(slot_values(state.parameters, state.time));
@@ -135,7 +135,7 @@ std::pair<double, double> boundary_term(const Form &form, const State &state, co
 class Pohozaev : public Measure
 {
 public:
-  std::vector<std::string> names(const Model &model, std::size_t) const override
+  std::vector<std::string> names(const Model &model, unsigned, std::size_t) const override
   {
     return model.has_pohozaev_identity ? std::vector<std::string>{"pohozaev"}
                                        : std::vector<std::string>();
@@ -150,16 +150,16 @@ public:
     return {u * model.fields[0].right_side, u * model.fields[0].left_side};
   }
 
-  void evaluate(const Specimen &specimen, const std::vector<double> &integrals,
+  void evaluate(const MeasuredField &solution, const std::vector<double> &integrals,
                 Measures &measures) const override
   {
-    const Domain &domain = *specimen.problem.mesh->domain;
+    const Domain &domain = *solution.problem.mesh->domain;
     if (!domain.periodic_axes().empty())
       return;
     const double dimension = domain.dim() + domain.radial_exponent.value_or(0);
     const double inside = (dimension - 2) / 2 * (integrals[0] - integrals[1]) -
-                          dimension * (specimen.right_side_potential - integrals[1] / 2);
-    const auto [term, size] = boundary_term(specimen.form, specimen.state, specimen.field);
+                          dimension * (solution.right_side_potential - integrals[1] / 2);
+    const auto [term, size] = boundary_term(solution.form, solution.state, solution.field);
     measures["pohozaev"] = inside + term;
     measures[pohozaev_terms] = std::abs(inside) + size;
   }

@@ -15,7 +15,7 @@ class Probes : public Measure
 public:
   bool is_per_field() const override { return true; }
 
-  std::vector<std::string> names(const Model &, std::size_t n_probes) const override
+  std::vector<std::string> names(const Model &, unsigned, std::size_t n_probes) const override
   {
     std::vector<std::string> list;
     for (std::size_t i = 1; i <= n_probes; ++i)
@@ -23,10 +23,10 @@ public:
     return list;
   }
 
-  void evaluate(const Specimen &specimen, const std::vector<double> &,
+  void evaluate(const MeasuredField &solution, const std::vector<double> &,
                 Measures &measures) const override
   {
-    const std::vector<double> values = specimen.field.sample(specimen.probes).values;
+    const std::vector<double> values = solution.field.sample(solution.probes).values;
     for (std::size_t i = 0; i < values.size(); ++i)
       measures[concat("probe", i + 1)] = values[i];
   }

@@ -11,21 +11,15 @@ namespace furca
 {
 namespace
 {
-std::vector<std::string> names_for_field(const Measure &measure, Model model, unsigned field,
-                                         std::size_t n_probes)
-{
-  model.fields = {model.fields[field]};
-  return measure.names(model, n_probes);
-}
 
 std::vector<std::string> columns_of(const Measure &measure, const Model &model,
                                     std::size_t n_probes)
 {
   if (!measure.is_per_field())
-    return measure.names(model, n_probes);
+    return measure.names(model, 0, n_probes);
   std::vector<std::string> columns;
   for (unsigned field = 0; field < model.fields.size(); ++field)
-    for (const std::string &name : names_for_field(measure, model, field, n_probes))
+    for (const std::string &name : measure.names(model, field, n_probes))
       columns.push_back(model.column(name, field));
   return columns;
 }
@@ -48,7 +42,7 @@ void for_each_column(const Model &model, unsigned field, std::size_t n_probes, c
 {
   for (const auto &[order, measure] : MeasureRegistration::all())
     if (model.has_named_fields && measure->is_per_field())
-      for (const std::string &name : names_for_field(*measure, model, field, n_probes))
+      for (const std::string &name : measure->names(model, field, n_probes))
         visit(name, key_of(model, name, field));
 }
 } // namespace
@@ -104,7 +98,7 @@ std::map<std::string, double> error_scales(const DiscreteProblem &problem, std::
       measures.count(gradient_energy) > 0 ? measures.at(gradient_energy) : 0};
   std::map<std::string, double> scales;
   for (const auto &[order, measure] : MeasureRegistration::all())
-    for (const std::string &name : measure->names(problem.model(), n_probes))
+    for (const std::string &name : measure->names(problem.model(), 0, n_probes))
       if (const auto found = measures.find(name); found != measures.end())
         if (const std::optional<double> scale = measure->error_scale(name, found->second, sizes))
           scales[name] = *scale;

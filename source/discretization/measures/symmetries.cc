@@ -152,9 +152,8 @@ std::vector<Symmetry> find_symmetries(const std::shared_ptr<const Domain> &domai
   // A mirror may turn a component of a vector round, and which fields are components is not known.
   // Nor is it known which region the image of a point is in.
   const std::vector<Expression> formulas = model.formulas();
-  if (model.is_coupled || std::any_of(formulas.begin(), formulas.end(), [](const Expression &e) {
-        return e.depends_on(slot::region);
-      }))
+  if (!model.energy || std::any_of(formulas.begin(), formulas.end(),
+                                   [](const Expression &e) { return e.depends_on(slot::region); }))
     return {};
   std::vector<BoundaryCondition> boundary = model.fields[0].boundary;
   for (auto &[is_dirichlet, value] : boundary)

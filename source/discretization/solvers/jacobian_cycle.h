@@ -1,7 +1,7 @@
 // Declares the multigrid cycle that preconditions the Jacobian of a system.
 #pragma once
 
-#include "stability/dynamics.h"
+#include "nonlinear/linearization.h"
 #include "weight_solver.h"
 
 #include <map>

@@ -86,7 +86,7 @@ std::vector<double> Level::entries()
 void Level::apply(const Vector &added, const Vector &v, Vector &result) const
 {
   if (!matrix)
-    return space->apply({principal}, v, result, &added);
+    return space->apply({principal}, v.data(), result.data(), added.data());
   for (std::size_t i = 0; i < v.size(); ++i)
     result[i] = added[i] * v[i];
   matrix->add_product(principal->factor, v, result);

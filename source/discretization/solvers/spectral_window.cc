@@ -9,22 +9,24 @@
 
 namespace furca
 {
-SpectralWindow spectral_window(const CoupledForm &form, double highest_wavenumber)
+SpectralWindow spectral_window(const Jacobian &jacobian, double highest_wavenumber)
 {
-  const CouplingSizes &sizes = form.sizes;
-  const double volume = form.blocks[0].form.total_volume;
+  const Form &form = jacobian.form;
+  const CouplingSizes &sizes = jacobian.sizes();
+  const double volume = form.total_volume;
   // The equations are scaled so that a typical rate is 1 / (mass volume). An algebraic field counts
   // as the fastest of the others.
   double least_mass = INFINITY, largest_mass = 0;
-  std::vector<double> masses = sizes.masses;
-  for (const double mass : form.number_masses)
+  std::vector<double> masses = jacobian.mass->means;
+  for (const double mass : jacobian.mass->of_numbers)
     masses.push_back(mass / volume);
   for (const double mass : masses)
     if (mass > 0) {
       least_mass = std::min(least_mass, mass);
       largest_mass = std::max(largest_mass, mass);
     }
-  // A pressure does no work.
+  // A pressure only keeps a flow free of divergence, and cannot make a wave grow, so it is left
+  // out.
   std::vector<unsigned> fields;
   for (unsigned f = 0; f < form.blocks.size(); ++f)
     if (!is_pressure(form.model, f))
@@ -46,9 +48,9 @@ SpectralWindow spectral_window(const CoupledForm &form, double highest_wavenumbe
   SpectralWindow window{1 / (largest_mass * volume), 1 / (least_mass * volume), 0};
   // The fields also act on each other through the numbers.
   constexpr double through_a_number = 10;
-  window.fastest *= form.columns.empty() ? 1 : through_a_number;
+  window.fastest *= jacobian.columns.empty() ? 1 : through_a_number;
 
-  const double lowest = M_PI / form.layout.space(0).mesh->domain->largest_extent();
+  const double lowest = M_PI / form.mesh.domain->largest_extent();
   window.fastest = std::max(window.fastest, perron_root(lowest, false));
   // Waves may grow in a band of wavenumbers, so the search for its end comes from above.
   constexpr double ratio = 1.25;

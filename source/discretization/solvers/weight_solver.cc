@@ -67,19 +67,22 @@ std::string WeightSolver::description() const
                                              : "iteration on one factorisation";
 }
 
-void WeightSolver::update(const State &state, const Vector &absorption)
+void WeightSolver::update(const PrincipalPart &principal, const Slots &slots, Vector absorption)
 {
   Level &finest = levels.front();
+  finest.principal = &principal;
   const std::pair key(finest.principal->version, finest.principal->factor);
   // A source that only amplifies leaves the weight as it is, from one end of a branch to the other.
   if (kind == Kind::geometric && key == updated_for &&
       absorption.ranks().all(std::equal(absorption.data(), absorption.data() + absorption.size(),
                                         finest.absorption.data())))
     return;
-  finest.absorption = absorption;
+  finest.absorption = std::move(absorption);
   // A coarse level only preconditions. A diffusion that is undefined on it makes iteration stall.
-  for (std::size_t depth = 1; depth < n_spaces; ++depth)
-    static_cast<void>(levels[depth].own_stiffness->update(state));
+  for (std::size_t depth = 1; depth < n_spaces; ++depth) {
+    static_cast<void>(levels[depth].own_stiffness->update(slots));
+    levels[depth].own_stiffness->factor = principal.factor;
+  }
   if (key.first != updated_for.first) {
     ++generation;
     if (aggregates) {

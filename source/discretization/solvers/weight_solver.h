@@ -27,7 +27,7 @@ public:
   WeightSolver(Kind solver_kind, const Space &space, const PrincipalPart &principal,
                const Coarsening &coarsening, const Vector &lumped_mass, Factory make_direct);
 
-  void update(const State &state, const Vector &absorption);
+  void update(const PrincipalPart &principal, const Slots &slots, Vector absorption);
   void solve(const Vector &load, Vector &result);
 
   /// The loads of a cycle that is on its way, and its solutions so far, for each level.

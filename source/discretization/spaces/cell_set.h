@@ -58,6 +58,11 @@ public:
   virtual ~CellOperator() = default;
 
   virtual void add_image(unsigned batch, const Lanes *in, Lanes *out) const = 0;
+  /// An operator that is not symmetric must override this function.
+  virtual void add_transposed_image(unsigned batch, const Lanes *in, Lanes *out) const
+  {
+    add_image(batch, in, out);
+  }
 
   /// Column j of each cell's matrix.
   void cell_column(unsigned batch, unsigned j, Lanes *column) const;

@@ -53,6 +53,11 @@ void Layout::set_part(Vector &v, unsigned field, const Vector &own) const
   std::copy_n(own.data(), own.size(), v.data() + offsets[field]);
 }
 
+void Layout::map_part(unsigned field, const Operator &map, const Vector &v, Vector &result) const
+{
+  is_one_space() ? map(v, result) : set_part(result, field, image(map, part(v, field)));
+}
+
 std::vector<double> Layout::numbers(const Vector &v) const
 {
   std::vector<double> values(v.data() + offsets.back(), v.data() + v.size());
@@ -87,16 +92,15 @@ LocalValues Layout::local_zeros() const
   return values;
 }
 
-Vector Layout::condense(const LocalValues &sums) const
+void Layout::add_condensed(const LocalValues &sums, Vector &load) const
 {
-  Vector result = zero_vector();
   for (unsigned field = 0; field < n_fields(); ++field) {
     Vector own = spaces[field].zero_vector();
     std::copy(sums[field].begin(), sums[field].end(), spaces[field].start_sum(own));
     spaces[field].finish_sum(own);
-    set_part(result, field, own);
+    double *part = load.data() + offsets[field];
+    std::transform(own.data(), own.data() + own.size(), part, part, std::plus());
   }
-  return result;
 }
 
 void Layout::clear_prescribed(Vector &v) const

@@ -39,6 +39,10 @@ public:
 
   Vector part(const Vector &v, unsigned field) const;
   void set_part(Vector &v, unsigned field, const Vector &own) const;
+  /// Gives a field's part of `result` the image of its part of v.
+  void map_part(unsigned field, const Operator &map, const Vector &v, Vector &result) const;
+  /// Whether a vector is that of one space, with nothing else in it.
+  bool is_one_space() const { return spaces.size() == 1 && n_numbers == 0; }
 
   /// Every rank gets the numbers, and every rank gives the same.
   std::vector<double> numbers(const Vector &v) const;
@@ -48,7 +52,7 @@ public:
 
   /// The transpose of expand() takes two steps: add to these zeros, and condense them.
   LocalValues local_zeros() const;
-  Vector condense(const LocalValues &sums) const;
+  void add_condensed(const LocalValues &sums, Vector &load) const;
 
   void clear_prescribed(Vector &v) const;
   void copy_prescribed(const Vector &from, Vector &to) const;

@@ -5,6 +5,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <utility>
 
 namespace furca
 {
@@ -79,7 +80,8 @@ void Patch::set_up(Rule rule, RadialWeight radial)
 
 void Patch::visit(unsigned batch, bool with_gradients) const
 {
-  current_batch = batch;
+  if (std::exchange(current_batch, batch) == batch && inverse_jacobians != nullptr)
+    return;
   current_weights = own_sets.empty() ? geometry->weights(batch) : own_weights.data();
   inverse_jacobians =
       with_gradients || reference_normal ? geometry->inverse_jacobians(batch) : nullptr;
@@ -123,10 +125,11 @@ void Patch::add_tested(unsigned field, Lanes *jet, bool with_gradient, Lanes *co
   evaluators[field].add_tested(jet, with_gradient ? jet + n_points() : nullptr, coefficients);
 }
 
-Patches::Patches(const Layout &unknowns, std::function<Rule(CellKind)> rule_for)
-    : layout(unknowns), rules(std::move(rule_for))
+const Patches::List &Patches::inside()
 {
-  all.emplace_back(layout, rules(layout.space(0).element.kind));
+  if (in_cells.empty())
+    in_cells = {&all.emplace_back(layout, rules(layout.space(0).element.kind))};
+  return in_cells;
 }
 
 const Patches::List &Patches::on(unsigned part)

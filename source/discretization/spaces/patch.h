@@ -66,9 +66,12 @@ public:
   using List = std::vector<const Patch *>;
 
   /// `rule_for` gives the rule for cells and for faces.
-  Patches(const Layout &unknowns, std::function<Rule(CellKind)> rule_for);
+  Patches(const Layout &unknowns, std::function<Rule(CellKind)> rule_for)
+      : layout(unknowns), rules(std::move(rule_for))
+  {
+  }
 
-  List inside() const { return {&all.front()}; }
+  const List &inside();
   const List &on(unsigned part);
 
   /// Empty on all ranks but one. Collective.
@@ -79,6 +82,7 @@ public:
 private:
   std::function<Rule(CellKind)> rules;
   std::deque<Patch> all;
+  List in_cells;
   std::map<unsigned, List> on_parts;
   std::map<Coordinates, List> at_points;
 };

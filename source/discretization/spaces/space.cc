@@ -177,29 +177,24 @@ void Space::run(const Loop &loop, unsigned batch, const double *in, double *out)
   loop.first->scatter(batch, cell_output.data(), out);
 }
 
-void Space::sum(const std::vector<Loop> &loops, const Vector &v, Vector &result,
-                const Vector *diagonal) const
+void Space::sum(const std::vector<Loop> &loops, const double *x, double *y,
+                const double *diagonal) const
 {
-  expect(!loops.empty() && loops[0].first == &cells, "the first loop is over the cells");
-  expect(v.size() == dofs.n_owned && result.size() == v.size() && &v != &result,
-         "the vectors are of this space, and are two");
-  const double *x = v.data();
-  double *y = result.data();
-  const std::size_t n_owned = v.size();
+  const std::size_t n_owned = dofs.n_owned;
+  expect(x != y || n_owned == 0, "the function and the load are two arrays");
   if (diagonal == nullptr)
-    result.set_zero();
-  else {
-    const double *d = diagonal->data();
-#pragma omp simd
-    for (std::size_t i = 0; i < n_owned; ++i)
-      y[i] = d[i] * x[i];
-  }
+    std::fill_n(y, n_owned, 0.0);
+  else
+    std::transform(x, x + n_owned, diagonal, y, std::multiplies());
+  if (loops.empty())
+    return;
 
   // Most cells touch neither ghosts nor dependent unknowns. They work on the vectors themselves,
   // while messages travel; the others work on expanded copies of just the entries that they need.
   const Loop &volume = loops.front();
+  const bool has_volume = volume.first == &cells;
   const auto run_inner = [&](std::size_t first, std::size_t end) {
-    for (std::size_t k = first; k < end; ++k)
+    for (std::size_t k = first; k < end && has_volume; ++k)
       run(volume, inner_batches[k], x, y);
   };
   const double *in = works_in_place ? x : input.data();
@@ -212,9 +207,9 @@ void Space::sum(const std::vector<Loop> &loops, const Vector &v, Vector &result,
   }
   std::fill(output.begin() + n_owned, output.end(), 0.0);
   set_dependents();
-  for (const unsigned batch : outer_batches)
-    run(volume, batch, in, out);
-  for (auto faces = loops.begin() + 1; faces != loops.end(); ++faces)
+  for (std::size_t k = 0; k < outer_batches.size() && has_volume; ++k)
+    run(volume, outer_batches[k], in, out);
+  for (auto faces = loops.begin() + (has_volume ? 1 : 0); faces != loops.end(); ++faces)
     for (unsigned batch = 0; batch < faces->first->n_batches; ++batch)
       run(*faces, batch, in, out);
   condense_dependents();
@@ -224,22 +219,16 @@ void Space::sum(const std::vector<Loop> &loops, const Vector &v, Vector &result,
                          [&] { run_inner(inner_batches.size() / 2, inner_batches.size()); });
 }
 
-void Space::apply(const std::vector<const CellOperator *> &operators, const Vector &v,
-                  Vector &result, const Vector *diagonal) const
+void Space::apply(const std::vector<const CellOperator *> &operators, const double *x, double *y,
+                  const double *diagonal, bool transposed) const
 {
-  // Neighbours in the list that share their cells share the gathering and scattering too.
-  std::vector<Loop> loops;
-  for (auto first = operators.begin(), last = first; first != operators.end(); first = last) {
-    last = std::find_if(first, operators.end(), [&](const CellOperator *other) {
-      return &other->cells != &(*first)->cells;
-    });
-    loops.emplace_back(&(*first)->cells,
-                       [first, last](unsigned batch, const Lanes *in, Lanes *out) {
-                         for (auto term = first; term != last; ++term)
-                           (*term)->add_image(batch, in, out);
-                       });
-  }
-  sum(loops, v, result, diagonal);
+  const auto add_image = [transposed](const CellOperator &matrix, unsigned batch, const Lanes *in,
+                                      Lanes *out) {
+    transposed ? matrix.add_transposed_image(batch, in, out) : matrix.add_image(batch, in, out);
+  };
+  sum(loops_over(
+          operators, [](const CellOperator &matrix) { return &matrix.cells; }, add_image),
+      x, y, diagonal);
 }
 
 Vector Space::diagonal(const CellOperator &matrix) const

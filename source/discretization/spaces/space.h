@@ -30,15 +30,41 @@ public:
   double *start_sum(Vector &result) const;
   void finish_sum(Vector &result) const;
 
-  /// Sums kernel(batch, coefficients of v, result) over sets of cells, each with its own kernel,
-  /// and adds a diagonal matrix's product if there is one. The first set is `cells`; any others are
-  /// faces.
+  /// A kernel takes a batch and the coefficients of a function on it, and adds to those of a load.
   using Kernel = std::function<void(unsigned, const Lanes *, Lanes *)>;
   using Loop = std::pair<const CellSet *, Kernel>;
-  void sum(const std::vector<Loop> &loops, const Vector &v, Vector &result,
-           const Vector *diagonal = nullptr) const;
-  void apply(const std::vector<const CellOperator *> &operators, const Vector &v, Vector &result,
-             const Vector *diagonal = nullptr) const;
+  /// Makes y the sum of the loops' loads for x, plus a diagonal matrix's product if there is one.
+  /// All three arrays are of the owned unknowns. A loop over `cells` comes first, and others are
+  /// over faces.
+  void sum(const std::vector<Loop> &loops, const double *x, double *y,
+           const double *diagonal = nullptr) const;
+  void apply(const std::vector<const CellOperator *> &operators, const double *x, double *y,
+             const double *diagonal = nullptr, bool transposed = false) const;
+
+  /// The loops in which action(item, batch, in, out) is called on each item's cells or faces. The
+  /// items on `cells` share one loop, and so the gathering and scattering.
+  template <typename Item, typename CellsOf, typename Action>
+  std::vector<Loop> loops_over(const std::vector<Item *> &items, const CellsOf &cells_of,
+                               const Action &action) const
+  {
+    std::vector<Loop> loops;
+    std::vector<Item *> inside;
+    for (Item *item : items)
+      if (cells_of(*item) == &cells)
+        inside.push_back(item);
+      else
+        loops.emplace_back(cells_of(*item),
+                           [action, item](unsigned batch, const Lanes *in, Lanes *out) {
+                             action(*item, batch, in, out);
+                           });
+    if (!inside.empty())
+      loops.emplace(loops.begin(), &cells,
+                    [action, inside](unsigned batch, const Lanes *in, Lanes *out) {
+                      for (Item *item : inside)
+                        action(*item, batch, in, out);
+                    });
+    return loops;
+  }
 
   /// That of the operator on the free unknowns, roughly so beside hanging nodes.
   Vector diagonal(const CellOperator &matrix) const;

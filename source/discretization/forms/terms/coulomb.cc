@@ -1,6 +1,7 @@
 // Adds the attraction of a radial function by its own Coulomb potential.
 
 #include "coulomb.h"
+#include "algebra/doubled.h"
 
 #include "discretization/forms/form.h"
 #include "model/evaluation.h"
@@ -18,32 +19,16 @@ class PotentialSolver : public SparseInverse
 {
 public:
   PotentialSolver(const SparsePattern &base, std::vector<double> mass, std::vector<double> poisson)
-      : single(base), coupling(std::move(mass)), potential(std::move(poisson))
+      : single(base), coupling(std::move(mass)), potential(std::move(poisson)),
+        pattern(doubled_pattern(base)), solver(make_direct_solver(pattern, true, true))
   {
-    pattern.ranks = base.ranks;
-    pattern.n_owned = 2 * base.n_owned;
-    pattern.first_owned = 2 * base.first_owned;
-    pattern.n_global = 2 * base.n_global;
-    pattern.row_starts.push_back(0);
-    for (std::size_t row = 0; row < 2 * base.global_numbers.size(); ++row) {
-      pattern.global_numbers.push_back(2 * base.global_numbers[row / 2] + row % 2);
-      for (std::size_t k = base.row_starts[row / 2]; k < base.row_starts[row / 2 + 1]; ++k)
-        pattern.columns.insert(pattern.columns.end(),
-                               {2 * base.columns[k], 2 * base.columns[k] + 1});
-      pattern.row_starts.push_back(pattern.columns.size());
-    }
-    solver = make_direct_solver(pattern, true, true);
   }
 
   bool set_up(const std::vector<double> &values) override
   {
-    std::vector<double> all;
-    for (std::size_t row = 0; row < pattern.global_numbers.size(); ++row)
-      for (std::size_t k = single.row_starts[row / 2]; k < single.row_starts[row / 2 + 1]; ++k) {
-        all.push_back(row % 2 == 0 ? values[k] : coupling[k]);
-        all.push_back(row % 2 == 0 ? coupling[k] : -potential[k] / sphere);
-      }
-    return solver->set_up(all);
+    return solver->set_up(doubled_values(single, [&](std::size_t k) {
+      return std::array{values[k], coupling[k], coupling[k], -potential[k] / sphere};
+    }));
   }
 
   void solve(const Vector &rhs, Vector &result) override
@@ -131,7 +116,7 @@ void Coulomb::add_load(const Vector &v, double scale, double offset, Vector &loa
                                  (potential[q] + charge / radii[batch * n + q] + pull);
                 integrator.evaluator.add_tested(potential, nullptr, out);
               }}},
-            v, added);
+            v.data(), added.data());
   load.add(1, added);
 }
 
@@ -139,7 +124,7 @@ std::unique_ptr<SparseInverse> Coulomb::make_solver(Assembler &assembler) const
 {
   const Domain &domain = *space.mesh->domain;
   Stiffness laplace(space.cells, {1}, domain, false);
-  const bool is_defined = laplace.update({});
+  const bool is_defined = laplace.update(slot_values({}, 0));
   expect(is_defined, "the Laplacian is defined");
   std::vector<double> mass = assembler.zeros(), poisson = mass;
   assembler.add(integrator, mass);
@@ -161,14 +146,13 @@ class CoulombDerivative : public TermDerivative
 public:
   explicit CoulombDerivative(const Coulomb &integral) : coulomb(integral) {}
 
-  void add_whole_image(const Vector &v, Vector &load) const override
+  void add_whole_image(const Vector &v, Vector &load, bool) const override
   {
     coulomb.add_load(v, 1, 0, load);
   }
-  void add_weight_image(const Vector &v, Vector &load) const override { add_whole_image(v, load); }
-  std::unique_ptr<SparseInverse> make_direct_solver(Assembler &assembler) const override
+  void add_weight_image(const Vector &v, Vector &load) const override
   {
-    return coulomb.make_solver(assembler);
+    add_whole_image(v, load, false);
   }
 
 private:
@@ -179,15 +163,20 @@ class CoulombTerm : public Term
 {
 public:
   explicit CoulombTerm(const Form &form)
-      : coulomb(form.space), background(form.model.background.value_or(0))
+      : coulomb(form.layout.space(0)), background(form.model.background.value_or(0))
   {
   }
 
-  void add_whole_load(const State &state, std::optional<unsigned> parameter, Vector &load) override
+  void add_whole_load(const Vector &u, const Slots &slots, std::optional<unsigned> parameter,
+                      Vector &load) override
   {
-    const double level =
-        by_parameter(background, parameter).evaluate(slot_values(state.parameters, state.time));
-    coulomb.add_load(state.u, parameter ? 0 : 1, -level, load);
+    coulomb.add_load(u, parameter ? 0 : 1, -by_parameter(background, parameter).evaluate(slots),
+                     load);
+  }
+
+  std::unique_ptr<SparseInverse> make_direct_solver(Assembler &assembler) const override
+  {
+    return coulomb.make_solver(assembler);
   }
 
   std::unique_ptr<TermDerivative> derivative() override
@@ -200,7 +189,7 @@ private:
   Expression background;
 };
 
-const TermRegistration coulomb(50, [](const Form &form, Terms &terms) {
+const TermRegistration coulomb(50, [](Form &form, std::vector<FieldEquation> &, Terms &terms) {
   if (form.model.has_coulomb_term)
     terms.push_back(std::make_unique<CoulombTerm>(form));
 });

@@ -1,8 +1,6 @@
-// The term (D grad u) . grad v, for a diffusion D that does not depend on u.
+// The term (D grad u) . grad v of one field, for a positive diffusion D that depends on no field.
 
 #include "discretization/forms/form.h"
-#include "discretization/forms/point_functions.h"
-#include "model/structure.h"
 
 #include <algorithm>
 
@@ -10,43 +8,28 @@ namespace furca
 {
 namespace
 {
-class DiffusionDerivative : public TermDerivative
-{
-public:
-  explicit DiffusionDerivative(std::shared_ptr<Stiffness> matrices) : stiffness(std::move(matrices))
-  {
-  }
-
-  bool start(const State &state, double) override { return stiffness->update(state); }
-  const CellOperator *cell_matrices() const override { return stiffness.get(); }
-  const PrincipalPart *principal() const override { return stiffness.get(); }
-  void assemble(Assembler &assembler, std::vector<double> &values) override
-  {
-    assembler.add_principal(*stiffness, values);
-  }
-
-private:
-  std::shared_ptr<Stiffness> stiffness;
-};
-
 class Diffusion : public Term
 {
 public:
-  Diffusion(const Form &owner, std::vector<Expression> entries)
-      : form(owner), diffusion(std::move(entries))
+  Diffusion(const Form &owner, unsigned own_field)
+      : Term(own_field), form(owner), block(form.blocks[field])
   {
+    for (unsigned s = slot::t; s < form.model.variables.first_added(); ++s)
+      if (std::any_of(block.diffusion->begin(), block.diffusion->end(),
+                      [s](const Expression &entry) { return entry.depends_on(s); }))
+        inputs.insert(s);
   }
 
-  bool start(const State &state, std::optional<unsigned> parameter) override
+  bool start(const Slots &slots, std::optional<unsigned> parameter) override
   {
-    const bool is_zero = parameter && !depends_on(slot::first_parameter + *parameter);
-    selected = is_zero ? nullptr : kept(parameter).get();
-    return is_zero || selected->update(state, !parameter);
+    const bool is_zero = parameter && inputs.count(slot::first_parameter + *parameter) == 0;
+    selected = is_zero ? nullptr : &kept(parameter);
+    return is_zero || selected->update(slots, !parameter);
   }
 
   const CellSet *cells() const override
   {
-    return selected != nullptr ? &form.space.cells : nullptr;
+    return selected != nullptr ? &block.space.cells : nullptr;
   }
 
   void add_cell_load(unsigned batch, const Lanes *u, Lanes *load) override
@@ -54,49 +37,88 @@ public:
     selected->add_load(batch, u, load);
   }
 
-  /// A derivative shares the residual's tables, unless those change with the parameters or the
-  /// time.
   std::unique_ptr<TermDerivative> derivative() override
   {
-    bool changes = false;
-    for (unsigned s = slot::t; s < form.model.variables.first_added(); ++s)
-      changes |= depends_on(s);
-    return std::make_unique<DiffusionDerivative>(changes ? make(std::nullopt) : kept(std::nullopt));
+    return std::make_unique<Derivative>(*this);
   }
 
 private:
-  bool depends_on(unsigned variable) const
+  /// All derivatives share one set of tables, which each brings back to its own slots before use.
+  class Derivative : public TermDerivative
   {
-    return std::any_of(diffusion.begin(), diffusion.end(),
-                       [&](const Expression &entry) { return entry.depends_on(variable); });
-  }
+  public:
+    explicit Derivative(Diffusion &owner) : term(owner) {}
 
-  std::shared_ptr<Stiffness> make(std::optional<unsigned> parameter) const
+    bool start(const Slots &at, const Mass &, double) override
+    {
+      slots = term.derivatives_at = at;
+      return term.of_derivatives().update(slots);
+    }
+
+    const PrincipalPart *principal() const override
+    {
+      if (!term.inputs.empty() && !slots.empty() && term.derivatives_at != slots)
+        static_cast<void>(term.of_derivatives().update(term.derivatives_at = slots));
+      return &term.of_derivatives();
+    }
+
+    const CellOperator *cell_matrices() const override { return principal(); }
+
+    void assemble(Assembler &assembler, unsigned own_field,
+                  std::vector<double> &values) const override
+    {
+      assembler.add_principal(*principal(), values, own_field);
+    }
+
+  private:
+    Diffusion &term;
+    Slots slots;
+  };
+
+  /// The tables of the diffusion, or of its derivative by a parameter.
+  Stiffness &kept(std::optional<unsigned> parameter)
   {
-    std::vector<Expression> entries = diffusion;
+    if (const auto found = stiffnesses.find(parameter); found != stiffnesses.end())
+      return found->second;
+    std::vector<Expression> entries = *block.diffusion;
     for (Expression &entry : entries)
       entry = by_parameter(entry, parameter);
-    return std::make_shared<Stiffness>(form.space.cells, entries, *form.space.mesh->domain,
-                                       form.method.nonsymmetric);
+    return stiffnesses
+        .try_emplace(parameter, block.space.cells, entries, *form.mesh.domain,
+                     form.method.nonsymmetric)
+        .first->second;
   }
 
-  const std::shared_ptr<Stiffness> &kept(std::optional<unsigned> parameter)
+  /// The derivatives have the residual's tables, unless those change with the parameters or the
+  /// time.
+  Stiffness &of_derivatives()
   {
-    std::shared_ptr<Stiffness> &stiffness = stiffnesses[parameter];
-    if (!stiffness)
-      stiffness = make(parameter);
-    return stiffness;
+    if (!inputs.empty() && !separate)
+      separate.emplace(block.space.cells, *block.diffusion, *form.mesh.domain,
+                       form.method.nonsymmetric);
+    return separate ? *separate : kept(std::nullopt);
   }
 
   const Form &form;
-  std::vector<Expression> diffusion;
-  std::map<std::optional<unsigned>, std::shared_ptr<Stiffness>> stiffnesses;
+  const FieldBlock &block;
+  /// The slots of the time and of the parameters that the diffusion has.
+  std::set<unsigned> inputs;
+  std::map<std::optional<unsigned>, Stiffness> stiffnesses;
   Stiffness *selected = nullptr;
+  std::optional<Stiffness> separate;
+  Slots derivatives_at;
 };
 
-const TermRegistration diffusion(10, [](const Form &form, Terms &terms) {
-  if (std::optional<std::vector<Expression>> matrix = linear_diffusion(form.model))
-    terms.push_back(std::make_unique<Diffusion>(form, std::move(*matrix)));
+const TermRegistration diffusion(10, [](Form &form, std::vector<FieldEquation> &rest,
+                                        Terms &terms) {
+  for (unsigned f = 0; f < rest.size(); ++f) {
+    if (!form.blocks[f].diffusion)
+      continue;
+    terms.push_back(std::make_unique<Diffusion>(form, f));
+    for (Expression &component : rest[f].flux)
+      for (unsigned axis = 0; axis < form.model.variables.dim(); ++axis)
+        component = component.substitute(form.model.variables.gradient(f, axis), 0);
+  }
 });
 } // namespace
 } // namespace furca

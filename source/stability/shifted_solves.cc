@@ -1,6 +1,6 @@
 // Solves complex shifted systems as real ones of twice the size.
 
-#include "dynamics.h"
+#include "shifted_solves.h"
 
 #include "algebra/blocks.h"
 
@@ -22,7 +22,7 @@ public:
   {
   }
 
-  Parts split(const Vector &whole) const { return blocks_of(whole, n_parts); }
+  ComplexVector split(const Vector &whole) const { return blocks_of(whole, n_parts); }
 
   void apply(const Vector &x, Vector &result) override
   {
@@ -42,9 +42,9 @@ private:
 };
 } // namespace
 
-Parts shifted_image(Problem &problem, Complex shift, const Parts &x)
+ComplexVector shifted_image(Problem &problem, Complex shift, const ComplexVector &x)
 {
-  Parts result(shift.imag() != 0 ? 2 : x.size(), x[0].zeros_like());
+  ComplexVector result(shift.imag() != 0 ? 2 : x.size(), x[0].zeros_like());
   for (std::size_t k = 0; k < x.size(); ++k) {
     result[k].add(1, problem.jacobian_times(x[k]));
     const Vector mass = problem.mass_times(x[k]);
@@ -55,7 +55,8 @@ Parts shifted_image(Problem &problem, Complex shift, const Parts &x)
   return result;
 }
 
-Parts solve_shifted(Problem &problem, Complex shift, ShiftedInverse &inverse, Parts load)
+ComplexVector solve_shifted(Problem &problem, Complex shift, ShiftedInverse &inverse,
+                            ComplexVector load)
 {
   load.resize(shift.imag() != 0 ? 2 : load.size(), load[0].zeros_like());
   ShiftedSystem system(problem, shift, inverse, load.size());
@@ -68,16 +69,17 @@ Parts solve_shifted(Problem &problem, Complex shift, ShiftedInverse &inverse, Pa
   return system.split(x->main);
 }
 
-Complex share_of_mode(Problem &problem, Complex shift, const Parts &q, const Parts &load)
+Complex share_of_mode(Problem &problem, Complex shift, const ComplexVector &q,
+                      const ComplexVector &load)
 {
   // The inverse is taken this far from the eigenvalue, relative to its size, so that it exists.
   constexpr double offset = 1e-4;
   const double rate = std::abs(shift), size = std::max(q[0].max_norm(), q[1].max_norm());
   const std::unique_ptr<ShiftedInverse> inverse =
-      problem.dynamics()->shifted_inverse(shift + offset * rate);
+      problem.linearization()->inverse(shift + offset * rate);
   ShiftedSystem system(problem, shift, *inverse, 2);
   // The columns are M q and i M q, and the rows hold the solution orthogonal to those.
-  const Parts mass{problem.mass_times(q[0]), problem.mass_times(q[1])};
+  const ComplexVector mass{problem.mass_times(q[0]), problem.mass_times(q[1])};
   Border border{
       {rate * joined(mass), rate * joined({-1 * mass[1], mass[0]})}, {}, DenseMatrix(2, 2), size};
   for (const Vector &column : border.columns)
@@ -89,10 +91,16 @@ Complex share_of_mode(Problem &problem, Complex shift, const Parts &q, const Par
   return rate * Complex(x->extra[0], x->extra[1]);
 }
 
+std::shared_ptr<const Linearization> unless_self_adjoint(Problem &problem)
+{
+  std::shared_ptr<const Linearization> linearization = problem.linearization();
+  return linearization && !linearization->is_self_adjoint() ? linearization : nullptr;
+}
+
 Vector kernel_load(Problem &problem, const Vector &v)
 {
-  Dynamics *dynamics = problem.dynamics();
-  if (dynamics == nullptr)
+  const std::shared_ptr<const Linearization> dynamics = unless_self_adjoint(problem);
+  if (!dynamics)
     return problem.weighted(v);
   const Vector own = dynamics->evolving(v);
   Vector lumped = own;

@@ -1,0 +1,262 @@
+// Chooses between factorisation and multigrid by the structure and the size of a form, and sets
+// both up.
+
+#include "jacobian_solver.h"
+
+#include "algebra/doubled.h"
+
+#include <furca/base/log.h>
+
+#include <algorithm>
+#include <utility>
+
+namespace furca
+{
+namespace
+{
+/// Up to so many unknowns in 2D and in 3D, a factorisation is faster than iteration: for a weight
+/// that changes with every step, and for the Jacobian of fields that act on each other.
+constexpr std::array<double, 2> most_for_nonlinear_weight = {1e5, 2e4},
+                                most_for_coupled_fields = {6e4, 8e3};
+/// Up to so many, MUMPS takes seconds rather than hours, and gigabytes rather than hundreds.
+constexpr std::array<double, 2> most_affordable = {3e6, 3e5};
+/// A factorisation that could be done without is made up to this share of that size.
+constexpr double share_for_optional_factors = 0.3;
+/// Across a larger jump in the diffusion, the corrections of coarse meshes are useless, since those
+/// do not have the interface where the fine mesh has it.
+constexpr double highest_contrast = 30;
+/// These multiples of the weight's diagonal are added in turn, until the factors exist. They keep
+/// the factors accurate where J is singular.
+constexpr std::array<double, 2> regularizations = {1e-8, 1e-5};
+
+bool is_affordable(const Form &form, double share)
+{
+  return form.layout.n_unknowns() <
+         share * most_affordable[form.mesh.kind().dim / 3] * std::sqrt(form.mesh.ranks.size());
+}
+
+bool has_high_contrast(const std::vector<Expression> &diffusion, const Form &form)
+{
+  std::vector<expression::Enclosure> box =
+      expression::point_box(slot_values(form.model.parameter_values, 0));
+  enclose_points(form.mesh.domain->bounding_box().data(), 2, box);
+  for (std::size_t k = 0; k < diffusion.size(); k += form.mesh.kind().dim + 1)
+    if (const expression::Enclosure range = expression::IntervalExtension(diffusion[k])(box);
+        range.low > 0 && range.is_bounded() && range.roughness > highest_contrast * range.low)
+      return true;
+  return false;
+}
+
+/// Whether a field's weight has the Hessian of an energy, which no coarser space has.
+bool has_nonlinear_weight(const Form &form, unsigned field)
+{
+  return form.model.energy && !form.blocks[field].diffusion;
+}
+
+bool factorises_weight(const Form &form, unsigned field)
+{
+  const unsigned dim = form.mesh.kind().dim;
+  if (form.method.solver != Method::Solver::automatic)
+    return form.method.solver == Method::Solver::direct;
+  return dim == 1 || form.layout.space(field).dofs.n_global <=
+                         (has_nonlinear_weight(form, field) ? most_for_nonlinear_weight[dim / 3]
+                                                            : coarsest_size);
+}
+
+bool starts_direct(const Form &form)
+{
+  // The weight is close to J only if each field's own diffusion rules its equation.
+  bool are_weights_factorised = true, is_weight_poor = false;
+  for (unsigned f = 0; f < form.blocks.size(); ++f) {
+    const FieldEquation &field = form.model.fields[f];
+    are_weights_factorised &= factorises_weight(form, f);
+    is_weight_poor |= field.masses.empty() || form.model.variables.has_gradient(field.source()) ||
+                      form.blocks[f].is_of_second_order != form.blocks[f].diffusion.has_value();
+  }
+  if (are_weights_factorised || form.is_decoupled ||
+      form.method.solver != Method::Solver::automatic)
+    return are_weights_factorised;
+  return form.layout.n_unknowns() <= most_for_coupled_fields[form.mesh.kind().dim / 3] ||
+         (is_weight_poor && is_affordable(form, share_for_optional_factors));
+}
+} // namespace
+
+JacobianSolver::JacobianSolver(const Form &equations, const DiscreteProblem &owner)
+    : form(equations), problem(owner), direct(starts_direct(form)), is_direct_from_start(direct),
+      weights(form.blocks.size())
+{
+}
+
+std::unique_ptr<SparseInverse> JacobianSolver::make_direct(const SparsePattern &pattern,
+                                                           Assembler &source, bool symmetric) const
+{
+  for (const std::unique_ptr<Term> &term : form.terms)
+    if (std::unique_ptr<SparseInverse> own = term->make_direct_solver(source))
+      return own;
+  return make_direct_solver(pattern, symmetric, form.mesh.kind().dim == 1);
+}
+
+WeightSolver &JacobianSolver::weight_solver(const Jacobian &jacobian, unsigned field)
+{
+  if (weights[field])
+    return *weights[field];
+  using Kind = WeightSolver::Kind;
+  const FieldBlock &block = form.blocks[field];
+  const std::vector<Expression> diffusion = block.diffusion.value_or(std::vector<Expression>{1});
+  const bool wants_multigrid = form.method.solver == Method::Solver::multigrid,
+             suits_geometric = !has_nonlinear_weight(form, field) &&
+                               (wants_multigrid || !has_high_contrast(diffusion, form));
+  const Kind kind = factorises_weight(form, field) || form.mesh.kind().dim == 1 ? Kind::exact
+                    : suits_geometric                                           ? Kind::geometric
+                    : wants_multigrid                                           ? Kind::algebraic
+                                                                                : Kind::assembled;
+  Vector mass = block.lumped_mass;
+  block.space.clear_prescribed(mass);
+  return weights[field].emplace(kind, block.space, *jacobian.principal(field),
+                                Coarsening{diffusion, form.model.fields[field].dirichlet_parts()},
+                                mass, [this, field](const SparsePattern &pattern) {
+                                  return form.mesh.kind().dim == 1
+                                             ? make_direct(pattern,
+                                                           weights[field]->levels[0].assembler(),
+                                                           !form.method.nonsymmetric)
+                                             : make_direct_solver(pattern, true, false);
+                                });
+}
+
+void JacobianSolver::update_weights(const Jacobian &jacobian)
+{
+  for (unsigned f = 0; f < weights.size(); ++f)
+    // The call of principal() brings the tables that Jacobians share back to this one.
+    if (const PrincipalPart *principal = jacobian.principal(f);
+        principal != nullptr && weights_serial != jacobian.serial)
+      weight_solver(jacobian, f)
+          .update(*principal, jacobian.slots, form.layout.part(jacobian.weight_diagonal, f));
+  if (std::exchange(weights_serial, jacobian.serial) != jacobian.serial && cycle)
+    cycle->invalidate();
+}
+
+void JacobianSolver::invert_weight(const Jacobian &jacobian, const Vector &load, Vector &result)
+{
+  const Layout &layout = form.layout;
+  update_weights(jacobian);
+  for (unsigned f = 0; f <= weights.size(); ++f)
+    if (f < weights.size() && weights[f]) {
+      problem.count(&WorkCounts::weight_solves);
+      layout.map_part(
+          f, [&](const Vector &own, Vector &solution) { weights[f]->solve(own, solution); }, load,
+          result);
+    } else
+      for (std::size_t i = layout.offset(f);
+           i < (f < weights.size() ? layout.offset(f + 1) : load.size()); ++i)
+        result[i] = jacobian.weight_diagonal[i] > 0 ? load[i] / jacobian.weight_diagonal[i] : 0;
+  layout.clear_prescribed(result);
+}
+
+std::optional<JacobianCycle::Inverse> JacobianSolver::joint_cycle(const Jacobian &jacobian,
+                                                                  Complex shift)
+{
+  if (form.is_decoupled ||
+      !std::all_of(form.blocks.begin(), form.blocks.end(),
+                   [](const FieldBlock &block) { return block.is_of_second_order; }))
+    return std::nullopt;
+  update_weights(jacobian);
+  if (!cycle) {
+    std::vector<WeightSolver *> all;
+    for (std::optional<WeightSolver> &weight : weights)
+      all.push_back(&*weight);
+    cycle.emplace(all);
+  }
+  const auto lumped = [&](const auto &matrix) {
+    return [&](unsigned field) {
+      Vector ones = form.layout.zero_vector(), image = ones;
+      form.layout.set_part(ones, field, form.blocks[field].ones);
+      matrix.apply(ones, image);
+      form.layout.clear_prescribed(image);
+      std::vector<Vector> parts;
+      for (unsigned f = 0; f < weights.size(); ++f)
+        parts.push_back(form.layout.part(image, f));
+      return parts;
+    };
+  };
+  return cycle->inverse(lumped(jacobian), lumped(*jacobian.mass), shift);
+}
+
+Assembler &JacobianSolver::assembler(const Jacobian &jacobian)
+{
+  // The matrix of one field has the pattern of its weight.
+  if (weights.size() == 1 && form.blocks[0].is_of_second_order && factorises_weight(form, 0))
+    return weight_solver(jacobian, 0).levels[0].assembler();
+  if (!joint_assembler) {
+    std::vector<const Space *> spaces;
+    for (const FieldBlock &block : form.blocks)
+      spaces.push_back(&block.space);
+    joint_assembler.emplace(spaces, form.coupled_fields());
+  }
+  return *joint_assembler;
+}
+
+std::unique_ptr<SparseInverse> JacobianSolver::factorise(const Jacobian &jacobian, Complex shift)
+{
+  problem.count(&WorkCounts::factorisations);
+  Assembler &source = assembler(jacobian);
+  if (std::exchange(entries_serial, jacobian.serial) != jacobian.serial)
+    entries = jacobian.assemble(source);
+  if (shift != 0.0 && std::exchange(assembled_mass, jacobian.mass) != jacobian.mass)
+    mass_entries = jacobian.mass->assemble(source);
+
+  const bool is_complex = shift.imag() != 0;
+  if (is_complex && !complex_pattern)
+    complex_pattern = doubled_pattern(source.pattern);
+  std::vector<std::unique_ptr<SparseInverse>> &pool = idle[is_complex ? 1 : 0];
+  if (pool.empty())
+    pool.push_back(make_direct(is_complex ? *complex_pattern : source.pattern, source,
+                               !is_complex && problem.is_symmetric()));
+
+  // A shifted block is singular only if it takes a number to fix a field, such as a pressure.
+  const std::vector<double> &masses = jacobian.mass->means;
+  const double slowness = *std::max_element(masses.begin(), masses.end()) * form.total_volume,
+               damping = std::abs(shift) + std::max(jacobian.mass_shift, 0.0);
+  for (const double share :
+       {damping == 0 || !jacobian.rows.empty() ? regularizations[0] / (1 + damping * slowness) : 0,
+        regularizations[1]}) {
+    std::vector<double> values = entries;
+    for (std::size_t k = 0; k < values.size() && shift != 0.0; ++k)
+      values[k] += shift.real() * mass_entries[k];
+    source.complete(jacobian.weight_diagonal, share, values);
+    // An entry a + i b becomes the block [a -b; b a].
+    if (is_complex)
+      values = doubled_values(source.pattern, [&](std::size_t k) {
+        return std::array{values[k], -shift.imag() * mass_entries[k],
+                          shift.imag() * mass_entries[k], values[k]};
+      });
+    if (pool.back()->set_up(values)) {
+      std::unique_ptr<SparseInverse> factors = std::move(pool.back());
+      pool.pop_back();
+      return factors;
+    }
+  }
+  return nullptr;
+}
+
+bool JacobianSolver::fall_back()
+{
+  if (direct || !is_affordable(form, 1))
+    return false;
+  logging::warning("Iteration stalled, so the direct solver takes over on this mesh.");
+  return direct = true;
+}
+
+bool JacobianSolver::affords_optional_factors() const
+{
+  return is_affordable(form, share_for_optional_factors);
+}
+
+std::string JacobianSolver::description(const Jacobian &jacobian)
+{
+  for (unsigned f = 0; f < weights.size() && !direct; ++f)
+    if (form.blocks[f].is_of_second_order)
+      return weight_solver(jacobian, f).description() +
+             (weights.size() > 1 ? ", field by field" : "");
+  return direct ? "direct" : "iteration on the diagonal";
+}
+} // namespace furca

@@ -1,0 +1,110 @@
+#pragma once
+
+// Chooses and holds the approximate inverses of a form's Jacobians and of their weights.
+
+#include "discretization/forms/jacobian.h"
+#include "jacobian_cycle.h"
+
+#include <furca/discretization/discrete_problem.h>
+
+namespace furca
+{
+class JacobianInverse;
+
+/// On the direct path the block of all fields is factorised. On the iterative path each field's
+/// weight has a multigrid cycle, and fields that act on each other are joined on a coarse level.
+/// Nothing is set up before it is needed, and what is set up depends on one Jacobian alone.
+class JacobianSolver
+{
+public:
+  /// The owner is told of the work that is done.
+  JacobianSolver(const Form &equations, const DiscreteProblem &owner);
+
+  void invert_weight(const Jacobian &jacobian, const Vector &load, Vector &result);
+
+  /// Changes to the direct path, if that is allowed and affordable, and returns whether it did.
+  bool fall_back();
+  void undo_fall_back() { direct = is_direct_from_start; }
+  bool has_fallen_back() const { return direct && !is_direct_from_start; }
+  bool is_direct() const { return direct; }
+  /// Whether a factorisation is worth making for a purpose that could do without it.
+  bool affords_optional_factors() const;
+
+  std::string description(const Jacobian &jacobian);
+
+private:
+  friend JacobianInverse;
+
+  WeightSolver &weight_solver(const Jacobian &jacobian, unsigned field);
+  /// Brings the weights' solvers to a Jacobian.
+  void update_weights(const Jacobian &jacobian);
+  std::optional<JacobianCycle::Inverse> joint_cycle(const Jacobian &jacobian, Complex shift);
+
+  Assembler &assembler(const Jacobian &jacobian);
+  std::unique_ptr<SparseInverse> make_direct(const SparsePattern &pattern, Assembler &source,
+                                             bool symmetric) const;
+  /// The factors of J + shift M among the fields; null if that is singular. A complex matrix has
+  /// the two parts of each unknown side by side.
+  std::unique_ptr<SparseInverse> factorise(const Jacobian &jacobian, Complex shift);
+
+  const Form &form;
+  const DiscreteProblem &problem;
+  bool direct, is_direct_from_start;
+
+  std::vector<std::optional<WeightSolver>> weights;
+  std::optional<JacobianCycle> cycle;
+  /// The serial numbers of the Jacobians that the weights' solvers and the entries are of.
+  std::uint64_t weights_serial = 0, entries_serial = 0;
+
+  std::optional<Assembler> joint_assembler;
+  std::optional<SparsePattern> complex_pattern;
+  std::vector<double> entries, mass_entries;
+  std::shared_ptr<const Mass> assembled_mass;
+  /// Real and complex solvers that are not in use. They keep their ordering of the unknowns.
+  std::array<std::vector<std::unique_ptr<SparseInverse>>, 2> idle;
+};
+
+/// An inverse of J + shift M. It must not outlive its solver.
+class JacobianInverse : public ShiftedInverse
+{
+public:
+  /// Without `factorises`, or if the matrix is singular, it is made of the weights' solvers.
+  JacobianInverse(JacobianSolver &owner, std::shared_ptr<const Jacobian> of, Complex value,
+                  bool factorises);
+  JacobianInverse(const JacobianInverse &) = delete;
+  JacobianInverse &operator=(const JacobianInverse &) = delete;
+  ~JacobianInverse() override;
+
+  ComplexVector operator()(ComplexVector load) override;
+  /// The same for a real shift, without copies.
+  void apply(const Vector &load, Vector &result) { solve({&load}, {&result}); }
+
+  /// Those of the fields' block, without an integral constraint; null if there are none.
+  std::unique_ptr<SparseInverse> factors;
+
+private:
+  /// The parts of a complex vector.
+  using Loads = std::vector<const Vector *>;
+  using Results = std::vector<Vector *>;
+
+  void solve(const Loads &load, const Results &x);
+  void solve_once(const Loads &load, const Results &x);
+  void solve_fields(Loads load, const Results &x);
+  void solve_by_factors(const Loads &load, const Results &x);
+  void solve_jointly(const Loads &load, const Results &x);
+  void eliminate_numbers();
+  /// load - (J + shift M) x.
+  ComplexVector defect(const Loads &load, const Loads &x) const;
+
+  JacobianSolver &solver;
+  std::shared_ptr<const Jacobian> jacobian;
+  const Layout &layout;
+  const unsigned n_parts;
+  std::optional<JacobianCycle::Inverse> joint;
+  /// How the fields respond to each part of each number, and the inverse of the Schur complement.
+  std::vector<ComplexVector> responses;
+  DenseMatrix inverse_schur;
+  bool cancels = false;
+  std::optional<Vector> constraint_response;
+};
+} // namespace furca

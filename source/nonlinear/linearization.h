@@ -1,0 +1,86 @@
+#pragma once
+
+// The linearisation of M u_t + F(u) = 0 at one state. A perturbation v exp(sigma t) has
+// (J + sigma M) v = 0, where J = dF/du.
+
+#include <furca/nonlinear/problem.h>
+
+#include <complex>
+
+namespace furca
+{
+using Complex = std::complex<double>;
+/// A vector's real part and, unless it has none, its imaginary part.
+using ComplexVector = std::vector<Vector>;
+
+/// An inverse of J + shift M. It is exact if the problem is factorised, and else a preconditioner.
+class ShiftedInverse
+{
+public:
+  explicit ShiftedInverse(Complex value) : shift(value) {}
+  virtual ~ShiftedInverse() = default;
+
+  /// The result has two parts if the load or the shift has.
+  virtual ComplexVector operator()(ComplexVector load) = 0;
+
+  const Complex shift;
+};
+
+/// Where in the complex plane eigenvalues may matter.
+struct SpectralWindow {
+  /// A typical rate of the slowest field.
+  double slowest = 1;
+  /// The terms of lower order cannot outweigh the diffusion in a mode with a larger |sigma|, or
+  /// with a larger wavenumber.
+  double fastest = 1, wavenumber = 0;
+};
+
+/// It stays what it is while its problem is linearised at other states, and must not outlive that
+/// problem. Nor must its inverses. All functions are collective.
+class Linearization
+{
+public:
+  virtual ~Linearization() = default;
+
+  virtual const State &state() const = 0;
+  /// Whether the exact J is symmetric, M is positive definite, and J - W is of lower order.
+  virtual bool is_self_adjoint() const = 0;
+
+  virtual Vector jacobian_times(const Vector &v) const = 0;
+  virtual Vector transpose_times(const Vector &v) const = 0;
+  virtual Vector mass_times(const Vector &v) const = 0;
+  /// See Problem::apply_weight().
+  virtual Vector weighted(const Vector &v) const = 0;
+  /// Throws NumericalError if the matrix is singular.
+  virtual std::unique_ptr<ShiftedInverse> inverse(Complex shift) const = 0;
+
+  virtual SpectralWindow window() const = 0;
+  /// The vector with zeros for the prescribed unknowns and for those whose equations have no time
+  /// derivative.
+  virtual Vector evolving(Vector v) const { return v; }
+  /// Whether any field or number is algebraic, which makes M singular.
+  virtual bool has_constraints() const { return false; }
+  /// A positive diagonal matrix that is like M.
+  virtual const Vector &lumped_mass() const = 0;
+  /// The integral of the square, summed over the fields, in the user's units.
+  virtual double squared_norm(const Vector &v) const { return v.dot(v); }
+
+  /// The same problem with far fewer unknowns, linearised at the same state. Null unless it has
+  /// every mode that can be unstable.
+  virtual std::shared_ptr<Problem> coarse_problem() const { return nullptr; }
+};
+
+/// What a problem hands on through Problem::dynamics().
+class Dynamics
+{
+public:
+  explicit Dynamics(Problem &problem) : owner(problem) {}
+  Problem &owner;
+};
+
+/// Linearises a problem that has a linearization(). Null where the derivative is undefined.
+inline std::shared_ptr<const Linearization> linearized(Problem &problem, const State &state)
+{
+  return problem.linearize(state) ? problem.linearization() : nullptr;
+}
+} // namespace furca
