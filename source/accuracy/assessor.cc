@@ -2,7 +2,7 @@
 
 #include "base/memory_limit.h"
 #include "model/structure.h"
-#include "stability/rightmost.h"
+#include "stability/modes.h"
 #include "tolerances.h"
 #include "well_posedness.h"
 
@@ -158,8 +158,7 @@ Assessment Assessor::examine(Finding finding, bool &may_be_resolved)
       stability = stability_at(*finding.snapshot.problem, finding.snapshot.state);
       sliding = sliding_modes(finding.snapshot, stability.spectrum);
       finding.index = stability.index;
-      finding.leading_eigenvalue =
-          leading_eigenvalue(*finding.snapshot.problem, finding.snapshot.state, stability.spectrum);
+      finding.leading_eigenvalue = leading_eigenvalue(stability.spectrum);
       finding.snapshot.vectors = sliding.held_modes;
       finding.is_held = !sliding.held_modes.empty();
     };

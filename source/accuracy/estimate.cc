@@ -7,7 +7,7 @@
 #include "discretization/measures/registry.h"
 #include "discretization/point_sources.h"
 #include "geometry/curves.h"
-#include "stability/rightmost.h"
+#include "stability/modes.h"
 #include "tolerances.h"
 
 #include <furca/accuracy/estimate.h>

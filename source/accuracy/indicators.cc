@@ -4,7 +4,7 @@
 #include "base/offset.h"
 #include "continuation/critical_modes.h"
 #include "discretization/rough_data.h"
-#include "stability/shifted_solves.h"
+#include "stability/modes.h"
 
 #include <furca/accuracy/indicators.h>
 
@@ -149,26 +149,13 @@ std::pair<Indicators, double> ResidualIndicators::of_mode(unsigned k, bool again
 {
   expect(k < rich.vectors.size(), "the snapshot has this mode");
   DiscreteProblem &problem = discrete(rich);
-  const Vector mode = problem.homogeneous(rich.vectors[k]);
-  const Vector weighted = problem.weighted(mode),
-               other = against_mass ? problem.mass_times(mode) : weighted;
-  Vector load = problem.jacobian_times(mode);
-  const double value = mode.dot(load) / mode.dot(other);
-  if (problem.dynamics() == nullptr)
-    load.add(-value, other);
-  else {
-    // The vectors span an invariant subspace, so J v is a combination of their products with M.
-    std::vector<Vector> basis, masses;
-    DenseMatrix projected(rich.vectors.size(), rich.vectors.size());
-    for (const Vector &v : rich.vectors)
-      basis.push_back(problem.homogeneous(v));
-    for (const Vector &v : basis) {
-      masses.push_back(problem.mass_times(v));
-      projected.set_column(masses.size() - 1, products(basis, masses.back()));
-    }
-    add_combination(load, -1, masses, least_squares(projected, products(basis, load)));
-  }
-  return {on_own_cells(squares_of(problem, load), mode.dot(weighted)), value};
+  std::vector<Vector> modes;
+  for (const Vector &v : rich.vectors)
+    modes.push_back(problem.homogeneous(v));
+  const Vector weighted = problem.weighted(modes[k]);
+  const auto [load, value] =
+      mode_residual(problem, modes, k, against_mass ? problem.mass_times(modes[k]) : weighted);
+  return {on_own_cells(squares_of(problem, load), modes[k].dot(weighted)), value};
 }
 
 Indicators goal_indicators(const Finding &finding, RicherSpaces &richer,

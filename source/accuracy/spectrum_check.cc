@@ -1,7 +1,8 @@
 // Checks in a richer space whether a solution's Morse index, and the place of a front in it, can be
 // trusted.
 
-#include "stability/rightmost.h"
+#include "model/model.h"
+#include "stability/modes.h"
 #include "stability/thresholds.h"
 
 #include <furca/accuracy/assessor.h>
@@ -30,8 +31,8 @@ std::string Assessor::doubt_about_spectrum(const Finding &solution, const Stabil
                        stability.spectrum.vectors};
   // Without symmetry, residuals say little about eigenvalues, and a richer space may have a new
   // unstable mode.
-  const bool has_dynamics = solution.snapshot.problem->dynamics() != nullptr;
-  bool is_in_doubt = values.empty() || !sliding_places.empty() || has_dynamics;
+  const bool may_oscillate = !stability.spectrum.eigenvalues.empty();
+  bool is_in_doubt = values.empty() || !sliding_places.empty() || may_oscillate;
   if (!is_in_doubt) {
     const ResidualIndicators residuals(modes, richer);
     for (unsigned k = std::max(*stability.index, 1U) - 1; k < values.size(); ++k) {
@@ -50,9 +51,9 @@ std::string Assessor::doubt_about_spectrum(const Finding &solution, const Stabil
     mode = problem.homogeneous(std::move(mode));
   const Stability other = stability_at(problem, again->snapshot.state, start);
   const std::vector<double> &others = other.spectrum.values;
-  if (has_dynamics && !other.index)
+  if (may_oscillate && !other.index)
     return "its stability could not be checked in a richer space, since " + other.failure;
-  if (has_dynamics && solution.leading_eigenvalue) {
+  if (may_oscillate && solution.leading_eigenvalue) {
     // A growth rate near 0 counts against this share of the rate at which the weight damps its
     // mode.
     constexpr double near_zero = 0.05;
@@ -72,8 +73,8 @@ std::string Assessor::doubt_about_spectrum(const Finding &solution, const Stabil
   const bool is_settled = other.index.value_or(*stability.index) == *stability.index ||
                           (first < std::min(values.size(), others.size()) &&
                            std::abs(others[first] - values[first]) < sliding_eigenvalue);
-  return is_settled
-             ? ""
-             : concat("its ", has_dynamics ? "index" : "Morse index", " changes in a richer space");
+  return is_settled ? ""
+                    : concat("its ", own.model().energy ? "Morse index" : "index",
+                             " changes in a richer space");
 }
 } // namespace furca

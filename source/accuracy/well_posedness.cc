@@ -1,6 +1,7 @@
 // Tells whether a solution is determined by its equation.
 
 #include "well_posedness.h"
+#include "stability/modes.h"
 
 #include "continuation/scales.h"
 #include "discretization/measures/model_symmetries.h"
@@ -31,8 +32,7 @@ Sliding sliding_modes(const Snapshot &solution, const Spectrum &spectrum)
     // richer space.
     Sliding loose;
     for (unsigned k = 0; k < spectrum.values.size(); ++k)
-      if (slides(spectrum.values[k]) &&
-          std::count(spectrum.values.begin(), spectrum.values.end(), spectrum.values[k]) == 1)
+      if (slides(spectrum.values[k]) && !oscillates(spectrum, k))
         loose.free_places.push_back(k);
     return loose;
   }

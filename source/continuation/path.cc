@@ -1,12 +1,11 @@
 // Implements the scaled geometry of a branch: lengths, angles and interpolation.
 
 #include "base/assertion.h"
-#include "stability/rightmost.h"
+#include "stability/modes.h"
 #include "tolerances.h"
 
 #include <furca/base/error.h>
 #include <furca/continuation/path.h>
-#include <furca/nonlinear/coarse_model.h>
 #include <furca/nonlinear/newton.h>
 #include <furca/nonlinear/stability.h>
 
@@ -15,54 +14,6 @@
 
 namespace furca
 {
-namespace
-{
-/// d mu / ds = v' (dJ/ds) v, by a difference of the Jacobian, which must be linearised at the
-/// point. It looks back first, where the equation is known to be defined.
-std::vector<double> eigenvalue_slopes(const Path &path, const Point &point)
-{
-  const auto forms = [&] {
-    std::vector<double> values;
-    for (const Vector &v : point.spectrum.vectors)
-      values.push_back(v.dot(path.problem->jacobian_times(v)));
-    return values;
-  };
-  // The difference is taken over a shorter distance where an eigenvalue is near zero and bends
-  // sharply, but not so short that it drowns in the rounding of a large constant in u or in the
-  // parameter.
-  constexpr double usual_spacing = 1e-6, least_share = 1e-2, near_zero = 1e-3, rounding = 1e-12;
-  const double drowned =
-      rounding * std::max(point.state.u.max_norm() / path.scales.u,
-                          std::abs(path.value(point.state)) / path.scales.parameter);
-  const double step = -std::max(
-      usual_spacing * std::clamp((1 / near_zero) * point.smallest_eigenvalue(), least_share, 1.0),
-      drowned);
-  const std::vector<double> here = forms();
-  for (const double signed_step : {step, -step})
-    if (path.problem->linearize(path.moved(point.state, signed_step, point.tangent))) {
-      const std::vector<double> there = forms();
-      std::vector<double> slopes(here.size());
-      for (std::size_t k = 0; k < here.size(); ++k)
-        slopes[k] = (there[k] - here[k]) / signed_step;
-      return slopes;
-    }
-  throw NumericalError(
-      with_undefined_term("the equation's derivative is undefined on both sides", *path.problem));
-}
-/// Without left eigenvectors, the slopes are differences of the eigenvalues themselves.
-void analyse_dynamics(const Path &path, Point &point, const Spectrum &nearby)
-{
-  constexpr double step = -1e-4;
-  ModeFinder finder(*path.problem, {nearby.vectors, true, 1, {}, path.pins(point.state)});
-  const std::vector<Mode> modes = finder.find();
-  point.spectrum = real_spectrum(*path.problem, modes);
-  const std::vector<double> slopes =
-      finder.slopes(modes, path.moved(point.state, step, point.tangent), step);
-  point.slopes.clear();
-  for (std::size_t k = 0; k < modes.size(); ++k)
-    point.slopes.insert(point.slopes.end(), modes[k].count(), slopes[k]);
-}
-} // namespace
 
 void Direction::add(double factor, const Direction &other)
 {
@@ -166,40 +117,38 @@ std::optional<Direction> Path::tangent(const State &state, const Direction &gues
   return normalised({std::move(result->u), result->parameters[0]});
 }
 
+namespace
+{
+/// Linearises the path's problem at a state, and returns the pins there.
+std::vector<Vector> pins_at(const Path &path, const State &state)
+{
+  if (!path.problem->linearize(state))
+    throw NumericalError("the equation's derivative is undefined");
+  return broken_symmetries(*path.problem, state.u, path.n_broken);
+}
+} // namespace
+
 Spectrum Path::spectrum(const State &state, const Spectrum &nearby) const
 {
-  if (!problem->linearize(state))
-    throw NumericalError("the equation's derivative is undefined");
-  return stability_spectrum(*problem, pins(state), nearby.vectors);
+  return stability_spectrum(*problem, pins_at(*this, state), nearby.vectors);
 }
 
 Spectrum Path::followed_spectrum(const State &state, const Spectrum &nearby) const
 {
-  if (problem->dynamics() == nullptr || n_broken > 0 || !problem->linearize(state))
-    return spectrum(state, nearby);
-  return real_spectrum(*problem, ModeFinder(*problem, {nearby.vectors, false, 1, {}, {}}).find());
+  return furca::followed_spectrum(*problem, pins_at(*this, state), nearby);
 }
 
 void Path::analyse(Point &point, const Spectrum &nearby) const
 {
-  if (problem->dynamics() != nullptr && problem->linearize(point.state))
-    return analyse_dynamics(*this, point, nearby);
-  point.spectrum = spectrum(point.state, nearby);
-  // Slopes only steer the search, so a coarse model will do.
-  CoarseModel *model = problem->coarse_model();
-  const std::optional<State> coarse_state =
-      model != nullptr ? model->resolved_linearization() : std::nullopt;
-  if (!coarse_state || !model->problem()->linearize(*coarse_state)) {
-    point.slopes = eigenvalue_slopes(*this, point);
-    return;
-  }
-  Point coarse{*coarse_state,
-               {model->restricted(point.tangent.u), point.tangent.parameter},
-               {point.spectrum.values, {}},
-               {}};
-  for (const Vector &v : point.spectrum.vectors)
-    coarse.spectrum.vectors.push_back(model->restricted(v));
-  point.slopes = eigenvalue_slopes({model->problem(), parameter, scales, 0}, coarse);
+  // A move of this share of a large constant in u, or in the parameter, is still told from
+  // rounding.
+  constexpr double least_relative_move = 1e-12;
+  const double least_move =
+      least_relative_move * std::max(point.state.u.max_norm() / scales.u,
+                                     std::abs(value(point.state)) / scales.parameter);
+  std::tie(point.spectrum, point.slopes) =
+      spectrum_with_slopes(*problem, point.state, pins_at(*this, point.state), nearby,
+                           {point.tangent.u, parameter, point.tangent.parameter, least_move});
 }
 
 double Cubic::value(double at) const

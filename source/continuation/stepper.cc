@@ -242,7 +242,7 @@ private:
   {
     Event event{Role::branch_point, point, kernel_places(*path.problem, point.spectrum),
                 point.tangent};
-    if (std::optional<Event> hopf = take_hopf_point(path, event))
+    if (std::optional<Event> hopf = take_hopf_point(event))
       return std::move(*hopf);
     const auto response = singular_response(path, point.state, event.kernel());
     if (response && !response->is_solvable)

@@ -3,7 +3,7 @@
 #include "critical_modes.h"
 #include "loops.h"
 #include "progress.h"
-#include "stability/rightmost.h"
+#include "stability/modes.h"
 #include "switching/same_result.h"
 
 #include <furca/base/error.h>
@@ -245,7 +245,7 @@ void Tracer::pass_event(const Path &path, const Event &event)
   if (event.role == Role::branch_point || settings.second_range || settings.follows_orbits)
     entry.visit = store_arrival(store, next_name() + "-kernel", path, event);
   Finding finding = finding_of(path, event);
-  finding.leading_eigenvalue = leading_eigenvalue(*path.problem, state, event.point.spectrum);
+  finding.leading_eigenvalue = leading_eigenvalue(event.point.spectrum);
   entry.description = store.describe(finding, next_name());
   note_uncertainty(entry.description, here, range, path.scales.u);
   trace.entries.push_back(std::move(entry));
@@ -258,14 +258,13 @@ void Tracer::pass_event(const Path &path, const Event &event)
 void Tracer::add_point(const Path &path, const State &state, unsigned index,
                        const Spectrum &spectrum)
 {
-  const Description description =
-      store.describe({Role::point,
-                      {path.problem, state, {}},
-                      index,
-                      {},
-                      false,
-                      leading_eigenvalue(*path.problem, state, spectrum)},
-                     next_name());
+  const Description description = store.describe({Role::point,
+                                                  {path.problem, state, spectrum.vectors},
+                                                  index,
+                                                  {},
+                                                  false,
+                                                  leading_eigenvalue(spectrum)},
+                                                 next_name());
   trace.entries.push_back({Role::point, description, false, 0, {}, path.scales.u});
   logging::progress(concat(
       "point ", ++trace.n_points, ", ", place_in_range(range, path.value(state)), ", amplitude ",

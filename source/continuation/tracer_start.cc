@@ -54,7 +54,7 @@ void Tracer::start_at(const Snapshot &solution, bool forwards)
     report_if_watched(path, point.state, point.index());
   }
   Event event{Role::branch_point, point, kernel_places(problem, point.spectrum), {}};
-  if (const std::optional<Event> hopf = take_hopf_point(path, event); hopf && forwards)
+  if (const std::optional<Event> hopf = take_hopf_point(event); hopf && forwards)
     pass_event(path, *hopf);
   if (!event.places.empty())
     return start_at_singular(path, point, forwards);

@@ -261,7 +261,7 @@ SolveResult solve_globally(Problem &problem, State &state, const SolveOptions &o
   }
   // A jump to the boundary values makes a layer, whose gradient misleads terms such as convection.
   // From the start as it was given, the first step spreads those values over the domain instead.
-  if (!result.converged && options.try_flow && problem.dynamics() != nullptr &&
+  if (!result.converged && options.try_flow && !problem.is_symmetric() &&
       (start.u - state.u).max_norm() > 0) {
     trial = state;
     result.converged = damped_newton(problem, trial, options, result) && is_solution();

@@ -5,7 +5,7 @@
 #include "continuation/scales.h"
 #include "continuation/switching/same_result.h"
 #include "hopf_system.h"
-#include "stability/rightmost.h"
+#include "stability/modes.h"
 
 #include <furca/accuracy/estimate.h>
 #include <furca/base/error.h>

@@ -2,7 +2,7 @@
 #include "algebra/blocks.h"
 #include "continuation/scales.h"
 #include "orbit_tracer.h"
-#include "stability/rightmost.h"
+#include "stability/modes.h"
 #include "waves.h"
 
 #include <furca/base/error.h>

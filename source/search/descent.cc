@@ -99,7 +99,7 @@ std::optional<State> saddle_from(Problem &problem, State state, std::vector<Vect
 std::vector<State> solutions_below(const std::shared_ptr<Problem> &problem, const State &solution,
                                    unsigned highest_index)
 {
-  if (!problem->is_symmetric() || problem->dynamics() != nullptr)
+  if (!problem->is_symmetric())
     return {};
   const Spectrum spectrum = stability_at(*problem, solution).spectrum;
   const unsigned index = morse_index(spectrum.values);

@@ -1,89 +1,146 @@
-// Solves the symmetric eigenproblem of a Jacobian with the mass matrix.
+// Solves J v = -sigma M v for the rightmost eigenvalues: by the block Davidson method where the
+// problem is self-adjoint, and else by the search of rightmost.h.
 
 #include "algebra/weighted_eigensolver.h"
+#include "modes.h"
+#include "pencil.h"
 #include "rightmost.h"
 
-#include <furca/algebra/eigensolver.h>
 #include <furca/base/error.h>
-#include <furca/nonlinear/eigenpairs.h>
 
-#include <algorithm>
-#include <cmath>
+#include <utility>
 
 namespace furca
 {
 namespace
 {
-/// The residuals that are allowed, relative to the root of an eigenvalue's size. The error of a
-/// symmetric problem's eigenvalue is the square of its residual. The guard need only be told from
-/// the others.
-constexpr double symmetric_residual = 1e-7, nonsymmetric_residual = 1e-10, guard_residual = 1e-2;
-/// An eigenvalue below this share of the weight's lowest is near zero.
-constexpr double near_zero = 0.1;
+/// Residuals are relative to the root of an eigenvalue's size.
+struct EigenpairOptions {
+  /// The error of a symmetric problem's eigenvalue is the square of its residual.
+  double symmetric_residual = 1e-7;
+  double nonsymmetric_residual = 1e-10;
+  /// The residual that leaves six digits in a symmetric problem's eigenvalue.
+  double rough_residual = 1e-3;
+  /// The eigenvalue past those that are wanted need only be told from them.
+  double guard_residual = 1e-2;
+  /// An eigenvalue below this share of the weight's lowest is near zero.
+  double near_zero = 0.1;
+};
+constexpr EigenpairOptions options;
 
-/// The values are the rates of decay. A complex pair gives two vectors that span its plane. The
-/// list may end with the first of them alone, so eigenvalues cannot be recovered from its span.
-Eigenpairs rightmost_eigenpairs(Snapshot start, unsigned count)
+/// About the lowest eigenvalue of the weight, since a smoothed vector is mostly its lowest mode.
+double lowest_rate(Problem &problem)
 {
-  Problem &problem = *start.problem;
-  const std::vector<Mode> modes = rightmost_modes(problem, start.vectors, count);
-  Eigenpairs pairs{{start.problem, std::move(start.state), {}},
-                   {},
-                   near_zero * problem.linearization()->window().slowest,
-                   {},
-                   ""};
-  for (const Mode &mode : modes)
-    for (const Vector &v : real_spectrum(problem, {mode}).vectors)
-      if (pairs.values.size() < count) {
-        pairs.values.push_back(-mode.value.real());
-        pairs.modes.vectors.push_back(1 / std::sqrt(std::abs(v.dot(problem.mass_times(v)))) * v);
-      }
-  return pairs;
+  const Vector smooth = problem.unweighted(problem.mass_times(problem.generic_vector(0)));
+  return smooth.dot(problem.weighted(smooth)) / smooth.dot(problem.mass_times(smooth));
+}
+
+/// The `count` lowest eigenpairs of a self-adjoint problem. `scale` is its lowest_rate().
+Spectrum lowest_against_mass(Problem &problem, std::vector<Vector> start, unsigned count,
+                             double scale, double residual, bool has_guard)
+{
+  const auto within = [scale](double share) {
+    return [=](double value) { return share * std::sqrt(std::abs(value) + scale); };
+  };
+  for (Vector &v : start)
+    v = problem.homogeneous(std::move(v));
+  const unsigned n_generic = has_guard ? 2 + (start.empty() ? count + count / 4 : 0) : 0;
+  const EigenRequest request{
+      [count](const std::vector<double> &) { return count; },
+      within(problem.is_symmetric() ? residual : options.nonsymmetric_residual),
+      within(has_guard ? options.guard_residual : INFINITY), std::move(start), n_generic};
+  const Operator weight = [&](const Vector &v, Vector &result) { problem.apply_weight(v, result); };
+  std::optional<Spectrum> spectrum =
+      std::isfinite(scale)
+          ? lowest_eigenpairs(pencil_of(problem, &Problem::apply_mass), request, weight)
+          : Spectrum();
+  if (!spectrum)
+    throw NumericalError("the eigenvalues did not converge");
+  return std::move(*spectrum);
+}
+
+void require_linearization(const Snapshot &at)
+{
+  if (!at.problem->linearize(at.state))
+    throw NumericalError("the operator is undefined somewhere on the mesh");
 }
 } // namespace
 
 Eigenpairs find_eigenpairs(Snapshot start, unsigned count)
 {
   Problem &problem = *start.problem;
-  if (!problem.linearize(start.state))
-    throw NumericalError("the operator is undefined somewhere on the mesh");
-  if (unless_self_adjoint(problem))
-    return rightmost_eigenpairs(std::move(start), count);
-  const EigenProblem pencil{
-      [&](const Vector &v, Vector &result) { problem.apply(v, result); },
-      [&](const Vector &v, Vector &result) { problem.apply_mass(v, result); },
-      [&](const Vector &v, Vector &result) { problem.invert_weight(v, result); },
-      problem.is_symmetric(),
-      problem.constraints(),
-      [&](unsigned n) { return problem.generic_vector(n); }};
-  // A smoothed vector is mostly the weight's lowest mode.
-  const Vector smooth = problem.unweighted(problem.mass_times(problem.generic_vector(0)));
-  const double scale =
-      smooth.dot(problem.weighted(smooth)) / smooth.dot(problem.mass_times(smooth));
-
-  EigenRequest request;
-  request.count = [count](const std::vector<double> &) { return count; };
-  request.tolerance = [&](double value) {
-    return (pencil.symmetric ? symmetric_residual : nonsymmetric_residual) *
-           std::sqrt(std::abs(value) + scale);
-  };
-  request.guard_tolerance = [&](double value) {
-    return guard_residual * std::sqrt(std::abs(value) + scale);
-  };
-  for (Vector &v : start.vectors)
-    request.start.push_back(problem.homogeneous(std::move(v)));
-  request.n_generic = 2 + (start.vectors.empty() ? count + count / 4 : 0);
-
-  const Operator weight = [&](const Vector &v, Vector &result) { problem.apply_weight(v, result); };
-  std::optional<Spectrum> spectrum =
-      std::isfinite(scale) ? lowest_eigenpairs(pencil, request, weight) : Spectrum();
-  if (!spectrum)
-    throw NumericalError("the eigenvalues did not converge");
-  if (spectrum->values.size() > count) {
-    spectrum->values.resize(count);
-    spectrum->vectors.resize(count);
+  require_linearization(start);
+  Spectrum spectrum;
+  double scale = 0;
+  if (const auto linearization = unless_self_adjoint(problem)) {
+    // The values are the rates of decay. The list may end with the real part of a pair alone.
+    spectrum = spectrum_of(problem, rightmost_modes(problem, start.vectors, count));
+    scale = linearization->window().slowest;
+    for (std::size_t k = 0; k < spectrum.values.size(); ++k) {
+      spectrum.values[k] = -spectrum.eigenvalues[k].real();
+      spectrum.vectors[k] *=
+          1 / std::sqrt(std::abs(spectrum.vectors[k].dot(problem.mass_times(spectrum.vectors[k]))));
+    }
+  } else {
+    scale = lowest_rate(problem);
+    spectrum = lowest_against_mass(problem, std::move(start.vectors), count, scale,
+                                   options.symmetric_residual, true);
   }
-  start.vectors = std::move(spectrum->vectors);
-  return {std::move(start), std::move(spectrum->values), near_zero * scale, {}, ""};
+  spectrum.values.resize(std::min<std::size_t>(spectrum.values.size(), count));
+  spectrum.vectors.resize(spectrum.values.size());
+  start.vectors = std::move(spectrum.vectors);
+  return {std::move(start), std::move(spectrum.values), options.near_zero * scale, {}, ""};
+}
+
+std::vector<Complex> rightmost_eigenvalues(Snapshot &solution, unsigned count)
+{
+  Problem &problem = *solution.problem;
+  require_linearization(solution);
+  std::vector<Mode> modes;
+  if (unless_self_adjoint(problem))
+    modes = rightmost_modes(problem, solution.vectors, count);
+  else
+    for (Eigenpairs pairs = find_eigenpairs(solution, count); modes.size() < pairs.values.size();)
+      modes.push_back(
+          {-pairs.values[modes.size()], 1, {}, {std::move(pairs.modes.vectors[modes.size()])}});
+
+  const std::shared_ptr<const Linearization> linearization = problem.linearization();
+  std::vector<Complex> values;
+  solution.vectors.clear();
+  for (const Mode &mode : modes) {
+    const double frequency = mode.oscillates() ? mode.value.imag() : 0;
+    double square = 0;
+    for (const Vector &part : mode.vector)
+      square += linearization->squared_norm(part);
+    for (unsigned k = 0; k < mode.count(); ++k) {
+      values.emplace_back(mode.value.real(), k == 0 ? frequency : -frequency);
+      solution.vectors.push_back(1 / std::sqrt(square) * mode.vector[k]);
+    }
+  }
+  return values;
+}
+
+std::optional<Complex> leading_eigenvalue(const Snapshot &solution, bool is_stable, bool is_precise)
+{
+  Problem &problem = *solution.problem;
+  if (!problem.linearize(solution.state))
+    return std::nullopt;
+  if (unless_self_adjoint(problem))
+    return leading_eigenvalue(stability_at(problem, solution.state, solution.vectors).spectrum);
+
+  // The zero eigenvalues of broken symmetries come first in a stable state, and are passed over.
+  const unsigned count = 1 + (is_stable ? count_broken_symmetries(problem, solution.state.u) : 0);
+  const double residual = is_precise ? options.symmetric_residual : options.rough_residual;
+  double scale = 0;
+  const auto search = [&](Problem &own, const State &, const std::vector<Vector> &start) {
+    return lowest_against_mass(own, start, count, scale = lowest_rate(own), residual, true);
+  };
+  std::optional<Spectrum> spectrum = coarse_spectrum(problem, solution.vectors, search);
+  spectrum = spectrum ? lowest_against_mass(problem, std::move(spectrum->vectors), count, scale,
+                                            residual, false)
+                      : search(problem, solution.state, solution.vectors);
+  const std::vector<double> &values = spectrum->values;
+  return values.empty() ? std::nullopt
+                        : std::optional(-values[std::min<std::size_t>(count, values.size()) - 1]);
 }
 } // namespace furca

@@ -1,11 +1,11 @@
 // Counts the negative eigenvalues of a symmetric Jacobian, which is the Morse index.
 
+#include "pencil.h"
 #include "rightmost.h"
 #include "thresholds.h"
 
 #include <furca/base/error.h>
 #include <furca/base/text.h>
-#include <furca/nonlinear/coarse_model.h>
 
 #include <algorithm>
 #include <cmath>
@@ -27,37 +27,13 @@ unsigned count_below(const std::vector<double> &values, double bound)
   return std::count_if(values.begin(), values.end(), [bound](double mu) { return mu < bound; });
 }
 
-/// The coarse model's spectrum with its vectors prolonged, if it has all that matter.
-std::optional<Spectrum> coarse_spectrum(Problem &problem, const std::vector<Vector> &pins,
-                                        const std::vector<Vector> &start)
-{
-  CoarseModel *model = problem.coarse_model();
-  const std::optional<State> state =
-      model != nullptr && pins.empty() ? model->resolved_linearization() : std::nullopt;
-  if (!state || !model->has_all_low_modes() || !model->problem()->linearize(*state))
-    return std::nullopt;
-  std::vector<Vector> coarse_start;
-  coarse_start.reserve(start.size());
-  for (const Vector &v : start)
-    coarse_start.push_back(model->problem()->homogeneous(model->restricted(v)));
-  Spectrum spectrum = stability_spectrum(*model->problem(), {}, coarse_start);
-  for (Vector &v : spectrum.vectors)
-    v = problem.homogeneous(model->prolonged(v));
-  return spectrum;
-}
-
 /// See stability_spectrum(). It stops at `most` eigenvalues, even if the last is not positive.
 Spectrum lowest_spectrum(Problem &problem, const std::vector<Vector> &pins,
                          const std::vector<Vector> &start, unsigned most)
 {
   if (unless_self_adjoint(problem))
-    return real_spectrum(problem, ModeFinder(problem, {start, true, 1, {}, pins}).find());
-  EigenProblem pencil{[&](const Vector &v, Vector &result) { problem.apply(v, result); },
-                      [&](const Vector &v, Vector &result) { problem.apply_weight(v, result); },
-                      [&](const Vector &v, Vector &result) { problem.invert_weight(v, result); },
-                      problem.is_symmetric(),
-                      problem.constraints(),
-                      [&](unsigned n) { return problem.generic_vector(n); }};
+    return spectrum_of(problem, ModeFinder(problem, {start, true, 1, {}, pins}).find());
+  EigenProblem pencil = pencil_of(problem, &Problem::apply_weight);
   pencil.constraints.insert(pencil.constraints.end(), pins.begin(), pins.end());
 
   EigenRequest request;
@@ -68,7 +44,13 @@ Spectrum lowest_spectrum(Problem &problem, const std::vector<Vector> &pins,
                           double mu) { return std::max(residual_share * std::abs(mu), floor); };
   request.guard_tolerance = [](double mu) { return guard_share * std::abs(mu); };
   // The old guard is left behind: a fresh one finds what has come down from other symmetry classes.
-  if (const std::optional<Spectrum> coarse = coarse_spectrum(problem, pins, start)) {
+  if (const std::optional<Spectrum> coarse =
+          pins.empty() ? coarse_spectrum(
+                             problem, start,
+                             [](Problem &own, const State &, const std::vector<Vector> &vectors) {
+                               return stability_spectrum(own, {}, vectors);
+                             })
+                       : std::nullopt) {
     // The coarse model has had a guard of its own.
     request.start = coarse->vectors;
     request.n_generic = 0;

@@ -2,6 +2,7 @@
 // them.
 
 #include "rightmost.h"
+#include "modes.h"
 
 #include "mode_lists.h"
 #include "thresholds.h"
@@ -367,24 +368,37 @@ std::vector<Mode> rightmost_modes(Problem &problem, const std::vector<Vector> &s
   return modes;
 }
 
-Spectrum real_spectrum(Problem &problem, const std::vector<Mode> &modes)
+Spectrum spectrum_of(Problem &problem, const std::vector<Mode> &modes)
 {
+  // Real eigenvalues that differ by less than this share of their scale are one multiple
+  // eigenvalue.
   constexpr double same_value = 1e-6;
   Spectrum spectrum;
   std::vector<Vector> group, loads;
   for (std::size_t k = 0; k < modes.size(); ++k) {
-    if (k > 0 && std::abs(modes[k].value - modes[k - 1].value) > same_value * modes[k].scale()) {
+    const Mode &mode = modes[k];
+    spectrum.values.insert(spectrum.values.end(), mode.count(), mode.mu());
+    if (mode.oscillates()) {
+      const Vector &a = mode.vector[0], &b = mode.vector[1], load = problem.weighted(b);
+      const double aa = a.dot(problem.weighted(a)), bb = b.dot(load);
+      const Complex square(aa - bb, 2 * a.dot(load)),
+          factor = std::polar(std::sqrt(2 / (aa + bb + std::abs(square))), -std::arg(square) / 2);
+      spectrum.vectors.insert(spectrum.vectors.end(), {factor.real() * a - factor.imag() * b,
+                                                       factor.imag() * a + factor.real() * b});
+      spectrum.eigenvalues.insert(spectrum.eigenvalues.end(), {mode.value, std::conj(mode.value)});
+      continue;
+    }
+    if (k > 0 && std::abs(mode.value - modes[k - 1].value) > same_value * mode.scale()) {
       group.clear();
       loads.clear();
     }
-    for (Vector v : modes[k].vector) {
+    for (Vector v : mode.vector) {
       add_combination(v, -1, group, products(loads, v));
       const Vector load = problem.weighted(v);
       const double length = std::sqrt(v.dot(load));
-      group.push_back(1 / length * v);
       loads.push_back(1 / length * load);
-      spectrum.values.push_back(modes[k].mu());
-      spectrum.vectors.push_back(group.back());
+      spectrum.vectors.push_back(group.emplace_back(1 / length * v));
+      spectrum.eigenvalues.emplace_back(mode.value.real());
     }
   }
   return spectrum;
@@ -402,14 +416,4 @@ std::vector<Mode> modes_in(Problem &problem, const std::vector<Vector> &vectors)
   return modes;
 }
 
-std::optional<Complex> leading_eigenvalue(Problem &problem, const State &state,
-                                          const Spectrum &spectrum)
-{
-  if (!unless_self_adjoint(problem) || !problem.linearize(state))
-    return std::nullopt;
-  const std::vector<Mode> modes = modes_in(problem, spectrum.vectors);
-  return modes.empty()
-             ? std::nullopt
-             : std::optional(modes[0].oscillates() ? modes[0].value : modes[0].value.real());
-}
 } // namespace furca

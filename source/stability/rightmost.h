@@ -101,15 +101,7 @@ private:
 std::vector<Mode> rightmost_modes(Problem &problem, const std::vector<Vector> &start,
                                   unsigned count);
 
-/// The real form that continuation works with: each mode's mu() with its vector, a pair twice with
-/// its two parts. The vectors of one eigenvalue are orthonormal in the weight.
-Spectrum real_spectrum(Problem &problem, const std::vector<Mode> &modes);
-
-/// The modes in the span of some such vectors, rightmost first.
-std::vector<Mode> modes_in(Problem &problem, const std::vector<Vector> &vectors);
-
-/// The rightmost eigenvalue at a state, from its spectrum in the real form. Empty for a problem
-/// without dynamics.
-std::optional<Complex> leading_eigenvalue(Problem &problem, const State &state,
-                                          const Spectrum &spectrum);
+/// Each mode's mu() with its eigenvalue and its vector. The real vectors of one eigenvalue are made
+/// orthonormal in the weight. A complex vector gets the phase at which its parts are orthogonal.
+Spectrum spectrum_of(Problem &problem, const std::vector<Mode> &modes);
 } // namespace furca

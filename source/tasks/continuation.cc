@@ -49,7 +49,7 @@ bool is_oscillating(const Snapshot &end)
   constexpr double nearness = 1e-2;
   Problem &problem = *end.problem;
   State steady = end.state;
-  return problem.dynamics() != nullptr &&
+  return !problem.is_symmetric() &&
          (!newton_correct(problem, steady) || stability_at(problem, steady).index != 0U ||
           problem.length(end.state.u - steady.u) >
               nearness * size_at_special_point(problem, steady, problem.generic_vector(0)));

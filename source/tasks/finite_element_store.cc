@@ -170,7 +170,7 @@ Description FiniteElementStore::record(const Assessment &assessment, const std::
     add_growth_rate(assessment, stability, description);
   if (!stability.index)
     description.advice += concat(description.advice.empty() ? "its" : " Its",
-                                 own.dynamics() != nullptr ? " index" : " Morse index",
+                                 own.model().energy ? " Morse index" : " index",
                                  " is left out, since ", stability.failure, ".");
 
   const bool is_reported = finding.role != Role::point;

@@ -6,7 +6,7 @@
 #include "continuation/scales.h"
 #include "discretization/measures/column_names.h"
 #include "stability/lyapunov.h"
-#include "stability/rightmost.h"
+#include "stability/modes.h"
 
 #include <furca/base/error.h>
 #include <furca/base/text.h>
@@ -15,30 +15,23 @@ namespace furca
 {
 namespace
 {
-std::optional<Complex> rightmost_of(const Finding &finding, const Stability &stability)
+std::optional<Complex> rightmost_of(const Model &model, const Finding &finding,
+                                    const Stability &stability)
 {
-  Problem &problem = *finding.snapshot.problem;
-  const State &state = finding.snapshot.state;
   if (finding.leading_eigenvalue)
     return finding.leading_eigenvalue;
   if (finding.role != Role::solution && finding.role != Role::point && stability.index == 0U)
     return 0;
-  if (problem.dynamics() != nullptr)
-    return leading_eigenvalue(problem, state,
-                              stability.spectrum.values.empty()
-                                  ? stability_at(problem, state).spectrum
-                                  : stability.spectrum);
-  // The index of a gradient flow comes from another eigenproblem, and its rows are not worth a
-  // second one.
-  if (finding.role == Role::point)
+  if (const std::optional<Complex> known = leading_eigenvalue(stability.spectrum))
+    return known;
+  // The stability along an energy's branch is told by its Morse index, and is not worth a second
+  // eigenproblem.
+  const bool is_reported = finding.role != Role::point;
+  if (!is_reported && model.energy)
     return std::nullopt;
-  const unsigned count =
-      1 + (problem.linearize(state) ? count_broken_symmetries(problem, state.u) : 0);
-  const std::vector<double> values =
-      find_eigenpairs({finding.snapshot.problem, state, {}}, count).values;
-  return values.empty() ? std::nullopt
-                        : std::optional(-values[std::min<std::size_t>(
-                              *stability.index > 0 ? 0 : count - 1, values.size() - 1)]);
+  return leading_eigenvalue({finding.snapshot.problem, finding.snapshot.state,
+                             is_reported ? stability.spectrum.vectors : finding.snapshot.vectors},
+                            stability.index == 0U, is_reported);
 }
 } // namespace
 
@@ -67,7 +60,7 @@ void add_growth_rate(const Assessment &assessment, const Stability &stability,
                                      first_lyapunov_coefficient(problem, state, modes[0], unit));
       }
     } else if (const std::optional<Complex> value =
-                   reason.empty() ? rightmost_of(finding, stability) : std::nullopt)
+                   reason.empty() ? rightmost_of(model, finding, stability) : std::nullopt)
       add_eigenvalue(model, *value, description);
   } catch (const NumericalError &error) {
     reason = error.what();

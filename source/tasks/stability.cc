@@ -4,7 +4,7 @@
 #include "first_solution.h"
 #include "geometry/curves.h"
 #include "growth_rates.h"
-#include "stability/rightmost.h"
+#include "stability/modes.h"
 
 #include <furca/base/error.h>
 #include <furca/base/text.h>
@@ -29,35 +29,6 @@ struct Found {
     archive(solution, growth_rates, frequencies, errors, modes, advice, failure);
   }
 };
-
-/// The `count` rightmost eigenvalues and the next, in whole pairs. The snapshot's vectors become
-/// their eigenfunctions: for a pair, the real part and then the imaginary part.
-std::vector<Complex> rightmost_at(Snapshot &solution, unsigned count)
-{
-  Problem &problem = *solution.problem;
-  std::vector<Complex> values;
-  if (problem.dynamics() == nullptr) {
-    const Eigenpairs pairs = find_eigenpairs(solution, count + 1);
-    solution.vectors = pairs.modes.vectors;
-    for (const double value : pairs.values)
-      values.emplace_back(-value);
-    return values;
-  }
-  if (!problem.linearize(solution.state))
-    throw NumericalError("the operator is undefined somewhere on the mesh");
-  for (const Mode &mode :
-       rightmost_modes(problem, std::exchange(solution.vectors, {}), count + 1)) {
-    const double frequency = mode.oscillates() ? mode.value.imag() : 0;
-    const double size =
-        std::sqrt(problem.linearization()->squared_norm(mode.vector[0]) +
-                  (mode.count() > 1 ? problem.linearization()->squared_norm(mode.vector[1]) : 0));
-    for (unsigned k = 0; k < mode.count(); ++k) {
-      values.emplace_back(mode.value.real(), k == 0 ? frequency : -frequency);
-      solution.vectors.push_back(1 / size * mode.vector[k]);
-    }
-  }
-  return values;
-}
 
 class StabilityTask : public Task
 {
@@ -98,7 +69,7 @@ private:
       again = relocate(*again, richer.reference(solution, level).problem);
       if (!again)
         return {};
-      const std::vector<Complex> others = rightmost_at(again->snapshot, count + 1);
+      const std::vector<Complex> others = rightmost_eigenvalues(again->snapshot, count + 2);
       for (std::size_t k = 0; k < values.size(); ++k) {
         const Complex nearest =
             *std::min_element(others.begin(), others.end(), [&](Complex a, Complex b) {
@@ -125,7 +96,7 @@ private:
     Snapshot solution{assessment.finding.snapshot.problem, assessment.finding.snapshot.state, {}};
     std::vector<Complex> values;
     const auto find_modes = [&](Snapshot &one) {
-      values = rightmost_at(one, count);
+      values = rightmost_eigenvalues(one, count + 1);
       values.resize(std::min<std::size_t>(values.size(), count));
     };
     const auto relative_error = [&](const Snapshot &one) -> double {
@@ -165,7 +136,7 @@ private:
     Snapshot solution{assessment.finding.snapshot.problem, assessment.finding.snapshot.state, {}};
     std::vector<Complex> values;
     try {
-      values = rightmost_at(solution, count);
+      values = rightmost_eigenvalues(solution, count + 1);
       values.resize(std::min<std::size_t>(
           values.size(), count + (values.size() > count && values[count].imag() < 0 ? 1 : 0)));
       if (values.size() < count)

@@ -3,7 +3,9 @@
 // Finds the lowest eigenvalues of a large symmetric pencil.
 
 #include <furca/algebra/vector.h>
+#include <furca/base/version.h>
 
+#include <complex>
 #include <optional>
 
 namespace furca
@@ -37,6 +39,10 @@ struct EigenRequest {
 struct Spectrum {
   std::vector<double> values;
   std::vector<Vector> vectors;
+  /// In the stability of a problem that is not self-adjoint, the eigenvalue sigma of each mode v
+  /// exp(sigma t). A complex mode has two places. The first has its eigenvalue with the positive
+  /// frequency and the real part of v, and the second has the conjugate and the imaginary part.
+  std::vector<std::complex<double>> eigenvalues{};
 };
 
 /// The lowest eigenvalues with their multiplicity, and one more, by a preconditioned block Davidson
@@ -44,3 +50,5 @@ struct Spectrum {
 [[nodiscard]] std::optional<Spectrum> lowest_eigenpairs(const EigenProblem &problem,
                                                         EigenRequest request);
 } // namespace furca
+
+FURCA_BINDINGS(Spectrum, it.values, it.vectors)

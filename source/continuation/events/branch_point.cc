@@ -142,7 +142,7 @@ void add_touches(Bracket &bracket)
                          middle,
                          kernel_places(*bracket.segment.path.problem, middle.spectrum),
                          {}};
-          !take_hopf_point(bracket.segment.path, touching))
+          !take_hopf_point(touching))
         bracket.add_candidate(position, std::move(middle), branch_point_eigenvalue);
     }
 }

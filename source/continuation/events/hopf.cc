@@ -6,34 +6,22 @@
 #include "continuation/critical_modes.h"
 #include "continuation/tolerances.h"
 #include "detector.h"
-#include "stability/rightmost.h"
+#include "stability/modes.h"
 
 #include <algorithm>
 
 namespace furca
 {
-std::optional<Event> take_hopf_point(const Path &path, Event &event)
+std::optional<Event> take_hopf_point(Event &event)
 {
-  Problem &problem = *path.problem;
-  if (problem.dynamics() == nullptr || event.places.size() < 2 ||
-      !problem.linearize(event.point.state))
+  const auto pairs =
+      std::stable_partition(event.places.begin(), event.places.end(),
+                            [&](unsigned k) { return !oscillates(event.point.spectrum, k); });
+  if (pairs == event.places.end())
     return std::nullopt;
-  Event hopf{Role::hopf, event.point, {}, event.point.tangent};
-  std::vector<unsigned> real;
-  // The two vectors of a pair stand side by side in a spectrum, with the very same value.
-  const Spectrum &spectrum = event.point.spectrum;
-  for (std::size_t i = 0; i < event.places.size(); ++i) {
-    const unsigned k = event.places[i];
-    const bool may_be_pair =
-        i + 1 < event.places.size() && spectrum.values[event.places[i + 1]] == spectrum.values[k];
-    if (may_be_pair &&
-        modes_in(problem, {spectrum.vectors[k], spectrum.vectors[k + 1]}).at(0).oscillates())
-      hopf.places.insert(hopf.places.end(), {k, event.places[++i]});
-    else
-      real.push_back(k);
-  }
-  event.places = real;
-  return hopf.places.empty() ? std::nullopt : std::optional(std::move(hopf));
+  Event hopf{Role::hopf, event.point, {pairs, event.places.end()}, event.point.tangent};
+  event.places.erase(pairs, event.places.end());
+  return hopf;
 }
 
 namespace
@@ -48,7 +36,7 @@ public:
   {
     std::vector<Bracket::Candidate> sorted;
     for (Bracket::Candidate &candidate : bracket.candidates) {
-      if (std::optional<Event> hopf = take_hopf_point(bracket.segment.path, candidate.event))
+      if (std::optional<Event> hopf = take_hopf_point(candidate.event))
         sorted.push_back({candidate.position, std::move(*hopf)});
       if (!candidate.event.places.empty())
         sorted.push_back(std::move(candidate));
@@ -75,18 +63,13 @@ public:
          ++iteration) {
       if (!path.correct(state, nullptr, relocating_options()) || !problem.linearize(state))
         return false;
-      ModeRequest request{vectors, false, 1, {}, {}};
-      for (const Mode &mode : modes_in(problem, vectors))
-        request.targets.push_back(mode.value);
-      const std::vector<Mode> modes = ModeFinder(problem, request).find();
-      vectors = real_spectrum(problem, modes).vectors;
-      if (vectors.size() != n_vectors ||
-          !std::all_of(modes.begin(), modes.end(),
-                       [](const Mode &mode) { return mode.oscillates(); }))
+      const Spectrum modes = polished_modes(problem, vectors);
+      vectors = modes.vectors;
+      double rate = vectors.size() == n_vectors ? 0 : NAN;
+      for (const Complex &value : modes.eigenvalues)
+        rate += value.imag() != 0 ? value.real() : NAN;
+      if (std::isnan(rate))
         return false;
-      double rate = 0;
-      for (const Mode &mode : modes)
-        rate += mode.value.real();
       if (iteration > 0)
         move *= rate / (last_rate - rate);
       last_rate = rate;

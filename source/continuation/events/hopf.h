@@ -8,5 +8,5 @@ namespace furca
 {
 /// Takes the complex pairs out of an event's places, and returns the Hopf point that they make, if
 /// any.
-std::optional<Event> take_hopf_point(const Path &path, Event &event);
+std::optional<Event> take_hopf_point(Event &event);
 } // namespace furca

@@ -1,6 +1,7 @@
 // Evaluates the functions whose signs reveal a special point within a step.
 
 #include "test_functions.h"
+#include "stability/modes.h"
 
 #include <furca/nonlinear/stability.h>
 
@@ -58,6 +59,17 @@ TestFunctions::TestFunctions(const Segment &segment)
       crossings.push_back({k, bisect([&](double at) { return mu.value(at); })});
     else if ((k == a.index() || k + 1 == a.index()) && heads_for_zero_from_both_ends(mu))
       touches.push_back({k, meeting_position(mu.start, mu.end, mu.start_slope, mu.end_slope)});
+  }
+
+  // Two modes that cross in opposite ways leave the sorted values with their signs.
+  if (a.index() > 0 && b.index() > 0 && crossings.empty() && touches.empty()) {
+    const std::vector<std::optional<unsigned>> places =
+        match_by_overlap(*segment.path.problem, a.spectrum, b.spectrum);
+    for (unsigned k = 0; k < n_a && touches.empty(); ++k)
+      if (const double start = a.spectrum.values[k],
+          end = places[k] ? b.spectrum.values[*places[k]] : start;
+          start * end < 0 && std::min(std::abs(start), std::abs(end)) > negligible_eigenvalue)
+        touches.push_back({k < a.index() ? a.index() - 1 : a.index(), start / (start - end)});
   }
 
   // On a vertical branch the slope is noise, and no eigenvalue has a sign.

@@ -1,0 +1,66 @@
+#pragma once
+
+// What the rest of the program asks of the modes of a state. These functions choose the
+// eigensolver. They work at the state last linearised, and throw NumericalError if the eigenvalues
+// cannot be found.
+
+#include "subspace.h"
+
+#include <furca/nonlinear/eigenpairs.h>
+#include <furca/nonlinear/stability.h>
+
+namespace furca
+{
+/// The direction of a curve of states, in which its length is measured.
+struct StateRate {
+  const Vector &u;
+  unsigned parameter;
+  double of_parameter;
+  /// A move that is shorter than this drowns in the rounding of the state.
+  double least_move;
+};
+
+/// As stability_spectrum(), with the rate of change of each value along a curve through the state.
+/// The problem may be left linearised beside the state.
+std::pair<Spectrum, std::vector<double>> spectrum_with_slopes(Problem &problem, const State &state,
+                                                              const std::vector<Vector> &pins,
+                                                              const Spectrum &nearby,
+                                                              const StateRate &rate);
+
+/// As stability_spectrum(), where `nearby` is so near that no other mode can have come to matter.
+Spectrum followed_spectrum(Problem &problem, const std::vector<Vector> &pins,
+                           const Spectrum &nearby);
+
+/// Whether the place has one of the two parts of a complex mode.
+inline bool oscillates(const Spectrum &spectrum, std::size_t place)
+{
+  return place < spectrum.eigenvalues.size() && spectrum.eigenvalues[place].imag() != 0;
+}
+
+/// For each place of one spectrum, the place of the same mode in a spectrum nearby, if that has it.
+std::vector<std::optional<unsigned>> match_by_overlap(Problem &problem, const Spectrum &from,
+                                                      const Spectrum &to);
+
+/// The eigenvalue with the largest real part, if the spectrum has eigenvalues.
+std::optional<Complex> leading_eigenvalue(const Spectrum &spectrum);
+
+/// The same at a state, from the vectors of its spectrum if they are known. Unless `is_precise`, it
+/// may have six digits only.
+std::optional<Complex> leading_eigenvalue(const Snapshot &solution, bool is_stable,
+                                          bool is_precise);
+
+/// The `count` rightmost eigenvalues at a solution, in whole pairs. The snapshot's vectors are a
+/// start, and become the eigenfunctions, with the norm 1.
+std::vector<Complex> rightmost_eigenvalues(Snapshot &solution, unsigned count);
+
+/// The modes in the span of some real vectors, rightmost first.
+std::vector<Mode> modes_in(Problem &problem, const std::vector<Vector> &vectors);
+
+/// The same modes, polished to full accuracy.
+Spectrum polished_modes(Problem &problem, const std::vector<Vector> &vectors);
+
+/// The load by which vector k of some modes fails to be one, where `right` is its product with the
+/// right side of its eigenproblem. The number is its Rayleigh quotient.
+std::pair<Vector, double> mode_residual(Problem &problem, const std::vector<Vector> &vectors,
+                                        unsigned k, const Vector &right);
+} // namespace furca
