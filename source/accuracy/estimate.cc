@@ -246,7 +246,10 @@ void add_parameter(Estimate &estimate, const Finding &finding, const std::vector
                                    CriticalModes::of(finding).kernel[0]);
   const double wanted_of =
       std::clamp(std::abs(values[0]), least_share_of_scale * estimate.scale, estimate.scale);
-  estimate.noise = solver_accuracy * wanted_of + rounding_accuracy * std::abs(values[0]);
+  // The Lyapunov coefficient is made of differences, which move its zero by this share on any mesh.
+  constexpr double bautin_accuracy = 1e-6;
+  estimate.noise = (finding.role == Role::bautin ? bautin_accuracy : solver_accuracy) * wanted_of +
+                   rounding_accuracy * std::abs(values[0]);
   estimate.error = std::max(error_from(values, discrete(points[0])), estimate.noise);
   estimate.relative = *estimate.error > estimate.noise ? *estimate.error / wanted_of : 0;
 }

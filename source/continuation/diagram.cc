@@ -1,9 +1,10 @@
-// Hands out the half-branches of a diagram as jobs, and joins their results.
+// Traces the branches of steady states generation by generation, and switches at their branch
+// points.
 
-#include "progress.h"
+#include "departures.h"
+#include "steady_branch.h"
 #include "switching/same_result.h"
 
-#include <furca/base/log.h>
 #include <furca/base/text.h>
 #include <furca/continuation/diagram.h>
 
@@ -11,6 +12,63 @@
 
 namespace furca
 {
+/// The half-branches that are equally many switches away from the start.
+class Diagram::Generation : public Departures
+{
+public:
+  Generation(Diagram &whole, unsigned number)
+      : Departures({whole.store, whole.board, whole.recorder}, whole.settings, "Branch",
+                   whole.n_branches),
+        special(whole.special), landmarks(whole.landmarks), generation(number)
+  {
+  }
+
+  /// For each job but those of the start, its branch point and which half-branch of that it is.
+  std::vector<std::pair<unsigned, unsigned>> origins;
+
+private:
+  void add_landmark(std::size_t, const TraceEntry &entry) override
+  {
+    landmarks.push_back(entry.description);
+  }
+
+  void add_special_point(std::size_t, unsigned branch, const TraceEntry &entry) override
+  {
+    const auto known = std::find_if(special.begin(), special.end(), [&](const SpecialPoint &other) {
+      return other.role == entry.role &&
+             is_same_result(store, other.description, entry.description, nullptr, settings.range,
+                            entry.unit, store.resolution());
+    });
+    if (known != special.end())
+      return known->visits.push_back(entry.visit);
+    const unsigned solution =
+        recorder.add_special_point(entry.role, branch, entry.multiplicity, entry.description);
+    special.push_back({entry.role,
+                       solution,
+                       branch,
+                       entry.multiplicity,
+                       entry.description,
+                       generation,
+                       {entry.visit},
+                       std::nullopt});
+  }
+
+  void note_end(std::size_t job, unsigned, Trace &found) override
+  {
+    if (found.end_junction >= 0)
+      special[found.end_junction].ports->used[found.end_port] = 1;
+    if (origins.empty())
+      return;
+    special[origins[job].first].ports->used[origins[job].second] = 1;
+    if (found.end_junction == static_cast<int>(origins[job].first))
+      found.ending = "it closed into a loop at its branch point";
+  }
+
+  std::vector<SpecialPoint> &special;
+  std::vector<Description> &landmarks;
+  unsigned generation;
+};
+
 Diagram::Diagram(ResultStore &services, JobBoard &job_board, Recorder &results,
                  ContinuationSettings options, std::string label)
     : store(services), board(job_board), recorder(results), settings(std::move(options)),
@@ -21,136 +79,39 @@ Diagram::Diagram(ResultStore &services, JobBoard &job_board, Recorder &results,
 void Diagram::explore_from(const std::string &stored_solution)
 {
   ++n_starts;
-  start_end = {++n_branches, 0, "", false};
-  start_is_closed = false;
-  trace({{-1, 0, start_end.branch}, {-1, 1, start_end.branch}}, 0, stored_solution);
-  board.share([&] { recorder.end_branch(start_end); });
-  for (unsigned generation = 1; generation <= settings.branch_depth; ++generation) {
-    std::vector<PendingBranch> queue = switch_branches();
-    if (queue.empty())
+  std::vector<Departure> list;
+  for (const bool forwards : {true, false})
+    list.push_back({concat(name, "start", n_starts, forwards ? "-up" : "-down"), 0,
+                    [&, forwards](CurveTracer &tracer) {
+                      start_at_solution(tracer, store.load(stored_solution), forwards);
+                    },
+                    forwards ? Departure::Part::forwards : Departure::Part::backwards});
+  // The tracers get a copy, since what they find must not depend on the results of their own list.
+  Generation(*this, 0).trace(list, std::vector(special));
+
+  for (unsigned number = 1; number <= settings.branch_depth; ++number) {
+    Generation generation(*this, number);
+    list.clear();
+    for (const unsigned j : open_branch_points())
+      for (unsigned half = 0; half < special[j].ports->used.size(); ++half)
+        if (special[j].ports->used[half] == 0) {
+          generation.origins.emplace_back(j, half);
+          list.push_back({concat(name, "point", special[j].solution, "-exit", half),
+                          special[j].solution,
+                          [j, half](CurveTracer &tracer) {
+                            start_on_half_branch(tracer, *tracer.special[j].ports, half);
+                          },
+                          Departure::Part::whole,
+                          [this, j, half] { return special[j].ports->used[half] != 0; }});
+        }
+    if (list.empty())
       break;
-    trace(std::move(queue), generation, "");
+    generation.trace(list, std::vector(special));
   }
 }
 
-void Diagram::trace(std::vector<PendingBranch> queue, unsigned generation,
-                    const std::string &stored_solution)
+std::vector<unsigned> Diagram::open_branch_points()
 {
-  std::vector<std::string> names;
-  names.reserve(queue.size());
-  for (const PendingBranch &pending : queue)
-    names.push_back(
-        pending.origin >= 0
-            ? concat(name, "point", special[pending.origin].solution, "-exit", pending.half)
-            : concat(name, "start", n_starts, pending.half == 0 ? "-up" : "-down"));
-  Schedule schedule(board, names);
-  const std::vector<SpecialPoint> known = special;
-
-  Schedule::Steps steps;
-  steps.is_needed = [&](unsigned job) {
-    const PendingBranch &pending = queue[job];
-    return pending.origin >= 0 ? special[pending.origin].ports->used[pending.half] == 0
-                               : !start_is_closed;
-  };
-  steps.work = [&](unsigned job, const std::optional<JobRecord> &saved) {
-    PendingBranch &pending = queue[job];
-    const logging::Activity activity(
-        pending.origin >= 0
-            ? departure_text("Branch", job, queue.size(), known[pending.origin].solution)
-            : concat("Branch ", pending.branch, pending.half == 0 ? "" : ", backwards"));
-    Tracer tracer(store, settings, known, names[job]);
-    try {
-      if (saved)
-        tracer.resume(saved->bytes);
-      else if (pending.origin >= 0)
-        tracer.start_on_half_branch(*known[pending.origin].ports, pending.half);
-      else
-        tracer.start_at(store.load(stored_solution), pending.half == 0);
-      // Another team's result may show that this half-branch is covered, and it is then dropped.
-      while (!tracer.has_ended() && steps.is_needed(job)) {
-        if (schedule.is_first(job))
-          take_up(pending, tracer.found(), generation);
-        schedule.checkpoint(job, [&] { return tracer.record(); });
-        tracer.advance();
-      }
-    } catch (const NumericalError &error) {
-      tracer.end(std::string("it cannot go on: ") + error.what(), true);
-    }
-    return tracer.has_ended() ? std::optional(tracer.record()) : std::nullopt;
-  };
-  steps.take_up = [&](unsigned job, const std::string &bytes) {
-    const auto found = unpack<Trace>(bytes);
-    take_up(queue[job], found, generation);
-    finish(queue[job], found);
-  };
-  schedule.run(steps);
-}
-
-void Diagram::take_up(PendingBranch &pending, const Trace &found, unsigned generation)
-{
-  if (pending.branch == 0 && (!found.entries.empty() || found.failed))
-    pending.branch = ++n_branches;
-  for (; pending.n_taken_up < found.entries.size(); ++pending.n_taken_up) {
-    const TraceEntry &entry = found.entries[pending.n_taken_up];
-    if (entry.is_landmark)
-      landmarks.push_back(entry.description);
-    else if (entry.role == Role::point)
-      recorder.add_branch_point(pending.branch, entry.description,
-                                pending.origin < 0 && pending.half == 1);
-    else if (entry.role == Role::solution)
-      recorder.add_solution(pending.branch, entry.description);
-    else
-      add_special_point(entry, pending.branch, generation);
-  }
-}
-
-void Diagram::finish(PendingBranch &pending, const Trace &found)
-{
-  for (const std::string &warning : found.warnings)
-    recorder.warn(concat("Branch ", pending.branch, ": ", warning, "."));
-  if (found.end_junction >= 0)
-    special[found.end_junction].ports->used[found.end_port] = 1;
-  if (pending.origin < 0) {
-    start_is_closed = found.closed;
-    start_end.failed |= found.failed;
-    if (found.failed || found.n_points > 1 - pending.half ||
-        (pending.half == 1 && start_end.reason.empty()))
-      start_end.reason += (start_end.reason.empty() ? "" : "; the other way ") + found.ending;
-    return;
-  }
-  SpecialPoint &origin = special[pending.origin];
-  origin.ports->used[pending.half] = 1;
-  const bool is_loop = found.end_junction == pending.origin;
-  if (pending.branch > 0)
-    recorder.end_branch({pending.branch, origin.solution,
-                         is_loop ? "it closed into a loop at its branch point" : found.ending,
-                         found.failed});
-}
-
-void Diagram::add_special_point(const TraceEntry &entry, unsigned branch, unsigned generation)
-{
-  const auto known = std::find_if(special.begin(), special.end(), [&](const SpecialPoint &other) {
-    return other.role == entry.role &&
-           is_same_result(store, other.description, entry.description, nullptr, settings.range,
-                          entry.unit, store.resolution());
-  });
-  if (known != special.end())
-    return known->visits.push_back(entry.visit);
-  const unsigned solution =
-      recorder.add_special_point(entry.role, branch, entry.multiplicity, entry.description);
-  special.push_back({entry.role,
-                     solution,
-                     branch,
-                     entry.multiplicity,
-                     entry.description,
-                     generation,
-                     {entry.visit},
-                     std::nullopt});
-}
-
-std::vector<Diagram::PendingBranch> Diagram::switch_branches()
-{
-  // These are the branch points whose half-branches have not been looked for yet.
   std::vector<unsigned> waiting;
   std::vector<std::string> names;
   for (unsigned j = 0; j < special.size(); ++j)
@@ -160,7 +121,6 @@ std::vector<Diagram::PendingBranch> Diagram::switch_branches()
       names.push_back(concat(name, "point", special[j].solution, "-exits"));
     }
 
-  std::vector<PendingBranch> queue;
   Schedule::Steps steps;
   steps.work = [&](unsigned job, const std::optional<JobRecord> &) {
     const HalfBranches halves =
@@ -174,11 +134,8 @@ std::vector<Diagram::PendingBranch> Diagram::switch_branches()
       recorder.warn(concat("The branch point at ", settings.range.name, " = ",
                            point.description.parameters[settings.range.index], ": ",
                            point.ports->warning, "."));
-    for (unsigned half = 0; half < point.ports->used.size(); ++half)
-      if (point.ports->used[half] == 0)
-        queue.push_back({static_cast<int>(waiting[job]), half});
   };
   Schedule(board, names).run(steps);
-  return queue;
+  return waiting;
 }
 } // namespace furca

@@ -1,5 +1,7 @@
 // Walks along a branch whose points are thrown away, as in a homotopy.
 
+#include "curve.h"
+
 #include <furca/continuation/follow.h>
 #include <furca/nonlinear/homotopy.h>
 #include <furca/nonlinear/newton.h>
@@ -85,12 +87,10 @@ private:
   /// Corrects a point onto the branch, and gives it its tangent.
   bool settle(Point &moved, const Direction &normal) const
   {
-    std::optional<Direction> tangent = path.correct(moved.state, &normal, rough)
-                                           ? path.tangent(moved.state, normal, tangent_tolerance)
-                                           : std::nullopt;
-    if (tangent)
-      moved.tangent = std::move(*tangent);
-    return tangent.has_value();
+    std::optional<Point> found = point_near(path, moved.state, normal, rough, tangent_tolerance);
+    if (found)
+      moved = std::move(*found);
+    return found.has_value();
   }
 
   double unit_floor, tangent_tolerance = 0;

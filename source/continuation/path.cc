@@ -1,7 +1,8 @@
 // Implements the scaled geometry of a branch: lengths, angles and interpolation.
 
+#include "algebra/roots.h"
 #include "base/assertion.h"
-#include "stability/modes.h"
+#include "curve.h"
 #include "tolerances.h"
 
 #include <furca/base/error.h>
@@ -11,6 +12,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <utility>
 
 namespace furca
 {
@@ -19,12 +21,16 @@ void Direction::add(double factor, const Direction &other)
 {
   u.add(factor, other.u);
   parameter += factor * other.parameter;
+  others.resize(std::max(others.size(), other.others.size()));
+  for (std::size_t j = 0; j < other.others.size(); ++j)
+    others[j] += factor * other.others[j];
 }
 
 Direction operator*(double factor, Direction direction)
 {
   direction.u *= factor;
   direction.parameter *= factor;
+  direction.others = scaled(factor, std::move(direction.others));
   return direction;
 }
 
@@ -46,18 +52,26 @@ State Path::moved(State state, double factor, const Direction &direction) const
   expect(parameter < state.parameters.size(), "the state has the parameter of the path");
   state.u.add(factor, direction.u);
   state.parameters[parameter] += factor * direction.parameter;
+  for (std::size_t j = 0; j < direction.others.size(); ++j)
+    state.parameters[curve->numbers[j].index] += factor * direction.others[j];
   return state;
 }
 
 Direction Path::difference(const State &to, const State &from) const
 {
-  return {to.u - from.u, value(to) - value(from)};
+  Direction change{to.u - from.u, value(to) - value(from)};
+  for (const FreeParameter &number : curve_of(*this).numbers)
+    change.others.push_back(to.parameters[number.index] - from.parameters[number.index]);
+  return change;
 }
 
 double Path::inner(const Direction &a, const Direction &b) const
 {
-  return a.u.dot(problem->metric_times(b.u)) / (scales.u * scales.u) +
-         a.parameter * b.parameter / (scales.parameter * scales.parameter);
+  double sum = a.u.dot(problem->metric_times(b.u)) / (scales.u * scales.u) +
+               a.parameter * b.parameter / (scales.parameter * scales.parameter);
+  for (std::size_t j = 0; j < std::min(a.others.size(), b.others.size()); ++j)
+    sum += a.others[j] * b.others[j] / std::pow(curve->numbers[j].scale, 2);
+  return sum;
 }
 
 double Path::length(const Direction &direction) const
@@ -72,21 +86,29 @@ Direction Path::normalised(const Direction &direction) const
 
 std::vector<Vector> Path::pins(const State &state) const
 {
-  if (n_broken == 0 || !problem->linearize(state))
-    return {};
-  return broken_symmetries(*problem, state.u, n_broken);
+  return curve_of(*this).pins(*this, state);
 }
 
 ExtendedSystem Path::extended_system(const State &state, const Direction *normal) const
 {
   ExtendedSystem result(*problem, scales.u);
-  if (normal != nullptr) {
+  Curve &kind = curve_of(*this);
+  if (normal != nullptr)
     result.free_parameter(parameter, scales.parameter);
-    result.require((1 / (scales.u * scales.u)) * problem->metric_times(normal->u),
-                   {normal->parameter / (scales.parameter * scales.parameter)});
-
-    result.expect_slow(normal->u);
+  for (const FreeParameter &number : kind.numbers)
+    result.free_parameter(number.index, number.scale);
+  if (normal != nullptr) {
+    std::vector<double> row{normal->parameter / (scales.parameter * scales.parameter)};
+    for (std::size_t j = 0; j < normal->others.size(); ++j)
+      row.push_back(normal->others[j] / std::pow(kind.numbers[j].scale, 2));
+    result.require((1 / (scales.u * scales.u)) * problem->metric_times(normal->u), row);
+    // The preconditioner of an augmented system is no inverse of its weight, so nothing is deflated
+    // there.
+    if (!curve)
+      result.expect_slow(normal->u);
   }
+  for (Vector &row : kind.conditions(state))
+    result.require(std::move(row), {});
   result.pin(pins(state));
   return result;
 }
@@ -94,6 +116,7 @@ ExtendedSystem Path::extended_system(const State &state, const Direction *normal
 NewtonResult Path::correct(State &state, const Direction *normal,
                            const NewtonOptions &options) const
 {
+  curve_of(*this).release();
   return extended_system(state, normal).correct(state, options);
 }
 
@@ -110,45 +133,60 @@ std::optional<Direction> Path::tangent(const State &state, const Direction &gues
   ExtendedSystem plane = extended_system(state, &guess);
   if (!plane.linearize(state))
     return std::nullopt;
-  const ExtendedVector start{guess.u, {guess.parameter}, {}};
+  ExtendedVector start{guess.u, guess.others, {}};
+  start.parameters.resize(curve_of(*this).numbers.size());
+  start.parameters.insert(start.parameters.begin(), guess.parameter);
   std::optional<ExtendedVector> result = plane.solve(state.u.zeros_like(), {1}, tolerance, &start);
   if (!result)
     return std::nullopt;
-  return normalised({std::move(result->u), result->parameters[0]});
+  return normalised({std::move(result->u),
+                     result->parameters[0],
+                     {result->parameters.begin() + 1, result->parameters.end()}});
 }
-
-namespace
-{
-/// Linearises the path's problem at a state, and returns the pins there.
-std::vector<Vector> pins_at(const Path &path, const State &state)
-{
-  if (!path.problem->linearize(state))
-    throw NumericalError("the equation's derivative is undefined");
-  return broken_symmetries(*path.problem, state.u, path.n_broken);
-}
-} // namespace
 
 Spectrum Path::spectrum(const State &state, const Spectrum &nearby) const
 {
-  return stability_spectrum(*problem, pins_at(*this, state), nearby.vectors);
-}
-
-Spectrum Path::followed_spectrum(const State &state, const Spectrum &nearby) const
-{
-  return furca::followed_spectrum(*problem, pins_at(*this, state), nearby);
+  return curve_of(*this).spectrum(*this, state, nearby);
 }
 
 void Path::analyse(Point &point, const Spectrum &nearby) const
 {
-  // A move of this share of a large constant in u, or in the parameter, is still told from
-  // rounding.
-  constexpr double least_relative_move = 1e-12;
-  const double least_move =
-      least_relative_move * std::max(point.state.u.max_norm() / scales.u,
-                                     std::abs(value(point.state)) / scales.parameter);
-  std::tie(point.spectrum, point.slopes) =
-      spectrum_with_slopes(*problem, point.state, pins_at(*this, point.state), nearby,
-                           {point.tangent.u, parameter, point.tangent.parameter, least_move});
+  curve_of(*this).analyse(*this, point, nearby);
+}
+
+std::optional<Point> point_near(const Path &path, State guess, const Direction &heading,
+                                const NewtonOptions &options, double tangent_tolerance,
+                                bool holds_parameter)
+{
+  std::optional<Direction> tangent =
+      path.correct(guess, holds_parameter ? nullptr : &heading, options)
+          ? path.tangent(guess, heading, tangent_tolerance)
+          : std::nullopt;
+  return tangent ? std::optional(Point{std::move(guess), std::move(*tangent), {}, {}})
+                 : std::nullopt;
+}
+
+std::optional<Point> zero_near(const Path &path, Point point, const TestFunction &function,
+                               const SecantOptions &options)
+{
+  constexpr unsigned most_moves = 12;
+  double value = function(point), move = options.first_move, travelled = move;
+  for (unsigned n = 0; n < most_moves && std::abs(travelled) < options.farthest;
+       ++n, travelled += move) {
+    std::optional<Point> next = point_near(
+        path, path.moved(point.state, move, point.tangent), point.tangent,
+        relocating_options(path.curve ? moderately_conditioned : 1), options.tangent_tolerance);
+    if (!next)
+      break;
+    point = std::move(*next);
+    const double before = std::exchange(value, function(point));
+    move *= value == 0 ? 0 : value / (before - value);
+    if (std::abs(move) < options.last_move) {
+      point.state = path.moved(point.state, move, point.tangent);
+      return point;
+    }
+  }
+  return std::nullopt;
 }
 
 double Cubic::value(double at) const
@@ -167,14 +205,10 @@ double Cubic::slope(double at) const
 
 double bisect(const std::function<double(double)> &function)
 {
-  const bool starts_negative = function(0) < 0;
-  double low = 0, high = 1;
-  constexpr unsigned halvings_to_rounding = 55;
-  for (unsigned i = 0; i < halvings_to_rounding; ++i) {
-    const double middle = (low + high) / 2;
-    ((function(middle) < 0) == starts_negative ? low : high) = middle;
-  }
-  return (low + high) / 2;
+  // An undefined value counts as positive.
+  const auto defined = [&](double at) { return std::fmin(function(at), INFINITY); };
+  const Sample start{0, defined(0)}, end{1, defined(1)};
+  return (start.value < 0) == (end.value < 0) ? 1 : find_root(defined, start, end, 0).value_or(1);
 }
 
 Segment::Segment(const Path &space, const Point &from, const Point &to)
@@ -235,17 +269,12 @@ std::optional<Point> Segment::solve_at(double position, double conditioning) con
   // The tangent is to have about this error, after the system has magnified that of its solver.
   constexpr double tangent_error = 1e-9;
   const State guess = state_at(position);
-  const Direction normal = tangent_at(position);
-  Point point{guess, {}, {}, {}};
-  const NewtonOptions options = locating_options(conditioning);
-  if (!path.correct(point.state, &normal, options) ||
-      path.length(path.difference(point.state, guess)) > largest_drift * length + drift_noise)
-    return std::nullopt;
-  std::optional<Direction> tangent =
-      path.tangent(point.state, normal, tangent_error * conditioning);
-  if (!tangent)
-    return std::nullopt;
-  point.tangent = std::move(*tangent);
-  return point;
+  std::optional<Point> point =
+      point_near(path, guess, tangent_at(position), locating_options(conditioning),
+                 tangent_error * conditioning);
+  return point && path.length(path.difference(point->state, guess)) <=
+                      largest_drift * length + drift_noise
+             ? point
+             : std::nullopt;
 }
 } // namespace furca

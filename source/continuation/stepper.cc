@@ -2,9 +2,8 @@
 
 #include "base/assertion.h"
 #include "base/ladder.h"
-#include "continuation/events/hopf.h"
+#include "curve.h"
 #include "scales.h"
-#include "stability/thresholds.h"
 #include "tolerances.h"
 
 #include <furca/base/log.h>
@@ -17,121 +16,71 @@ namespace furca
 {
 namespace
 {
-/// Steps are measured in the units of a Path, where u and the range both have the size 1.
-constexpr double longest_step = 0.2;
-/// A step this short is taken whatever may hide in it, since a kink in the data stays one at any
-/// length.
-constexpr double short_step = 1e-7;
-/// Below this a step is too short for the slopes of eigenvalues to say more than its ends, and one
-/// that still meets a pole has come as near to it as is useful.
-constexpr double fine_step = 1e3 * short_step;
-/// So that a diagram has a dozen points across its range.
-constexpr double longest_share_of_range = 0.09;
-/// A step is sized to turn the tangent by this angle, to make Newton's corrections contract by this
-/// factor, and to move the eigenvalues beside zero by this much.
-constexpr double wanted_angle = 0.22, wanted_contraction = 0.1, wanted_eigenvalue_change = 0.25;
-/// A step that moves an eigenvalue this many times more than wanted may have changed branches.
-constexpr double jump_factor = 3;
-/// A step aims at this share of Maximum step, since the correction lengthens it.
-constexpr double share_of_maximum = 0.9;
-/// A step is stretched by up to this factor if it can then land on a bound.
-constexpr double landing_stretch = 1.1;
-/// The tangent at the end of a step only steers the next, so this accuracy will do.
-constexpr double steering_tangent = 1e-5;
-/// After so many numerical errors in one step, shorter ones are not tried.
-constexpr unsigned most_errors = 4;
+/// Lengths are in the units of a Path, where u and the range both have the size 1.
+struct StepOptions {
+  double longest = 0.2;
+  /// A step this short is taken whatever the data do in it, since a kink stays one at any length.
+  double across_kink = 1e-7;
+  /// A step this short that still meets a pole has come as near to it as is useful.
+  double before_pole = 1e-4;
+  /// A bound may be the very edge of where the equation has derivatives. A step this short may then
+  /// end without a tangent.
+  double onto_edge = 1e-3;
+  /// No parameter moves by more than this share of its range, so a diagram has a dozen points
+  /// across.
+  double share_of_range = 0.09;
+  /// A step aims at this share of Maximum step, since the correction lengthens it.
+  double share_of_maximum = 0.9;
+  /// A step is sized to turn the tangent by this angle.
+  double wanted_angle = 0.22;
+  /// A step is sized to make Newton's corrections contract by this factor.
+  double wanted_contraction = 0.1;
+  /// A step is stretched by up to this factor if it can then land on a bound.
+  double landing_stretch = 1.1;
+  /// The tangent at the end of a step only steers the next step, so this accuracy will do.
+  double tangent_tolerance = 1e-5;
+  /// After so many numerical errors in one step, shorter ones are not tried.
+  unsigned most_errors = 4;
+};
+constexpr StepOptions control;
 
 /// Rounds a step down to one of four lengths an octave, so that rounding errors, which differ with
 /// the number of ranks, do not change it.
 double quantised(double step)
 {
   constexpr double off_round_numbers = 0.137;
-  return longest_step * rung_below(step / longest_step, 4, off_round_numbers);
+  return control.longest * rung_below(step / control.longest, 4, off_round_numbers);
 }
 
-/// What to tell the linear solver of the system near a point; see NewtonOptions::conditioning.
-double conditioning_near(const Point &point)
+/// The change of the second parameter, on a curve that has one.
+double second_change(const Path &path, const Direction &direction,
+                     const ContinuationSettings &settings)
 {
-  // An eigenvalue that has sunk to the level of rounding is best left alone.
-  constexpr double of_sliding_mode = 0.1, optimism = 10;
-  const double smallest = point.smallest_eigenvalue();
-  return smallest < negligible_eigenvalue ? of_sliding_mode
-                                          : std::clamp(optimism * smallest, near_singular, 1.0);
-}
-
-/// The places of the eigenvalues on either side of zero.
-std::vector<unsigned> critical_places(const Point &point)
-{
-  std::vector<unsigned> places;
-  for (unsigned k = std::max(point.index(), 1U) - 1; k <= point.index(); ++k)
-    if (k < point.spectrum.values.size())
-      places.push_back(k);
-  return places;
+  const bool has_one = settings.second_range && !direction.others.empty() &&
+                       path.curve->numbers[0].index == settings.second_range->index;
+  return has_one ? direction.others[0] : 0;
 }
 
 /// The length in the user's units, in which Maximum step is given.
-double plain_length(const Path &path, const Direction &direction)
+double plain_length(const Path &path, const Direction &direction,
+                    const ContinuationSettings &settings)
 {
-  return std::hypot(path.problem->length(direction.u), direction.parameter);
+  return std::hypot(path.problem->length(direction.u), direction.parameter,
+                    second_change(path, direction, settings));
 }
 
 double first_attempt(const BranchTip &tip, const ContinuationSettings &settings)
 {
-  const Point &point = tip.point;
-  double step = std::min(tip.step, longest_share_of_range * settings.range.width() /
-                                       std::abs(point.tangent.parameter));
-  for (const unsigned k : critical_places(point))
-    step = std::min(step, wanted_eigenvalue_change *
-                              std::max(1.0, std::abs(point.spectrum.values[k])) /
-                              std::abs(point.slopes[k]));
+  const Direction &tangent = tip.point.tangent;
+  double step =
+      std::min({tip.step, control.longest, curve_of(tip.path).longest_step(tip),
+                control.share_of_range * settings.range.width() / std::abs(tangent.parameter),
+                control.share_of_range * settings.second_range.value_or(settings.range).width() /
+                    std::abs(second_change(tip.path, tangent, settings))});
   if (std::isfinite(settings.maximum_step))
-    step = std::min(step, share_of_maximum * settings.maximum_step /
-                              plain_length(tip.path, point.tangent));
-  return quantised(std::min(step, longest_step));
-}
-
-/// Whether both points have an eigenvalue in this place that is worth comparing.
-bool is_comparable(const Point &a, const Point &b, unsigned k)
-{
-  return k < b.spectrum.values.size() &&
-         std::min(a.spectrum.values[k], b.spectrum.values[k]) < near_short_waves;
-}
-
-bool eigenvalues_jump(const Point &a, const Point &b)
-{
-  const std::vector<unsigned> places = critical_places(a);
-  return std::any_of(places.begin(), places.end(), [&](unsigned k) {
-    return is_comparable(a, b, k) && std::abs(b.spectrum.values[k] - a.spectrum.values[k]) >
-                                         jump_factor * wanted_eigenvalue_change *
-                                             std::max(1.0, std::abs(a.spectrum.values[k]));
-  });
-}
-
-/// Whether an eigenvalue near zero does more within a segment than its ends suggest, so that it
-/// could cross zero unseen.
-bool eigenvalues_wander(const Segment &segment)
-{
-  // A misfit below this comes from the change of the weight, which the slopes leave out.
-  constexpr double least_misfit = 0.03;
-  constexpr unsigned n_samples = 16;
-  const Point &a = segment.a, &b = segment.b;
-  for (const unsigned k : critical_places(a)) {
-    if (!is_comparable(a, b, k))
-      continue;
-    const Cubic mu{a.spectrum.values[k], b.spectrum.values[k], segment.length * a.slopes[k],
-                   segment.length * b.slopes[k]};
-    const double nearest = std::min(std::abs(mu.start), std::abs(mu.end));
-    if (std::abs(mu.end - mu.start - (mu.start_slope + mu.end_slope) / 2) >
-        std::max(least_misfit, nearest))
-      return true;
-    unsigned n_crossings = 0;
-    for (unsigned i = 0; i < n_samples; ++i)
-      n_crossings += mu.value(1.0 * i / n_samples) * mu.value((i + 1.0) / n_samples) < 0 ? 1 : 0;
-    const bool is_dip = mu.start * mu.start_slope < 0 && mu.end * mu.end_slope > 0;
-    if (nearest > fold_eigenvalue && n_crossings > (is_dip ? 2 : 1))
-      return true;
-  }
-  return false;
+    step = std::min(step, control.share_of_maximum * settings.maximum_step /
+                              plain_length(tip.path, tangent, settings));
+  return quantised(step);
 }
 
 /// Predicts, corrects and tests steps of given lengths from one tip.
@@ -146,7 +95,7 @@ public:
   /// The bound that a step of about this length would reach, and the length that reaches it.
   std::optional<std::pair<double, double>> landing(double length) const
   {
-    const double reach = landing_stretch * length;
+    const double reach = control.landing_stretch * length;
     const auto predicted = [&](double s) {
       return path.value(a.state) + s * (a.tangent.parameter + s / 2 * tip.curvature.parameter);
     };
@@ -169,7 +118,7 @@ public:
       b.state.parameters[path.parameter] = *bound;
     const Passage passage = path.problem->passage(a.state, b.state);
     step.meets_pole = passage == Passage::pole;
-    if (step.meets_pole || (passage == Passage::rough && length > short_step))
+    if (step.meets_pole || (passage == Passage::rough && length > control.across_kink))
       return reject(step.meets_pole ? "the equation has a pole just beyond"
                                     : "the equation's coefficients turn sharply");
     Direction heading = a.tangent;
@@ -178,22 +127,20 @@ public:
 
     NewtonOptions options;
     options.tolerance = path.problem->newton_tolerance();
-    options.conditioning = conditioning_near(a);
+    options.conditioning = curve_of(path).conditioning(a);
     const NewtonResult newton = path.correct(b.state, bound ? nullptr : &heading, options);
     is_undefined = newton.undefined;
     if (!newton || !path.is_solution(b.state))
       return reject(is_undefined ? "the equation is undefined just beyond"
                                  : "Newton's method fails however short the step");
     if (std::isfinite(settings.maximum_step) &&
-        plain_length(path, path.difference(b.state, a.state)) > settings.maximum_step)
+        plain_length(path, path.difference(b.state, a.state), settings) > settings.maximum_step)
       return reject("no step is as short as Maximum step");
 
     std::optional<Direction> tangent =
-        path.tangent(b.state, heading, steering_tangent * options.conditioning);
-    // A bound may be the very edge of where the equation has derivatives. A step this short may
-    // then end without one.
-    constexpr double last_approach = 1e-3;
-    if (!tangent && !(bound && length < last_approach))
+        path.tangent(b.state, heading, control.tangent_tolerance * options.conditioning);
+
+    if (!tangent && !(bound && length < control.onto_edge))
       return reject("the branch has no tangent just beyond");
     b.tangent = tangent ? std::move(*tangent) : heading;
     const Segment segment(path, a, b);
@@ -201,27 +148,19 @@ public:
       return reject("the branch has a corner");
 
     path.analyse(b, a.spectrum);
-    if (eigenvalues_jump(a, b) || (length > fine_step && eigenvalues_wander(segment)))
-      return reject("the Jacobian jumps");
-    const bool singular = b.smallest_eigenvalue() <= branch_point_eigenvalue &&
-                          a.smallest_eigenvalue() > pitchfork_eigenvalue;
-    if (singular && !bound)
-      return reject("the Jacobian is singular just beyond");
-    DetectedEvents detected = find_special_points(segment);
-    step.near_miss |= detected.near_miss;
-    if (!detected.succeeded)
-      return reject("a special point just beyond cannot be located");
-    if (singular && detected.events.empty())
-      detected.events.push_back(event_on_bound(b));
+    step.events.clear();
+    if (const char *reason = curve_of(path).find_events(segment, b, bound.has_value(), step))
+      return reject(reason);
 
     // The next step is between half and twice this one. The error of the predictor is of third
     // order.
-    const double growth = std::min(
-        {2.0, wanted_angle / segment.angle, std::cbrt(wanted_contraction / newton.contraction)});
-    // Nothing corrects the position of a pattern that travels, so an error in it would grow through
-    // the curvature.
-    Direction curvature = (path.problem->travels(b.state) ? 0 : 1) * segment.end_curvature();
-    step.events = std::move(detected.events);
+    const double growth = std::min({2.0, control.wanted_angle / segment.angle,
+                                    std::cbrt(control.wanted_contraction / newton.contraction)});
+    // Nothing corrects the position of a pattern that travels, the phase of an orbit or the size of
+    // a mode, so an error in any of them would grow through the curvature.
+    Direction curvature =
+        (path.problem->travels(b.state) || path.curve ? 0 : 1) * segment.end_curvature();
+
     step.next = BranchTip{path, std::move(b), std::move(curvature), length * std::max(growth, 0.5),
                           tip.unit_floor};
     return true;
@@ -235,19 +174,8 @@ private:
   {
     logging::detail(concat("  a step of ", rounded_text(tried, 2), " is refused: ", reason));
     step.failure = reason;
+    step.events.clear();
     return false;
-  }
-
-  Event event_on_bound(const Point &point) const
-  {
-    Event event{Role::branch_point, point, kernel_places(*path.problem, point.spectrum),
-                point.tangent};
-    if (std::optional<Event> hopf = take_hopf_point(event))
-      return std::move(*hopf);
-    const auto response = singular_response(path, point.state, event.kernel());
-    if (response && !response->is_solvable)
-      event.role = Role::fold;
-    return event;
   }
 
   const BranchTip &tip;
@@ -308,6 +236,9 @@ void BranchTip::serialize(Archive &archive)
   archive(path.parameter, path.scales.u, path.scales.parameter, path.n_broken,
           point.tangent.parameter, point.spectrum.values, point.slopes, curvature.parameter, step,
           unit_floor);
+  if (archive.version() >= 3)
+    archive(point.state.parameters, point.tangent.others, curvature.others,
+            point.spectrum.eigenvalues);
 }
 
 Step take_step(const BranchTip &tip, const ContinuationSettings &settings)
@@ -321,11 +252,11 @@ Step take_step(const BranchTip &tip, const ContinuationSettings &settings)
     try {
       const auto landing = attempt.landing(length);
       if ((landing && attempt.run(landing->second, landing->first)) ||
-          attempt.run(length, std::nullopt) || (step.meets_pole && length < fine_step))
+          attempt.run(length, std::nullopt) || (step.meets_pole && length < control.before_pole))
         break;
     } catch (const NumericalError &error) {
       step.failure = error.what();
-      if (++n_errors == most_errors)
+      if (++n_errors == control.most_errors)
         break;
     }
   if (step.next) {
@@ -337,21 +268,31 @@ Step take_step(const BranchTip &tip, const ContinuationSettings &settings)
   const Point &point = tip.point;
   const double rate = point.tangent.u.max_norm() / tip.path.problem->amplitude(point.state.u);
   step.meets_pole |=
-      rate > 0 && tip.path.problem->passage(
-                      point.state, tip.path.moved(point.state, fine_step / std::max(rate, 1.0),
-                                                  point.tangent)) == Passage::pole;
+      rate > 0 &&
+      tip.path.problem->passage(
+          point.state, tip.path.moved(point.state, control.before_pole / std::max(rate, 1.0),
+                                      point.tangent)) == Passage::pole;
   if (attempt.is_undefined)
     step.failure = with_undefined_term(step.failure, *tip.path.problem);
   return step;
+}
+
+BranchTip carried_tip(const BranchTip &tip, const std::shared_ptr<Problem> &problem,
+                      const std::shared_ptr<Curve> &curve)
+{
+  const Snapshot blocks = curve_of(tip.path).in_blocks(tip.snapshot()).carried_to(problem);
+  BranchTip moved = BranchTip::from_snapshot(curve ? curve->from_blocks(blocks) : blocks);
+  Archive reader(pack(tip));
+  moved.serialize(reader);
+  moved.path.curve = curve;
+  return moved;
 }
 
 std::optional<BranchTip> moved_to_mesh(const BranchTip &tip,
                                        const std::shared_ptr<Problem> &problem,
                                        const std::vector<double> &watched, bool insist)
 {
-  BranchTip moved = BranchTip::from_snapshot(tip.snapshot().carried_to(problem));
-  Archive reader(pack(tip));
-  moved.serialize(reader);
+  BranchTip moved = carried_tip(tip, problem, curve_of(tip.path).on(problem));
   const Path &path = moved.path;
   Point &point = moved.point;
   for (Vector &mode : point.spectrum.vectors)
@@ -370,7 +311,7 @@ std::optional<BranchTip> moved_to_mesh(const BranchTip &tip,
     return std::nullopt;
 
   std::optional<Direction> tangent =
-      path.tangent(point.state, heading, steering_tangent * options.conditioning);
+      path.tangent(point.state, heading, control.tangent_tolerance * options.conditioning);
   if (!tangent)
     return std::nullopt;
   point.tangent = std::move(*tangent);

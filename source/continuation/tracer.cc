@@ -1,16 +1,11 @@
-// Implements the loop that steps along a half-branch and records what it meets.
+// Steps along a curve, and records its points, its special points and its crossings of given
+// values.
 
-#include "critical_modes.h"
-#include "loops.h"
-#include "progress.h"
-#include "stability/modes.h"
-#include "switching/same_result.h"
+#include "tracer.h"
 
 #include <furca/base/error.h>
 #include <furca/base/log.h>
 #include <furca/base/text.h>
-#include <furca/continuation/tracer.h>
-#include <furca/nonlinear/stability.h>
 
 #include <algorithm>
 
@@ -19,105 +14,148 @@ namespace furca
 namespace
 {
 /// After this many steps on a mesh that is too coarse, the finer one is taken whatever it changes.
-constexpr unsigned patience = 6;
+constexpr unsigned most_postponements = 6;
+/// A mesh changes by one level at a time, and a corner may need this many after one step.
+constexpr unsigned most_mesh_changes = 4;
+/// The start's measure of this name is 1 if the parameter grows from there, and 0 if it falls.
+constexpr const char *heading_key = "leaves forwards";
 
 bool contains(const std::vector<double> &values, double value)
 {
   return std::count(values.begin(), values.end(), value) > 0;
 }
+
+/// As much of a description as tells a state from others.
+Description identity_of(const Path &path, const State &state)
+{
+  Description description;
+  description.parameters = state.parameters;
+  description.signature = path.problem->signature(state.u);
+  return description;
+}
+
+/// The steady state, or the mean state, at a point of any curve.
+Snapshot plain_state(const Path &path, const State &state)
+{
+  Snapshot blocks = curve_of(path).in_blocks({path.problem, state, {}});
+  blocks.vectors.clear();
+  return blocks;
+}
 } // namespace
 
-Tracer::Tracer(ResultStore &services, const ContinuationSettings &options,
-               const std::vector<SpecialPoint> &opened, std::string label)
-    : store(services), settings(options), range(options.range), special(opened),
-      name(std::move(label))
+std::string Curve::place(const CurveTracer &tracer, const State &state) const
 {
+  const ParameterRange &range = tracer.settings.range;
+  return concat(range.name, " = ", rounded_text(state.parameters[range.index], 7));
 }
 
-void Tracer::resume(const std::string &progress)
+std::string CurveTracer::save(const std::string &stored, BranchTip saved) const
+{
+  store.save(stored, curve_of(saved.path).in_blocks(saved.snapshot()));
+  Archive writer;
+  writer(curve_of(saved.path), saved);
+  return writer.packed();
+}
+
+BranchTip CurveTracer::load(const std::string &stored, const std::string &bytes,
+                            const CurveMaker &make_curve) const
+{
+  const Snapshot blocks = store.load(stored);
+  const std::shared_ptr<Curve> curve = make_curve ? make_curve(blocks.problem) : nullptr;
+  Archive reader(bytes);
+  if (curve)
+    curve->serialize(reader);
+  BranchTip loaded = BranchTip::from_snapshot(curve ? curve->from_blocks(blocks) : blocks);
+  loaded.serialize(reader);
+  loaded.path.curve = curve;
+  return loaded;
+}
+
+void CurveTracer::resume(const std::string &progress, const CurveMaker &make_curve)
 {
   trace = unpack<Trace>(progress);
-  tip = BranchTip::from_snapshot(store.load(trace.front_stored));
-  Archive reader(trace.front);
-  tip.serialize(reader);
+  tip = load(trace.front_stored, trace.front, make_curve);
 }
 
-JobRecord Tracer::record()
+JobRecord CurveTracer::record()
 {
-  JobRecord result;
   trace.front = trace.front_stored = "";
   if (!has_ended()) {
-    trace.front = pack(tip);
     trace.front_stored = concat(name, "-front-", ++trace.n_saves);
-    store.save(trace.front_stored, tip.snapshot());
-    result.stored.push_back(trace.front_stored);
-    if (!trace.start.stored.empty())
-      result.stored.push_back(trace.start.stored);
+    trace.front = save(trace.front_stored, tip);
   }
+  JobRecord result{false, pack(trace), {trace.front_stored, has_ended() ? "" : trace.start.stored}};
   for (const TraceEntry &entry : trace.entries)
-    for (const std::string &stored : {entry.description.stored, entry.visit.stored})
-      if (!stored.empty())
-        result.stored.push_back(stored);
-  result.bytes = pack(trace);
+    result.stored.insert(result.stored.end(), {entry.description.stored, entry.visit.stored});
+  result.stored.erase(std::remove(result.stored.begin(), result.stored.end(), ""),
+                      result.stored.end());
   return result;
 }
 
-void Tracer::advance()
+void CurveTracer::advance()
 {
   Step step = take_step(tip, settings);
-  end_if_stuck(step);
-  if (has_ended() || !step.next)
-    return;
-  if (step.near_miss)
-    trace.warnings.push_back(concat("near ", range.name, " = ",
-                                    rounded_text(tip.path.value(tip.point.state), 2),
-                                    " another branch passes close by without meeting this one (an "
-                                    "imperfect bifurcation), and is not followed"));
-  pass(tip.path, tip.point, step.events, step.next->point);
-  const double earlier_slope = tip.point.tangent.parameter, earlier_step = tip.step;
-  tip = std::move(*step.next);
-  check_limits(earlier_slope);
+  curve_of(tip.path).check_step(*this, step);
   if (has_ended())
     return;
-  adapt_mesh();
-  tip.fit_parameter_scale(range.width(), earlier_step);
-  tip.rescale();
+  if (!step.next)
+    return end(concat("it cannot go on from ", place(tip.point.state), ": ", step.failure), true);
+  const BranchTip before = std::move(tip);
+  tip.path = before.path;
+  pass(before.point, step.events, std::move(*step.next));
+  check_limits(&before);
+  // The curve may replace itself in the tip, so it is kept alive here.
+  if (const Path path = tip.path; !has_ended())
+    curve_of(path).prepare_step(*this, before);
 }
 
-void Tracer::pass(const Path &path, const Point &from, const std::vector<Event> &events,
-                  const Point &to)
+void CurveTracer::pass_start(const Path &path, const Point &point)
+{
+  add_point(path, {Role::point, point, {}, {}});
+  report_if_watched(path, point);
+}
+
+void CurveTracer::open_from(const Point &origin)
+{
+  pass(origin, {}, tip);
+  check_limits(nullptr);
+}
+
+void CurveTracer::pass(const Point &from, const std::vector<Event> &events, BranchTip next)
 {
   const Point *last = &from;
   for (const Event &event : events) {
-    pass_monotone(path, *last, event.point, true);
+    pass_monotone(*last, event.point, true);
     if (!has_ended())
-      pass_event(path, event);
+      pass_event(tip.path, event);
     if (has_ended())
       return;
     last = &event.point;
   }
-  pass_monotone(path, *last, to, false);
+  pass_monotone(*last, next.point, false);
   if (has_ended())
     return;
-  add_point(path, to.state, to.index(), to.spectrum);
-  const double value = path.value(to.state);
-  if ((value == range.high && to.tangent.parameter > 0) ||
-      (value == range.low && to.tangent.parameter < 0))
-    end("it reached the bound " + place(to.state));
+  tip = std::move(next);
+  curve_of(Path(tip.path)).refine(*this);
+  add_point(tip.path, {Role::point, tip.point, {}, {}});
+  const double bound = tip.point.tangent.parameter > 0 ? settings.range.high : settings.range.low;
+  if (tip.path.value(tip.point.state) == bound && tip.point.tangent.parameter != 0)
+    end(concat("it reached the bound ", settings.range.name, " = ", rounded_text(bound, 7)));
 }
 
-std::vector<double> Tracer::watched_values() const
+std::vector<double> CurveTracer::watched_values() const
 {
   std::vector<double> values = settings.report_at;
   values.insert(values.end(), settings.landmarks.begin(), settings.landmarks.end());
   if (!trace.start.parameters.empty())
-    values.push_back(trace.start.parameters[range.index]);
+    values.push_back(trace.start.parameters[settings.range.index]);
   return values;
 }
 
-void Tracer::pass_monotone(const Path &path, const Point &from, const Point &to, bool to_is_special)
+void CurveTracer::pass_monotone(const Point &from, const Point &to, bool to_is_special)
 {
-  const double start = path.value(from.state), stop = path.value(to.state);
+  const ParameterRange &range = settings.range;
+  const double start = tip.path.value(from.state), stop = tip.path.value(to.state);
   const double sign = stop > start ? 1 : -1, bound = stop > start ? range.high : range.low;
   std::vector<double> values = watched_values();
   // A special point on a bound lies within the range, whichever side rounding puts it on.
@@ -127,193 +165,191 @@ void Tracer::pass_monotone(const Path &path, const Point &from, const Point &to,
   std::sort(values.begin(), values.end(), [&](double x, double y) { return sign * x < sign * y; });
   values.erase(std::unique(values.begin(), values.end()), values.end());
 
-  // A branch that leaves a branch point does not cross the point's own value.
+  // A curve that leaves a special point does not cross the point's own value.
   const bool is_opening = from.slopes.empty() && trace.n_points <= 1 && !to_is_special &&
                           trace.start.parameters.empty();
   for (const double value : values)
     if (!has_ended() && sign * (value - start) > (is_opening ? range.slack(value) : 0) &&
         sign * (stop - value) >= 0 && (leaves || value != bound || value == stop))
-      pass_value(path, from, to, value);
+      pass_value(from, to, value);
   if (leaves && !has_ended())
     end(concat("it reached the bound ", range.name, " = ", bound));
 }
 
-void Tracer::pass_value(const Path &path, const Point &from, const Point &to, double value)
+void CurveTracer::pass_value(const Point &from, const Point &to, double value)
 {
-  const std::optional<State> state = solve_crossing(path, from, to, value);
-  if (!state) {
-    trace.warnings.push_back(
-        concat("its crossing of ", range.name, " = ", value, " could not be solved for"));
-    return;
-  }
-  if (!trace.start.parameters.empty() && value == trace.start.parameters[range.index] &&
-      is_back_at_start(store, trace, {path.problem, *state, {}},
-                       path.value(to.state) > path.value(from.state), range, path.scales.u)) {
-    const Spectrum spectrum = path.spectrum(*state, from.spectrum);
-    add_point(path, *state, morse_index(spectrum.values), spectrum);
-    trace.closed = true;
-    return end("it closed into a loop");
-  }
+  const ParameterRange &range = settings.range;
+  const Path &path = tip.path;
+  std::optional<State> state = solve_crossing(path, from, to, value);
+  if (!state)
+    return warn(concat("its crossing of ", range.name, " = ", value, " could not be solved for"));
+  trace.closed = !trace.start.parameters.empty() && value == trace.start.parameters[range.index] &&
+                 is_back_at_start(*state, path.value(to.state) > path.value(from.state));
   const bool is_exit = (value == range.low || value == range.high) && value != path.value(to.state);
-  std::optional<unsigned> index;
-  Spectrum spectrum;
-  if (is_exit || contains(settings.report_at, value)) {
-    spectrum = path.spectrum(*state, to.spectrum);
-    index = morse_index(spectrum.values);
-  }
-  report_if_watched(path, *state, index);
-  if (is_exit)
-    add_point(path, *state, *index, spectrum);
+  Point point{std::move(*state), to.tangent, {}, {}};
+  if (trace.closed || is_exit || contains(settings.report_at, value))
+    point.spectrum = path.spectrum(point.state, to.spectrum);
+  if (!trace.closed)
+    report_if_watched(path, point);
+  if (trace.closed || is_exit)
+    add_point(path, {Role::point, point, {}, {}});
+  if (trace.closed)
+    end("it closed into a loop");
 }
 
-void Tracer::report_if_watched(const Path &path, const State &state, std::optional<unsigned> index)
+void CurveTracer::report_if_watched(const Path &path, const Point &point)
 {
-  const Snapshot snapshot{path.problem, state, {}};
-  if (contains(settings.landmarks, path.value(state))) {
-    TraceEntry entry{Role::solution, {}, true, 0, {}, path.scales.u};
-    entry.description.parameters = state.parameters;
-    entry.description.signature = path.problem->signature(state.u);
-    entry.description.stored = next_name();
-    store.save(entry.description.stored, snapshot);
-    trace.entries.push_back(entry);
+  if (contains(settings.landmarks, path.value(point.state))) {
+    Description landmark = identity_of(path, point.state);
+    store.save(landmark.stored = next_name(), plain_state(path, point.state));
+    trace.entries.push_back({Role::solution, landmark, true, 0, {}, path.scales.u});
   }
-  if (contains(settings.report_at, path.value(state)))
+  if (contains(settings.report_at, path.value(point.state)))
     trace.entries.push_back({Role::solution,
-                             store.describe({Role::solution, snapshot, index, {}}, next_name()),
+                             curve_of(path).describe(*this, path, {Role::solution, point, {}, {}}),
                              false,
                              0,
                              {},
                              path.scales.u});
 }
 
-Finding Tracer::finding_of(const Path &path, const Event &event) const
+void CurveTracer::watch_for_loop(bool forwards)
 {
-  CriticalModes modes{event.kernel(), std::nullopt};
-  if (event.role == Role::branch_point)
-    modes.branch_slope = (1 / event.primary.parameter) * event.primary.u;
-  return {event.role,
-          {path.problem, event.point.state, modes.listed()},
-          event.index(),
-          {{range.index, range.width()}}};
+  trace.start = identity_of(tip.path, tip.point.state);
+  trace.start.measures[heading_key] = forwards ? 1 : 0;
+  store.save(trace.start.stored = name + "-start", plain_state(tip.path, tip.point.state));
 }
 
-void Tracer::pass_event(const Path &path, const Event &event)
+bool CurveTracer::is_back_at_start(const State &crossing, bool forwards) const
 {
-  const State &state = event.point.state;
-  if (!path.is_solution(state))
-    throw NumericalError("the special point near " + place(state) + " does not solve the equation");
-  Description here;
-  here.parameters = state.parameters;
-  here.signature = path.problem->signature(state.u);
-  here.set(Description::Number::index, event.index());
-  const Snapshot function{path.problem, state, {}};
-  const auto is_here = [&](const Description &other) {
-    return is_same_result(store, other, here, &function, range, path.scales.u, store.resolution());
+  // A loop passes its start in the direction in which it left. The other side of a fold may be as
+  // near as it likes, but is passed the other way.
+  const auto heading = trace.start.measures.find(heading_key);
+  if (heading != trace.start.measures.end() && (heading->second > 0) != forwards)
+    return false;
+  // Two folds beside a cusp restore the direction, so the curve must also have been elsewhere.
+  const Path &path = tip.path;
+  const auto is_elsewhere = [&](const TraceEntry &entry) {
+    Description moved = trace.start;
+    moved.parameters = entry.description.parameters;
+    return !same_solution(trace.start, moved, settings.range, path.scales.u, store.resolution());
   };
+  return std::any_of(trace.entries.begin(), trace.entries.end(), is_elsewhere) &&
+         curve_of(path).is_same(*this, trace.start, identity_of(path, crossing),
+                                {path.problem, crossing, {}}, path.scales.u);
+}
 
-  for (std::size_t j = 0; j < special.size() && event.role == Role::branch_point; ++j)
-    if (special[j].ports && is_here(special[j].description))
-      if (const auto half = half_branch_of_arrival(store, *special[j].ports, path, event)) {
-        trace.end_junction = j;
-        trace.end_port = *half;
-        add_point(path, state, event.index(), event.point.spectrum);
-        return end(concat("it ran into the known branch point at ", place(state)));
-      }
-
-  // A branch may cross itself at a branch point, but only a loop meets a fold again. It has turned
-  // elsewhere in between, so the special point just before, which may be the other of two folds
-  // beside a cusp, does not count.
+/// A curve may cross itself at a branch point, but only a loop meets a fold again. It has turned
+/// elsewhere in between, so the special point just before, which may be the other of two folds
+/// beside a cusp, does not count.
+bool CurveTracer::has_met(const Path &path, const Event &event, const Description &here) const
+{
+  const bool may_cross = event.role == Role::branch_point || event.role == Role::orbit_branch;
   const auto latest =
       std::find_if(trace.entries.rbegin(), trace.entries.rend(), [](const TraceEntry &entry) {
         return entry.role != Role::point && entry.role != Role::solution;
       });
-  const bool skips_latest = latest != trace.entries.rend() && event.role != Role::branch_point;
   const std::size_t n_visits = std::count_if(
-      latest + (skips_latest ? 1 : 0), trace.entries.rend(), [&](const TraceEntry &entry) {
-        return entry.role == event.role && is_here(entry.description);
+      latest + (latest != trace.entries.rend() && !may_cross ? 1 : 0), trace.entries.rend(),
+      [&](const TraceEntry &entry) {
+        return entry.role == event.role &&
+               curve_of(path).is_same(*this, entry.description, here,
+                                      {path.problem, event.point.state, {}}, path.scales.u);
       });
-  if (n_visits > (event.role == Role::branch_point ? 1 + event.places.size() : 0)) {
-    add_point(path, state, event.index(), event.point.spectrum);
-    trace.closed = true;
-    return end("it closed into a loop");
-  }
-
-  TraceEntry entry{
-      event.role, {},
-      false,      static_cast<unsigned>(event.places.size()) / (event.role == Role::hopf ? 2 : 1),
-      {},         path.scales.u};
-  if (event.role == Role::branch_point || settings.second_range || settings.follows_orbits)
-    entry.visit = store_arrival(store, next_name() + "-kernel", path, event);
-  Finding finding = finding_of(path, event);
-  finding.leading_eigenvalue = leading_eigenvalue(event.point.spectrum);
-  entry.description = store.describe(finding, next_name());
-  note_uncertainty(entry.description, here, range, path.scales.u);
-  trace.entries.push_back(std::move(entry));
-  if (trace.n_points > 1 && retraces_itself(path, event)) {
-    add_point(path, state, event.index(), event.point.spectrum);
-    end("it ran into another branch at " + place(state));
-  }
+  return n_visits > (may_cross ? 1 + event.places.size() : 0);
 }
 
-void Tracer::add_point(const Path &path, const State &state, unsigned index,
-                       const Spectrum &spectrum)
+void CurveTracer::pass_event(const Path &path, Event event)
 {
-  const Description description = store.describe({Role::point,
-                                                  {path.problem, state, spectrum.vectors},
-                                                  index,
-                                                  {},
-                                                  false,
-                                                  leading_eigenvalue(spectrum)},
-                                                 next_name());
-  trace.entries.push_back({Role::point, description, false, 0, {}, path.scales.u});
-  logging::progress(concat(
-      "point ", ++trace.n_points, ", ", place_in_range(range, path.value(state)), ", amplitude ",
-      rounded_text(path.problem->largest_value(state.u), 5), ", index ", index));
+  if (!event.warning.empty())
+    warn(event.warning);
+  if (event.role != Role::point) {
+    if (!path.is_solution(event.point.state))
+      throw NumericalError("the special point near " + place(event.point.state) +
+                           " does not solve the equation");
+    Description here = identity_of(path, event.point.state);
+    if (!event.places.empty())
+      here.set(Description::Number::index, event.index());
+    const bool has_pairs = event.role == Role::hopf || event.role == Role::torus;
+    TraceEntry entry{
+        event.role,
+        {},
+        false,
+        std::max<unsigned>((event.places.size() + (has_pairs ? 1 : 0)) / (has_pairs ? 2 : 1), 1),
+        {},
+        path.scales.u};
+    trace.closed = has_met(path, event, here);
+    if (trace.closed)
+      event.ending = "it closed into a loop";
+    else if (curve_of(path).arrive(*this, path, event, here, entry)) {
+      entry.description = curve_of(path).describe(*this, path, event);
+      note_uncertainty(entry.description, here, settings.range, path.scales.u);
+      trace.entries.push_back(std::move(entry));
+    }
+  }
+  if (!event.ending.empty()) {
+    add_point(path, event);
+    end(event.ending);
+  }
 }
 
-void Tracer::adapt_mesh()
+void CurveTracer::add_point(const Path &path, Event event)
+{
+  event.role = Role::point;
+  const Description description = curve_of(path).describe(*this, path, event);
+  trace.entries.push_back({Role::point, description, false, 0, {}, path.scales.u});
+  const State &state = event.point.state;
+  const std::optional<double> index = description.get(Description::Number::index);
+  logging::progress(
+      concat("point ", ++trace.n_points, ", ", curve_of(path).place(*this, state), " (",
+             std::lround(100 * (path.value(state) - settings.range.low) / settings.range.width()),
+             "% of the range), amplitude ", rounded_text(path.problem->largest_value(state.u), 5),
+             index ? concat(", index ", *index) : ""));
+}
+
+void CurveTracer::check_limits(const BranchTip *before)
+{
+  const State &state = tip.point.state;
+  if (!has_ended() && tip.path.problem->largest_value(state.u) > settings.maximum_amplitude)
+    end("it passed Maximum amplitude at " + place(state));
+  if (!has_ended())
+    curve_of(tip.path).check_limits(*this, before);
+  if (!has_ended() && trace.n_points >= settings.maximum_points) {
+    warn("it was cut short by Maximum points at " + place(state));
+    end("it reached Maximum points at " + place(state));
+  }
+}
+
+void CurveTracer::adapt_mesh(const std::function<Snapshot(const BranchTip &)> &to_resolve)
 {
   std::vector<double> watched = watched_values();
-  watched.insert(watched.end(), {range.low, range.high});
-  // A mesh changes by one level at a time, and a corner may need several.
-  constexpr unsigned most_rounds = 4;
-  for (unsigned round = 0; round < most_rounds; ++round) {
-    Snapshot snapshot{tip.path.problem, tip.point.state, {}};
-    const Spectrum &spectrum = tip.point.spectrum;
-    // The lowest eigenvalues give the index and the special points, so their modes count too.
-    constexpr double low_eigenvalue = 0.5;
-    for (std::size_t k = 0; k < spectrum.values.size() && spectrum.values[k] < low_eigenvalue; ++k)
-      snapshot.vectors.push_back(spectrum.vectors[k]);
-    const std::shared_ptr<Problem> problem = store.adapted(snapshot);
+  watched.insert(watched.end(), {settings.range.low, settings.range.high});
+  for (unsigned round = 0; round < most_mesh_changes; ++round) {
+    const std::shared_ptr<Problem> problem = store.adapted(to_resolve(tip));
     if (!problem)
       return;
     std::optional<BranchTip> moved =
-        moved_to_mesh(tip, problem, watched, trace.n_postponed >= patience);
+        moved_to_mesh(tip, problem, watched, trace.n_postponed >= most_postponements);
     if (!moved) {
       ++trace.n_postponed;
       return;
     }
     if (moved->point.index() != tip.point.index())
-      trace.warnings.push_back(concat("the Morse index changed with the mesh at ",
-                                      place(tip.point.state),
-                                      ", so special points near there are uncertain"));
+      warn(concat(tip.path.curve ? "a test function" : "the Morse index",
+                  " changed with the mesh at ", place(tip.point.state),
+                  ", so special points near there are uncertain"));
     trace.n_postponed = 0;
     tip = std::move(*moved);
   }
 }
 
-void Tracer::end(const std::string &reason, bool failed)
+void CurveTracer::end(const std::string &reason, bool failed)
 {
   trace.ending = reason;
   trace.failed = failed;
 }
 
-std::string Tracer::place(const State &state) const
-{
-  return concat(range.name, " = ", rounded_text(state.parameters[range.index], 7));
-}
-
-std::string Tracer::next_name() const
+std::string CurveTracer::next_name() const
 {
   return concat(name, "-", trace.entries.size());
 }

@@ -58,7 +58,12 @@ public:
   }
 
   SpectralWindow window() const override { return problem.window_of(*jacobian); }
-  const Vector &lumped_mass() const override { return jacobian->mass->lumped(); }
+  Vector lumped_times(Vector v) const override
+  {
+    std::transform(v.data(), v.data() + v.size(), jacobian->mass->lumped().data(), v.data(),
+                   std::multiplies());
+    return v;
+  }
   std::shared_ptr<Problem> coarse_problem() const override
   {
     return problem.coarse->resolving(state(), window().wavenumber);

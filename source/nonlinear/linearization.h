@@ -54,14 +54,15 @@ public:
   /// Throws NumericalError if the matrix is singular.
   virtual std::unique_ptr<ShiftedInverse> inverse(Complex shift) const = 0;
 
-  virtual SpectralWindow window() const = 0;
+  /// The eigensolver of problems that are not self-adjoint needs all that follows.
+  virtual SpectralWindow window() const { return {}; }
   /// The vector with zeros for the prescribed unknowns and for those whose equations have no time
   /// derivative.
   virtual Vector evolving(Vector v) const { return v; }
   /// Whether any field or number is algebraic, which makes M singular.
   virtual bool has_constraints() const { return false; }
-  /// A positive diagonal matrix that is like M.
-  virtual const Vector &lumped_mass() const = 0;
+  /// The product with a positive diagonal matrix that is like M.
+  virtual Vector lumped_times(Vector v) const { return v; }
   /// The integral of the square, summed over the fields, in the user's units.
   virtual double squared_norm(const Vector &v) const { return v.dot(v); }
 
@@ -78,9 +79,8 @@ public:
   Problem &owner;
 };
 
-/// Linearises a problem that has a linearization(). Null where the derivative is undefined.
-inline std::shared_ptr<const Linearization> linearized(Problem &problem, const State &state)
-{
-  return problem.linearize(state) ? problem.linearization() : nullptr;
-}
+/// Null where the derivative is undefined. For a problem without a linearization() of its own, the
+/// object linearises the problem again whenever it is used, and has no transpose unless J is
+/// symmetric.
+std::shared_ptr<const Linearization> linearized(Problem &problem, const State &state);
 } // namespace furca

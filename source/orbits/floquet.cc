@@ -72,16 +72,16 @@ std::vector<RitzPair>::iterator nearest_to(double value, std::vector<RitzPair> &
 } // namespace
 
 Monodromy::Monodromy(const Orbit &orbit, bool is_precise)
-    : problem(*orbit.system->problem), mean(problem.linearization()),
+    : problem(*orbit.system->problem()), mean(problem.linearization()),
       tolerance(is_precise ? 1e-7 : 1e-4), n_neutral(orbit.system->held.size()),
-      n_harmonics(orbit.system->n_harmonics),
+      n_harmonics(orbit.system->n_harmonics()),
       n_steps(is_precise ? std::max(40U, 3 * n_harmonics) : std::max(16U, 2 * n_harmonics + 2)),
       step_length(orbit.period() / n_steps)
 {
   const Series u = orbit.series();
   velocity = mean->evolving(u.derivative().at(0));
   const auto linearize = [&](const Vector &v) {
-    if (!problem.linearize(orbit.system->state(orbit.point.at, v)))
+    if (!problem.linearize(orbit.system->state_with(v, orbit.point.state)))
       throw NumericalError(
           with_undefined_term("the equation's derivative is undefined on the orbit", problem));
   };
@@ -278,26 +278,30 @@ Series Monodromy::mode(double sign)
   return Series::through(path, (sign < 0 ? 2 : 1) * n_harmonics);
 }
 
-std::vector<Complex> multipliers_of(const Orbit &orbit, bool is_precise)
+Spectrum multipliers_of(const Orbit &orbit, bool is_precise)
 {
-  Problem &problem = *orbit.system->problem;
+  orbit.system->release();
+  Problem &problem = *orbit.system->problem();
   const std::shared_ptr<Problem> coarse = !is_precise && problem.linearize(orbit.state_at(0))
                                               ? problem.linearization()->coarse_problem()
                                               : nullptr;
   const std::optional<Orbit> there =
-      coarse ? orbit.on(coarse, orbit.system->n_harmonics, false) : std::nullopt;
-  return Monodromy(there ? *there : orbit, is_precise).multipliers();
+      coarse ? orbit.on(coarse, orbit.system->n_harmonics(), false) : std::nullopt;
+  Spectrum spectrum{{}, {}, Monodromy(there ? *there : orbit, is_precise).multipliers()};
+  for (const Complex &multiplier : spectrum.eigenvalues)
+    spectrum.values.push_back(1 - std::abs(multiplier));
+  return spectrum;
 }
 
 bool is_small(const Orbit &orbit)
 {
   constexpr double most_unknowns = 5000;
-  return orbit.system->problem->zero_vector().global_size() < most_unknowns;
+  return orbit.system->problem()->zero_vector().global_size() < most_unknowns;
 }
 
-unsigned count_unstable(const std::vector<Complex> &multipliers)
+unsigned count_unstable(const Spectrum &multipliers)
 {
-  return std::count_if(multipliers.begin(), multipliers.end(),
-                       [](const Complex &value) { return std::abs(value) > 1; });
+  return std::count_if(multipliers.values.begin(), multipliers.values.end(),
+                       [](double value) { return value < 0; });
 }
 } // namespace furca

@@ -55,12 +55,12 @@ private:
 };
 
 /// See Monodromy. Unless `is_precise`, those of a large problem come from a coarser mesh that
-/// resolves the orbit.
-std::vector<Complex> multipliers_of(const Orbit &orbit, bool is_precise);
+/// resolves the orbit. They are the eigenvalues of the spectrum, whose values are 1 - |multiplier|.
+Spectrum multipliers_of(const Orbit &orbit, bool is_precise);
 
 /// Whether the orbit's problem is so small that precise multipliers cost little.
 bool is_small(const Orbit &orbit);
 
 /// The number of multipliers outside the unit circle.
-unsigned count_unstable(const std::vector<Complex> &multipliers);
+unsigned count_unstable(const Spectrum &multipliers);
 } // namespace furca

@@ -1,12 +1,12 @@
-// Hands out the branches of orbits as jobs, generation by generation, and joins their results.
+// Makes a departure of each branch of orbits. A branch that ends on the origin of a later one
+// covers that one.
+
 #include "orbit_diagram.h"
 
-#include "continuation/progress.h"
-#include "discretization/measures/column_names.h"
-#include "orbit_tracer.h"
+#include "algebra/blocks.h"
+#include "orbit_start.h"
 #include "output/stored_names.h"
 
-#include <furca/base/error.h>
 #include <furca/base/log.h>
 #include <furca/base/text.h>
 
@@ -16,187 +16,205 @@ namespace furca
 {
 namespace
 {
-/// A branch to be traced.
-struct Departure {
-  std::string name;
-  /// The solution that it leaves, or 0, and the parameter and the period there.
-  unsigned origin;
-  std::array<double, 2> place;
-  std::function<void(OrbitTracer &)> start;
-  /// It is the second half of the branch before it.
-  bool goes_backwards = false;
-  bool is_covered = false;
-  /// Its number, once it has one, and how many of its entries are taken up.
-  unsigned branch = 0, n_taken_up = 0;
-};
+/// No branch of orbits has been seen to go on after a step this short has failed.
+constexpr double shortest_step = 1e-5;
+/// The end of a branch is known to this share of the range, and to ten times that of its frequency.
+constexpr double nearness_of_ends = 3e-3;
 
-class OrbitDiagram
+ContinuationSettings for_orbits(ContinuationSettings settings)
 {
-public:
-  OrbitDiagram(Context &surroundings, const ContinuationSettings &options, unsigned branch_count)
-      : context(surroundings), settings(options), n_branches(branch_count)
-  {
-  }
+  settings.landmarks.clear();
+  settings.minimum_step = std::max(settings.minimum_step, shortest_step);
+  return settings;
+}
 
-  void explore(std::vector<Departure> first)
-  {
-    next = std::move(first);
-    for (generation = 0; !next.empty(); ++generation)
-      trace(std::exchange(next, {}));
-  }
+/// The record of a branch in format 2, as a Trace and the numbers that its tip needs.
+struct EarlierRecord {
+  struct Entry : TraceEntry {
+    void serialize(Archive &archive) { archive(role, multiplicity, description, visit.stored); }
+  };
 
-private:
-  void trace(std::vector<Departure> queue)
+  EarlierRecord(const std::string &bytes, unsigned parameter)
   {
-    std::vector<std::string> names;
-    names.reserve(queue.size());
-    for (const Departure &departure : queue)
-      names.push_back(context.label + departure.name);
-    Schedule schedule(context.board, names);
-    Schedule::Steps steps;
-    steps.is_needed = [&](unsigned job) { return !queue[job].is_covered; };
-    steps.work = [&](unsigned job, const std::optional<JobRecord> &saved) {
-      const logging::Activity activity(
-          departure_text("Orbits", job, queue.size(), queue[job].origin));
-      OrbitTracer tracer(context.workshop, settings, names[job]);
-      try {
-        saved ? tracer.resume(saved->bytes) : queue[job].start(tracer);
-        while (!tracer.has_ended() && steps.is_needed(job)) {
-          if (schedule.is_first(job))
-            take_up(queue[job], tracer.found());
-          schedule.checkpoint(job, [&] { return tracer.record(); });
-          tracer.advance();
-        }
-      } catch (const NumericalError &error) {
-        tracer.end(std::string("it cannot go on: ") + error.what(), true);
-      }
-      return tracer.has_ended() ? std::optional(tracer.record()) : std::nullopt;
-    };
-    steps.take_up = [&](unsigned job, const std::string &bytes) {
-      const auto found = unpack<OrbitTrace>(bytes);
-      take_up(queue[job], found);
-      finish(queue[job], found);
-      for (std::size_t later = job + 1; later < queue.size() && !found.end_point.empty(); ++later)
-        queue[later].is_covered |= is_at(queue[later], found.end_point);
-    };
-    schedule.run(steps);
-  }
-
-  bool is_at(const Departure &departure, const std::vector<double> &end) const
-  {
-    // An end is known only roughly: to this share of the range, and of the period.
-    constexpr double nearness = 3e-3;
-    return std::abs(departure.place[0] - end[0]) < nearness * settings.range.width() &&
-           std::abs(departure.place[1] - end[1]) < 10 * nearness * end[1];
-  }
-
-  void take_up(Departure &departure, const OrbitTrace &found)
-  {
-    if (departure.branch == 0 &&
-        (!found.entries.empty() || found.failed || departure.goes_backwards))
-      departure.branch = departure.goes_backwards ? n_branches : ++n_branches;
-    for (; departure.n_taken_up < found.entries.size(); ++departure.n_taken_up) {
-      const OrbitEntry &entry = found.entries[departure.n_taken_up];
-      if (entry.role == Role::point)
-        context.results.add_branch_point(departure.branch, entry.description,
-                                         departure.goes_backwards);
-      else if (entry.role == Role::solution)
-        context.results.add_solution(departure.branch, entry.description);
-      else
-        add_departures(entry,
-                       context.results.add_special_point(entry.role, departure.branch,
-                                                         entry.multiplicity, entry.description));
+    std::vector<Entry> entries;
+    std::vector<double> end;
+    bool is_omitted = false;
+    Archive reader(bytes);
+    reader(entries, trace.warnings, trace.ending, trace.failed, is_omitted, end, trace.front_stored,
+           multipliers, step, unit, first_amplitude, first_period, trace.n_points, trace.n_saves);
+    trace.entries.assign(entries.begin(), entries.end());
+    if (is_omitted)
+      trace.warnings.push_back(trace.ending);
+    if (!end.empty()) {
+      trace.entries.push_back({Role::solution, {std::vector(parameter + 1, end[0])}, true});
+      trace.entries.back().description.parameters.push_back(2 * M_PI / end[1]);
     }
   }
 
-  void add_departures(const OrbitEntry &entry, unsigned solution)
-  {
-    if (entry.junction.empty() || generation >= settings.branch_depth)
-      return;
-    if (verdict_named(entry.description.verdict) == Verdict::unresolved &&
-        !entry.description.get(Description::Number::estimate))
-      return context.results.warn(concat(
-          "Solution ", solution, " may be no branch point, so no orbits are followed from it."));
-    if (entry.multiplicity > 1)
-      return context.results.warn(
-          concat("Solution ", solution, " has multiplicity ", entry.multiplicity,
-                 ", so the orbits that branch off there are not followed."));
-    // The two sides of a period doubling are one orbit, half of its period apart.
-    const bool doubles = entry.role == Role::period_doubling;
-    for (unsigned side = 0; side < (doubles ? 1 : 2); ++side)
-      next.push_back(
-          {concat("orbits", solution, "-side", side),
-           solution,
-           {entry.description.parameters[settings.range.index],
-            (doubles ? 2 : 1) * period_of(entry.description)},
-           [entry, side](OrbitTracer &tracer) { tracer.start_at_junction(entry, side); }});
-  }
-
-  void finish(const Departure &departure, const OrbitTrace &found)
-  {
-    if (departure.branch == 0) {
-      const std::string sentence = concat("A branch of orbits from solution ", departure.origin,
-                                          " is not listed: ", found.ending, ".");
-      return found.is_omitted ? context.results.warn(sentence) : logging::info(sentence);
-    }
-    for (const std::string &warning : found.warnings)
-      context.results.warn(concat("Branch ", departure.branch, ": ", warning, "."));
-    last_end = {departure.branch, departure.origin,
-                departure.goes_backwards && last_end.reason != found.ending
-                    ? last_end.reason + "; the other way " + found.ending
-                    : found.ending,
-                found.failed || (departure.goes_backwards && last_end.failed)};
-    context.results.end_branch(last_end);
-  }
-
-  Context &context;
-  const ContinuationSettings &settings;
-  unsigned n_branches, generation = 0;
-  std::vector<Departure> next;
-  BranchEnd last_end;
+  Trace trace;
+  std::vector<double> multipliers;
+  double step = 0, unit = 1, first_amplitude = 0, first_period = 0;
 };
 } // namespace
 
-void trace_orbits(Context &context, const ContinuationSettings &settings,
-                  const std::vector<SpecialPoint> &points, unsigned n_branches)
+OrbitDiagram::OrbitDiagram(const DiagramServices &services, const ContinuationSettings &options,
+                           OrbitDescriber describer, std::string label, unsigned &count)
+    : Departures(services, for_orbits(options), "Branch", count), describe(std::move(describer)),
+      name(std::move(label))
 {
-  std::vector<Departure> departures;
-  for (const SpecialPoint &point : points) {
-    if (point.role != Role::hopf)
-      continue;
-    const auto frequency = point.description.measures.find(
-        program_column(discrete(context.start).model(), "frequency"));
-    if (point.multiplicity > 2)
-      context.results.warn(concat("Solution ", point.solution, " is a Hopf point of multiplicity ",
-                                  point.multiplicity, ", so its orbits are not followed."));
-    for (unsigned wave = 0; wave < point.multiplicity && point.multiplicity <= 2; ++wave)
-      departures.push_back(
-          {concat("orbits", point.solution, wave == 0 ? "" : "-standing"),
-           point.solution,
-           {point.description.parameters[settings.range.index],
-            point.multiplicity == 1 && frequency != point.description.measures.end()
-                ? 2 * M_PI / frequency->second
-                : 0},
-           [&, wave](OrbitTracer &tracer) {
-             tracer.start_at_hopf_point(context.workshop.load(point.visits.front().stored), wave);
-           }});
-  }
-  OrbitDiagram(context, settings, n_branches).explore(std::move(departures));
 }
 
-void trace_orbits_from_evolution(Context &context, const ContinuationSettings &settings)
+std::shared_ptr<OrbitSystem>
+OrbitDiagram::make_system(const std::shared_ptr<Problem> &problem) const
 {
-  std::vector<Departure> halves;
+  return std::make_shared<OrbitSystem>(problem, settings.range, describe);
+}
+
+void OrbitDiagram::add(Departure departure, double parameter, double frequency)
+{
+  departure.name = name + "orbits" + departure.name;
+  departure.is_covered = [this, job = next.size()] { return origins[job].is_covered; };
+  departure.make_curve = [this](const std::shared_ptr<Problem> &problem) {
+    return make_system(problem);
+  };
+  next_origins.push_back({departure.origin, parameter, frequency});
+  next.push_back(std::move(departure));
+}
+
+void OrbitDiagram::explore()
+{
+  for (generation = 0; !next.empty(); ++generation) {
+    origins = std::exchange(next_origins, {});
+    trace(std::exchange(next, {}));
+  }
+}
+
+void OrbitDiagram::explore_from(const std::vector<SpecialPoint> &points,
+                                const std::string &frequency)
+{
+  for (const SpecialPoint &point : points) {
+    if (point.role == Role::hopf && point.multiplicity > 2)
+      recorder.warn(concat("Solution ", point.solution, " is a Hopf point of multiplicity ",
+                           point.multiplicity, ", so its orbits are not followed."));
+    const std::map<std::string, double> &measures = point.description.measures;
+    for (unsigned wave = 0;
+         point.role == Role::hopf && wave < point.multiplicity && point.multiplicity <= 2; ++wave)
+      add({concat(point.solution, wave == 0 ? "" : "-standing"), point.solution,
+           [this, &point, wave](CurveTracer &tracer) {
+             const Snapshot hopf = store.load(point.visits.front().stored);
+             start_at_hopf_point(tracer, make_system(hopf.problem), hopf, wave);
+           }},
+          point.description.parameters[settings.range.index],
+          point.multiplicity == 1 && measures.count(frequency) > 0 ? measures.at(frequency) : 0);
+  }
+  explore();
+}
+
+void OrbitDiagram::explore_from(const Snapshot &end)
+{
   for (const bool forwards : {true, false})
-    halves.push_back({forwards ? "orbits-up" : "orbits-down",
-                      0,
-                      {},
-                      [&, forwards](OrbitTracer &tracer) {
-                        Snapshot end = context.start;
-                        end.state.time = context.stored_time;
-                        tracer.start_near(end, forwards);
-                      },
-                      !forwards});
-  OrbitDiagram(context, settings, 0).explore(std::move(halves));
+    add({forwards ? "-up" : "-down", 0,
+         [this, &end, forwards](CurveTracer &tracer) {
+           start_near_orbit(tracer, make_system(end.problem), end, forwards);
+         },
+         forwards ? Departure::Part::forwards : Departure::Part::backwards},
+        0, 0);
+  explore();
+}
+
+void OrbitDiagram::add_special_point(std::size_t, unsigned branch, const TraceEntry &entry)
+{
+  const unsigned solution =
+      recorder.add_special_point(entry.role, branch, entry.multiplicity, entry.description);
+  if (entry.visit.stored.empty() || generation >= settings.branch_depth)
+    return;
+  if (verdict_named(entry.description.verdict) == Verdict::unresolved &&
+      !entry.description.get(Description::Number::estimate))
+    return recorder.warn(concat("Solution ", solution,
+                                " may be no branch point, so no orbits are followed from it."));
+  if (entry.multiplicity > 1)
+    return recorder.warn(concat("Solution ", solution, " has multiplicity ", entry.multiplicity,
+                                ", so the orbits that branch off there are not followed."));
+  // The two sides of a period doubling are one orbit, half of its period apart.
+  const bool doubles = entry.role == Role::period_doubling;
+  for (unsigned side = 0; side < (doubles ? 1 : 2); ++side)
+    add({concat(solution, "-side", side), solution,
+         [this, entry, doubles, side](CurveTracer &tracer) {
+           start_at_special_orbit(tracer, load(tracer, entry.visit.stored, entry.tip), doubles,
+                                  side);
+         }},
+        entry.description.parameters[settings.range.index],
+        (doubles ? M_PI : 2 * M_PI) / period_of(entry.description));
+}
+
+void OrbitDiagram::add_landmark(std::size_t job, const TraceEntry &entry)
+{
+  const std::vector<double> &end = entry.description.parameters;
+  for (std::size_t later = job + 1; later < origins.size(); ++later)
+    origins[later].is_covered |=
+        std::abs(origins[later].parameter - end[settings.range.index]) <
+            nearness_of_ends * settings.range.width() &&
+        std::abs(origins[later].frequency - end.back()) < 10 * nearness_of_ends * end.back();
+}
+
+void OrbitDiagram::note_end(std::size_t job, unsigned branch, Trace &found)
+{
+  if (branch > 0)
+    return;
+  const std::string sentence = concat("A branch of orbits from solution ", origins[job].solution,
+                                      " is not listed: ", found.ending, ".");
+  std::exchange(found.warnings, {}).empty() ? logging::info(sentence) : recorder.warn(sentence);
+}
+
+Orbit OrbitDiagram::load(const CurveTracer &tracer, const std::string &stored,
+                         const std::string &bytes) const
+{
+  std::shared_ptr<OrbitSystem> system;
+  if (!bytes.empty()) {
+    const Point point = tracer
+                            .load(stored, bytes,
+                                  [&](const std::shared_ptr<Problem> &problem) {
+                                    return system = make_system(problem);
+                                  })
+                            .point;
+    return {system, point};
+  }
+  // The vectors are the coefficients of the orbit and of its tangent. The parameters are followed
+  // by the frequency, the two numbers of the tangent, and the unit.
+  Snapshot snapshot = store.load(stored);
+  std::vector<double> &values = snapshot.state.parameters;
+  const std::vector<double> numbers(values.end() - 4, values.end());
+  values.resize(values.size() - numbers.size());
+  const auto middle = snapshot.vectors.begin() + snapshot.vectors.size() / 2;
+  system = make_system(snapshot.problem);
+  system->unit = numbers[3];
+  Orbit orbit{
+      system,
+      {system->guess_from(snapshot.state, {{snapshot.vectors.begin(), middle}}, numbers[0])}};
+  orbit.point.tangent = system->path().normalised(
+      {joined({middle, snapshot.vectors.end()}), numbers[1], {numbers[2]}});
+  system->hold_symmetries(orbit.point.state);
+  return orbit;
+}
+
+Trace OrbitDiagram::unpacked(std::size_t, const std::string &bytes) const
+{
+  return Archive(bytes).version() >= 3 ? unpack<Trace>(bytes)
+                                       : EarlierRecord(bytes, settings.range.index).trace;
+}
+
+void OrbitDiagram::resume(CurveTracer &tracer, const Departure &departure,
+                          const std::string &bytes) const
+{
+  if (Archive(bytes).version() >= 3)
+    return tracer.resume(bytes, departure.make_curve);
+  const EarlierRecord record(bytes, settings.range.index);
+  tracer.trace = record.trace;
+  const Orbit tip = load(tracer, record.trace.front_stored, "");
+  tip.system->begin(tracer, tip.point);
+  std::tie(tracer.tip.step, tracer.tip.unit_floor, tip.system->first_amplitude,
+           tip.system->first_period) =
+      std::tie(record.step, record.unit, record.first_amplitude, record.first_period);
+  tip.system->rescale(tracer.tip);
 }
 } // namespace furca

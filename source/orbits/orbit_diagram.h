@@ -1,16 +1,51 @@
-// Adds the branches of periodic orbits to a bifurcation diagram.
 #pragma once
 
-#include <furca/continuation/diagram.h>
-#include <furca/tasks/task.h>
+// Adds the branches of periodic orbits to a bifurcation diagram, generation by generation.
+
+#include "continuation/departures.h"
+#include "orbit_system.h"
 
 namespace furca
 {
-/// Follows the orbits from each simple Hopf point among `points`, and switches at their branch
-/// points and period doublings. The diagram has `n_branches` so far.
-void trace_orbits(Context &context, const ContinuationSettings &settings,
-                  const std::vector<SpecialPoint> &points, unsigned n_branches);
+class OrbitDiagram : public Departures
+{
+public:
+  /// `label` starts the names of its jobs, and `count` is the number of the diagram's branches so
+  /// far.
+  OrbitDiagram(const DiagramServices &services, const ContinuationSettings &options,
+               OrbitDescriber describer, std::string label, unsigned &count);
 
-/// The same from the orbit that an evolution has settled on, which is the context's start.
-void trace_orbits_from_evolution(Context &context, const ContinuationSettings &settings);
+  /// Follows the orbits from each Hopf point among `points`, and switches at their branch points
+  /// and period doublings. `frequency` is the name of that measure of a Hopf point.
+  void explore_from(const std::vector<SpecialPoint> &points, const std::string &frequency);
+  /// The same from the orbit that an evolution has settled on.
+  void explore_from(const Snapshot &end);
+
+private:
+  /// A branch of the next generation, with the parameter and the frequency at its origin.
+  void add(Departure departure, double parameter, double frequency);
+  void explore();
+  std::shared_ptr<OrbitSystem> make_system(const std::shared_ptr<Problem> &problem) const;
+  /// The orbit of a stored tip. Up to format 2, `bytes` is empty and the snapshot has all of it.
+  Orbit load(const CurveTracer &tracer, const std::string &stored, const std::string &bytes) const;
+
+  void add_special_point(std::size_t job, unsigned branch, const TraceEntry &entry) override;
+  void add_landmark(std::size_t job, const TraceEntry &entry) override;
+  void note_end(std::size_t job, unsigned branch, Trace &found) override;
+  Trace unpacked(std::size_t job, const std::string &bytes) const override;
+  void resume(CurveTracer &tracer, const Departure &departure,
+              const std::string &bytes) const override;
+
+  struct Origin {
+    unsigned solution;
+    double parameter, frequency;
+    bool is_covered = false;
+  };
+
+  OrbitDescriber describe;
+  std::string name;
+  unsigned generation = 0;
+  std::vector<Departure> next;
+  std::vector<Origin> origins, next_origins;
+};
 } // namespace furca

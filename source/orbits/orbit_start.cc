@@ -1,39 +1,68 @@
-// Starts a branch of orbits from a Hopf point, from a special orbit, or from an evolution.
+// Predicts the first orbit of a branch along the critical mode of its origin, or from one turn of
+// an evolution.
+
+#include "orbit_start.h"
+
 #include "algebra/blocks.h"
 #include "continuation/scales.h"
-#include "orbit_tracer.h"
+#include "continuation/tolerances.h"
+#include "floquet.h"
 #include "stability/modes.h"
 #include "waves.h"
 
 #include <furca/base/error.h>
-#include <furca/base/log.h>
-#include <furca/base/text.h>
-
 #include <furca/evolution/stepper.h>
-#include <furca/nonlinear/stability.h>
 
 namespace furca
 {
 namespace
 {
-/// The first orbit lies this far from its origin. If it cannot be found, it is sought nearer, so
-/// many times.
-constexpr double first_offset = 0.04;
-constexpr unsigned n_tries = 4;
+struct StartOptions {
+  /// The first orbit lies this far from its origin.
+  double offset = 0.04;
+  /// If the first orbit cannot be found, it is sought three times nearer, so many times in all.
+  unsigned n_tries = 4;
+  /// The branch is to be so straight on the way there.
+  double least_cosine = 0.9;
+  /// Two sides whose parameters differ by less than this share of their offset are mirror images.
+  double mirror_share = 1e-2;
+  unsigned harmonics_at_hopf_point = 4;
+  unsigned harmonics_from_evolution = 16;
+  double tangent_tolerance = 1e-7;
+};
+constexpr StartOptions options;
 
-/// The first orbit on a branch that leaves `origin` along its tangent, nearly enough straight.
-std::optional<Orbit> leave(Orbit &origin)
+std::optional<Point> first_point(OrbitSystem &system, const State &guess, const Direction &heading,
+                                 bool holds_parameter)
 {
-  origin.system->hold_symmetries(origin.point.at.main + first_offset * origin.point.tangent.main,
-                                 origin.point);
-  constexpr double least_cosine = 0.9;
-  for (unsigned k = 0; k < n_tries; ++k)
-    if (std::optional<ArcPoint> point =
-            origin.system->step(origin.point, first_offset / std::pow(3, k));
-        point && (k + 1 == n_tries ||
-                  origin.system->inner(point->tangent, origin.point.tangent) > least_cosine))
-      return Orbit{origin.system, std::move(*point)};
+  system.hold_symmetries(guess);
+  return point_near(system.path(), guess, heading,
+                    {system.newton_tolerance(), moderately_conditioned, contraction_after_transfer},
+                    options.tangent_tolerance, holds_parameter);
+}
+
+/// The first orbit on a branch that leaves `origin` along its tangent.
+std::optional<Point> leave(const Orbit &origin)
+{
+  const Path path = origin.system->path();
+  const Direction &heading = origin.point.tangent;
+  for (unsigned k = 0; k < options.n_tries; ++k)
+    if (std::optional<Point> point =
+            first_point(*origin.system,
+                        path.moved(origin.point.state, options.offset / std::pow(3, k), heading),
+                        heading, false);
+        point &&
+        (k + 1 == options.n_tries || path.inner(point->tangent, heading) > options.least_cosine))
+      return point;
   return std::nullopt;
+}
+
+void begin_beside(CurveTracer &tracer, const Orbit &origin, const std::optional<Point> &first)
+{
+  if (!first)
+    return tracer.end("its first orbit could not be found", true);
+  origin.system->begin(tracer, *first);
+  tracer.open_from({origin.point.state, origin.point.tangent, {}, {}});
 }
 
 /// The states of an evolution from `start` until it first comes back, at equal times, and the time
@@ -76,131 +105,95 @@ std::pair<std::vector<Vector>, double> one_turn(const Snapshot &start, unsigned 
 }
 } // namespace
 
-void OrbitTracer::start_at_hopf_point(const Snapshot &hopf, unsigned wave)
+void start_at_hopf_point(CurveTracer &tracer, const std::shared_ptr<OrbitSystem> &system,
+                         const Snapshot &hopf, unsigned wave)
 {
-  constexpr unsigned first_harmonics = 4;
   Problem &problem = *hopf.problem;
   if (!problem.linearize(hopf.state))
-    return end("the equation has no derivative at its Hopf point", true);
+    return tracer.end("the equation has no derivative at its Hopf point", true);
   const std::vector<Mode> modes = modes_in(problem, hopf.vectors);
   const std::optional<std::array<ComplexVector, 2>> waves = waves_among(problem, modes);
-  trace.is_omitted = problem.travels(hopf.state) || (modes.size() > 1 && !waves);
-  if (trace.is_omitted)
-    return end(modes.size() > 1
+  if (hopf.state.travels || (modes.size() > 1 && !waves)) {
+    tracer.end(modes.size() > 1
                    ? "its Hopf point is multiple, and no shift or rotation is the cause"
                    : "the orbits of a pattern that may travel are not followed");
-  Mode mode = modes.at(0);
-  mode.vector = waves ? (*waves)[wave] : mode.vector;
-  const auto system =
-      std::make_shared<OrbitSystem>(hopf.problem, hopf.state.parameters,
-                                    FreeParameter{range.index, range.width()}, first_harmonics);
-
-  system->scales[OrbitSystem::frequency] = mode.value.imag();
-
+    return tracer.warn(tracer.trace.ending);
+  }
+  const ComplexVector &q = waves ? (*waves)[wave] : modes.at(0).vector;
+  const double frequency = modes.at(0).value.imag();
   // The eigenvector's phase is arbitrary, so it is turned to one that does not depend on the
   // solver.
-  const double angle =
-      std::atan2(problem.signature(mode.vector[1])[0], problem.signature(mode.vector[0])[0]);
-  const Series motion{{problem.zero_vector(),
-                       std::cos(angle) * mode.vector[0] + std::sin(angle) * mode.vector[1],
-                       std::sin(angle) * mode.vector[0] - std::cos(angle) * mode.vector[1]}};
-  system->unit = trace.unit = oscillation_scale(
-      problem, hopf.state, {motion.coefficients[1], motion.coefficients[2]}, mode.value.imag());
+  const double angle = std::atan2(problem.signature(q[1])[0], problem.signature(q[0])[0]);
+  const Series motion{{problem.zero_vector(), std::cos(angle) * q[0] + std::sin(angle) * q[1],
+                       std::sin(angle) * q[0] - std::cos(angle) * q[1]}};
+  system->unit = oscillation_scale(problem, hopf.state,
+                                   {motion.coefficients[1], motion.coefficients[2]}, frequency);
   Orbit origin{
       system,
-      {{joined(Series{{hopf.state.u}}.with_harmonics(first_harmonics).coefficients),
-        {hopf.state.parameters[range.index], mode.value.imag()}},
-       system->normalised({joined(motion.with_harmonics(first_harmonics).coefficients), {0, 0}})}};
-  std::optional<Orbit> first = leave(origin);
-  if (!first)
-    return end("its first orbit could not be found", true);
-  begin(*first, origin);
+      {system->guess_from(hopf.state,
+                          Series{{hopf.state.u}}.with_harmonics(options.harmonics_at_hopf_point),
+                          frequency)}};
+  origin.point.tangent = system->path().normalised(
+      {joined(motion.with_harmonics(options.harmonics_at_hopf_point).coefficients), 0});
+  begin_beside(tracer, origin, leave(origin));
 }
 
-void OrbitTracer::start_at_junction(const OrbitEntry &origin, unsigned side)
+void start_at_special_orbit(CurveTracer &tracer, Orbit origin, bool doubles, unsigned side)
 {
-  const bool doubles = origin.role == Role::period_doubling;
-  Orbit junction = load(origin.junction);
-  trace.unit = junction.system->unit;
-  Series mode = Monodromy(junction, false).mode(doubles ? -1 : 1);
-  if (doubles) {
-    const Series slow = junction.series().doubled();
-    junction.system = junction.system->like(junction.system->problem, slow.n_harmonics());
-    junction.point.at.main = joined(slow.coefficients);
-    junction.point.at.extra[OrbitSystem::frequency] /= 2;
-    junction.system->scales[OrbitSystem::frequency] /= 2;
-  }
-  OrbitSystem &system = *junction.system;
-  const std::vector<double> zeros(system.scales.size());
-  Unknowns direction{joined(mode.coefficients), zeros};
+  OrbitSystem &system = *origin.system;
+  const Series mode = Monodromy(origin, false).mode(doubles ? -1 : 1);
+  origin.point.state = system.guess_from(system.first_block(origin.point.state),
+                                         doubles ? origin.series().doubled() : origin.series(),
+                                         system.frequency(origin.point.state) / (doubles ? 2 : 1));
+  const Path path = system.path();
+  Direction direction{joined(mode.coefficients), 0};
   // The new branch is sought across the old one, and across the shifts in time.
   if (!doubles)
-    for (const Unknowns &known :
-         {junction.point.tangent,
-          system.normalised({joined(junction.series().derivative().coefficients), zeros})})
-      direction = moved(direction, -system.inner(direction, known), known);
-  const double sign = system.problem->signature(mode.at(0))[1] < 0 ? -1 : 1;
-
-  std::array<std::optional<Orbit>, 2> first;
+    for (const Direction &known :
+         {path.normalised(origin.point.tangent),
+          path.normalised({joined(origin.series().derivative().coefficients), 0})})
+      direction.add(-path.inner(direction, known), known);
+  const double sign = system.problem()->signature(mode.at(0))[1] < 0 ? -1 : 1;
+  std::array<std::optional<Point>, 2> first;
   for (unsigned k = 0; k <= side; ++k) {
-    direction.extra.resize(system.scales.size());
-    junction.point.tangent = system.normalised(
-        {(k == 0 ? sign : -sign) * direction.main, scaled(k == 0 ? sign : -sign, direction.extra)});
-    first[k] = leave(junction);
+    origin.point.tangent = path.normalised((k == 0 ? sign : -sign) * direction);
+    first[k] = leave(origin);
   }
-  if (!first[side])
-    return end("its first orbit could not be found", true);
-  constexpr double same_share = 1e-2;
-  if (side == 1 && first[0] &&
-      std::abs(first[1]->parameter() - first[0]->parameter()) <
-          same_share * std::abs(first[0]->parameter() - junction.parameter()))
-    return end("it is the mirror image of the one on the other side");
-  begin(*first[side], junction);
+  if (first[0] && first[1] &&
+      std::abs(path.value(first[1]->state) - path.value(first[0]->state)) <
+          options.mirror_share * std::abs(path.value(first[0]->state) - origin.parameter()))
+    return tracer.end("it is the mirror image of the one on the other side");
+  begin_beside(tracer, origin, first[side]);
 }
 
-void OrbitTracer::start_near(const Snapshot &state, bool forwards)
+void start_near_orbit(CurveTracer &tracer, const std::shared_ptr<OrbitSystem> &system,
+                      const Snapshot &state, bool forwards)
 {
-  constexpr unsigned first_harmonics = 16;
-  const auto [samples, period] = one_turn(state, 8 * first_harmonics);
-  const auto system =
-      std::make_shared<OrbitSystem>(state.problem, state.state.parameters,
-                                    FreeParameter{range.index, range.width()}, first_harmonics);
-  Unknowns guess{joined(Series::through(samples, first_harmonics).coefficients),
-                 {state.state.parameters[range.index], 2 * M_PI / period}};
-  system->unit = trace.unit = system->amplitude(guess, guess);
-  system->scales[OrbitSystem::frequency] = 2 * M_PI / period;
-  ArcPoint held{guess, guess};
-  system->hold_symmetries(guess.main, held);
-  guess = held.at;
-  Unknowns heading = system->along(OrbitSystem::parameter, guess);
-  heading.extra[OrbitSystem::parameter] *= forwards ? 1 : -1;
-  const std::optional<ArcPoint> point = system->at_value({guess, heading}, OrbitSystem::parameter,
-                                                         guess.extra[OrbitSystem::parameter]);
+  const auto [samples, period] = one_turn(state, 8 * options.harmonics_from_evolution);
+  const State guess = system->guess_from(
+      state.state, Series::through(samples, options.harmonics_from_evolution), 2 * M_PI / period);
+  system->unit = system->magnitude(guess.u);
+  const std::optional<Point> point = first_point(
+      *system, guess, {guess.u.zeros_like(), forwards ? system->along.scale : -system->along.scale},
+      true);
   if (!point)
     throw NumericalError("no orbit is found near the end of the evolution that it starts from; let "
                          "that run for longer");
-  if (forwards)
-    add({{system, *point}, Role::solution, 0, {}});
-  begin({system, *point}, std::nullopt);
-  trace.first_amplitude *= first_offset;
-  // The forward half has the first orbit.
-  if (!forwards)
-    trace.entries.clear();
-  if (tip.parameter() == (forwards ? range.high : range.low))
-    end("it starts on the bound");
-}
+  const Orbit first =
+      Orbit{system, *point}.resolved(tail_along_branch, true).value_or(Orbit{system, *point});
+  first.system->begin(tracer, first.point);
+  // The branch has shrunk into a Hopf point when it is as small as it would be beside one.
+  first.system->first_amplitude *= options.offset;
+  const BranchTip &tip = tracer.tip;
+  if (forwards) {
+    tracer.trace.entries.push_back(
+        {Role::solution,
+         first.system->describe(tracer, tip.path, {Role::solution, tip.point, {}, {}})});
 
-void OrbitTracer::begin(const Orbit &first, const std::optional<Orbit> &origin)
-{
-  tip = first.resolved(tail_along_branch, !origin).value_or(first);
-  trace.step = 2 * first_offset;
-  trace.first_amplitude = tip.system->amplitude(tip.point.at, tip.point.at);
-  trace.first_period = tip.period();
-  if (origin)
-    pass_values(*origin, first);
-  if (has_ended())
-    return;
-  multipliers = multipliers_of(tip, is_small(tip));
-  add({tip, Role::point, 0, multipliers});
+    tracer.add_point(tip.path, {Role::point, tip.point, {}, {}});
+  }
+  if (first.parameter() == (forwards ? tracer.settings.range.high : tracer.settings.range.low))
+    return tracer.end("it starts on the bound");
+  tracer.watch_for_loop(forwards);
 }
 } // namespace furca

@@ -1,50 +1,82 @@
 // Implements harmonic balance. F and J are taken at equally spaced phases. The preconditioner is
 // that of the mean state, in which the harmonics are apart, so the cost is in proportion to that of
 // a steady solve.
+
 #include "orbit_system.h"
-#include "stability/thresholds.h"
 
 #include "algebra/blocks.h"
+#include "continuation/tolerances.h"
+#include "stability/thresholds.h"
 
 #include <furca/base/interruption.h>
 
+#include <algorithm>
+
 namespace furca
 {
-OrbitSystem::OrbitSystem(std::shared_ptr<Problem> equations, std::vector<double> values,
-                         FreeParameter free, unsigned harmonics)
-    : Arc(std::move(equations)), n_harmonics(harmonics), parameters(std::move(values)),
-      index(free.index)
+namespace
 {
-  scales = {free.scale, 1};
+struct HarmonicBalanceOptions {
+  /// An orbit along a branch has only four digits in time, so Newton's method stops here.
+  double newton_tolerance = 1e-8;
+  double tangent_tolerance = 1e-7;
+  /// This share of the frequency is added to each shift, so that an inverse exists at a Hopf point.
+  double damping = 0.05;
+  /// Harmonics within this ratio of each other share an inverse.
+  double spread = 1.5;
+  /// Above so many unknowns factors take much memory, so the spread is wider and its shifts are
+  /// real.
+  double most_with_complex_factors = 5000;
+  double wide_spread = 4;
+  double most_harmonics = 64;
+  /// A solve keeps up to a hundred vectors with all harmonics, so their entries on a rank are
+  /// limited too.
+  double most_entries = 1e6;
+  /// The multipliers along a branch are off by about this much.
+  double multiplier_noise = 3e-4;
+};
+constexpr HarmonicBalanceOptions options;
+} // namespace
+
+OrbitSystem::OrbitSystem(const std::shared_ptr<Problem> &original, const ParameterRange &range,
+                         OrbitDescriber describer)
+    : AugmentedCurve(original, {range.index, range.width()}, 0, 1), parameter_name(range.name),
+      describe_orbit(std::move(describer))
+{
+  numbers.resize(1);
+  test_noise = options.multiplier_noise;
 }
 
-std::unique_ptr<OrbitSystem> OrbitSystem::like(const std::shared_ptr<Problem> &other,
+State OrbitSystem::guess_from(State steady, const Series &u, double frequency)
+{
+  n_blocks = u.coefficients.size();
+  n_parameters = steady.parameters.size();
+  numbers = {{n_parameters, frequency}};
+  steady.parameters.push_back(frequency);
+  return {joined(u.coefficients), steady.parameters, 0};
+}
+
+std::shared_ptr<OrbitSystem> OrbitSystem::like(const std::shared_ptr<Problem> &other,
                                                unsigned harmonics) const
 {
-  auto system = std::make_unique<OrbitSystem>(other, parameters,
-                                              FreeParameter{index, scales[parameter]}, harmonics);
-  system->scales = scales;
-  system->unit = unit;
-  system->held = held;
+  const auto system = std::make_shared<OrbitSystem>(*this);
+  system->release();
+  system->base = other;
+  system->n_blocks = 2 * harmonics + 1;
   return system;
 }
 
-ArcPoint OrbitSystem::carried(const OrbitSystem &from, const ArcPoint &point)
+Vector OrbitSystem::carried(const OrbitSystem &from, const Vector &x) const
 {
-  const auto own = [&](const Unknowns &x) {
-    Series u = from.series(x.main);
-    if (from.problem != problem)
-      u.coefficients = problem->carry(*from.problem, u.coefficients);
-    return Unknowns{joined(u.with_harmonics(n_harmonics).coefficients), x.extra};
-  };
-  return {own(point.at), normalised(own(point.tangent))};
+  const Series u{from.base != base ? base->carry(*from.base, from.split(x)) : from.split(x)};
+  return joined(u.with_harmonics(n_harmonics()).coefficients);
 }
 
-std::vector<Vector> OrbitSystem::symmetry_loads(const Vector &x) const
+std::vector<Vector> OrbitSystem::symmetry_loads(const Vector &x)
 {
   std::vector<std::vector<Vector>> blocks;
-  for (const Vector &coefficient : series(x).coefficients) {
-    std::vector<Vector> loads = problem->symmetry_loads(coefficient);
+  for (const Vector &coefficient : split(x)) {
+    std::vector<Vector> loads = base->symmetry_loads(coefficient);
     blocks.resize(loads.size());
     for (std::size_t j = 0; j < loads.size(); ++j)
       blocks[j].push_back(std::move(loads[j]));
@@ -54,15 +86,14 @@ std::vector<Vector> OrbitSystem::symmetry_loads(const Vector &x) const
   return loads;
 }
 
-void OrbitSystem::hold_symmetries(const Vector &shape, ArcPoint &point)
+void OrbitSystem::hold_symmetries(const State &shape)
 {
-
   held.clear();
-  if (!problem->linearize(state(point.at, series(shape).at(0))))
+  if (!base->linearize(state_with(series(shape.u).at(0), shape)))
     return;
-  const Series zero = series(shape.zeros_like());
-  std::vector<Vector> basis{balance(zero.samples(zero.n_samples()), series(shape), 1)},
-      loads = symmetry_loads(shape);
+  const Series zero = series(shape.u.zeros_like());
+  std::vector<Vector> basis{balance(zero.samples(zero.n_samples()), series(shape.u), 1)},
+      loads = symmetry_loads(shape.u);
   const double size = std::sqrt(basis[0].dot(basis[0]));
   basis[0] *= 1 / size;
   for (unsigned j = 0; j < loads.size(); ++j) {
@@ -72,68 +103,104 @@ void OrbitSystem::hold_symmetries(const Vector &shape, ArcPoint &point)
       held.push_back(j);
     }
   }
-  scales.resize(2 + held.size(), scales[frequency]);
-  point.at.extra.resize(scales.size());
-  point.tangent.extra.resize(scales.size());
 }
 
-Series OrbitSystem::series(const Vector &x) const
+std::vector<Vector> OrbitSystem::pins(const Path &, const State &state)
 {
-  return {blocks_of(x, 2 * n_harmonics + 1)};
+  // A pin is scaled by the weight, which is that of the latest linearisation.
+  if (held.empty() || !base->linearize(first_block(state)))
+    return {};
+  std::vector<Vector> loads = symmetry_loads(state.u), chosen;
+  for (const unsigned j : held)
+    chosen.push_back(std::move(loads[j]));
+  return chosen;
 }
 
-State OrbitSystem::state(const Unknowns &orbit, Vector u) const
+double OrbitSystem::drift(const State &state)
 {
-  State result{std::move(u), parameters, 0};
-  result.parameters[index] = orbit.extra[parameter];
-  return result;
+  // The residual is what the pins take up.
+  const std::vector<Vector> loads = pins({}, state);
+  Vector rest = state.u;
+  double rate = 0;
+  for (std::size_t j = 0; j < loads.size() && (j > 0 || residual(state, rest)); ++j)
+    rate = std::max(rate, std::abs(loads[j].dot(rest)) / loads[j].dot(loads[j]));
+  return rate * 2 * M_PI / frequency(state);
 }
 
-double OrbitSystem::amplitude(const Unknowns &orbit, const Unknowns &like)
+Vector OrbitSystem::centred(Vector x) const
 {
-  Vector wave = like.main;
-  std::fill_n(wave.data(), problem->zero_vector().size(), 0);
-  const Vector load = metric_times(wave);
-  return orbit.main.dot(load) / std::sqrt(wave.dot(load));
+  std::fill_n(x.data(), x.size() / n_blocks, 0);
+  return x;
+}
+
+std::vector<double> OrbitSystem::signature(const Vector &x)
+{
+  const std::vector<Vector> c = split(x);
+  std::vector<double> averages = base->signature(c[0]);
+  const std::vector<double> of_cosine = base->signature(c[1]), of_sine = base->signature(c[2]);
+  for (std::size_t n = 0; n < averages.size(); ++n)
+    averages[averages.size() - 1 - n] += std::hypot(of_cosine[n], of_sine[n]);
+  return averages;
+}
+
+double OrbitSystem::newton_tolerance() const
+{
+  return options.newton_tolerance;
 }
 
 Vector OrbitSystem::balance(const std::vector<Vector> &samples, const Series &u, double rate) const
 {
-  Series sum = Series::through(samples, n_harmonics);
+  Series sum = Series::through(samples, n_harmonics());
   const Series slope = u.derivative();
   for (std::size_t k = 1; k < sum.coefficients.size(); ++k)
-    sum.coefficients[k].add(rate, problem->mass_times(slope.coefficients[k]));
+    sum.coefficients[k].add(rate, base->mass_times(slope.coefficients[k]));
   return joined(sum.coefficients);
 }
 
-bool OrbitSystem::residual(const Unknowns &x, Vector &result)
+bool OrbitSystem::residual(const State &state, Vector &result)
 {
-  const Series u = series(x.main);
+  const Series u = series(state.u);
   std::vector<Vector> samples = u.samples(u.n_samples());
   // The mass is taken with the linearisation.
-  if (!problem->linearize(state(x, samples[0])))
+  if (!(frequency(state) > 0) || !base->linearize(state_with(samples[0], state)))
     return false;
   for (Vector &sample : samples)
-    if (!problem->residual(state(x, sample), sample))
+    if (!base->residual(state_with(sample, state), sample))
       return false;
-  result = balance(samples, u, x.extra[frequency]);
-  const std::vector<Vector> loads = held.empty() ? std::vector<Vector>() : symmetry_loads(x.main);
-  for (std::size_t j = 0; j < held.size(); ++j)
-    result.add(x.extra[2 + j], loads[held[j]]);
+  result = balance(samples, u, frequency(state));
   return true;
 }
 
-bool OrbitSystem::linearize(const Unknowns &x)
+bool OrbitSystem::linearize(const State &state, double)
 {
-  const Series u = series(x.main);
+  const Series u = series(state.u);
+  linearized_frequency = frequency(state);
   jacobians.clear();
-  for (Vector &sample : u.samples(u.n_samples())) {
-    if (!problem->linearize(state(x, std::move(sample))))
+  for (Vector &sample : u.samples(u.n_samples()))
+    if (!jacobians.emplace_back(linearized(*base, state_with(std::move(sample), state))))
       return false;
-    jacobians.push_back(problem->linearization());
+  if (!inverses.empty())
+    return true;
+
+  const std::shared_ptr<const Linearization> mean = linearized(*base, first_block(state));
+  const bool is_large = u.coefficients[0].global_size() > options.most_with_complex_factors;
+  for (unsigned first = 0; mean && first <= n_harmonics(); first = inverses.size()) {
+    const unsigned last = std::min<unsigned>(
+        first < 2 ? first : (is_large ? options.wide_spread : options.spread) * first,
+        n_harmonics());
+    const double middle = std::sqrt(first * last);
+    inverses.resize(
+        last + 1,
+        mean->inverse(linearized_frequency *
+                      (is_large && first > 1 ? middle : Complex(options.damping, middle))));
   }
-  linearized_frequency = x.extra[frequency];
-  return true;
+  return mean != nullptr;
+}
+
+void OrbitSystem::release()
+{
+  jacobians.clear();
+  inverses.clear();
 }
 
 void OrbitSystem::apply(const Vector &x, Vector &result)
@@ -146,33 +213,12 @@ void OrbitSystem::apply(const Vector &x, Vector &result)
   result = balance(samples, u, linearized_frequency);
 }
 
-bool OrbitSystem::prepare_preconditioner(const Unknowns &x)
-{
-  // A little damping keeps the first harmonic's inverse finite at a Hopf point. Higher harmonics
-  // that are near each other share an inverse. Where factors take much memory, more of them share
-  // one, and its shift is real.
-  constexpr double damping = 0.05, large = 5000;
-  const bool is_large = problem->zero_vector().global_size() > large;
-  const double spread = is_large ? 4 : 1.5;
-  inverses.clear();
-  if (!(x.extra[frequency] > 0) || !problem->linearize(state(x, series(x.main).coefficients[0])))
-    return false;
-  for (unsigned first = 0; first <= n_harmonics; first = inverses.size()) {
-    const unsigned last = std::min<unsigned>(first < 2 ? first : spread * first, n_harmonics);
-    const double middle = std::sqrt(first * last);
-    inverses.resize(last + 1, problem->linearization()->inverse(
-                                  x.extra[frequency] *
-                                  (is_large && first > 1 ? middle : Complex(damping, middle))));
-  }
-  return true;
-}
-
-void OrbitSystem::precondition(const Vector &residual, Vector &result)
+void OrbitSystem::precondition(const Vector &load, Vector &result)
 {
   // a cos + b sin is the real part of (a - i b) exp(i k phase).
-  std::vector<Vector> c = series(residual).coefficients;
+  std::vector<Vector> c = split(load);
   c[0] = (*inverses[0])({c[0]})[0];
-  for (unsigned k = 1; k <= n_harmonics; ++k) {
+  for (unsigned k = 1; k <= n_harmonics(); ++k) {
     ComplexVector z = (*inverses[k])({std::move(c[2 * k - 1]), -1 * std::move(c[2 * k])});
     c[2 * k - 1] = std::move(z[0]);
     c[2 * k] = -1 * std::move(z[1]);
@@ -180,54 +226,78 @@ void OrbitSystem::precondition(const Vector &residual, Vector &result)
   result = joined(c);
 }
 
-std::vector<Vector> OrbitSystem::conditions(const Unknowns &guess)
+std::vector<Vector> OrbitSystem::conditions(const State &guess)
 {
-  const Vector slope = joined(series(guess.main).derivative().coefficients),
+  const Vector slope = joined(series(guess.u).derivative().coefficients),
                load = metric_times(slope);
-  std::vector<Vector> rows{1 / (unit * std::sqrt(slope.dot(load))) * load};
-  const std::vector<Vector> loads =
-      held.empty() ? std::vector<Vector>() : symmetry_loads(guess.main);
-  for (const unsigned j : held)
-    rows.push_back(std::sqrt(rows[0].dot(rows[0]) / loads[j].dot(loads[j])) * loads[j]);
-  return rows;
+  return {1 / (unit * std::sqrt(slope.dot(load))) * load};
 }
 
-Vector OrbitSystem::metric_times(const Vector &x)
+void OrbitSystem::apply_metric(const Vector &x, Vector &result)
 {
-  std::vector<Vector> c = series(x).coefficients;
-  for (std::size_t k = 0; k < c.size(); ++k)
-    c[k] = (k == 0 ? 1 : 0.5) * problem->metric_times(c[k]);
-  return joined(c);
+  result = blockwise(x, [&](const Vector &block, unsigned k) {
+    return (k == 0 ? 1 : 0.5) * base->metric_times(block);
+  });
+}
+
+double Orbit::parameter() const
+{
+  return point.state.parameters[system->along.index];
+}
+
+double Orbit::period() const
+{
+  return 2 * M_PI / system->frequency(point.state);
+}
+
+Series Orbit::series() const
+{
+  return system->series(point.state.u);
+}
+
+State Orbit::state_at(double phase) const
+{
+  return system->state_with(series().at(phase), point.state);
+}
+
+double Orbit::amplitude() const
+{
+  return system->magnitude(point.state.u);
 }
 
 std::optional<Orbit> Orbit::on(const std::shared_ptr<Problem> &problem, unsigned n_harmonics,
                                bool holds_parameter) const
 {
-  const std::shared_ptr<OrbitSystem> other = system->like(problem, n_harmonics);
-  const ArcPoint guess = other->carried(*system, point);
-  std::optional<ArcPoint> found = holds_parameter
-                                      ? other->at_value(guess, OrbitSystem::parameter, parameter())
-                                      : other->step(guess, 0);
+  system->release();
+  Orbit other{system->like(problem, n_harmonics), point};
+  const Path path = other.system->path();
+  for (Vector *x : {&other.point.state.u, &other.point.tangent.u})
+    *x = other.system->carried(*system, *x);
+  std::optional<Point> found =
+      point_near(path, other.point.state, path.normalised(other.point.tangent),
+                 {default_newton_tolerance, moderately_conditioned, contraction_after_transfer},
+                 options.tangent_tolerance, holds_parameter);
+  other.system->release();
   if (!found)
     return std::nullopt;
-  return Orbit{other, std::move(*found)};
+  other.point.state = std::move(found->state);
+  other.point.tangent = std::move(found->tangent);
+  return other;
 }
 
 std::optional<Orbit> Orbit::resolved(double tolerance, bool holds_parameter) const
 {
-  // A solve keeps up to a hundred vectors with all harmonics, so their entries on a rank are
-  // limited too.
-  constexpr double most_harmonics = 64, most_entries = 1e6;
-  const Vector one = system->problem->zero_vector();
-  const double most = std::clamp(most_entries * one.ranks().size() / (2 * one.global_size()),
-                                 most_harmonics / 8, most_harmonics);
+  const Vector one = system->problem()->zero_vector();
+  const double most =
+      std::clamp(options.most_entries * one.ranks().size() / (2 * one.global_size()),
+                 options.most_harmonics / 8, options.most_harmonics);
   std::optional<Orbit> orbit = *this;
-  while (orbit && orbit->series().tail() > tolerance && orbit->system->n_harmonics + 1 <= most) {
+  while (orbit && orbit->series().tail() > tolerance && orbit->system->n_harmonics() + 1 <= most) {
     // The harmonics of a smooth orbit fall geometrically.
-    const double now = orbit->system->n_harmonics,
+    const double now = orbit->system->n_harmonics(),
                  needed = (now - 2) * std::log(tolerance) / std::log(orbit->series().tail()) + 3;
-    orbit = orbit->on(system->problem, std::min(std::clamp(needed, 1.25 * now + 1, 2 * now), most),
-                      holds_parameter);
+    orbit = orbit->on(system->problem(),
+                      std::min(std::clamp(needed, 1.25 * now + 1, 2 * now), most), holds_parameter);
   }
   return orbit;
 }

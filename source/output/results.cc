@@ -11,9 +11,10 @@ namespace furca
 const char *name_of(Role role)
 {
   static const std::map<Role, const char *> without_detector = {
-      {Role::orbit_fold, "orbit fold"},           {Role::orbit_branch, "orbit branch"},
-      {Role::period_doubling, "period doubling"}, {Role::torus, "torus"},
-      {Role::bogdanov_takens, "Bogdanov-Takens"}, {Role::bautin, "Bautin"}};
+      {Role::orbit_fold, "orbit fold"},
+      {Role::orbit_branch, "orbit branch"},
+      {Role::period_doubling, "period doubling"},
+      {Role::torus, "torus"}};
   const Detector *detector = detector_for(role);
   return detector != nullptr                ? detector->name()
          : without_detector.count(role) > 0 ? without_detector.at(role)

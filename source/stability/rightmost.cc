@@ -38,7 +38,7 @@ ModeFinder::ModeFinder(Problem &equations, ModeRequest wishes)
     : problem(equations), linearization(problem.linearization()), request(std::move(wishes)),
       subspace(std::in_place, linearization), target_tolerance(critical_tolerance)
 {
-  if (linearization->lumped_mass().max_norm() == 0)
+  if (count_evolving(problem) == 0)
     throw NumericalError("no equation has dt, so there is no stability to speak of");
   window = linearization->window();
   request.n_rightmost += request.pins.size();

@@ -103,9 +103,8 @@ Vector kernel_load(Problem &problem, const Vector &v)
   if (!dynamics)
     return problem.weighted(v);
   const Vector own = dynamics->evolving(v);
-  Vector lumped = own;
-  for (std::size_t i = 0; i < own.size(); ++i)
-    lumped[i] *= dynamics->lumped_mass()[i];
-  return own.dot(problem.weighted(own)) / own.dot(lumped) * problem.mass_times(v);
+
+  return own.dot(problem.weighted(own)) / own.dot(dynamics->lumped_times(own)) *
+         problem.mass_times(v);
 }
 } // namespace furca

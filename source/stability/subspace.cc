@@ -28,9 +28,7 @@ void Subspace::add(Vector v)
     return;
   v *= 1 / after;
   const Vector own = linearization->evolving(v);
-  Vector lumped_image = own;
-  for (std::size_t i = 0; i < own.size(); ++i)
-    lumped_image[i] *= linearization->lumped_mass()[i];
+
   jacobian_images.push_back(linearization->jacobian_times(v));
   mass_images.push_back(linearization->mass_times(v));
   basis.push_back(std::move(v));
@@ -48,7 +46,7 @@ void Subspace::add(Vector v)
   extend(mass, products(basis, mass_images.back()), products(mass_images, basis.back()));
   const std::vector<double> of_weight = products(
                                 basis, linearization->evolving(linearization->weighted(own))),
-                            of_lumped = products(basis, lumped_image);
+                            of_lumped = products(basis, linearization->lumped_times(own));
   extend(weight, of_weight, of_weight);
   extend(lumped, of_lumped, of_lumped);
 }

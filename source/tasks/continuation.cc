@@ -2,12 +2,13 @@
 
 #include "accuracy/well_posedness.h"
 #include "continuation/scales.h"
+#include "curves/singular_diagram.h"
+#include "discretization/measures/column_names.h"
 #include "first_solution.h"
-#include "orbits/hopf_curves.h"
+#include "orbit_description.h"
 #include "orbits/orbit_diagram.h"
 
 #include <furca/base/text.h>
-#include <furca/continuation/curves.h>
 #include <furca/continuation/switching.h>
 #include <furca/nonlinear/stability.h>
 #include <furca/search/detached_branches.h>
@@ -111,8 +112,19 @@ public:
 
   void run(Context &context) const override
   {
-    if (settings.follows_orbits && context.stored_time > 0 && is_oscillating(context.start))
-      return trace_orbits_from_evolution(context, settings);
+    const DiagramServices services{context.workshop, context.board, context.results};
+    unsigned n_branches = 0;
+    OrbitDiagram orbits(
+        services, settings,
+        [&](OrbitFinding orbit, const std::string &name) {
+          return describe_orbit(context.workshop, std::move(orbit), name);
+        },
+        context.label, n_branches);
+    if (Snapshot end = context.start;
+        settings.follows_orbits && context.stored_time > 0 && is_oscillating(end)) {
+      end.state.time = context.stored_time;
+      return orbits.explore_from(end);
+    }
     const std::string start = context.label + "start";
     run_job(context.board, start, [&] {
       Snapshot guess = context.start;
@@ -138,13 +150,12 @@ public:
     diagram.explore_from(start);
     add_detached_branches(diagram, context.workshop, context.board, settings, context.start,
                           context.label);
+    n_branches = diagram.branch_count();
     if (settings.follows_orbits)
-      trace_orbits(context, settings, diagram.special_points(), diagram.branch_count());
-    if (settings.second_range) {
-      trace_curves(context.workshop, context.board, context.results, settings,
-                   diagram.special_points(), context.label);
-      trace_hopf_curves(context, settings, diagram.special_points());
-    }
+      orbits.explore_from(diagram.special_points(),
+                          program_column(context.workshop.problem->model(), "frequency"));
+    if (settings.second_range)
+      trace_singular_curves(services, settings, diagram.special_points(), context.label, true);
   }
 
 private:

@@ -5,6 +5,7 @@
 #include <furca/base/error.h>
 #include <furca/base/version.h>
 
+#include <complex>
 #include <cstdint>
 #include <cstring>
 #include <map>
@@ -65,6 +66,8 @@ private:
     text.resize(transfer_size(text.size()));
     transfer_raw(text.data(), text.size());
   }
+
+  void transfer(std::complex<double> &number) { transfer_raw(&number, sizeof(number)); }
 
   template <typename First, typename Second>
   void transfer(std::pair<First, Second> &pair)

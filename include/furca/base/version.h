@@ -7,7 +7,7 @@ namespace furca
 const char *program_version();
 
 /// The version of all that a run stores. doc/formats.md says what each version holds.
-constexpr unsigned format_version = 2;
+constexpr unsigned format_version = 3;
 } // namespace furca
 
 // NOLINTBEGIN(bugprone-macro-parentheses): a type's name cannot stand in brackets.

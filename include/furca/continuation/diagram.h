@@ -27,22 +27,10 @@ public:
   const std::vector<Description> &landmark_solutions() const { return landmarks; }
 
 private:
-  /// A half-branch to be traced.
-  struct PendingBranch {
-    /// The special point that it leaves, and which of its half-branches it is. The first is
-    /// negative for the two halves of a starting branch, of which half 0 goes forwards.
-    int origin;
-    unsigned half;
-    /// Its number, once it has one, and how many of its entries are taken up.
-    unsigned branch = 0, n_taken_up = 0;
-  };
+  class Generation;
 
-  void trace(std::vector<PendingBranch> queue, unsigned generation,
-             const std::string &stored_solution);
-  void take_up(PendingBranch &pending, const Trace &found, unsigned generation);
-  void finish(PendingBranch &pending, const Trace &found);
-  void add_special_point(const TraceEntry &entry, unsigned branch, unsigned generation);
-  std::vector<PendingBranch> switch_branches();
+  /// Finds the half-branches of the newest branch points, and returns those points.
+  std::vector<unsigned> open_branch_points();
 
   ResultStore &store;
   JobBoard &board;
@@ -53,8 +41,5 @@ private:
   std::vector<SpecialPoint> special;
   std::vector<Description> landmarks;
   unsigned n_branches = 0, n_starts = 0;
-  /// How the halves of the latest starting branch ended.
-  BranchEnd start_end;
-  bool start_is_closed = false;
 };
 } // namespace furca

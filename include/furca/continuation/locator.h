@@ -18,6 +18,8 @@ struct Event {
   /// The tangent of a branch through the point along which the parameter moves. It differs from the
   /// point's own when a pitchfork is reached from the side.
   Direction primary;
+  /// What the user should know of the place, and why the curve ends there, if it does.
+  std::string warning{}, ending{};
 
   std::vector<Vector> kernel() const;
   /// The Morse index without the kernel.
@@ -60,3 +62,5 @@ singular_response(const Path &path, const State &state, const std::vector<Vector
 // Earlier names, which stay valid.
 using Survey = DetectedEvents;
 } // namespace furca
+
+FURCA_BINDINGS(Event, it.role, it.point, it.places, it.primary)

@@ -7,10 +7,14 @@
 
 namespace furca
 {
+class Curve;
+
 /// A change of u and of the continuation parameter.
 struct Direction {
   Vector u;
   double parameter = 0;
+  /// The changes of the further parameters that are unknown on a Curve. Missing ones are zero.
+  std::vector<double> others{};
 
   void add(double factor, const Direction &other);
 };
@@ -43,6 +47,8 @@ struct Path {
   Scales scales;
   /// How many continuous symmetries the solutions on this branch break.
   unsigned n_broken = 0;
+  /// Null for a branch of steady states. The class is internal to the library.
+  std::shared_ptr<Curve> curve{};
 
   double value(const State &state) const { return state.parameters[parameter]; }
   State moved(State state, double factor, const Direction &direction) const;
@@ -123,3 +129,6 @@ private:
   Direction chord;
 };
 } // namespace furca
+
+FURCA_BINDINGS(Direction, it.u, it.parameter)
+FURCA_BINDINGS(Path, it.problem, it.parameter, it.scales, it.n_broken)

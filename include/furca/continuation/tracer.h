@@ -19,10 +19,14 @@ struct TraceEntry {
   Arrival visit;
   /// The unit of u here.
   double unit = 1;
+  /// At a special orbit that other branches start from, the packed tip. `visit` names its snapshot.
+  std::string tip{};
 
   void serialize(Archive &archive)
   {
     archive(role, description, is_landmark, multiplicity, visit, unit);
+    if (archive.version() >= 3)
+      archive.nested(tip);
   }
 };
 
@@ -54,6 +58,8 @@ struct Trace {
   }
 };
 
+class CurveTracer;
+
 /// Follows one half-branch to its end. What it finds depends on its start and on the known branch
 /// points alone, so any team can do it at any time.
 class Tracer
@@ -63,6 +69,8 @@ public:
   /// stores.
   Tracer(ResultStore &services, const ContinuationSettings &options,
          const std::vector<SpecialPoint> &opened, std::string label);
+  Tracer(const Tracer &other);
+  Tracer &operator=(const Tracer &) = delete;
 
   /// Starts from a solution, towards larger parameter values if `forwards`. The solution itself is
   /// recorded by the forward half.
@@ -75,50 +83,19 @@ public:
   }
   void resume(const std::string &progress);
 
-  bool has_ended() const { return !trace.ending.empty(); }
+  bool has_ended() const { return !found().ending.empty(); }
   void advance();
   void end(const std::string &reason, bool failed = false);
 
-  const Trace &found() const { return trace; }
+  const Trace &found() const;
 
   /// The result if it has ended; else the progress, for which the tip is stored.
   JobRecord record();
 
 private:
-  void start_at_singular(const Path &unscaled, const Point &point, bool forwards);
-  bool leave(const Path &path, const State &origin, const Direction &offset, double unit);
-  void finish_opening(const State &origin, const Direction &offset);
-
-  /// These record what lies between two points of the branch: its events and, on each stretch where
-  /// the parameter does not turn, the values that are watched for.
-  void pass(const Path &path, const Point &from, const std::vector<Event> &events, const Point &to);
-  void pass_monotone(const Path &path, const Point &from, const Point &to, bool to_is_special);
-  void pass_value(const Path &path, const Point &from, const Point &to, double value);
-  void pass_event(const Path &path, const Event &event);
-  void report_if_watched(const Path &path, const State &state, std::optional<unsigned> index);
-  void add_point(const Path &path, const State &state, unsigned index, const Spectrum &spectrum);
-  /// The values whose crossings matter, but for the bounds.
-  std::vector<double> watched_values() const;
-  Finding finding_of(const Path &path, const Event &event) const;
-  /// Ends the branch at the tip, or warns, if the mesh does not resolve the step from there.
-  void check_resolution(const Step &step);
-  /// Ends the branch, with the reason, if the step failed or should not be taken.
-  void end_if_stuck(const Step &step);
-  bool has_come_to_rest() const;
-  bool is_unbounded(double earlier_slope) const;
-  /// `earlier_slope` is that of the parameter at the point before the tip.
-  void check_limits(double earlier_slope = 0);
-  void adapt_mesh();
-
-  std::string place(const State &state) const;
-  std::string next_name() const;
-
-  ResultStore &store;
-  const ContinuationSettings &settings;
-  const ParameterRange &range;
-  const std::vector<SpecialPoint> &special;
-  std::string name;
-  BranchTip tip;
-  Trace trace;
+  std::shared_ptr<CurveTracer> tracer;
 };
 } // namespace furca
+
+FURCA_BINDINGS(TraceEntry, it.role, it.description, it.is_landmark, it.multiplicity, it.visit,
+               it.unit)

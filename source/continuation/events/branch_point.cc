@@ -2,6 +2,7 @@
 // parameter turns without a simple crossing, which is a pitchfork that is reached from the side.
 
 #include "continuation/critical_modes.h"
+#include "continuation/curve.h"
 #include "continuation/events/hopf.h"
 #include "continuation/tolerances.h"
 #include "detector.h"
@@ -23,14 +24,14 @@ std::pair<double, Point> locate_touch(const Segment &segment, unsigned place)
   // clear.
   constexpr double clear = 10;
   constexpr unsigned most_samples = 25;
-  struct Sample {
+  struct Tangent {
     double position, value, slope;
   };
   const auto sample = [&](double position, const Point &point) {
     const std::size_t k = std::min<std::size_t>(place, point.slopes.size() - 1);
-    return Sample{position, point.spectrum.values[k], point.slopes[k] * segment.length};
+    return Tangent{position, point.spectrum.values[k], point.slopes[k] * segment.length};
   };
-  Sample low = sample(0, segment.a), high = sample(1, segment.b), middle = low;
+  Tangent low = sample(0, segment.a), high = sample(1, segment.b), middle = low;
   const double first_value = low.value;
   Point point = segment.a;
   for (unsigned n = 0; n < most_samples && std::abs(middle.value) > rounding_eigenvalue &&
@@ -58,13 +59,11 @@ std::vector<Point> points_beside(const Path &path, const Point &centre,
 {
   std::vector<Point> points;
   for (const double offset : offsets) {
-    State state = path.moved(centre.state, offset, centre.tangent);
-    std::optional<Direction> tangent = path.correct(state, nullptr, options)
-                                           ? path.tangent(state, centre.tangent, tangent_tolerance)
-                                           : std::nullopt;
-    if (!tangent)
+    std::optional<Point> point = point_near(path, path.moved(centre.state, offset, centre.tangent),
+                                            centre.tangent, options, tangent_tolerance, true);
+    if (!point)
       return {};
-    points.push_back({std::move(state), std::move(*tangent), {}, {}});
+    points.push_back(std::move(*point));
     if (analysed)
       path.analyse(points.back(), centre.spectrum);
   }

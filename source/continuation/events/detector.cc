@@ -2,6 +2,7 @@
 // are.
 
 #include "detector.h"
+#include "algebra/roots.h"
 
 #include "continuation/critical_modes.h"
 #include "continuation/scales.h"
@@ -20,34 +21,25 @@ namespace
 /// A crossing within this share of a bracket from the parameter's turn is the same point.
 constexpr double same_position = 0.02;
 
-/// The Anderson-Bjorck method (regula falsi with a damped far end) on one eigenvalue.
+/// The zero of one eigenvalue, from the position that its values and slopes at the ends suggest.
 std::pair<double, Point> locate_crossing(const Bracket &bracket, const TestFunctions::Zero &zero)
 {
-  // It stops at rounding, in the eigenvalue or in the position.
+  // The search stops at rounding, in the eigenvalue or in the position.
   constexpr double least_value = 1e-12, least_move = 1e-9;
-  constexpr unsigned most_iterations = 40;
   const auto eigenvalue = [&](const Point &point) {
-    const std::vector<double> &values = point.spectrum.values;
-    return values[std::min<std::size_t>(zero.place, values.size() - 1)];
+    const double value =
+        point.spectrum.values[std::min<std::size_t>(zero.place, point.spectrum.values.size() - 1)];
+    return std::abs(value) < least_value ? 0 : value;
   };
-  const Segment &segment = bracket.segment;
-  double other = 0, other_value = eigenvalue(segment.a);
-  double last = 1, last_value = eigenvalue(segment.b), position = zero.position;
-  Point point = bracket.point_at(position, segment.b.spectrum);
-  for (unsigned iteration = 0; iteration < most_iterations; ++iteration) {
-    const double value = eigenvalue(point);
-    if (std::abs(value) < least_value || std::abs(position - last) < least_move)
-      break;
-    if (value * last_value < 0) {
-      other = last;
-      other_value = last_value;
-    } else if (iteration > 0)
-      other_value *= value / last_value < 1 ? 1 - value / last_value : 0.5;
-    last = position;
-    last_value = value;
-    position = last - last_value * (last - other) / (last_value - other_value);
-    point = bracket.point_at(position, point.spectrum);
-  }
+  Point point = bracket.point_at(zero.position, bracket.segment.b.spectrum);
+  const Sample first{zero.position, eigenvalue(point)}, start{0, eigenvalue(bracket.segment.a)},
+      end{1, eigenvalue(bracket.segment.b)}, &other = first.value * end.value < 0 ? end : start;
+  const auto at = [&](double position) {
+    return eigenvalue(point = bracket.point_at(position, point.spectrum));
+  };
+  const double position = first.value * other.value < 0
+                              ? find_root(at, first, other, least_move).value_or(first.position)
+                              : first.position;
   return {position, std::move(point)};
 }
 

@@ -3,6 +3,7 @@
 // itself.
 
 #include "continuation/critical_modes.h"
+#include "continuation/curve.h"
 #include "continuation/tolerances.h"
 #include "detector.h"
 #include "stability/thresholds.h"
@@ -37,15 +38,11 @@ std::optional<Event> locate(const Segment &segment, double position)
     travelled += remaining;
     if (iteration + 1 == most_secant_steps || !(travelled > 0 && travelled < segment.length))
       return std::nullopt;
-    State next = path.moved(point->state, remaining, point->tangent);
-    std::optional<Direction> tangent = path.correct(next, &point->tangent, locating_options())
-                                           ? path.tangent(next, point->tangent, fold_tangent)
-                                           : std::nullopt;
-    if (!tangent)
+    const double slope = point->tangent.parameter;
+    if (!(point = point_near(path, path.moved(point->state, remaining, point->tangent),
+                             point->tangent, locating_options(), fold_tangent)))
       return std::nullopt;
-    curvature = (tangent->parameter - point->tangent.parameter) / remaining;
-    point->state = std::move(next);
-    point->tangent = std::move(*tangent);
+    curvature = (point->tangent.parameter - slope) / remaining;
     remaining = -point->tangent.parameter / curvature;
   }
   // Over the last move the parameter's slope falls to zero, so on average it is half of what it
@@ -95,37 +92,23 @@ public:
 
   bool relocate(Finding &finding, bool second_order) const override
   {
-    // A fold that is farther along the branch than the first is another one. The secant method
-    // starts with the second and ends below the third. A slope below the last is rounding.
-    constexpr double farthest = 0.3, first_move = 1e-4, last_move = 1e-6, flat = 1e-13;
+    // A slope below this share of the parameter's scale is rounding.
+    constexpr double flat = 1e-13;
     const Path path = path_through(finding);
-    State &state = finding.snapshot.state;
-    Direction heading = path.normalised({CriticalModes::of(finding).kernel[0], 0});
-    double move = 0, travelled = 0;
-    for (unsigned iteration = 0; iteration < most_secant_steps && std::abs(travelled) < farthest;
-         ++iteration) {
-      if (!path.correct(state, &heading, relocating_options()))
-        return false;
-      if (second_order)
-        return true;
-      std::optional<Direction> tangent = path.tangent(state, heading, fold_tangent);
-      if (!tangent)
-        return false;
-      move = iteration == 0 ? first_move
-                            : move * tangent->parameter / (heading.parameter - tangent->parameter);
-      if (iteration > 0 && std::abs(tangent->parameter) < flat * path.scales.parameter)
-        move = 0;
-      heading = std::move(*tangent);
-      travelled += move;
-      if (std::abs(move) < last_move) {
-        state.u.add(move, heading.u);
-        finding.snapshot.vectors =
-            CriticalModes{{path.problem->homogeneous(heading.u)}, {}}.listed();
-        return true;
-      }
-      state = path.moved(state, move, heading);
-    }
-    return false;
+    const Direction heading = path.normalised({CriticalModes::of(finding).kernel[0], 0});
+    if (second_order)
+      return path.correct(finding.snapshot.state, &heading, relocating_options()).converged;
+    const auto slope = [&](const Point &point) {
+      return std::abs(point.tangent.parameter) < flat * path.scales.parameter
+                 ? 0
+                 : point.tangent.parameter;
+    };
+    std::optional<Point> point =
+        point_near(path, finding.snapshot.state, heading, relocating_options(), fold_tangent);
+    if (!point || !(point = zero_near(path, std::move(*point), slope, {})))
+      return false;
+    finding.snapshot = {path.problem, point->state, {path.problem->homogeneous(point->tangent.u)}};
+    return true;
   }
 };
 

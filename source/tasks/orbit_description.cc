@@ -1,5 +1,7 @@
 // Measures an orbit over its period, and estimates its errors in space and time together.
-#include "description.h"
+#include "orbit_description.h"
+#include "continuation/tolerances.h"
+#include "orbits/floquet.h"
 
 #include "accuracy/tolerances.h"
 #include "discretization/measures/column_names.h"
@@ -20,7 +22,8 @@ namespace furca
 {
 namespace
 {
-using Measures = std::map<std::string, double>;
+/// An orbit that is reported has a Series::tail() below this.
+constexpr double tail_of_results = 1e-7;
 
 bool starts_with(const std::string &name, const char *start)
 {
@@ -52,10 +55,10 @@ double peak_of(const std::function<double(double)> &function, const std::vector<
 /// all else is a mean.
 Measures measures_of(const Orbit &orbit, const std::vector<Coordinates> &probes, bool is_precise)
 {
-  DiscreteProblem &problem = discrete(*orbit.system->problem);
+  DiscreteProblem &problem = discrete(*orbit.system->problem());
   const Series u = orbit.series();
   const auto measure = [&](double phase) {
-    return problem.measure(orbit.system->state(orbit.point.at, u.at(phase)), probes);
+    return problem.measure(orbit.system->state_with(u.at(phase), orbit.point.state), probes);
   };
   const unsigned n = std::max(2 * u.n_samples(), 16U);
   std::map<std::string, std::vector<double>> samples;
@@ -89,7 +92,7 @@ Measures measures_of(const Orbit &orbit, const std::vector<Coordinates> &probes,
 std::optional<double> speed_of(const Orbit &orbit)
 {
   constexpr double least_cosine = 1 - 1e-4;
-  DiscreteProblem &problem = discrete(*orbit.system->problem);
+  DiscreteProblem &problem = discrete(*orbit.system->problem());
   if (!problem.model().frame || !problem.linearize(orbit.state_at(0)))
     return std::nullopt;
   const Vector shift = problem.symmetry_loads(orbit.series().at(0)).at(0),
@@ -112,17 +115,19 @@ std::optional<Orbit> found_again(const OrbitFinding &finding,
   const bool holds_parameter = finding.role == Role::solution;
   std::optional<Orbit> orbit = finding.orbit;
   if (added_harmonics > 0)
-    orbit = orbit->on(problem, orbit->system->n_harmonics + added_harmonics, holds_parameter);
+    orbit = orbit->on(problem, orbit->system->n_harmonics() + added_harmonics, holds_parameter);
   else
     orbit = orbit->resolved(tail_of_results, holds_parameter);
   if (!orbit || holds_parameter)
     return orbit;
-  const bool is_turn = finding.role == Role::orbit_fold && !finding.is_vertical;
-  // The branch goes on with the system that it has.
-  orbit->system = orbit->system->like(problem, orbit->system->n_harmonics);
-  orbit->system->needs_exact_tangents = is_turn && is_small(*orbit);
-  std::optional<ArcPoint> point = orbit->system->zero_near(
-      orbit->point, test_function(orbit->system, is_turn, finding.place, true));
+  // The multipliers have seven digits. A fold is where the tangent has no part along the parameter,
+  // so it needs a better tangent, which a small problem affords.
+  const SecantOptions secant{1e-3, 3e-5, 0.2,
+                             finding.is_turn && is_small(*orbit) ? fold_tangent : 1e-7};
+  std::optional<Point> point =
+      zero_near(orbit->system->path(), orbit->point,
+                orbit->system->test_function(finding.is_turn, finding.place, true), secant);
+  orbit->system->release();
   return point ? std::optional(Orbit{orbit->system, std::move(*point)}) : std::nullopt;
 }
 
@@ -134,10 +139,11 @@ Estimate estimate_of(FiniteElementStore &store, const OrbitFinding &finding,
   constexpr double safety = 2, solver_error = 1e-9, location_error = 1e-7;
   const Orbit &own = finding.orbit;
   const std::vector<Coordinates> &probes = store.assessor.settings.probes;
-  const Snapshot start{own.system->problem, own.state_at(0), {}};
+  const Snapshot start{own.system->problem(), own.state_at(0), {}};
   const std::shared_ptr<DiscreteProblem> richer = store.assessor.richer.reference(start, 1).problem;
   Estimate estimate;
-  const std::optional<Orbit> other = found_again(finding, richer, 2 + own.system->n_harmonics / 4);
+  const std::optional<Orbit> other =
+      found_again(finding, richer, 2 + own.system->n_harmonics() / 4);
   if (!other) {
     estimate.doubt = "it is not found again in a richer space";
     return estimate;
@@ -152,7 +158,7 @@ Estimate estimate_of(FiniteElementStore &store, const OrbitFinding &finding,
     const double phase = 2 * M_PI * j / n_phases;
     const Estimate now = compare_solutions(
         {{start.problem, own.state_at(phase), {}}, {richer, other->state_at(phase), {}}}, probes,
-        own.system->amplitude(own.point.at, own.point.at));
+        own.amplitude());
     estimate.field = std::max(*estimate.field, now.field.value_or(0));
     estimate.size = std::max(estimate.size, now.size);
     for (const auto &[column, error] : now.columns)
@@ -176,7 +182,7 @@ Estimate estimate_of(FiniteElementStore &store, const OrbitFinding &finding,
         std::max(period_error, safety * std::abs(measures_of(*other, probes, true).at("max") -
                                                  measures.at("max")));
   } else {
-    estimate.scale = own.system->scales[OrbitSystem::parameter];
+    estimate.scale = own.system->along.scale;
     estimate.error =
         safety * std::abs(other->parameter() - own.parameter()) +
         (finding.role == Role::orbit_fold ? solver_error : location_error) * estimate.scale;
@@ -187,41 +193,28 @@ Estimate estimate_of(FiniteElementStore &store, const OrbitFinding &finding,
 }
 } // namespace
 
-Arc::TestFunction test_function(const std::shared_ptr<OrbitSystem> &system, bool is_turn,
-                                unsigned place, bool is_precise)
-{
-  if (is_turn)
-    return [](const ArcPoint &point) { return point.tangent.extra[OrbitSystem::parameter]; };
-  return [=](const ArcPoint &point) {
-    const std::vector<Complex> multipliers = multipliers_of({system, point}, is_precise);
-    return multipliers.empty()
-               ? NAN
-               : std::abs(multipliers[std::min<std::size_t>(place, multipliers.size() - 1)]) - 1;
-  };
-}
-
-Description describe_orbit(FiniteElementStore &store, OrbitFinding &finding,
-                           const std::string &name)
+Description describe_orbit(FiniteElementStore &store, OrbitFinding finding, const std::string &name)
 {
   const bool is_reported = finding.role != Role::point,
              is_special = is_reported && finding.role != Role::solution;
   const std::optional<Orbit> accurate =
-      is_reported ? found_again(finding, finding.orbit.system->problem, 0) : std::nullopt;
+      is_reported ? found_again(finding, finding.orbit.system->problem(), 0) : std::nullopt;
   const Orbit &orbit = finding.orbit = accurate.value_or(finding.orbit);
-  if (is_reported || finding.multipliers.empty())
-    finding.multipliers = multipliers_of(orbit, is_reported && is_small(orbit));
+  const Spectrum spectrum = is_reported || orbit.point.spectrum.values.empty()
+                                ? multipliers_of(orbit, is_reported && is_small(orbit))
+                                : orbit.point.spectrum;
+  const std::vector<Complex> &multipliers = spectrum.eigenvalues;
   const Measures measures = measures_of(orbit, store.assessor.settings.probes, is_reported);
 
   // The index of a special point leaves out its critical multipliers.
-  const Finding start{
-      is_reported ? Role::solution : Role::point,
-      {orbit.system->problem, orbit.state_at(0), {}},
-      finding.multipliers.empty()
-          ? std::nullopt
-          : std::optional(is_special ? finding.place : count_unstable(finding.multipliers)),
-      {},
-      false,
-      0};
+  const Finding start{is_reported ? Role::solution : Role::point,
+                      {orbit.system->problem(), orbit.state_at(0), {}},
+                      multipliers.empty()
+                          ? std::nullopt
+                          : std::optional(is_special ? finding.place : count_unstable(spectrum)),
+                      {},
+                      false,
+                      0};
   Assessment assessment{start, std::nullopt, "", ""};
   if (is_reported && store.assessor.settings.estimates) {
     Estimate estimate = estimate_of(store, finding, measures);
@@ -234,7 +227,7 @@ Description describe_orbit(FiniteElementStore &store, OrbitFinding &finding,
   assessment.lacks_index =
       start.index ? "" : "its linearised flow is too sensitive for its multipliers to be found";
   Description description = store.record(assessment, name);
-  const Model &model = discrete(*orbit.system->problem).model();
+  const Model &model = discrete(*orbit.system->problem()).model();
   description.measures.erase(program_column(model, "growth_rate"));
   description.measures.erase(program_column(model, "frequency"));
   for (const auto &[column, value] : measures)
@@ -242,16 +235,16 @@ Description describe_orbit(FiniteElementStore &store, OrbitFinding &finding,
   description.measures.insert(
       {{period_key, orbit.period()},
        {program_column(model, "period"), orbit.period()},
-       {program_column(model, "floquet"), start.index ? std::abs(finding.multipliers[0]) : NAN}});
+       {program_column(model, "floquet"), start.index ? std::abs(multipliers[0]) : NAN}});
   if (const std::optional<double> speed = speed_of(orbit))
     description.measures[model.numbers[model.frame->speed].name] = *speed;
-  for (std::size_t k = 0; k < finding.multipliers.size(); ++k)
-    description.measures.insert({{multiplier_key(k, false), finding.multipliers[k].real()},
-                                 {multiplier_key(k, true), finding.multipliers[k].imag()}});
+  for (std::size_t k = 0; k < multipliers.size(); ++k)
+    description.measures.insert({{multiplier_key(k, false), multipliers[k].real()},
+                                 {multiplier_key(k, true), multipliers[k].imag()}});
   store.record_period(
       description,
       [&](double phase) {
-        return Snapshot{orbit.system->problem, orbit.state_at(phase), {}};
+        return Snapshot{orbit.system->problem(), orbit.state_at(phase), {}};
       },
       is_reported);
   return description;
