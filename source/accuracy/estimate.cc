@@ -1,11 +1,11 @@
 // Estimates a result's errors by solving for it again in richer spaces.
 
-#include "continuation/critical_modes.h"
 #include "continuation/scales.h"
-#include "discretization/forms/integrals.h"
+#include "continuation/steady/critical_modes.h"
+#include "discretization/diagnostics/point_sources.h"
+#include "discretization/kernels/integrals.h"
 #include "discretization/measures/measure.h"
 #include "discretization/measures/registry.h"
-#include "discretization/point_sources.h"
 #include "geometry/curves.h"
 #include "stability/modes.h"
 #include "tolerances.h"

@@ -2,8 +2,8 @@
 
 #include "base/assertion.h"
 #include "base/offset.h"
-#include "continuation/critical_modes.h"
-#include "discretization/rough_data.h"
+#include "continuation/steady/critical_modes.h"
+#include "discretization/diagnostics/rough_data.h"
 #include "stability/modes.h"
 
 #include <furca/accuracy/indicators.h>

@@ -1,7 +1,7 @@
 // Builds the spaces of higher degree or on finer meshes, and releases the large ones.
 
 #include "base/assertion.h"
-#include "discretization/rough_data.h"
+#include "discretization/diagnostics/rough_data.h"
 #include "geometry/curves.h"
 
 #include <furca/accuracy/richer_spaces.h>

@@ -5,9 +5,9 @@
 
 #include "continuation/scales.h"
 #include "discretization/measures/model_symmetries.h"
+#include "model/analysis/origin.h"
+#include "model/analysis/views.h"
 #include "model/evaluation.h"
-#include "model/origin.h"
-#include "model/views.h"
 #include "stability/thresholds.h"
 
 #include <furca/accuracy/estimate.h>

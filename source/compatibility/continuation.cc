@@ -1,6 +1,6 @@
 // The released functions for tracing a branch of steady states, in terms of the one tracer.
 
-#include "continuation/steady_branch.h"
+#include "continuation/steady/steady_branch.h"
 #include "curves/singular_diagram.h"
 
 #include <furca/continuation/curves.h>

@@ -3,7 +3,7 @@
 
 #define FURCA_RELEASE_1_0
 #include "current_slots.h"
-#include "expression/structure.h"
+#include "expression/analysis/structure.h"
 
 #include <furca/expression/program.h>
 #include <furca/input/entry.h>

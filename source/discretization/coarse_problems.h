@@ -2,8 +2,8 @@
 
 // The smaller copies of a finite element problem, which give it starting values.
 
+#include "discretization/transfers/nested_transfer.h"
 #include "finite_element_problem.h"
-#include "spaces/nested_transfer.h"
 
 #include <furca/nonlinear/coarse_model.h>
 

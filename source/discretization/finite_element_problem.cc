@@ -3,14 +3,14 @@
 #include "finite_element_problem.h"
 
 #include "coarse_problems.h"
-#include "forms/definiteness.h"
-#include "model/origin.h"
-#include "model/passage.h"
+#include "discretization/diagnostics/undefined_term.h"
+#include "discretization/kernels/definiteness.h"
+#include "discretization/solvers/spectral_window.h"
+#include "model/analysis/origin.h"
+#include "model/analysis/passage.h"
+#include "model/analysis/views.h"
 #include "model/structure.h"
-#include "model/views.h"
-#include "solvers/spectral_window.h"
 #include "stability/inertia.h"
-#include "undefined_term.h"
 
 #include <furca/base/error.h>
 #include <furca/base/interruption.h>

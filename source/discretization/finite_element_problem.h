@@ -2,10 +2,10 @@
 
 // The one class that makes a Problem of a model on a mesh, for any number of fields and numbers.
 
-#include "forms/metric.h"
-#include "measures/measurer.h"
+#include "discretization/forms/metric.h"
+#include "discretization/measures/measurer.h"
+#include "discretization/solvers/jacobian_solver.h"
 #include "nonlinear/copies.h"
-#include "solvers/jacobian_solver.h"
 
 namespace furca
 {

@@ -1,11 +1,11 @@
 // Takes the vectors of a finite element problem to and from the user's functions, and measures
 // them.
 
+#include "discretization/diagnostics/point_sources.h"
+#include "discretization/measures/fingerprints.h"
+#include "discretization/measures/nearest_copy.h"
+#include "discretization/measures/registry.h"
 #include "finite_element_problem.h"
-#include "measures/fingerprints.h"
-#include "measures/nearest_copy.h"
-#include "measures/registry.h"
-#include "point_sources.h"
 #include "stability/thresholds.h"
 
 #include <furca/base/random.h>

@@ -1,7 +1,7 @@
 // Differentiates formulas.
 
 #include "build.h"
-#include "table.h"
+#include "expression/reading/table.h"
 
 #include <algorithm>
 

@@ -3,8 +3,8 @@
 #include <furca/expression/expression.h>
 
 #include "build.h"
-#include "structure.h"
-#include "table.h"
+#include "expression/analysis/structure.h"
+#include "expression/reading/table.h"
 
 #include <algorithm>
 

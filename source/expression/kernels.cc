@@ -2,7 +2,7 @@
 // handling of NaN. Declared here, they need only -fno-math-errno.
 
 #include "kernels.h"
-#include "table.h"
+#include "expression/reading/table.h"
 
 #if defined(__x86_64__) && defined(__GLIBC__) && defined(__GNUC__) && !defined(__clang__) &&       \
     !defined(__INTEL_COMPILER) && !defined(__FAST_MATH__)

@@ -2,7 +2,7 @@
 #include "walls.h"
 
 #include "curves.h"
-#include "gmsh/cells.h"
+#include "geometry/gmsh/cells.h"
 #include "vectors.h"
 
 #include <furca/base/log.h>

@@ -2,7 +2,7 @@
 
 #include <furca/input/entry.h>
 
-#include "expression/misreadings.h"
+#include "expression/reading/misreadings.h"
 #include "paths.h"
 #include "text.h"
 

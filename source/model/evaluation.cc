@@ -2,7 +2,7 @@
 
 #include "evaluation.h"
 
-#include "expression/structure.h"
+#include "expression/analysis/structure.h"
 #include "structure.h"
 
 #include <furca/expression/program.h>

@@ -2,7 +2,7 @@
 
 // Evaluates the formulas of a model at single points and on boxes.
 
-#include "expression/enclosure.h"
+#include "expression/analysis/enclosure.h"
 #include "variables.h"
 
 #include <furca/nonlinear/problem.h>

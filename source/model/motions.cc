@@ -1,7 +1,7 @@
 // Proves that formulas stay the same under shifts, rotations and changes of phase.
 #include "motions.h"
 
-#include "expression/structure.h"
+#include "expression/analysis/structure.h"
 #include "model.h"
 #include "structure.h"
 

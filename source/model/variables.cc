@@ -2,7 +2,7 @@
 
 #include "variables.h"
 
-#include "expression/structure.h"
+#include "expression/analysis/structure.h"
 
 #include <algorithm>
 

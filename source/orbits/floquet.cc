@@ -5,7 +5,7 @@
 #include "floquet.h"
 
 #include "algebra/blocks.h"
-#include "stability/dense_modes.h"
+#include "stability/rightmost/dense_modes.h"
 
 #include <furca/base/error.h>
 #include <furca/base/interruption.h>

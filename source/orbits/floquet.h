@@ -2,7 +2,7 @@
 #pragma once
 
 #include "orbit_system.h"
-#include "stability/arnoldi.h"
+#include "stability/rightmost/arnoldi.h"
 
 namespace furca
 {

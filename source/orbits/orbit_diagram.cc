@@ -5,7 +5,7 @@
 
 #include "algebra/blocks.h"
 #include "orbit_start.h"
-#include "output/stored_names.h"
+#include "stored_orbit.h"
 
 #include <furca/base/log.h>
 #include <furca/base/text.h>

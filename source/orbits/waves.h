@@ -1,7 +1,7 @@
 // Finds the waves that are born at a double Hopf point.
 #pragma once
 
-#include "stability/subspace.h"
+#include "stability/rightmost/subspace.h"
 
 #include <array>
 

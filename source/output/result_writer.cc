@@ -1,7 +1,7 @@
 // Writes the CSV tables, and publishes the fields.
 
-#include "output/stored_names.h"
 #include "profile.h"
+#include "stored_names.h"
 
 #include <furca/base/file.h>
 #include <furca/base/text.h>

@@ -1,8 +1,8 @@
 // Writes .vtu and .pvd files. deal.II's writer is not used, since it has single precision and gives
 // each rank a piece of its own, of which some readers take only one.
 
-#include "base/base64.h"
 #include "base/offset.h"
+#include "base/text/base64.h"
 
 #include <furca/base/file.h>
 #include <furca/base/text.h>

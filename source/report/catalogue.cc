@@ -3,10 +3,10 @@
 #include "catalogue.h"
 
 #include "base/stop_deadline.h"
-#include "film.h"
-#include "markup.h"
 #include "output/stored_names.h"
-#include "portrait.h"
+#include "report/drawing/markup.h"
+#include "report/pictures/film.h"
+#include "report/pictures/portrait.h"
 
 #include <furca/base/text.h>
 #include <furca/output/checkpoint.h>

@@ -2,7 +2,7 @@
 
 // Declares the list of the solutions that the report shows.
 
-#include "plot.h"
+#include "report/drawing/plot.h"
 
 #include <furca/report/picture.h>
 #include <furca/report/report.h>

@@ -3,8 +3,8 @@
 #include "charts.h"
 
 #include "discretization/measures/registry.h"
-#include "markup.h"
-#include "portrait.h"
+#include "report/drawing/markup.h"
+#include "report/pictures/portrait.h"
 
 #include <furca/base/text.h>
 

@@ -1,8 +1,8 @@
 // Draws bifurcation diagrams in one and two parameters.
 
 #include "charts.h"
-#include "markup.h"
 #include "output/stored_names.h"
+#include "report/drawing/markup.h"
 
 #include <algorithm>
 #include <cmath>

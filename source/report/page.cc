@@ -1,7 +1,7 @@
 // Puts the report's page together.
 
 #include "page.h"
-#include "markup.h"
+#include "report/drawing/markup.h"
 
 #include <furca/base/text.h>
 #include <furca/base/version.h>

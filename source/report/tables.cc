@@ -1,7 +1,7 @@
 // Lays out the tables of the report.
 
-#include "markup.h"
 #include "page.h"
+#include "report/drawing/markup.h"
 
 #include <furca/base/text.h>
 

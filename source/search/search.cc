@@ -2,10 +2,10 @@
 
 #include "candidates.h"
 #include "descent.h"
-#include "extension.h"
 #include "findings.h"
-#include "forcing.h"
-#include "scales.h"
+#include "search/starts/extension.h"
+#include "search/starts/forcing.h"
+#include "search/starts/scales.h"
 
 #include <furca/base/log.h>
 #include <furca/base/text.h>

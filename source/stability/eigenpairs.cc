@@ -4,7 +4,7 @@
 #include "algebra/weighted_eigensolver.h"
 #include "modes.h"
 #include "pencil.h"
-#include "rightmost.h"
+#include "stability/rightmost/rightmost.h"
 
 #include <furca/base/error.h>
 

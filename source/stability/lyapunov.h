@@ -2,7 +2,7 @@
 
 // Declares the first Lyapunov coefficient of a Hopf point.
 
-#include "subspace.h"
+#include "stability/rightmost/subspace.h"
 
 namespace furca
 {

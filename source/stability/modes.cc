@@ -4,8 +4,8 @@
 
 #include "modes.h"
 
-#include "mode_lists.h"
-#include "rightmost.h"
+#include "stability/rightmost/mode_lists.h"
+#include "stability/rightmost/rightmost.h"
 
 #include <furca/base/error.h>
 #include <furca/nonlinear/coarse_model.h>

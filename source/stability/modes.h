@@ -4,7 +4,7 @@
 // eigensolver. They work at the state last linearised, and throw NumericalError if the eigenvalues
 // cannot be found.
 
-#include "subspace.h"
+#include "stability/rightmost/subspace.h"
 
 #include <furca/nonlinear/eigenpairs.h>
 #include <furca/nonlinear/stability.h>

@@ -1,7 +1,7 @@
 // Counts the negative eigenvalues of a symmetric Jacobian, which is the Morse index.
 
 #include "pencil.h"
-#include "rightmost.h"
+#include "stability/rightmost/rightmost.h"
 #include "thresholds.h"
 
 #include <furca/base/error.h>

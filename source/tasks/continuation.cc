@@ -4,9 +4,9 @@
 #include "continuation/scales.h"
 #include "curves/singular_diagram.h"
 #include "discretization/measures/column_names.h"
-#include "first_solution.h"
-#include "orbit_description.h"
 #include "orbits/orbit_diagram.h"
+#include "tasks/start/first_solution.h"
+#include "tasks/store/orbit_description.h"
 
 #include <furca/base/text.h>
 #include <furca/continuation/switching.h>

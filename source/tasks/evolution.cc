@@ -1,9 +1,9 @@
 // Adds the task that integrates in time.
 
-#include "discretization/rough_data.h"
+#include "discretization/diagnostics/rough_data.h"
 #include "evolution_run.h"
+#include "model/analysis/turning_times.h"
 #include "model/structure.h"
-#include "model/turning_times.h"
 
 #include <furca/base/text.h>
 #include <furca/discretization/unseen_data.h>

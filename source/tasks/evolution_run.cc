@@ -3,8 +3,8 @@
 #include "evolution_run.h"
 
 #include "base/memory_limit.h"
+#include "discretization/diagnostics/rough_data.h"
 #include "discretization/finite_element_problem.h"
-#include "discretization/rough_data.h"
 #include "model/model.h"
 
 #include <furca/base/text.h>

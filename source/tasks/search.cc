@@ -1,9 +1,9 @@
 // Adds the task that searches for many solutions.
 
 #include "discretization/measures/model_symmetries.h"
-#include "first_solution.h"
-#include "model/origin.h"
-#include "model/views.h"
+#include "model/analysis/origin.h"
+#include "model/analysis/views.h"
+#include "tasks/start/first_solution.h"
 
 #include <furca/base/error.h>
 #include <furca/continuation/switching.h>

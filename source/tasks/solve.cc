@@ -1,6 +1,6 @@
 // Adds the task that finds one solution.
 
-#include "first_solution.h"
+#include "tasks/start/first_solution.h"
 
 namespace furca
 {

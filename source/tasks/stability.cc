@@ -1,10 +1,10 @@
 // Adds the task that finds one solution and lists the rightmost eigenvalues of its linearisation.
 
 #include "base/memory_limit.h"
-#include "first_solution.h"
 #include "geometry/curves.h"
-#include "growth_rates.h"
 #include "stability/modes.h"
+#include "tasks/start/first_solution.h"
+#include "tasks/store/growth_rates.h"
 
 #include <furca/base/error.h>
 #include <furca/base/text.h>

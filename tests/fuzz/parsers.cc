@@ -1,6 +1,6 @@
 // The entry point for libFuzzer. FURCA_PARSER names the parser; see scripts/fuzz.
 
-#include "expression/enclosure.h"
+#include "expression/analysis/enclosure.h"
 #include "orbits/orbit_tracer.h"
 
 #include <furca/base/file.h>

@@ -1,6 +1,6 @@
 // Tests that aggregation depends on its matrix alone.
 
-#include "algebra/row_matrix.h"
+#include "algebra/sparse/row_matrix.h"
 
 #include <gtest/gtest.h>
 

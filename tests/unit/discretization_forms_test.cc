@@ -1,9 +1,9 @@
 // Tests derivatives, assembled matrices and layouts of finite element problems.
 
 #include "discretization/finite_element_problem.h"
-#include "discretization/forms/assembler.h"
 #include "discretization/forms/form.h"
 #include "discretization/forms/jacobian.h"
+#include "discretization/kernels/assembler.h"
 #include "discretization/spaces/layout.h"
 #include "stability/shifted_solves.h"
 #include "typed_problem.h"

@@ -1,7 +1,7 @@
 // Tests the cell kernels against a plain deal.II assembler, which shares nothing with them but the
 // triangulation. Both give the number v . F(u), and v . J(u) w, so their numberings need not agree.
 
-#include "geometry/triangulated_mesh.h"
+#include "geometry/meshes/triangulated_mesh.h"
 #include "typed_problem.h"
 
 #include <deal.II/base/function.h>

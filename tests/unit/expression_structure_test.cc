@@ -1,7 +1,7 @@
 // Tests what is proved about a formula from its structure.
 
-#include "expression/enclosure.h"
-#include "expression/structure.h"
+#include "expression/analysis/enclosure.h"
+#include "expression/analysis/structure.h"
 
 #include <gtest/gtest.h>
 

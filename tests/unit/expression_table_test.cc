@@ -1,8 +1,8 @@
 // Tests tables: their values, derivatives and bounds, and the sums that are turned into them.
 
+#include "expression/analysis/enclosure.h"
 #include "expression/build.h"
-#include "expression/enclosure.h"
-#include "expression/table.h"
+#include "expression/reading/table.h"
 
 #include <furca/expression/program.h>
 

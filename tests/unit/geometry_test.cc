@@ -1,7 +1,7 @@
 // Tests rules, elements and distributed meshes against exact integrals and counts.
 
 #include "discretization/spaces/space.h"
-#include "geometry/periodic_constraints.h"
+#include "geometry/meshes/periodic_constraints.h"
 #include "typed_problem.h"
 
 #include <furca/geometry/mesh_from_cells.h>

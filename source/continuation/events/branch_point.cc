@@ -1,11 +1,11 @@
 // Branch points: where eigenvalues cross or touch zero while the parameter goes on, and where the
 // parameter turns without a simple crossing, which is a pitchfork that is reached from the side.
 
-#include "continuation/critical_modes.h"
 #include "continuation/curve.h"
-#include "continuation/events/hopf.h"
+#include "continuation/steady/critical_modes.h"
 #include "continuation/tolerances.h"
 #include "detector.h"
+#include "hopf.h"
 #include "stability/shifted_solves.h"
 #include "stability/thresholds.h"
 

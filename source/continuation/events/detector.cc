@@ -4,8 +4,8 @@
 #include "detector.h"
 #include "algebra/roots.h"
 
-#include "continuation/critical_modes.h"
 #include "continuation/scales.h"
+#include "continuation/steady/critical_modes.h"
 #include "stability/thresholds.h"
 
 #include <furca/base/error.h>

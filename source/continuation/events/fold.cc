@@ -2,8 +2,8 @@
 // regular there, so the secant method finds the zero of d(parameter)/d(arclength) on the branch
 // itself.
 
-#include "continuation/critical_modes.h"
 #include "continuation/curve.h"
+#include "continuation/steady/critical_modes.h"
 #include "continuation/tolerances.h"
 #include "detector.h"
 #include "stability/thresholds.h"

@@ -3,7 +3,7 @@
 // real one there by its frequency.
 
 #include "hopf.h"
-#include "continuation/critical_modes.h"
+#include "continuation/steady/critical_modes.h"
 #include "continuation/tolerances.h"
 #include "detector.h"
 #include "stability/modes.h"

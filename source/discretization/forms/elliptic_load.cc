@@ -1,8 +1,8 @@
 // Computes the load whose solution is the elliptic projection of a given function.
 
+#include "discretization/kernels/point_functions.h"
 #include "form.h"
 #include "model/structure.h"
-#include "point_functions.h"
 
 namespace furca
 {

@@ -2,12 +2,12 @@
 
 #include "form.h"
 
-#include "definiteness.h"
+#include "discretization/kernels/definiteness.h"
 #include "expression/build.h"
+#include "model/analysis/origin.h"
+#include "model/analysis/self_adjoint.h"
+#include "model/analysis/sizes.h"
 #include "model/moving_frame.h"
-#include "model/origin.h"
-#include "model/self_adjoint.h"
-#include "model/sizes.h"
 #include "model/structure.h"
 
 #include <algorithm>

@@ -3,8 +3,8 @@
 // Galerkin's weak form of a model on a mesh, as a sum of terms. For each field and each test
 // function v it has the integral of flux . grad v + source v, less that of the boundary's fluxes.
 
+#include "discretization/kernels/integrals.h"
 #include "integral_constraint.h"
-#include "integrals.h"
 #include "mass.h"
 #include "term.h"
 

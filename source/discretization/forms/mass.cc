@@ -2,10 +2,10 @@
 
 #include "mass.h"
 
-#include "expression/structure.h"
+#include "discretization/kernels/lumping.h"
+#include "discretization/kernels/point_functions.h"
+#include "expression/analysis/structure.h"
 #include "form.h"
-#include "lumping.h"
-#include "point_functions.h"
 
 #include <algorithm>
 

@@ -2,7 +2,7 @@
 
 // The matrix M of the time derivatives, in M u_t + F(u) = 0.
 
-#include "patch_forms.h"
+#include "discretization/kernels/patch_forms.h"
 
 namespace furca
 {

@@ -3,8 +3,8 @@
 // The interface of one term of a weak form, and of its derivative.
 // A *load* is a vector of integrals against the test functions, such as a residual.
 
-#include "assembler.h"
 #include "base/registry.h"
+#include "discretization/kernels/assembler.h"
 #include "discretization/spaces/layout.h"
 #include "model/model.h"
 

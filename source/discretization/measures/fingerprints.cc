@@ -2,7 +2,7 @@
 
 #include "fingerprints.h"
 
-#include "expression/structure.h"
+#include "expression/analysis/structure.h"
 #include "model/evaluation.h"
 #include "model/structure.h"
 

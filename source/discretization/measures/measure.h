@@ -4,7 +4,7 @@
 
 #include "base/registry.h"
 #include "discretization/forms/form.h"
-#include "discretization/forms/point_functions.h"
+#include "discretization/kernels/point_functions.h"
 
 #include <furca/discretization/discrete_problem.h>
 

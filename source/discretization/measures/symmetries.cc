@@ -2,7 +2,7 @@
 
 #include "model_symmetries.h"
 
-#include "discretization/rough_data.h"
+#include "discretization/diagnostics/rough_data.h"
 
 #include <furca/base/random.h>
 #include <furca/discretization/symmetries.h>

@@ -3,7 +3,7 @@
 
 #include "jacobian_solver.h"
 
-#include "algebra/doubled.h"
+#include "algebra/sparse/doubled.h"
 
 #include <furca/base/log.h>
 

@@ -1,9 +1,9 @@
 // Declares the levels of a multigrid hierarchy for linear diffusion.
 #pragma once
 
-#include "algebra/row_matrix.h"
-#include "discretization/forms/assembler.h"
-#include "discretization/spaces/level_transfer.h"
+#include "algebra/sparse/row_matrix.h"
+#include "discretization/kernels/assembler.h"
+#include "discretization/transfers/level_transfer.h"
 
 #include <furca/algebra/chebyshev.h>
 

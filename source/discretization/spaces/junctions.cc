@@ -3,12 +3,12 @@
 #include "junctions.h"
 
 #include "expression/node.h"
-#include "geometry/part_faces.h"
+#include "geometry/meshes/part_faces.h"
 #include "geometry/topology.h"
 #include "geometry/vectors.h"
-#include "model/boundary_checks.h"
+#include "model/calculus/mixed_fields.h"
 #include "model/evaluation.h"
-#include "model/mixed_fields.h"
+#include "model/reading/boundary_checks.h"
 #include "model/structure.h"
 
 #include <algorithm>

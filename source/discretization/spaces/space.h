@@ -2,7 +2,7 @@
 
 // Declares the finite element space of one field.
 
-#include "cell_set.h"
+#include "discretization/cells/cell_set.h"
 
 #include <furca/algebra/ghost_exchange.h>
 #include <furca/algebra/vector.h>

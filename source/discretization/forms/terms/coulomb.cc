@@ -1,7 +1,7 @@
 // Adds the attraction of a radial function by its own Coulomb potential.
 
 #include "coulomb.h"
-#include "algebra/doubled.h"
+#include "algebra/sparse/doubled.h"
 
 #include "discretization/forms/form.h"
 #include "model/evaluation.h"

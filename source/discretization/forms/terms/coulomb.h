@@ -2,7 +2,7 @@
 
 // Declares the solver for the Coulomb potential of a radial density.
 
-#include "discretization/forms/assembler.h"
+#include "discretization/kernels/assembler.h"
 
 namespace furca
 {

@@ -2,8 +2,8 @@
 // gradient and no field but that of its own equation.
 
 #include "discretization/forms/form.h"
-#include "discretization/forms/lumping.h"
-#include "discretization/forms/point_functions.h"
+#include "discretization/kernels/lumping.h"
+#include "discretization/kernels/point_functions.h"
 
 #include <algorithm>
 #include <utility>

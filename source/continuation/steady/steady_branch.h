@@ -1,0 +1,36 @@
+#pragma once
+
+// A branch of steady states, as a Curve. Its test functions are the eigenvalues next to zero.
+
+#include "continuation/tracer.h"
+
+namespace furca
+{
+class SteadyBranch : public Curve
+{
+public:
+  // These are in steady_branch.cc.
+  std::vector<Vector> pins(const Path &path, const State &state) override;
+  Spectrum spectrum(const Path &path, const State &state, const Spectrum &nearby) override;
+  void analyse(const Path &path, Point &point, const Spectrum &nearby) override;
+  double conditioning(const Point &point) const override;
+  double longest_step(const BranchTip &tip) const override;
+  const char *find_events(const Segment &segment, Point &end, bool is_on_bound,
+                          Step &step) override;
+
+  // These are in steady_course.cc.
+  Description describe(CurveTracer &tracer, const Path &path, const Event &event) override;
+  bool arrive(CurveTracer &tracer, const Path &path, Event &event, const Description &here,
+              TraceEntry &entry) override;
+  bool is_same(const CurveTracer &tracer, const Description &known, const Description &here,
+               const Snapshot &state, double unit) const override;
+  void check_step(CurveTracer &tracer, const Step &step) override;
+  void check_limits(CurveTracer &tracer, const BranchTip *before) override;
+  void prepare_step(CurveTracer &tracer, const BranchTip &before) override;
+};
+
+/// Starts from a solution, towards larger parameter values if `forwards`. The solution itself is
+/// recorded by the forward half.
+void start_at_solution(CurveTracer &tracer, const Snapshot &solution, bool forwards);
+void start_on_half_branch(CurveTracer &tracer, const HalfBranches &halves, unsigned number);
+} // namespace furca

@@ -1,0 +1,103 @@
+// The errors of a solution against the exact one.
+
+#include "discretization/diagnostics/point_sources.h"
+#include "discretization/measures/measurer.h"
+#include "model/structure.h"
+
+#include <algorithm>
+#include <cmath>
+
+namespace furca
+{
+namespace
+{
+double largest_error(const MeasuredField &solution, const Expression &exact,
+                     const std::vector<Coordinates> &points)
+{
+  const Field &field = solution.field;
+  const PointSources sources(solution.problem);
+  const DenseMatrix table = field.element.tabulate(points);
+  const DenseMatrix blend = field.shapes->element.tabulate(points);
+  const std::size_t n_cells = field.shapes->keys.size(), group = 256;
+  double largest = 0;
+  for (std::size_t first = 0; first < n_cells; first += group) {
+    std::vector<Coordinates> positions;
+    std::vector<double> values, regions;
+    for (std::size_t cell = first; cell < std::min(first + group, n_cells); ++cell) {
+      const std::vector<double> here =
+          table *
+          std::vector<double>(field.on_cell(cell), field.on_cell(cell) + field.element.size());
+      values.insert(values.end(), here.begin(), here.end());
+      field.shapes->append_positions(cell, blend, positions);
+      regions.resize(values.size(), solution.problem.mesh->region(cell));
+    }
+    const std::vector<double> expected =
+        evaluate_at(exact, solution.state, positions, nullptr, regions.data());
+    for (std::size_t i = 0; i < values.size(); ++i)
+      if (sources.is_away(positions[i]))
+        largest = std::isnan(expected[i]) ? INFINITY
+                                          : std::max(largest, std::abs(values[i] - expected[i]));
+  }
+  return field.shapes->ranks.max(largest);
+}
+
+/// The L2 norms of the error and of its gradient.
+std::array<double, 2> error_norms(const Space &space, const Expression &exact, const State &state)
+{
+  const CellKind kind = space.element.kind;
+  // It takes more points than the element has, or its superconvergent ones would flatter it.
+  const Integrator rule(space.cells,
+                        Rule::gauss(kind, space.element.degree + (kind.dim == 1 ? 8 : 3)),
+                        RadialWeight::of(*space.mesh->domain));
+  std::vector<Expression> formulas = gradient_of(exact, kind.dim);
+  formulas.push_back(exact);
+  PointFunctions functions(formulas);
+  functions.set_parameters(state);
+  const unsigned n = rule.n_points;
+  std::array<double, 2> sums{};
+  for_each_batch(space, rule, state.u, [&](unsigned batch, const PointValues &u) {
+    const Lanes *expected = functions.evaluate(rule, batch);
+    for (unsigned k = 0; k < (kind.dim + 1) * n; ++k) {
+      const bool is_value = k >= kind.dim * n;
+      const Lanes error = (is_value ? u.values[k % n] : u.gradients[k]) - expected[k];
+      sums[is_value ? 0 : 1] += sum_of(rule.weights(batch)[k % n] * error * error);
+    }
+  });
+  space.mesh->ranks.sum(sums.data(), sums.size());
+  return {std::sqrt(std::abs(sums[0])), std::sqrt(std::abs(sums[1]))};
+}
+
+class Errors : public Measure
+{
+public:
+  bool is_per_field() const override { return true; }
+
+  std::vector<std::string> names(const Model &model, unsigned field, std::size_t) const override
+  {
+    if (!model.fields[field].exact_solution)
+      return {};
+    return {"error_l2", "error_h1", "error_max", "error_vertex"};
+  }
+
+  void evaluate(const MeasuredField &solution, const std::vector<double> &,
+                Measures &measures) const override
+  {
+    // By dimension: how much denser than the nodes the points are at which the largest error is
+    // sought.
+    constexpr std::array<unsigned, 3> densities = {16, 4, 2};
+    const Expression &exact = *solution.equation.exact_solution;
+    const ReferenceElement &element = solution.field.element;
+    const auto [l2, h1] = error_norms(solution.space, exact, solution.state);
+    measures["error_l2"] = l2;
+    if (PointSources(solution.problem).empty())
+      measures["error_h1"] = h1;
+    const Rule lattice =
+        Rule::lattice(element.kind, densities[element.kind.dim - 1] * (element.degree + 1));
+    measures["error_max"] = largest_error(solution, exact, lattice.points);
+    measures["error_vertex"] = largest_error(solution, exact, element.kind.vertices());
+  }
+};
+
+const MeasureRegistration errors(70, std::make_unique<Errors>());
+} // namespace
+} // namespace furca

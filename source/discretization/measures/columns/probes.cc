@@ -1,0 +1,43 @@
+// The values of u at the points that the user names.
+
+#include "discretization/measures/measure.h"
+
+#include <furca/base/text.h>
+
+#include <cmath>
+
+namespace furca
+{
+namespace
+{
+class Probes : public Measure
+{
+public:
+  bool is_per_field() const override { return true; }
+
+  std::vector<std::string> names(const Model &, unsigned, std::size_t n_probes) const override
+  {
+    std::vector<std::string> list;
+    for (std::size_t i = 1; i <= n_probes; ++i)
+      list.push_back(concat("probe", i));
+    return list;
+  }
+
+  void evaluate(const MeasuredField &solution, const std::vector<double> &,
+                Measures &measures) const override
+  {
+    const std::vector<double> values = solution.field.sample(solution.probes).values;
+    for (std::size_t i = 0; i < values.size(); ++i)
+      measures[concat("probe", i + 1)] = values[i];
+  }
+
+  std::optional<double> error_scale(const std::string &, double value,
+                                    const FunctionSizes &sizes) const override
+  {
+    return std::clamp(std::abs(value), FunctionSizes::tail * sizes.height, sizes.height);
+  }
+};
+
+const MeasureRegistration probes(40, std::make_unique<Probes>());
+} // namespace
+} // namespace furca

@@ -1,0 +1,237 @@
+// Reads the keys of the subsection Mesh, and refines and grades as they say.
+
+#include "discretization/diagnostics/point_sources.h"
+#include "geometry/curves.h"
+#include "geometry/vectors.h"
+#include "model/model.h"
+
+#include <furca/base/log.h>
+#include <furca/base/text.h>
+#include <furca/geometry/shape.h>
+#include <furca/input/parameter_file.h>
+#include <furca/tasks/mesh_plan.h>
+
+#include <algorithm>
+#include <cmath>
+#include <set>
+#include <utility>
+
+namespace furca
+{
+namespace
+{
+const std::vector<std::string> strategy_names = {"uniform", "graded", "adaptive"};
+
+/// Just enough grading for elements of this degree to reach their full order at a singularity.
+double grading_exponent(double strength, unsigned degree)
+{
+  return std::clamp(1 - 0.9 * strength / degree, 0.0, 0.95);
+}
+
+/// Along an edge, stronger grading than this would multiply the number of cells without bound.
+constexpr double strongest_at_edge = 0.6;
+
+double distance_to(const MeshPlan::Grading &grading, const Coordinates &point)
+{
+  if (!grading.end)
+    return distance(point, grading.point);
+  const Coordinates edge = *grading.end - grading.point;
+  return distance(point,
+                  grading.point +
+                      std::clamp(inner(point - grading.point, edge) / inner(edge, edge), 0.0, 1.0) *
+                          edge);
+}
+
+/// The points at which any field is singular, each with the strongest of the fields' singularities.
+std::vector<SingularPoint> singular_points_of(const Model &model, const Domain &domain)
+{
+  std::set<std::vector<bool>> conditions;
+  for (const FieldEquation &field : model.fields)
+    conditions.insert(field.dirichlet_parts());
+  std::vector<SingularPoint> points;
+  for (const std::vector<bool> &is_dirichlet : conditions)
+    for (const SingularPoint &point : domain.singular_points(is_dirichlet)) {
+      const auto same = std::find_if(points.begin(), points.end(), [&](const SingularPoint &other) {
+        return other.position == point.position && other.end == point.end;
+      });
+      if (same == points.end())
+        points.push_back(point);
+      else
+        same->strength = std::min(same->strength, point.strength);
+    }
+  return points;
+}
+
+std::vector<MeshPlan::Grading> read_gradings(const ParameterFile &file, const Domain &domain,
+                                             const Equation &equation, const Method &method)
+{
+  const Model model = lower(equation, domain.dim());
+  std::vector<SingularPoint> points = singular_points_of(model, domain);
+  constexpr double usual_strength = 0.5;
+  for (const Coordinates &source : PointSources(model, domain).points)
+    points.push_back({source, usual_strength});
+  if (const Entry own = file.get("Mesh/Grading points"); !own.is("automatic")) {
+    const std::vector<SingularPoint> known = std::exchange(points, {});
+    for (const Coordinates &position : read_points(own, domain.dim())) {
+      points.push_back({position, usual_strength});
+      for (const SingularPoint &point : known)
+        if (!point.end && distance(point.position, position) < 1e-9 * domain.largest_extent())
+          points.back() = point;
+    }
+  }
+  if (points.empty())
+    logging::warning("This domain has no singular point and Mesh/Grading points names none, so its "
+                     "graded mesh is uniform.");
+  const Entry exponent = file.get("Mesh/Grading exponent");
+  if (!exponent.is("automatic") && !(exponent.real() >= 0 && exponent.real() < 1))
+    exponent.fail("must be at least 0 and below 1");
+  std::vector<MeshPlan::Grading> gradings;
+  gradings.reserve(points.size());
+  for (const auto &[position, strength, end] : points)
+    gradings.push_back(
+        {position,
+         exponent.is("automatic")
+             ? std::min(grading_exponent(strength, method.degree), end ? strongest_at_edge : 1)
+             : exponent.real(),
+         end});
+  return gradings;
+}
+} // namespace
+
+const std::string &name_of(Strategy strategy)
+{
+  return strategy_names[static_cast<unsigned>(strategy)];
+}
+
+Strategy read_strategy(const Entry &entry)
+{
+  if (entry.is("automatic"))
+    return Strategy::uniform;
+  return static_cast<Strategy>(
+      std::find(strategy_names.begin(), strategy_names.end(), entry.choice(strategy_names)) -
+      strategy_names.begin());
+}
+
+std::vector<Coordinates> read_points(const Entry &entry, unsigned dim)
+{
+  std::vector<Coordinates> points;
+  for (const Entry &item : entry.split(';')) {
+    const std::vector<double> numbers = item.reals();
+    if (numbers.size() != dim)
+      item.fail(
+          concat("a point here has ", count_of(dim, "coordinate"), ", and ';' separates points"));
+    std::copy(numbers.begin(), numbers.end(), points.emplace_back().begin());
+  }
+  return points;
+}
+
+std::shared_ptr<const Mesh> MeshPlan::build(const std::shared_ptr<const Domain> &domain,
+                                            const Communicator &ranks) const
+{
+  if (strategy != Strategy::graded)
+    return Mesh::create(domain, ranks, refinements);
+  // As in Raugel's meshes, the grading stays in a neighbourhood of the point; beyond it is uniform.
+  const double reach = domain->largest_extent() / (domain->dim() == 1 ? 1 : 4);
+  // A cell at the point has about half its size for a distance, and so ends at h^(1 / (1 - alpha)).
+  return Mesh::create(
+      domain, ranks, refinements,
+      [&](const CellKey &key, const std::vector<Coordinates> &vertices) {
+        const Coordinates centre = centre_of(vertices);
+        return std::any_of(gradings.begin(), gradings.end(), [&](const Grading &grading) {
+          const double gap = std::max(distance_to(grading, centre), distance(centre, vertices[0]));
+          return std::exp2(1.0 * refinements - key.level) >
+                 1.41 * std::pow(gap / reach, grading.exponent);
+        });
+      });
+}
+
+double MeshPlan::uniform_unknowns(const Domain &domain, const Method &method) const
+{
+  const unsigned dim = domain.dim();
+  const double simplices_in_cube = !domain.coarse.simplex ? 1 : dim == 2 ? 2 : 6;
+  return domain.coarse.cells.size() / simplices_in_cube *
+         std::pow(method.degree * std::exp2(refinements), dim);
+}
+
+void declare_mesh_plan(ParameterFile &file)
+{
+  file.declare(
+      "Mesh/Refinements", "automatic",
+      "Uniform refinements of the coarse mesh. automatic is none if Cells, Nodes or File is given, "
+      "else enough for a good answer.");
+  file.declare("Mesh/Strategy", "automatic",
+               "uniform; graded (towards singular points); or adaptive (by error estimates, along "
+               "branches too). automatic is uniform, and leaves Refine unresolved on.");
+  file.declare(
+      "Mesh/Grading exponent", "automatic",
+      "alpha in h_K <= c h dist^alpha. automatic is what each singular point and the degree need.");
+  file.declare("Mesh/Grading points", "automatic",
+               "As in '0, 0; 1, 0.5'. automatic is the re-entrant corners and edges, the changes "
+               "of boundary condition, the point sources, and the radial origin.");
+  file.declare("Mesh/Tolerance", "1e-5",
+               "Adaptive: the relative accuracy wanted of reported numbers.");
+  file.declare("Mesh/Maximum unknowns", "200000",
+               "Adaptive: the budget. The run says if it runs out.");
+  file.declare(
+      "Mesh/Refine unresolved", "automatic",
+      "true refines a fixed mesh where the data are rough, and each result that is "
+      "unresolved on it. automatic is true unless Cells, Nodes, Refinements or Strategy is "
+      "chosen.");
+}
+
+MeshPlan read_mesh_plan(ParameterFile &file, const Domain &domain, const Equation &equation,
+                        const Method &method, const std::vector<Strategy> &strategies,
+                        bool is_study)
+{
+  const auto wants = [&](Strategy strategy) {
+    return std::count(strategies.begin(), strategies.end(), strategy) > 0;
+  };
+  MeshPlan plan;
+  plan.strategy = strategies.front();
+  plan.n_fields = std::max<std::size_t>(file.members_of("Field").size(), 1);
+  if (!is_study && !wants(Strategy::adaptive)) {
+    const Entry entry = file.get("Mesh/Refine unresolved");
+    plan.refines_unresolved = !entry.is("automatic")
+                                  ? entry.boolean()
+                                  : !(domain.has_own_mesh && domain.shape != "file") &&
+                                        file.get("Mesh/Refinements").is("automatic") &&
+                                        !file.is_given("Mesh/Strategy");
+    file.resolve("Mesh/Refine unresolved", plan.refines_unresolved ? "true" : "false");
+  }
+  if (!file.is_given("Mesh/Strategy"))
+    file.resolve("Mesh/Strategy", name_of(Strategy::uniform));
+  plan.refinements = domain.implied_refinements;
+  if (const Entry entry = file.get("Mesh/Refinements"); !entry.is("automatic"))
+    plan.refinements += entry.integer(0, 60);
+  else {
+    const std::array<double, 3> good = {500, 3000, 10000}, coarse = {16, 40, 100},
+                                adaptive = {64, 700, 3000};
+    const double wanted = (is_study                    ? coarse
+                           : wants(Strategy::adaptive) ? adaptive
+                                                       : good)[domain.dim() - 1];
+    while (!domain.has_own_mesh && plan.uniform_unknowns(domain, method) < wanted)
+      ++plan.refinements;
+    file.resolve("Mesh/Refinements", std::to_string(plan.refinements - domain.implied_refinements));
+  }
+
+  if (wants(Strategy::graded))
+    plan.gradings = read_gradings(file, domain, equation, method);
+  if (wants(Strategy::adaptive) && !is_study) {
+    const Entry tolerance = file.get("Mesh/Tolerance");
+    plan.tolerance = tolerance.positive_real();
+    if (plan.tolerance < 1e-10)
+      tolerance.fail("must be at least 1e-10, which is the solvers' accuracy");
+    // An estimate has the walls' error once from the richer space, and half of it again.
+    constexpr double least_multiple = 4;
+    if (const double least = least_multiple * wall_error(domain); plan.tolerance < least) {
+      logging::warning(
+          concat("Mesh/Tolerance is not met: the mesh file's curved walls allow no better than ",
+                 rounded_text(least, 2),
+                 ", which is taken in its place. Mesh them more finely, or at a higher order."));
+      plan.tolerance = least;
+    }
+    plan.budget = file.get("Mesh/Maximum unknowns").integer(2, 2000000000);
+  }
+  return plan;
+}
+} // namespace furca

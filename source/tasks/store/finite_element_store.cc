@@ -1,0 +1,194 @@
+// Describes, assesses, stores and draws the solutions that the algorithms find.
+
+#include "continuation/events/detector.h"
+#include "continuation/steady/critical_modes.h"
+#include "growth_rates.h"
+#include "model/model.h"
+#include "model/structure.h"
+#include "output/stored_names.h"
+#include "report/pictures/film.h"
+
+#include <furca/accuracy/growth.h>
+#include <furca/base/text.h>
+#include <furca/nonlinear/stability.h>
+#include <furca/output/stored_field.h>
+#include <furca/output/vtu.h>
+#include <furca/report/picture.h>
+#include <furca/tasks/workshop.h>
+
+namespace furca
+{
+
+namespace
+{
+bool has_critical_modes(const Finding &finding)
+{
+  return detector_for(finding.role) != nullptr && !finding.snapshot.vectors.empty();
+}
+
+/// The first is the snapshot's state. All are scaled by the one factor that makes the largest
+/// value 1.
+Snapshot critical_modes_of(const Finding &point)
+{
+  Snapshot modes{point.snapshot.problem, point.snapshot.state, CriticalModes::of(point).kernel};
+  double largest = 0;
+  for (const Vector &mode : modes.vectors)
+    largest = std::max(largest, modes.problem->largest_value(mode));
+  for (Vector &mode : modes.vectors)
+    mode *= 1 / largest;
+  modes.state.u = std::move(modes.vectors.front());
+  modes.vectors.erase(modes.vectors.begin());
+  return modes;
+}
+} // namespace
+
+FiniteElementStore::FiniteElementStore(std::shared_ptr<DiscreteProblem> start,
+                                       const Checkpoint &store, OutputSettings wishes,
+                                       const AccuracySettings &accuracy)
+    : problem(std::move(start)), assessor(accuracy), checkpoint(store), output(std::move(wishes))
+{
+}
+
+void FiniteElementStore::save(const std::string &name, const Snapshot &snapshot)
+{
+  const DiscreteProblem &own = discrete(snapshot);
+  std::vector<Vector> vectors = snapshot.vectors;
+  vectors.insert(vectors.begin(), snapshot.state.u);
+  // The stored format marks a state that travels by one more value than it has parameters.
+  std::vector<double> values = snapshot.state.parameters;
+  values.resize(values.size() + (snapshot.state.travels ? 1 : 0));
+  StoredField::write(checkpoint.snapshot_file(name), own.field(vectors), *own.mesh,
+                     own.model().variables.parameter_names(), values, snapshot.state.time,
+                     own.model().variables.field_names(), solved_number_names(own.model()));
+}
+
+Snapshot FiniteElementStore::load(const std::string &name)
+{
+  const StoredField stored(problem->mesh->ranks, checkpoint.snapshot_file(name));
+  std::shared_ptr<DiscreteProblem> own = recent.lock();
+  if (!own || !stored.is_on(*own->mesh))
+    own = stored.is_on(*problem->mesh) ? problem : problem->on(stored.mesh(problem->mesh->domain));
+  recent = own;
+  // Only the reference run of an evolution is stored from a richer space.
+  if (stored.header.degree != own->method.degree)
+    own = own->with(own->method.plain(stored.header.degree));
+  std::vector<Vector> vectors = own->interpolate(stored.read(own->mesh.get()));
+  State state{std::move(vectors.front()), stored.header.parameter_values, stored.header.time};
+  state.travels = state.parameters.size() == stored.header.parameter_names.size() + 1;
+  state.parameters.resize(state.parameters.size() - (state.travels ? 1 : 0));
+  vectors.erase(vectors.begin());
+  return {own, std::move(state), std::move(vectors)};
+}
+
+std::shared_ptr<Problem> FiniteElementStore::richer(const Snapshot &snapshot)
+{
+  return output.checks_branches ? assessor.richer.of(snapshot.problem, 1) : nullptr;
+}
+
+double FiniteElementStore::resolution() const
+{
+  // Two meshes may each be off by the error that they are held to, and a little more.
+  constexpr double safety = 3;
+  return assessor.settings.adaptive ? safety * assessor.tracking_error() : 0;
+}
+
+Snapshot FiniteElementStore::settled(Snapshot solution)
+{
+  // Each round changes the mesh by one level.
+  constexpr unsigned most_rounds = 25;
+  for (unsigned round = 0; round < most_rounds; ++round) {
+    const std::shared_ptr<DiscreteProblem> other = assessor.adapted(solution);
+    std::optional<Finding> found =
+        other ? relocate_peak({Role::solution, solution, std::nullopt, {}}, other) : std::nullopt;
+    if (!found)
+      break;
+    solution = std::move(found->snapshot);
+  }
+  return solution;
+}
+
+Description FiniteElementStore::describe(const Finding &finding, const std::string &name)
+{
+  return record(finding.role == Role::point ? Assessment{finding, std::nullopt, "", ""}
+                                            : assessor.assess(finding),
+                name);
+}
+
+Description FiniteElementStore::record_mode(const Snapshot &mode, const std::string &name)
+{
+  Description description;
+  description.stored = name;
+  save(name, mode);
+  if (output.fields != OutputSettings::Fields::none)
+    write_vtu(checkpoint.vtu_file(name), discrete(mode).field({mode.state.u}),
+              discrete(mode).model().variables.field_names());
+  return description;
+}
+
+void FiniteElementStore::record_period(Description &orbit,
+                                       const std::function<Snapshot(double)> &at_phase,
+                                       bool is_reported)
+{
+  if (output.fields == OutputSettings::Fields::none)
+    return;
+  const auto field_at = [&](double phase) {
+    const Snapshot now = at_phase(phase);
+    return discrete(now).field({now.state.u});
+  };
+  orbit.preview = film_of(field_at, period_of(orbit), is_reported);
+  const std::vector<std::string> names = names_of_phases(orbit.stored);
+  for (std::size_t k = 0; k < names.size() && is_reported; ++k)
+    write_vtu(checkpoint.vtu_file(names[k]), field_at(2 * M_PI * k / names.size()),
+              problem->model().variables.field_names());
+}
+
+Description FiniteElementStore::record(const Assessment &assessment, const std::string &name)
+{
+  const Finding &finding = assessment.finding;
+  const Snapshot plain{finding.snapshot.problem, finding.snapshot.state, {}};
+  DiscreteProblem &own = discrete(plain);
+  Description description;
+  description.parameters = plain.state.parameters;
+  description.parameters.resize(own.model().parameter_values.size());
+  description.time = plain.state.time;
+  description.measures = own.measure(plain.state, output.probes);
+  const Stability stability = finding.index || !assessment.lacks_index.empty()
+                                  ? Stability{finding.index, {}, assessment.lacks_index}
+                                  : stability_at(own, plain.state);
+  if (stability.index)
+    description.set(Description::Number::index, *stability.index);
+  // A measure called estimate_field keeps its value, as does the estimate of a field called field.
+  if (assessment.estimate_field && !description.get(Description::Number::estimate_field) &&
+      !(own.model().has_named_fields && assessment.errors.count("estimate_field") > 0))
+    description.set(Description::Number::estimate_field, *assessment.estimate_field);
+  if (assessment.estimate)
+    description.set(Description::Number::estimate, *assessment.estimate);
+  description.measures.insert(assessment.errors.begin(), assessment.errors.end());
+  description.verdict = assessment.verdict;
+  description.advice = assessment.advice;
+  if (reports_growth(own.model()) && stability.index)
+    add_growth_rate(assessment, stability, description);
+  if (!stability.index)
+    description.advice += concat(description.advice.empty() ? "its" : " Its",
+                                 own.model().energy ? " Morse index" : " index",
+                                 " is left out, since ", stability.failure, ".");
+
+  const bool is_reported = finding.role != Role::point;
+  if (is_reported) {
+    description.signature = own.signature(plain.state.u);
+    description.stored = name;
+    save(name, plain);
+  }
+  if (output.fields != OutputSettings::Fields::none && has_critical_modes(finding))
+    record_mode(critical_modes_of(finding), name_of_modes(name));
+  if (output.fields != OutputSettings::Fields::none)
+    description.preview = preview_of(own.field({plain.state.u}));
+  if (output.fields >=
+      (is_reported ? OutputSettings::Fields::reported : OutputSettings::Fields::all)) {
+    description.stored = name;
+    write_vtu(checkpoint.vtu_file(name), own.field({plain.state.u}),
+              own.model().variables.field_names());
+  }
+  return description;
+}
+} // namespace furca
