@@ -83,6 +83,14 @@ add_library(launcher MODULE launcher.cc)
 target_link_libraries(launcher PRIVATE furca_library)
 furca_set_options(launcher)
 
+# The program itself needs nothing of source/compatibility, so it must link and run without that.
+add_executable(furca_without_facade ${PROJECT_SOURCE_DIR}/source/main.cc
+  "$<FILTER:$<TARGET_OBJECTS:furca_library>,EXCLUDE,/compatibility/>")
+target_include_directories(furca_without_facade PRIVATE ${PROJECT_SOURCE_DIR}/include)
+target_link_libraries(furca_without_facade PRIVATE ZLIB::ZLIB)
+furca_use_dependencies(furca_without_facade)
+furca_set_options(furca_without_facade)
+
 set(environment FURCA_BUILD=${PROJECT_BINARY_DIR} FURCA_MPIEXEC=${MPIEXEC_EXECUTABLE}
   FURCA_CMAKE=${CMAKE_COMMAND} FURCA_TIME_FACTOR=${time_factor} PYTHONDONTWRITEBYTECODE=1 ${preload})
 # These files and the unit tests have the label `quick`, and take under a minute on two cores.

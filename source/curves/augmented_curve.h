@@ -39,6 +39,10 @@ public:
   /// Fits the units to a tip of this curve.
   void rescale(BranchTip &tip);
 
+  /// The first step from a regular point is this short, since its test functions have no slopes
+  /// yet.
+  static constexpr double probing_step = 0.01;
+
   /// The changes of u and of the path's parameter that have the length 1.
   double unit = 1;
   FreeParameter along;

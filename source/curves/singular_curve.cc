@@ -21,7 +21,7 @@ namespace
 {
 /// Lengths are those of the path.
 struct SingularCurveOptions {
-  double first_step = 0.05;
+
   /// A special point is located to within this length.
   double locating_tolerance = 1e-9;
   /// An end is located to within this length, so that it can be put on its bound exactly.
@@ -123,7 +123,7 @@ void SingularCurve::start(CurveTracer &tracer, Snapshot point, bool forwards)
                  relocating_options(moderately_conditioned), fold_tangent, true);
   if (!first)
     return tracer.end("it has no curve at " + place(guess), true);
-  tracer.tip = {own, std::move(*first), {guess.u.zeros_like(), 0}, options.first_step, least_unit};
+  tracer.tip = {own, std::move(*first), {guess.u.zeros_like(), 0}, probing_step, least_unit};
   rescale(tracer.tip);
   analyse(tracer.tip.path, tracer.tip.point, {});
   if (forwards)

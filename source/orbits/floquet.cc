@@ -288,8 +288,10 @@ Spectrum multipliers_of(const Orbit &orbit, bool is_precise)
   const std::optional<Orbit> there =
       coarse ? orbit.on(coarse, orbit.system->n_harmonics(), false) : std::nullopt;
   Spectrum spectrum{{}, {}, Monodromy(there ? *there : orbit, is_precise).multipliers()};
+  // A smaller multiplier is mostly noise.
+  constexpr double least_modulus = 1e-3;
   for (const Complex &multiplier : spectrum.eigenvalues)
-    spectrum.values.push_back(1 - std::abs(multiplier));
+    spectrum.values.push_back(-std::log(std::max(std::abs(multiplier), least_modulus)));
   return spectrum;
 }
 

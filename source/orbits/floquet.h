@@ -55,7 +55,8 @@ private:
 };
 
 /// See Monodromy. Unless `is_precise`, those of a large problem come from a coarser mesh that
-/// resolves the orbit. They are the eigenvalues of the spectrum, whose values are 1 - |multiplier|.
+/// resolves the orbit. They are the eigenvalues of the spectrum, whose values are -log
+/// |multiplier|.
 Spectrum multipliers_of(const Orbit &orbit, bool is_precise);
 
 /// Whether the orbit's problem is so small that precise multipliers cost little.

@@ -1,5 +1,5 @@
 // Finds the special points of a branch of orbits from the moduli of its Floquet multipliers, and
-// decides where the branch ends. The test functions are 1 - |multiplier|, so the unstable ones are
+// decides where the branch ends. The test functions are -log |multiplier|, so the unstable ones are
 // negative.
 
 #include "floquet.h"

@@ -184,7 +184,8 @@ void start_near_orbit(CurveTracer &tracer, const std::shared_ptr<OrbitSystem> &s
   first.system->begin(tracer, first.point);
   // The branch has shrunk into a Hopf point when it is as small as it would be beside one.
   first.system->first_amplitude *= options.offset;
-  const BranchTip &tip = tracer.tip;
+  BranchTip &tip = tracer.tip;
+  tip.step = OrbitSystem::probing_step;
   if (forwards) {
     tracer.trace.entries.push_back(
         {Role::solution,

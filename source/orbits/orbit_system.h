@@ -70,8 +70,8 @@ public:
   Series series(const Vector &x) const { return {split(x)}; }
   double frequency(const State &state) const { return state.parameters[n_parameters]; }
 
-  /// The function whose zero is a special point: the parameter's slope at a turn, or else 1 less
-  /// the modulus of a multiplier.
+  /// The function whose zero is a special point: the parameter's slope at a turn, or else minus the
+  /// /// logarithm of the modulus of a multiplier.
   TestFunction test_function(bool is_turn, unsigned place, bool is_precise);
 
   // The equations, in orbit_system.cc.

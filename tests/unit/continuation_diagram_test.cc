@@ -1,6 +1,6 @@
 // Tests whole diagrams of small algebraic problems.
 
-#include "small_problem.h"
+#include "memory_store.h"
 
 #include <furca/continuation/curves.h>
 #include <furca/continuation/diagram.h>
@@ -9,54 +9,11 @@
 #include <gtest/gtest.h>
 
 #include <algorithm>
-#include <set>
 
 namespace furca::test
 {
 namespace
 {
-/// Describes every state with its unknowns as the signature.
-class MemoryLaboratory : public ResultStore
-{
-public:
-  void save(const std::string &name, const Snapshot &snapshot) override { store[name] = snapshot; }
-  Snapshot load(const std::string &name) override { return store.at(name); }
-
-  Description describe(const Finding &finding, const std::string &name) override
-  {
-    const State &state = finding.snapshot.state;
-    Description description;
-    description.parameters = state.parameters;
-    description.signature = entries_of(state.u);
-    if (finding.index)
-      description.measures["index"] = *finding.index;
-    if (finding.role != Role::point)
-      save(description.stored = name, {finding.snapshot.problem, state, {}});
-    return description;
-  }
-
-private:
-  std::map<std::string, Snapshot> store;
-};
-
-class MemoryBoard : public JobBoard
-{
-public:
-  std::optional<JobRecord> read(const std::string &job) override
-  {
-    return records.count(job) > 0 ? std::optional(records[job]) : std::nullopt;
-  }
-  void write(const std::string &job, const JobRecord &record) override { records[job] = record; }
-  bool claim(const std::string &job) override { return claimed.insert(job).second; }
-  bool is_save_due() override { return false; }
-  void stop_if_asked() override {}
-  void share(const std::function<void()> &work) override { work(); }
-
-private:
-  std::map<std::string, JobRecord> records;
-  std::set<std::string> claimed;
-};
-
 class SmallDiagram : public testing::Test
 {
 protected:
@@ -65,7 +22,7 @@ protected:
              double low, double high)
   {
     settings.range = {0, "lambda", low, high};
-    MemoryLaboratory store;
+    MemoryStore store;
     MemoryBoard board;
     store.save("start", {problem, {vector_of(u), parameters}, {}});
     Diagram diagram(store, board, results, settings, "");

@@ -2,6 +2,7 @@
 // triangulation. Both give the number v . F(u), and v . J(u) w, so their numberings need not agree.
 
 #include "geometry/meshes/triangulated_mesh.h"
+#include "model/model.h"
 #include "typed_problem.h"
 
 #include <deal.II/base/function.h>
@@ -20,39 +21,47 @@ namespace furca
 {
 namespace
 {
-/// The solution, the test function and the direction. They are cubic, so that Hermite's space and
-/// Lagrange's get the same functions.
-std::array<std::string, 3> functions(unsigned dim)
+/// The solution, the test function and the direction, of one field and then of another. They are
+/// cubic, so that Hermite's space and Lagrange's get the same functions.
+std::array<std::string, 6> functions(unsigned dim)
 {
   const std::string y = dim > 1 ? "y" : "0", z = dim > 2 ? "z" : "0";
-  return {"0.3 + x^3 - x*" + y + " + " + z + "^2", "1 - x^2*" + y + " + 2*x*" + z + " + x^2",
-          "x^2 - 0.5 + " + y + "^3 + x*" + z};
+  return {"0.3 + x^3 - x*" + y + " + " + z + "^2",
+          "1 - x^2*" + y + " + 2*x*" + z + " + x^2",
+          "x^2 - 0.5 + " + y + "^3 + x*" + z,
+          "0.5 - x^2 + " + y + "*" + z,
+          "x^3 + " + y + "^2",
+          "0.2 + x*" + y + " - " + z};
 }
 
-/// The reference side of both equations below, at one point.
+enum class Case { equation, energy, system };
+
+/// The residual and the derivative of each case below, at one point. A system's two equations count
+/// with `weights`.
+template <typename Gradient>
+std::array<double, 2> point_form(Case which, double x, const std::array<double, 6> &f,
+                                 const std::array<Gradient, 6> &df,
+                                 const std::array<double, 2> &weights)
+{
+  const auto [u, v, w, a, b, c] = f;
+  const auto [du, dv, dw, da, db, dc] = df;
+  if (which == Case::energy)
+    return {(2 + x + du * du) * (du * dv) + u * u * u * v,
+            (2 + x + du * du) * (dw * dv) + 2 * (du * dw) * (du * dv) + 3 * u * u * w * v};
+  const std::array<double, 2> first{(2 + x) * (du * dv) + (2 * u - u * u * u) * v,
+                                    (2 + x) * (dw * dv) + (2 - 3 * u * u) * w * v};
+  if (which == Case::equation)
+    return first;
+  return {weights[0] * first[0] +
+              weights[1] * ((1 + u * u) * (da * db) + a * (du * db) + u * da[0] * b),
+          weights[0] * first[1] +
+              weights[1] * ((1 + u * u) * (dc * db) + 2 * u * w * (da * db) + c * (du * db) +
+                            a * (dw * db) + (w * da[0] + u * dc[0]) * b)};
+}
+
 template <int dim>
-struct PointForm {
-  using Gradient = dealii::Tensor<1, dim>;
-
-  double residual(double u, const Gradient &du, double v, const Gradient &dv) const
-  {
-    return is_energy ? (2 + x + du * du) * (du * dv) + u * u * u * v
-                     : (2 + x) * (du * dv) + (2 * u - u * u * u) * v;
-  }
-
-  double derivative(double u, const Gradient &du, double v, const Gradient &dv, double w,
-                    const Gradient &dw) const
-  {
-    return is_energy ? (2 + x + du * du) * (dw * dv) + 2 * (du * dw) * (du * dv) + 3 * u * u * w * v
-                     : (2 + x) * (dw * dv) + (2 - 3 * u * u) * w * v;
-  }
-
-  bool is_energy;
-  double x;
-};
-
-template <int dim>
-std::array<double, 2> reference_products(const DiscreteProblem &serial, bool is_energy)
+std::array<double, 2> reference_products(const DiscreteProblem &serial, Case which,
+                                         const std::array<double, 2> &factors)
 {
   using namespace dealii;
   const unsigned degree = serial.method.degree;
@@ -84,8 +93,8 @@ std::array<double, 2> reference_products(const DiscreteProblem &serial, bool is_
   std::vector<dealii::Point<dim>> nodes(handler.n_dofs());
   DoFTools::map_dofs_to_support_points(*mapping, handler, nodes);
 
-  std::array<dealii::Vector<double>, 3> vectors;
-  for (unsigned k = 0; k < 3; ++k) {
+  std::array<dealii::Vector<double>, 6> vectors;
+  for (unsigned k = 0; k < 6; ++k) {
     const Expression function = formula(functions(dim)[k]);
     vectors[k].reinit(nodes.size());
     for (std::size_t i = 0; i < nodes.size(); ++i) {
@@ -110,23 +119,27 @@ std::array<double, 2> reference_products(const DiscreteProblem &serial, bool is_
   FEValues<dim> values(*mapping, handler.get_fe(), Quadrature<dim>(points, weights),
                        update_values | update_gradients | update_quadrature_points |
                            update_JxW_values);
-  std::array<std::vector<double>, 3> f;
-  std::array<std::vector<Tensor<1, dim>>, 3> df;
+  std::array<std::vector<double>, 6> f;
+  std::array<std::vector<Tensor<1, dim>>, 6> df;
   std::array<double, 2> sums{};
   for (const auto &cell : handler.active_cell_iterators()) {
     values.reinit(cell);
-    for (unsigned k = 0; k < 3; ++k) {
+    for (unsigned k = 0; k < (which == Case::system ? 6 : 3); ++k) {
       f[k].resize(points.size());
       df[k].resize(points.size());
       values.get_function_values(vectors[k], f[k]);
       values.get_function_gradients(vectors[k], df[k]);
     }
     for (std::size_t q = 0; q < points.size(); ++q) {
-      const PointForm<dim> form{is_energy, values.quadrature_point(q)[0]};
-      const double weight =
-          values.JxW(q) * (serial.mesh->domain->radial_exponent ? 4 * M_PI * form.x * form.x : 1);
-      sums[0] += weight * form.residual(f[0][q], df[0][q], f[1][q], df[1][q]);
-      sums[1] += weight * form.derivative(f[0][q], df[0][q], f[1][q], df[1][q], f[2][q], df[2][q]);
+      std::array<double, 6> here{};
+      std::array<Tensor<1, dim>, 6> slopes;
+      for (unsigned k = 0; k < 6 && !f[k].empty(); ++k)
+        std::tie(here[k], slopes[k]) = std::tie(f[k][q], df[k][q]);
+      const double x = values.quadrature_point(q)[0],
+                   weight = values.JxW(q) *
+                            (serial.mesh->domain->radial_exponent ? 4 * M_PI * x * x : 1);
+      const auto [residual, derivative] = point_form(which, x, here, slopes, factors);
+      sums = {sums[0] + weight * residual, sums[1] + weight * derivative};
     }
   }
   return sums;
@@ -136,19 +149,32 @@ using Kernels = OnEachMesh;
 
 TEST_P(Kernels, AgreeWithFEValues)
 {
-  const Keys shared =
-      GetParam().keys + Keys{"Boundary/Neumann=all: 0", "Discretization/Quadrature=Gauss 14"};
-  for (const bool is_energy : {false, true}) {
-    const Keys keys =
-        shared + (is_energy ? Keys{"Energy/Density=(2 + x)*grad2/2 + grad2^2/4 + u^4/4"}
-                            : Keys{"Equation/Diffusion=2 + x", "Equation/Absorption=2",
-                                   "Equation/Source=u^3"});
+  const std::map<Case, Keys> cases = {
+      {Case::equation,
+       {"Boundary/Neumann=all: 0", "Equation/Diffusion=2 + x", "Equation/Absorption=2",
+        "Equation/Source=u^3"}},
+      {Case::energy,
+       {"Boundary/Neumann=all: 0", "Energy/Density=(2 + x)*grad2/2 + grad2^2/4 + u^4/4"}},
+      // The first field runs on the fast kernels, and the second on the general term.
+      {Case::system,
+       {"Field u/Equation=dt(u) = div((2 + x)*grad(u)) - 2*u + u^3",
+        "Field u/Boundary=all: no flux",
+        "Field a/Equation=dt(a) = div((1 + u^2)*grad(a) + a*grad(u)) - u*dx(a)",
+        "Field a/Boundary=all: no flux"}}};
+  for (const auto &[which, own_keys] : cases) {
+    SCOPED_TRACE(own_keys.back());
+    const Keys keys = GetParam().keys + Keys{"Discretization/Quadrature=Gauss 14"} + own_keys;
     Snapshot own = typed_problem(keys);
     DiscreteProblem &problem = discrete(own);
     const unsigned dim = problem.mesh->kind().dim;
     std::array<Vector, 3> vectors;
     for (unsigned k = 0; k < 3; ++k)
-      vectors[k] = problem.interpolate(formula(functions(dim)[k]), own.state);
+      vectors[k] = problem.interpolate_fields(
+          {formula(functions(dim)[k]), formula(functions(dim)[3 + k])}, own.state);
+    // Each equation and each test function is in the units of its field.
+    std::array<double, 2> factors{};
+    for (unsigned f = 0; f < problem.model().fields.size(); ++f)
+      factors[f] = 1 / (std::pow(problem.units()[f], 2) * problem.model().fields[f].size.stiffness);
     own.state.u = vectors[0];
     Vector residual = problem.zero_vector();
     ASSERT_TRUE(problem.residual(own.state, residual) && problem.linearize(own.state));
@@ -157,14 +183,13 @@ TEST_P(Kernels, AgreeWithFEValues)
     const std::array<double, 2> expected =
         (dim == 1   ? reference_products<1>
          : dim == 2 ? reference_products<2>
-                    : reference_products<3>)(discrete(serial), is_energy);
+                    : reference_products<3>)(discrete(serial), which, factors);
     // Linear diffusion has a shorter rule of its own, which is not exact on curved cells.
-    const double tolerance = problem.mesh->domain->is_curved() && !is_energy ? 1e-4 : 1e-11;
-    EXPECT_NEAR(vectors[1].dot(residual), expected[0], tolerance * (1 + std::abs(expected[0])))
-        << is_energy;
+    const double tolerance =
+        problem.mesh->domain->is_curved() && which != Case::energy ? 1e-4 : 1e-11;
+    EXPECT_NEAR(vectors[1].dot(residual), expected[0], tolerance * (1 + std::abs(expected[0])));
     EXPECT_NEAR(vectors[1].dot(problem.jacobian_times(vectors[2])), expected[1],
-                tolerance * (1 + std::abs(expected[1])))
-        << is_energy;
+                tolerance * (1 + std::abs(expected[1])));
   }
 }
 

@@ -2,8 +2,12 @@
 
 // Defines an algebraic problem from formulas, for tests that need no mesh.
 
+#include "algebra/blocks.h"
+#include "nonlinear/linearization.h"
+
 #include <furca/nonlinear/problem.h>
 
+#include <algorithm>
 #include <cmath>
 #include <complex>
 
@@ -94,7 +98,7 @@ public:
   Vector generic_vector(unsigned n) override { return test::generic_vector(size, n); }
   Reals signature(const Vector &u) override { return entries_of(u); }
 
-private:
+protected:
   /// The parameters are numbered after the unknowns.
   Reals derivative(const State &state, unsigned variable) const
   {
@@ -113,6 +117,113 @@ private:
   Function function;
   DenseMatrix jacobian;
   std::optional<DenseMatrix> inverted;
+};
+
+/// The dense matrices of M u_t + F = 0 at one state. M is diagonal, and the weight is the identity.
+class DenseLinearization : public Linearization
+{
+public:
+  DenseLinearization(State where, DenseMatrix matrix, Reals diagonal)
+      : at(std::move(where)), jacobian(std::move(matrix)), masses(std::move(diagonal))
+  {
+  }
+
+  const State &state() const override { return at; }
+  bool is_self_adjoint() const override { return false; }
+  Vector jacobian_times(const Vector &v) const override
+  {
+    return vector_of(jacobian * entries_of(v));
+  }
+  Vector transpose_times(const Vector &v) const override
+  {
+    return vector_of(jacobian.transposed() * entries_of(v));
+  }
+  Vector weighted(const Vector &v) const override { return v; }
+  Vector mass_times(const Vector &v) const override { return lumped_times(v); }
+  Vector lumped_times(Vector v) const override
+  {
+    std::transform(masses.begin(), masses.end(), v.data(), v.data(), std::multiplies());
+    return v;
+  }
+
+  bool has_constraints() const override { return std::count(masses.begin(), masses.end(), 0) > 0; }
+  Vector evolving(Vector v) const override
+  {
+    for (std::size_t i = 0; i < v.size(); ++i)
+      v[i] = masses[i] != 0 ? v[i] : 0;
+    return v;
+  }
+
+  /// With masses of 1, no eigenvalue is larger than the largest sum of a column.
+  SpectralWindow window() const override
+  {
+    SpectralWindow bounds;
+    for (unsigned j = 0; j < masses.size(); ++j)
+      bounds.fastest =
+          std::max(bounds.fastest, std::sqrt(masses.size()) * norm(jacobian.column(j)));
+    return bounds;
+  }
+
+  std::unique_ptr<ShiftedInverse> inverse(Complex shift) const override
+  {
+    const unsigned n = masses.size();
+    DenseMatrix doubled(2 * n, 2 * n);
+    for (unsigned i = 0; i < n; ++i) {
+      for (unsigned j = 0; j < n; ++j)
+        doubled(i, j) = doubled(n + i, n + j) =
+            jacobian(i, j) + (i == j ? shift.real() * masses[i] : 0);
+      doubled(i, n + i) = -(doubled(n + i, i) = shift.imag() * masses[i]);
+    }
+    return std::make_unique<Inverse>(shift, furca::inverse(doubled).value());
+  }
+
+private:
+  struct Inverse : ShiftedInverse {
+    Inverse(Complex value, DenseMatrix doubled) : ShiftedInverse(value), matrix(std::move(doubled))
+    {
+    }
+
+    ComplexVector operator()(ComplexVector load) override
+    {
+      Reals both = entries_of(joined(load));
+      both.resize(matrix.n_rows());
+      ComplexVector parts = blocks_of(vector_of(matrix * both), 2);
+      parts.resize(shift.imag() != 0 ? 2 : load.size());
+      return parts;
+    }
+
+    DenseMatrix matrix;
+  };
+
+  State at;
+  DenseMatrix jacobian;
+  Reals masses;
+};
+
+/// The ordinary differential equations M u_t + F = 0, whose eigenvalues may be complex.
+class SmallSystem : public SmallProblem
+{
+public:
+  SmallSystem(const Reals &diagonal, Function equations)
+      : SmallProblem(diagonal.size(), false, std::move(equations)), masses(diagonal)
+  {
+  }
+
+  bool linearize(const State &state, double mass_shift) override
+  {
+    const bool is_defined = SmallProblem::linearize(state, mass_shift);
+    latest = std::make_shared<DenseLinearization>(state, jacobian, masses);
+    return is_defined;
+  }
+  std::shared_ptr<const Linearization> linearization() override { return latest; }
+  void apply_mass(const Vector &v, Vector &result) override
+  {
+    result = DenseLinearization({}, {}, masses).mass_times(v);
+  }
+
+private:
+  Reals masses;
+  std::shared_ptr<const Linearization> latest;
 };
 
 /// One equation f(u, parameter) = 0.
