@@ -59,15 +59,23 @@ void Departures::take_up(std::size_t job, const Departure &departure, const Trac
                                    [](const TraceEntry &entry) { return !entry.is_landmark; });
   if (current.branch == 0 && (has_row || found.failed))
     current = {++n_curves, departure.origin, "", false};
+  // Each entry of a backward half goes before all that the curve has so far.
+  const bool backwards = departure.part == Departure::Part::backwards;
   for (; n_taken_up < found.entries.size(); ++n_taken_up)
     if (const TraceEntry &entry = found.entries[n_taken_up]; entry.is_landmark)
       add_landmark(job, entry);
-    else if (entry.role == Role::point)
-      add_point(current.branch, entry.description, departure.part == Departure::Part::backwards);
-    else if (entry.role == Role::solution)
+    else if (entry.role == Role::point) {
+      add_point(current.branch, entry.description, backwards);
+      ++n_rows;
+      if (backwards)
+        for (Incidence &later : incidences)
+          later.after_point = later.after_point.value_or(0) + 1;
+    } else if (entry.role == Role::solution)
       recorder.add_solution(current.branch, entry.description);
     else
-      add_special_point(job, current.branch, entry);
+      incidences.insert(backwards ? incidences.begin() : incidences.end(),
+                        {add_special_point(job, current.branch, entry), current.branch, false,
+                         backwards ? 0 : n_rows});
 }
 
 void Departures::finish(std::size_t job, const Departure &departure, Trace found)
@@ -90,7 +98,11 @@ void Departures::finish(std::size_t job, const Departure &departure, Trace found
   if (departure.part == Part::forwards)
     needless.insert(job + 1);
   if (current.branch > 0)
-    end_curve(job, current);
+    end_curve(job, current, incidences);
+  if (!incidences.empty())
+    recorder.add_incidences(incidences);
   current = {};
+  n_rows = 0;
+  incidences.clear();
 }
 } // namespace furca

@@ -54,14 +54,19 @@ protected:
   {
     recorder.add_branch_point(number, point, backwards);
   }
-  virtual void add_special_point(std::size_t job, unsigned number, const TraceEntry &entry) = 0;
+  /// Returns the special point's number, which it may have had before.
+  virtual unsigned add_special_point(std::size_t job, unsigned number, const TraceEntry &entry) = 0;
   virtual void add_landmark(std::size_t job, const TraceEntry &entry) = 0;
   /// Sees a job's whole result, and may reword its ending. `number` is 0 if the result has no row.
   virtual void note_end(std::size_t /*job*/, unsigned /*number*/, Trace &) {}
-  virtual void end_curve(std::size_t /*job*/, const BranchEnd &end) { recorder.end_branch(end); }
+  /// It may amend the incidences, which are recorded next.
+  virtual void end_curve(std::size_t /*job*/, const BranchEnd &end, std::vector<Incidence> &)
+  {
+    recorder.end_branch(end);
+  }
 
   /// These read a job's record, which an earlier release may have written.
-  virtual Trace unpacked(std::size_t /*job*/, const std::string &bytes) const
+  virtual Trace unpacked(std::size_t /*job*/, const std::string &bytes)
   {
     return unpack<Trace>(bytes);
   }
@@ -85,6 +90,9 @@ private:
   /// The curve that is being taken up, and how many entries of its present job are.
   BranchEnd current;
   std::size_t n_taken_up = 0;
+  /// The rows of that curve so far, and its special points in their order along it.
+  unsigned n_rows = 0;
+  std::vector<Incidence> incidences;
   /// The backward halves of loops.
   std::set<std::size_t> needless;
 };

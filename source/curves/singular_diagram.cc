@@ -16,7 +16,7 @@ namespace furca
 namespace
 {
 /// No curve has been seen to go on after a step this short has failed.
-constexpr double shortest_step = 1e-6;
+constexpr double shortest_step_on_curve = 1e-6;
 
 /// Up to format 2, one job had both halves of a curve. Its points were in order along the curve.
 Trace whole_curve(const std::string &bytes, Role role, const std::vector<SpecialPoint> &special)
@@ -85,9 +85,9 @@ private:
     points.insert(backwards ? points.begin() : points.end(), point);
   }
 
-  void add_special_point(std::size_t job, unsigned, const TraceEntry &entry) override
+  unsigned add_special_point(std::size_t job, unsigned, const TraceEntry &entry) override
   {
-    recorder.add_special_point(entry.role, origin_of(job).branch, 1, entry.description);
+    return recorder.add_special_point(entry.role, origin_of(job).branch, 1, entry.description);
   }
 
   void add_landmark(std::size_t job, const TraceEntry &entry) override
@@ -100,15 +100,20 @@ private:
         is_covered[j] = true;
   }
 
-  void end_curve(std::size_t job, const BranchEnd &end) override
+  void end_curve(std::size_t job, const BranchEnd &end, std::vector<Incidence> &on_curve) override
   {
     recorder.add_curve(origin_of(job).role, std::exchange(points, {}), end);
+    for (Incidence &incidence : on_curve) {
+      incidence.is_on_curve = true;
+      if (is_converted)
+        incidence.after_point.reset();
+    }
   }
 
-  Trace unpacked(std::size_t job, const std::string &bytes) const override
+  Trace unpacked(std::size_t job, const std::string &bytes) override
   {
-    return Archive(bytes).version() >= 3 ? unpack<Trace>(bytes)
-                                         : whole_curve(bytes, origin_of(job).role, special);
+    is_converted = Archive(bytes).version() < 3;
+    return is_converted ? whole_curve(bytes, origin_of(job).role, special) : unpack<Trace>(bytes);
   }
 
   /// An unfinished curve of an earlier format is in no table yet, and is traced again.
@@ -124,6 +129,8 @@ private:
   /// The special point of each pair of jobs.
   std::vector<unsigned> origins;
   std::vector<Description> points;
+  /// Whether the present curve is from format 2, which kept its special points apart from its rows.
+  bool is_converted = false;
 };
 } // namespace
 
@@ -133,7 +140,7 @@ void trace_singular_curves(const DiagramServices &services, const ContinuationSe
 {
   ContinuationSettings swapped = settings;
   std::swap(swapped.range, *swapped.second_range);
-  swapped.minimum_step = std::max(settings.minimum_step, shortest_step);
+  swapped.minimum_step = std::max(settings.minimum_step, shortest_step_on_curve);
   swapped.report_at = swapped.landmarks = {};
   std::array<std::vector<unsigned>, 2> simple;
   for (unsigned j = 0; j < points.size(); ++j) {

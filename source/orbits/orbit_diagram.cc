@@ -17,14 +17,14 @@ namespace furca
 namespace
 {
 /// No branch of orbits has been seen to go on after a step this short has failed.
-constexpr double shortest_step = 1e-5;
+constexpr double shortest_step_of_orbits = 1e-5;
 /// The end of a branch is known to this share of the range, and to ten times that of its frequency.
 constexpr double nearness_of_ends = 3e-3;
 
 ContinuationSettings for_orbits(ContinuationSettings settings)
 {
   settings.landmarks.clear();
-  settings.minimum_step = std::max(settings.minimum_step, shortest_step);
+  settings.minimum_step = std::max(settings.minimum_step, shortest_step_of_orbits);
   return settings;
 }
 
@@ -122,12 +122,17 @@ void OrbitDiagram::explore_from(const Snapshot &end)
   explore();
 }
 
-void OrbitDiagram::add_special_point(std::size_t, unsigned branch, const TraceEntry &entry)
+unsigned OrbitDiagram::add_special_point(std::size_t, unsigned branch, const TraceEntry &entry)
 {
   const unsigned solution =
       recorder.add_special_point(entry.role, branch, entry.multiplicity, entry.description);
-  if (entry.visit.stored.empty() || generation >= settings.branch_depth)
-    return;
+  if (!entry.visit.stored.empty() && generation < settings.branch_depth)
+    switch_at(solution, entry);
+  return solution;
+}
+
+void OrbitDiagram::switch_at(unsigned solution, const TraceEntry &entry)
+{
   if (verdict_named(entry.description.verdict) == Verdict::unresolved &&
       !entry.description.get(Description::Number::estimate))
     return recorder.warn(concat("Solution ", solution,
@@ -197,7 +202,7 @@ Orbit OrbitDiagram::load(const CurveTracer &tracer, const std::string &stored,
   return orbit;
 }
 
-Trace OrbitDiagram::unpacked(std::size_t, const std::string &bytes) const
+Trace OrbitDiagram::unpacked(std::size_t, const std::string &bytes)
 {
   return Archive(bytes).version() >= 3 ? unpack<Trace>(bytes)
                                        : EarlierRecord(bytes, settings.range.index).trace;

@@ -25,14 +25,16 @@ private:
   /// A branch of the next generation, with the parameter and the frequency at its origin.
   void add(Departure departure, double parameter, double frequency);
   void explore();
+  /// Adds the branches that leave a branch point or a period doubling to the next generation.
+  void switch_at(unsigned solution, const TraceEntry &entry);
   std::shared_ptr<OrbitSystem> make_system(const std::shared_ptr<Problem> &problem) const;
   /// The orbit of a stored tip. Up to format 2, `bytes` is empty and the snapshot has all of it.
   Orbit load(const CurveTracer &tracer, const std::string &stored, const std::string &bytes) const;
 
-  void add_special_point(std::size_t job, unsigned branch, const TraceEntry &entry) override;
+  unsigned add_special_point(std::size_t job, unsigned branch, const TraceEntry &entry) override;
   void add_landmark(std::size_t job, const TraceEntry &entry) override;
   void note_end(std::size_t job, unsigned branch, Trace &found) override;
-  Trace unpacked(std::size_t job, const std::string &bytes) const override;
+  Trace unpacked(std::size_t job, const std::string &bytes) override;
   void resume(CurveTracer &tracer, const Departure &departure,
               const std::string &bytes) const override;
 

@@ -48,6 +48,17 @@ std::string number_or_nothing(unsigned number)
   return number > 0 ? std::to_string(number) : "";
 }
 
+/// The same rule as program_column() has, for a column that is no measure: a name of the user's
+/// keeps its column, and the program's is `furca_NAME`.
+std::string free_heading(const Columns &columns, std::string name)
+{
+  std::set<std::string> taken(columns.parameters.begin(), columns.parameters.end());
+  taken.insert(columns.later_measures.begin(), columns.later_measures.end());
+  while (taken.count(name) > 0)
+    name.insert(0, "furca_");
+  return name;
+}
+
 std::string accuracy_cells(const Description &description)
 {
   return cell(description, "estimate") + "," + description.verdict;
@@ -56,19 +67,19 @@ std::string accuracy_cells(const Description &description)
 
 std::vector<std::string> Columns::shown(bool is_special) const
 {
-  // More would not fit into a line.
-  constexpr std::size_t most_fields = 4, most_later = 6;
+  // More columns would not fit into a line.
+  constexpr std::size_t most_fields_in_line = 4, most_later_measures = 6;
   std::vector<std::string> names{"max", "min", "energy"};
   if (has_named_fields) {
     names.clear();
-    for (std::size_t f = 0; f < std::min(fields.size(), most_fields); ++f)
+    for (std::size_t f = 0; f < std::min(fields.size(), most_fields_in_line); ++f)
       names.push_back("max_" + fields[f]);
     if (fields.size() == 1)
       names.push_back("min_" + fields[0]);
   }
   names.emplace_back("index");
   names.insert(names.end(), later_measures.begin(),
-               later_measures.begin() + std::min(later_measures.size(), most_later));
+               later_measures.begin() + std::min(later_measures.size(), most_later_measures));
   if (is_special)
     names.insert(names.end(), of_special_points.begin(), of_special_points.end());
   names.emplace_back("estimate");
@@ -125,7 +136,8 @@ std::string ResultWriter::header(Table table) const
     return "branch,point," + middle + later_cells(table, nullptr) + "\n";
   case Table::special_points:
     return "type,solution,branch,multiplicity," + middle + ",estimate,verdict" +
-           later_cells(table, nullptr) + "\n";
+           later_cells(table, nullptr) + "," + free_heading(columns, "curve") + "," +
+           free_heading(columns, "after_point") + "\n";
   case Table::curves:
     return "curve,type," + middle + later_cells(table, nullptr) + "\n";
   case Table::spectrum:
@@ -176,15 +188,15 @@ void ResultWriter::append(Table table, const std::string &row) const
   on_writer([&] { File(directory / file_names.at(table), File::Mode::append).write(row + "\n"); });
 }
 
-void ResultWriter::publish_field(const Description &description, const std::string &collection,
+void ResultWriter::publish_field(const std::string &stored, const std::string &collection,
                                  const std::string &name, double step)
 {
-  if (description.stored.empty())
+  if (stored.empty())
     return;
   on_writer([&] {
-    if (!fs::exists(checkpoint.vtu_file(description.stored)))
+    if (!fs::exists(checkpoint.vtu_file(stored)))
       return;
-    link_or_copy(checkpoint.vtu_file(description.stored), directory / "fields" / (name + ".vtu"));
+    link_or_copy(checkpoint.vtu_file(stored), directory / "fields" / (name + ".vtu"));
     collections[collection].emplace_back(step, name + ".vtu");
   });
 }
@@ -204,16 +216,11 @@ void ResultWriter::publish(const Description &description, unsigned number)
   }
   const std::vector<std::string> phases =
       is_orbit(description) ? names_of_phases(description.stored) : std::vector<std::string>();
-  for (std::size_t k = 0; k < phases.size(); ++k) {
-    Description phase;
-    phase.stored = phases[k];
-    publish_field(phase, concat("orbit-", number), concat("orbit-", number, "-phase-", k),
+  for (std::size_t k = 0; k < phases.size(); ++k)
+    publish_field(phases[k], concat("orbit-", number), concat("orbit-", number, "-phase-", k),
                   period_of(description) * k / phases.size());
-  }
-  Description mode;
-  mode.stored = name_of_modes(description.stored);
-  publish_field(mode, "modes", concat("mode-", number), number);
-  publish_field(description, "solutions", concat("solution-", number),
+  publish_field(name_of_modes(description.stored), "modes", concat("mode-", number), number);
+  publish_field(description.stored, "solutions", concat("solution-", number),
                 columns.has_time ? description.time : number);
 }
 
@@ -250,16 +257,40 @@ unsigned ResultWriter::add_solution(unsigned branch, const Description &solution
   return number;
 }
 
+std::string ResultWriter::special_point_row(const Solution &point) const
+{
+  // A special point is listed under the first line that passes it.
+  const auto first = std::find_if(incidences.begin(), incidences.end(), [&](const Incidence &one) {
+    return one.solution == point.number;
+  });
+  const Incidence place = first != incidences.end() ? *first : Incidence();
+  return concat(
+      name_of(point.role), ",", point.number, ",", number_or_nothing(point.branch), ",",
+      point.multiplicity, ",", cells(point.description), ",", accuracy_cells(point.description),
+      later_cells(Table::special_points, &point.description), ",",
+      number_or_nothing(place.is_on_curve ? place.line : 0), ",", cell(place.after_point));
+}
+
 unsigned ResultWriter::add_special_point(Role role, unsigned branch, unsigned multiplicity,
                                          const Description &point)
 {
   const unsigned number = Results::add_special_point(role, branch, multiplicity, point);
   publish(point, number);
-  append(Table::special_points,
-         concat(name_of(role), ",", number, ",", number_or_nothing(branch), ",", multiplicity, ",",
-                cells(point), ",", accuracy_cells(point),
-                later_cells(Table::special_points, &point)));
+  append(Table::special_points, special_point_row(solutions.back()));
   return number;
+}
+
+void ResultWriter::add_incidences(const std::vector<Incidence> &along_line)
+{
+  Results::add_incidences(along_line);
+  // The rows were written as they came, before the points of their line had their final numbers.
+  on_writer([&] {
+    std::string table = header(Table::special_points);
+    for (const Solution &solution : solutions)
+      if (solution.role != Role::solution)
+        table += special_point_row(solution) + "\n";
+    write_atomically(directory / file_names.at(Table::special_points), table);
+  });
 }
 
 void ResultWriter::add_branch_point(unsigned branch, const Description &point, bool backwards)
@@ -276,7 +307,7 @@ void ResultWriter::end_branch(const BranchEnd &end)
   Results::end_branch(end);
   const std::deque<Description> &points = branches[end.branch].points;
   for (unsigned k = 0; k < points.size(); ++k)
-    publish_field(points[k], concat("branch-", end.branch),
+    publish_field(points[k].stored, concat("branch-", end.branch),
                   concat("branch-", end.branch, "-point-", k + 1), k + 1);
   if (n_backwards.erase(end.branch) == 0)
     return;
@@ -298,7 +329,7 @@ void ResultWriter::add_curve(Role role, const std::vector<Description> &points,
   for (unsigned k = 0; k < points.size(); ++k) {
     append(Table::curves, concat(end.branch, ",", name_of(role), ",", cells(points[k]),
                                  later_cells(Table::curves, &points[k])));
-    publish_field(points[k], concat("curve-", end.branch),
+    publish_field(points[k].stored, concat("curve-", end.branch),
                   concat("curve-", end.branch, "-point-", k + 1), k + 1);
   }
 }
@@ -311,7 +342,7 @@ void ResultWriter::add_eigenvalue(double value, std::optional<double> estimate,
   on_writer([&] {
     link_or_copy(checkpoint.snapshot_file(mode.stored), solution_file(directory, number));
   });
-  publish_field(mode, "eigenfunctions", concat("eigenfunction-", number), number);
+  publish_field(mode.stored, "eigenfunctions", concat("eigenfunction-", number), number);
   append(Table::eigenvalues, concat(number, ",", cell(value), ",", cell(estimate)));
 }
 
@@ -319,9 +350,7 @@ void ResultWriter::add_growth_rate(const Eigenvalue &eigenvalue)
 {
   Results::add_growth_rate(eigenvalue);
   const unsigned number = eigenvalues.size();
-  Description mode;
-  mode.stored = eigenvalue.stored;
-  publish_field(mode, "eigenfunctions", concat("eigenfunction-", number), number);
+  publish_field(eigenvalue.stored, "eigenfunctions", concat("eigenfunction-", number), number);
   append(Table::spectrum, concat(number, ",", cell(eigenvalue.value), ",",
                                  cell(eigenvalue.frequency), ",", cell(eigenvalue.estimate)));
 }

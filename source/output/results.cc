@@ -61,6 +61,11 @@ void Results::warn(const std::string &message)
     warnings.push_back(message);
 }
 
+void Results::add_incidences(const std::vector<Incidence> &along_line)
+{
+  incidences.insert(incidences.end(), along_line.begin(), along_line.end());
+}
+
 void Results::set_study(const std::vector<StudyRow> &rows)
 {
   study = rows;

@@ -1,4 +1,5 @@
-// Draws bifurcation diagrams in one and two parameters.
+// Draws bifurcation diagrams in one and two parameters. Each line goes through its rows, and
+// through the special points that the tracer has recorded between them.
 
 #include "charts.h"
 #include "output/stored_names.h"
@@ -13,129 +14,23 @@ namespace
 {
 using Chain = std::vector<const Description *>;
 
-/// Distances between results, with each number scaled by its range along one line.
-class Metric
-{
-public:
-  Metric(const Chain &chain, std::vector<unsigned> parameters) : varied(std::move(parameters))
-  {
-    std::vector<double> low = features(*chain.front()), high = low;
-    for (const Description *point : chain) {
-      const std::vector<double> own = features(*point);
-      for (std::size_t i = 0; i < own.size(); ++i) {
-        low[i] = std::min(low[i], own[i]);
-        high[i] = std::max(high[i], own[i]);
-      }
-    }
-    // max and min share a scale, since one of them is often zero but for rounding.
-    high[0] = low[0] + std::max(high[0] - low[0], high[1] - low[1]);
-    high[1] = low[1] + (high[0] - low[0]);
-    for (std::size_t i = 0; i < low.size(); ++i)
-      weights.push_back(1 / std::max(high[i] - low[i], 1e-6));
-  }
-
-  std::vector<double> place(const Description &point) const
-  {
-    std::vector<double> result = features(point);
-    for (std::size_t i = 0; i < result.size(); ++i)
-      result[i] *= weights[i];
-    return result;
-  }
-
-  /// How much longer the way from a to b is through `via`, relative to the direct one.
-  static double detour(const std::vector<double> &a, const std::vector<double> &via,
-                       const std::vector<double> &b)
-  {
-    return (between(a, via) + between(via, b)) / (between(a, b) + 1e-12) - 1;
-  }
-
-private:
-  static double between(const std::vector<double> &a, const std::vector<double> &b)
-  {
-    double sum = 0;
-    for (std::size_t i = 0; i < a.size(); ++i)
-      sum += (a[i] - b[i]) * (a[i] - b[i]);
-    return std::sqrt(sum);
-  }
-
-  std::vector<double> features(const Description &point) const
-  {
-    std::vector<double> result = {measure_of(point, "max"), measure_of(point, "min"),
-                                  measure_of(point, "l2")};
-    for (const unsigned p : varied)
-      result.push_back(point.parameters[p]);
-    return result;
-  }
-
-  std::vector<unsigned> varied;
-  std::vector<double> weights;
-};
-
 bool is_of_two_parameters(Role role)
 {
   return role == Role::cusp || role == Role::bogdanov_takens || role == Role::bautin;
 }
 
-/// A special point that a line may pass. They are not among its rows.
-struct Candidate {
-  const Description *point;
-  /// The largest detours that it may cause where the index changes, and elsewhere.
-  double at_change, elsewhere;
-};
-
-/// Puts each candidate in the segment where it fits best, if any.
-void thread(Chain &chain, const std::vector<Candidate> &candidates,
-            const std::vector<unsigned> &varied)
+/// The points of a branch or curve, with its special points in their places.
+template <typename Points>
+Chain chain_of(const Results &results, unsigned line, bool is_curve, const Points &points)
 {
-  if (chain.size() < 2)
-    return;
-  const Metric metric(chain, varied);
-  std::vector<std::vector<double>> places;
-  std::vector<double> indices;
-  for (const Description *point : chain) {
-    places.push_back(metric.place(*point));
-    indices.push_back(measure_of(*point, "index"));
-  }
-  for (const auto &[point, at_change, elsewhere] : candidates) {
-    const std::vector<double> via = metric.place(*point);
-    std::size_t best = 0;
-    double least = 1;
-    for (std::size_t i = 1; i < chain.size(); ++i) {
-      const double allowed = indices[i - 1] != indices[i] ? at_change : elsewhere;
-      const double cost = allowed > 0 ? Metric::detour(places[i - 1], via, places[i]) / allowed : 1;
-      if (cost < least) {
-        least = cost;
-        best = i;
-      }
-    }
-    if (best > 0) {
-      chain.insert(chain.begin() + best, point);
-      places.insert(places.begin() + best, via);
-      indices.insert(indices.begin() + best, measure_of(*point, "index"));
-    }
-  }
-}
-
-Chain chain_of(const ReportSubject &subject, unsigned number, const Results::Branch &branch)
-{
-  const std::vector<Results::Solution> &solutions = subject.results.solutions;
   Chain chain;
-  if (branch.end.origin > 0)
-    chain.push_back(&solutions[branch.end.origin - 1].description);
-  for (const Description &point : branch.points)
+  for (const Description &point : points)
     chain.push_back(&point);
-  // A point that several branches pass is listed under the first alone.
-  std::vector<Candidate> own, others;
-  for (const Results::Solution &solution : solutions) {
-    if (solution.role == Role::solution || is_of_two_parameters(solution.role))
-      continue;
-    if (solution.branch == number)
-      own.push_back({&solution.description, 3, 0.3});
-    else if (solution.number != branch.end.origin)
-      others.push_back({&solution.description, 0.01, 0});
-  }
-  thread(chain, own, {subject.facts.varied[0]});
-  thread(chain, others, {subject.facts.varied[0]});
+  std::size_t n_inserted = 0;
+  for (const Incidence &one : results.incidences)
+    if (one.line == line && one.is_on_curve == is_curve && one.after_point)
+      chain.insert(chain.begin() + *one.after_point + n_inserted++,
+                   &results.solutions[one.solution - 1].description);
   return chain;
 }
 
@@ -191,7 +86,9 @@ Chart bifurcation_diagram(const ReportSubject &subject, const Catalogue &catalog
     return {};
   std::vector<std::pair<Chain, std::vector<unsigned>>> chains;
   for (const auto &[number, branch] : results.branches) {
-    const Chain chain = chain_of(subject, number, branch);
+    Chain chain = chain_of(results, number, false, branch.points);
+    if (branch.end.origin > 0)
+      chain.insert(chain.begin(), &results.solutions[branch.end.origin - 1].description);
     chains.emplace_back(chain, stability_styles(chain));
   }
   const auto plot_of = [&](const std::string &measure) {
@@ -241,24 +138,14 @@ Chart two_parameter_chart(const ReportSubject &subject, const Catalogue &catalog
   plot.y.label = parameter_label(subject, 1);
   const unsigned folds = plot.add({"curve of folds", "#0b3c7a", 2});
   const unsigned crossings = plot.add({"curve of branch points", "#d55e00", 2, "8 3 2 3"});
-
   const unsigned hopf_points = plot.add({"curve of Hopf points", "#c1121f", 2});
-  std::vector<Candidate> cusps;
-  for (const Results::Solution &solution : results.solutions)
-    if (solution.role == Role::cusp)
-      cusps.push_back({&solution.description, 0.3, 1});
   for (const Results::Curve &curve : results.curves) {
-    Chain chain;
-    for (const Description &point : curve.points)
-      chain.push_back(&point);
-    if (curve.role == Role::fold)
-      thread(chain, cusps, varied);
     plot.lines.push_back({{},
                           {curve.role == Role::fold   ? folds
                            : curve.role == Role::hopf ? hopf_points
                                                       : crossings},
                           true});
-    for (const Description *point : chain)
+    for (const Description *point : chain_of(results, curve.end.branch, true, curve.points))
       plot.lines.back().points.push_back(point_of(*point));
   }
 

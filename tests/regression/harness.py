@@ -34,6 +34,8 @@ TIME_FACTOR = float(os.environ.get("FURCA_TIME_FACTOR", 1))
 WALL_FACTOR = 6 * TIME_FACTOR
 TABLES = ("solutions", "branches", "special_points", "curves", "eigenvalues", "study",
           "spectrum")
+# The tables that releases before 1.2 stored lack these columns of special_points.csv.
+LATER_COLUMNS = ("curve", "after_point")
 
 
 def mpi_environment(ranks=1):
@@ -232,7 +234,8 @@ def assert_same_tables(run, expected, tolerance=1e-8, ignore=("seconds",), only=
         if name not in only:
             continue
         assert len(run.tables[name]) == len(rows), f"rows of {name}.csv"
+        skipped = {*ignore, *(key for key in LATER_COLUMNS if rows and key not in rows[0])}
         for line, pair in enumerate(zip(run.tables[name], rows), start=2):
-            found, wanted = ({key: row[key] for key in row if key not in ignore} for row in pair)
+            found, wanted = ({key: row[key] for key in row if key not in skipped} for row in pair)
             assert found == pytest.approx(wanted, rel=tolerance, abs=tolerance), \
                 f"{name}.csv, line {line}"

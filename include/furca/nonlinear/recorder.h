@@ -15,6 +15,18 @@ struct BranchEnd {
   bool failed = false;
 };
 
+/// One passage of a branch, or of a curve in two parameters, through a special point.
+struct Incidence {
+  /// The special point's number.
+  unsigned solution = 0;
+  /// The number of the branch or of the curve.
+  unsigned line = 0;
+  bool is_on_curve = false;
+  /// How many of the line's points come before the special point. It is unknown for a curve that
+  /// was stored in format 2.
+  std::optional<unsigned> after_point;
+};
+
 /// Takes a task's results in their final order. Calls are collective within a team.
 class Recorder
 {
@@ -39,5 +51,9 @@ public:
 
   /// Something that the user must know to trust the results.
   virtual void warn(const std::string &message) = 0;
+
+  /// All special points on a branch or curve that has just ended, in their order along it. A point
+  /// that an earlier branch has listed is among them.
+  virtual void add_incidences(const std::vector<Incidence> & /*along_line*/) {}
 };
 } // namespace furca

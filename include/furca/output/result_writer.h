@@ -50,6 +50,7 @@ public:
   void add_branch_point(unsigned branch, const Description &point, bool backwards) override;
   void end_branch(const BranchEnd &end) override;
   void add_curve(Role role, const std::vector<Description> &points, const BranchEnd &end) override;
+  void add_incidences(const std::vector<Incidence> &along_line) override;
   void add_eigenvalue(double value, std::optional<double> estimate,
                       const Description &mode) override;
   void add_growth_rate(const Eigenvalue &eigenvalue) override;
@@ -64,6 +65,7 @@ public:
 private:
   std::string header(Table table) const;
   std::string solution_row(unsigned number, unsigned branch, const Description &solution) const;
+  std::string special_point_row(const Solution &point) const;
   std::string cells(const Description &description) const;
   /// The columns after those of release 1.0, each with its comma. Null gives the headings.
   std::string later_cells(Table table, const Description *description) const;
@@ -72,7 +74,7 @@ private:
 
   /// Gives a result's files in the checkpoint their public names.
   void publish(const Description &description, unsigned number);
-  void publish_field(const Description &description, const std::string &collection,
+  void publish_field(const std::string &stored, const std::string &collection,
                      const std::string &name, double step);
 
   Communicator team;

@@ -63,6 +63,7 @@ public:
   void add_eigenvalue(double value, std::optional<double> estimate,
                       const Description &mode) override;
   void warn(const std::string &message) override;
+  void add_incidences(const std::vector<Incidence> &along_line) override;
 
   /// Adds an eigenvalue that has a frequency.
   virtual void add_growth_rate(const Eigenvalue &eigenvalue) { eigenvalues.push_back(eigenvalue); }
@@ -85,6 +86,8 @@ public:
   /// What the study's values are, and where its reference value is from.
   std::string study_quantity, study_note;
   std::vector<std::string> warnings;
+  /// The incidences of one line are together, and in their order along it.
+  std::vector<Incidence> incidences;
 };
 } // namespace furca
 

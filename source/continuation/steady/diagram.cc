@@ -32,15 +32,17 @@ private:
     landmarks.push_back(entry.description);
   }
 
-  void add_special_point(std::size_t, unsigned branch, const TraceEntry &entry) override
+  unsigned add_special_point(std::size_t, unsigned branch, const TraceEntry &entry) override
   {
     const auto known = std::find_if(special.begin(), special.end(), [&](const SpecialPoint &other) {
       return other.role == entry.role &&
              is_same_result(store, other.description, entry.description, nullptr, settings.range,
                             entry.unit, store.resolution());
     });
-    if (known != special.end())
-      return known->visits.push_back(entry.visit);
+    if (known != special.end()) {
+      known->visits.push_back(entry.visit);
+      return known->solution;
+    }
     const unsigned solution =
         recorder.add_special_point(entry.role, branch, entry.multiplicity, entry.description);
     special.push_back({entry.role,
@@ -51,6 +53,7 @@ private:
                        generation,
                        {entry.visit},
                        std::nullopt});
+    return solution;
   }
 
   void note_end(std::size_t job, unsigned, Trace &found) override
