@@ -12,24 +12,11 @@ namespace furca
 {
 using namespace expression;
 
-Expression::Expression(double value) : Expression(constant_node(value)) {}
-
 Expression::Expression(std::shared_ptr<const ExpressionNode> node) : root(std::move(node)) {}
-
-Expression Expression::variable(unsigned slot)
-{
-  return variable_node(slot);
-}
 
 Expression Expression::substitute(unsigned slot, const Expression &replacement) const
 {
-  return fold<Expression>(*this, [&](const Expression &e, const std::vector<Expression> &replaced) {
-    if (is(e, Operation::variable) && e.root->slot == slot)
-      return replacement;
-    if (std::equal(replaced.begin(), replaced.end(), e.root->arguments.begin(), same))
-      return e;
-    return build(e.root->operation, replaced);
-  });
+  return substituted(*this, {{slot, replacement}});
 }
 
 bool Expression::depends_on(unsigned slot) const
@@ -58,7 +45,7 @@ std::optional<unsigned>
 Expression::polynomial_degree(const std::vector<unsigned> &slot_degrees) const
 {
   // Degrees are reals, so that they cannot wrap around and infinity can mean "no polynomial".
-  constexpr double none = std::numeric_limits<double>::infinity();
+  constexpr double no_polynomial = INFINITY;
   const auto degree_of = [&](const Expression &e, const std::vector<double> &degrees) -> double {
     switch (e.root->operation) {
     case Operation::variable:
@@ -84,7 +71,7 @@ Expression::polynomial_degree(const std::vector<unsigned> &slot_degrees) const
     case Operation::scale:
       return degrees[0] + degrees[1];
     case Operation::divide:
-      return degrees[1] == 0 ? degrees[0] : none;
+      return degrees[1] == 0 ? degrees[0] : no_polynomial;
     case Operation::table: {
       const unsigned own = table_numbered(argument(e, 1).root->value).degree;
       return own == 0 ? 0 : own * degrees[0];
@@ -95,7 +82,7 @@ Expression::polynomial_degree(const std::vector<unsigned> &slot_degrees) const
         return degrees[0] * *exponent;
       [[fallthrough]];
     default:
-      return *std::max_element(degrees.begin(), degrees.end()) == 0 ? 0 : none;
+      return *std::max_element(degrees.begin(), degrees.end()) == 0 ? 0 : no_polynomial;
     }
   };
   const double degree = fold<double>(*this, degree_of);

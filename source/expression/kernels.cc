@@ -1,8 +1,10 @@
+// Applies one operation to blocks of points, in loops that the compiler turns into vector code.
+//
 // glibc declares its vector functions (libmvec) only under -ffast-math, which would break the
 // handling of NaN. Declared here, they need only -fno-math-errno.
 
-#include "kernels.h"
 #include "expression/reading/table.h"
+#include "operation.h"
 
 #if defined(__x86_64__) && defined(__GLIBC__) && defined(__GNUC__) && !defined(__clang__) &&       \
     !defined(__INTEL_COMPILER) && !defined(__FAST_MATH__)

@@ -1,4 +1,5 @@
-// Shares equal nodes among formulas, and orders nodes for evaluation.
+// Shares equal nodes among formulas by hash consing, and orders nodes for evaluation by a
+// depth-first search.
 
 #include "node.h"
 
@@ -9,6 +10,8 @@
 
 namespace furca
 {
+using namespace expression;
+
 namespace
 {
 /// The operation and slot, the value's bits, and the arguments' addresses.
@@ -85,18 +88,15 @@ ExpressionNode::~ExpressionNode()
   }
   pending = nullptr;
 }
-} // namespace furca
 
-namespace furca::expression
-{
-Expression constant_node(double value)
+Expression::Expression(double value)
 {
   const auto node = std::make_shared<ExpressionNode>();
   node->value = value == 0 ? 0. : value; // One node for 0 and -0.
-  return share(node);
+  *this = share(node);
 }
 
-Expression variable_node(unsigned slot)
+Expression Expression::variable(unsigned slot)
 {
   const auto node = std::make_shared<ExpressionNode>();
   node->operation = Operation::variable;
@@ -105,7 +105,7 @@ Expression variable_node(unsigned slot)
   return share(node);
 }
 
-Expression operation_node(Operation operation, std::vector<Expression> arguments)
+Expression expression::operation_node(Operation operation, std::vector<Expression> arguments)
 {
   const auto node = std::make_shared<ExpressionNode>();
   node->operation = operation;
@@ -145,4 +145,4 @@ Schedule::Schedule(const std::vector<Expression> &formulas)
     roots.push_back(step_of.at(formula.node().get()));
   }
 }
-} // namespace furca::expression
+} // namespace furca

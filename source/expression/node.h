@@ -37,8 +37,6 @@ struct ExpressionNode {
 
 namespace furca::expression
 {
-Expression constant_node(double value);
-Expression variable_node(unsigned slot);
 /// The node exactly as given; `build` simplifies first.
 Expression operation_node(Operation operation, std::vector<Expression> arguments);
 

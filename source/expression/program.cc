@@ -1,8 +1,8 @@
-// Compiles formulas into instructions on blocks of points.
+// Compiles formulas into instructions on blocks of points. Registers are given out in one pass over
+// the instructions, and each is taken back after its last reader.
 
 #include <furca/expression/program.h>
 
-#include "kernels.h"
 #include "node.h"
 
 #include <algorithm>
@@ -49,7 +49,7 @@ class RegisterAllocator
 {
 public:
   explicit RegisterAllocator(const Schedule &schedule)
-      : n_readers(schedule.steps.size()), register_of(schedule.steps.size(), none)
+      : n_readers(schedule.steps.size()), register_of(schedule.steps.size(), no_register)
   {
     for (const Schedule::Step &step : schedule.steps)
       for (std::size_t i = 0; i < step.expression->node()->arguments.size(); ++i)
@@ -58,7 +58,7 @@ public:
       ++n_readers[root];
   }
 
-  bool has_register(unsigned step) const { return register_of[step] != none; }
+  bool has_register(unsigned step) const { return register_of[step] != no_register; }
   unsigned n_registers() const { return n_used; }
 
   /// A register that no instruction writes, for values that are loaded before all of them.
@@ -85,7 +85,7 @@ public:
   }
 
 private:
-  static constexpr unsigned none = std::numeric_limits<unsigned>::max();
+  static constexpr unsigned no_register = std::numeric_limits<unsigned>::max();
   std::vector<unsigned> n_readers, register_of, released;
   unsigned n_used = 0;
 };

@@ -33,7 +33,7 @@ void check_is_known(const std::string &option)
   const std::vector<std::string> options = {
       "--set",  "--output",  "--resume",           "--validate",
       "--help", "--version", "--print-parameters", "--print-reference"};
-  if (option == "-h" || std::find(options.begin(), options.end(), option) != options.end())
+  if (option == "-h" || contains(options, option))
     return;
   const std::string suggestion = did_you_mean(text::shortened(option), options);
   throw InputError("unknown option " + text::cited(option) +

@@ -2,6 +2,7 @@
 
 #include <furca/input/entry.h>
 
+#include "base/text/spelling.h"
 #include "expression/reading/misreadings.h"
 #include "paths.h"
 #include "text.h"
@@ -23,11 +24,6 @@ namespace furca
 namespace
 {
 using text::positions_outside_brackets;
-
-bool is_digit(char c)
-{
-  return c >= '0' && c <= '9';
-}
 
 bool is_between_digits(std::string_view value, std::size_t at)
 {
@@ -110,10 +106,9 @@ unsigned Entry::integer(unsigned minimum, unsigned maximum) const
   if (std::abs(value - whole) > 8 * std::numeric_limits<double>::epsilon() * std::abs(whole))
     fail("must be a whole number, not " + text::cited(plain));
   if (whole < minimum && maximum == std::numeric_limits<unsigned>::max())
-    fail("must be at least " + std::to_string(minimum) + ", not " + text::cited(plain));
+    fail(concat("must be at least ", minimum, ", not ", text::cited(plain)));
   if (whole < minimum || whole > maximum)
-    fail("must be from " + std::to_string(minimum) + " to " + std::to_string(maximum) + ", not " +
-         text::cited(plain));
+    fail(concat("must be from ", minimum, " to ", maximum, ", not ", text::cited(plain)));
   return static_cast<unsigned>(whole);
 }
 
@@ -258,11 +253,12 @@ void Entry::fail_at(std::size_t column, const std::string &cause) const
   const std::size_t caret = std::min(offset + column, length);
 
   // A window on a long value, since a caret under a wrapped line points at nothing.
-  constexpr std::size_t width = 70;
-  const std::size_t first = length <= width || caret < width / 2 ? 0 : caret - width / 2;
+  constexpr std::size_t window_width = 70;
+  const std::size_t first =
+      length <= window_width || caret < window_width / 2 ? 0 : caret - window_width / 2;
   const std::string margin = first > 0 ? "  ..." : "  ";
-  fail(cause + "\n" + margin + std::string(text::characters(shown, first, width)) +
-       (first + width < length ? "...\n" : "\n") + std::string(margin.size() + caret - first, ' ') +
-       "^");
+  fail(cause + "\n" + margin + std::string(text::characters(shown, first, window_width)) +
+       (first + window_width < length ? "...\n" : "\n") +
+       std::string(margin.size() + caret - first, ' ') + "^");
 }
 } // namespace furca

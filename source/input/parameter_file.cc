@@ -2,6 +2,7 @@
 
 #include <furca/input/parameter_file.h>
 
+#include "base/text/spelling.h"
 #include "paths.h"
 #include "text.h"
 
@@ -16,19 +17,11 @@ namespace furca
 {
 namespace
 {
-std::string needs_a_name(const std::string &family)
-{
-  return ": '" + family +
-         "' must be followed by one name, which is not that of a function, as in '" + family +
-         " w'";
-}
 
 /// Whether the value has a choice's form, so that its case and hyphens carry no meaning.
 bool is_phrase(const std::string &value)
 {
-  const std::string letters = text::folded(value);
-  return !text::starts_with(value, "-") &&
-         std::all_of(letters.begin(), letters.end(), [](char c) { return c >= 'a' && c <= 'z'; });
+  return !text::starts_with(value, "-") && all_of(text::folded(value), is_ascii_letter);
 }
 
 bool is_same_value(const std::string &a, const std::string &b)
@@ -98,7 +91,9 @@ std::optional<std::string> ParameterFile::open_member(const std::string &path,
     if (text::folded(family) != text::folded(words.substr(0, space)))
       continue;
     if (space == words.size() || !Expression::is_valid_name(words.substr(space + 1)))
-      throw InputError(place + needs_a_name(family));
+      throw InputError(place + ": '" + family +
+                       "' must be followed by one name, which is not that of a function, as in '" +
+                       family + " w'");
     subsection = family + words.substr(space);
     if (const std::string key = path_in(*subsection, name_of(pattern.path)); !index_of(key))
       add({key, pattern.default_value, pattern.documentation});

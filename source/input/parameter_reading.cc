@@ -2,6 +2,7 @@
 
 #include <furca/input/parameter_file.h>
 
+#include "base/text/spelling.h"
 #include "paths.h"
 #include "text.h"
 #include "text_file.h"
@@ -75,8 +76,8 @@ std::vector<Statement> statements_of(std::string_view content)
 /// Removes the first word from `rest`, and returns it.
 std::string take_word(std::string_view &rest)
 {
-  const auto is_letter = [](char c) { return (c >= 'a' && c <= 'z') || (c >= 'A' && c <= 'Z'); };
-  const std::size_t length = std::find_if_not(rest.begin(), rest.end(), is_letter) - rest.begin();
+  const std::size_t length =
+      std::find_if_not(rest.begin(), rest.end(), is_ascii_letter) - rest.begin();
   const std::string_view word = rest.substr(0, length);
   rest = text::trimmed(rest.substr(length));
   return text::folded(word);

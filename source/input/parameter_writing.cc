@@ -5,6 +5,8 @@
 #include "paths.h"
 #include "text.h"
 
+#include <boost/algorithm/string/replace.hpp>
+
 #include <sstream>
 
 namespace furca
@@ -14,12 +16,7 @@ namespace
 /// The line that reads back as this value.
 std::string set_line(const std::string &path, const std::string &value)
 {
-  std::string escaped;
-  for (const char c : value) {
-    if (c == '#')
-      escaped += '\\';
-    escaped += c;
-  }
+  std::string escaped = boost::replace_all_copy(value, "#", "\\#");
   if (text::ends_with(value, "\\"))
     escaped = '"' + escaped + '"';
   return "set " + name_of(path) + (escaped.empty() ? " =" : " = ") + escaped;
@@ -27,7 +24,7 @@ std::string set_line(const std::string &path, const std::string &value)
 
 std::vector<std::string> comment_lines(const std::string &documentation)
 {
-  constexpr std::size_t width = 78;
+  constexpr std::size_t comment_width = 78;
   std::vector<std::string> lines;
   std::istringstream paragraphs(documentation);
   for (std::string paragraph; std::getline(paragraphs, paragraph);) {
@@ -35,7 +32,7 @@ std::vector<std::string> comment_lines(const std::string &documentation)
     std::istringstream words(paragraph);
     for (std::string word; words >> word;) {
       if (lines.back() != "#" &&
-          text::n_characters(lines.back()) + 1 + text::n_characters(word) > width)
+          text::n_characters(lines.back()) + 1 + text::n_characters(word) > comment_width)
         lines.emplace_back("#");
       lines.back() += " " + word;
     }

@@ -2,6 +2,8 @@
 
 #include "text.h"
 
+#include "base/text/spelling.h"
+
 #include <algorithm>
 #include <utility>
 
@@ -39,8 +41,7 @@ bool starts_character(char c)
 
 bool is_in_word(char c)
 {
-  return (c >= 'a' && c <= 'z') || (c >= 'A' && c <= 'Z') || (c >= '0' && c <= '9') || c == '_' ||
-         c == '.' || static_cast<unsigned char>(c) >= 0x80;
+  return is_byte_of_name(c) || c == '.';
 }
 
 const Substitute *substitute_at_start(std::string_view text)
@@ -77,16 +78,6 @@ std::size_t byte_of_character(std::string_view text, std::size_t character)
   return text.size();
 }
 } // namespace
-
-bool starts_with(std::string_view text, std::string_view prefix)
-{
-  return text.substr(0, prefix.size()) == prefix;
-}
-
-bool ends_with(std::string_view text, std::string_view suffix)
-{
-  return text.size() >= suffix.size() && text.substr(text.size() - suffix.size()) == suffix;
-}
 
 std::string_view trimmed(std::string_view text)
 {
@@ -164,8 +155,8 @@ std::string folded(std::string_view text)
   std::string result;
   for (const char c : plain(text))
     if (c != ' ' && c != '-' && c != '_')
-      result += c >= 'A' && c <= 'Z' ? static_cast<char>(c - 'A' + 'a') : c;
-  return result;
+      result += c;
+  return lower_case(result);
 }
 
 std::string with_normal_spacing(std::string_view text)

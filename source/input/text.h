@@ -2,6 +2,8 @@
 
 // Declares helpers for the text of a parameter file.
 
+#include <boost/algorithm/string/predicate.hpp>
+
 #include <string>
 #include <string_view>
 #include <vector>
@@ -9,8 +11,8 @@
 /// Helpers for UTF-8 text as people type and paste it.
 namespace furca::text
 {
-bool starts_with(std::string_view text, std::string_view prefix);
-bool ends_with(std::string_view text, std::string_view suffix);
+using boost::ends_with;
+using boost::starts_with;
 
 /// Without spaces of any kind at either end.
 std::string_view trimmed(std::string_view text);

@@ -1,4 +1,5 @@
-// Reads a text file in any of the usual encodings.
+// Reads a text file in UTF-8, UTF-16 or Windows-1252. Boost.Locale converts between the forms of
+// Unicode.
 
 #include "text_file.h"
 
@@ -6,6 +7,9 @@
 
 #include <furca/base/error.h>
 #include <furca/input/parameter_file.h>
+
+#include <boost/algorithm/string/replace.hpp>
+#include <boost/locale/encoding_utf.hpp>
 
 #include <array>
 #include <cerrno>
@@ -19,6 +23,9 @@ namespace
 {
 constexpr std::size_t maximum_mebibytes = 16;
 
+namespace conv = boost::locale::conv;
+namespace utf = boost::locale::utf;
+
 enum class ByteOrder { little_endian, big_endian };
 
 void check_size(std::size_t n_bytes, const std::string &file_name)
@@ -26,15 +33,6 @@ void check_size(std::size_t n_bytes, const std::string &file_name)
   if (n_bytes > (maximum_mebibytes << 20))
     throw InputError(file_name + ": larger than the limit of " + std::to_string(maximum_mebibytes) +
                      " MiB for a parameter file");
-}
-
-void append_utf8(std::string &result, char32_t code)
-{
-  const unsigned n_trailing = code < 0x80 ? 0 : code < 0x800 ? 1 : code < 0x10000 ? 2 : 3;
-  constexpr std::array<unsigned, 4> lead = {0x00, 0xC0, 0xE0, 0xF0};
-  result += static_cast<char>(lead[n_trailing] | (code >> (6 * n_trailing)));
-  for (unsigned i = n_trailing; i > 0; --i)
-    result += static_cast<char>(0x80 | ((code >> (6 * (i - 1))) & 0x3F));
 }
 
 /// Without a mark, the zero half of each ASCII character gives the order away.
@@ -57,34 +55,15 @@ std::optional<std::string> from_utf16(std::string_view bytes, ByteOrder order)
   if (bytes.size() % 2 != 0)
     return std::nullopt;
   const std::size_t high = order == ByteOrder::little_endian ? 1 : 0;
-  const auto unit = [&](std::size_t i) -> char32_t {
-    return static_cast<unsigned char>(bytes[i + high]) << 8 |
-           static_cast<unsigned char>(bytes[i + 1 - high]);
-  };
-  std::string result;
-  for (std::size_t i = 0; i < bytes.size(); i += 2) {
-    char32_t code = unit(i);
-    if (code >= 0xD800 && code < 0xE000) {
-      i += 2;
-      if (code >= 0xDC00 || i == bytes.size() || (unit(i) & 0xFC00) != 0xDC00)
-        return std::nullopt;
-      code = 0x10000 + ((code - 0xD800) << 10) + (unit(i) - 0xDC00);
-    }
-    append_utf8(result, code);
+  std::u16string units;
+  for (std::size_t i = 0; i < bytes.size(); i += 2)
+    units.push_back(static_cast<unsigned char>(bytes[i + high]) << 8 |
+                    static_cast<unsigned char>(bytes[i + 1 - high]));
+  try {
+    return conv::utf_to_utf<char>(units, conv::stop);
+  } catch (const conv::conversion_error &) {
+    return std::nullopt;
   }
-  return result;
-}
-
-/// The length of the UTF-8 character that starts `bytes`, or 0 if none does.
-std::size_t utf8_length(std::string_view bytes)
-{
-  const auto lead = static_cast<unsigned char>(bytes.front());
-  if (lead < 0x80)
-    return 1;
-  const std::size_t length = lead < 0xE0 ? 2 : lead < 0xF0 ? 3 : 4;
-  if (lead < 0xC2 || lead > 0xF4 || bytes.size() < length)
-    return 0;
-  return text::n_characters(bytes.substr(0, length)) == 1 ? length : 0;
 }
 
 bool is_binary(char c)
@@ -100,15 +79,15 @@ std::string from_utf8_or_windows_1252(std::string_view bytes)
                                                u"\uFFFD‘’“”•–—˜™š›œ\uFFFDžŸ";
   static_assert(windows_1252.size() == 32);
   std::string result;
-  while (!bytes.empty()) {
-    if (const std::size_t length = utf8_length(bytes)) {
-      result += bytes.substr(0, length);
-      bytes.remove_prefix(length);
-    } else {
-      const auto byte = static_cast<unsigned char>(bytes.front());
-      append_utf8(result, byte < 0xA0 ? windows_1252[byte - 0x80] : byte);
-      bytes.remove_prefix(1);
+  for (auto next = bytes.begin(); next != bytes.end();) {
+    const auto first = next;
+    char32_t c = utf::utf_traits<char>::decode(next, bytes.end());
+    if (!utf::is_valid_codepoint(c)) {
+      const auto byte = static_cast<unsigned char>(*first);
+      c = byte < 0xA0 ? windows_1252[byte - 0x80] : byte;
+      next = first + 1;
     }
+    utf::utf_traits<char>::encode(c, std::back_inserter(result));
   }
   return result;
 }
@@ -116,24 +95,16 @@ std::string from_utf8_or_windows_1252(std::string_view bytes)
 std::string decode_text_file(std::string_view bytes, const std::string &file_name)
 {
   check_size(bytes.size(), file_name);
-  const std::string not_text = file_name + ": not a text file";
   const std::optional<ByteOrder> order = utf16_order(bytes);
-  const std::optional<std::string> utf8 =
+  std::optional<std::string> utf8 =
       order ? from_utf16(bytes, *order) : from_utf8_or_windows_1252(bytes);
-  if (!utf8)
-    throw InputError(not_text);
+  if (!utf8 || any_of(*utf8, is_binary))
+    throw InputError(file_name + ": not a text file");
 
   // A byte-order mark may stay: it is among the invisible characters that trimming removes.
-  std::string result;
-  char previous = ' ';
-  for (const char c : *utf8) {
-    if (is_binary(c))
-      throw InputError(not_text);
-    if (c != '\n' || previous != '\r')
-      result += c == '\r' ? '\n' : c;
-    previous = c;
-  }
-  return result;
+  boost::replace_all(*utf8, "\r\n", "\n");
+  boost::replace_all(*utf8, "\r", "\n");
+  return *utf8;
 }
 
 std::string read_input_file(const std::filesystem::path &file)

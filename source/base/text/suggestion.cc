@@ -1,4 +1,5 @@
-// Finds the nearest name by its edit distance, and tells apart the letters that look alike.
+// Finds the nearest name by the edit distance of Damerau (1964) and Levenshtein (1966), and tells
+// apart the letters that look alike.
 
 #include <furca/base/suggestion.h>
 
@@ -112,15 +113,11 @@ Letters spelt_out(const std::string &name)
 /// A sentence on the first letter in which two names differ though they look alike there.
 std::string hidden_difference(const std::string &typed, const std::string &meant)
 {
-  const auto code = [](char32_t c) {
-    return concat("U+", std::hex, std::uppercase, std::setw(4), std::setfill('0'),
-                  static_cast<unsigned long>(c));
-  };
   const Letters a = letters_of(typed), b = letters_of(meant);
   for (std::size_t i = 0; i < std::min(a.size(), b.size()); ++i)
     if (a[i] != b[i] && shape_of(a[i]) == shape_of(b[i]))
-      return concat(" That has the character ", code(b[i]), ", where this has ", code(a[i]),
-                    ", which looks like it.");
+      return concat(" That has the character ", code_point_text(b[i]), ", where this has ",
+                    code_point_text(a[i]), ", which looks like it.");
   return "";
 }
 
@@ -155,6 +152,43 @@ std::string lower_case(std::string name)
     if ('A' <= c && c <= 'Z')
       c = static_cast<char>(c - 'A' + 'a');
   return name;
+}
+
+bool is_digit(char32_t c)
+{
+  return '0' <= c && c <= '9';
+}
+
+bool is_ascii_letter(char32_t c)
+{
+  return ('a' <= c && c <= 'z') || ('A' <= c && c <= 'Z');
+}
+
+bool is_byte_of_name(char byte)
+{
+  return is_ascii_letter(byte) || is_digit(byte) || byte == '_' ||
+         static_cast<unsigned char>(byte) >= 0x80;
+}
+
+bool has_word(const std::string &list, const std::string &word)
+{
+  return (" " + list + " ").find(" " + word + " ") != std::string::npos;
+}
+
+std::string code_point_text(char32_t c)
+{
+  return concat("U+", std::hex, std::uppercase, std::setw(4), std::setfill('0'),
+                static_cast<unsigned long>(c));
+}
+
+std::string abridged_list(std::vector<std::string> names)
+{
+  constexpr std::size_t most_listed_names = 40;
+  if (names.size() > most_listed_names) {
+    names.resize(most_listed_names);
+    names.emplace_back("...");
+  }
+  return join(names, ", ");
 }
 
 std::string did_you_mean(const std::string &word, const std::vector<std::string> &candidates)

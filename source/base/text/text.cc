@@ -2,6 +2,8 @@
 
 #include <furca/base/text.h>
 
+#include <boost/algorithm/string/join.hpp>
+
 #include <array>
 #include <charconv>
 #include <cstdio>
@@ -24,10 +26,7 @@ std::string rounded_text(double value, unsigned significant_digits)
 
 std::string join(const std::vector<std::string> &parts, const std::string &separator)
 {
-  std::string text;
-  for (std::size_t i = 0; i < parts.size(); ++i)
-    text += (i > 0 ? separator : "") + parts[i];
-  return text;
+  return boost::join(parts, separator);
 }
 
 std::string count_of(std::size_t count, const std::string &singular, const std::string &plural)

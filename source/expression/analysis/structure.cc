@@ -1,4 +1,5 @@
-// Proves facts about a formula from its structure.
+// Proves facts about a formula from its structure, by passes from the leaves of its graph to its
+// root.
 
 #include "structure.h"
 
@@ -73,11 +74,8 @@ Rotated polynomial_step(const Expression &e, const std::vector<Rotated> &argumen
 
 std::string name_of(const Expression &call)
 {
-  static const std::map<Operation, std::string> own_names = {
-      {Operation::expm1, "expm1"}, {Operation::signed_power, "signed_power"}};
-  const Operation operation = call.node()->operation;
-  if (own_names.count(operation) > 0)
-    return own_names.at(operation);
+  if (is(call, Operation::expm1) || is(call, Operation::signed_power))
+    return is(call, Operation::expm1) ? "expm1" : "signed_power";
   std::string shortest;
   for (const auto &[name, function] : functions())
     if (function.n_arguments == call.node()->arguments.size() &&
@@ -133,6 +131,12 @@ std::set<unsigned> slots_in(const Expression &formula)
   return slots;
 }
 
+bool has_slot_in(const Expression &formula, unsigned first, unsigned end)
+{
+  const std::set<unsigned> slots = slots_in(formula);
+  return slots.lower_bound(first) != slots.lower_bound(end);
+}
+
 Expression substituted(const Expression &formula,
                        const std::map<unsigned, Expression> &replacements)
 {
@@ -140,7 +144,9 @@ Expression substituted(const Expression &formula,
       formula, [&](const Expression &e, const std::vector<Expression> &replaced) {
         if (is(e, Operation::variable) && replacements.count(e.node()->slot) > 0)
           return replacements.at(e.node()->slot);
-        return replaced.empty() ? e : build(e.node()->operation, replaced);
+        const bool is_unchanged =
+            std::equal(replaced.begin(), replaced.end(), e.node()->arguments.begin(), same);
+        return is_unchanged ? e : build(e.node()->operation, replaced);
       });
 }
 

@@ -3,10 +3,10 @@
 // Questions that are answered from the way in which an expression is built.
 
 #include <furca/expression/expression.h>
-#include <map>
-#include <set>
 
 #include <functional>
+#include <map>
+#include <set>
 
 namespace furca::expression
 {
@@ -21,6 +21,9 @@ std::vector<Expression> coefficients_in(const Expression &formula, const Propert
 
 /// The slots that a formula has.
 std::set<unsigned> slots_in(const Expression &formula);
+
+/// Whether a formula has a slot from `first` up to, but without, `end`.
+bool has_slot_in(const Expression &formula, unsigned first, unsigned end);
 
 /// The formula with each slot in the map replaced, all at once.
 Expression substituted(const Expression &formula,

@@ -5,7 +5,6 @@
 #include "base/text/spelling.h"
 #include "expression/functions.h"
 #include "expression/node.h"
-#include "foreign_names.h"
 
 #include <furca/base/suggestion.h>
 #include <furca/base/text.h>
@@ -47,8 +46,7 @@ bool may_be_differentiated(const std::string &name, const Vocabulary &vocabulary
 
 bool is_function(const std::string &name, const Vocabulary &vocabulary)
 {
-  const std::vector<std::string> operators = vocabulary.operators();
-  return functions().count(name) > 0 || std::count(operators.begin(), operators.end(), name) > 0;
+  return functions().count(name) > 0 || contains(vocabulary.operators(), name);
 }
 
 std::string as_advice(const std::string &text)
@@ -60,8 +58,7 @@ std::string as_advice(const std::string &text)
 std::string first_word(std::string_view text, bool with_digits)
 {
   return {text.begin(), std::find_if_not(text.begin(), text.end(), [&](char c) {
-            return ('a' <= c && c <= 'z') || ('A' <= c && c <= 'Z') ||
-                   (with_digits && (c == '_' || ('0' <= c && c <= '9')));
+            return is_ascii_letter(c) || (with_digits && (c == '_' || is_digit(c)));
           })};
 }
 
@@ -167,8 +164,7 @@ std::string dot_advice(std::string_view rest)
   const std::string method = first_word(rest, true);
   if (method == "dx" || method == "diff")
     return "; write dx(u), dy(u) and dz(u) for the derivatives along the axes 0, 1 and 2, and "
-           "dt(u) "
-           "for that in time";
+           "dt(u) for that in time";
   return "; write '*' for a product, dot(a, b) for that of two vectors, and f(u) for u.f()";
 }
 
@@ -351,15 +347,11 @@ std::string advice_on_name(const Mistake &mistake)
   if (std::string both = product_advice(name, vocabulary) + near; !both.empty())
     return both;
   // A short name is more likely to be a parameter that was not declared.
-  constexpr std::size_t shortest_foreign_name = 4, most_listed = 40;
+  constexpr std::size_t shortest_foreign_name = 4;
   if (!translation.empty() &&
       (name.size() >= shortest_foreign_name || token_at(mistake, 1).kind == Token::Kind::name))
     return translation;
-  if (known.size() > most_listed) {
-    known.resize(most_listed);
-    known.emplace_back("...");
-  }
-  return "; the names known here are " + join(known, ", ");
+  return "; the names known here are " + abridged_list(known);
 }
 
 std::string advice_on_call(const Mistake &mistake)

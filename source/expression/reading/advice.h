@@ -30,4 +30,10 @@ std::string advice_on_arguments(const std::string &function);
 
 /// The whole message for an operand that follows another.
 std::string why_no_operator(const Mistake &mistake);
+
+/// What to write for a name in lower case, as "write laplace(u)"; empty if the name is not known.
+std::string translation_of(const std::string &name);
+
+/// Likewise for the commands of LaTeX that are no plain names, without their backslash.
+std::string translation_of_command(const std::string &command);
 } // namespace furca::expression

@@ -1,7 +1,8 @@
 // Lists the names of Dedalus, FEniCS, FreeFEM, Mathematica, MATLAB, NumPy, SymPy and LaTeX, each
 // with the formula that has the same meaning here.
 
-#include "foreign_names.h"
+#include "advice.h"
+#include "base/text/spelling.h"
 
 #include <initializer_list>
 #include <utility>
@@ -16,7 +17,7 @@ using Translations = std::initializer_list<std::pair<const char *, const char *>
 std::string look_up(const std::string &name, Translations table)
 {
   for (const auto &[names, translation] : table)
-    if ((" " + std::string(names) + " ").find(" " + name + " ") != std::string::npos)
+    if (has_word(names, name))
       return translation;
   return "";
 }

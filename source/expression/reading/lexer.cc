@@ -1,10 +1,13 @@
-// Splits the text of a formula into tokens.
+// Splits the text of a formula into tokens, by taking the longest token at each place.
 
 #include "lexer.h"
 
+#include "base/text/spelling.h"
+
 #include <furca/expression/expression.h>
 
-#include <iomanip>
+#include <boost/locale/utf.hpp>
+
 #include <locale>
 #include <sstream>
 #include <string_view>
@@ -13,6 +16,11 @@ namespace furca::expression
 {
 namespace
 {
+/// The longest expression accepted, in characters.
+constexpr std::size_t longest_formula = 1000000;
+
+namespace utf = boost::locale::utf;
+
 bool among(char32_t c, std::u32string_view characters)
 {
   return characters.find(c) != std::u32string_view::npos;
@@ -23,18 +31,13 @@ bool within(char32_t c, char32_t first, char32_t last)
   return first <= c && c <= last;
 }
 
-bool is_digit(char32_t c)
-{
-  return within(c, '0', '9');
-}
-
 /// ASCII, the micro sign, accented Latin, Greek, Cyrillic, letter-like symbols, kana and CJK, and
 /// the mathematical alphabets.
 bool is_letter(char32_t c)
 {
-  return within(c, 'a', 'z') || within(c, 'A', 'Z') || c == '_' || c == 0xB5 ||
-         within(c, 0xC0, 0x24F) || within(c, 0x386, 0x52F) || within(c, 0x2100, 0x214F) ||
-         within(c, 0x3040, 0x9FFF) || within(c, 0x1D400, 0x1D7CB);
+  return is_ascii_letter(c) || c == '_' || c == 0xB5 || within(c, 0xC0, 0x24F) ||
+         within(c, 0x386, 0x52F) || within(c, 0x2100, 0x214F) || within(c, 0x3040, 0x9FFF) ||
+         within(c, 0x1D400, 0x1D7CB);
 }
 
 bool continues_name(char32_t c)
@@ -65,10 +68,10 @@ public:
   {
     std::size_t offset = 0;
     while (offset < text.size()) {
-      if (characters.size() == max_length)
+      if (characters.size() == longest_formula)
         throw ExpressionError("the expression is longer than the limit of " +
-                                  std::to_string(max_length) + " characters",
-                              max_length);
+                                  std::to_string(longest_formula) + " characters",
+                              longest_formula);
       offsets.push_back(offset);
       characters.push_back(plain(decode(offset)));
     }
@@ -107,18 +110,10 @@ private:
   /// Reads the UTF-8 character at `offset`, and moves past it.
   char32_t decode(std::size_t &offset) const
   {
-    const auto lead = static_cast<unsigned char>(text[offset++]);
-    if (lead < 0x80)
-      return lead;
-    const unsigned n_following = lead >= 0xF0 ? 3 : lead >= 0xE0 ? 2 : 1;
-    bool valid = within(lead, 0xC2, 0xF4) && offset + n_following <= text.size();
-    char32_t c = lead & (0x3F >> n_following);
-    for (unsigned i = 0; valid && i < n_following; ++i) {
-      const auto byte = static_cast<unsigned char>(text[offset++]);
-      valid = (byte & 0xC0) == 0x80;
-      c = (c << 6) | (byte & 0x3F);
-    }
-    if (!valid)
+    const char *next = &text[offset];
+    const char32_t c = utf::utf_traits<char>::decode(next, text.data() + text.size());
+    offset = next - text.data();
+    if (!utf::is_valid_codepoint(c))
       throw ExpressionError("the text is not valid UTF-8", characters.size());
     return c;
   }
@@ -198,14 +193,12 @@ private:
     const char32_t c = characters[column++];
     if (more_symbols.find(typed_since(start)) != std::string::npos)
       return {Token::Kind::symbol, typed_since(start), start, column};
-    std::ostringstream cause;
-    cause << "unexpected character";
+    std::string cause = "unexpected character";
     if (c > ' ' && !within(c, 0x7F, 0x9F))
-      cause << " '" << typed_since(start) << "'";
+      cause += " '" + typed_since(start) + "'";
     if (!within(c, ' ', '~'))
-      cause << " (U+" << std::hex << std::uppercase << std::setw(4) << std::setfill('0')
-            << static_cast<unsigned long>(c) << ")";
-    return fault(cause.str(), start);
+      cause += " (" + code_point_text(c) + ")";
+    return fault(cause, start);
   }
 
   const std::string &text, &more_symbols;

@@ -7,8 +7,6 @@
 
 namespace furca::expression
 {
-/// The longest expression accepted, in characters.
-constexpr std::size_t max_length = 1000000;
 
 struct Token {
   enum class Kind { number, name, symbol, quoted, fault, end };

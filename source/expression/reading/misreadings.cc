@@ -129,7 +129,7 @@ Doubt name_in_exponent(const Token &number, const std::function<bool(const std::
   if (number.kind != Token::Kind::number || letter == std::string::npos)
     return std::nullopt;
   const std::string mantissa = number.text.substr(0, letter), rest = number.text.substr(letter + 1);
-  const bool has_sign = rest[0] < '0' || rest[0] > '9';
+  const bool has_sign = !is_digit(rest[0]);
   const std::string name = number.text.substr(letter, has_sign ? 1 : std::string::npos);
   // Nobody writes a factor 1, as 1e-3 would have, or a term 03, as 2e-03 would.
   const bool is_plain_number =

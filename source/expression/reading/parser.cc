@@ -1,4 +1,5 @@
-// Parses the text of a formula by recursive descent.
+// Parses the text of a formula by recursive descent, with one function for each level of
+// precedence.
 
 #include "advice.h"
 #include "base/text/spelling.h"
@@ -28,11 +29,6 @@ bool is_pi(const std::string &name)
   return name == "pi" || name == "π";
 }
 
-bool contains(const std::vector<std::string> &names, const std::string &name)
-{
-  return std::count(names.begin(), names.end(), name) > 0;
-}
-
 /// The vocabulary that has a name for each slot, and nothing else.
 class SlotNames : public Vocabulary
 {
@@ -53,14 +49,6 @@ public:
   {
     return Expression::variable(std::find(names.begin(), names.end(), name) - names.begin());
   }
-  void note_use(const std::string &) override {}
-  std::optional<Expression> shortened_sum(const std::vector<Expression> &) const override
-  {
-    return std::nullopt;
-  }
-  std::vector<std::string> operators() const override { return {}; }
-  std::size_t formulas_before_words(const std::string &) const override { return 0; }
-  Tensor apply(const Call &) override { return {}; }
 
 private:
   const std::vector<std::string> &names;
@@ -198,9 +186,9 @@ private:
   Tensor signed_factor()
   {
     if (nesting++ > max_nesting)
-      throw ExpressionError("the expression is nested deeper than the limit of " +
-                                std::to_string(max_nesting) + " levels",
-                            current().column);
+      throw ExpressionError(
+          concat("the expression is nested deeper than the limit of ", max_nesting, " levels"),
+          current().column);
     bool negative = false;
     while (at("+") || at("-"))
       negative ^= tokens[position++].text == "-";
@@ -308,14 +296,13 @@ private:
 
     const bool too_many = arguments.size() > function.n_arguments && !function.variadic;
     if (too_many || arguments.size() < function.n_arguments)
-      throw ExpressionError("'" + name.text + "' takes " + (function.variadic ? "at least " : "") +
-                                std::to_string(function.n_arguments) +
-                                (function.n_arguments == 1 ? " argument" : " arguments") +
-                                ", not " + std::to_string(arguments.size()) +
-                                (!too_many           ? ""
-                                 : has_decimal_comma ? decimal_comma_advice
-                                                     : advice_on_arguments(lower_case(name.text))),
-                            name.column);
+      throw ExpressionError(
+          concat("'", name.text, "' takes ", function.variadic ? "at least " : "",
+                 count_of(function.n_arguments, "argument"), ", not ", arguments.size(),
+                 !too_many           ? ""
+                 : has_decimal_comma ? decimal_comma_advice
+                                     : advice_on_arguments(lower_case(name.text))),
+          name.column);
     return function.apply(arguments);
   }
 

@@ -1,4 +1,5 @@
-// Builds, keeps and evaluates tables.
+// Builds, keeps and evaluates tables. Data are interpolated by the monotone cubic of Fritsch and
+// Butland (1984).
 
 #include "table.h"
 
@@ -102,6 +103,18 @@ std::vector<double> values_at_indices(const Expression &formula, unsigned slot, 
   ExpressionProgram({formula}, slot + 1).evaluate(inputs.data(), count, &output);
   return values;
 }
+
+/// The formula that is values[k] where `index` is the whole number k.
+Expression lookup(const Expression &index, const std::vector<double> &values)
+{
+  PiecewiseCubic steps{{}, {{values.at(0), 0, 0, 0}}};
+  for (std::size_t k = 1; k < values.size(); ++k)
+    if (values[k] != values[k - 1]) {
+      steps.breaks.push_back(k - 0.5);
+      steps.pieces.push_back({values[k], 0, 0, 0});
+    }
+  return steps.breaks.empty() ? values[0] : build(Operation::table, {index, number_of(steps)});
+}
 } // namespace
 
 std::size_t PiecewiseCubic::piece_at(double argument) const
@@ -173,17 +186,6 @@ Expression monotone_cubic(const Expression &argument, const std::vector<double> 
          (slopes[k] + slopes[k + 1] - 2 * chords[k]) / (widths[k] * widths[k])});
   function.pieces.push_back({values[n], 0, 0, 0});
   return build(Operation::table, {argument, number_of(function)});
-}
-
-Expression lookup(const Expression &index, const std::vector<double> &values)
-{
-  PiecewiseCubic steps{{}, {{values.at(0), 0, 0, 0}}};
-  for (std::size_t k = 1; k < values.size(); ++k)
-    if (values[k] != values[k - 1]) {
-      steps.breaks.push_back(k - 0.5);
-      steps.pieces.push_back({values[k], 0, 0, 0});
-    }
-  return steps.breaks.empty() ? values[0] : build(Operation::table, {index, number_of(steps)});
 }
 
 std::optional<Expression> tabulated_sum(const std::vector<Expression> &terms, unsigned slot,

@@ -38,11 +38,8 @@ const Table &table_numbered(double number);
 Expression monotone_cubic(const Expression &argument, const std::vector<double> &points,
                           const std::vector<double> &values);
 
-/// The formula that is values[k] where `index` is the whole number k.
-Expression lookup(const Expression &index, const std::vector<double> &values);
-
 /// The sum of the terms, where a slot takes only the whole numbers below `n_values`. Many terms
-/// that differ just in a factor that depends on this slot alone become one term with a lookup().
+/// that differ just in a factor that depends on this slot alone become one term with a table.
 /// The result is empty if there are no such terms.
 std::optional<Expression> tabulated_sum(const std::vector<Expression> &terms, unsigned slot,
                                         std::size_t n_values);

@@ -4,9 +4,7 @@
 
 #include <furca/base/text.h>
 
-namespace furca
-{
-namespace expression
+namespace furca::expression
 {
 namespace
 {
@@ -97,5 +95,4 @@ Tensor contracted(const Tensor &a, const Tensor &b, std::size_t column)
     sum = combined(sum, '+', combined(left[i], '*', right[i], column), column);
   return sum;
 }
-} // namespace expression
-} // namespace furca
+} // namespace furca::expression

@@ -5,9 +5,7 @@
 
 #include <furca/expression/expression.h>
 
-namespace furca
-{
-namespace expression
+namespace furca::expression
 {
 struct Tensor {
   Tensor(const Expression &number = 0) : entries{number} {}
@@ -53,7 +51,7 @@ enum class NameKind {
   other
 };
 
-/// The names and operators beyond pi and the elementary functions.
+/// The names and operators beyond pi and the elementary functions. By default it has no operators.
 class Vocabulary
 {
 public:
@@ -64,15 +62,18 @@ public:
   virtual NameKind kind_of(const std::string &name) const = 0;
   virtual Tensor value_of(const std::string &name) const = 0;
   /// Is told of each name that a formula has, and of pi.
-  virtual void note_use(const std::string &name) = 0;
+  virtual void note_use(const std::string &) {}
 
   /// A faster form of a sum, if it knows one.
-  virtual std::optional<Expression> shortened_sum(const std::vector<Expression> &terms) const = 0;
+  virtual std::optional<Expression> shortened_sum(const std::vector<Expression> &) const
+  {
+    return {};
+  }
 
-  virtual std::vector<std::string> operators() const = 0;
+  virtual std::vector<std::string> operators() const { return {}; }
   /// How many of an operator's arguments are formulas. Any after those are names.
-  virtual std::size_t formulas_before_words(const std::string &name) const = 0;
-  virtual Tensor apply(const Call &call) = 0;
+  virtual std::size_t formulas_before_words(const std::string &) const { return 0; }
+  virtual Tensor apply(const Call &) { return {}; }
 };
 
 /// As Expression::parse(), with vectors in square brackets and with a vocabulary.
@@ -80,5 +81,4 @@ Tensor parse_tensor(const std::string &text, Vocabulary &vocabulary);
 
 /// Parses `left = right`, and returns left - right.
 Expression parse_equation(const std::string &text, Vocabulary &vocabulary);
-} // namespace expression
-} // namespace furca
+} // namespace furca::expression
