@@ -1,4 +1,4 @@
-// Evaluates the maps of curved elements.
+// Evaluates the maps of curved elements, which are Lagrange polynomials on equally spaced nodes.
 #include "curves.h"
 
 #include "vectors.h"
@@ -9,6 +9,10 @@ namespace furca
 {
 namespace
 {
+/// The step for the derivatives of a curved map. Differences of second order then have about eight
+/// digits.
+constexpr double step_of_map_differences = 1e-4;
+
 /// The polynomial of the lowest degree that vanishes at 0, 1/n, ... below `node`, and is 1 there.
 double rising_factor(unsigned n, double node, double t)
 {
@@ -68,11 +72,9 @@ double lattice_polynomial(unsigned n, double node, double t)
 
 CurvedElement CurvedElement::straight(const CoarseMesh &mesh, std::size_t cell, unsigned order)
 {
-  CurvedElement element{kind_of(mesh, cell), order, {}, {}};
-  for (const unsigned vertex : mesh.cells[cell])
-    element.corners.push_back(mesh.vertices[vertex]);
-  element.displacements.resize(lattice_of(element.kind, order).size());
-  return element;
+  const CellKind kind = kind_of(mesh, cell);
+  return {kind, order, items_at(mesh.vertices, mesh.cells[cell]),
+          std::vector<Coordinates>(lattice_of(kind, order).size())};
 }
 
 Coordinates CurvedElement::straight_position(const Coordinates &reference) const
@@ -89,12 +91,12 @@ void CurvedElement::bend(Coordinates *points, std::size_t count) const
 {
   // Newton's method finds the reference point. The straight map is linear along each axis, so
   // differences give its Jacobian exactly. A step this short leaves an error of its square.
-  constexpr unsigned most_steps = 30;
-  constexpr double short_step = 1e-7;
+  constexpr unsigned most_inversion_steps = 30;
+  constexpr double last_inversion_step = 1e-7;
   const auto map = [&](const Coordinates &reference) { return straight_position(reference); };
   for (std::size_t i = 0; i < count; ++i) {
     Coordinates reference = kind.centre();
-    for (unsigned k = 0; k < most_steps; ++k) {
+    for (unsigned k = 0; k < most_inversion_steps; ++k) {
       const std::array<Coordinates, 3> columns = jacobian(map, kind.dim, reference, 1);
       const Coordinates miss = points[i] - map(reference);
       Coordinates step{};
@@ -102,7 +104,7 @@ void CurvedElement::bend(Coordinates *points, std::size_t count) const
         step[d] =
             inner(miss, cross(columns[(d + 1) % 3], columns[(d + 2) % 3])) / determinant(columns);
       reference = reference + step;
-      if (kind.simplex || length(step) < short_step)
+      if (kind.simplex || length(step) < last_inversion_step)
         break;
     }
     points[i] = points[i] + displacement(reference);
@@ -118,8 +120,8 @@ void CurvedElement::displace_edge(const Corners &edge,
   for (std::size_t i = 0; i < nodes.size(); ++i) {
     linear.evaluate(nodes[i], weights.data());
     const double a = weights[edge[0]], b = weights[edge[1]];
-    constexpr double rounding = 1e-12;
-    if (a * b < rounding)
+    constexpr double rounding_of_blending = 1e-12;
+    if (a * b < rounding_of_blending)
       continue;
     // These are the blendings of Szabo and Babuska, and of Gordon and Hall.
     const double t = kind.simplex ? (1 + b - a) / 2 : b / (a + b);
@@ -130,7 +132,7 @@ void CurvedElement::displace_edge(const Corners &edge,
 bool CurvedElement::is_folded() const
 {
   // The points stay a little inside, since a corner between two edges on a smooth wall is flat.
-  constexpr double inset = 0.06, step = 1e-4;
+  constexpr double inset = 0.06;
   const auto flat = [&](const Coordinates &reference) { return straight_position(reference); };
   const auto bent = [&](const Coordinates &reference) {
     return flat(reference) + displacement(reference);
@@ -139,7 +141,8 @@ bool CurvedElement::is_folded() const
   const std::vector<Coordinates> &nodes = lattice_of(kind, order);
   return std::any_of(nodes.begin(), nodes.end(), [&](const Coordinates &node) {
     const Coordinates point = (1 - inset) * node + inset * kind.centre();
-    return !(determinant(jacobian(bent, kind.dim, point, step)) / straight_size > 0);
+    return !(determinant(jacobian(bent, kind.dim, point, step_of_map_differences)) / straight_size >
+             0);
   });
 }
 
@@ -155,13 +158,12 @@ void bend(const Domain &domain, std::size_t cell, Coordinates *points, std::size
 Coordinates conormal(const Domain &domain, std::size_t cell, const VertexSet &face,
                      const VertexSet &ridge)
 {
-  // Differences of second order with this step have about eight digits.
-  constexpr double step = 1e-4;
+
   const std::vector<Coordinates> ends = positions_of(domain.coarse, ridge);
   const Coordinates middle = centre_of(ends);
   const auto tangent_to = [&](const Coordinates &target) {
-    std::array<Coordinates, 3> points{middle, middle + step * (target - middle),
-                                      middle + 2 * step * (target - middle)};
+    std::array<Coordinates, 3> points{middle, middle + step_of_map_differences * (target - middle),
+                                      middle + 2 * step_of_map_differences * (target - middle)};
     bend(domain, cell, points.data(), points.size());
     return unit(4 * (points[1] - points[0]) - (points[2] - points[0]));
   };

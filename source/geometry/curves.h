@@ -50,6 +50,13 @@ void bend(const Domain &domain, std::size_t cell, Coordinates *points, std::size
 Coordinates conormal(const Domain &domain, std::size_t cell, const VertexSet &face,
                      const VertexSet &ridge);
 
+/// A wall is a face on the boundary, between two regions, or in an interior part. Where it stands
+/// for a smooth surface, its faces still meet at small angles, which show how far off they are.
+/// This sets Curves::improved and Curves::wall_error from those kinks, and warns of straight faces
+/// that plainly sample a curve. The domain's cells must still be the file's elements, and `sides`
+/// is from sorted_sides().
+void improve_walls(Domain &domain, const std::vector<Side> &sides);
+
 /// See Curves::wall_error.
 inline double wall_error(const Domain &domain)
 {

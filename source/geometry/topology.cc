@@ -69,8 +69,7 @@ std::vector<Corners> ridges_of(const Corners &face)
 {
   std::vector<Corners> ridges = faces_of({face.size() > 2 ? 2U : 1U, face.size() == 3});
   for (Corners &ridge : ridges)
-    for (unsigned &corner : ridge)
-      corner = face[corner];
+    ridge = items_at(face, ridge);
   return ridges;
 }
 
@@ -95,11 +94,7 @@ std::vector<unsigned> vertices_in(const VertexSet &set)
 
 std::vector<Coordinates> positions_of(const CoarseMesh &mesh, const VertexSet &set)
 {
-  std::vector<Coordinates> points;
-  for (const unsigned vertex : set)
-    if (vertex != no_vertex)
-      points.push_back(mesh.vertices[vertex]);
-  return points;
+  return items_at(mesh.vertices, vertices_in(set));
 }
 
 std::vector<Side> sorted_sides(const CoarseMesh &mesh)

@@ -1,5 +1,4 @@
 // Guesses the smooth walls of a mesh file from the kinks between its faces.
-#include "walls.h"
 
 #include "curves.h"
 #include "geometry/gmsh/cells.h"
@@ -23,14 +22,41 @@ struct Wing {
   VertexSet face;
 };
 
-/// A face that bends by less than this angle is straight.
-constexpr double least_bend = 1e-6;
+/// Angles are in radians. A kink is the angle by which a wall turns between two faces.
+struct WallOptions {
+  /// A face that bends by less than this angle is straight.
+  double least_bend = 1e-6;
+  /// Straight faces with a smaller kink than this lie in one plane.
+  double least_kink = 2e-3;
+  /// Straight faces with a larger kink than this, which is 41 degrees, meet in a true corner.
+  double largest_kink_of_straight_faces = 0.7;
+  /// Curved faces with a larger kink than this, or than their own bends, meet in a true corner.
+  double largest_kink_of_curved_faces = 0.3;
+  /// So many gentle kinks between straight faces are hardly meant as corners.
+  unsigned kinks_of_polygon = 6;
+};
+constexpr WallOptions wall_options;
+
+/// One side of each face that is in a part, or between two regions.
+std::vector<Side> walls_of(const Domain &domain, const std::vector<Side> &sides)
+{
+  const std::vector<unsigned> &regions = domain.element_regions;
+  std::vector<Side> walls;
+  for (std::size_t i = 0; i < sides.size(); ++i) {
+    const Side &side = sides[i];
+    const bool is_inside = i + 1 < sides.size() && sides[i + 1].face == side.face;
+    i += is_inside ? 1 : 0;
+    if (!is_inside || (!regions.empty() && regions[side.cell] != regions[sides[i].cell]) ||
+        domain.face_parts.count(side.face) > 0)
+      walls.push_back(side);
+  }
+  return walls;
+}
 
 double size_of_face(const CoarseMesh &mesh, const Side &side)
 {
-  std::vector<Coordinates> p;
-  for (const unsigned corner : faces_of(kind_of(mesh, side.cell))[side.number])
-    p.push_back(mesh.vertices[mesh.cells[side.cell][corner]]);
+  const Corners &face = faces_of(kind_of(mesh, side.cell))[side.number];
+  const std::vector<Coordinates> p = items_at(mesh.vertices, items_at(mesh.cells[side.cell], face));
   return p.size() == 2 ? distance(p[0], p[1]) : length(cross(p.back() - p[0], p[2] - p[1])) / 2;
 }
 
@@ -73,16 +99,13 @@ std::map<VertexSet, std::vector<Wing>> wings_by_ridge(const Domain &domain,
 
 void warn_of_polygon(const Domain &domain, const std::map<VertexSet, std::vector<Wing>> &wings)
 {
-  // So many corners, each turning by between 0.1 and 41 degrees, are hardly meant as corners.
-  constexpr unsigned many = 6;
-  constexpr double least_kink = 2e-3, largest_kink = 0.7;
   std::vector<VertexSet> gentle;
   for (const auto &[ridge, pair] : wings)
-    if (pair.size() == 2 && pair[0].bend + pair[1].bend < least_bend)
+    if (pair.size() == 2 && pair[0].bend + pair[1].bend < wall_options.least_bend)
       if (const double kink = length(pair[0].conormal + pair[1].conormal);
-          kink > least_kink && kink < largest_kink)
+          kink > wall_options.least_kink && kink < wall_options.largest_kink_of_straight_faces)
         gentle.push_back(ridge);
-  if (gentle.size() >= many)
+  if (gentle.size() >= wall_options.kinks_of_polygon)
     logging::warning(concat(
         "The mesh seems to follow a curved wall with straight elements, as near ",
         gmsh::point_text(domain.coarse.vertices[gentle[0][0]], domain.dim()),
@@ -101,11 +124,10 @@ struct Corrections {
   /// where k is the kink between two arcs. That is exact for q = 1, and within 25% for 2 and 3.
   void add(const VertexSet &ridge, const Wing &a, const Wing &b, unsigned order)
   {
-    // A kink that is larger than this, or than the faces' own bends, is a true corner.
-    constexpr double largest_kink = 0.3;
     const Coordinates kink = a.conormal + b.conormal;
     const double bends = a.bend + b.bend;
-    if (bends < least_bend || length(kink) > std::min(largest_kink, 2 * bends))
+    if (bends < wall_options.least_bend ||
+        length(kink) > std::min(wall_options.largest_kink_of_curved_faces, 2 * bends))
       return;
     for (const Wing *wing : {&a, &b}) {
       // A triangle is three times as high as its centre is, and has a third of the parabola's
@@ -121,9 +143,10 @@ struct Corrections {
 };
 } // namespace
 
-void improve_walls(Domain &domain, const std::vector<Side> &walls)
+void improve_walls(Domain &domain, const std::vector<Side> &sides)
 {
-  const std::map<VertexSet, std::vector<Wing>> wings = wings_by_ridge(domain, walls);
+  const std::map<VertexSet, std::vector<Wing>> wings =
+      wings_by_ridge(domain, walls_of(domain, sides));
   warn_of_polygon(domain, wings);
   if (!domain.curves)
     return;

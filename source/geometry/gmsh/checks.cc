@@ -1,6 +1,7 @@
-// Refuses meshes that are tangled or overlap, and warns of gaps.
+// Refuses meshes that are tangled or overlap, from the signs of Jacobians, and warns of gaps.
+// Separate pieces are counted with disjoint sets (Tarjan, 1975).
 
-#include "checks.h"
+#include "cells.h"
 
 #include "geometry/vectors.h"
 
@@ -9,9 +10,10 @@
 #include <furca/base/text.h>
 #include <furca/geometry/shape.h>
 
+#include <boost/pending/disjoint_sets.hpp>
+
 #include <algorithm>
 #include <cmath>
-#include <numeric>
 #include <set>
 
 namespace furca::gmsh
@@ -21,11 +23,7 @@ namespace
 
 std::string place_of(const CoarseMesh &mesh, const std::vector<unsigned> &vertices)
 {
-  std::vector<Coordinates> points;
-  points.reserve(vertices.size());
-  for (const unsigned vertex : vertices)
-    points.push_back(mesh.vertices[vertex]);
-  return point_text(centre_of(points), mesh.dim);
+  return point_text(centre_of(items_at(mesh.vertices, vertices)), mesh.dim);
 }
 
 /// The Jacobian must have one sign at all corners.
@@ -62,37 +60,6 @@ unsigned far_vertex(const CoarseMesh &mesh, const Side &side)
       return cell[face[3 - k]];
   return no_vertex;
 }
-
-/// Counts the sets of cells that are joined by faces.
-class Pieces
-{
-public:
-  explicit Pieces(std::size_t n_cells) : parents(n_cells), n_pieces(n_cells)
-  {
-    std::iota(parents.begin(), parents.end(), 0);
-  }
-
-  void join(unsigned a, unsigned b)
-  {
-    a = root(a);
-    b = root(b);
-    n_pieces -= a != b ? 1 : 0;
-    parents[std::max(a, b)] = std::min(a, b);
-  }
-
-  std::size_t count() const { return n_pieces; }
-
-private:
-  unsigned root(unsigned cell)
-  {
-    for (; parents[cell] != cell; cell = parents[cell])
-      parents[cell] = parents[parents[cell]];
-    return cell;
-  }
-
-  std::vector<unsigned> parents;
-  std::size_t n_pieces;
-};
 
 /// For each boundary vertex, those that share a boundary face with it.
 using Neighbours = std::map<unsigned, std::set<unsigned>>;
@@ -175,7 +142,9 @@ void check_cells(const Cells &cells, const std::vector<Side> &sides)
     check_lines_in_turn(cells);
 
   std::vector<std::vector<unsigned>> boundary;
-  Pieces pieces(mesh.cells.size());
+  // A piece is a set of cells that are joined by faces.
+  boost::disjoint_sets_with_storage<> pieces(mesh.cells.size());
+  std::size_t n_pieces = mesh.cells.size();
 
   for (std::size_t i = 0; i < sides.size(); ++i) {
     const Side &side = sides[i];
@@ -193,8 +162,9 @@ void check_cells(const Cells &cells, const std::vector<Side> &sides)
                               cells.elements[other.cell]->tag, " overlap near ",
                               place_of(mesh, vertices_in(side.face))));
 
-    pieces.join(side.cell, other.cell);
+    n_pieces -= pieces.find_set(side.cell) != pieces.find_set(other.cell) ? 1 : 0;
+    pieces.union_set(side.cell, other.cell);
   }
-  warn_of_gaps(mesh, boundary, pieces.count());
+  warn_of_gaps(mesh, boundary, n_pieces);
 }
 } // namespace furca::gmsh

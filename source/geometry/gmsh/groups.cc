@@ -1,5 +1,5 @@
 // Turns a Gmsh file's physical groups into parts and regions.
-#include "groups.h"
+#include "cells.h"
 
 #include "input/text_file.h"
 
@@ -25,23 +25,17 @@ public:
       }
   }
 
-  /// Its name, then its number unless that is some group's name. "all" means the whole boundary.
-  std::vector<std::string> of(Tag group) const
-  {
-    std::vector<std::string> result;
-    if (names.count(group) > 0 && names.at(group) != "all")
-      result.push_back(names.at(group));
-    if (taken.count(std::to_string(group)) == 0)
-      result.push_back(std::to_string(group));
-    return result;
-  }
-
+  /// Each group's name, then its number unless that is some group's name. "all" means the whole
+  /// boundary.
   std::vector<std::string> of(const Groups &groups) const
   {
     std::vector<std::string> result;
-    for (const Tag group : groups)
-      for (const std::string &name : of(group))
-        result.push_back(name);
+    for (const Tag group : groups) {
+      if (names.count(group) > 0 && names.at(group) != "all")
+        result.push_back(names.at(group));
+      if (taken.count(std::to_string(group)) == 0)
+        result.push_back(std::to_string(group));
+    }
     return result;
   }
 

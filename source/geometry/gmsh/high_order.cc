@@ -1,6 +1,6 @@
 // Follows Gmsh's order of nodes: the corners, the edges, the faces, and the inside. A face and the
 // inside are smaller elements, in the same order again.
-#include "high_order.h"
+#include "cells.h"
 
 #include "geometry/vectors.h"
 
@@ -63,12 +63,8 @@ void add_nodes(CellKind kind, const Points &corners, unsigned order, Points &nod
   for (const Corners &edge : pieces.edges)
     for (unsigned k = 1; k < order; ++k)
       nodes.push_back(corners[edge[0]] + 1.0 * k / order * (corners[edge[1]] - corners[edge[0]]));
-  for (const Corners &face : pieces.faces) {
-    Points own;
-    for (const unsigned corner : face)
-      own.push_back(corners[corner]);
-    add_inner_nodes(kind.face_kind(), own, order, nodes);
-  }
+  for (const Corners &face : pieces.faces)
+    add_inner_nodes(kind.face_kind(), items_at(corners, face), order, nodes);
   add_inner_nodes(kind, corners, order, nodes);
 }
 

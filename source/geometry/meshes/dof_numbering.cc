@@ -1,5 +1,6 @@
 // Numbers the nodes of a mesh, and finds the hanging ones, with deal.II's DoFHandler.
 
+#include "base/offset.h"
 #include "periodic_constraints.h"
 #include "triangulated_mesh.h"
 
@@ -15,7 +16,6 @@
 
 #include <algorithm>
 #include <cmath>
-#include <numeric>
 #include <set>
 
 namespace furca
@@ -48,10 +48,8 @@ public:
   DofTable make_table()
   {
     if (mesh.is_distributed()) {
-      const dealii::IndexSet &owned = handler.locally_owned_dofs();
-      table.n_owned = owned.n_elements();
-      const std::vector<double> counts = mesh.ranks.concatenate({1.0 * table.n_owned});
-      table.first_owned = std::accumulate(counts.begin(), counts.begin() + mesh.ranks.rank(), 0.0);
+      table.n_owned = handler.n_locally_owned_dofs();
+      table.first_owned = offset_and_total(mesh.ranks, table.n_owned).first;
     } else
       renumber_along_cells();
 
@@ -97,7 +95,7 @@ private:
   bool ranks_agree(const dealii::AffineConstraints<double> &constraints) const
   {
     // The ranks compare the values that a random vector takes, up to rounding.
-    constexpr double rounding = 1e-9;
+    constexpr double rounding_of_constraints = 1e-9;
     const auto value_at = [&](GlobalDof dof) {
       if (!constraints.is_constrained(dof))
         return Random(dof).next();
@@ -113,7 +111,8 @@ private:
         .update_ghosts(values.data());
     bool agrees = true;
     for (std::size_t k = 0; k < table.ghosts.size(); ++k)
-      agrees &= std::abs(values[table.n_owned + k] - value_at(table.ghosts[k])) < rounding;
+      agrees &=
+          std::abs(values[table.n_owned + k] - value_at(table.ghosts[k])) < rounding_of_constraints;
     return mesh.ranks.all(agrees);
   }
 

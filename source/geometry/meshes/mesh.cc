@@ -1,6 +1,8 @@
 // Implements the operations on a mesh that need no triangulation.
 
-#include <furca/geometry/mesh.h>
+#include <furca/geometry/mesh_from_cells.h>
+
+#include <algorithm>
 
 namespace furca
 {
@@ -36,5 +38,15 @@ std::shared_ptr<const Mesh> Mesh::coarsened_globally() const
   if (is_uniform() && highest_level > 0)
     return create(domain, ranks, highest_level - 1);
   return adapted(std::vector(keys.size(), Mark::coarsen));
+}
+
+std::shared_ptr<const Mesh> mesh_with_cells(const std::shared_ptr<const Domain> &domain,
+                                            const Communicator &ranks,
+                                            const std::vector<CellKey> &cells)
+{
+  return Mesh::create(domain, ranks, 0, [&](const CellKey &key, const std::vector<Coordinates> &) {
+    const auto next = std::upper_bound(cells.begin(), cells.end(), key);
+    return next != cells.end() && key.contains(*next, domain->dim());
+  });
 }
 } // namespace furca

@@ -42,12 +42,8 @@ std::vector<PartFace> part_faces(const Domain &domain)
       continue;
     const std::vector<unsigned> &cell = mesh.cells[side.cell];
     const Corners &corners = faces_of(kind_of(mesh, side.cell))[side.number];
-    std::vector<Coordinates> of_cell, of_face;
-    of_cell.reserve(cell.size());
-    for (const unsigned vertex : cell)
-      of_cell.push_back(mesh.vertices[vertex]);
-    for (const unsigned corner : corners)
-      of_face.push_back(of_cell[corner]);
+    const std::vector<Coordinates> of_cell = items_at(mesh.vertices, cell),
+                                   of_face = items_at(of_cell, corners);
 
     PartFace &face = faces.emplace_back();
     face.part = found->second;

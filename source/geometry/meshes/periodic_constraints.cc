@@ -28,9 +28,9 @@ void add(Sum &sum, double factor, std::uint64_t dof, const Dependencies &known)
 void eliminate(Sum sum, std::uint64_t preferred, Dependencies &known)
 {
   // The weights are values of basis functions, so what is left of a known relation is this small.
-  constexpr double rounding = 1e-10;
+  constexpr double rounding_of_weights = 1e-10;
   for (auto term = sum.begin(); term != sum.end();)
-    term = std::abs(term->second) < rounding ? sum.erase(term) : std::next(term);
+    term = std::abs(term->second) < rounding_of_weights ? sum.erase(term) : std::next(term);
   if (sum.empty())
     return;
   auto pivot = sum.find(preferred);

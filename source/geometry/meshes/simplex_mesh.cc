@@ -1,9 +1,10 @@
-// Refines triangles and tetrahedra uniformly. A cell is not stored, but worked out from its key.
+// Refines triangles and tetrahedra uniformly, the tetrahedra by the rule of Bey (1995), and numbers
+// their nodes across the ranks. A cell is not stored, but worked out from its key.
 #include "simplex_mesh.h"
+#include "base/offset.h"
 
 #include "geometry/curves.h"
 #include "geometry/vectors.h"
-#include "shared_nodes.h"
 
 #include <boost/container_hash/hash.hpp>
 
@@ -70,6 +71,83 @@ private:
   std::vector<bool> is_in_part;
   std::vector<std::pair<VertexSet, unsigned>> pairs;
 };
+
+/// The coarse vertices that a node lies between, and its barycentric weight for each.
+using NodeName = std::pair<VertexSet, std::array<unsigned, 4>>;
+
+/// Replaces the value of each asked node by that of the first rank that asks for it too. This is a
+/// rendezvous: each name is sent to a rank that its hash picks, which tells all senders what the
+/// first of them said.
+void take_from_first_rank(const std::vector<NodeName> &names, const std::vector<unsigned> &asked,
+                          const Communicator &ranks, std::vector<double> &values)
+{
+  using Name = std::array<double, 8>;
+  constexpr std::size_t record = std::tuple_size_v<Name> + 1;
+  const auto directory = [&](unsigned node) {
+    return boost::hash_value(names[node]) % ranks.size();
+  };
+  std::vector<std::vector<double>> messages(ranks.size());
+  for (const unsigned node : asked) {
+    std::vector<double> &message = messages[directory(node)];
+    message.insert(message.end(), names[node].first.begin(), names[node].first.end());
+    message.insert(message.end(), names[node].second.begin(), names[node].second.end());
+    message.push_back(values[node]);
+  }
+  messages = ranks.exchange(messages);
+
+  std::map<Name, double> first_values;
+  for (std::vector<double> &message : messages) {
+    std::vector<double> answers;
+    for (std::size_t k = 0; k < message.size(); k += record) {
+      Name name;
+      std::copy_n(&message[k], name.size(), name.begin());
+      answers.push_back(first_values.emplace(name, message[k + name.size()]).first->second);
+    }
+    message = std::move(answers);
+  }
+  messages = ranks.exchange(messages);
+
+  std::vector<std::size_t> next(ranks.size());
+  for (const unsigned node : asked)
+    values[node] = messages[directory(node)][next[directory(node)]++];
+}
+
+/// Gives each node to the first rank that has it, and numbers each rank's own in the order of
+/// `names`. The table gets its counts and ghosts, and `local` the local number of each node. No
+/// other rank may have a node for which `may_be_shared` is false. Collective.
+DofTable number_shared_nodes(const std::vector<NodeName> &names, const Communicator &ranks,
+                             const std::function<bool(const NodeName &)> &may_be_shared,
+                             std::vector<unsigned> &local)
+{
+  std::vector<unsigned> asked;
+  for (unsigned node = 0; node < names.size(); ++node)
+    if (may_be_shared(names[node]))
+      asked.push_back(node);
+  std::vector<double> owners(names.size(), ranks.rank());
+  take_from_first_rank(names, asked, ranks, owners);
+
+  DofTable table;
+  table.n_owned = std::count(owners.begin(), owners.end(), ranks.rank());
+  std::tie(table.first_owned, table.n_global) = offset_and_total(ranks, table.n_owned);
+
+  std::vector<double> numbers(names.size());
+  for (std::size_t node = 0, next = table.first_owned; node < names.size(); ++node)
+    numbers[node] = owners[node] == ranks.rank() ? next++ : 0;
+  take_from_first_rank(names, asked, ranks, numbers);
+
+  for (const unsigned node : asked)
+    if (owners[node] != ranks.rank())
+      table.ghosts.push_back(numbers[node]);
+  std::sort(table.ghosts.begin(), table.ghosts.end());
+  local.resize(names.size());
+  for (std::size_t node = 0; node < names.size(); ++node)
+    local[node] = owners[node] == ranks.rank()
+                      ? numbers[node] - table.first_owned
+                      : table.n_owned + (std::lower_bound(table.ghosts.begin(), table.ghosts.end(),
+                                                          numbers[node]) -
+                                         table.ghosts.begin());
+  return table;
+}
 
 class SimplexMesh : public Mesh
 {
@@ -178,11 +256,8 @@ public:
           centre[v] = 1;
         const VertexSet piece = name_of(keys[c], weights_of(cell, centre)).first;
         for (const unsigned part : parts->at(piece))
-          if (!domain->parts[part].is_interior || is_above(domain->coarse, keys[c].root, piece)) {
-            faces.push_back({c, part, {}});
-            for (const unsigned v : face)
-              faces.back().vertices.push_back(corners[v]);
-          }
+          if (!domain->parts[part].is_interior || is_above(domain->coarse, keys[c].root, piece))
+            faces.push_back({c, part, items_at(corners, face)});
       }
     }
     return faces;

@@ -122,7 +122,6 @@ void TriangulatedMesh<dim>::create_coarse_mesh()
 template <int dim>
 void TriangulatedMesh<dim>::build(unsigned refinements, const Criterion &criterion)
 {
-
   create_coarse_mesh();
   triangulation->refine_global(refinements);
   list_cells();
@@ -234,7 +233,6 @@ std::shared_ptr<const Mesh> TriangulatedMesh<dim>::rebuilt(const std::vector<Mar
 template <int dim>
 std::shared_ptr<const Mesh> TriangulatedMesh<dim>::adapted(const std::vector<Mark> &marks) const
 {
-
   // deal.II 9.4 cannot coarsen simplices, and its copy of a periodic mesh refers to the original.
   if ((dim > 1 && !domain->periodic_axes().empty()) ||
       (kind().simplex && ranks.any(std::count(marks.begin(), marks.end(), Mark::coarsen) > 0)))

@@ -1,9 +1,6 @@
 // A domain from a Gmsh file, with its curved elements and its physical groups.
 
-#include "geometry/gmsh/checks.h"
-#include "geometry/gmsh/groups.h"
-#include "geometry/gmsh/high_order.h"
-#include "geometry/walls.h"
+#include "geometry/gmsh/cells.h"
 
 #include <furca/base/communicator.h>
 #include <furca/base/error.h>
@@ -40,22 +37,6 @@ std::string read_bytes(const std::filesystem::path &path)
   });
 }
 
-/// One side of each face that is in a part, or between two regions.
-std::vector<Side> walls_of(const Domain &domain, const std::vector<Side> &sides)
-{
-  const std::vector<unsigned> &regions = domain.element_regions;
-  std::vector<Side> walls;
-  for (std::size_t i = 0; i < sides.size(); ++i) {
-    const Side &side = sides[i];
-    const bool is_inside = i + 1 < sides.size() && sides[i + 1].face == side.face;
-    i += is_inside ? 1 : 0;
-    if (!is_inside || (!regions.empty() && regions[side.cell] != regions[sides[i].cell]) ||
-        domain.face_parts.count(side.face) > 0)
-      walls.push_back(side);
-  }
-  return walls;
-}
-
 Domain read_mesh(const std::filesystem::path &path)
 {
   const gmsh::Contents contents = gmsh::parse(read_bytes(path));
@@ -69,7 +50,7 @@ Domain read_mesh(const std::filesystem::path &path)
   domain.has_own_mesh = true;
   gmsh::set_groups(domain, contents, cells, sides);
   if (domain.dim() > 1)
-    improve_walls(domain, walls_of(domain, sides));
+    improve_walls(domain, sides);
 
   const std::vector<std::vector<unsigned>> &all = domain.coarse.cells;
   if (std::any_of(all.begin(), all.end(),
