@@ -15,15 +15,16 @@ inline double rung_below(double value, double per_octave, double shift)
   return std::exp2(std::floor(per_octave * std::log2(value) + shift) / per_octave);
 }
 
+/// The shift, in octaves, that keeps a power of two off the border between two rungs.
+constexpr double shift_off_powers = 0.013;
+
 inline double power_of_two_above(double value)
 {
-  constexpr double shift = 0.013;
-  return std::exp2(std::ceil(std::log2(value) + shift));
+  return std::exp2(std::ceil(std::log2(value) + shift_off_powers));
 }
 
 inline double nearest_power_of_two(double value)
 {
-  constexpr double shift = 0.513;
-  return rung_below(value, 1, shift);
+  return rung_below(value, 1, 0.5 + shift_off_powers);
 }
 } // namespace furca

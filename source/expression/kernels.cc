@@ -40,7 +40,7 @@ template <typename Definition>
 void apply_to_blocks(Definition definition, const double *a, [[maybe_unused]] const double *b,
                      [[maybe_unused]] const double *c, double *result, std::size_t n_blocks)
 {
-  const std::size_t n = n_blocks * block_size;
+  const std::size_t n = n_blocks * points_per_block;
 #pragma omp simd
   for (std::size_t i = 0; i < n; ++i)
     if constexpr (std::is_invocable_v<Definition, double>)
@@ -94,7 +94,7 @@ void compute_blocks(Operation operation, const double *a, const double *b, const
   const bool is_power = operation == Operation::power || operation == Operation::signed_power;
   if (operation == Operation::table) {
     const PiecewiseCubic &function = table_numbered(b[0]).function;
-    for (std::size_t i = 0; i < n_blocks * block_size; ++i)
+    for (std::size_t i = 0; i < n_blocks * points_per_block; ++i)
       result[i] = function(a[i]);
   } else if (!is_power || !uniform_b || !can_multiply_out(b[0]))
     with_definition(operation, [&](auto definition) {

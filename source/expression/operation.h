@@ -185,7 +185,7 @@ inline double compute(Operation operation, const double *arguments)
 
 /// Kernels work on whole blocks of this many points, the widest vector register. With no scalar
 /// remainder loop, a point's result does not depend on its place in the batch.
-constexpr std::size_t block_size = 8;
+constexpr std::size_t points_per_block = 8;
 
 /// Applies `operation` to `n_blocks` blocks of a, b and c, ignoring those it does not take.
 /// `result` must not overlap them. `uniform_b` promises that b is the same at all points.

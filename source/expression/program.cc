@@ -18,8 +18,8 @@ constexpr std::size_t cache_bytes = 24 * 1024;
 constexpr std::size_t min_chunk_blocks = 4;
 constexpr std::size_t max_chunk_blocks = 32;
 
-struct alignas(block_size * sizeof(double)) Block {
-  double values[block_size];
+struct alignas(points_per_block * sizeof(double)) Block {
+  double values[points_per_block];
 };
 
 /// A subexpression that is the same at all points. Arguments are positions in the list of these.
@@ -152,7 +152,7 @@ ExpressionProgram::Implementation::Implementation(const std::vector<Expression> 
   const std::size_t n_registers = std::max(allocator.n_registers(), 1U);
   const std::size_t chunk_blocks =
       std::clamp(cache_bytes / (n_registers * sizeof(Block)), min_chunk_blocks, max_chunk_blocks);
-  chunk_size = chunk_blocks * block_size;
+  chunk_size = chunk_blocks * points_per_block;
   registers.resize(n_registers * chunk_blocks);
   update_uniform();
 }
@@ -199,12 +199,12 @@ void ExpressionProgram::evaluate(const double *const *varying, std::size_t n_poi
   Implementation &program = *implementation;
   for (std::size_t start = 0; start < n_points; start += program.chunk_size) {
     const std::size_t n = std::min(program.chunk_size, n_points - start);
-    const std::size_t n_blocks = (n + block_size - 1) / block_size;
+    const std::size_t n_blocks = (n + points_per_block - 1) / points_per_block;
     for (const Load &load : program.varying_loads) {
       double *const target = program.data(load.target);
       std::copy_n(varying[load.source] + start, n, target);
       // Padding with a real point keeps the vector functions off their slow special cases.
-      std::fill(target + n, target + n_blocks * block_size, target[n - 1]);
+      std::fill(target + n, target + n_blocks * points_per_block, target[n - 1]);
     }
     for (const Instruction &instruction : program.instructions) {
       const auto [a, b, c] = instruction.arguments;

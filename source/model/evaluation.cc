@@ -97,19 +97,6 @@ double rough_extent(const Integral &integral, const Domain &domain)
   return integral.parts.empty() ? volume : volume / domain.largest_extent();
 }
 
-Expression with_fixed_values(Expression formula, const std::vector<double> &parameters,
-                             const std::vector<bool> &is_varied)
-{
-  std::map<unsigned, Expression> values;
-  for (const unsigned s : expression::slots_in(formula))
-    if (const unsigned p = s - slot::first_parameter;
-        s >= slot::first_parameter && p < parameters.size() && !is_varied[p])
-      values.emplace(s, parameters[p]);
-  if (!values.empty())
-    formula = expression::substituted(formula, values);
-  return formula;
-}
-
 void set_position(std::vector<double> &slots, const Coordinates &point)
 {
   std::copy(point.begin(), point.end(), slots.begin() + slot::x);

@@ -9,6 +9,9 @@
 
 namespace furca
 {
+/// A number of no special value. It replaces a zero that would hide the terms which it multiplies.
+constexpr double generic_number = 0.37;
+
 /// The values of the time, the parameters and a model's numbers, by slot; see Variables.
 using Slots = std::vector<double>;
 
@@ -38,10 +41,6 @@ double rough_extent(const Integral &integral, const Domain &domain);
 
 /// The values of all slots at a few points in the domain's box, for the initial values.
 std::vector<std::vector<double>> sample_slots(const Model &model, const Domain &domain);
-
-/// The formula with its value in place of each parameter that is not varied.
-Expression with_fixed_values(Expression formula, const std::vector<double> &parameters,
-                             const std::vector<bool> &is_varied);
 
 /// The formula itself, or its derivative by a parameter.
 inline Expression by_parameter(const Expression &formula, std::optional<unsigned> parameter)

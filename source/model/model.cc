@@ -2,13 +2,12 @@
 
 #include "model.h"
 #include "base/assertion.h"
-#include "evaluation.h"
+#include "expression/analysis/structure.h"
 #include "moving_frame.h"
 
 #include <furca/base/error.h>
 
 #include <algorithm>
-#include <utility>
 
 namespace furca
 {
@@ -100,6 +99,38 @@ Model with_changes(Model model, const Equation &equation)
 }
 } // namespace
 
+std::vector<std::string> variable_names(const Equation &equation)
+{
+  return Variables({"u"}, equation.parameter_names, 0).names();
+}
+
+Expression Energy::far_field_multiplier() const
+{
+  return -density.substitute(slot::grad2, 0).derivative(slot::u).substitute(slot::u, background);
+}
+
+std::vector<Expression> Equation::coefficients() const
+{
+  if (typed && !typed->is_restated)
+    return lower(*this, typed->variables.dim()).formulas();
+  std::vector<Expression> all = diffusion;
+  all.insert(all.end(), {source, absorption});
+  if (energy)
+    all.insert(all.end(),
+               {energy->density, energy->background, energy->potential, energy->integral});
+  for (const BoundaryCondition &condition : boundary)
+    all.push_back(condition.value);
+  return all;
+}
+
+bool Equation::has_pohozaev_identity() const
+{
+
+  return !energy && diffusion.size() == 1 && none_of(coefficients(), depends_on_position) &&
+         std::all_of(boundary.begin(), boundary.end(),
+                     [](const BoundaryCondition &part) { return part.value.is_zero(); });
+}
+
 Model lower(const Equation &equation, unsigned dim)
 {
   const Model *typed = equation.typed.get();
@@ -159,13 +190,19 @@ std::vector<Expression> Model::formulas() const
       all.push_back(condition.value);
   for (const Number &number : numbers)
     if (number.is_solved_for)
-      all.insert(all.end(),
-                 {number.integral ? number.integral->integrand : number.residual, number.mass});
+      all.insert(all.end(), {number.formula(), number.mass});
   return all;
 }
 
 Expression Model::with_fixed_parameters(Expression formula) const
 {
-  return with_fixed_values(std::move(formula), parameter_values, is_varied);
+  std::map<unsigned, Expression> values;
+  for (const unsigned s : expression::slots_in(formula))
+    if (const unsigned p = s - slot::first_parameter;
+        s >= slot::first_parameter && p < parameter_values.size() && !is_varied[p])
+      values.emplace(s, parameter_values[p]);
+  if (!values.empty())
+    formula = expression::substituted(formula, values);
+  return formula;
 }
 } // namespace furca

@@ -75,6 +75,9 @@ struct Number {
   /// The point of delta(...). That is the integral of 0 in every formula, and the derivative of a
   /// source by it is the strength at the point.
   std::optional<Coordinates> source_point = std::nullopt;
+
+  /// The integrand of an integral, or the residual of an `Unknown`.
+  const Expression &formula() const { return integral ? integral->integrand : residual; }
 };
 
 /// The functional whose first variation is a model's steady equation:

@@ -13,12 +13,12 @@ namespace
 {
 bool is_shift_invariant(const Model &model, unsigned axis)
 {
-  const std::vector<Expression> formulas = model.formulas();
-  return std::none_of(formulas.begin(), formulas.end(),
-                      [&](const Expression &formula) {
-                        const Expression fixed = model.with_fixed_parameters(formula);
-                        return fixed.depends_on(slot::x + axis) || fixed.depends_on(slot::r);
-                      }) &&
+
+  return none_of(model.formulas(),
+                 [&](const Expression &formula) {
+                   const Expression fixed = model.with_fixed_parameters(formula);
+                   return fixed.depends_on(slot::x + axis) || fixed.depends_on(slot::r);
+                 }) &&
          std::none_of(model.numbers.begin(), model.numbers.end(), [&](const Number &number) {
            return number.source_point ||
                   (number.is_solved_for && number.integral &&
@@ -30,8 +30,8 @@ bool is_shift_invariant(const Model &model, unsigned axis)
 
 bool is_rotation_invariant(const Model &model, unsigned a, unsigned b)
 {
-  const std::vector<Expression> formulas = model.formulas();
-  return std::all_of(formulas.begin(), formulas.end(), [&](const Expression &formula) {
+
+  return all_of(model.formulas(), [&](const Expression &formula) {
     return expression::is_rotation_invariant(model.with_fixed_parameters(formula), slot::x + a,
                                              slot::x + b);
   });
@@ -74,9 +74,9 @@ bool is_phase_invariant(const Model &model, unsigned f, unsigned g)
     invariants.insert(invariants.end(),
                       {u * real[k] + v * imaginary[k], u * imaginary[k] - v * real[k]});
   for (unsigned other = 0; other < model.fields.size(); ++other)
-    for (const Expression &term :
-         other == f || other == g ? std::vector<Expression>() : terms_of(model, other))
-      invariants.push_back(term);
+    if (other != f && other != g)
+      for (const Expression &term : terms_of(model, other))
+        invariants.push_back(term);
   for (const Number &number : model.numbers)
     if (number.is_solved_for && number.integral)
       invariants.push_back(number.integral->integrand);

@@ -73,6 +73,12 @@ std::vector<std::string> solved_number_names(const Model &model)
   return names;
 }
 
+bool has_numbers(const Model &model)
+{
+  return any_of(model.numbers,
+                [](const Number &number) { return number.is_solved_for || number.source_point; });
+}
+
 bool is_singular_source(const Coordinates &point, const Domain &domain)
 {
   return domain.dim() > 1 || (domain.radial_exponent >= 1.0 && point[0] == 0);
@@ -158,8 +164,7 @@ bool is_isotropic(const Model &model)
 
 bool has_second_order(const Model &model, unsigned field)
 {
-  const std::vector<Expression> &flux = model.fields[field].flux;
-  return std::any_of(flux.begin(), flux.end(), [&](const Expression &e) {
+  return any_of(model.fields[field].flux, [&](const Expression &e) {
     return model.variables.has_gradient(model.with_fixed_parameters(e));
   });
 }
@@ -179,9 +184,7 @@ bool is_linear(const Model &model)
 
 bool depends_on_time(const Model &model)
 {
-  const std::vector<Expression> all = model.formulas();
-  return std::any_of(all.begin(), all.end(),
-                     [](const Expression &e) { return e.depends_on(slot::t); });
+  return any_of(model.formulas(), [](const Expression &e) { return e.depends_on(slot::t); });
 }
 
 bool has_free_constant(const Model &model)

@@ -41,6 +41,9 @@ bool is_pressure(const Model &model, unsigned field);
 /// The names of the numbers that a vector has. That of an integral is empty.
 std::vector<std::string> solved_number_names(const Model &model);
 
+/// Whether the equations have an `Unknown`, an integral or a point source.
+bool has_numbers(const Model &model);
+
 /// Whether the tables have the rightmost eigenvalue. Those of an equation that is given term by
 /// term, and is a gradient flow, have not.
 inline bool reports_growth(const Model &model)

@@ -33,10 +33,8 @@ Variables::Variables(std::vector<std::string> field_names, std::vector<std::stri
   all_names.resize(first_added());
   const std::string axes = "xyz";
   for (const std::string &name : fields) {
-    if (!slots.empty())
+    if (&name != &fields.front())
       all_names.push_back(name);
-    const unsigned next = all_names.size();
-    slots.push_back({slots.empty() ? slot::u : next - 1, next});
     for (unsigned axis = 0; axis < n_axes; ++axis)
       all_names.push_back("d" + axes.substr(axis, 1) + "(" + name + ")");
   }
@@ -55,10 +53,17 @@ std::set<unsigned> Variables::fields_in(const Expression &formula) const
   return found;
 }
 
+std::set<unsigned> Variables::fields_in_any(const std::vector<Expression> &formulas) const
+{
+  std::set<unsigned> found;
+  for (const Expression &formula : formulas)
+    found.merge(fields_in(formula));
+  return found;
+}
+
 bool Variables::has_gradient(const Expression &formula) const
 {
-  const std::set<unsigned> present = expression::slots_in(formula);
-  return std::any_of(present.begin(), present.end(), [&](unsigned s) {
+  return any_of(expression::slots_in(formula), [&](unsigned s) {
     return s == slot::grad2 || (s >= first_added() && s < normal(0) &&
                                 (s - first_added() + 1) % (n_dimensions + 1) != 0);
   });
@@ -66,14 +71,12 @@ bool Variables::has_gradient(const Expression &formula) const
 
 bool Variables::has_number(const Expression &formula) const
 {
-  const std::set<unsigned> present = expression::slots_in(formula);
-  return present.lower_bound(number(0)) != present.lower_bound(first_added());
+  return expression::has_slot_in(formula, number(0), first_added());
 }
 
 bool Variables::has_normal(const Expression &formula) const
 {
-  const std::set<unsigned> present = expression::slots_in(formula);
-  return present.lower_bound(normal(0)) != present.lower_bound(all_names.size());
+  return expression::has_slot_in(formula, normal(0), all_names.size());
 }
 
 Expression Variables::with_field(Expression formula, unsigned field, const Expression &function,

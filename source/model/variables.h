@@ -17,8 +17,11 @@ public:
             unsigned n_axes, unsigned number_count = 0);
 
   unsigned dim() const { return n_dimensions; }
-  unsigned value(unsigned field) const { return slots[field].value; }
-  unsigned gradient(unsigned field, unsigned axis) const { return slots[field].gradient + axis; }
+  unsigned value(unsigned field) const { return field == 0 ? slot::u : gradient(field, 0) - 1; }
+  unsigned gradient(unsigned field, unsigned axis) const
+  {
+    return first_added() + field * (n_dimensions + 1) + axis;
+  }
 
   /// A field's value for component 0, and else its derivative along axis `component - 1`.
   unsigned jet(unsigned field, unsigned component) const
@@ -44,6 +47,7 @@ public:
 
   /// The fields whose value or gradient a formula has.
   std::set<unsigned> fields_in(const Expression &formula) const;
+  std::set<unsigned> fields_in_any(const std::vector<Expression> &formulas) const;
   bool has_field(const Expression &formula) const { return !fields_in(formula).empty(); }
   bool has_gradient(const Expression &formula) const;
   bool has_number(const Expression &formula) const;
@@ -54,12 +58,7 @@ public:
                         const std::vector<Expression> &function_gradient) const;
 
 private:
-  struct FieldSlots {
-    unsigned value, gradient;
-  };
-
   unsigned n_dimensions, n_numbers;
   std::vector<std::string> fields, parameters, all_names;
-  std::vector<FieldSlots> slots;
 };
 } // namespace furca

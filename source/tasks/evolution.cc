@@ -2,7 +2,7 @@
 
 #include "discretization/diagnostics/rough_data.h"
 #include "evolution_run.h"
-#include "model/analysis/turning_times.h"
+#include "model/analysis/features.h"
 #include "model/structure.h"
 
 #include <furca/base/text.h>

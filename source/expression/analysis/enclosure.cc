@@ -1,4 +1,5 @@
-// The interval form of each operation, and how much roughness it adds or passes on.
+// Interval arithmetic (Moore, 1966): the range of each operation, and how much roughness it adds or
+// passes on.
 
 #include "enclosure.h"
 
@@ -235,9 +236,10 @@ Enclosure table_range(const PiecewiseCubic &function, const Enclosure &a)
           std::max(distance, cubic_range(errors, error_slopes, ends[1] - ends[0]).largest_size());
   }
   // A smaller distance is the rounding of the interpolant.
-  constexpr double rounding = 1e-13;
+  constexpr double rounding_of_interpolant = 1e-13;
   range = composed(range, a, 0);
-  range.roughness += first < last && distance > rounding * range.largest_size() ? distance : 0;
+  range.roughness +=
+      first < last && distance > rounding_of_interpolant * range.largest_size() ? distance : 0;
   return range;
 }
 

@@ -43,7 +43,7 @@ bool are_identical(const Expression &a, const Expression &b)
   // NOLINTNEXTLINE(cert-msc32-c,cert-msc51-cpp): every rank must come to the same answer.
   std::mt19937 random;
   const auto visit = [&](const Expression &e, const std::vector<Residue> &x) -> Residue {
-    constexpr double highest_power = 1000;
+    constexpr double highest_exact_power = 1000;
     if (const std::optional<double> constant = e.constant_value();
         constant && std::isfinite(*constant))
       return residue_of(*constant);
@@ -54,7 +54,7 @@ bool are_identical(const Expression &a, const Expression &b)
     if (is(e, Operation::multiply) || is(e, Operation::scale) || is(e, Operation::divide))
       return x[0] * power(x[1], is(e, Operation::divide) ? -1 : 1) % prime;
     if (const auto n = is(e, Operation::power) ? integer_value(argument(e, 1)) : std::nullopt;
-        n && std::abs(*n) < highest_power)
+        n && std::abs(*n) < highest_exact_power)
       return power(x[0], std::llround(*n));
     return random() % prime;
   };

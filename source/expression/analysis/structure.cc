@@ -51,7 +51,7 @@ struct Rotated {
 /// The change is NaN unless the operation is one that polynomials are made of.
 Rotated polynomial_step(const Expression &e, const std::vector<Rotated> &arguments)
 {
-  constexpr double highest_power = 64;
+  constexpr double highest_rotated_power = 64;
   const Rotated &a = arguments.front(), &b = arguments.back();
   if (is(e, Operation::add) || is(e, Operation::subtract)) {
     const double sign = is(e, Operation::add) ? 1 : -1;
@@ -64,7 +64,7 @@ Rotated polynomial_step(const Expression &e, const std::vector<Rotated> &argumen
   if (is(e, Operation::divide) && b.change == 0)
     return a * Rotated{1 / b.value};
   const double exponent = is(e, Operation::power) ? integer_value(argument(e, 1)).value_or(0) : 0;
-  if (exponent < 1 || exponent > highest_power)
+  if (exponent < 1 || exponent > highest_rotated_power)
     return {NAN, NAN};
   Rotated result = a;
   for (unsigned k = 1; k < exponent; ++k)
@@ -163,7 +163,9 @@ bool may_jump(const Expression &formula, const Property &varies)
 
 bool is_rotation_invariant(const Expression &formula, unsigned first_slot, unsigned second_slot)
 {
-  constexpr double rounding = 1e-13, x = 0.8317, y = -0.4693, angle = 1.1931;
+  constexpr double rounding_of_rotation = 1e-13;
+  // The point and the angle have no special values.
+  const double x = 0.8317, y = -0.4693, angle = 1.1931;
   Random random(3);
   const auto visit = [&](const Expression &e, const std::vector<Rotated> &arguments) -> Rotated {
     if (const std::optional<double> constant = e.constant_value())
@@ -177,7 +179,8 @@ bool is_rotation_invariant(const Expression &formula, unsigned first_slot, unsig
                     [](const Rotated &a) { return a.change == 0; }))
       return {1.5 + random.next()};
     const Rotated result = polynomial_step(e, arguments);
-    return std::abs(result.change) <= rounding * result.terms ? Rotated{result.value} : result;
+    return std::abs(result.change) <= rounding_of_rotation * result.terms ? Rotated{result.value}
+                                                                          : result;
   };
   return fold<Rotated>(formula, visit).change == 0;
 }

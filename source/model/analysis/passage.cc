@@ -1,7 +1,7 @@
 // Follows the coefficients from one state to another by interval arithmetic.
 
-#include "passage.h"
 #include "expression/analysis/structure.h"
+#include "features.h"
 #include "model/evaluation.h"
 
 #include <furca/geometry/shape.h>

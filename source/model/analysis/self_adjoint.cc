@@ -19,8 +19,7 @@ bool has_positive_mass(const Model &model, const Domain &domain, unsigned field)
   if (masses.size() != 1 || masses.count(field) == 0)
     return false;
   const Expression mass = model.with_fixed_parameters(masses.at(field));
-  const std::set<unsigned> slots = expression::slots_in(mass);
-  if (slots.lower_bound(slot::t) != slots.end())
+  if (expression::has_slot_in(mass, slot::t, model.variables.names().size()))
     return false;
   std::vector<expression::Enclosure> box(slot::t);
   enclose_points(domain.bounding_box().data(), 2, box);
@@ -35,14 +34,12 @@ bool is_reciprocal(const Model &model, unsigned f)
   const Variables &variables = model.variables;
   const FieldEquation &field = model.fields[f];
   const auto is_mutual = [&](const Expression &own, const auto &of_other) {
-    const std::set<unsigned> others = variables.fields_in(own);
-    return !variables.has_gradient(own) &&
-           std::all_of(others.begin(), others.end(), [&](unsigned g) {
-             const std::optional<Expression> other = of_other(model.fields[g]);
-             return g == f || !other ||
-                    expression::are_identical(own.derivative(variables.value(g)),
-                                              other->derivative(variables.value(f)));
-           });
+    return !variables.has_gradient(own) && all_of(variables.fields_in(own), [&](unsigned g) {
+      const std::optional<Expression> other = of_other(model.fields[g]);
+      return g == f || !other ||
+             expression::are_identical(own.derivative(variables.value(g)),
+                                       other->derivative(variables.value(f)));
+    });
   };
   for (unsigned part = 0; part < field.boundary.size(); ++part)
     if (!is_mutual(field.boundary[part].value, [&](const FieldEquation &other) {
@@ -65,9 +62,7 @@ bool is_self_adjoint(const Model &model, const Domain &domain)
         !is_reciprocal(model, f) ||
         std::any_of(model.fields[f].flux.begin(), model.fields[f].flux.end(), has_time))
       return false;
-  return std::none_of(model.numbers.begin(), model.numbers.end(), [](const Number &number) {
-    return number.is_solved_for || number.source_point;
-  });
+  return !has_numbers(model);
 }
 
 void keep_symmetry_in_sizes(Model &model, const Domain &domain)
@@ -85,9 +80,8 @@ void keep_symmetry_in_sizes(Model &model, const Domain &domain)
   for (std::vector<double> before; before != shared;) {
     before = shared;
     for (unsigned f = 0; f < own.size(); ++f)
-      for (const Expression &term : model.fields[f].terms())
-        for (const unsigned g : model.variables.fields_in(term))
-          shared[f] = std::max(shared[f], shared[g]);
+      for (const unsigned g : model.variables.fields_in_any(model.fields[f].terms()))
+        shared[f] = std::max(shared[f], shared[g]);
   }
   if (std::equal(own.begin(), own.end(), shared.begin(),
                  [](double a, double b) { return b <= largest_ratio * a; }))

@@ -1,4 +1,5 @@
-// Balances the terms of a model at a few points, with pi / width for each derivative.
+// Finds the sizes of fields by dominant balance: the terms of a model are compared at a few points,
+// with the factor pi / width for each derivative.
 
 #include "sizes.h"
 #include "self_adjoint.h"
@@ -92,10 +93,10 @@ public:
   /// The terms of equation f at the initial values, unless they are no more than rounding.
   double forcing(unsigned f) const
   {
-    constexpr double rounding = 1e-10;
+    constexpr double rounding_of_forcing = 1e-10;
     double noise = 0;
     for (const unsigned g : inputs[f])
-      noise += effect(f, g, rounding * std::abs(samples[0][variables.value(g)]));
+      noise += effect(f, g, rounding_of_forcing * std::abs(samples[0][variables.value(g)]));
     const double size = largest(f, [&](const Expression &term) { return evaluate(term, samples); });
     return size > noise ? size : 0;
   }
@@ -111,7 +112,7 @@ public:
     });
   }
 
-  /// The same for a small change, over its size.
+  /// How much equation f changes with a small change of field g, over the size of that change.
   double slope(unsigned f, unsigned g) const
   {
     return inputs[f].count(g) == 0
@@ -122,8 +123,9 @@ public:
   /// The size at which the nonlinear terms of a field in its own equation match the linear ones.
   double nonlinear_size(unsigned f) const
   {
-    // It is sought by bisection among the powers of two up to this one, and their inverses.
-    constexpr int octaves = 96;
+    // The size is a power of two, whose exponent is found by a binary search up to this one in
+    // size.
+    constexpr int largest_size_exponent = 96;
     const double stiffness = slope(f, f);
     const auto is_nonlinear = [&](int exponent) {
       const double size = std::exp2(exponent);
@@ -132,27 +134,29 @@ public:
       const double rest = largest(f, [&](const Expression &term) {
         const Values base = evaluate(term, samples), value = evaluate(term, moved);
         Values excess = std::abs(value - base - size * linear_part(term, f));
-        constexpr double rounding = 1e-12;
+        constexpr double rounding_of_linear_terms = 1e-12;
         for (std::size_t k = 0; k < samples.size(); ++k) {
           overflows |= std::isinf(value[k]);
           const double terms_size =
               std::abs(base[k]) + stiffness * std::abs(samples[k][variables.value(f)]);
-          excess[k] = std::max(excess[k] - rounding * terms_size, 0.0);
+          excess[k] = std::max(excess[k] - rounding_of_linear_terms * terms_size, 0.0);
         }
         return excess;
       });
       return overflows || rest > stiffness * size / 2;
     };
-    if (!(stiffness > 0) || !is_nonlinear(octaves))
+    if (!(stiffness > 0) || !is_nonlinear(largest_size_exponent))
       return INFINITY;
-    int low = -octaves, high = octaves;
+    int low = -largest_size_exponent, high = largest_size_exponent;
     while (high - low > 1)
       (is_nonlinear((low + high) / 2) ? high : low) = (low + high) / 2;
-    return high > 1 - octaves ? std::exp2(high) : INFINITY;
+    return high > 1 - largest_size_exponent ? std::exp2(high) : INFINITY;
   }
 
-  /// What the forcing and the fields with a scale cause in a field, or what it must be to balance
-  /// them in their equations. It is 0 if they say nothing.
+  /// The size that the forcing and the fields with a known scale cause in field f. If they cause
+  /// none
+  /// and `looks_back` is set, it is the size at which field f balances them in another field's
+  /// equation. It is 0 if neither balance gives a size.
   double implied_scale(unsigned f, const std::vector<double> &scales, bool looks_back) const
   {
     double scale = 0;

@@ -1,6 +1,6 @@
 // Finds the times at which an equation's data turn, so that time steps do not pass over a pulse.
 
-#include "turning_times.h"
+#include "features.h"
 #include "views.h"
 
 #include <furca/discretization/unseen_data.h>
@@ -72,25 +72,22 @@ std::vector<double> turning_times(const Model &model, const Domain &domain, doub
   };
   const auto [low, high] = domain.bounding_box();
   std::set<double> turns;
-  std::vector<Expression> formulas;
   for (const Model &view : scalar_views(model, domain))
-    for (const Expression &formula : view.formulas())
-      formulas.push_back(formula);
-  for (const Expression &coefficient : formulas) {
-    // A pulse that acts in one place shows in a part of the formula that has only the time.
-    for (const Expression &series : expression::coefficients_in(coefficient, has_time, has_more))
-      add_turns(series, model, end, turns);
-    if (!has_time(coefficient) || !has_more(coefficient))
-      continue;
-    for (const double share : {0.21, 0.5, 0.87}) {
-      Coordinates point{};
-      Expression series = coefficient.substitute(slot::u, share).substitute(slot::grad2, share);
-      for (unsigned d = 0; d < 3; ++d)
-        series = series.substitute(slot::x + d, point[d] = low[d] + share * (high[d] - low[d]));
-      if (series = series.substitute(slot::r, distance(point, {})); has_time(series))
+    for (const Expression &coefficient : view.formulas()) {
+      // A pulse that acts in one place shows in a part of the formula that has only the time.
+      for (const Expression &series : expression::coefficients_in(coefficient, has_time, has_more))
         add_turns(series, model, end, turns);
+      if (!has_time(coefficient) || !has_more(coefficient))
+        continue;
+      for (const double share : {0.21, 0.5, 0.87}) {
+        Coordinates point{};
+        Expression series = coefficient.substitute(slot::u, share).substitute(slot::grad2, share);
+        for (unsigned d = 0; d < 3; ++d)
+          series = series.substitute(slot::x + d, point[d] = low[d] + share * (high[d] - low[d]));
+        if (series = series.substitute(slot::r, distance(point, {})); has_time(series))
+          add_turns(series, model, end, turns);
+      }
     }
-  }
   return {turns.begin(), turns.end()};
 }
 

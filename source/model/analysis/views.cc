@@ -52,7 +52,7 @@ Model scalar_view(const Model &model, const Domain &domain, unsigned field, doub
     formulas.push_back(coefficient.formula);
   for (const Number &number : model.numbers)
     if (number.is_solved_for)
-      formulas.push_back(number.integral ? number.integral->integrand : number.residual);
+      formulas.push_back(number.formula());
   for (const Expression &formula : formulas)
     for (const Expression &part : expression::coefficients_in(formula, varies, has_others))
       if (field == 0 || variables.has_field(part))
@@ -65,10 +65,9 @@ std::vector<Model> scalar_views(const Model &model, const Domain &domain)
   if (model.energy)
     return {model};
   // At its initial value a field is often zero, and would hide the terms that it multiplies.
-  constexpr double generic_share = 0.37;
   std::vector<Model> views;
   for (unsigned field = 0; field < model.fields.size(); ++field)
-    views.push_back(scalar_view(model, domain, field, generic_share));
+    views.push_back(scalar_view(model, domain, field, generic_number));
   return views;
 }
 } // namespace furca

@@ -5,20 +5,15 @@
 
 #include "expression/analysis/structure.h"
 #include "expression/build.h"
-#include "expression/node.h"
-#include "expression/reading/misreadings.h"
 #include "expression/reading/table.h"
-#include "input/text.h"
 
-#include <furca/base/suggestion.h>
 #include <furca/base/text.h>
 
 #include <algorithm>
-#include <utility>
 
 namespace furca
 {
-using expression::NameKind;
+using expression::has_slot_in;
 using expression::Tensor;
 
 namespace
@@ -26,12 +21,6 @@ namespace
 Expression variable(unsigned slot)
 {
   return Expression::variable(slot);
-}
-
-bool has_slot_in(const Expression &formula, unsigned first, unsigned end)
-{
-  const std::set<unsigned> slots = expression::slots_in(formula);
-  return slots.lower_bound(first) != slots.lower_bound(end);
 }
 
 void require_arguments(const expression::Call &call, std::size_t count, const std::string &example)
@@ -83,52 +72,6 @@ Expression table(const expression::Call &call)
   return expression::monotone_cubic(call.arguments[0].number(call.column), points, values);
 }
 } // namespace
-
-void Calculus::require_known_axes(const Entry &entry, const std::vector<Expression> &formulas) const
-{
-  for (unsigned d = domain.dim(); d < 3; ++d)
-    for (const Expression &formula : formulas)
-      if (formula.depends_on(slot::x + d))
-        entry.fail(concat("a domain in ", domain.dim(), "D has no coordinate ", "xyz"[d]));
-}
-
-void Calculus::parse(const Entry &entry, const std::function<void(const std::string &)> &parser)
-{
-  entry.parse_with(parser);
-  for (const std::string &doubt : std::exchange(doubts, {}))
-    entry.warn(doubt);
-  for (const std::string &doubt :
-       expression::misreadings(entry.text(), [&](const std::string &name) {
-         return kind_of(name) != NameKind::unknown;
-       }))
-    entry.warn(doubt);
-}
-
-Tensor Calculus::read(const Entry &entry)
-{
-  Tensor result;
-  parse(entry, [&](const std::string &text) { result = expression::parse_tensor(text, *this); });
-  require_known_axes(entry, result.entries);
-  return result;
-}
-
-Expression Calculus::read_number(const Entry &entry)
-{
-  const Tensor value = read(entry);
-  Expression result;
-  entry.parse_with([&](const std::string &) { result = of_first_order(value.number(0)); });
-  return result;
-}
-
-Expression Calculus::read_equation(const Entry &entry, bool is_on_boundary)
-{
-  Expression result;
-  knows_flux = is_on_boundary && kind_of("flux") == NameKind::unknown;
-  parse(entry, [&](const std::string &text) { result = expression::parse_equation(text, *this); });
-  knows_flux = false;
-  require_known_axes(entry, {result});
-  return result;
-}
 
 std::optional<Expression> Calculus::shortened_sum(const std::vector<Expression> &terms) const
 {

@@ -27,8 +27,7 @@ public:
   Expression read_number(const Entry &entry);
   Expression read_equation(const Entry &entry, bool is_on_boundary = false);
 
-  /// Reads `name = formula`, and returns both.
-  std::pair<std::string, Entry> split_assignment(const Entry &entry) const;
+  /// Reads `name = formula`, after which other formulas may have the name.
   void define(const Entry &assignment);
 
   expression::NameKind kind_of(const std::string &name) const override;

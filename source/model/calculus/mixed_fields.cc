@@ -4,22 +4,10 @@
 
 #include "expression/analysis/structure.h"
 
-#include <algorithm>
-#include <map>
-#include <set>
-#include <vector>
-
 namespace furca
 {
 namespace
 {
-std::set<unsigned> fields_of_equation(const Model &model, unsigned field)
-{
-  std::set<unsigned> fields = model.variables.fields_in(model.fields[field].source());
-  for (const Expression &component : model.fields[field].flux)
-    fields.merge(model.variables.fields_in(component));
-  return fields;
-}
 
 /// The symbols of the equations on waves of one field, to which the algebraic fields respond. Only
 /// the terms of even order count.
@@ -73,6 +61,13 @@ private:
   std::map<unsigned, Polynomial> responses;
 };
 } // namespace
+
+std::set<unsigned> fields_of_equation(const Model &model, unsigned field)
+{
+  std::set<unsigned> fields = model.variables.fields_in_any(model.fields[field].flux);
+  fields.merge(model.variables.fields_in(model.fields[field].source()));
+  return fields;
+}
 
 Expression diffusion_trace(const Model &model, unsigned field, unsigned other)
 {

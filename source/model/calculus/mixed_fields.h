@@ -9,6 +9,9 @@
 
 namespace furca
 {
+/// The fields in the source and the flux of a field's equation.
+std::set<unsigned> fields_of_equation(const Model &model, unsigned field);
+
 /// The sum over the axes of the derivatives of the flux of `field` by the gradient of `other`.
 Expression diffusion_trace(const Model &model, unsigned field, unsigned other);
 

@@ -35,20 +35,22 @@ std::optional<Expression> solved_for(const Expression &formula, unsigned slot)
   return -formula.substitute(slot, 0) / *factor;
 }
 
+bool may_jump_in_space(const Expression &formula)
+{
+  return expression::may_jump(formula, depends_on_position);
+}
+
 /// Divergences of first order are worked out, unless they can be parts of a flux.
 Expression with_needless_divergences_expanded(const Calculus &calculus, Expression equation,
                                               bool is_of_second_order, bool keeps_all_fluxes)
 {
   const Variables &variables = calculus.variables;
   for (const Calculus::Divergence &term : calculus.divergences_in(equation)) {
-    const auto any_component = [&](const expression::Property &property) {
-      return std::any_of(term.flux.begin(), term.flux.end(), property);
-    };
+
     const Expression factor = equation.derivative(term.slot);
     const bool has_field =
-        any_component([&](const Expression &e) { return variables.has_field(e); });
-    const bool may_jump = any_component(
-        [](const Expression &e) { return expression::may_jump(e, depends_on_position); });
+        any_of(term.flux, [&](const Expression &e) { return variables.has_field(e); });
+    const bool may_jump = any_of(term.flux, may_jump_in_space);
     // dx(3*u) is a conservation law's term, as div(3*u) is. But v*dx(3*u) is convection.
     const bool is_needed =
         may_jump || (term.is_partial ? keeps_all_fluxes && has_field && !variables.has_field(factor)
@@ -82,9 +84,7 @@ std::vector<std::vector<Expression>> drifts_in(const Calculus &calculus, const E
     add_if_known(velocity);
   }
   for (Calculus::Divergence term : calculus.divergences_in(equation))
-    if (term.is_partial && std::none_of(term.flux.begin(), term.flux.end(), [](const auto &e) {
-          return expression::may_jump(e, depends_on_position);
-        })) {
+    if (term.is_partial && none_of(term.flux, may_jump_in_space)) {
       for (Expression &component : term.flux)
         component = equation.derivative(term.slot) * component;
       add_if_known(term.flux);
@@ -140,11 +140,8 @@ Expression outward_flux(const Calculus &calculus, std::vector<Expression> flux)
 {
   const Variables &variables = calculus.variables;
   const unsigned dim = variables.dim();
-  std::set<unsigned> fields;
-  for (const Expression &component : flux)
-    fields.merge(variables.fields_in(component));
   Expression sum;
-  for (const unsigned field : fields) {
+  for (const unsigned field : variables.fields_in_any(flux)) {
     const Expression normal_derivative = Expression::variable(calculus.normal_derivative(field));
     const Expression diffusivity = flux[0].derivative(variables.gradient(field, 0));
     bool is_isotropic =
@@ -342,7 +339,7 @@ int typical_sign(const Expression &formula, const Model &model, const Domain &do
   if (const std::optional<double> value = formula.constant_value())
     return *value > 0 ? 1 : *value < 0 ? -1 : 0;
   const std::set<unsigned> present = expression::slots_in(formula);
-  for (const double offset : {0.0, 0.37})
+  for (const double offset : {0.0, generic_number})
     for (std::vector<double> slots : sample_slots(model, domain)) {
       slots.resize(std::max<std::size_t>(slots.size(), *present.rbegin() + 1));
       for (const unsigned s : present)

@@ -1,4 +1,5 @@
-// Evaluates the coefficients of a model on the boundary and just inside it.
+// Evaluates the coefficients of a model on the boundary and just inside it. Whether a value can be
+// prescribed is decided by the boundary test of Feller (1952).
 
 #include "boundary_checks.h"
 
@@ -49,14 +50,17 @@ public:
 
   bool holds_value(const PartFace &face, const Coordinates &point) const
   {
-    // The powers of s are read off between these two shares of the domain's width. The slack allows
-    // for the next terms in their expansions.
-    constexpr double near = 1e-5, nearer = 1e-7, slack = 0.01;
-    const Terms far = terms_at(face, point, near), close = terms_at(face, point, nearer);
+    // The powers of s are read off between these two shares of the domain's width.
+    constexpr double near_to_wall = 1e-5, nearer_to_wall = 1e-7;
+    // The next terms in the expansions may change a power by this much.
+    constexpr double slack_of_power = 0.01;
+    const Terms far = terms_at(face, point, near_to_wall),
+                close = terms_at(face, point, nearer_to_wall);
     if (close.diffusion == 0)
       return close.drift > 0 || close.imbalance == 0;
-    const double order = std::log(far.diffusion / close.diffusion) / std::log(near / nearer);
-    if (!(order > slack && order - close.drift / close.diffusion > 1 - slack))
+    const double order =
+        std::log(far.diffusion / close.diffusion) / std::log(near_to_wall / nearer_to_wall);
+    if (!(order > slack_of_power && order - close.drift / close.diffusion > 1 - slack_of_power))
       return true;
     // A reaction as strong as the diffusion, such as u / s in Legendre's associated equation,
     // forces a value of its own. That may well be the prescribed one.
@@ -103,14 +107,13 @@ private:
 
 std::vector<double> generic_slots(const Model &model, const Domain &domain)
 {
-  // This is no special number.
-  constexpr double generic_value = 0.37;
+
   std::vector<double> slots = sample_slots(model, domain)[0];
   for (unsigned s = 0; s < slots.size(); ++s) {
     const bool is_fixed = s >= slot::first_parameter && s < model.variables.number(0) &&
                           !model.is_varied[s - slot::first_parameter];
     if ((slots[s] == 0 || !std::isfinite(slots[s])) && !is_fixed && s != slot::region)
-      slots[s] = generic_value;
+      slots[s] = generic_number;
   }
   return slots;
 }
@@ -120,7 +123,7 @@ std::vector<unsigned> parts_crossed_by(const std::vector<Expression> &vector, co
 {
   // A vector along a curved wall crosses the straight faces by less than this share of its size.
   constexpr double along_wall = 0.05;
-  if (std::count(is_chosen.begin(), is_chosen.end(), true) == 0 ||
+  if (!contains(is_chosen, true) ||
       std::all_of(vector.begin(), vector.end(), [](const Expression &e) { return e.is_zero(); }))
     return {};
   std::vector<double> slots = generic_slots(model, domain);

@@ -1,23 +1,22 @@
-// Declares and reads the keys of the subsections Equation and Energy.
+// Reads a file's equations, in either of their two forms, and checks that they determine the
+// fields.
 
 #include "expression/analysis/structure.h"
 #include "expression/reading/misreadings.h"
-#include "expression_reader.h"
-#include "field_keys.h"
 #include "item_advice.h"
+#include "keys.h"
+#include "model/calculus/mixed_fields.h"
 #include "model/moving_frame.h"
 #include "model/structure.h"
 
 #include <furca/base/text.h>
 
 #include <algorithm>
-#include <cmath>
 
 namespace furca
 {
 namespace
 {
-using Scope = ExpressionReader::Scope;
 
 /// The names that a file declares, each of which must be new.
 class DeclaredNames
@@ -76,115 +75,6 @@ void read_parameters(const Entry &entry, DeclaredNames &declared, Equation &equa
   equation.is_varied.assign(equation.parameter_names.size(), false);
 }
 
-bool agree_at_sample_points(const Expression &a, const Expression &b, const Equation &equation,
-                            const Domain &domain)
-{
-  if ((a - b).is_zero())
-    return true;
-  const auto [low, high] = domain.bounding_box();
-  for (std::size_t region = 0; region < std::max<std::size_t>(domain.regions.size(), 1); ++region)
-    for (const double share : {0.137, 0.421, 0.883}) {
-      std::vector<double> values = slot_values(equation.parameter_values, share);
-      for (unsigned d = 0; d < 3; ++d)
-        values[slot::x + d] = low[d] + std::pow(share, 1 + d) * (high[d] - low[d]);
-      values[slot::r] = std::hypot(values[slot::x], values[slot::y], values[slot::z]);
-      for (std::size_t p = slot::first_parameter; p < values.size(); ++p)
-        values[p] += 1e-3 * share * p;
-      values[slot::u] = share;
-      values[slot::region] = region;
-      values.resize(equation.typed->variables.names().size(), share);
-      if (std::abs(a.evaluate(values) - b.evaluate(values)) > 1e-12 * std::abs(a.evaluate(values)))
-        return false;
-    }
-  return true;
-}
-
-std::vector<Expression> read_diffusion(const Entry &entry, const ExpressionReader &reader,
-                                       const Equation &equation, const Domain &domain)
-{
-  const unsigned dim = domain.dim();
-  const std::vector<Entry> rows = entry.split(';');
-  if (rows.size() == 1 && dim > 1 && rows[0].split(',').size() == dim * dim)
-    entry.fail("write ';' between the rows of a matrix, as in '2, 0; 0, 1'");
-  if (rows.size() <= 1)
-    return {reader.read(rows.empty() ? entry : rows[0], Scope::solution)};
-
-  std::vector<Expression> matrix;
-  for (const Entry &row : rows) {
-    const std::vector<Entry> entries = row.split(',');
-    if (rows.size() != dim || entries.size() != dim)
-      entry.fail(concat("needs one expression or a ", dim, " by ", dim,
-                        " matrix, with ',' in a row and ';' between rows"));
-    for (const Entry &item : entries)
-      matrix.push_back(reader.read(item, Scope::solution));
-  }
-  for (unsigned i = 0; i < dim; ++i)
-    for (unsigned j = 0; j < i; ++j)
-      if (!agree_at_sample_points(matrix[i * dim + j], matrix[j * dim + i], equation, domain))
-        entry.fail("the matrix must be symmetric");
-  return matrix;
-}
-
-Energy read_energy(const ParameterFile &file, const ExpressionReader &reader, const Domain &domain)
-{
-  Energy energy;
-  const Entry density = file.get("Energy/Density");
-  energy.density = reader.read(density, Scope::density);
-  if (!energy.density.depends_on(slot::grad2))
-    density.fail("must depend on grad2, or the equation is not elliptic");
-  energy.background = reader.read(file.get("Energy/Background"), Scope::parameters);
-  energy.potential = reader.read(file.get("Energy/Potential"), Scope::position);
-  const Entry coulomb = file.get("Energy/Coulomb");
-  energy.coulomb = coulomb.boolean();
-  if (energy.coulomb && domain.radial_exponent != 2.0)
-    coulomb.fail("needs Shape = radial with Radial exponent = 2");
-
-  const Entry entry = file.get("Energy/Constraint");
-  const std::string constraint = entry.choice({"none", "integral", "far field"});
-  if (constraint == "integral") {
-    energy.constraint = Energy::Constraint::integral;
-    energy.integral = reader.read(file.get("Energy/Integral"), Scope::parameters);
-  } else if (constraint == "far field") {
-    energy.constraint = Energy::Constraint::far_field;
-    if (depends_on_position(energy.far_field_multiplier()))
-      entry.fail("'far field' needs a density whose slope at Background is the same everywhere");
-  }
-  return energy;
-}
-void read_scalar_keys(const ParameterFile &file, const ExpressionReader &reader, Equation &equation,
-                      Model &model)
-{
-  const Domain &domain = reader.calculus.domain;
-  const Entry source = file.get("Equation/Source");
-  model.typed_source = equation.source = reader.read(source, Scope::solution);
-  if (file.get("Energy/Density").empty()) {
-    equation.diffusion = read_diffusion(file.get("Equation/Diffusion"), reader, equation, domain);
-    model.typed_absorption = equation.absorption =
-        reader.read(file.get("Equation/Absorption"), Scope::solution);
-    if (equation.absorption.depends_on(slot::u)) {
-      equation.source = equation.source - equation.absorption * Expression::variable(slot::u);
-      equation.absorption = 0;
-    }
-  } else {
-    if (!equation.source.is_zero())
-      source.fail("an equation has either a Source or an Energy/Density, not both");
-    equation.energy = read_energy(file, reader, domain);
-    equation.initial_value = equation.energy->background;
-  }
-  equation.boundary = read_boundary_conditions(file, domain, reader, equation);
-
-  const auto known_function = [&](const Entry &entry, bool may_have_u) {
-    reader.read(entry, may_have_u ? Scope::solution : Scope::position);
-    return read_known_function(reader.calculus, entry, 0);
-  };
-  if (const Entry initial = file.get("Equation/Initial value"); !initial.empty()) {
-    equation.initial_value = known_function(initial, !file.get("Start from").empty());
-    equation.has_initial_value = true;
-  }
-  if (const Entry exact = file.get("Equation/Exact solution"); !exact.empty())
-    equation.exact_solution = known_function(exact, false);
-}
-
 /// Marks the integrals that the equations need, directly or through other integrals.
 void mark_solved_numbers(Model &model)
 {
@@ -239,6 +129,61 @@ void check_point_sources(const ParameterFile &file, const Calculus &calculus, co
   }
 }
 
+/// The augmenting path of Kuhn (1955): whether equation f can be given a field of its own.
+bool match(unsigned f, const std::vector<std::set<unsigned>> &fields_of, std::vector<int> &owners,
+           std::set<unsigned> &tried)
+{
+  for (const unsigned field : fields_of[f])
+    if (tried.insert(field).second &&
+        (owners[field] < 0 || match(owners[field], fields_of, owners, tried))) {
+      owners[field] = f;
+      return true;
+    }
+  return false;
+}
+
+/// Throws InputError if some field or `Unknown` is left undetermined by the form of the equations.
+void require_determined(const ParameterFile &file, const Model &model)
+{
+  const Variables &variables = model.variables;
+  const std::vector<std::string> &names = variables.field_names();
+  std::vector<std::set<unsigned>> fields_of(names.size());
+  for (unsigned f = 0; f < names.size(); ++f) {
+    fields_of[f] = fields_of_equation(model, f);
+    for (const auto &[other, mass] : model.fields[f].masses)
+      fields_of[f].insert(other);
+  }
+  std::vector<int> owners(names.size(), -1);
+  for (unsigned f = 0; f < names.size(); ++f) {
+    std::set<unsigned> tried;
+    match(f, fields_of, owners, tried);
+  }
+  for (unsigned f = 0; f < names.size(); ++f)
+    if (owners[f] < 0)
+      file.get("Field " + names[f] + "/Equation")
+          .fail_at(0, concat("no equation determines the field ", names[f],
+                             ": it is in none, or only in those that other fields need. Write an "
+                             "equation that has it, as in 'dt(",
+                             names[f], ") = ...' or '", names[f], " = ...'"));
+
+  const std::vector<Expression> formulas = model.formulas();
+  for (unsigned j = 0; j < model.numbers.size(); ++j) {
+    const Number &number = model.numbers[j];
+    if (number.integral || !number.mass.is_zero())
+      continue;
+    const Entry entry = file.get("Unknown " + number.name + "/Equation");
+    if (std::none_of(formulas.begin(), formulas.end(),
+                     [&](const Expression &e) { return e.depends_on(variables.number(j)); }))
+      entry.fail_at(
+          0, concat("no equation has ", number.name,
+                    ", so none determines it. Add it to the equation of a field, as in '... + ",
+                    number.name, "'"));
+    if (!variables.has_number(number.residual))
+      entry.fail_at(0,
+                    concat("it has no unknown. Write one such as 'integral(", names[0], ") = 1'"));
+  }
+}
+
 /// Whether the model is m u_t - div(D grad u) = f(u) with a constant m, and with values or fluxes
 /// g(u) on the boundary.
 bool is_gradient_flow(const Model &model)
@@ -256,9 +201,7 @@ bool is_gradient_flow(const Model &model)
          (!model.has_named_fields ||
           std::none_of(field.flux.begin(), field.flux.end(), vanishes)) &&
          std::none_of(field.boundary.begin(), field.boundary.end(), has_derivative) &&
-         std::none_of(model.numbers.begin(), model.numbers.end(), [](const Number &number) {
-           return number.is_solved_for || number.source_point;
-         });
+         !has_numbers(model);
 }
 
 /// Writes a gradient flow that was typed as a Field with the members of an Equation.
@@ -308,15 +251,16 @@ Equation read_with_room(const ParameterFile &file, const Domain &domain,
   for (unsigned f = 0; f < fields.size(); ++f) {
     const Entry place = file.get("Field " + fields[f] + "/Equation");
     declared.add(place, fields[f], "a field");
-    if (f == most_fields)
-      place.fail(concat("a file may have at most ", most_fields, " fields"));
+    if (f == most_declared_fields)
+      place.fail(concat("a file may have at most ", most_declared_fields, " fields"));
   }
   for (const std::string &name : unknowns) {
     const Entry place = file.get("Unknown " + name + "/Equation");
     declared.add(place, name, "an Unknown");
-    if (fields.empty() || model.numbers.size() == most_numbers)
-      place.fail(fields.empty() ? "an Unknown needs the equation in a subsection 'Field u'"
-                                : concat("a file may have at most ", most_numbers, " unknowns"));
+    if (fields.empty() || model.numbers.size() == most_declared_numbers)
+      place.fail(fields.empty()
+                     ? "an Unknown needs the equation in a subsection 'Field u'"
+                     : concat("a file may have at most ", most_declared_numbers, " unknowns"));
     model.variables.name_number(model.numbers.size(), name);
     model.numbers.push_back({name});
   }
@@ -328,7 +272,7 @@ Equation read_with_room(const ParameterFile &file, const Domain &domain,
     refuse_scalar_keys(file);
     read_fields(file, calculus, model);
   } else {
-    read_scalar_keys(file, ExpressionReader(calculus), equation, model);
+    read_scalar_keys(file, calculus, equation, model);
     const Model lowered = lower(equation, domain.dim());
     model.fields = lowered.fields;
     model.coefficients = lowered.coefficients;
@@ -372,27 +316,6 @@ Equation read_with_room(const ParameterFile &file, const Domain &domain,
 }
 } // namespace
 
-Expression ExpressionReader::read(const Entry &entry, Scope scope, bool is_on_boundary) const
-{
-  const Variables &variables = calculus.variables;
-  Expression expression = calculus.with_gradients(calculus.read_number(entry));
-  if (scope != Scope::density && expression.depends_on(slot::grad2))
-    entry.fail("only Energy/Density may depend on grad2");
-  if (scope == Scope::density &&
-      (variables.has_gradient(expression.substitute(slot::grad2, Expression::variable(slot::t))) ||
-       variables.has_number(expression)))
-    entry.fail("may have no integrals, and no derivatives but grad2");
-  if (!is_on_boundary && variables.has_normal(expression))
-    entry.fail("dn has a meaning only in a flux on the boundary");
-  if (scope < Scope::solution && variables.has_field(expression))
-    entry.fail("may not depend on u");
-  if (scope < Scope::numbers && variables.has_number(expression))
-    entry.fail("may have no integrals");
-  if (scope < Scope::position && depends_on_position(expression))
-    entry.fail("may not depend on the position");
-  return expression;
-}
-
 void declare_equation(ParameterFile &file)
 {
   file.declare("Equation/Source", "0",
@@ -433,7 +356,8 @@ Equation read_equation(const ParameterFile &file, const Domain &domain,
                        const std::function<bool(const std::string &)> &reserved)
 {
   // The slots depend on how many integrals there are, which a first reading shows.
-  return read_with_room(file, domain, reserved,
-                        read_with_room(file, domain, reserved, most_numbers).typed->numbers.size());
+  return read_with_room(
+      file, domain, reserved,
+      read_with_room(file, domain, reserved, most_declared_numbers).typed->numbers.size());
 }
 } // namespace furca

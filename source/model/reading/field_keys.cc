@@ -1,9 +1,8 @@
 // Declares and reads the keys of the subsections Field and Unknown.
 
-#include "field_keys.h"
+#include "keys.h"
 
 #include "boundary_checks.h"
-#include "expression/analysis/structure.h"
 #include "item_advice.h"
 #include "model/calculus/mixed_fields.h"
 #include "model/calculus/weak_form.h"
@@ -266,10 +265,9 @@ private:
                               ", the term of the highest order makes short waves grow without "
                               "bound; check its sign, as in 'dt(",
                               names[f], ") = -laplace(m)' for m = laplace(", names[f], ")."));
-    for (const Expression &component : forms[f].flux)
-      for (const unsigned other : model.variables.fields_in(component))
-        if (other != f)
-          return;
+    for (const unsigned other : model.variables.fields_in_any(forms[f].flux))
+      if (other != f)
+        return;
     if (forms[f].masses.count(f) > 0 && names.size() == 1 &&
         !model.variables.has_field(diffusion_trace(model, f, f)) &&
         typical_sign(diffusion_trace(model, f, f), model, domain) < 0)
@@ -366,18 +364,6 @@ private:
   std::vector<Conditions> conditions;
 };
 
-/// Kuhn's augmenting path: whether equation f can be given a field of its own.
-bool match(unsigned f, const std::vector<std::set<unsigned>> &fields_of, std::vector<int> &owners,
-           std::set<unsigned> &tried)
-{
-  for (const unsigned field : fields_of[f])
-    if (tried.insert(field).second &&
-        (owners[field] < 0 || match(owners[field], fields_of, owners, tried))) {
-      owners[field] = f;
-      return true;
-    }
-  return false;
-}
 } // namespace
 
 void declare_fields(ParameterFile &file)
@@ -421,46 +407,4 @@ Expression read_known_function(Calculus &calculus, const Entry &entry,
                    : function;
 }
 
-void require_determined(const ParameterFile &file, const Model &model)
-{
-  const Variables &variables = model.variables;
-  const std::vector<std::string> &names = variables.field_names();
-  std::vector<std::set<unsigned>> fields_of(names.size());
-  for (unsigned f = 0; f < names.size(); ++f) {
-    fields_of[f] = variables.fields_in(model.fields[f].source());
-    for (const Expression &component : model.fields[f].flux)
-      fields_of[f].merge(variables.fields_in(component));
-    for (const auto &[other, mass] : model.fields[f].masses)
-      fields_of[f].insert(other);
-  }
-  std::vector<int> owners(names.size(), -1);
-  for (unsigned f = 0; f < names.size(); ++f) {
-    std::set<unsigned> tried;
-    match(f, fields_of, owners, tried);
-  }
-  for (unsigned f = 0; f < names.size(); ++f)
-    if (owners[f] < 0)
-      file.get("Field " + names[f] + "/Equation")
-          .fail_at(0, concat("no equation determines the field ", names[f],
-                             ": it is in none, or only in those that other fields need. Write an "
-                             "equation that has it, as in 'dt(",
-                             names[f], ") = ...' or '", names[f], " = ...'"));
-
-  const std::vector<Expression> formulas = model.formulas();
-  for (unsigned j = 0; j < model.numbers.size(); ++j) {
-    const Number &number = model.numbers[j];
-    if (number.integral || !number.mass.is_zero())
-      continue;
-    const Entry entry = file.get("Unknown " + number.name + "/Equation");
-    if (std::none_of(formulas.begin(), formulas.end(),
-                     [&](const Expression &e) { return e.depends_on(variables.number(j)); }))
-      entry.fail_at(
-          0, concat("no equation has ", number.name,
-                    ", so none determines it. Add it to the equation of a field, as in '... + ",
-                    number.name, "'"));
-    if (!variables.has_number(number.residual))
-      entry.fail_at(0,
-                    concat("it has no unknown. Write one such as 'integral(", names[0], ") = 1'"));
-  }
-}
 } // namespace furca

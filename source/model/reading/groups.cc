@@ -1,19 +1,18 @@
 // Finds the parts and the regions of a domain by the names that a file gives them.
 #include "groups.h"
+#include "base/text/spelling.h"
+#include "model/variables.h"
 
 #include "expression/build.h"
 #include "expression/reading/table.h"
 #include "input/text.h"
 #include "input/text_file.h"
 
-#include <furca/base/error.h>
 #include <furca/base/log.h>
 #include <furca/base/suggestion.h>
 #include <furca/base/text.h>
-#include <furca/discretization/equation.h>
 
 #include <algorithm>
-#include <cctype>
 #include <set>
 #include <sstream>
 
@@ -117,20 +116,14 @@ std::vector<unsigned> places_of(const std::string &kind, const std::string &name
   if (known.empty())
     throw fail(". Regions are the physical surfaces of a 2D mesh file, or the physical volumes of "
                "a 3D one");
-  const std::string suggestion = did_you_mean(name, known);
-  if (constexpr std::size_t most_listed = 40; known.size() > most_listed) {
-    known.resize(most_listed);
-    known.emplace_back("...");
-  }
-  throw fail(" (it has " + join(known, ", ") + ")" + suggestion);
+  throw fail(" (it has " + abridged_list(known) + ")" + did_you_mean(name, known));
 }
 } // namespace
 
 std::string typed_name(const std::string &name)
 {
-  const bool is_plain = std::all_of(name.begin(), name.end(), [](unsigned char c) {
-    return std::isalnum(c) != 0 || c == ' ' || c == '_' || c >= 0x80;
-  });
+  const bool is_plain =
+      std::all_of(name.begin(), name.end(), [](char c) { return is_byte_of_name(c) || c == ' '; });
   const std::string characters = from_utf8_or_windows_1252(name);
   return is_plain ? characters : '"' + characters + '"';
 }

@@ -1,13 +1,13 @@
 // Recognises items that lack the ';' between them, and conditions that are given by their names.
 
 #include "item_advice.h"
+#include "base/text/spelling.h"
 
 #include "input/text.h"
 
 #include <furca/base/text.h>
 
 #include <algorithm>
-#include <cctype>
 #include <string_view>
 #include <utility>
 
@@ -48,8 +48,7 @@ std::vector<std::string> unknown_words(const std::string &value, const Calculus 
   std::string word, previous;
   int depth = 0;
   for (const char c : value + " ") {
-    if (const auto byte = static_cast<unsigned char>(c);
-        std::isalnum(byte) != 0 || c == '_' || byte >= 0x80) {
+    if (is_byte_of_name(c)) {
       word += c;
       continue;
     }
@@ -67,37 +66,37 @@ std::vector<std::string> unknown_words(const std::string &value, const Calculus 
 /// What to write for a kind of condition; empty if the word names none.
 std::string translation_of_condition(const std::string &word, const std::string &field)
 {
-  const auto among = [&](const std::string &list) {
-    return !word.empty() && (" " + list + " ").find(" " + word + " ") != std::string::npos;
-  };
+
   const auto either = [&](const std::string &of_field, const std::string &of_scalar) {
     return "write " + (field.empty() ? of_scalar : of_field);
   };
   const std::string u = field.empty() ? "u" : field, dn = "dn(" + u + ")";
-  if (among("periodic periodicbc periodicity periodicboundarycondition cyclic"))
+  if (has_word("periodic periodicbc periodicity periodicboundarycondition cyclic", word))
     return "a periodic axis belongs to the domain: write 'set Periodic = x' in subsection Domain, "
            "and give the ends of that axis no condition";
-  if (among(
-          "dirichlet dirichletbc dirichletcondition fixed essential isothermal grounded absorbing"))
+  if (has_word(
+          "dirichlet dirichletbc dirichletcondition fixed essential isothermal grounded absorbing",
+          word))
     return either("'" + u + " = 0', or any other value",
                   "the value alone in Boundary/Dirichlet, as in 'left: 0'");
-  if (among("noslip wall"))
+  if (has_word("noslip wall", word))
     return either("'" + u + " = 0' in the Field of each component of the velocity",
                   "'NAME: 0' in Boundary/Dirichlet");
-  if (among("slip freeslip"))
+  if (has_word("slip freeslip", word))
     return either("'" + u + " = 0' for the velocity's component across a flat wall, and '" + dn +
                       " = 0' for those along it",
                   "'NAME: 0' in Boundary/Neumann");
-  if (among("neumann neumannbc neumannvalue zerogradient outflow outlet"))
+  if (has_word("neumann neumannbc neumannvalue zerogradient outflow outlet", word))
     return either("'" + dn + " = 0', or any other outward derivative; or 'no flux'",
                   "the outward flux alone in Boundary/Neumann, as in 'right: 0'");
-  if (among("insulated insulating insulation adiabatic noflux zeroflux natural free reflecting "
-            "reflective impermeable symmetry symmetric donothing"))
+  if (has_word("insulated insulating insulation adiabatic noflux zeroflux natural free reflecting "
+               "reflective impermeable symmetry symmetric donothing",
+               word))
     return either("'no flux'", "'NAME: 0' in Boundary/Neumann");
-  if (among("robin robinbc mixed convective convection radiation"))
+  if (has_word("robin robinbc mixed convective convection radiation", word))
     return either("an equation such as '" + dn + " = a - b*" + u + "'",
                   "the flux in Boundary/Neumann, as in 'right: a - b*u'");
-  if (among("clamped"))
+  if (has_word("clamped", word))
     return either("'w = 0' for the deflection w, and 'dn(w) = 0' in the Field of its curvature",
                   "'NAME: 0' in Boundary/Dirichlet");
   return "";
@@ -124,10 +123,11 @@ std::pair<Entry, Entry> split_named_formula(const Entry &item, const std::string
     fail_between(item, signs[0], signs[1], "write ';' between two of 'name = formula'");
   const std::string &left = sides.first.text(), name = left.substr(0, left.find('('));
   if (name != left && Expression::is_valid_name(name))
-    item.fail_at(0, concat("a name takes no arguments; write '", name,
-                           " = ...' with the fields and "
-                           "coordinates themselves in the formula, and use it as ",
-                           name));
+    item.fail_at(
+        0,
+        concat("a name takes no arguments; write '", name,
+               " = ...' with the fields and coordinates themselves in the formula, and use it as ",
+               name));
   return sides;
 }
 
@@ -167,7 +167,7 @@ void check_form_of_condition(const Entry &item, const Calculus &calculus, const 
   if (signs.size() > 1 && colons.size() == 1)
     fail_between(condition, signs[0], signs[1],
                  concat("a boundary takes one condition for ", field,
-                        ", with one '='. Write another "
-                        "field's in its own subsection, and ';' before that of another boundary"));
+                        ", with one '='. Write another field's in its own subsection, and ';' "
+                        "before that of another boundary"));
 }
 } // namespace furca

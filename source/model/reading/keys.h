@@ -1,6 +1,6 @@
 #pragma once
 
-// Declares the reading of the subsections Field and Unknown.
+// Declares the readers of the two ways to give equations: by Field subsections, or term by term.
 
 #include "model/calculus/calculus.h"
 
@@ -9,18 +9,20 @@
 namespace furca
 {
 /// Far more than any model has. The set-up takes a time in proportion to the square of each count.
-constexpr unsigned most_fields = 64, most_numbers = 200;
+constexpr unsigned most_declared_fields = 64, most_declared_numbers = 200;
 
 void declare_fields(ParameterFile &file);
 
 /// Fills in the model's fields, and the equations of its `Unknown`s.
 void read_fields(const ParameterFile &file, Calculus &calculus, Model &model);
 
+/// Fills in an Equation from the keys that give one field term by term, or by its energy.
+void read_scalar_keys(const ParameterFile &file, Calculus &calculus, Equation &equation,
+                      Model &model);
+
 /// Reads an `Initial value` or an `Exact solution`. If `own_field` is given, it may be in the
 /// formula, and becomes slot::u.
 Expression read_known_function(Calculus &calculus, const Entry &entry,
                                std::optional<unsigned> own_field = std::nullopt);
 
-/// Throws InputError if some field or `Unknown` is left undetermined by the form of the equations.
-void require_determined(const ParameterFile &file, const Model &model);
 } // namespace furca

@@ -1,6 +1,8 @@
-// Keeps the names that a file's formulas may have, and notes which of them they do have.
+// Reads a file's formulas and definitions. It keeps the names that the formulas may have, and notes
+// which of those names they do have.
 
 #include "calculus.h"
+#include "expression/reading/misreadings.h"
 
 #include "base/text/spelling.h"
 #include "model/reading/item_advice.h"
@@ -8,6 +10,7 @@
 #include <furca/base/text.h>
 
 #include <algorithm>
+#include <utility>
 
 namespace furca
 {
@@ -38,23 +41,64 @@ Calculus::Calculus(Model &model, const Domain &region)
       named_slots[names[s]] = s;
 }
 
-std::pair<std::string, Entry> Calculus::split_assignment(const Entry &entry) const
+void Calculus::require_known_axes(const Entry &entry, const std::vector<Expression> &formulas) const
 {
-  const auto [left, right] = split_named_formula(entry, "rate = exp(-1/T)");
+  for (unsigned d = domain.dim(); d < 3; ++d)
+    for (const Expression &formula : formulas)
+      if (formula.depends_on(slot::x + d))
+        entry.fail(concat("a domain in ", domain.dim(), "D has no coordinate ", "xyz"[d]));
+}
+
+void Calculus::parse(const Entry &entry, const std::function<void(const std::string &)> &parser)
+{
+  entry.parse_with(parser);
+  for (const std::string &doubt : std::exchange(doubts, {}))
+    entry.warn(doubt);
+  for (const std::string &doubt :
+       expression::misreadings(entry.text(), [&](const std::string &name) {
+         return kind_of(name) != NameKind::unknown;
+       }))
+    entry.warn(doubt);
+}
+
+Tensor Calculus::read(const Entry &entry)
+{
+  Tensor result;
+  parse(entry, [&](const std::string &text) { result = expression::parse_tensor(text, *this); });
+  require_known_axes(entry, result.entries);
+  return result;
+}
+
+Expression Calculus::read_number(const Entry &entry)
+{
+  const Tensor value = read(entry);
+  Expression result;
+  entry.parse_with([&](const std::string &) { result = of_first_order(value.number(0)); });
+  return result;
+}
+
+Expression Calculus::read_equation(const Entry &entry, bool is_on_boundary)
+{
+  Expression result;
+  knows_flux = is_on_boundary && kind_of("flux") == NameKind::unknown;
+  parse(entry, [&](const std::string &text) { result = expression::parse_equation(text, *this); });
+  knows_flux = false;
+  require_known_axes(entry, {result});
+  return result;
+}
+
+void Calculus::define(const Entry &assignment)
+{
+  const auto [left, formula] = split_named_formula(assignment, "rate = exp(-1/T)");
   const std::string &name = left.text();
   if (!Expression::is_valid_name(name))
-    entry.fail_at(0, "write 'name = formula', and ';' between two of them");
+    assignment.fail_at(0, "write 'name = formula', and ';' between two of them");
   const auto known = named_slots.find(name);
   const bool is_free = known == named_slots.end() || known->second == slot::r ||
                        (known->second >= slot::x + domain.dim() && known->second <= slot::z);
   if (!is_free || definitions.count(name) > 0)
     left.fail_at(0, "the name '" + name + "' is taken already");
-  return {name, right};
-}
 
-void Calculus::define(const Entry &assignment)
-{
-  const auto [name, formula] = split_assignment(assignment);
   const std::size_t n_before = divergences.size();
   const bool was_used = name == "r" && has_used_distance();
   definitions.emplace(name, read(formula));
