@@ -1,8 +1,8 @@
 // Builds the nodes of a formula, and simplifies them on the way.
 
 #include "build.h"
+#include "base/ranges.h"
 
-#include <algorithm>
 #include <utility>
 
 namespace furca::expression
@@ -205,7 +205,7 @@ std::pair<Expression, double> split_constant(const Expression &e)
 
 Expression build(Operation operation, std::vector<Expression> arguments)
 {
-  if (std::all_of(arguments.begin(), arguments.end(), is_constant)) {
+  if (all_of(arguments, is_constant)) {
     std::array<double, 3> values{};
     for (std::size_t i = 0; i < arguments.size(); ++i)
       values[i] = arguments[i].node()->value;

@@ -1,9 +1,8 @@
 // Differentiates formulas.
 
+#include "base/ranges.h"
 #include "build.h"
 #include "expression/reading/table.h"
-
-#include <algorithm>
 
 namespace furca
 {
@@ -163,12 +162,11 @@ Expression Expression::derivative(unsigned slot) const
   const auto differentiate = [&](const Expression &f, const std::vector<Derivative> &d) {
     if (is(f, Operation::variable))
       return Derivative{f.node()->slot == slot ? Expression(1) : zero};
-    if (std::all_of(d.begin(), d.end(), [](const Derivative &e) { return e.value.is_zero(); }))
+    if (all_of(d, [](const Derivative &e) { return e.value.is_zero(); }))
       return Derivative{zero};
     Derivative result{apply_rule(f, d)};
     result.steep = !result.value.is_zero() &&
-                   (has_steep_points(f) ||
-                    std::any_of(d.begin(), d.end(), [](const Derivative &e) { return e.steep; }));
+                   (has_steep_points(f) || any_of(d, [](const Derivative &e) { return e.steep; }));
     if (is(f, Operation::abs))
       result.inside_abs = d[0].value;
     return result;

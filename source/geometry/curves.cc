@@ -1,6 +1,7 @@
 // Evaluates the maps of curved elements, which are Lagrange polynomials on equally spaced nodes.
 #include "curves.h"
 
+#include "base/ranges.h"
 #include "vectors.h"
 
 #include <furca/geometry/shape.h>
@@ -139,7 +140,7 @@ bool CurvedElement::is_folded() const
   };
   const double straight_size = determinant(jacobian(flat, kind.dim, kind.centre(), 1));
   const std::vector<Coordinates> &nodes = lattice_of(kind, order);
-  return std::any_of(nodes.begin(), nodes.end(), [&](const Coordinates &node) {
+  return any_of(nodes, [&](const Coordinates &node) {
     const Coordinates point = (1 - inset) * node + inset * kind.centre();
     return !(determinant(jacobian(bent, kind.dim, point, step_of_map_differences)) / straight_size >
              0);

@@ -1,6 +1,7 @@
 // Declares and reads the keys of the subsection Domain, of which some join the ends of a shape or
 // turn it into a body of revolution.
 
+#include "base/ranges.h"
 #include "curves.h"
 #include "vectors.h"
 
@@ -12,7 +13,6 @@
 #include <furca/input/parameter_file.h>
 
 #include <algorithm>
-#include <cmath>
 #include <map>
 #include <set>
 
@@ -87,7 +87,7 @@ void revolve(Domain &domain, const Entry &entry)
     domain.parts.resize(std::max<std::size_t>(domain.parts.size(), part + 1));
     BoundaryPart &own = domain.parts[part];
     own.is_axis = own.natural_by_default = true;
-    if (std::count(own.names.begin(), own.names.end(), "axis") == 0)
+    if (!contains(own.names, "axis"))
       own.names.emplace_back("axis");
   }
   set_face_parts(domain, std::move(faces));
@@ -121,8 +121,7 @@ Coordinates centre_of(const std::vector<Coordinates> &points)
 
 bool Domain::is_curved() const
 {
-  return std::any_of(parts.begin(), parts.end(),
-                     [](const BoundaryPart &part) { return part.curved; });
+  return any_of(parts, [](const BoundaryPart &part) { return part.curved; });
 }
 
 unsigned Domain::shape_degree(unsigned element_degree) const
@@ -132,8 +131,7 @@ unsigned Domain::shape_degree(unsigned element_degree) const
 
 bool Domain::has_interior_parts() const
 {
-  return std::any_of(parts.begin(), parts.end(),
-                     [](const BoundaryPart &part) { return part.is_interior; });
+  return any_of(parts, [](const BoundaryPart &part) { return part.is_interior; });
 }
 
 std::vector<unsigned> Domain::periodic_axes() const

@@ -1,7 +1,6 @@
 // Evaluates Lagrange bases on cubes and simplices.
 
 #include <furca/geometry/reference_element.h>
-#include <furca/geometry/shape.h>
 
 #include <algorithm>
 #include <cmath>

@@ -1,6 +1,7 @@
 // Finds the faces and edges of a coarse mesh, and cuts its cells into cubes.
 #include "topology.h"
 
+#include "base/ranges.h"
 #include "vectors.h"
 
 #include <furca/geometry/shape.h>
@@ -131,7 +132,7 @@ bool is_above(const CoarseMesh &mesh, unsigned cell, const VertexSet &face)
       if (vertices[edge[end]] != face[0])
         continue;
       const unsigned other = vertices[edge[1 - end]];
-      if (std::count(face.begin(), face.end(), other) > 0)
+      if (contains(face, other))
         others.push_back(other);
       else
         off_face = other;

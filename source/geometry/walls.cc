@@ -1,5 +1,6 @@
 // Guesses the smooth walls of a mesh file from the kinks between its faces.
 
+#include "base/ranges.h"
 #include "curves.h"
 #include "geometry/gmsh/cells.h"
 #include "vectors.h"

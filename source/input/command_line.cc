@@ -2,12 +2,12 @@
 
 #include <furca/input/command_line.h>
 
+#include "base/ranges.h"
 #include "text.h"
 
 #include <furca/base/error.h>
 #include <furca/base/suggestion.h>
 
-#include <algorithm>
 #include <map>
 
 namespace furca

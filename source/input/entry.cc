@@ -2,6 +2,7 @@
 
 #include <furca/input/entry.h>
 
+#include "base/ranges.h"
 #include "base/text/spelling.h"
 #include "expression/reading/misreadings.h"
 #include "paths.h"
@@ -35,9 +36,8 @@ bool is_list_of(const std::string &value, const std::vector<std::string> &choice
 {
   std::vector<std::string> words;
   boost::split(words, value, boost::is_any_of(" ;"), boost::token_compress_on);
-  return words.size() > 1 && std::all_of(words.begin(), words.end(), [&](const std::string &word) {
-           return word.empty() ||
-                  std::any_of(choices.begin(), choices.end(), [&](const std::string &one) {
+  return words.size() > 1 && all_of(words, [&](const std::string &word) {
+           return word.empty() || any_of(choices, [&](const std::string &one) {
                     return text::folded(one) == text::folded(word);
                   });
          });
@@ -134,9 +134,8 @@ Expression Entry::expression(const std::vector<std::string> &names) const
 {
   Expression result;
   parse_with([&](const std::string &formula) { result = Expression::parse(formula, names); });
-  for (const std::string &doubt : expression::misreadings(plain, [&](const std::string &name) {
-         return std::count(names.begin(), names.end(), name) > 0;
-       }))
+  for (const std::string &doubt : expression::misreadings(
+           plain, [&](const std::string &name) { return contains(names, name); }))
     warn(doubt);
   return result;
 }
@@ -227,8 +226,7 @@ std::string Entry::absolute_text() const
   if (suffix.empty())
     return head.string();
   // Otherwise the comma may be part of a name, such as mesh,fine.msh.
-  const bool has_number = text::starts_with_quote(written) ||
-                          std::all_of(suffix.plain.begin(), suffix.plain.end(), is_digit);
+  const bool has_number = text::starts_with_quote(written) || all_of(suffix.plain, is_digit);
   return has_number ? head.string() + ", " + suffix.plain : path().string();
 }
 

@@ -2,6 +2,7 @@
 
 #include <furca/input/parameter_file.h>
 
+#include "base/ranges.h"
 #include "base/text/spelling.h"
 #include "paths.h"
 #include "text.h"

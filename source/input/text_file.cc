@@ -3,6 +3,7 @@
 
 #include "text_file.h"
 
+#include "base/ranges.h"
 #include "text.h"
 
 #include <furca/base/error.h>

@@ -2,7 +2,6 @@
 
 #include "evaluation.h"
 
-#include "expression/analysis/structure.h"
 #include "structure.h"
 
 #include <furca/expression/program.h>

@@ -2,6 +2,7 @@
 
 #include "model.h"
 #include "base/assertion.h"
+#include "base/ranges.h"
 #include "expression/analysis/structure.h"
 #include "moving_frame.h"
 
@@ -127,8 +128,7 @@ bool Equation::has_pohozaev_identity() const
 {
 
   return !energy && diffusion.size() == 1 && none_of(coefficients(), depends_on_position) &&
-         std::all_of(boundary.begin(), boundary.end(),
-                     [](const BoundaryCondition &part) { return part.value.is_zero(); });
+         all_of(boundary, [](const BoundaryCondition &part) { return part.value.is_zero(); });
 }
 
 Model lower(const Equation &equation, unsigned dim)

@@ -1,11 +1,10 @@
 // Proves that formulas stay the same under shifts, rotations and changes of phase.
 #include "motions.h"
 
+#include "base/ranges.h"
 #include "expression/analysis/structure.h"
 #include "model.h"
 #include "structure.h"
-
-#include <algorithm>
 
 namespace furca
 {
@@ -19,12 +18,12 @@ bool is_shift_invariant(const Model &model, unsigned axis)
                    const Expression fixed = model.with_fixed_parameters(formula);
                    return fixed.depends_on(slot::x + axis) || fixed.depends_on(slot::r);
                  }) &&
-         std::none_of(model.numbers.begin(), model.numbers.end(), [&](const Number &number) {
+         none_of(model.numbers, [&](const Number &number) {
            return number.source_point ||
                   (number.is_solved_for && number.integral &&
-                   (number.integral->point ||
-                    std::any_of(number.integral->parts.begin(), number.integral->parts.end(),
-                                [&](unsigned part) { return part / 2 == axis; })));
+                   (number.integral->point || any_of(number.integral->parts, [&](unsigned part) {
+                      return part / 2 == axis;
+                    })));
          });
 }
 
@@ -81,7 +80,7 @@ bool is_phase_invariant(const Model &model, unsigned f, unsigned g)
     if (number.is_solved_for && number.integral)
       invariants.push_back(number.integral->integrand);
   return model.fields[f].dirichlet_parts() == model.fields[g].dirichlet_parts() &&
-         std::all_of(invariants.begin(), invariants.end(), [&](const Expression &formula) {
+         all_of(invariants, [&](const Expression &formula) {
            return expression::is_rotation_invariant(
                expression::substituted(model.with_fixed_parameters(formula), ratios),
                variables.value(f), variables.value(g));

@@ -1,7 +1,6 @@
 // Adds the terms of a moving frame to a model.
 #include "moving_frame.h"
-
-#include <algorithm>
+#include "base/ranges.h"
 
 namespace furca
 {
@@ -15,9 +14,8 @@ void add_moving_frame(Model &model, const Domain &domain)
   const Variables &variables = model.variables;
   const std::vector<std::string> &names = variables.names();
   const bool is_taken =
-      std::count(names.begin(), names.end(), "speed") > 0 ||
-      std::any_of(model.measures.begin(), model.measures.end(),
-                  [](const Coefficient &measure) { return measure.name == "speed"; });
+      contains(names, "speed") ||
+      any_of(model.measures, [](const Coefficient &measure) { return measure.name == "speed"; });
   const unsigned place = model.numbers.size();
   const Expression speed = Expression::variable(variables.number(place));
   model.numbers.push_back({is_taken ? "speed of the frame" : "speed", speed});

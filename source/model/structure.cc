@@ -2,9 +2,8 @@
 
 #include "structure.h"
 
+#include "base/ranges.h"
 #include "expression/node.h"
-
-#include <algorithm>
 
 namespace furca
 {
@@ -30,7 +29,7 @@ bool has_flux_without_gradient(const Model &model, unsigned field)
 {
   const std::vector<Expression> &flux = model.fields[field].flux, zeros(flux.size());
   const Expression value = Expression::variable(model.variables.value(field));
-  return std::any_of(flux.begin(), flux.end(), [&](const Expression &component) {
+  return any_of(flux, [&](const Expression &component) {
     return !model.variables.with_field(component, field, value, zeros).is_zero();
   });
 }
@@ -60,8 +59,7 @@ bool is_pressure(const Model &model, unsigned field)
   return equation.masses.empty() &&
          model.variables.fields_in(equation.source()).count(field) == 0 &&
          model.variables.has_gradient(equation.source()) &&
-         std::all_of(equation.flux.begin(), equation.flux.end(),
-                     [](const Expression &flux) { return flux.is_zero(); });
+         all_of(equation.flux, [](const Expression &flux) { return flux.is_zero(); });
 }
 
 std::vector<std::string> solved_number_names(const Model &model)
@@ -86,18 +84,15 @@ bool is_singular_source(const Coordinates &point, const Domain &domain)
 
 bool has_dynamics(const Model &model)
 {
-  return std::any_of(model.fields.begin(), model.fields.end(),
-                     [](const FieldEquation &field) { return !field.masses.empty(); }) ||
-         std::any_of(model.numbers.begin(), model.numbers.end(),
-                     [](const Number &number) { return !number.mass.is_zero(); });
+  return any_of(model.fields, [](const FieldEquation &field) { return !field.masses.empty(); }) ||
+         any_of(model.numbers, [](const Number &number) { return !number.mass.is_zero(); });
 }
 
 std::optional<std::vector<Expression>> linear_diffusion(const Model &model, unsigned number)
 {
   std::optional<std::vector<Expression>> matrix = own_diffusion(model, number);
   const FieldEquation &field = model.fields[number];
-  if (std::any_of(field.flux.begin(), field.flux.end(),
-                  [](const Expression &flux) { return flux.depends_on(slot::grad2); }) ||
+  if (any_of(field.flux, [](const Expression &flux) { return flux.depends_on(slot::grad2); }) ||
       has_flux_without_gradient(model, number) || model.variables.has_gradient(field.source()))
     return std::nullopt;
   return matrix;
@@ -148,12 +143,12 @@ bool is_isotropic(const Model &model)
       if (!rest.substitute(slot::grad2, 1).is_zero())
         return false;
     }
-    if (has_direction(field.source()) ||
-        std::any_of(field.boundary.begin(), field.boundary.end(),
-                    [&](const BoundaryCondition &part) { return has_direction(part.value); }))
+    if (has_direction(field.source()) || any_of(field.boundary, [&](const BoundaryCondition &part) {
+          return has_direction(part.value);
+        }))
       return false;
   }
-  return std::none_of(model.numbers.begin(), model.numbers.end(), [&](const Number &number) {
+  return none_of(model.numbers, [&](const Number &number) {
     if (number.source_point)
       return *number.source_point != Coordinates{};
     return number.is_solved_for && number.integral &&
@@ -194,12 +189,10 @@ bool has_free_constant(const Model &model)
     return model.with_fixed_parameters(e).depends_on(slot::u);
   };
   return model.energy && !model.has_coulomb_term && !model.prescribed_integral &&
-         !model.known_multiplier && !has_u(field.source()) &&
-         std::none_of(field.flux.begin(), field.flux.end(), has_u) &&
-         std::none_of(field.boundary.begin(), field.boundary.end(),
-                      [&](const BoundaryCondition &condition) {
-                        return condition.is_dirichlet || has_u(condition.value);
-                      });
+         !model.known_multiplier && !has_u(field.source()) && none_of(field.flux, has_u) &&
+         none_of(field.boundary, [&](const BoundaryCondition &condition) {
+           return condition.is_dirichlet || has_u(condition.value);
+         });
 }
 
 std::vector<Expression> gradient_of(const Expression &function, unsigned dim)

@@ -2,6 +2,7 @@
 
 #include "variables.h"
 
+#include "base/ranges.h"
 #include "expression/analysis/structure.h"
 
 #include <algorithm>

@@ -1,5 +1,7 @@
 // Sends messages to the terminal and to the log file.
 
+#include "base/ranges.h"
+
 #include <furca/base/log.h>
 #include <furca/base/mpi_runtime.h>
 
@@ -124,8 +126,7 @@ void error(const std::string &message)
 void warning(const std::string &message)
 {
   std::vector<std::string> &given = channel().warnings;
-  if (channel().verbosity == Verbosity::silent ||
-      std::count(given.begin(), given.end(), message) > 0)
+  if (channel().verbosity == Verbosity::silent || contains(given, message))
     return;
   given.push_back(message);
   if (channel().verbosity != Verbosity::run)

@@ -3,6 +3,7 @@
 
 #include "structure.h"
 
+#include "base/ranges.h"
 #include "expression/build.h"
 #include "expression/functions.h"
 
@@ -154,7 +155,7 @@ bool may_jump(const Expression &formula, const Property &varies)
 {
   const std::vector<Expression> formulas{formula};
   const Schedule schedule(formulas);
-  return std::any_of(schedule.steps.begin(), schedule.steps.end(), [&](const Schedule::Step &step) {
+  return any_of(schedule.steps, [&](const Schedule::Step &step) {
     const Expression &e = *step.expression;
     return (is(e, Operation::less) || is(e, Operation::less_equal) || is(e, Operation::sign)) &&
            varies(e);
@@ -175,8 +176,7 @@ bool is_rotation_invariant(const Expression &formula, unsigned first_slot, unsig
     if (is(e, Operation::variable) && e.node()->slot == second_slot)
       return {y, x * std::sin(angle) + y * std::cos(angle) - y, 1};
     // A function of invariants is one too. It gets a random value, since its own could be zero.
-    if (std::all_of(arguments.begin(), arguments.end(),
-                    [](const Rotated &a) { return a.change == 0; }))
+    if (all_of(arguments, [](const Rotated &a) { return a.change == 0; }))
       return {1.5 + random.next()};
     const Rotated result = polynomial_step(e, arguments);
     return std::abs(result.change) <= rounding_of_rotation * result.terms ? Rotated{result.value}

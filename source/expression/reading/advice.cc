@@ -2,6 +2,7 @@
 
 #include "advice.h"
 
+#include "base/ranges.h"
 #include "base/text/spelling.h"
 #include "expression/functions.h"
 #include "expression/node.h"
@@ -199,8 +200,8 @@ std::string why_no_arguments(const std::string &name, const Mistake &mistake)
   const Vocabulary &vocabulary = mistake.vocabulary;
   const Arguments arguments = arguments_at(mistake);
   const auto has = [&](NameKind kind) {
-    return std::any_of(arguments.names.begin(), arguments.names.end(),
-                       [&](const std::string &one) { return vocabulary.kind_of(one) == kind; });
+    return any_of(arguments.names,
+                  [&](const std::string &one) { return vocabulary.kind_of(one) == kind; });
   };
   const std::string start = "'" + name + "' takes no arguments; ",
                     product =
@@ -235,11 +236,9 @@ std::string why_no_arguments(const std::string &name, const Mistake &mistake)
         return false;
       const Expression value = vocabulary.value_of(one).entries[0];
       return is(value, Operation::variable) &&
-             std::any_of(entries.begin(), entries.end(),
-                         [&](const Expression &e) { return e.depends_on(value.node()->slot); });
+             any_of(entries, [&](const Expression &e) { return e.depends_on(value.node()->slot); });
     };
-    if (arguments.is_plain &&
-        std::any_of(arguments.names.begin(), arguments.names.end(), is_in_formula))
+    if (arguments.is_plain && any_of(arguments.names, is_in_formula))
       return concat(start, "write ", name, " alone, which stands for its whole formula");
     return concat(start, "it stands for its formula as that was defined, so write ", name,
                   " alone for that, and define another name for other arguments", product);
@@ -327,8 +326,8 @@ std::string advice_on_name(const Mistake &mistake)
   if (is_call && folded[0] == 'd' && !derivative_along(folded.substr(1), "u").empty())
     return "; write " + derivative_along(folded.substr(1), "u");
   std::string derivative = derivative_advice(name, vocabulary);
-  const bool has_twin = std::any_of(known.begin(), known.end(),
-                                    [&](const std::string &one) { return look_alike(one, name); });
+  const bool has_twin =
+      any_of(known, [&](const std::string &one) { return look_alike(one, name); });
   if (!derivative.empty() && (!has_twin || starts_with(rest, "/d")))
     return derivative;
   if (is_call && !has_twin) {

@@ -2,6 +2,7 @@
 
 #include "misreadings.h"
 
+#include "base/ranges.h"
 #include "base/text/spelling.h"
 #include "expression/functions.h"
 
@@ -61,7 +62,7 @@ std::vector<Level> levels_of(const Tokens &tokens)
 /// commas that a space follows, or if a number such as 05 follows it.
 Doubt decimal_comma(const Tokens &tokens, const Level &level, bool is_always_in_doubt)
 {
-  const bool stands_out = std::any_of(level.places.begin(), level.places.end(), [&](std::size_t k) {
+  const bool stands_out = any_of(level.places, [&](std::size_t k) {
     return tokens[k].is(",") && !touch(tokens[k], tokens[k + 1]);
   });
   for (const std::size_t k : level.places) {

@@ -2,6 +2,7 @@
 // precedence.
 
 #include "advice.h"
+#include "base/ranges.h"
 #include "base/text/spelling.h"
 #include "expression/build.h"
 #include "expression/functions.h"

@@ -1,6 +1,7 @@
 // Turns the elements of a Gmsh file into the cells of a coarse mesh.
 
 #include "cells.h"
+#include "base/ranges.h"
 
 #include <furca/base/error.h>
 #include <furca/base/text.h>
@@ -178,10 +179,9 @@ Cells collect_cells(const Contents &contents)
 
   CoarseMesh &mesh = cells.mesh;
   mesh.dim = dim;
-  mesh.simplex =
-      dim > 1 && std::all_of(placed.begin(), placed.end(), [&](const PlacedElement &cell) {
-        return cell.element->type.n_corners == dim + 1;
-      });
+  mesh.simplex = dim > 1 && all_of(placed, [&](const PlacedElement &cell) {
+                   return cell.element->type.n_corners == dim + 1;
+                 });
   mesh.cells.reserve(placed.size());
   for (const PlacedElement &cell : placed) {
     cells.elements.push_back(cell.element);

@@ -3,6 +3,7 @@
 
 #include "cells.h"
 
+#include "base/ranges.h"
 #include "geometry/vectors.h"
 
 #include <furca/base/error.h>

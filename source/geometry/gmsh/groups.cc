@@ -1,6 +1,7 @@
 // Turns a Gmsh file's physical groups into parts and regions.
 #include "cells.h"
 
+#include "base/ranges.h"
 #include "input/text_file.h"
 
 #include <furca/base/log.h>
@@ -117,8 +118,7 @@ GroupsOfFaces groups_of_faces(const Contents &contents, const Cells &cells,
                      "embedded in its region?");
   for (const Tag group : outside)
     if (names.label(group) == "'all'" &&
-        std::any_of(faces.boundary.begin(), faces.boundary.end(),
-                    [&](const auto &face) { return face.second.count(group) == 0; }))
+        any_of(faces.boundary, [&](const auto &face) { return face.second.count(group) == 0; }))
       logging::warning(concat("In a condition, 'all' is the whole boundary; the mesh's group of ",
                               "that name goes by its number, ", group, "."));
   return faces;

@@ -2,6 +2,7 @@
 // inside are smaller elements, in the same order again.
 #include "cells.h"
 
+#include "base/ranges.h"
 #include "geometry/vectors.h"
 
 #include <furca/base/error.h>

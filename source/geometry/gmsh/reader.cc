@@ -6,6 +6,7 @@
 #include <furca/base/log.h>
 #include <furca/base/text.h>
 
+#include "base/ranges.h"
 #include "cursor.h"
 
 #include <algorithm>
@@ -221,7 +222,7 @@ private:
   void read_node(Tag tag)
   {
     const Coordinates position{in.real(), in.real(), in.real()};
-    if (!std::all_of(position.begin(), position.end(), [](double x) { return std::isfinite(x); }))
+    if (!all_of(position, [](double x) { return std::isfinite(x); }))
       in.fail(concat("node ", tag, " has a coordinate that is not finite"));
     if (contents.nodes.emplace(tag, position).first->second != position)
       in.fail(concat("node ", tag, " is given twice"));

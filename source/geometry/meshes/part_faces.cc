@@ -2,6 +2,7 @@
 
 #include "part_faces.h"
 
+#include "base/ranges.h"
 #include "geometry/topology.h"
 #include "geometry/vectors.h"
 

@@ -2,6 +2,7 @@
 // their nodes across the ranks. A cell is not stored, but worked out from its key.
 #include "simplex_mesh.h"
 #include "base/offset.h"
+#include "base/ranges.h"
 
 #include "geometry/curves.h"
 #include "geometry/vectors.h"
@@ -59,8 +60,7 @@ public:
   std::vector<unsigned> at(const VertexSet &piece) const
   {
     std::vector<unsigned> parts;
-    if (std::all_of(piece.begin(), piece.end(),
-                    [&](unsigned v) { return v == no_vertex || is_in_part[v]; }))
+    if (all_of(piece, [&](unsigned v) { return v == no_vertex || is_in_part[v]; }))
       for (auto pair = std::lower_bound(pairs.begin(), pairs.end(), std::pair(piece, 0U));
            pair != pairs.end() && pair->first == piece; ++pair)
         parts.push_back(pair->second);
@@ -216,8 +216,7 @@ public:
     DofTable table = number_shared_nodes(
         names, ranks,
         [&](const NodeName &name) {
-          return std::all_of(name.first.begin(), name.first.end(),
-                             [&](unsigned v) { return v == no_vertex || is_foreign[v]; });
+          return all_of(name.first, [&](unsigned v) { return v == no_vertex || is_foreign[v]; });
         },
         local);
     for (unsigned &node : cell_nodes)
@@ -310,7 +309,7 @@ private:
     Vertex point{weights_of(cell, shares), {}};
     for (unsigned v = 0; v <= dim; ++v)
       point.position = point.position + 1.0 * shares[v] / total * cell[v].position;
-    if (is_round && std::count(shares.begin(), shares.end(), total) == 0)
+    if (is_round && !contains(shares, total))
       for (const unsigned part : parts->at(name_of(key, point.weights).first))
         point.position = domain->parts[part].curved ? unit(point.position) : point.position;
     return point;

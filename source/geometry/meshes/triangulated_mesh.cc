@@ -2,6 +2,7 @@
 
 #include "triangulated_mesh.h"
 
+#include "base/ranges.h"
 #include "geometry/curves.h"
 #include "simplex_mesh.h"
 
@@ -235,7 +236,7 @@ std::shared_ptr<const Mesh> TriangulatedMesh<dim>::adapted(const std::vector<Mar
 {
   // deal.II 9.4 cannot coarsen simplices, and its copy of a periodic mesh refers to the original.
   if ((dim > 1 && !domain->periodic_axes().empty()) ||
-      (kind().simplex && ranks.any(std::count(marks.begin(), marks.end(), Mark::coarsen) > 0)))
+      (kind().simplex && ranks.any(contains(marks, Mark::coarsen))))
     return rebuilt(marks);
   const auto result = std::make_shared<TriangulatedMesh>(domain, ranks);
   result->triangulation->copy_triangulation(*triangulation);

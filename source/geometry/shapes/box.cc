@@ -1,5 +1,7 @@
 // The shapes that are products of intervals.
 
+#include "base/ranges.h"
+
 #include <furca/base/text.h>
 #include <furca/geometry/shape.h>
 #include <furca/input/parameter_file.h>
@@ -67,7 +69,7 @@ std::vector<unsigned> read_counts(const ParameterFile &file,
   if (counts.size() != bounds.size())
     entry.fail("needs one number, or one for each axis");
   domain.has_own_mesh = true;
-  while (std::all_of(counts.begin(), counts.end(), [](unsigned n) { return n % 2 == 0; })) {
+  while (all_of(counts, [](unsigned n) { return n % 2 == 0; })) {
     for (unsigned &count : counts)
       count /= 2;
     ++domain.implied_refinements;
@@ -105,7 +107,7 @@ Domain make_box(const ParameterFile &file, unsigned dim)
     domain.parts.push_back({{names[part]}});
   domain.part_of = [box = domain.bounding_box()](const std::vector<Coordinates> &face) {
     unsigned part = 0;
-    while (std::any_of(face.begin(), face.end(), [&](const Coordinates &vertex) {
+    while (any_of(face, [&](const Coordinates &vertex) {
       return vertex[part / 2] != box[part % 2][part / 2];
     }))
       ++part;

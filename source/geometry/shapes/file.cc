@@ -1,17 +1,14 @@
 // A domain from a Gmsh file, with its curved elements and its physical groups.
 
+#include "base/ranges.h"
 #include "geometry/gmsh/cells.h"
 
 #include <furca/base/communicator.h>
 #include <furca/base/error.h>
 #include <furca/base/file.h>
 #include <furca/base/log.h>
-#include <furca/base/text.h>
 #include <furca/geometry/shape.h>
 #include <furca/input/parameter_file.h>
-
-#include <algorithm>
-#include <set>
 
 namespace furca
 {
@@ -53,8 +50,7 @@ Domain read_mesh(const std::filesystem::path &path)
     improve_walls(domain, sides);
 
   const std::vector<std::vector<unsigned>> &all = domain.coarse.cells;
-  if (std::any_of(all.begin(), all.end(),
-                  [&](const auto &cell) { return cell.size() != all[0].size(); })) {
+  if (any_of(all, [&](const auto &cell) { return cell.size() != all[0].size(); })) {
     logging::info(
         "The mesh mixes triangles and quadrilaterals, so each is cut into quadrilaterals.");
     split_into_cubes(domain);

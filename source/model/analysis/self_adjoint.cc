@@ -3,6 +3,7 @@
 
 #include "self_adjoint.h"
 
+#include "base/ranges.h"
 #include "expression/analysis/structure.h"
 #include "model/evaluation.h"
 #include "model/structure.h"
@@ -59,8 +60,7 @@ bool is_self_adjoint(const Model &model, const Domain &domain)
   const auto has_time = [](const Expression &formula) { return formula.depends_on(slot::t); };
   for (unsigned f = 0; f < model.fields.size(); ++f)
     if (!has_positive_mass(model, domain, f) || !linear_diffusion(model, f) ||
-        !is_reciprocal(model, f) ||
-        std::any_of(model.fields[f].flux.begin(), model.fields[f].flux.end(), has_time))
+        !is_reciprocal(model, f) || any_of(model.fields[f].flux, has_time))
       return false;
   return !has_numbers(model);
 }

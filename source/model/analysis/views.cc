@@ -4,8 +4,6 @@
 #include "expression/analysis/structure.h"
 #include "model/evaluation.h"
 
-#include <algorithm>
-
 namespace furca
 {
 Model scalar_view(const Model &model, const Domain &domain, unsigned field, double share)

@@ -3,6 +3,7 @@
 
 #include "calculus.h"
 
+#include "base/ranges.h"
 #include "expression/analysis/structure.h"
 #include "expression/build.h"
 #include "expression/reading/table.h"
@@ -146,8 +147,7 @@ std::vector<Calculus::Divergence> Calculus::divergences_in(const Expression &for
 
 bool Calculus::is_of_second_order(const Divergence &divergence) const
 {
-  return std::any_of(divergence.flux.begin(), divergence.flux.end(),
-                     [&](const Expression &e) { return variables.has_gradient(e); });
+  return any_of(divergence.flux, [&](const Expression &e) { return variables.has_gradient(e); });
 }
 
 bool Calculus::has_point_source(const Expression &formula) const

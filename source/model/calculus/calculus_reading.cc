@@ -1,6 +1,7 @@
 // Reads a file's formulas and definitions. It keeps the names that the formulas may have, and notes
 // which of those names they do have.
 
+#include "base/ranges.h"
 #include "calculus.h"
 #include "expression/reading/misreadings.h"
 
@@ -9,7 +10,6 @@
 
 #include <furca/base/text.h>
 
-#include <algorithm>
 #include <utility>
 
 namespace furca
@@ -166,8 +166,7 @@ void Calculus::warn_of_unused_twins(const Entry &parameters, const Entry &defini
       // Where the origin is no centre, an r is more often a rate or a ratio than a distance.
       const bool is_likely = look_alike(name, built_in) ||
                              (built_in == "r" && !is_round && lower_case(name)[0] == 'r');
-      if (!is_likely ||
-          (kind != NameKind::definition && std::count(declared.begin(), declared.end(), name) == 0))
+      if (!is_likely || (kind != NameKind::definition && !contains(declared, name)))
         continue;
       const std::string meaning = built_in == "r"    ? "the distance from the origin"
                                   : built_in == "t"  ? "the time"

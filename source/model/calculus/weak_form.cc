@@ -3,6 +3,7 @@
 
 #include "weak_form.h"
 
+#include "base/ranges.h"
 #include "expression/analysis/structure.h"
 #include "expression/node.h"
 #include "geometry/topology.h"
@@ -74,7 +75,7 @@ std::vector<std::vector<Expression>> drifts_in(const Calculus &calculus, const E
   };
   std::vector<std::vector<Expression>> drifts;
   const auto add_if_known = [&](const std::vector<Expression> &vector) {
-    if (std::all_of(vector.begin(), vector.end(), is_known))
+    if (all_of(vector, is_known))
       drifts.push_back(vector);
   };
   for (const unsigned field : variables.fields_in(equation)) {

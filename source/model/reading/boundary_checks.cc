@@ -3,6 +3,7 @@
 
 #include "boundary_checks.h"
 
+#include "base/ranges.h"
 #include "geometry/meshes/part_faces.h"
 #include "geometry/vectors.h"
 #include "model/calculus/mixed_fields.h"
@@ -123,8 +124,7 @@ std::vector<unsigned> parts_crossed_by(const std::vector<Expression> &vector, co
 {
   // A vector along a curved wall crosses the straight faces by less than this share of its size.
   constexpr double along_wall = 0.05;
-  if (!contains(is_chosen, true) ||
-      std::all_of(vector.begin(), vector.end(), [](const Expression &e) { return e.is_zero(); }))
+  if (!contains(is_chosen, true) || all_of(vector, [](const Expression &e) { return e.is_zero(); }))
     return {};
   std::vector<double> slots = generic_slots(model, domain);
   double size = 0;
@@ -152,7 +152,7 @@ std::vector<unsigned> parts_crossed_by(const std::vector<Expression> &vector, co
 std::vector<unsigned> degenerate_parts(const Model &model, const Domain &domain, unsigned field)
 {
   const std::vector<bool> is_prescribed = model.fields[field].dirichlet_parts();
-  if (std::count(is_prescribed.begin(), is_prescribed.end(), true) == 0 ||
+  if (!contains(is_prescribed, true) ||
       !depends_on_position(diffusion_trace(model, field, field)) ||
       higher_order_coefficient(model, field))
     return {};
@@ -160,8 +160,8 @@ std::vector<unsigned> degenerate_parts(const Model &model, const Domain &domain,
   std::set<unsigned> parts;
   for (const PartFace &face : part_faces(domain))
     if (is_prescribed[face.part] && domain.is_boundary(face.part) && parts.count(face.part) == 0 &&
-        std::none_of(face.points.begin(), face.points.end(),
-                     [&](const Coordinates &point) { return wall.holds_value(face, point); }))
+        none_of(face.points,
+                [&](const Coordinates &point) { return wall.holds_value(face, point); }))
       parts.insert(face.part);
   return {parts.begin(), parts.end()};
 }
@@ -174,7 +174,7 @@ std::string names_of_parts(const std::vector<unsigned> &parts, const Domain &dom
   for (const unsigned part : parts) {
     const std::vector<std::string> &own = domain.parts[part].names;
     const std::string name = own.empty() ? "the unnamed boundary" : "'" + own[0] + "'";
-    if (std::count(names.begin(), names.end(), name) > 0)
+    if (contains(names, name))
       continue;
     if (names.size() == most_names)
       return join(names, ", ") + " and others";

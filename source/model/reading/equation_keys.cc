@@ -1,6 +1,7 @@
 // Reads a file's equations, in either of their two forms, and checks that they determine the
 // fields.
 
+#include "base/ranges.h"
 #include "expression/analysis/structure.h"
 #include "expression/reading/misreadings.h"
 #include "item_advice.h"
@@ -10,8 +11,6 @@
 #include "model/structure.h"
 
 #include <furca/base/text.h>
-
-#include <algorithm>
 
 namespace furca
 {
@@ -34,7 +33,7 @@ public:
 
   void add(const Entry &place, const std::string &name, const std::string &kind)
   {
-    if (std::count(variables.begin(), variables.end(), name) > 0)
+    if (contains(variables, name))
       place.fail("'" + name + "' is a variable, so it cannot name " + kind + "; call it " + name +
                  "0, here and in the formulas");
     if (kind != "a field" && is_column(name))
@@ -123,8 +122,7 @@ void check_point_sources(const ParameterFile &file, const Calculus &calculus, co
              "infinite at the point. Use a small region, or a narrow Gaussian");
     }
     const auto has_source = [&](const Expression &e) { return calculus.has_point_source(e); };
-    if (std::any_of(others.begin(), others.end(), has_source) ||
-        expression::may_jump(field.source(), has_source))
+    if (any_of(others, has_source) || expression::may_jump(field.source(), has_source))
       fail(misplaced);
   }
 }
@@ -172,8 +170,7 @@ void require_determined(const ParameterFile &file, const Model &model)
     if (number.integral || !number.mass.is_zero())
       continue;
     const Entry entry = file.get("Unknown " + number.name + "/Equation");
-    if (std::none_of(formulas.begin(), formulas.end(),
-                     [&](const Expression &e) { return e.depends_on(variables.number(j)); }))
+    if (none_of(formulas, [&](const Expression &e) { return e.depends_on(variables.number(j)); }))
       entry.fail_at(
           0, concat("no equation has ", number.name,
                     ", so none determines it. Add it to the equation of a field, as in '... + ",
@@ -198,10 +195,8 @@ bool is_gradient_flow(const Model &model)
   };
   return model.fields.size() == 1 && !field.masses.empty() &&
          !depends_on_position(field.masses.at(0)) && linear_diffusion(model) &&
-         (!model.has_named_fields ||
-          std::none_of(field.flux.begin(), field.flux.end(), vanishes)) &&
-         std::none_of(field.boundary.begin(), field.boundary.end(), has_derivative) &&
-         !has_numbers(model);
+         (!model.has_named_fields || none_of(field.flux, vanishes)) &&
+         none_of(field.boundary, has_derivative) && !has_numbers(model);
 }
 
 /// Writes a gradient flow that was typed as a Field with the members of an Equation.
@@ -298,12 +293,10 @@ Equation read_with_room(const ParameterFile &file, const Domain &domain,
         "The name r is not declared, so it is the distance from the origin.");
   check_point_sources(file, calculus, model);
   model.is_restated = equation.energy || is_gradient_flow(model);
-  if (equation.energy &&
-      std::any_of(model.fields[0].boundary.begin(), model.fields[0].boundary.end(),
-                  [&](const BoundaryCondition &condition) {
-                    return model.variables.has_gradient(condition.value) ||
-                           model.variables.has_number(condition.value);
-                  }))
+  if (equation.energy && any_of(model.fields[0].boundary, [&](const BoundaryCondition &condition) {
+        return model.variables.has_gradient(condition.value) ||
+               model.variables.has_number(condition.value);
+      }))
     file.get("Energy/Density")
         .fail("the boundary data of an energy may have no derivatives and no integrals");
   if (!model.is_restated && file.get("Task").is("continuation") && model.numbers.size() < n_numbers)

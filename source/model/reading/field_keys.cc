@@ -2,6 +2,7 @@
 
 #include "keys.h"
 
+#include "base/ranges.h"
 #include "boundary_checks.h"
 #include "item_advice.h"
 #include "model/calculus/mixed_fields.h"
@@ -154,8 +155,7 @@ private:
                         ") + 1'"));
     const Expression equation = calculus.read_equation(entry);
     const bool has_flux_condition =
-        std::any_of(conditions[f].begin(), conditions[f].end(),
-                    [&](const auto &condition) { return is_on_flux(condition); });
+        any_of(conditions[f], [&](const auto &condition) { return is_on_flux(condition); });
     DivergenceForm form;
     entry.parse_with([&](const std::string &) {
       form = divergence_form(calculus, model, f, equation, has_flux_condition);
@@ -224,7 +224,7 @@ private:
       field.right_side = -field.right_side;
       for (auto &[is_dirichlet, value] : field.boundary)
         value = is_dirichlet ? value : -value;
-      if (std::any_of(conditions[f].begin(), conditions[f].end(), [&](const auto &condition) {
+      if (any_of(conditions[f], [&](const auto &condition) {
             return is_on_flux(condition) &&
                    !condition->equation.substitute(calculus.flux(), 0).is_zero();
           }))

@@ -1,5 +1,6 @@
 // Finds the parts and the regions of a domain by the names that a file gives them.
 #include "groups.h"
+#include "base/ranges.h"
 #include "base/text/spelling.h"
 #include "model/variables.h"
 
@@ -57,8 +58,7 @@ Found find(const std::string &name, const std::vector<Group> &groups, Match wors
     Found found{{}, match};
     for (unsigned k = 0; k < groups.size() && match <= worst; ++k)
       if (const Names &own = names_of(groups[k]);
-          std::any_of(own.begin(), own.end(),
-                      [&](const std::string &one) { return agree(name, one, match); }))
+          any_of(own, [&](const std::string &one) { return agree(name, one, match); }))
         found.places.push_back(k);
     if (!found.places.empty())
       return found;
@@ -122,8 +122,7 @@ std::vector<unsigned> places_of(const std::string &kind, const std::string &name
 
 std::string typed_name(const std::string &name)
 {
-  const bool is_plain =
-      std::all_of(name.begin(), name.end(), [](char c) { return is_byte_of_name(c) || c == ' '; });
+  const bool is_plain = all_of(name, [](char c) { return is_byte_of_name(c) || c == ' '; });
   const std::string characters = from_utf8_or_windows_1252(name);
   return is_plain ? characters : '"' + characters + '"';
 }
