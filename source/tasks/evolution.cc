@@ -75,7 +75,8 @@ public:
 
   std::vector<double> data_times(const Equation &equation, const Domain &domain) const override
   {
-    return telling_times(turning_times(equation, domain, settings.time.end), settings.time.end);
+    return telling_times(turning_times(lower(equation, domain.dim()), domain, settings.time.end),
+                         settings.time.end);
   }
 
   void run(Context &context) const override

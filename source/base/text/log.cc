@@ -140,11 +140,6 @@ const std::vector<std::string> &warnings()
   return channel().warnings;
 }
 
-std::vector<std::string> take_warnings()
-{
-  return std::exchange(channel().warnings, {});
-}
-
 void progress(const std::string &message)
 {
   // mpirun gives every rank a terminal, wherever the output goes.

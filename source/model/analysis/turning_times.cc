@@ -3,8 +3,6 @@
 #include "features.h"
 #include "views.h"
 
-#include <furca/discretization/unseen_data.h>
-
 #include "expression/analysis/enclosure.h"
 #include "expression/analysis/structure.h"
 #include "model/evaluation.h"
@@ -91,8 +89,4 @@ std::vector<double> turning_times(const Model &model, const Domain &domain, doub
   return {turns.begin(), turns.end()};
 }
 
-std::vector<double> turning_times(const Equation &equation, const Domain &domain, double end)
-{
-  return turning_times(lower(equation, domain.dim()), domain, end);
-}
 } // namespace furca
