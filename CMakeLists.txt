@@ -9,7 +9,7 @@ if(NOT DEFINED CMAKE_CXX_COMPILER AND NOT DEFINED ENV{CXX} AND EXISTS "${DEAL_II
 endif()
 set(CMAKE_BUILD_TYPE Release CACHE STRING "Release, or Debug for deal.II's debug library")
 
-project(furca VERSION 1.2.0 LANGUAGES CXX)
+project(furca VERSION 1.3.0 LANGUAGES CXX)
 
 option(FURCA_NATIVE "Use this processor's vector instructions; turn off to run on others" ON)
 option(FURCA_WERROR "Treat warnings as errors" OFF)
@@ -26,7 +26,7 @@ list(REMOVE_ITEM sources ${PROJECT_SOURCE_DIR}/source/main.cc)
 add_library(furca_library SHARED ${sources})
 # Programs keep compiling against later releases, but must be compiled again when this number
 # changes. The library's file is named by it too, so that two such versions can stand side by side.
-set(abi_version 3)
+set(abi_version 4)
 set_target_properties(furca_library PROPERTIES OUTPUT_NAME furca EXPORT_NAME furca
   SOVERSION ${abi_version} VERSION ${abi_version}.${PROJECT_VERSION_MINOR}.${PROJECT_VERSION_PATCH})
 target_include_directories(furca_library PUBLIC
