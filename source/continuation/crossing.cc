@@ -14,8 +14,8 @@ namespace
 /// With less room than this, the interpolant is as good as a correction.
 constexpr double least_room = 1e-7;
 /// Each attempt that fails cuts off at least this share of the stretch.
-constexpr double least_cut = 0.1;
-constexpr unsigned most_attempts = 30;
+constexpr double least_share_cut_off = 0.1;
+constexpr unsigned most_cuts = 30;
 } // namespace
 
 std::optional<State> solve_crossing(const Path &path, const Point &a, const Point &b, double value)
@@ -24,7 +24,7 @@ std::optional<State> solve_crossing(const Path &path, const Point &a, const Poin
     return b.state;
   Point low{a.state, a.tangent, {}, {}}, high{b.state, b.tangent, {}, {}};
   const NewtonOptions options = locating_options(moderately_conditioned);
-  for (unsigned attempt = 0; attempt < most_attempts; ++attempt) {
+  for (unsigned attempt = 0; attempt < most_cuts; ++attempt) {
     const Segment segment(path, low, high);
     const Cubic parameter = segment.parameter_cubic();
     const double position = bisect([&](double at) { return parameter.value(at) - value; });
@@ -41,8 +41,8 @@ std::optional<State> solve_crossing(const Path &path, const Point &a, const Poin
     if (room < least_room)
       return path.is_solution(guess) ? std::optional(guess) : std::nullopt;
 
-    std::optional<Point> middle =
-        segment.solve_at(std::clamp(position, least_cut, 1 - least_cut), moderately_conditioned);
+    std::optional<Point> middle = segment.solve_at(
+        std::clamp(position, least_share_cut_off, 1 - least_share_cut_off), moderately_conditioned);
     if (!middle)
       break;
     const bool beyond = (path.value(middle->state) - value) * (parameter.start - value) <= 0;

@@ -98,6 +98,7 @@ struct SecantOptions {
   /// A zero that is farther along the curve is another one.
   double farthest = 0.3;
   double tangent_tolerance = 1e-10;
+  unsigned most_moves = 12;
 };
 
 /// The zero of a function near a point of a curve, by the secant method.

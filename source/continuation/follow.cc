@@ -1,4 +1,5 @@
-// Walks along a branch whose points are thrown away, as in a homotopy.
+// Walks along a branch whose points are thrown away, as in a homotopy, with a tangent predictor
+// (Allgower and Georg, Numerical Continuation Methods, 1990).
 
 #include "curve.h"
 
@@ -13,19 +14,24 @@ namespace furca
 {
 namespace
 {
-/// A walk starts with loose tolerances, and takes tight ones once its steps have had to fall below
-/// `short_step`.
 struct Care {
   double newton, conditioning, tangent;
 };
-constexpr Care loose{1e-5, 0.1, 1e-3}, tight{1e-8, 1e-3, 1e-7};
-constexpr double first_step = 0.2, longest_step = 0.4, short_step = 0.03, shortest_step = 1e-5;
-/// A step is doubled after one in which the tangent has turned by less than this.
-constexpr double gentle_angle = 0.2;
-/// A walk that is this many times farther from its target than at the start is given up, and so is
-/// one that heads away from it with u grown by the second factor.
-constexpr double farthest_detour = 4, runaway_growth = 100;
-constexpr unsigned most_homotopy_steps = 80;
+
+struct WalkOptions {
+  /// A walk starts with loose tolerances, and takes tight ones once its steps are below
+  /// `short_step`.
+  Care loose{1e-5, 0.1, 1e-3}, tight{1e-8, 1e-3, 1e-7};
+  double first_step = 0.2, longest_step = 0.4, short_step = 0.03, shortest_step = 1e-5;
+  /// A step is doubled after one in which the tangent has turned by less than this.
+  double gentle_angle = 0.2;
+  /// A walk that is this many times farther from its target than at the start is given up.
+  double farthest_detour = 4;
+  /// So is a walk that heads away from its target with u grown by this factor.
+  double runaway_growth = 100;
+  unsigned most_homotopy_steps = 80;
+};
+constexpr WalkOptions walking;
 
 /// The points need be no more than near the branch, until trouble shows that the problem is nearly
 /// singular.
@@ -35,11 +41,11 @@ public:
   Walk(Path space, State guess, const Direction &heading)
       : path(std::move(space)), point{std::move(guess), {}, {}, {}}, unit_floor(path.scales.u)
   {
-    take(loose);
+    take(walking.loose);
     is_lost = !settle(point, path.normalised(heading));
   }
 
-  bool can_go_on() const { return !is_lost && step > shortest_step; }
+  bool can_go_on() const { return !is_lost && step > walking.shortest_step; }
   double growth() const { return path.scales.u / unit_floor; }
 
   /// Tries one step. If the parameter passes `target` in it, gives a state near that crossing.
@@ -51,8 +57,8 @@ public:
                                     : std::nullopt;
     if (!segment || !segment->is_smooth()) {
       step /= 2;
-      if (step < short_step && tangent_tolerance > tight.tangent) {
-        take(tight);
+      if (step < walking.short_step && tangent_tolerance > walking.tight.tangent) {
+        take(walking.tight);
         is_lost = !settle(point, Direction(point.tangent));
       }
       return std::nullopt;
@@ -64,7 +70,7 @@ public:
       crossing = segment->state_at(bisect([&](double at) { return parameter.value(at) - target; }));
       crossing->parameters[path.parameter] = target;
     }
-    step = std::min(longest_step, segment->angle < gentle_angle ? 2 * step : step);
+    step = std::min(walking.longest_step, segment->angle < walking.gentle_angle ? 2 * step : step);
     point = std::move(next);
     path.scales.u = std::max(unit_floor, path.problem->magnitude(point.state.u));
     point.tangent = path.normalised(point.tangent);
@@ -74,7 +80,7 @@ public:
   Path path;
   Point point;
   NewtonOptions rough;
-  double step = first_step;
+  double step = walking.first_step;
 
 private:
   void take(const Care &care)
@@ -101,14 +107,14 @@ private:
 std::optional<State> follow_to(Path path, State guess, const Direction &heading, double target,
                                unsigned maximum_steps)
 {
-  const double farthest =
-      farthest_detour * std::max(std::abs(target - path.value(guess)), path.scales.parameter);
+  const double farthest = walking.farthest_detour *
+                          std::max(std::abs(target - path.value(guess)), path.scales.parameter);
   Walk walk(std::move(path), std::move(guess), heading);
   const Point &point = walk.point;
   for (unsigned attempt = 0; attempt < maximum_steps && walk.can_go_on(); ++attempt) {
     const double gap = target - walk.path.value(point.state),
                  to_target = gap / point.tangent.parameter;
-    if ((to_target < 0 && walk.growth() > runaway_growth) || std::abs(gap) > farthest)
+    if ((to_target < 0 && walk.growth() > walking.runaway_growth) || std::abs(gap) > farthest)
       break;
     if (to_target >= 0 && to_target <= walk.step) {
       State end = walk.path.moved(point.state, to_target, point.tangent);
@@ -127,14 +133,14 @@ void follow_returns(Path path, const State &start, const Direction &heading, uns
                     const std::function<bool(const State &)> &visit)
 {
   // Past these, in units of the start's scales, nothing has been seen to come back.
-  constexpr double largest_growth = 1e3, farthest = 30;
+  constexpr double growth_without_return = 1e3, gap_without_return = 30;
   const double value = path.value(start);
   Walk walk(std::move(path), start, heading);
   walk.point.state.parameters[walk.path.parameter] = value;
   for (unsigned attempt = 0; attempt < maximum_steps && walk.can_go_on(); ++attempt) {
     Scales &scales = walk.path.scales;
     const double gap = std::abs(walk.path.value(walk.point.state) - value);
-    if (walk.growth() > largest_growth || gap > farthest * walk.growth())
+    if (walk.growth() > growth_without_return || gap > gap_without_return * walk.growth())
       return;
     scales.parameter = std::max(1.0, gap);
     walk.point.tangent = walk.path.normalised(walk.point.tangent);
@@ -154,8 +160,9 @@ std::optional<State> solve_by_homotopy(const std::shared_ptr<Problem> &problem, 
                   static_cast<unsigned>(state.parameters.size()),
                   {size > 0 ? size : 1, 1},
                   0};
-  const std::optional<State> end = follow_to(path, Homotopy::extended(state, 0),
-                                             {state.u.zeros_like(), 1}, 1, most_homotopy_steps);
+  const std::optional<State> end =
+      follow_to(path, Homotopy::extended(state, 0), {state.u.zeros_like(), 1}, 1,
+                walking.most_homotopy_steps);
   if (!end)
     return std::nullopt;
   state = Homotopy::reduced(*end);

@@ -169,9 +169,9 @@ std::optional<Point> point_near(const Path &path, State guess, const Direction &
 std::optional<Point> zero_near(const Path &path, Point point, const TestFunction &function,
                                const SecantOptions &options)
 {
-  constexpr unsigned most_moves = 12;
+
   double value = function(point), move = options.first_move, travelled = move;
-  for (unsigned n = 0; n < most_moves && std::abs(travelled) < options.farthest;
+  for (unsigned n = 0; n < options.most_moves && std::abs(travelled) < options.farthest;
        ++n, travelled += move) {
     std::optional<Point> next = point_near(
         path, path.moved(point.state, move, point.tangent), point.tangent,
@@ -256,12 +256,12 @@ Cubic Segment::parameter_cubic() const
 bool Segment::is_smooth() const
 {
   // Rounding errors in the two states swamp the direction of a very short chord.
-  constexpr double noise = 1e-8;
-  // On an arc that turns by less than the first, the chord is within the second share of its length
-  // from the mean of the two tangents. A step that has jumped to another branch is not.
-  constexpr double largest_angle = 0.55, largest_offset = 0.07;
-  return angle < largest_angle &&
-         path.length(combine(1, -0.5, -0.5)) < largest_offset * length + noise;
+  constexpr double noise_of_chord = 1e-8;
+  // On an arc that turns by less than `sharpest_turn`, the chord is within `chord_offset` of its
+  // length from the mean of the two tangents. A step that has jumped to another branch is not.
+  constexpr double sharpest_turn = 0.55, chord_offset = 0.07;
+  return angle < sharpest_turn &&
+         path.length(combine(1, -0.5, -0.5)) < chord_offset * length + noise_of_chord;
 }
 
 std::optional<Point> Segment::solve_at(double position, double conditioning) const

@@ -25,9 +25,9 @@ std::optional<double> nonlinear_scale_if_any(Problem &problem, const State &stat
                  : std::nullopt;
 
   // Searching by factors of 4, this covers units from 1e-24 to 1e24.
-  constexpr unsigned most_attempts = 40;
-  // A departure from linearity above the first is marked, and one below the second is rounding.
-  constexpr double marked = 0.3, rounding = 1e-6, far_out = 0x1p80;
+  constexpr unsigned most_quarterings = 40;
+  // A bend is a departure from linearity. A smaller one than `rounding_bend` is no bend at all.
+  constexpr double marked_bend = 0.3, rounding_bend = 1e-6, beyond_any_scale = 0x1p80;
   const Vector unit = (1 / problem.length(mode)) * mode;
   Vector base = unit.zeros_like(), residual = base;
   if (!problem.residual(state, base) || !problem.linearize(state))
@@ -48,7 +48,7 @@ std::optional<double> nonlinear_scale_if_any(Problem &problem, const State &stat
       else if (const double rest = problem.load_size(residual - base - step * slope);
                !(rest <= largest))
         largest = std::isnan(rest) ? INFINITY : rest;
-      if (largest >= marked * length * size)
+      if (largest >= marked_bend * length * size)
         break;
     }
     return n_undefined == 2 ? INFINITY : largest / (length * size);
@@ -56,20 +56,21 @@ std::optional<double> nonlinear_scale_if_any(Problem &problem, const State &stat
 
   // The lengths are powers of two, so that rounding errors do not show in the result. The first is
   // long enough not to drown in those of u and of F.
-  const double drowned = rounding * (state.u.max_norm() + problem.load_size(base) / size);
+  const double drowned = rounding_bend * (state.u.max_norm() + problem.load_size(base) / size);
   const double first = drowned > 1 ? std::exp2(2 * std::ceil(std::log2(drowned) / 2)) : 1;
-  double threshold = marked;
+  double threshold = marked_bend;
   const auto is_nonlinear = [&](double length) { return !(bend(length) < threshold); };
   bool shrink = is_nonlinear(first);
   // A bounded term may never be marked. Its scale is where it has half of its final effect.
-  if (const double final_bend = shrink ? INFINITY : bend(far_out * first); final_bend < marked) {
-    if (final_bend < rounding)
+  if (const double final_bend = shrink ? INFINITY : bend(beyond_any_scale * first);
+      final_bend < marked_bend) {
+    if (final_bend < rounding_bend)
       return std::nullopt;
     threshold = final_bend / 2;
     shrink = is_nonlinear(first);
   }
   double length = first;
-  for (unsigned attempt = 0; attempt < most_attempts; ++attempt) {
+  for (unsigned attempt = 0; attempt < most_quarterings; ++attempt) {
     const double next = shrink ? length / 4 : length * 4;
     if (is_nonlinear(next) != shrink) {
       const double middle = std::sqrt(length * next);
@@ -83,22 +84,22 @@ std::optional<double> nonlinear_scale_if_any(Problem &problem, const State &stat
 double nonlinear_scale(Problem &problem, const State &state, const Vector &mode)
 {
   // Any unit serves a linear problem, as long as it is not lost in the rounding of u.
-  constexpr double least_share = 1e-6;
+  constexpr double least_beside_constant = 1e-6;
   const double size = problem.magnitude(state.u);
   return nonlinear_scale_if_any(problem, state, mode)
-      .value_or(size > least_share * state.u.max_norm() ? nearest_power_of_two(size)
-                : size > 0                              ? state.u.max_norm()
-                                                        : 1);
+      .value_or(size > least_beside_constant * state.u.max_norm() ? nearest_power_of_two(size)
+                : size > 0                                        ? state.u.max_norm()
+                                                                  : 1);
 }
 
 double oscillation_scale(Problem &problem, const State &state, const std::vector<Vector> &mode,
                          double frequency)
 {
   // At some phases a field is zero, and with it the products that it is in.
-  constexpr unsigned n_phases = 3;
+  constexpr unsigned n_phases_tried = 3;
   double least = INFINITY;
-  for (unsigned k = 0; k < n_phases; ++k) {
-    const double phase = M_PI * (k + 0.5) / n_phases;
+  for (unsigned k = 0; k < n_phases_tried; ++k) {
+    const double phase = M_PI * (k + 0.5) / n_phases_tried;
     least = std::min(
         least, nonlinear_scale_if_any(
                    problem, state, std::cos(phase) * mode[0] + std::sin(phase) * mode[1], frequency)
@@ -117,12 +118,11 @@ double size_at_special_point(Problem &problem, const State &state, const Vector 
 double parameter_scale(Problem &problem, const State &state, const FreeParameter &parameter,
                        const Vector &mode)
 {
-  // The change that is sought has the first effect, and is at most the second times the given
-  // scale. The effect is linear in the change if it is so within the third share, on both sides.
-  constexpr double marked = 0.75, far_beyond = 1e3, nearly = 0.3;
-  // The effect's slope is taken over the first share of the scale, or the second of the parameter
-  // itself.
-  constexpr double spacing = 1e-7, rounding = 1e-12;
+  // The change that is sought has a marked effect, and is at most `far_beyond` times the given
+  // scale. The effect is linear in the change if it is so within `nearly`, on both sides.
+  constexpr double marked_effect = 0.75, far_beyond = 1e3, nearly = 0.3;
+  // The effect's slope is taken over these shares of the scale and of the parameter itself.
+  constexpr double probe_of_scale = 1e-7, probe_of_value = 1e-12;
   const double size = size_at_special_point(problem, state, mode);
   Vector base = state.u.zeros_like();
   if (!problem.residual(state, base) || !problem.linearize(state))
@@ -147,24 +147,24 @@ double parameter_scale(Problem &problem, const State &state, const FreeParameter
   };
 
   const double value = std::abs(state.parameters[parameter.index]);
-  const double probe = spacing * parameter.scale + rounding * value;
+  const double probe = probe_of_scale * parameter.scale + probe_of_value * value;
   double rate = effect(probe) / probe;
   rate = rate > 0 ? rate : effect(-probe) / probe;
-  const double linear = std::min(marked / rate, far_beyond * parameter.scale);
+  const double linear = std::min(marked_effect / rate, far_beyond * parameter.scale);
   const auto either_way = [&](double change) { return std::max(effect(change), effect(-change)); };
-  if (std::abs(effect(linear) / marked - 1) < nearly &&
-      std::abs(8 * effect(-linear / 8) / marked - 1) < nearly)
+  if (std::abs(effect(linear) / marked_effect - 1) < nearly &&
+      std::abs(8 * effect(-linear / 8) / marked_effect - 1) < nearly)
     return linear;
   // The equation is far from linear in the parameter, and its effect may even level off.
   double scale = probe;
-  while (scale < linear && either_way(2 * scale) < marked / 2)
+  while (scale < linear && either_way(2 * scale) < marked_effect / 2)
     scale *= 2;
   return std::min(2 * scale, linear);
 }
 
 bool is_trivial(Problem &problem, const State &state)
 {
-  constexpr double solver_error = 1e-7;
+  constexpr double trivial_share = 1e-7;
   const Vector deviation = problem.centred(state.u);
   if (deviation.max_norm() == 0)
     return true;
@@ -172,6 +172,6 @@ bool is_trivial(Problem &problem, const State &state)
   origin.u.add(-1, deviation);
   return has_small_residual(problem, origin, {}, deviation.max_norm()) &&
          deviation.max_norm() <=
-             solver_error * nonlinear_scale(problem, origin, problem.generic_vector(0));
+             trivial_share * nonlinear_scale(problem, origin, problem.generic_vector(0));
 }
 } // namespace furca

@@ -1,4 +1,5 @@
-// Implements the predictor, the corrector and the control of the step length.
+// One pseudo-arclength step (Keller, 1977): a quadratic predictor, Newton's method in the plane
+// normal to it, and a length that follows the curve's turning and Newton's contraction.
 
 #include "base/assertion.h"
 #include "base/ladder.h"
@@ -199,9 +200,10 @@ void BranchTip::rescale()
 
 void BranchTip::fit_parameter_scale(double width, double earlier_step)
 {
-  // The unit is cut once steps are below the first and have just shrunk by the second factor.
-  constexpr double tiny_step = 1e-2, shrinkage = 1.5, own_scales_a_unit = 8;
-  if ((step >= std::min(tiny_step, earlier_step / shrinkage) && path.scales.parameter == width) ||
+  // The unit is cut once steps are tiny and have just shrunk by the factor `sudden_shrinkage`.
+  constexpr double tiny_step = 1e-2, sudden_shrinkage = 1.5, own_scales_a_unit = 8;
+  if ((step >= std::min(tiny_step, earlier_step / sudden_shrinkage) &&
+       path.scales.parameter == width) ||
       point.spectrum.vectors.empty())
     return;
   const double own = parameter_scale(*path.problem, point.state, {path.parameter, width},

@@ -126,8 +126,8 @@ Method read_method(const ParameterFile &file, const Domain &domain, const Equati
   if (method.nonsymmetric && equation.energy)
     form.fail("the nonsymmetric form is no energy's variation; use the symmetric one");
 
-  // Below the first, rounding is in the way. Above the second, a step could no longer be told from
-  // a jump to another branch.
+  // A tighter tolerance meets rounding. With a looser one, a step could no longer be told from a
+  // jump to another branch.
   constexpr double tightest = 1e-13, loosest = 1e-7;
   const Entry tolerance = file.get("Solver/Tolerance");
   method.newton_tolerance = tolerance.real();

@@ -1,4 +1,5 @@
-// Implements Newton's method for a problem with free parameters and conditions.
+// Newton's method for a problem with free parameters and conditions, each step a bordered system
+// (Keller, 1977) that is solved inexactly (Dembo, Eisenstat and Steihaug, 1982).
 
 #include "base/assertion.h"
 
@@ -14,31 +15,38 @@ namespace furca
 {
 namespace
 {
-/// A factorised system is solved to the first share of the correction, and an iterative one to the
-/// second or to the correction's relative size, whichever is less.
-constexpr double direct_forcing = 1e-6, iterative_forcing = 1e-2;
-/// The last solve leaves this share of Newton's tolerance.
-constexpr double share_of_tolerance = 0.2;
-/// Errors count against at least this share of the unit of u, and against the parameter's value
-/// within these multiples of its scale.
-constexpr double least_magnitude = 1e-4, least_value = 1e-2, largest_value = 10;
-/// After the second, each correction must be below this share of the one before.
-constexpr double slowest_contraction = 0.7;
-/// Corrections that stop shrinking are accepted within this many tolerances, or below the second
-/// size if the residual is rounding.
-constexpr double settled_tolerances = 100, largest_magnified_rounding = 1e-3;
-/// The contraction after a first correction below this is rounding, and is not reported.
-constexpr double least_telling_correction = 1e-6;
-/// Until it is seen, the second correction is taken to be this times the square of the first.
-constexpr double strong_quadratic_term = 20;
-/// A system with a conditioning below the first has a small eigenvalue that matters. Below the
-/// second, that of a coarse model differs too much.
-constexpr double well_conditioned = 1e-2, coarse_model_conditioning = 1e-3;
-/// A coarse model is not asked for more accuracy than this.
-constexpr double coarse_tolerance = 1e-6;
+struct CorrectorOptions {
+  /// A factorised system is solved to this share of the correction.
+  double direct_forcing = 1e-6;
+  /// An iterative solve leaves this share of the correction, or less if the correction is small.
+  double iterative_forcing = 1e-2;
+  /// The last solve leaves this share of Newton's tolerance.
+  double share_of_tolerance = 0.2;
+  /// The error of u counts against at least this share of its unit.
+  double least_magnitude = 1e-4;
+  /// A parameter's error counts against its value, within these multiples of its scale.
+  double least_value = 1e-2, largest_value = 10;
+  /// From the third on, each correction must be below this share of the one before.
+  double slowest_contraction = 0.7;
+  /// Corrections that stop shrinking are accepted within this many tolerances.
+  double settled_tolerances = 100;
+  /// They are accepted up to this relative size too, if the residual is rounding.
+  double largest_magnified_rounding = 1e-3;
+  /// The contraction after a first correction below this is rounding, and is not reported.
+  double least_telling_correction = 1e-6;
+  /// Until it is seen, the second correction is taken to be this times the square of the first.
+  double strong_quadratic_term = 20;
+  /// A system with a conditioning below this has a small eigenvalue that matters.
+  double well_conditioned = 1e-2;
+  /// Below this conditioning, the small eigenvalue of a coarse model differs too much.
+  double coarse_model_conditioning = 1e-3;
+  /// A coarse model is not asked for more accuracy than this.
+  double coarse_tolerance = 1e-6;
+};
+constexpr CorrectorOptions corrector;
 
 /// The relative error that a few roundings leave.
-constexpr double rounding = 4e-15;
+constexpr double few_roundings = 4e-15;
 
 void add_to(BorderedVector &sum, double factor, const BorderedVector &term)
 {
@@ -197,7 +205,7 @@ std::optional<BorderedVector> ExtendedSystem::solve_coarsely(const BorderedVecto
   std::optional<BorderedVector> x =
       system.linearize(*state)
           ? system.solve_scaled({model->restricted_equations(rhs.main), rhs.extra}, std::nullopt,
-                                std::max(tolerance, coarse_tolerance))
+                                std::max(tolerance, corrector.coarse_tolerance))
           : std::nullopt;
   if (x)
     x->main = model->prolonged(x->main);
@@ -260,8 +268,9 @@ NewtonResult ExtendedSystem::correct_coarsely(State &state, const NewtonOptions 
   CoarseModel *model = problem.coarse_model();
   // Close to a singular point, the two problems' small eigenvalues differ too much.
   const std::optional<State> before =
-      model != nullptr && options.conditioning >= coarse_model_conditioning ? model->resolved(state)
-                                                                            : std::nullopt;
+      model != nullptr && options.conditioning >= corrector.coarse_model_conditioning
+          ? model->resolved(state)
+          : std::nullopt;
   if (!before)
     return {};
   Vector residual = state.u.zeros_like(), offset = before->u;
@@ -280,7 +289,7 @@ NewtonResult ExtendedSystem::correct_coarsely(State &state, const NewtonOptions 
 
 bool ExtendedSystem::is_rounding_noise(const State &state, const Vector &residual)
 {
-  return problem.local_defect(residual) <= rounding * state.u.max_norm();
+  return problem.local_defect(residual) <= few_roundings * state.u.max_norm();
 }
 
 NewtonResult ExtendedSystem::correct(State &state, const NewtonOptions &options)
@@ -316,23 +325,25 @@ NewtonResult ExtendedSystem::iterate(State &state, const NewtonOptions &options,
       return result;
 
     // No number is asked for more digits than it has.
-    const double least_share = rounding / options.tolerance;
+    const double least_share = few_roundings / options.tolerance;
     const double magnitude = std::max(
         std::max(problem.amplitude(state.u), least_share * state.u.max_norm()) / border.unit,
-        least_magnitude);
-    const double enough = share_of_tolerance * options.tolerance * magnitude;
+        corrector.least_magnitude);
+    const double enough = corrector.share_of_tolerance * options.tolerance * magnitude;
     double mean_size = 0, linear_error = 0;
     BorderedSolver solver(problem, border);
     // A factorisation turns rounding into a residual of this size along a mode whose eigenvalue is
     // zero to rounding. Solving for that would send a front sliding at random.
     constexpr double amplified_rounding = 3e-8;
-    solver.noise = options.conditioning >= well_conditioned ? amplified_rounding * magnitude : 0;
+    solver.noise =
+        options.conditioning >= corrector.well_conditioned ? amplified_rounding * magnitude : 0;
     const std::optional<BorderedVector> step = solver.solve(rhs, [&](double first) {
       // Solving more exactly than Newton's own quadratic error would be wasted.
       mean_size = first;
-      linear_error = problem.is_factorised()
-                         ? direct_forcing * first
-                         : std::max(first * std::min(iterative_forcing, first / magnitude), enough);
+      linear_error =
+          problem.is_factorised()
+              ? corrector.direct_forcing * first
+              : std::max(first * std::min(corrector.iterative_forcing, first / magnitude), enough);
       return options.conditioning * linear_error;
     });
     if (!step)
@@ -343,21 +354,23 @@ NewtonResult ExtendedSystem::iterate(State &state, const NewtonOptions &options,
       const double change = std::abs(step->extra[j]);
       const double value = std::abs(state.parameters[free[j].index]) / free[j].scale;
       size = std::max(size, change);
-      relative_size =
-          std::max(relative_size, change / std::max(std::clamp(value, least_value, largest_value),
-                                                    least_share * value));
+      relative_size = std::max(
+          relative_size,
+          change / std::max(std::clamp(value, corrector.least_value, corrector.largest_value),
+                            least_share * value));
     }
     if (!std::isfinite(size))
       return result;
     const double contraction = iteration == 0 || size == 0 ? 0 : size / last_size;
-    if (contraction > (iteration == 1 ? options.first_contraction : slowest_contraction)) {
+    if (contraction >
+        (iteration == 1 ? options.first_contraction : corrector.slowest_contraction)) {
       // Near a singular Jacobian the corrections end in magnified rounding errors.
-      const bool settled =
-          relative_size < settled_tolerances * options.tolerance ||
-          (relative_size < largest_magnified_rounding && is_rounding_noise(state, rhs.main));
+      const bool settled = relative_size < corrector.settled_tolerances * options.tolerance ||
+                           (relative_size < corrector.largest_magnified_rounding &&
+                            is_rounding_noise(state, rhs.main));
       return settled ? finish() : result;
     }
-    if (iteration == 1 && last_size > least_telling_correction && !is_improved)
+    if (iteration == 1 && last_size > corrector.least_telling_correction && !is_improved)
       result.contraction = contraction;
 
     state.u.add(-1, step->main);
@@ -366,9 +379,9 @@ NewtonResult ExtendedSystem::iterate(State &state, const NewtonOptions &options,
     for (std::size_t j = 0; j < slack.size(); ++j)
       slack[j] -= step->extra[free.size() + j];
     // Before a second correction shows the contraction, allow for a strong quadratic term.
-    const double next_contraction =
-        iteration == 0 ? strong_quadratic_term * mean_size / magnitude / options.conditioning
-                       : contraction;
+    const double next_contraction = iteration == 0 ? corrector.strong_quadratic_term * mean_size /
+                                                         magnitude / options.conditioning
+                                                   : contraction;
     if (linear_error <= enough &&
         std::min(1.0, 2 * next_contraction) * relative_size <= options.tolerance)
       return finish();

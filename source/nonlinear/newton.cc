@@ -1,4 +1,5 @@
-// Implements Newton's method, and what is tried where it fails.
+// Damped Newton (Deuflhard, Newton Methods for Nonlinear Problems, 2004) and, where it fails,
+// pseudo-transient continuation (Kelley and Keyes, 1998).
 
 #include <furca/base/log.h>
 #include <furca/base/text.h>
@@ -13,25 +14,31 @@ namespace furca
 {
 namespace
 {
-/// Far from a solution, a step need be no more accurate than this.
-constexpr double step_tolerance = 1e-4;
-/// A step that must be damped more than this is stuck at a singular Jacobian.
-constexpr double least_damping = 1e-7;
-/// Modified Newton keeps its Jacobian while the corrections contract by the first factor, and until
-/// they are below the second share of u.
-constexpr double good_contraction = 0.3, modified_tolerance = 1e-11;
-/// Corrections that have shrunk by this factor, with u shrinking along, are heading for u = 0.
-constexpr double vanishing = 1e-6;
-/// The flow is given up after so many steps, when its steps are shorter than its time scale over
-/// the second number, or when the residual has grown by the third.
-constexpr unsigned most_flow_steps = 150;
-constexpr double largest_shift = 1e10, runaway_residual = 1e6;
-/// An iterate that is this many times larger than the start must have cut the residual by the
-/// second factor.
-constexpr double far_from_start = 10, least_reduction = 1e-3;
-
-/// A relative correction below this is left to undamped steps.
-constexpr double close_enough = 1e-3;
+struct GlobalOptions {
+  /// Far from a solution, a step need be no more accurate than this.
+  double step_tolerance = 1e-4;
+  /// A step that must be damped more than this is stuck at a singular Jacobian.
+  double least_damping = 1e-7;
+  /// Modified Newton keeps its Jacobian while the corrections contract by this factor.
+  double good_contraction = 0.3;
+  /// Modified Newton goes on until a correction is below this share of u.
+  double modified_tolerance = 1e-11;
+  /// Corrections that have shrunk by this factor, with u shrinking along, are heading for u = 0.
+  double vanishing = 1e-6;
+  /// The flow is given up after so many steps.
+  unsigned most_flow_steps = 150;
+  /// It is given up too when a step is this many times shorter than the flow's time scale.
+  double largest_shift = 1e10;
+  /// It is given up too when the residual has grown by this factor.
+  double runaway_residual = 1e6;
+  /// An iterate `far_from_start` times the start must have cut the residual by `least_reduction`.
+  double far_from_start = 10, least_reduction = 1e-3;
+  /// A relative correction below this is left to undamped steps.
+  double close_enough = 1e-3;
+  /// Two residuals that are both rounding do not differ by this factor.
+  double clear_gain = 0.1;
+};
+constexpr GlobalOptions global;
 
 State moved(const State &state, double factor, const Vector &step)
 {
@@ -45,8 +52,8 @@ State moved(const State &state, double factor, const Vector &step)
 bool is_within(Problem &problem, const State &state, const Vector &residual, double defect,
                double allowed)
 {
-  constexpr double rounding = 1e-12;
-  const double noise = rounding * state.u.max_norm();
+  constexpr double last_digits_of_u = 1e-12;
+  const double noise = last_digits_of_u * state.u.max_norm();
   if (defect <= allowed + noise)
     return true;
   // The weight leaves out growth and the coupling of fields. Beside a weak diffusion those terms
@@ -87,14 +94,14 @@ bool damped_newton(Problem &problem, State &state, const SolveOptions &options, 
       if (!problem.linearize(state))
         return newton_correct(problem, state);
       ++result.n_jacobians;
-      step = solve_jacobian(problem, residual, step_tolerance);
+      step = solve_jacobian(problem, residual, global.step_tolerance);
       if (!step)
         return newton_correct(problem, state);
     }
     const double size = step->max_norm(), length = problem.length(*step);
     logging::progress(
         concat("Newton step ", result.n_steps + 1, ": correction ", rounded_text(size, 3)));
-    if (size <= (options.reuse_jacobian ? modified_tolerance : close_enough) *
+    if (size <= (options.reuse_jacobian ? global.modified_tolerance : global.close_enough) *
                     problem.amplitude(state.u) &&
         newton_correct(problem, state))
       return true;
@@ -102,10 +109,11 @@ bool damped_newton(Problem &problem, State &state, const SolveOptions &options, 
     std::optional<Vector> next;
     double ratio = 1;
     State trial;
-    for (damping = std::min(1.0, 4 * damping); damping > least_damping; damping /= 2) {
+    for (damping = std::min(1.0, 4 * damping); damping > global.least_damping; damping /= 2) {
       trial = moved(state, -damping, *step);
-      next = problem.residual(trial, residual) ? solve_jacobian(problem, residual, step_tolerance)
-                                               : std::nullopt;
+      next = problem.residual(trial, residual)
+                 ? solve_jacobian(problem, residual, global.step_tolerance)
+                 : std::nullopt;
       ratio = next ? problem.length(*next) / length : INFINITY;
       if (ratio <= 1 - damping / 4 || !is_fresh)
         break;
@@ -122,7 +130,8 @@ bool damped_newton(Problem &problem, State &state, const SolveOptions &options, 
     state = std::move(trial);
     // Towards the origin of u no correction ever becomes small beside u.
     first_size = std::max(first_size, size);
-    if (problem.amplitude(state.u) < close_enough * size && size < vanishing * first_size) {
+    if (problem.amplitude(state.u) < global.close_enough * size &&
+        size < global.vanishing * first_size) {
       State origin = moved(state, -1, problem.centred(state.u));
       Vector at_origin = origin.u;
       if (problem.residual(origin, at_origin) && at_origin.max_norm() == 0) {
@@ -130,7 +139,8 @@ bool damped_newton(Problem &problem, State &state, const SolveOptions &options, 
         return true;
       }
     }
-    step = options.reuse_jacobian && ratio < good_contraction ? std::move(next) : std::nullopt;
+    step =
+        options.reuse_jacobian && ratio < global.good_contraction ? std::move(next) : std::nullopt;
   }
   return false;
 }
@@ -146,17 +156,17 @@ bool follow_flow(Problem &problem, State &state, SolveResult &result)
   const double rate = smooth.dot(problem.weighted(smooth)) / smooth.dot(problem.mass_times(smooth));
   const double first_size = problem.load_size(residual);
   double shift = rate;
-  for (unsigned iteration = 0; iteration < most_flow_steps && shift < largest_shift * rate;
-       ++iteration) {
+  for (unsigned iteration = 0;
+       iteration < global.most_flow_steps && shift < global.largest_shift * rate; ++iteration) {
     ++result.n_jacobians;
-    const std::optional<Vector> step = problem.linearize(state, shift)
-                                           ? solve_jacobian(problem, residual, step_tolerance)
-                                           : std::nullopt;
+    const std::optional<Vector> step =
+        problem.linearize(state, shift) ? solve_jacobian(problem, residual, global.step_tolerance)
+                                        : std::nullopt;
     State trial = step ? moved(state, -1, *step) : state;
     bool acceptable = step && step->dot(residual) > 0 && problem.residual(trial, trial_residual);
     if (acceptable) {
       const double size = problem.load_size(residual);
-      if (size > runaway_residual * first_size)
+      if (size > global.runaway_residual * first_size)
         return false;
       acceptable =
           problem.load_size(trial_residual - shift * problem.mass_times(*step)) < 0.5 * size;
@@ -169,7 +179,7 @@ bool follow_flow(Problem &problem, State &state, SolveResult &result)
     shift /= 2;
     state = std::move(trial);
     residual = trial_residual;
-    if (step->max_norm() <= close_enough * problem.amplitude(state.u) &&
+    if (step->max_norm() <= global.close_enough * problem.amplitude(state.u) &&
         newton_correct(problem, state))
       return true;
   }
@@ -187,16 +197,16 @@ std::optional<Vector> solve_jacobian(Problem &problem, const Vector &rhs, double
 bool has_small_residual(Problem &problem, const State &state, const std::vector<Vector> &pins,
                         double size)
 {
-  // Newton's method leaves far less than the first. Even a coarse mesh leaves less than the second.
-  constexpr double largest_defect = 1e-5, largest_slack = 0.05;
+  // Newton's method leaves a far smaller defect, and even a coarse mesh a smaller slack.
+  constexpr double largest_newton_defect = 1e-5, largest_slack = 0.05;
   // The size that a pin's slack counts against is at least this share of a constant in u.
-  constexpr double least_share = 1e-7;
+  constexpr double least_share_of_constant = 1e-7;
   Vector residual = state.u.zeros_like();
   if (!problem.residual(state, residual))
     return false;
   if (residual.max_norm() == 0)
     return true;
-  size = std::max(size, problem.amplitude(state.u)) + least_share * state.u.max_norm();
+  size = std::max(size, problem.amplitude(state.u)) + least_share_of_constant * state.u.max_norm();
   Vector defect = problem.unweighted(residual);
   for (const Vector &pin : pins) {
     const Vector response = problem.unweighted(pin);
@@ -208,7 +218,7 @@ bool has_small_residual(Problem &problem, const State &state, const std::vector<
   defect.add(1, residual - problem.homogeneous(residual));
   // A multigrid cycle leaves the pins only roughly orthogonal.
   return is_within(problem, state, residual, defect.max_norm(),
-                   (pins.size() > 1 ? largest_slack / 50 : largest_defect) * size);
+                   (pins.size() > 1 ? largest_slack / 50 : largest_newton_defect) * size);
 }
 
 bool newton_correct(Problem &problem, State &state)
@@ -221,10 +231,10 @@ bool newton_correct(Problem &problem, State &state)
       problem.linearize(state) ? broken_symmetries(problem, state.u) : std::vector<Vector>();
   system.pin(pins);
   // A degenerate root is approached only linearly, and its Jacobian is nearly singular.
-  constexpr double conditioning = 1e-2, slow_contraction = 0.7;
-  constexpr unsigned most_iterations = 60;
-  const NewtonOptions options{problem.newton_tolerance(), conditioning, slow_contraction,
-                              most_iterations};
+  constexpr double at_degenerate_root = 1e-2, slow_contraction = 0.7;
+  constexpr unsigned most_linear_iterations = 60;
+  const NewtonOptions options{problem.newton_tolerance(), at_degenerate_root, slow_contraction,
+                              most_linear_iterations};
   if (!system.correct(trial, options) || !has_small_residual(problem, trial, pins, size))
     return false;
   state = std::move(trial);
@@ -245,18 +255,21 @@ SolveResult solve_globally(Problem &problem, State &state, const SolveOptions &o
   // stop.
   const auto is_solution = [&] {
     Vector rest = residual;
-    return problem.amplitude(trial.u) <= far_from_start * problem.amplitude(start.u) ||
+    return problem.amplitude(trial.u) <= global.far_from_start * problem.amplitude(start.u) ||
            trial.u.max_norm() <= 2 * start.u.max_norm() ||
            (problem.residual(trial, rest) &&
-            problem.homogeneous(rest).max_norm() <= least_reduction * residual.max_norm());
+            problem.homogeneous(rest).max_norm() <= global.least_reduction * residual.max_norm());
   };
   result.converged = residual.max_norm() == 0;
   // At a fold or a branch point the Jacobian is singular, and Newton's corrections are magnified
-  // rounding errors. So a start that is a solution stays, unless they settle close by.
+  // rounding errors. So a start that is a solution stays, unless they settle close by and have
+  // clearly lowered the residual.
   if (!result.converged && solves_already(problem, start, residual)) {
     result.converged = true;
-    if (!newton_correct(problem, trial) ||
-        (trial.u - start.u).max_norm() > close_enough * start.u.max_norm())
+    if (Vector rest = residual;
+        !newton_correct(problem, trial) ||
+        (trial.u - start.u).max_norm() > global.close_enough * start.u.max_norm() ||
+        !problem.residual(trial, rest) || rest.max_norm() > global.clear_gain * residual.max_norm())
       trial = start;
   }
   // A jump to the boundary values makes a layer, whose gradient misleads terms such as convection.

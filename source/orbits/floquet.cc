@@ -18,6 +18,18 @@ namespace
 {
 constexpr unsigned n_stages = 3;
 
+struct FloquetOptions {
+  /// A multiplier above this modulus may soon matter.
+  double near_circle = 0.8;
+  /// A multiplier that is wanted may have a residual of this many tolerances.
+  double leniency = 10;
+  /// The length of an Arnoldi run.
+  unsigned least_steps = 6, most_steps = 60;
+  /// The errors of the steps grow with the fastest mode, and swamp modes this many times slower.
+  double widest_ratio = 100;
+};
+constexpr FloquetOptions floquet;
+
 struct Radau {
   Radau()
   {
@@ -96,14 +108,15 @@ Monodromy::Monodromy(const Orbit &orbit, bool is_precise)
   complex_inverse = mean->inverse(radau().complex_value / step_length);
 
   // The flow must bring the velocity back. If it misses by many times the tolerance, it magnifies
-  // the errors of the solves, as it does where one field is far smaller than another. So those are
-  // tightened.
-  constexpr double many = 5, tightening = 1e-2, tightest = 1e-12;
+  // the errors of the solves, as it does where one field is far smaller than another. So the solves
+  // are tightened.
+  constexpr double many_tolerances = 5, tightening = 1e-2, tightest_step_tolerance = 1e-12;
   step_tolerance = tolerance / n_steps;
   const auto miss = [&] {
     return (mean->evolving(advance(velocity)) - velocity).max_norm() / velocity.max_norm();
   };
-  for (defect = miss(); defect > many * tolerance && step_tolerance > tightest;) {
+  for (defect = miss();
+       defect > many_tolerances * tolerance && step_tolerance > tightest_step_tolerance;) {
     const double looser = std::exchange(step_tolerance, tightening * step_tolerance),
                  before = std::exchange(defect, miss());
     if (defect > before / 2) {
@@ -158,7 +171,7 @@ Vector Monodromy::advance(Vector v, std::vector<Vector> *path)
 
 std::vector<Vector> Monodromy::leave_out(std::vector<Vector> fastest)
 {
-  // The first pass settles them.
+  // A first period turns the vectors into the fastest modes, and a second records those modes.
   left_out.resize(n_steps);
   for (unsigned pass = 0; pass < 2; ++pass)
     for (current_step = 0; current_step < n_steps; ++current_step) {
@@ -172,28 +185,23 @@ std::vector<Vector> Monodromy::leave_out(std::vector<Vector> fastest)
 
 std::vector<RitzPair> Monodromy::eigenpairs()
 {
-  // A multiplier above the first modulus may soon matter. Those that are wanted need the second
-  // multiple of the tolerance.
-  constexpr double near_circle = 0.8, leniency = 10;
-  constexpr unsigned least_steps = 6, most_steps = 60;
 
   unsigned n_generic = 0;
   ArnoldiRequest request{
       [&](const Vector &v, Vector &result) { result = mean->evolving(advance(v)); },
       {},
       [&] { return mean->evolving(problem.generic_vector(++n_generic)); },
-      most_steps,
+      floquet.most_steps,
       nullptr,
       count_evolving(problem)};
-  // The errors of the steps grow with the fastest mode, and swamp those that are this many times
-  // slower.
-  constexpr double widest_ratio = 100;
+
   const auto is_swamping = [](const auto &values) {
-    return std::abs(values[0].value) > widest_ratio;
+    return std::abs(values[0].value) > floquet.widest_ratio;
   };
   const auto n_wanted = [&](const auto &values) {
-    const double least =
-        is_swamping(values) ? std::abs(values[0].value) / std::sqrt(widest_ratio) : near_circle;
+    const double least = is_swamping(values)
+                             ? std::abs(values[0].value) / std::sqrt(floquet.widest_ratio)
+                             : floquet.near_circle;
     return std::min<std::size_t>(
         values.size(), (is_swamping(values) ? 0 : 1) +
                            std::count_if(values.begin(), values.end(), [&](const RitzValue &one) {
@@ -201,20 +209,20 @@ std::vector<RitzPair> Monodromy::eigenpairs()
                            }));
   };
   const auto has_converged = [&](const auto &values) {
-    return std::all_of(values.begin(), values.begin() + n_wanted(values),
-                       [&](const RitzValue &one) {
-                         return one.residual * std::min(std::abs(one.value), 1.0) <
-                                leniency * (std::abs(one.value) > near_circle
-                                                ? tolerance
-                                                : std::max(tolerance / leniency, 1e-6));
-                       });
+    return std::all_of(
+        values.begin(), values.begin() + n_wanted(values), [&](const RitzValue &one) {
+          return one.residual * std::min(std::abs(one.value), 1.0) <
+                 floquet.leniency * (std::abs(one.value) > floquet.near_circle
+                                         ? tolerance
+                                         : std::max(tolerance / floquet.leniency, 1e-6));
+        });
   };
   request.is_done = [&](const std::vector<RitzValue> &values) {
-    return values.size() >= least_steps && has_converged(values);
+    return values.size() >= floquet.least_steps && has_converged(values);
   };
   add_orthonormal(request.deflated, velocity);
 
-  const bool is_tiny = request.dimension <= most_steps / 2;
+  const bool is_tiny = request.dimension <= floquet.most_steps / 2;
 
   // A run finds a multiple eigenvalue once, so one that finds an unstable or neutral mode is
   // followed by another without it.
@@ -259,8 +267,8 @@ std::vector<Complex> Monodromy::multipliers()
   for (const RitzPair &pair : eigenpairs())
     values.insert(values.end(), pair.vector.size(), pair.value);
   // A fast mode magnifies the defect, so that counts against the largest multiplier.
-  constexpr double largest_defect = 0.03;
-  return values.empty() || defect < largest_defect * std::max(std::abs(values[0]), 1.0)
+  constexpr double largest_velocity_defect = 0.03;
+  return values.empty() || defect < largest_velocity_defect * std::max(std::abs(values[0]), 1.0)
              ? values
              : std::vector<Complex>();
 }
@@ -297,8 +305,8 @@ Spectrum multipliers_of(const Orbit &orbit, bool is_precise)
 
 bool is_small(const Orbit &orbit)
 {
-  constexpr double most_unknowns = 5000;
-  return orbit.system->problem()->zero_vector().global_size() < most_unknowns;
+  constexpr double most_for_small_orbit = 5000;
+  return orbit.system->problem()->zero_vector().global_size() < most_for_small_orbit;
 }
 
 unsigned count_unstable(const Spectrum &multipliers)

@@ -70,15 +70,16 @@ void begin_beside(CurveTracer &tracer, const Orbit &origin, const std::optional<
 std::pair<std::vector<Vector>, double> one_turn(const Snapshot &start, unsigned n_samples)
 {
   // It is back if it passes the start within this share of its greatest distance.
-  constexpr double nearness = 0.1, tolerance = 1e-5;
-  constexpr unsigned most_steps = 5000;
+  constexpr double near_start = 0.1, time_step_tolerance = 1e-5;
+  constexpr unsigned most_steps_of_turn = 5000;
   Problem &problem = *start.problem;
-  TimeSettings time{Scheme::sdirk, start.state.time, start.state.time, tolerance, {}, false};
+  TimeSettings time{Scheme::sdirk, start.state.time, start.state.time, time_step_tolerance, {},
+                    false};
   TimeStepper stepper(time);
   std::vector<State> path{{start.state.u, start.state.parameters, 0}};
   double farthest = 0, period = 0;
   while (period == 0) {
-    std::optional<State> next = path.size() < most_steps && path.back().time < time.end
+    std::optional<State> next = path.size() < most_steps_of_turn && path.back().time < time.end
                                     ? stepper.advance(start.problem, path.back(), time.end)
                                     : std::nullopt;
     if (!next)
@@ -88,7 +89,7 @@ std::pair<std::vector<Vector>, double> one_turn(const Snapshot &start, unsigned 
     const double share = (path[0].u - path.back().u).dot(load) / chord.dot(load);
     farthest = std::max(farthest, problem.length(next->u - path[0].u));
     if (path.size() > 2 && share >= 0 && share <= 1 &&
-        problem.length(path.back().u + share * chord - path[0].u) < nearness * farthest)
+        problem.length(path.back().u + share * chord - path[0].u) < near_start * farthest)
       period = path.back().time + share * (next->time - path.back().time);
     path.push_back(std::move(*next));
   }

@@ -9,7 +9,7 @@ std::optional<std::array<ComplexVector, 2>> waves_among(Problem &problem,
                                                         const std::vector<Mode> &modes)
 {
   // On the space of a wave with m periods, D^2 = -m^2 to within this.
-  constexpr double tolerance = 0.05;
+  constexpr double misfit_of_wave = 0.05;
   if (modes.size() != 2)
     return std::nullopt;
   const std::vector<Vector> basis{modes[0].vector[0], modes[0].vector[1], modes[1].vector[0],
@@ -26,7 +26,7 @@ std::optional<std::array<ComplexVector, 2>> waves_among(Problem &problem,
   for (const DenseMatrix &load : loads) {
     const DenseMatrix generator = least_squares(mass, load), square = generator * generator;
     const double m = std::sqrt(std::abs(square(0, 0)));
-    if (m < 1 - tolerance || std::abs(square(3, 3) + m * m) > tolerance * m * m)
+    if (m < 1 - misfit_of_wave || std::abs(square(3, 3) + m * m) > misfit_of_wave * m * m)
       continue;
     // Of an eigenvector q, the part q + i D q / m goes forwards, and q - i D q / m backwards.
     std::array<ComplexVector, 2> moving;
@@ -45,7 +45,8 @@ std::optional<std::array<ComplexVector, 2>> waves_among(Problem &problem,
       }
     }
     // A change of phase turns every mode the same way.
-    if (std::min(sizes[0], sizes[1]) > tolerance * tolerance * std::max(sizes[0], sizes[1]))
+    if (std::min(sizes[0], sizes[1]) >
+        misfit_of_wave * misfit_of_wave * std::max(sizes[0], sizes[1]))
       return {{moving[0], {moving[0][0] + moving[1][0], moving[0][1] + moving[1][1]}}};
   }
   return std::nullopt;

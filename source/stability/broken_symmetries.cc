@@ -33,9 +33,9 @@ Spectrum principal_loads(Problem &problem, const Vector &u)
 double size_of_pattern(Problem &problem, const Vector &u)
 {
   // Without this share of u, the rounding errors of a uniform state would pass for a pattern.
-  constexpr double rounding = 1e-9;
+  constexpr double share_of_uniform_state = 1e-9;
   return problem.load_size(problem.mass_times(problem.centred(u))) +
-         rounding * problem.load_size(problem.mass_times(u));
+         share_of_uniform_state * problem.load_size(problem.mass_times(u));
 }
 
 unsigned count_broken_symmetries(Problem &problem, const Vector &u)

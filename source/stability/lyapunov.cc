@@ -12,7 +12,7 @@ namespace furca
 namespace
 {
 /// Central differences over this share of the unit leave about its square, and their rounding less.
-constexpr double spacing = 1e-3;
+constexpr double spacing_of_derivatives = 1e-3;
 
 class Differences
 {
@@ -54,7 +54,7 @@ double first_lyapunov_coefficient(Problem &problem, const State &state, const Mo
   const double size = std::sqrt(problem.linearization()->squared_norm(critical.vector[0]) +
                                 problem.linearization()->squared_norm(critical.vector[1]));
   const Vector a = 1 / size * critical.vector[0], b = 1 / size * critical.vector[1];
-  const Differences derivative(problem, state, spacing * unit);
+  const Differences derivative(problem, state, spacing_of_derivatives * unit);
 
   // With q = a + i b, each form is a sum of those of a and b. Every call leaves the problem
   // linearised at the state.

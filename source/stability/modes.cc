@@ -30,7 +30,7 @@ constexpr SlopeOptions differences;
 
 /// Two modes are the same if the cosine of their angle is above this. No mode is as near as that to
 /// two that are orthogonal.
-constexpr double least_overlap = 0.75;
+constexpr double same_mode_cosine = 0.75;
 
 State moved(State state, double length, const StateRate &rate)
 {
@@ -131,7 +131,7 @@ std::vector<std::optional<unsigned>> match_by_overlap(Problem &problem, const Sp
     n = size_of(from, k);
     std::array<std::vector<double>, 2> parts{products(loads, from.vectors[k]),
                                              products(loads, from.vectors[k + n - 1])};
-    double square = 0, best = least_overlap;
+    double square = 0, best = same_mode_cosine;
     for (unsigned i = k; i < k + n; ++i)
       square += from.vectors[i].dot(problem.mass_times(from.vectors[i]));
     for (unsigned j = 0; j < loads.size(); j += size_of(to, j)) {

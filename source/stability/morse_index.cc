@@ -1,4 +1,5 @@
-// Counts the negative eigenvalues of a symmetric Jacobian, which is the Morse index.
+// Counts the unstable directions of a state. For a self-adjoint problem that is the Morse index:
+// the number of negative eigenvalues of J v = mu W v or, by Sylvester's law, of negative pivots.
 
 #include "pencil.h"
 #include "stability/rightmost/rightmost.h"
@@ -16,10 +17,10 @@ namespace furca
 {
 namespace
 {
-/// An eigenvalue's residual may be this share of its size, and that of the guard the second.
+/// An eigenvalue's residual may be this share of its size, and that of the guard a larger one.
 constexpr double residual_share = 0.03, guard_share = 0.1;
-/// Near zero it may be this. The error of a symmetric problem's eigenvalue is the square of the
-/// residual.
+/// Near zero the residual has these floors. The error of a symmetric problem's eigenvalue is the
+/// square of the residual.
 constexpr double symmetric_residual = 1e-7, nonsymmetric_residual = 1e-10;
 
 unsigned count_below(const std::vector<double> &values, double bound)
@@ -75,16 +76,16 @@ Spectrum stability_spectrum(Problem &problem, const std::vector<Vector> &pins,
 
 Stability stability_at(Problem &problem, const State &state, const std::vector<Vector> &start)
 {
-  // Past the first count a factorisation is cheaper than the eigenvalues, and past the second they
+  // Past `few_modes` a factorisation is cheaper than the eigenvalues, and past `many_modes` they
   // cost more than a hundred solves.
-  constexpr unsigned few = 16, many = 60;
+  constexpr unsigned few_modes = 16, many_modes = 60;
   if (!problem.linearize(state))
     return {{}, {}, with_undefined_term("the equation has no derivative there", problem)};
   const std::vector<Vector> pins = broken_symmetries(problem, state.u);
   try {
-    for (const unsigned most : {few, many}) {
-      if (const std::optional<unsigned> index = problem.inertia(pins, most == many);
-          index && (*index >= few || most == many))
+    for (const unsigned most : {few_modes, many_modes}) {
+      if (const std::optional<unsigned> index = problem.inertia(pins, most == many_modes);
+          index && (*index >= few_modes || most == many_modes))
         return {index, {}, ""};
       Spectrum spectrum = lowest_spectrum(problem, pins, start, most);
       if (unless_self_adjoint(problem) || count_below(spectrum.values, safely_positive) < most)
@@ -93,7 +94,7 @@ Stability stability_at(Problem &problem, const State &state, const std::vector<V
   } catch (const NumericalError &error) {
     return {problem.inertia(pins, true), {}, error.what()};
   }
-  return {{}, {}, concat("it has over ", many, " directions that are unstable or nearly so")};
+  return {{}, {}, concat("it has over ", many_modes, " directions that are unstable or nearly so")};
 }
 
 unsigned morse_index(const std::vector<double> &eigenvalues)

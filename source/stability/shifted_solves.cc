@@ -73,10 +73,10 @@ Complex share_of_mode(Problem &problem, Complex shift, const ComplexVector &q,
                       const ComplexVector &load)
 {
   // The inverse is taken this far from the eigenvalue, relative to its size, so that it exists.
-  constexpr double offset = 1e-4;
+  constexpr double offset_of_shift = 1e-4;
   const double rate = std::abs(shift), size = std::max(q[0].max_norm(), q[1].max_norm());
   const std::unique_ptr<ShiftedInverse> inverse =
-      problem.linearization()->inverse(shift + offset * rate);
+      problem.linearization()->inverse(shift + offset_of_shift * rate);
   ShiftedSystem system(problem, shift, *inverse, 2);
   // The columns are M q and i M q, and the rows hold the solution orthogonal to those.
   const ComplexVector mass{problem.mass_times(q[0]), problem.mass_times(q[1])};

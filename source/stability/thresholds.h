@@ -24,14 +24,14 @@ constexpr double fold_eigenvalue = 1e-6;
 /// At a pitchfork that is reached from the side, where the eigenvalue only touches zero.
 constexpr double pitchfork_eigenvalue = 1e-5;
 
-/// That of a front or a pulse which could slide, were it not for the cells of a good mesh; and the
-/// same on a mesh that is only just good enough.
+/// The eigenvalue of a front or a pulse which could slide, were it not for the cells: on a good
+/// mesh, and on one that is only just good enough.
 constexpr double pinned_eigenvalue = 1e-5, sliding_eigenvalue = 1e-4;
 
 /// Eigenvalues from here up are too far from zero to reach it within one step.
 constexpr double safely_positive = 0.05;
 
-/// Those of short waves gather at 1 and have no lowest. So from here up a problem with dynamics
-/// lists its rightmost mode, which need not be the same from step to step.
+/// The eigenvalues of short waves gather at 1, and have no lowest. So from this value up, a problem
+/// that is not self-adjoint lists its rightmost mode, which may change from step to step.
 constexpr double near_short_waves = 0.8;
 } // namespace furca

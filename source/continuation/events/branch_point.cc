@@ -74,9 +74,9 @@ std::vector<Point> points_beside(const Path &path, const Point &centre,
 /// it is located again on the branch that crosses there, if that can be done.
 void move_to_primary(const Path &path, Event &event)
 {
-  // The bracket reaches to where the eigenvalue has the first size, if its slope is above the
-  // second. Its sides differ by the third factor, so that no sample falls on the point exactly.
-  constexpr double eigenvalue_at_ends = 1e-3, least_slope = 0.1, lopsided = 1.1;
+  // The bracket reaches to where the eigenvalue has the size `at_bracket_ends`, if its slope is
+  // above `least_slope`. It is lopsided, so that no sample falls on the point exactly.
+  constexpr double at_bracket_ends = 1e-3, least_slope = 0.1, lopsided = 1.1;
   Path across = path;
   across.n_broken = count_broken_symmetries(*path.problem, event.point.state.u);
   Point centre{event.point.state, {}, {}, {}};
@@ -89,7 +89,7 @@ void move_to_primary(const Path &path, Event &event)
   event.primary = centre.tangent = across.normalised(response->direction);
   across.analyse(centre, event.point.spectrum);
   const double reach =
-      eigenvalue_at_ends / std::max(std::abs(centre.slopes[event.places[0]]), least_slope);
+      at_bracket_ends / std::max(std::abs(centre.slopes[event.places[0]]), least_slope);
   const std::vector<Point> ends =
       points_beside(across, centre, {-reach, lopsided * reach}, locating_options(near_singular),
                     bracket_tangent, true);
@@ -182,12 +182,12 @@ public:
   /// solutions of the primary branch, and the secant method finds that place.
   bool relocate(Finding &finding, bool) const override
   {
-    // The ends are past the zero by the first size of the eigenvalue or the second length,
-    // whichever is less. Where the eigenvalue is the third there, it is no longer the same point.
+    // The ends are past the zero by `eigenvalue_at_ends` or by the length `longest_margin`,
+    // whichever is less. An end with `farthest_eigenvalue` no longer belongs to the same point.
     constexpr double eigenvalue_at_ends = 4e-3, longest_margin = 5e-3, farthest_eigenvalue = 0.3;
     // The secant step after a mean below this leaves rounding, once it has a slope of its own.
     constexpr double last_value = 1e-9;
-    constexpr unsigned most_iterations = 10;
+    constexpr unsigned most_steps_to_kernel = 10;
     const Path path = path_through(finding);
     CriticalModes modes = CriticalModes::of(finding);
     const unsigned first = finding.index.value_or(0), multiplicity = modes.kernel.size();
@@ -218,7 +218,7 @@ public:
 
     const Segment segment(path, ends[0], ends[1]);
     double position = 0.5, rate = slope * segment.length, step = 0, value = 0;
-    for (unsigned iteration = 0; iteration < most_iterations && position > 0 && position < 1;
+    for (unsigned iteration = 0; iteration < most_steps_to_kernel && position > 0 && position < 1;
          ++iteration) {
       centre.spectrum = path.followed_spectrum(segment.state_at(position), centre.spectrum);
       const double next_value = mean(centre.spectrum.values);

@@ -25,11 +25,11 @@ constexpr double same_position = 0.02;
 std::pair<double, Point> locate_crossing(const Bracket &bracket, const TestFunctions::Zero &zero)
 {
   // The search stops at rounding, in the eigenvalue or in the position.
-  constexpr double least_value = 1e-12, least_move = 1e-9;
+  constexpr double vanished_eigenvalue = 1e-12, same_position_exactly = 1e-9;
   const auto eigenvalue = [&](const Point &point) {
     const double value =
         point.spectrum.values[std::min<std::size_t>(zero.place, point.spectrum.values.size() - 1)];
-    return std::abs(value) < least_value ? 0 : value;
+    return std::abs(value) < vanished_eigenvalue ? 0 : value;
   };
   Point point = bracket.point_at(zero.position, bracket.segment.b.spectrum);
   const Sample first{zero.position, eigenvalue(point)}, start{0, eigenvalue(bracket.segment.a)},
@@ -37,9 +37,10 @@ std::pair<double, Point> locate_crossing(const Bracket &bracket, const TestFunct
   const auto at = [&](double position) {
     return eigenvalue(point = bracket.point_at(position, point.spectrum));
   };
-  const double position = first.value * other.value < 0
-                              ? find_root(at, first, other, least_move).value_or(first.position)
-                              : first.position;
+  const double position =
+      first.value * other.value < 0
+          ? find_root(at, first, other, same_position_exactly).value_or(first.position)
+          : first.position;
   return {position, std::move(point)};
 }
 
@@ -105,16 +106,16 @@ std::vector<Bracket::Candidate>::iterator Bracket::candidate_at_turn()
 
 bool Bracket::is_solution(const State &state) const
 {
-  // The interpolant of a true branch is within the first, whereas an imperfection of more than that
-  // is taken to be meant. The second is the rounding of a large constant in u.
-  constexpr double largest_defect = 1e-8, rounding = 1e-13;
+  // The interpolant of a true branch is within `defect_of_interpolant`, whereas a larger
+  // imperfection is taken to be meant. A large constant in u adds its rounding.
+  constexpr double defect_of_interpolant = 1e-8, rounding_of_constant = 1e-13;
   const Path &path = segment.path;
   if (path.n_broken > 0)
     return has_small_residual(*path.problem, state, path.pins(state), path.scales.u);
   Vector residual = state.u.zeros_like();
   return path.problem->residual(state, residual) &&
          path.problem->unweighted(residual).max_norm() <=
-             largest_defect * path.scales.u + rounding * state.u.max_norm();
+             defect_of_interpolant * path.scales.u + rounding_of_constant * state.u.max_norm();
 }
 
 bool search_bracket(const Segment &segment, const TestFunctions &tests, DetectedEvents &detected)

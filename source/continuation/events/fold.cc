@@ -16,40 +16,31 @@ namespace
 {
 /// A turn and a crossing whose estimated positions differ by less than this may be one fold.
 constexpr double largest_disagreement = 0.15;
-constexpr unsigned most_secant_steps = 12;
 
 std::optional<Event> locate(const Segment &segment, double position)
 {
   // The secant method converges faster than linearly, so a move below this share of the segment
-  // leaves next to nothing. The first move rests on the cubic's curvature, and is trusted less.
-  constexpr double last_move = 1e-5, last_first_move = 1e-8;
-  constexpr double spacing = 1e-3;
+  // leaves next to nothing.
+  constexpr double last_share_of_segment = 1e-5;
+  // The first move rests on the cubic's curvature, so it is the last only below this share.
+  constexpr double last_first_share = 1e-8;
   const Path &path = segment.path;
   std::optional<Point> point = segment.solve_at(position, 1);
   if (!point)
     return std::nullopt;
+  // The slope of a cubic is a parabola, whose central difference is exact.
   const Cubic parameter = segment.parameter_cubic();
-  double curvature = (parameter.slope(position + spacing) - parameter.slope(position - spacing)) /
-                     (2 * spacing * segment.length * segment.length);
-  double remaining = -point->tangent.parameter / curvature, travelled = position * segment.length;
-  for (unsigned iteration = 0;
-       std::abs(remaining) > (iteration == 0 ? last_first_move : last_move) * segment.length;
-       ++iteration) {
-    travelled += remaining;
-    if (iteration + 1 == most_secant_steps || !(travelled > 0 && travelled < segment.length))
-      return std::nullopt;
-    const double slope = point->tangent.parameter;
-    if (!(point = point_near(path, path.moved(point->state, remaining, point->tangent),
-                             point->tangent, locating_options(), fold_tangent)))
-      return std::nullopt;
-    curvature = (point->tangent.parameter - slope) / remaining;
-    remaining = -point->tangent.parameter / curvature;
-  }
-  // Over the last move the parameter's slope falls to zero, so on average it is half of what it
-  // was.
-  point->state = path.moved(point->state, remaining / 2, point->tangent);
+  const double move = point->tangent.parameter * segment.length * segment.length /
+                      (parameter.slope(position - 0.5) - parameter.slope(position + 0.5));
+  if (std::abs(move) < last_first_share * segment.length)
+    point->state = path.moved(point->state, move, point->tangent);
+  else
+    point = zero_near(path, std::move(*point), [](const Point &at) { return at.tangent.parameter; },
+                      {move, last_share_of_segment * segment.length,
+                       (move > 0 ? 1 - position : position) * segment.length, fold_tangent});
+  if (!point)
+    return std::nullopt;
   point->tangent.parameter = 0;
-  point->state.u.add(remaining / 2, point->tangent.u);
 
   // At a fold the tangent is the kernel, which starts the eigenvalues off well.
   Spectrum nearby = segment.b.spectrum;

@@ -3,6 +3,7 @@
 // real one there by its frequency.
 
 #include "hopf.h"
+#include "continuation/curve.h"
 #include "continuation/steady/critical_modes.h"
 #include "continuation/tolerances.h"
 #include "detector.h"
@@ -48,18 +49,16 @@ public:
   /// vanishes. If a mesh splits a multiple pair, it is their mean that does.
   bool relocate(Finding &finding, bool) const override
   {
-    // These are shares of the parameter's scale: the first move, the last, and one that has lost
-    // the point.
-    constexpr double first_move = 1e-6, last_move = 1e-8, farthest = 0.3;
-    constexpr unsigned most_iterations = 12;
+    // The moves are shares of the parameter's scale.
+    const SecantOptions secant{1e-6, 1e-8};
     const Path path = path_through(finding);
     Problem &problem = *path.problem;
     State &state = finding.snapshot.state;
     std::vector<Vector> &vectors = finding.snapshot.vectors;
     const std::size_t n_vectors = vectors.size();
-    double move = first_move * path.scales.parameter, last_rate = 0, travelled = 0;
-    for (unsigned iteration = 0;
-         iteration < most_iterations && std::abs(travelled) < farthest * path.scales.parameter;
+    double move = secant.first_move * path.scales.parameter, last_rate = 0, travelled = 0;
+    for (unsigned iteration = 0; iteration < secant.most_moves &&
+                                 std::abs(travelled) < secant.farthest * path.scales.parameter;
          ++iteration) {
       if (!path.correct(state, nullptr, relocating_options()) || !problem.linearize(state))
         return false;
@@ -77,7 +76,7 @@ public:
       if (!std::isfinite(move))
         return false;
       state.parameters[path.parameter] += move;
-      if (std::abs(move) < last_move * path.scales.parameter)
+      if (std::abs(move) < secant.last_move * path.scales.parameter)
         return path.correct(state, nullptr, relocating_options()).converged;
     }
     return false;

@@ -15,7 +15,7 @@ namespace
 {
 /// A mode belongs to the kernel too if a rotation turns a kernel vector into it with at least this
 /// overlap, however the mesh has split their eigenvalues.
-constexpr double least_overlap = 0.3;
+constexpr double overlap_by_rotation = 0.3;
 /// The part of dF/dparameter that lies in the kernel is rounding at a branch point, and of order 1
 /// at a fold.
 constexpr double largest_kernel_share = 1e-5;
@@ -51,7 +51,7 @@ std::vector<unsigned> kernel_places(Problem &problem, const Spectrum &spectrum, 
         if (std::abs(spectrum.values[k]) < safely_positive &&
             std::count(places.begin(), places.end(), k) == 0 &&
             std::abs(load.dot(spectrum.vectors[k])) >
-                least_overlap * std::sqrt(mass(k) * mass(places[i])))
+                overlap_by_rotation * std::sqrt(mass(k) * mass(places[i])))
           places.push_back(k);
   std::sort(places.begin(), places.end());
   return places;

@@ -16,9 +16,9 @@ namespace
 /// A suspect is enclosed by two solutions this share of a step away from it. The error of the
 /// interpolant between them, which is of fourth order, is then below Newton's tolerance.
 constexpr double half_bracket_share = 1.0 / 128;
-/// A part of up to this many half brackets is not cut again, and no cut is made within the second
-/// number of them from an end.
-constexpr double longest_bracket = 3.2, least_cut = 0.3;
+/// A part of up to this many half brackets is not cut again, and no cut is made within
+/// `nearest_cut` half brackets from an end.
+constexpr double longest_bracket = 3.2, nearest_cut = 0.3;
 /// A cut that hits a singular point exactly is moved back by this many half brackets.
 constexpr double retreat = 0.25;
 /// Poor estimates would creep along the segment, so from this depth on every other cut is in the
@@ -71,7 +71,7 @@ private:
     const double margin = half_bracket / segment.length;
     std::vector<Point> points;
     for (const double cut : cuts)
-      if (cut > least_cut * margin && cut < 1 - least_cut * margin) {
+      if (cut > nearest_cut * margin && cut < 1 - nearest_cut * margin) {
         std::optional<Point> point =
             regular_point(segment, cut, points.empty() ? segment.a : points.back());
         if (!point)

@@ -20,8 +20,8 @@ namespace furca
 namespace
 {
 /// A solution may move by this share of its size, or of the size at which the equation is
-/// nonlinear, and still be the same one. A change below the third share of its values is rounding.
-constexpr double share_of_size = 0.8, share_of_nonlinear_scale = 0.1, rounding = 1e-12;
+/// nonlinear, and still be the same one. A change below `rounding_of_values` of its values is none.
+constexpr double share_of_size = 0.8, share_of_nonlinear_scale = 0.1, rounding_of_values = 1e-12;
 /// Damped steps that have not arrived after so many are on their way to another solution.
 constexpr unsigned most_damped_steps = 25;
 
@@ -33,7 +33,7 @@ bool is_near(Problem &problem, const State &found, const State &start)
   const double distance = problem.length(change);
   return distance <=
              share_of_size * std::max(problem.magnitude(start.u), problem.magnitude(found.u)) ||
-         change.max_norm() <= rounding * start.u.max_norm() ||
+         change.max_norm() <= rounding_of_values * start.u.max_norm() ||
          distance < share_of_nonlinear_scale *
                         nonlinear_scale_if_any(problem, start, change).value_or(INFINITY);
 }

@@ -14,17 +14,19 @@ namespace furca
 Resolution resolution_at(ResultStore &store, const Path &path, const Point &point,
                          const std::vector<Finding> &special_points, double limit, bool is_thorough)
 {
-  // These are rates of growth or decay, relative to that of diffusion across a cell. Below the
-  // first a solution is within a few percent, and above the second the mesh is clearly coarse.
-  constexpr double noticeable = 3e-3, large = 0.05, sticking = large / 5;
+  // These are rates of growth or decay, relative to that of diffusion across a cell. Below
+  // `noticeable` a solution is within a few percent, and above `too_fast` the mesh is clearly
+  // coarse.
+  constexpr double noticeable = 3e-3, too_fast = 0.05, sticking = too_fast / 5;
   const auto [growth, decay] = path.problem->cell_rates();
-  const bool has_peak = growth > (is_thorough ? noticeable : large);
-  if ((!has_peak && !(is_thorough && decay > large)) || path.problem->amplitude(point.state.u) == 0)
+  const bool has_peak = growth > (is_thorough ? noticeable : too_fast);
+  if ((!has_peak && !(is_thorough && decay > too_fast)) ||
+      path.problem->amplitude(point.state.u) == 0)
     return Resolution::adequate;
   // Where even straight lines between the vertices come this near, elements of higher degree are
   // far within the limit, and the costly solve in a richer space is left out.
   constexpr double share_of_limit = 0.3;
-  if (growth < large && decay < large &&
+  if (growth < too_fast && decay < too_fast &&
       path.problem->bulge(point.state.u) <
           share_of_limit * limit * path.problem->amplitude(point.state.u))
     return Resolution::adequate;
@@ -45,8 +47,8 @@ Resolution resolution_at(ResultStore &store, const Path &path, const Point &poin
   const Resolution wanting = has_peak ? Resolution::narrow_peak : Resolution::thin_layer;
   // Newton's method may also fail beside a branch point.
   if (!problem.impose_data(state) || !richer.correct(state, &heading, options))
-    return growth > large && point.smallest_eigenvalue() > limit / 10 ? wanting
-                                                                      : Resolution::adequate;
+    return growth > too_fast && point.smallest_eigenvalue() > limit / 10 ? wanting
+                                                                         : Resolution::adequate;
 
   // The parameter's change counts by what it would do to u.
   Vector rate = state.u.zeros_like();
@@ -62,9 +64,9 @@ Resolution resolution_at(ResultStore &store, const Path &path, const Point &poin
 
   // A peak that is a few cells wide sticks to them, and comes loose at points that no finer mesh
   // has.
-  constexpr double least_telling_change = 1e-4;
+  constexpr double change_of_stuck_peak = 1e-4;
   const bool has_own_points =
-      growth > sticking && change > least_telling_change &&
+      growth > sticking && change > change_of_stuck_peak &&
       std::any_of(special_points.begin(), special_points.end(),
                   [&](const Finding &one) { return !relocate(one, richer.problem); });
   return has_own_points ? wanting : Resolution::adequate;

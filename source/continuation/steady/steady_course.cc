@@ -36,10 +36,10 @@ bool has_sliding_mode(const Point &point)
 /// Whether steps give out because of such a mode.
 bool has_lost_hold(const BranchTip &tip, const Step &step)
 {
-  // They give out if one shrinks by the first factor, to below the second length.
-  constexpr double collapse = 4, short_step = 1e-2;
+  // Steps give out if one shrinks by the factor `collapse`, to below the length `collapsed_step`.
+  constexpr double collapse = 4, collapsed_step = 1e-2;
   return has_sliding_mode(tip.point) &&
-         (!step.next || (step.next->step < std::min(tip.step / collapse, short_step) &&
+         (!step.next || (step.next->step < std::min(tip.step / collapse, collapsed_step) &&
                          has_sliding_mode(step.next->point)));
 }
 
@@ -92,18 +92,19 @@ void check_resolution(CurveTracer &tracer, const Step &step)
 /// On a vertical branch the parameter rests too, but there the Jacobian is singular.
 bool has_come_to_rest(const BranchTip &tip, const ContinuationSettings &settings)
 {
-  // The first is near what rounding allows. The second is for a limit of exactly 0, and leaves room
-  // for the folds of a stiff reaction.
-  constexpr double share_of_value = 1e-9, share_of_range = 1e-30, regular = 1e-3;
+  // The share of the value is near what rounding allows. The share of the range is for a limit of
+  // exactly 0, and leaves room for the folds of a stiff reaction.
+  constexpr double resting_share_of_value = 1e-9, resting_share_of_range = 1e-30, regular = 1e-3;
   // A value this many widths from zero is so only because of its origin.
   constexpr double farthest_origin = 1e4;
   const Point &point = tip.point;
-  const double least =
-      std::isfinite(settings.maximum_amplitude) ? 0 : share_of_range * settings.range.width();
+  const double least = std::isfinite(settings.maximum_amplitude)
+                           ? 0
+                           : resting_share_of_range * settings.range.width();
   return point.smallest_eigenvalue() > regular &&
          std::abs(point.tangent.parameter) <
-             std::max(share_of_value * std::min(std::abs(tip.path.value(point.state)),
-                                                farthest_origin * settings.range.width()),
+             std::max(resting_share_of_value * std::min(std::abs(tip.path.value(point.state)),
+                                                        farthest_origin * settings.range.width()),
                       least);
 }
 

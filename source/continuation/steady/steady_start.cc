@@ -18,10 +18,10 @@ namespace furca
 {
 namespace
 {
-constexpr double first_step = 0.1;
+constexpr double first_steady_step = 0.1;
 
-/// From a singular start, the first point is this share of the range away along the parameter, or
-/// at a fold the second share of the nonlinear scale along the kernel.
+/// From a singular start, the first point is a share of the range away along the parameter or, at a
+/// fold, a share of the nonlinear scale along the kernel.
 constexpr double first_share_of_range = 1e-4, first_share_of_kernel = 1e-3;
 /// The equation is also looked at on these shares of the range, where the start says too little.
 constexpr std::array<double, 2> sample_shares = {0.3, 0.6};
@@ -44,22 +44,22 @@ bool leave(CurveTracer &tracer, const Path &path, const State &origin, const Dir
   const State guess = path.moved(origin, 1, offset);
 
   // Beside a branch point Newton's method is slow to take hold. A first point that ends up farther
-  // than the last share of the offset from its guess may be on another half-branch.
-  constexpr double slow_start = 2, largest_share = 0.3;
-  constexpr unsigned most_iterations = 25;
+  // than `largest_miss` of the offset from its guess may be on another half-branch.
+  constexpr double slow_start = 2, largest_miss = 0.3;
+  constexpr unsigned most_leaving_iterations = 25;
   NewtonOptions options;
   options.conditioning = leaving_branch_point;
   options.first_contraction = slow_start;
-  options.maximum_iterations = most_iterations;
+  options.maximum_iterations = most_leaving_iterations;
   std::optional<Point> point = point_near(path, guess, heading, options, exact_solve);
   if (!point ||
-      path.length(path.difference(point->state, guess)) > largest_share * path.length(offset) ||
+      path.length(path.difference(point->state, guess)) > largest_miss * path.length(offset) ||
       !path.is_solution(point->state))
     return false;
   tracer.tip = {path,
                 std::move(*point),
                 {offset.u.zeros_like(), 0},
-                first_step / 2,
+                first_steady_step / 2,
                 std::min(unit, rounded_unit(tracer.settings.maximum_amplitude / units_to_maximum))};
   tracer.tip.path.scales.parameter = range.width();
   tracer.tip.rescale();
@@ -167,13 +167,14 @@ void start_at_solution(CurveTracer &tracer, const Snapshot &solution, bool forwa
     if (problem.residual(at_share(share), residual))
       unit = std::max(unit, problem.length(problem.unweighted(residual)) / 2);
   // A promise that is no more than rounding is none.
-  constexpr double rounding = 1e-10;
-  if (unit <= rounding * point.state.u.max_norm())
+  constexpr double empty_promise = 1e-10;
+  if (unit <= empty_promise * point.state.u.max_norm())
     unit = linear_range.value_or(point.state.u.max_norm());
   unit = std::max(size, std::min({unit, linear_range.value_or(INFINITY),
                                   tracer.settings.maximum_amplitude / units_to_maximum}));
   point.tangent = (forwards ? 1 : -1) * response->direction;
-  tracer.tip = {path, std::move(point), {rate.zeros_like(), 0}, first_step, rounded_unit(unit)};
+  tracer.tip = {
+      path, std::move(point), {rate.zeros_like(), 0}, first_steady_step, rounded_unit(unit)};
   tracer.tip.rescale();
   tracer.tip.path.analyse(tracer.tip.point, Spectrum(tracer.tip.point.spectrum));
   tracer.watch_for_loop(forwards);

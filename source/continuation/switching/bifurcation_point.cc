@@ -20,9 +20,9 @@ namespace
 constexpr double same_parameter = 1e-7, same_function = 1e-4;
 /// From one adaptive mesh to another, a function moves this many times more than a parameter.
 constexpr double function_slack = 3;
-/// A function's size counts as at least the first multiple of its unit, since a far smaller one is
-/// mostly noise; and at most as the second, since a far larger one is mostly a constant.
-constexpr double least_size = 0.1, largest_size = 4;
+/// A function's size counts as at least `fewest_units`, since a far smaller one is mostly noise;
+/// and as at most `most_units`, since a far larger one is mostly a constant.
+constexpr double fewest_units = 0.1, most_units = 4;
 /// A mesh allows only shifts by whole cells, so any other copy is off by the mesh's error. On a
 /// mesh that resolves the function, that is below this share.
 constexpr double error_of_copy = 0.05;
@@ -121,7 +121,7 @@ std::pair<double, double> relative_gaps(const Description &a, const Description 
 {
   const double value = a.parameters[range.index], gap = distance(a.signature, b.signature);
   return {std::abs(b.parameters[range.index] - value) / range.size_at(value),
-          gap > 0 ? gap / std::clamp(norm(a.signature), least_size * unit, largest_size * unit)
+          gap > 0 ? gap / std::clamp(norm(a.signature), fewest_units * unit, most_units * unit)
                   : 0};
 }
 
@@ -221,8 +221,8 @@ std::optional<unsigned> half_branch_of_arrival(ResultStore &store, const HalfBra
 
 bool retraces_itself(const Path &path, const Event &event)
 {
-  constexpr double short_step = 1e-2;
-  const Direction ahead = short_step * path.normalised(event.point.tangent);
+  constexpr double step_ahead = 1e-2;
+  const Direction ahead = step_ahead * path.normalised(event.point.tangent);
   return event.role == Role::branch_point &&
          lead_to_copies(path, event.point.state, ahead, event.point.state, -1 * ahead);
 }
@@ -232,9 +232,10 @@ void note_uncertainty(Description &refined, const Description &met, const Parame
 {
   const auto [of_parameter, of_function] = relative_gaps(refined, met, range, unit);
   // Other branches may be some times as far off, but no two points farther apart than this are one.
-  constexpr double safety = 5, largest = 0.05;
+  constexpr double times_as_far = 5, largest_uncertainty = 0.05;
   refined.set(Description::Number::uncertainty,
-              std::min(safety * std::max(of_parameter, of_function / function_slack), largest));
+              std::min(times_as_far * std::max(of_parameter, of_function / function_slack),
+                       largest_uncertainty));
 }
 
 bool same_solution(const Description &a, const Description &b, const ParameterRange &range,
@@ -266,7 +267,7 @@ bool is_same_result(ResultStore &store, const Description &known, const Descript
     return true;
   const double size = std::max(root_mean_square(problem, problem.centred(u)),
                                root_mean_square(problem, problem.centred(v))) *
-                      std::clamp(length, least_size * unit, largest_size * unit) / length;
+                      std::clamp(length, fewest_units * unit, most_units * unit) / length;
   // The error of an average may be as small as the square of the function's.
   const double share = std::sqrt(signature_tolerance(joint_resolution(known, other, resolution)));
   return is_near_copy(problem, u, v, share, size);

@@ -11,24 +11,27 @@ namespace furca
 {
 namespace
 {
-/// A mesh breaks a continuous symmetry by about the first share of the field, which must not be
-/// taken for structure. Without a symmetry, the noise is that of the solvers.
-constexpr double mesh_noise = 3e-3, solver_noise = 1e-7;
-/// What is within this many times the noise counts as zero, and two factors within the second as
-/// equal.
-constexpr double noise_margin = 10, equal_margin = 5;
-/// Newton's steps on the sphere are cut to the first length, and end below the second. Two roots
-/// within the third are one.
-constexpr double longest_step = 0.3, last_step = 1e-10, same_root = 1e-6;
-/// Each round has this many starts on the circle, and three times more for each further dimension
-/// up to 6.
-constexpr unsigned starts_on_circle = 40, most_rounds = 12, most_iterations = 50;
+struct SphereOptions {
+  /// A mesh breaks a continuous symmetry by about this share of the field, which is no structure.
+  double mesh_noise = 3e-3;
+  /// Without a symmetry, the noise is that of the solvers.
+  double solver_noise = 1e-7;
+  /// These multiples of the noise count as zero, and as no difference between two factors.
+  double noise_margin = 10, equal_margin = 5;
+  /// Newton's steps on the sphere are cut to `longest_step`, and end below `last_step`.
+  double longest_step = 0.3, last_step = 1e-10;
+  /// Two roots within this distance are one.
+  double same_root = 1e-6;
+  /// Each round has this many starts on the circle, and three times more for each further dimension
+  /// up to 6.
+  unsigned starts_on_circle = 40;
+  unsigned most_rounds = 12, most_iterations = 50;
+  /// A good fit needs no higher degree, and a poor one may have other roots than the field.
+  double good_fit = 1e-3, poor_fit = 0.05;
+};
+constexpr SphereOptions sphere;
 
 using Root = RadialDirections::Root;
-
-/// A polynomial that fits to the first needs no higher degree. One that misses by the second may
-/// have other roots than the field.
-constexpr double good_fit = 1e-3, poor_fit = 0.05;
 
 /// A random unit vector. With `sparse`, some components are nearly zero: such roots have small
 /// basins.
@@ -147,7 +150,7 @@ std::optional<SpherePolynomial> fit_field(unsigned dimension, const SphereField 
         return std::nullopt;
     }
     model->fit(points, values);
-    if (model->misfit < good_fit)
+    if (model->misfit < sphere.good_fit)
       break;
   }
   return model;
@@ -174,7 +177,7 @@ DenseMatrix tangential_jacobian(const SpherePolynomial &model, const std::vector
 /// a singular value of its derivative.
 std::optional<Root> root_from(const SpherePolynomial &model, std::vector<double> a, double noise)
 {
-  for (unsigned iteration = 0; iteration < most_iterations; ++iteration) {
+  for (unsigned iteration = 0; iteration < sphere.most_iterations; ++iteration) {
     std::vector<double> tangential = model.value(a);
     const double factor = dot(a, tangential);
     for (std::size_t i = 0; i < a.size(); ++i)
@@ -185,13 +188,14 @@ std::optional<Root> root_from(const SpherePolynomial &model, std::vector<double>
     double inverse_size = 0;
     for (unsigned j = 0; inverted && j < a.size(); ++j)
       inverse_size = std::max(inverse_size, norm(inverted->column(j)));
-    const bool degenerate = !inverted || inverse_size > (1 / noise_margin) / noise;
+    const bool degenerate = !inverted || inverse_size > (1 / sphere.noise_margin) / noise;
     if (degenerate)
-      step = least_squares(jacobian, tangential, noise_margin * noise);
-    if (norm(step) < last_step)
-      return norm(tangential) < noise_margin * noise ? std::optional(Root{a, factor, degenerate})
-                                                     : std::nullopt;
-    const double damping = std::min(1.0, longest_step / norm(step));
+      step = least_squares(jacobian, tangential, sphere.noise_margin * noise);
+    if (norm(step) < sphere.last_step)
+      return norm(tangential) < sphere.noise_margin * noise
+                 ? std::optional(Root{a, factor, degenerate})
+                 : std::nullopt;
+    const double damping = std::min(1.0, sphere.longest_step / norm(step));
     for (std::size_t i = 0; i < a.size(); ++i)
       a[i] -= damping * step[i];
     a = scaled(1 / norm(a), a);
@@ -233,12 +237,12 @@ RadialDirections find_radial_directions(unsigned dimension, const SphereField &f
   if (model->largest == 0)
     return {{{random_direction(dimension, random), 0, true}}, true};
 
-  const double noise = symmetric ? mesh_noise : solver_noise;
+  const double noise = symmetric ? sphere.mesh_noise : sphere.solver_noise;
   const int euler_characteristic = dimension % 2 == 1 ? 2 : 0;
-  const unsigned batch = starts_on_circle * std::pow(3, std::min(dimension, 6U) - 1);
+  const unsigned batch = sphere.starts_on_circle * std::pow(3, std::min(dimension, 6U) - 1);
   int index_sum = 0;
   bool has_continuum = false;
-  for (unsigned round = 0; round < most_rounds; ++round) {
+  for (unsigned round = 0; round < sphere.most_rounds; ++round) {
     const std::size_t n_before = result.roots.size();
     for (unsigned start = 0; start < batch; ++start) {
       const auto root =
@@ -246,8 +250,8 @@ RadialDirections find_radial_directions(unsigned dimension, const SphereField &f
       if (!root || std::any_of(result.roots.begin(), result.roots.end(), [&](const Root &known) {
             const bool alike = symmetric || (root->degenerate && known.degenerate);
             return alike ? std::abs(known.factor - root->factor) <
-                               equal_margin * std::max(noise, model->misfit) * model->largest
-                         : distance(known.direction, root->direction) < same_root;
+                               sphere.equal_margin * std::max(noise, model->misfit) * model->largest
+                         : distance(known.direction, root->direction) < sphere.same_root;
           }))
         continue;
       result.roots.push_back(*root);
@@ -259,7 +263,7 @@ RadialDirections find_radial_directions(unsigned dimension, const SphereField &f
     if (result.complete && result.roots.size() == n_before)
       break;
   }
-  result.complete &= model->misfit < poor_fit;
+  result.complete &= model->misfit < sphere.poor_fit;
   std::sort(result.roots.begin(), result.roots.end(), comes_before);
   return result;
 }

@@ -1,4 +1,5 @@
-// Reduces the problem to the kernel (Lyapunov-Schmidt), and solves the reduced equations.
+// Reduces the problem to the kernel by the Lyapunov-Schmidt method (Golubitsky and Schaeffer,
+// 1985), and solves the reduced equations.
 
 #include "base/assertion.h"
 #include "stability/shifted_solves.h"
@@ -27,8 +28,8 @@ constexpr double nearly_linear = 0.05;
 constexpr double slowest_crossing = 1e5;
 /// The sphere has at most this share of the nonlinear scale for its radius.
 constexpr double largest_radius = 0.2;
-/// The reduced equations are tiny on a small sphere, so they are solved for to rounding. Below the
-/// second share of the radius they are nothing else. Their derivative only steers.
+/// The reduced equations are tiny on a small sphere, so they are solved for to rounding. Below
+/// `reduction_noise` of the radius they are nothing else. Their derivative only steers.
 constexpr double reduction_tolerance = 1e-12, reduction_noise = 1e-11, derivative_tolerance = 1e-7;
 /// In the natural scales, half-branches leave at wide angles, so one within this cosine is the
 /// same.
@@ -108,12 +109,11 @@ public:
     for (std::size_t i = 0; i < direction.size(); ++i)
       direction[i] = std::cos(1.0 + 2.0 * i);
     direction = scaled(1 / norm(direction), direction);
-    // The radius shrinks by the first factor each time. A ratio that keeps the second share is not
-    // falling.
-    constexpr double shrinkage = 2.5, undiminished = 0.9;
-    constexpr unsigned most_attempts = 14;
+    // The radius shrinks by one factor each time. A ratio that stays `undiminished` is not falling.
+    constexpr double radius_shrinkage = 2.5, undiminished = 0.9;
+    constexpr unsigned most_radii = 14;
     double radius = largest, last_ratio = INFINITY;
-    for (unsigned attempt = 0; attempt < most_attempts; ++attempt, radius /= shrinkage) {
+    for (unsigned attempt = 0; attempt < most_radii; ++attempt, radius /= radius_shrinkage) {
       double ratio = 0;
       unsigned n_defined = 0;
       for (const double sign : {1.0, -1.0})

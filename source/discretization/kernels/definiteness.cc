@@ -15,7 +15,7 @@ Definiteness definiteness_of(std::vector<Expression> diffusion, const Space &spa
                              const State &state)
 {
   // The share of the trace covers the rounding in a minor. The cube of the floor is still normal.
-  constexpr double share = 1e-7, floor = 1e-100;
+  constexpr double share_of_trace = 1e-7, floor = 1e-100;
   const Mesh &mesh = *space.mesh;
   const auto is_positive = [&] {
     return mesh.ranks.all(Stiffness(space.cells, diffusion, *mesh.domain, false)
@@ -28,7 +28,7 @@ Definiteness definiteness_of(std::vector<Expression> diffusion, const Space &spa
   for (std::size_t k = 0; k < diffusion.size(); k += stride)
     trace = trace + diffusion[k];
   for (std::size_t k = 0; k < diffusion.size(); k += stride)
-    diffusion[k] = diffusion[k] + share * trace + floor;
+    diffusion[k] = diffusion[k] + share_of_trace * trace + floor;
   return is_positive() ? Definiteness::semidefinite : Definiteness::improper;
 }
 

@@ -12,12 +12,12 @@ namespace furca
 {
 namespace
 {
-/// A level is cheap if it has this many times fewer unknowns than the finest, and no more than the
-/// second number.
-constexpr double least_ratio = 25, most_unknowns = 2e4;
-/// It is fine enough if what W lacks is below this share of its diagonal. A wave that is not damped
-/// then has some six nodes to its length.
-constexpr double largest_share = 0.3;
+/// A level is cheap if it has `least_coarsening` times fewer unknowns than the finest, and no more
+/// than `most_on_cheap_level`.
+constexpr double least_coarsening = 25, most_on_cheap_level = 2e4;
+/// A level is fine enough if what W lacks is below this share of its diagonal. A wave that is not
+/// damped then has some six nodes to its length.
+constexpr double largest_lacking_share = 0.3;
 /// The coarse level has each low mode only roughly, so it may magnify none by more than this beside
 /// W. If it does, these multiples of W are added in turn.
 constexpr double largest_amplification = 12;
@@ -67,8 +67,8 @@ unsigned JacobianCycle::count_heights(unsigned n_parts) const
     if (!finest.ranks().all(fits))
       return height;
     const double size = level(0, height).absorption.global_size();
-    if (least_ratio * size > finest.global_size() ||
-        size * weights.size() * n_parts > most_unknowns)
+    if (least_coarsening * size > finest.global_size() ||
+        size * weights.size() * n_parts > most_on_cheap_level)
       return height;
   }
 }
@@ -105,9 +105,9 @@ bool JacobianCycle::resolves(unsigned height, Complex shift) const
       double lacking = 0;
       for (unsigned g = 0; g < weights.size(); ++g)
         lacking += std::abs(term(height, f, g, i, shift) - (f == g ? own.absorption[i] : 0));
-      is_small &=
-          !own.is_free(i) ||
-          lacking < largest_share * (own.principal->factor * own.diagonal[i] + own.absorption[i]);
+      is_small &= !own.is_free(i) ||
+                  lacking < largest_lacking_share *
+                                (own.principal->factor * own.diagonal[i] + own.absorption[i]);
     }
   }
   return level(0, height).diagonal.ranks().all(is_small);
@@ -171,14 +171,14 @@ void JacobianCycle::assemble(unsigned height, Complex shift, double share_of_wei
 /// The largest eigenvalue of the inverse times W, roughly, by the power method.
 double JacobianCycle::amplification(SparseInverse &solver, unsigned height, unsigned n_parts) const
 {
-  constexpr unsigned n_steps = 3;
+  constexpr unsigned n_power_steps = 3;
   const unsigned n = weights.size() * n_parts;
   Vector part = level(0, height).absorption, image = part, x(part.ranks(), n * part.size()),
          load = x;
   Random random(level(0, height).pattern().first_owned);
   for (std::size_t k = 0; k < x.size(); ++k)
     x[k] = level(k % n % weights.size(), height).is_free(k / n) ? 1 + random.next() : 0;
-  for (unsigned step = 0; step < n_steps; ++step) {
+  for (unsigned step = 0; step < n_power_steps; ++step) {
     x *= 1 / std::sqrt(x.dot(x));
     for (unsigned b = 0; b < n; ++b) {
       const Level &own = level(b % weights.size(), height);

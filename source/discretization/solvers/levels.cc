@@ -42,11 +42,11 @@ Vector filled(Vector v, double value)
 /// for least squares, which keeps it positive.
 Vector preimage(const RowMatrix &prolongation, const Vector &ones)
 {
-  constexpr unsigned n_steps = 10;
+  constexpr unsigned n_fitting_steps = 10;
   Vector wanted(ones.ranks(), prolongation.pattern.n_owned), reached = wanted,
                                                              weights = filled(wanted, 1);
   prolongation.multiply_transposed(ones, wanted);
-  for (unsigned step = 0; step < n_steps; ++step) {
+  for (unsigned step = 0; step < n_fitting_steps; ++step) {
     Vector image = ones.zeros_like();
     prolongation.add_product(1, weights, image);
     prolongation.multiply_transposed(image, reached);

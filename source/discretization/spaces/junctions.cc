@@ -21,7 +21,7 @@ namespace
 {
 /// Two numbers that differ by less than this share of their scale count as equal. Mesh generators
 /// place the nodes of a straight wall far more accurately.
-constexpr double rounding = 1e-7;
+constexpr double same_coordinate = 1e-7;
 
 /// The edge of a part: the ridges of the coarse mesh at which its faces meet those of other parts.
 class Rims
@@ -58,7 +58,7 @@ public:
     const auto nearest = std::min_element(gaps.begin(), gaps.end());
     std::vector<Coordinates> found;
     for (std::size_t k = 0; k < gaps.size(); ++k)
-      if (gaps[k] <= *nearest + rounding * width)
+      if (gaps[k] <= *nearest + same_coordinate * width)
         found.push_back(rims[part][k].normal);
     return found;
   }
@@ -78,7 +78,7 @@ unsigned first_axis(const std::vector<Coordinates> &normals)
   for (const Coordinates &normal : normals) {
     unsigned axis = 0;
     for (unsigned d = 1; d < 3; ++d)
-      axis = std::abs(normal[d]) > std::abs(normal[axis]) + rounding ? d : axis;
+      axis = std::abs(normal[d]) > std::abs(normal[axis]) + same_coordinate ? d : axis;
     first = std::min(first, axis);
   }
   return first;
@@ -142,7 +142,7 @@ unsigned prevailing_part(const Model &model, unsigned field, const Rims &rims,
   }
   const auto is_lower = [&](const Marks &a, const Marks &b) {
     for (std::size_t k = 0; k < a.size(); ++k)
-      if (std::abs(a[k] - b[k]) > rounding * scales[k])
+      if (std::abs(a[k] - b[k]) > same_coordinate * scales[k])
         return a[k] < b[k];
     return false;
   };

@@ -272,12 +272,12 @@ std::vector<RitzPair> arnoldi(const ArnoldiRequest &request)
 {
   // Anasazi makes one vector more than it takes steps, and throws if that finds no room. A second
   // place is left free, since the last direction of a space is found only with heavy cancellation.
-  constexpr unsigned spare_vectors = 2;
+  constexpr unsigned places_left_free = 2;
   const std::uint64_t room = request.dimension - request.deflated.size();
-  if (room >= request.most_steps + spare_vectors)
+  if (room >= request.most_steps + places_left_free)
     return run_anasazi(request, request.most_steps).pairs;
-  if (room >= steps_between_checks + spare_vectors)
-    if (Run run = run_anasazi(request, room - spare_vectors); run.is_done)
+  if (room >= steps_between_checks + places_left_free)
+    if (Run run = run_anasazi(request, room - places_left_free); run.is_done)
       return std::move(run.pairs);
   return all_eigenpairs(request);
 }

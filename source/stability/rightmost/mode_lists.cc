@@ -24,7 +24,7 @@ bool has_lower_mu(const Mode &a, const Mode &b)
   return a.mu() < b.mu();
 }
 
-double rightmost_bar(std::vector<Mode> modes, unsigned count)
+double real_part_of_nth(std::vector<Mode> modes, unsigned count)
 {
   std::sort(modes.begin(), modes.end(), is_further_right);
   unsigned n = 0;

@@ -15,7 +15,7 @@ bool has_lower_mu(const Mode &a, const Mode &b);
 
 /// The real part of the last of the `count` rightmost eigenvalues; -infinity if there are not so
 /// many.
-double rightmost_bar(std::vector<Mode> modes, unsigned count);
+double real_part_of_nth(std::vector<Mode> modes, unsigned count);
 
 /// For each target in turn, the nearest mode that no earlier one has taken.
 std::vector<Mode> nearest_to(const std::vector<Complex> &targets, std::vector<Mode> modes);

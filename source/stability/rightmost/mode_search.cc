@@ -1,3 +1,4 @@
+// Searches for the rightmost eigenvalues by shift-invert Arnoldi (Meerbergen and Roose, 1996).
 // The eigenvalues nearest 0 are not enough, since a fast pair may hide behind many slow modes.
 // Under the map 1 / (a - sigma) with a real shift a, the damped real eigenvalues lie on a segment,
 // and those near the imaginary axis with |sigma| near a lie well outside it, where Arnoldi's method
@@ -5,7 +6,6 @@
 // unstable. What the runs find is polished by Davidson's method, and left out of the next run,
 // which gives multiple eigenvalues.
 
-#include "dense_modes.h"
 #include "mode_lists.h"
 #include "rightmost.h"
 
@@ -16,16 +16,18 @@ namespace furca
 {
 namespace
 {
-/// A shift a answers for the eigenvalues with |sigma| between a / reach and a reach. At those ends
-/// each Arnoldi step still gains a factor of 1.7 on them.
-constexpr double reach_of_shift = 6;
-constexpr unsigned least_steps = 18, most_steps = 48;
-
-/// A Ritz value with a smaller relative residual is an eigenvalue, roughly.
-constexpr double settled_residual = 1e-3;
-
-/// A pair whose decay is below this share of its frequency is watched.
-constexpr double light_damping = 0.1;
+struct ShiftLadderOptions {
+  /// A shift a answers for the eigenvalues with |sigma| between a / reach and a reach. At those
+  /// ends each Arnoldi step still gains a factor of 1.7 on them.
+  double reach = 6;
+  /// The length of an Arnoldi run.
+  unsigned least_steps = 18, most_steps = 48;
+  /// A Ritz value with a smaller relative residual is an eigenvalue, roughly.
+  double settled_residual = 1e-3;
+  /// A pair whose decay is below this share of its frequency is watched.
+  double light_damping = 0.1;
+};
+constexpr ShiftLadderOptions ladder;
 } // namespace
 
 ArnoldiRequest ModeFinder::run_with(ShiftedInverse &inverse, std::size_t n_known)
@@ -37,7 +39,7 @@ ArnoldiRequest ModeFinder::run_with(ShiftedInverse &inverse, std::size_t n_known
   ArnoldiRequest run{[transform](const Vector &v, Vector &result) { result = transform(v); },
                      {},
                      [this, transform] { return transform(problem.generic_vector(++n_generic)); },
-                     most_steps,
+                     ladder.most_steps,
                      [](const std::vector<RitzValue> &) { return false; },
                      count_evolving(problem)};
   for (std::size_t k = 0; k < n_known; ++k)
@@ -52,24 +54,25 @@ void ModeFinder::take(ShiftedInverse &inverse, const ComplexVector &ritz_vector)
     extend(part);
 }
 
-void ModeFinder::look_closely(std::vector<Complex> places, std::size_t n_known)
+void ModeFinder::separate_clusters(std::vector<Complex> places, std::size_t n_known)
 {
   // A run sees about this share of its frequency to either side.
-  constexpr double width = 0.3;
-  constexpr unsigned most_runs = 3;
-  for (unsigned n = 0; n < most_runs && !places.empty(); ++n) {
+  constexpr double width_of_view = 0.3;
+  constexpr unsigned most_runs_on_axis = 3;
+  for (unsigned n = 0; n < most_runs_on_axis && !places.empty(); ++n) {
     const double frequency =
         std::max_element(places.begin(), places.end(), [](Complex a, Complex b) {
           return a.real() < b.real();
         })->imag();
     places.erase(std::remove_if(places.begin(), places.end(),
                                 [&](Complex place) {
-                                  return std::abs(place.imag() - frequency) <= width * frequency;
+                                  return std::abs(place.imag() - frequency) <=
+                                         width_of_view * frequency;
                                 }),
                  places.end());
     ShiftedInverse &inverse = inverse_near({0, frequency}, 0);
     for (const RitzPair &pair : arnoldi(run_with(inverse, n_known)))
-      if (pair.residual < settled_residual)
+      if (pair.residual < ladder.settled_residual)
         take(inverse, pair.vector);
   }
 }
@@ -82,25 +85,26 @@ std::optional<double> ModeFinder::explore(double shift, bool is_first,
   ArnoldiRequest run = run_with(inverse, subspace->basis.size());
 
   // The first run also gives the eigenvalues nearest 0, which are often the next to matter.
-  const double bar = rightmost_bar(known, request.n_rightmost);
-  const unsigned n_nearest = !is_first         ? 0
-                             : std::isinf(bar) ? std::min(request.n_rightmost + 3, most_steps / 3)
-                                               : 1;
+  const double bar = real_part_of_nth(known, request.n_rightmost);
+  const unsigned n_nearest = !is_first ? 0
+                             : std::isinf(bar)
+                                 ? std::min(request.n_rightmost + 3, ladder.most_steps / 3)
+                                 : 1;
   const auto eigenvalue = [shift](const RitzValue &ritz) { return shift - 1.0 / ritz.value; };
   const auto matters = [&](const RitzValue &ritz, std::size_t place) {
     const Complex value = eigenvalue(ritz);
-    const bool is_in_reach = ritz.residual < settled_residual ||
-                             (!is_first && std::abs(value) > shift / reach_of_shift &&
-                              std::abs(value) < shift * reach_of_shift);
+    const bool is_in_reach = ritz.residual < ladder.settled_residual ||
+                             (!is_first && std::abs(value) > shift / ladder.reach &&
+                              std::abs(value) < shift * ladder.reach);
     return place < n_nearest ||
            (is_in_reach && ((!std::isinf(bar) && value.real() > bar) ||
-                            value.real() > -light_damping * std::abs(value.imag())));
+                            value.real() > -ladder.light_damping * std::abs(value.imag())));
   };
   run.is_done = [&](const std::vector<RitzValue> &values) {
     for (std::size_t k = 0; k < values.size(); ++k)
-      if (matters(values[k], k) && values[k].residual > settled_residual)
+      if (matters(values[k], k) && values[k].residual > ladder.settled_residual)
         return false;
-    return values.size() >= least_steps;
+    return values.size() >= ladder.least_steps;
   };
 
   const std::vector<RitzPair> pairs = arnoldi(run);
@@ -108,48 +112,41 @@ std::optional<double> ModeFinder::explore(double shift, bool is_first,
   double seen = pairs.empty() ? INFINITY : std::abs(1.0 / pairs[0].value);
   std::vector<Complex> unsettled;
   for (std::size_t k = 0; k < pairs.size(); ++k) {
-    if (pairs[k].residual < settled_residual)
+    if (pairs[k].residual < ladder.settled_residual)
       seen = std::abs(1.0 / pairs[k].value);
     if (!matters(pairs[k], k))
       continue;
     // Where damped waves crowd, as in a wake, a shift on the axis beside them tells them apart.
     const Complex value = eigenvalue(pairs[k]);
-    if (pairs[k].residual > settled_residual && k >= n_nearest && value.real() < 0 &&
+    if (pairs[k].residual > ladder.settled_residual && k >= n_nearest && value.real() < 0 &&
         value.imag() != 0 && problem.is_factorised())
       unsettled.emplace_back(value.real(), std::abs(value.imag()));
     else
       take(inverse, pairs[k].vector);
   }
-  look_closely(unsettled, run.deflated.size());
+  separate_clusters(unsettled, run.deflated.size());
   return subspace->basis.size() > run.deflated.size() || is_first ? std::optional(seen)
                                                                   : std::nullopt;
 }
 
-void ModeFinder::take_whole_space(unsigned size)
+void ModeFinder::take_whole_space()
 {
   // The constraints give eigenvalues 0 of the transform, which rounding moves by 1e-8 of the rest.
   constexpr double infinite_eigenvalue = 1e-6;
   const double shift = (1 + first_shift_share) * window.fastest;
-  std::vector<Vector> basis, images;
-  for (unsigned n = 0; n < size; ++n) {
-    add_orthonormal(basis, linearization->evolving(problem.generic_vector(n)));
-    images.push_back(transformed(inverse_near(shift, 0), {basis.back()})[0]);
-  }
-  DenseMatrix transform(size, size);
-  for (unsigned n = 0; n < size; ++n)
-    transform.set_column(n, products(basis, images[n]));
+  ShiftedInverse &inverse = inverse_near(shift, 0);
   subspace.emplace(linearization);
-  for (const DenseMode &mode : dense_modes(transform, DenseMatrix::identity(size)))
-    for (const std::vector<double> &weights : mode.parts)
-      if (std::abs(mode.value) * shift > infinite_eigenvalue)
-        subspace->add(combination(images, weights));
+  for (const RitzPair &pair : all_eigenpairs(run_with(inverse, 0)))
+    if (std::abs(pair.value) * shift > infinite_eigenvalue)
+      for (Vector &part : transformed(inverse, pair.vector))
+        subspace->add(std::move(part));
 }
 
 std::vector<Mode> ModeFinder::search()
 {
   const double first_shift = first_shift_share * window.slowest;
-  if (const std::uint64_t size = count_evolving(problem); size < std::uint64_t{3} * most_steps) {
-    take_whole_space(static_cast<unsigned>(size));
+  if (count_evolving(problem) < std::uint64_t{3} * ladder.most_steps) {
+    take_whole_space();
     return refine();
   }
 
@@ -160,8 +157,8 @@ std::vector<Mode> ModeFinder::search()
   double covered = 0;
   bool is_restarted = false;
   for (double shift = first_shift; shift == first_shift || covered < window.fastest;
-       shift = covered * reach_of_shift) {
-    covered = shift * reach_of_shift;
+       shift = covered * ladder.reach) {
+    covered = shift * ladder.reach;
     for (bool has_gained = true; has_gained;) {
       const std::optional<double> seen = explore(shift, shift == first_shift, known);
       is_restarted = !seen;
@@ -169,8 +166,8 @@ std::vector<Mode> ModeFinder::search()
         break;
       covered = std::max(covered, shift == first_shift ? *seen : 0);
       const std::vector<Mode> before = std::exchange(known, refine(known));
-      const double old_bar = rightmost_bar(before, request.n_rightmost),
-                   bar = rightmost_bar(known, request.n_rightmost);
+      const double old_bar = real_part_of_nth(before, request.n_rightmost),
+                   bar = real_part_of_nth(known, request.n_rightmost);
       has_gained = n_critical(known) > n_critical(before) ||
                    (n_spare_runs > 0 &&
                     (std::isinf(old_bar) ||

@@ -1,5 +1,5 @@
-// Polishes eigenvectors by Davidson's method, and takes their slopes. mode_search.cc looks for
-// them.
+// Polishes eigenvectors by the generalised Davidson method (Morgan and Scott, 1986), and takes the
+// slopes of their eigenvalues. mode_search.cc looks for them.
 
 #include "rightmost.h"
 #include "stability/modes.h"
@@ -17,16 +17,34 @@ namespace furca
 {
 namespace
 {
-/// The errors that eigenvectors may have: next to the axis, the rightmost (when solves are exact,
-/// and when they are not), those whose slope is taken, and any.
-constexpr double critical_tolerance = 1e-10, leading_tolerance = 1e-8,
-                 iterated_leading_tolerance = 1e-5, slope_tolerance = 1e-7,
-                 loosest_tolerance = 1e-4;
-
-/// Iteration that has stopped gaining below this error has met rounding.
-constexpr double rounding_error = 1e-7;
-
-constexpr unsigned most_critical_modes = 150, most_sweeps = 200;
+/// A tolerance is the relative error that an eigenvector may have.
+struct DavidsonOptions {
+  /// A mode next to the imaginary axis.
+  double critical_tolerance = 1e-10;
+  /// The rightmost mode, where solves are exact and where they are iterative.
+  double leading_tolerance = 1e-8, iterated_leading_tolerance = 1e-5;
+  /// A mode whose slope is taken.
+  double slope_tolerance = 1e-7;
+  /// Any other mode.
+  double loosest_tolerance = 1e-4;
+  /// Iteration that has stopped gaining below this error has met rounding.
+  double rounding_error = 1e-7;
+  /// A state with more modes that are unstable or nearly so is refused.
+  unsigned most_critical_modes = 150;
+  unsigned most_sweeps = 200;
+  /// Strong convection gives ever new Ritz values to the right of the stable eigenvalues. So after
+  /// this many exact sweeps no further stable ones are taken up.
+  unsigned free_sweeps = 6;
+  /// A mode gets a shift of its own if it would take more sweeps than this without.
+  double most_further_sweeps = 8;
+  /// That shift is off by the mode's error, but within these shares of its scale.
+  double least_offset = 1e-4, largest_offset = 1e-2;
+  /// The subspace is restarted at four vectors a mode and so many more.
+  unsigned spare_vectors = 16;
+  /// After so many sweeps, stable modes that have not converged are left as they are.
+  unsigned patience = 40;
+};
+constexpr DavidsonOptions davidson;
 
 double length_of(const Subspace &subspace, const ComplexVector &parts)
 {
@@ -36,7 +54,7 @@ double length_of(const Subspace &subspace, const ComplexVector &parts)
 
 ModeFinder::ModeFinder(Problem &equations, ModeRequest wishes)
     : problem(equations), linearization(problem.linearization()), request(std::move(wishes)),
-      subspace(std::in_place, linearization), target_tolerance(critical_tolerance)
+      subspace(std::in_place, linearization), target_tolerance(davidson.critical_tolerance)
 {
   if (count_evolving(problem) == 0)
     throw NumericalError("no equation has dt, so there is no stability to speak of");
@@ -100,11 +118,12 @@ void ModeFinder::take_start()
   }
   // The constraints have changed since, so each mode takes a step of inverse iteration, with a
   // shift of its own if it lies far out. A constraint on derivatives needs two.
-  constexpr double far_out = 2, offset = 0.02;
+  constexpr double far_from_zero = 2, offset_of_start = 0.02;
   for (const Mode &mode : modes_in(problem, request.start)) {
-    const bool is_far = std::abs(mode.value) > far_out * mode.rate;
+    const bool is_far = std::abs(mode.value) > far_from_zero * mode.rate;
     ShiftedInverse &inverse =
-        is_far ? inverse_near(mode.value + offset * mode.scale(), mode.rate) : inverse_near(0);
+        is_far ? inverse_near(mode.value + offset_of_start * mode.scale(), mode.rate)
+               : inverse_near(0);
     for (Vector &part : transformed(inverse, transformed(inverse, mode.vector)))
       extend(std::move(part));
   }
@@ -133,7 +152,7 @@ std::vector<Mode> ModeFinder::wanted(std::vector<Mode> modes) const
     return std::min(a.mu(), b.mu()) < near_short_waves ? has_lower_mu(a, b)
                                                        : is_further_right(a, b);
   });
-  const double bar = rightmost_bar(modes, request.n_rightmost);
+  const double bar = real_part_of_nth(modes, request.n_rightmost);
   // Two modes past the critical ones show what may come next. If they are far off, one will do.
   std::vector<Mode> chosen;
   unsigned n_further = 0;
@@ -141,9 +160,9 @@ std::vector<Mode> ModeFinder::wanted(std::vector<Mode> modes) const
     if (is_critical(mode) || ++n_further <= (mode.mu() < near_short_waves ? 2 : 1) ||
         mode.value.real() >= bar)
       chosen.push_back(std::move(mode));
-  if (n_critical(chosen) > most_critical_modes)
-    throw NumericalError(
-        concat("it has over ", most_critical_modes, " eigenvalues that are unstable or nearly so"));
+  if (n_critical(chosen) > davidson.most_critical_modes)
+    throw NumericalError(concat("it has over ", davidson.most_critical_modes,
+                                " eigenvalues that are unstable or nearly so"));
   std::stable_sort(chosen.begin(), chosen.end(), has_lower_mu);
   return chosen;
 }
@@ -153,14 +172,14 @@ double ModeFinder::tolerance_for(const Mode &mode, const std::vector<Mode> &all)
   if (!request.targets.empty())
     return target_tolerance;
   // Any other real part is wanted to this share of itself.
-  constexpr double share = 1e-3;
-  const bool is_leading = mode.value.real() >= rightmost_bar(all, request.n_rightmost);
-  const double loosest = !is_leading ? loosest_tolerance
+  constexpr double share_of_real_part = 1e-3;
+  const bool is_leading = mode.value.real() >= real_part_of_nth(all, request.n_rightmost);
+  const double loosest = !is_leading ? davidson.loosest_tolerance
                          : problem.is_factorised() || request.n_rightmost > 1
-                             ? leading_tolerance
-                             : iterated_leading_tolerance;
-  return std::clamp(share * std::abs(mode.value.real()) / mode.scale(), critical_tolerance,
-                    loosest);
+                             ? davidson.leading_tolerance
+                             : davidson.iterated_leading_tolerance;
+  return std::clamp(share_of_real_part * std::abs(mode.value.real()) / mode.scale(),
+                    davidson.critical_tolerance, loosest);
 }
 
 std::vector<Mode> ModeFinder::pursued(const std::vector<Complex> &stable_values) const
@@ -175,13 +194,7 @@ std::vector<Mode> ModeFinder::pursued(const std::vector<Complex> &stable_values)
 
 std::vector<Mode> ModeFinder::refine(const std::vector<Mode> &known)
 {
-  // Strong convection gives ever new Ritz values to the right of the stable eigenvalues. So after
-  // this many exact sweeps no further stable ones are taken up.
-  constexpr unsigned free_sweeps = 6;
-  // A mode gets a shift of its own if it would take more sweeps than this without. That shift is
-  // off by its error, but by no more and no less than these shares of its scale.
-  constexpr double most_further_sweeps = 8, largest_offset = 1e-2, least_offset = 1e-4;
-  constexpr unsigned spare_vectors = 16, patience = 40;
+
   struct Record {
     Complex value;
     double residual, error;
@@ -189,17 +202,17 @@ std::vector<Mode> ModeFinder::refine(const std::vector<Mode> &known)
   };
   std::vector<Record> earlier;
   std::vector<Complex> stable_values;
-  for (unsigned sweep = 0; sweep < most_sweeps; ++sweep) {
-    const bool is_free = sweep < free_sweeps || !problem.is_factorised() ||
+  for (unsigned sweep = 0; sweep < davidson.most_sweeps; ++sweep) {
+    const bool is_free = sweep < davidson.free_sweeps || !problem.is_factorised() ||
                          !request.targets.empty() || stable_values.empty();
     const auto choose = [&] { return is_free ? wanted(candidates()) : pursued(stable_values); };
     std::vector<Mode> modes = choose();
-    if (subspace->basis.size() > 4 * (modes.size() + known.size()) + spare_vectors) {
+    if (subspace->basis.size() > 4 * (modes.size() + known.size()) + davidson.spare_vectors) {
       subspace->restart(joined(modes, nearest_to(values_of(known), candidates())));
       modes = choose();
     }
     stable_values.clear();
-    for (const Mode &mode : sweep + 1 == free_sweeps
+    for (const Mode &mode : sweep + 1 == davidson.free_sweeps
                                 ? joined(modes, nearest_to(values_of(known), candidates()))
                                 : modes)
       if (!is_critical(mode))
@@ -238,22 +251,24 @@ std::vector<Mode> ModeFinder::refine(const std::vector<Mode> &known)
       record.error = length_of(*subspace, correction) * std::max(distance, 1.0);
       const double contraction =
           before != earlier.end() && !before->has_converged ? record.error / before->error : 0;
-      const double offset = std::clamp(record.error, least_offset, largest_offset);
-      const bool has_own_shift = distance <= largest_offset * 2;
-      record.has_converged = record.error <= tolerance ||
-                             (record.error < rounding_error && contraction > 0.9 && has_own_shift);
+      const double offset =
+          std::clamp(record.error, davidson.least_offset, davidson.largest_offset);
+      const bool has_own_shift = distance <= davidson.largest_offset * 2;
+      record.has_converged = record.error <= tolerance || (record.error < davidson.rounding_error &&
+                                                           contraction > 0.9 && has_own_shift);
       if (record.has_converged)
         continue;
       signs_are_sure &= !is_critical(mode) && record.error < safely_positive;
       if (sweep > 1 && distance > 4 * offset &&
-          !(record.error * std::pow(contraction, most_further_sweeps) < tolerance))
+          !(record.error * std::pow(contraction, davidson.most_further_sweeps) < tolerance))
         correction =
             inverse_near(mode.value + offset * mode.scale(), 2 * offset * mode.scale())(residual);
       added.insert(added.end(), correction.begin(), correction.end());
     }
     // Stable modes in a dense cluster, as those of a field without diffusion are, need not be told
     // apart.
-    if (added.empty() || (sweep >= patience * (problem.is_factorised() ? 1 : 3) && signs_are_sure))
+    if (added.empty() ||
+        (sweep >= davidson.patience * (problem.is_factorised() ? 1 : 3) && signs_are_sure))
       return wanted(std::move(modes));
     for (Vector &v : added)
       extend(std::move(v));
@@ -283,10 +298,10 @@ std::vector<Mode> ModeFinder::find()
 
   for (const Vector &pin : request.pins) {
     // The neutral mode is near 0, and like the pin.
-    constexpr double near_zero = 1e-2;
+    constexpr double nearly_neutral = 1e-2;
     const auto likeness = [&](const Mode &mode) {
       return std::hypot(pin.dot(mode.vector[0]), mode.count() > 1 ? pin.dot(mode.vector[1]) : 0) /
-             (near_zero + std::abs(mode.value) / mode.rate);
+             (nearly_neutral + std::abs(mode.value) / mode.rate);
     };
     const auto neutral =
         std::max_element(modes.begin(), modes.end(),
@@ -301,14 +316,14 @@ std::vector<Mode> ModeFinder::find()
 std::optional<std::vector<double>> ModeFinder::coarse_slopes(const std::vector<Mode> &modes,
                                                              const State &moved, double step)
 {
-  constexpr double same_value = 1e-2;
+  constexpr double same_on_coarse_mesh = 1e-2;
   if (!coarse || !request.pins.empty())
     return std::nullopt;
   const std::vector<Complex> values = values_of(modes);
   std::vector<Mode> matched = nearest_to(values, coarse_modes);
   for (std::size_t k = 0; k < modes.size(); ++k) {
     if (k == matched.size() ||
-        std::abs(matched[k].value - values[k]) > same_value * modes[k].scale())
+        std::abs(matched[k].value - values[k]) > same_on_coarse_mesh * modes[k].scale())
       return std::nullopt;
     // It is the fine problem's signs that say which modes are next to the axis.
     matched[k].value = values[k];
@@ -338,7 +353,7 @@ std::vector<double> ModeFinder::slopes(const std::vector<Mode> &modes, const Sta
   std::vector<double> rates(modes.size());
   if (places.empty())
     return rates;
-  target_tolerance = slope_tolerance;
+  target_tolerance = davidson.slope_tolerance;
   const std::vector<Mode> here = refine();
   // Unless there are constraints to satisfy, the factors of so near a state serve as they are.
   if (linearization->has_constraints())
@@ -372,7 +387,7 @@ Spectrum spectrum_of(Problem &problem, const std::vector<Mode> &modes)
 {
   // Real eigenvalues that differ by less than this share of their scale are one multiple
   // eigenvalue.
-  constexpr double same_value = 1e-6;
+  constexpr double multiple_eigenvalue = 1e-6;
   Spectrum spectrum;
   std::vector<Vector> group, loads;
   for (std::size_t k = 0; k < modes.size(); ++k) {
@@ -388,7 +403,7 @@ Spectrum spectrum_of(Problem &problem, const std::vector<Mode> &modes)
       spectrum.eigenvalues.insert(spectrum.eigenvalues.end(), {mode.value, std::conj(mode.value)});
       continue;
     }
-    if (k > 0 && std::abs(mode.value - modes[k - 1].value) > same_value * mode.scale()) {
+    if (k > 0 && std::abs(mode.value - modes[k - 1].value) > multiple_eigenvalue * mode.scale()) {
       group.clear();
       loads.clear();
     }

@@ -69,14 +69,13 @@ private:
   ArnoldiRequest run_with(ShiftedInverse &inverse, std::size_t n_known);
   void take(ShiftedInverse &inverse, const ComplexVector &ritz_vector);
   /// Adds the eigenvectors that runs with imaginary shifts find near some Ritz values.
-  void look_closely(std::vector<Complex> places, std::size_t n_known);
+  void separate_clusters(std::vector<Complex> places, std::size_t n_known);
 
   /// Adds what one Arnoldi run finds beside the known modes. Returns how far from the shift it has
   /// seen.
   std::optional<double> explore(double shift, bool is_first, const std::vector<Mode> &known);
-  /// Makes the subspace that of all modes, for `size` evolving unknowns, too few for an Arnoldi
-  /// run.
-  void take_whole_space(unsigned size);
+  /// Makes the subspace that of all modes, where the unknowns are too few for an Arnoldi run.
+  void take_whole_space();
   std::vector<Mode> search();
   std::optional<std::vector<double>> coarse_slopes(const std::vector<Mode> &modes,
                                                    const State &moved, double step);
