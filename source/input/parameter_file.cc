@@ -9,6 +9,7 @@
 
 #include <furca/base/error.h>
 #include <furca/base/suggestion.h>
+#include <furca/base/text.h>
 
 #include <algorithm>
 #include <set>
@@ -92,9 +93,10 @@ std::optional<std::string> ParameterFile::open_member(const std::string &path,
     if (text::folded(family) != text::folded(words.substr(0, space)))
       continue;
     if (space == words.size() || !Expression::is_valid_name(words.substr(space + 1)))
-      throw InputError(place + ": '" + family +
-                       "' must be followed by one name, which is not that of a function, as in '" +
-                       family + " w'");
+      throw InputError(
+          concat(place, ": '", family,
+                 "' must be followed by one name, which is not that of a function, as in '", family,
+                 " w'"));
     subsection = family + words.substr(space);
     if (const std::string key = path_in(*subsection, name_of(pattern.path)); !index_of(key))
       add({key, pattern.default_value, pattern.documentation});

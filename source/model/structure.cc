@@ -88,14 +88,13 @@ bool has_dynamics(const Model &model)
          any_of(model.numbers, [](const Number &number) { return !number.mass.is_zero(); });
 }
 
-std::optional<std::vector<Expression>> linear_diffusion(const Model &model, unsigned number)
+std::optional<std::vector<Expression>> linear_diffusion(const Model &model, unsigned field)
 {
-  std::optional<std::vector<Expression>> matrix = own_diffusion(model, number);
-  const FieldEquation &field = model.fields[number];
-  if (any_of(field.flux, [](const Expression &flux) { return flux.depends_on(slot::grad2); }) ||
-      has_flux_without_gradient(model, number) || model.variables.has_gradient(field.source()))
+  const FieldEquation &equation = model.fields[field];
+  if (any_of(equation.flux, [](const Expression &flux) { return flux.depends_on(slot::grad2); }) ||
+      has_flux_without_gradient(model, field) || model.variables.has_gradient(equation.source()))
     return std::nullopt;
-  return matrix;
+  return own_diffusion(model, field);
 }
 
 std::vector<Expression> diffusivities(const Model &model)
