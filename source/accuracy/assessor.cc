@@ -23,8 +23,25 @@ void add_sentence(std::string &advice, const std::string &sentence)
 {
   advice += (advice.empty() ? "" : " ") + sentence;
 }
-
 } // namespace
+
+struct Assessor::Subject {
+  Finding finding;
+  /// The finding's problem, which its snapshot keeps alive.
+  DiscreteProblem *problem;
+  /// It is cleared once it is known that no finer mesh could help.
+  bool may_be_resolved = true;
+
+  /// Takes over a finding on another problem, if there is one.
+  bool move_to(std::optional<Finding> found, DiscreteProblem &other)
+  {
+    if (found) {
+      finding = std::move(*found);
+      problem = &other;
+    }
+    return found.has_value();
+  }
+};
 
 double Assessor::stride(double relative_error, double tolerance)
 {
@@ -62,23 +79,21 @@ std::optional<Assessor> Assessor::for_unresolved(const DiscreteProblem &problem)
   return own.budget > problem.n_unknowns() ? std::optional(Assessor(own)) : std::nullopt;
 }
 
-std::string Assessor::refine(Finding &finding, double reduction)
+std::string Assessor::refine(Subject &subject, double reduction)
 {
+  const Finding &finding = subject.finding;
   Indicators indicators = goal_indicators(finding, richer, settings.probes);
   const double goal = indicators.total() / reduction;
   const double bulk = settings.refines_unresolved ? hasty_bulk : usual_bulk;
   for (unsigned cycle = 0; cycle < most_refinement_cycles; ++cycle) {
-    const auto finer =
-        refined_where_worst(discrete(finding.snapshot), indicators, settings.budget, bulk);
+    const auto finer = refined_where_worst(*subject.problem, indicators, settings.budget, bulk);
     if (!finer)
-      return shortfall(discrete(finding.snapshot));
+      return shortfall(*subject.problem);
     const auto n_cycles = [&] { return finer->work ? finer->work->weight_solves : 0; };
     const std::uint64_t cycles_before = n_cycles();
-    std::optional<Finding> found = relocate_peak(finding, finer);
-    const std::uint64_t cycles = n_cycles() - cycles_before;
-    if (!found)
+    if (!subject.move_to(relocate_peak(finding, finer), *finer))
       return "it is not found again on a finer mesh";
-    finding = std::move(*found);
+    const std::uint64_t cycles = n_cycles() - cycles_before;
     const double before = indicators.total();
     indicators = goal_indicators(finding, richer, settings.probes);
     logging::progress(concat("refining: ", finer->n_unknowns(), " unknowns, ", cycles,
@@ -115,17 +130,18 @@ Assessment Assessor::judged(const Finding &finding, const Estimate &estimate)
           "",      errors};
 }
 
-std::string Assessor::meet_tolerance(Finding &finding, std::optional<Estimate> &estimate)
+std::string Assessor::meet_tolerance(Subject &subject, std::optional<Estimate> &estimate)
 {
-  constexpr unsigned most_rounds = 30;
+  const Finding &finding = subject.finding;
+  constexpr unsigned most_estimates = 30;
   if (settings.tolerance == 0) {
-    refine(finding, INFINITY);
+    refine(subject, INFINITY);
     return "";
   }
   std::string stopped;
   for (unsigned round = 0;; ++round) {
     estimate = estimate_error(finding, richer, settings.probes);
-    logging::progress(concat("estimate on ", discrete(finding.snapshot).n_unknowns(), " unknowns: ",
+    logging::progress(concat("estimate on ", subject.problem->n_unknowns(), " unknowns: ",
                              rounded_text(estimate->relative, 2), " of its numbers, ",
                              rounded_text(estimate->worst, 2), " of ", estimate->worst_name));
     const bool meets_tolerance =
@@ -133,21 +149,22 @@ std::string Assessor::meet_tolerance(Finding &finding, std::optional<Estimate> &
     // A tolerance above the verdict's asks for no verdict.
     if (meets_tolerance && (estimate->is_converged() || settings.tolerance > converged_share))
       return "";
-    if (!stopped.empty() || round == most_rounds)
+    if (!stopped.empty() || round == most_estimates)
       return meets_tolerance   ? ""
              : stopped.empty() ? "refinement does not reduce its error"
                                : stopped;
     const std::shared_ptr<Problem> before = finding.snapshot.problem;
     // The indicators are about the errors in numbers. The function's falls more slowly.
-    stopped = refine(finding, std::max(stride(estimate->relative, settings.tolerance),
+    stopped = refine(subject, std::max(stride(estimate->relative, settings.tolerance),
                                        stride(estimate->worst, converged_share / 2)));
     if (finding.snapshot.problem == before)
       return meets_tolerance ? "" : stopped;
   }
 }
 
-Assessment Assessor::examine(Finding finding, bool &may_be_resolved)
+Assessment Assessor::examine(Subject &subject)
 {
+  Finding &finding = subject.finding;
   Assessment assessment{finding, std::nullopt,
                         settings.estimates ? name_of(Verdict::unresolved) : "", ""};
   try {
@@ -156,7 +173,7 @@ Assessment Assessor::examine(Finding finding, bool &may_be_resolved)
     Sliding sliding;
     const auto analyse = [&] {
       stability = stability_at(*finding.snapshot.problem, finding.snapshot.state);
-      sliding = sliding_modes(finding.snapshot, stability.spectrum);
+      sliding = sliding_modes(*subject.problem, finding.snapshot.state, stability.spectrum);
       finding.index = stability.index;
       finding.leading_eigenvalue = leading_eigenvalue(stability.spectrum);
       finding.snapshot.vectors = sliding.held_modes;
@@ -166,7 +183,7 @@ Assessment Assessor::examine(Finding finding, bool &may_be_resolved)
       analyse();
     std::optional<Estimate> estimate;
     const std::shared_ptr<Problem> first_problem = finding.snapshot.problem;
-    const std::string stopped = settings.adaptive ? meet_tolerance(finding, estimate) : "";
+    const std::string stopped = settings.adaptive ? meet_tolerance(subject, estimate) : "";
     if (is_solution && finding.snapshot.problem != first_problem)
       analyse();
     assessment.finding = finding;
@@ -175,7 +192,7 @@ Assessment Assessor::examine(Finding finding, bool &may_be_resolved)
     for (const unsigned k : sliding.free_places)
       loose.values.push_back(stability.spectrum.values[k]);
     if (!is_isolated(loose)) {
-      may_be_resolved = false;
+      subject.may_be_resolved = false;
       assessment.advice =
           "its Jacobian is singular to rounding. It is one of a continuum (such as a front that "
           "may stand anywhere), or no solution at all but a place where the equation is flat.";
@@ -186,21 +203,21 @@ Assessment Assessor::examine(Finding finding, bool &may_be_resolved)
       std::string doubt_about_growth;
       if (estimate->field)
         *estimate->field += sliding.asymmetry;
-      if (const Mesh &mesh = *discrete(finding.snapshot).mesh;
-          estimate->is_converged() && !RicherSpaces::raises_degree(mesh) &&
+      const DiscreteProblem &own = *subject.problem;
+      const Mesh &mesh = *own.mesh;
+      if (estimate->is_converged() && !RicherSpaces::raises_degree(mesh) &&
           mesh.highest_level == Mesh::deepest_level(mesh.kind().dim))
         estimate->doubt = "its smallest cells cannot be split again to check it";
       if (is_solution && estimate->is_converged())
         estimate->doubt =
-            doubt_about_spectrum(finding, stability, sliding.free_places, doubt_about_growth);
+            doubt_about_spectrum(finding, own, stability, sliding.free_places, doubt_about_growth);
       // The indicators know nothing of the modes, so every cell is split for a doubtful index.
-      const DiscreteProblem &own = discrete(finding.snapshot);
       if (settings.adaptive && stopped.empty() && !estimate->doubt.empty() &&
           sliding.free_places.empty() &&
-          own.n_unknowns() * std::exp2(own.mesh->kind().dim) < settings.budget &&
-          settings.tolerance > 0)
-        if (auto finer = relocate(finding, own.on(own.mesh->refined_globally())))
-          return examine(std::move(*finer), may_be_resolved);
+          own.n_unknowns() * std::exp2(mesh.kind().dim) < settings.budget && settings.tolerance > 0)
+        if (const auto finer = own.on(mesh.refined_globally());
+            subject.move_to(relocate(finding, finer), *finer))
+          return examine(subject);
       assessment = judged(finding, *estimate);
       assessment.lacks_growth_rate = doubt_about_growth;
       richer.release_large();
@@ -217,7 +234,7 @@ Assessment Assessor::examine(Finding finding, bool &may_be_resolved)
   } catch (...) {
     const std::string cause = tolerable_cause(assessment.finding.snapshot.state.u.ranks());
     richer = {};
-    may_be_resolved = false;
+    subject.may_be_resolved = false;
     add_sentence(assessment.advice, concat(assessment.advice.empty() ? "its" : "Its",
                                            " accuracy could not be checked: ", cause, "."));
   }
@@ -226,27 +243,31 @@ Assessment Assessor::examine(Finding finding, bool &may_be_resolved)
 
 Assessment Assessor::assess(const Finding &finding)
 {
-  bool may_be_resolved = true;
-  Assessment assessment = examine(finding, may_be_resolved);
-  if (verdict_named(assessment.verdict) != Verdict::unresolved || !may_be_resolved)
+  const auto is_unresolved = [](const Assessment &one) {
+    return verdict_named(one.verdict) == Verdict::unresolved;
+  };
+  DiscreteProblem &problem = discrete(finding.snapshot);
+  Subject subject{finding, &problem};
+  Assessment assessment = examine(subject);
+  if (!is_unresolved(assessment) || !subject.may_be_resolved)
     return assessment;
 
   const Stopwatch clock;
-  const std::string growth = explain(assessment, finding);
-  std::optional<Assessor> refiner = for_unresolved(discrete(finding.snapshot));
-  if (verdict_named(assessment.verdict) == Verdict::unresolved && refiner) {
-    Assessment refined = refiner->examine(finding, may_be_resolved);
-    logging::detail(concat("An unresolved result is refined to ",
-                           discrete(refined.finding.snapshot).n_unknowns(), " unknowns."));
+  const std::string growth = explain(assessment, finding, problem.model());
+  if (std::optional<Assessor> refiner = for_unresolved(problem);
+      is_unresolved(assessment) && refiner) {
+    Subject again{finding, &problem};
+    Assessment refined = refiner->examine(again);
+    logging::detail(
+        concat("An unresolved result is refined to ", again.problem->n_unknowns(), " unknowns."));
     if (refined.estimate || !assessment.estimate)
       assessment = std::move(refined);
   }
-  if (verdict_named(assessment.verdict) == Verdict::unresolved &&
-      has_boundary_jump(assessment.finding.snapshot))
+  if (is_unresolved(assessment) && has_boundary_jump(problem, finding.snapshot.state))
     add_sentence(assessment.advice,
                  "Its boundary values jump where two parts meet, and no mesh resolves the function "
                  "there, though values further in may be accurate. Make the data continuous.");
-  else if (verdict_named(assessment.verdict) == Verdict::unresolved)
+  else if (is_unresolved(assessment))
     add_sentence(assessment.advice,
                  growth +
                      (settings.adaptive
@@ -256,10 +277,9 @@ Assessment Assessor::assess(const Finding &finding)
   return assessment;
 }
 
-std::string Assessor::explain(Assessment &assessment, const Finding &unrefined)
+std::string Assessor::explain(Assessment &assessment, const Finding &unrefined, const Model &model)
 try {
   // Only a nonlinear equation with Pohozaev's identity can be shown to have no solution.
-  const Model &model = discrete(unrefined.snapshot).model();
   if (unrefined.role != Role::solution || !model.has_pohozaev_identity || is_linear(model))
     return "";
   const Growth growth = measure_growth(unrefined, richer);
@@ -271,9 +291,9 @@ try {
       rounded_text(std::round(1000 * growth.exponent()) / 1000, 3));
   if (!growth.is_blow_up()) {
     // A peak that has all but stopped growing shows the error that no richer space could.
-    constexpr double settled_exponent = 0.03;
+    constexpr double nearly_settled_exponent = 0.03;
     if (!assessment.estimate && !settings.adaptive &&
-        std::abs(growth.exponent()) < settled_exponent)
+        std::abs(growth.exponent()) < nearly_settled_exponent)
       assessment.estimate = std::abs(growth.levels.back().peak - growth.levels.front().peak);
     return "U" + behaviour + ". ";
   }

@@ -1,12 +1,12 @@
 // The errors of eigenvalues, and the meshes that bring them to a tolerance.
 
+#include "space_sequence.h"
 #include "tolerances.h"
 
 #include <furca/accuracy/assessor.h>
 #include <furca/base/log.h>
 #include <furca/base/text.h>
 #include <furca/continuation/relocate.h>
-#include <furca/discretization/unseen_data.h>
 
 #include <algorithm>
 #include <cmath>
@@ -15,9 +15,8 @@ namespace furca
 {
 namespace
 {
-Indicators indicators_of_modes(const Snapshot &modes, unsigned count, RicherSpaces &richer)
+Indicators indicators_of_modes(const ResidualIndicators &residuals, unsigned count)
 {
-  const ResidualIndicators residuals(modes, richer);
   Indicators sum = residuals.of_mode(0, true).first;
   for (unsigned k = 1; k < count; ++k)
     sum.add(1, residuals.of_mode(k, true).first);
@@ -35,18 +34,19 @@ Assessor::refine_for_modes(Snapshot &solution, const std::function<void(Snapshot
     find_modes(solution);
     if (solution.vectors.empty())
       return "";
-    Indicators indicators = indicators_of_modes(solution, solution.vectors.size(), richer);
-    indicators.add(solution.vectors.size(), ResidualIndicators(solution, richer).of_solution());
+    const ResidualIndicators residuals(solution, richer);
+    Indicators indicators = indicators_of_modes(residuals, solution.vectors.size());
+    indicators.add(solution.vectors.size(), residuals.of_solution());
     if (indicators.total() <= goal) {
       const double relative = settings.tolerance > 0 ? relative_error(solution) : 1;
       if (relative <= settings.tolerance)
         return "";
       goal = indicators.total() / stride(relative, settings.tolerance);
     }
-    const auto finer = refined_where_worst(discrete(solution), indicators, settings.budget);
+    const auto finer = refined_where_worst(residuals.problem(), indicators, settings.budget);
     if (!finer)
       return settings.tolerance > 0 && relative_error(solution) > settings.tolerance
-                 ? shortfall(discrete(solution))
+                 ? shortfall(residuals.problem())
                  : "";
     std::optional<Finding> found =
         relocate({Role::solution, {solution.problem, solution.state, {}}, std::nullopt, {}}, finer);
@@ -59,49 +59,54 @@ Assessor::refine_for_modes(Snapshot &solution, const std::function<void(Snapshot
 
 std::vector<double> Assessor::eigenvalue_errors(const Eigenpairs &pairs)
 {
-  std::vector<std::vector<double>> values(pairs.values.size());
+  std::vector<std::vector<double>> values;
+  for (const double value : pairs.values)
+    values.push_back({value});
+  SpaceSequence sequence(pairs.modes, richer);
   Eigenpairs again = pairs;
-  const unsigned n_levels = affords_second_space(discrete(pairs.modes)) ? 2 : 1;
-  for (unsigned level = 0; level <= n_levels; ++level) {
-    if (level > 0)
-      again = find_eigenpairs(again.modes.carried_to(richer.reference(pairs.modes, level).problem),
-                              values.size());
+  // The eigensolver throws if it fails.
+  std::ignore = sequence.solve_again([&](const auto &space) {
+    again = find_eigenpairs(again.modes.carried_to(space), values.size());
     for (std::size_t k = 0; k < values.size(); ++k)
       values[k].push_back(again.values[k]);
-  }
-  const double unseen = unseen_share(discrete(again.modes), again.modes.state, false);
-  richer.release_large();
+    return again.modes.state;
+  });
+  const double unseen = sequence.unseen_share();
   std::vector<double> errors;
-  errors.reserve(values.size());
-  for (const std::vector<double> &list : values)
-    errors.push_back(std::max(error_from(list, discrete(pairs.modes)),
-                              (eigenvalue_accuracy + unseen) * (std::abs(list[0]) + pairs.scale)));
+  for (const std::vector<double> &list : values) {
+    const double size = std::abs(list[0]) + pairs.scale;
+    errors.push_back(sequence.error_of(list, eigenvalue_accuracy * size) + unseen * size);
+  }
   return errors;
 }
 
 Eigenpairs Assessor::assess(Eigenpairs pairs)
 {
   const unsigned count = pairs.values.size();
-  const auto indicators_of = [&] { return indicators_of_modes(pairs.modes, count, richer); };
+  const DiscreteProblem *problem = &discrete(pairs.modes);
+  const auto indicators_of = [&] { return indicators_of_modes({pairs.modes, richer}, count); };
+  const auto relative_error = [&](unsigned k) {
+    return pairs.errors[k] / std::max(std::abs(pairs.values[k]), pairs.scale);
+  };
   for (bool can_refine = settings.adaptive; can_refine;) {
     double relative = 1;
     if (settings.tolerance > 0) {
       pairs.errors = eigenvalue_errors(pairs);
       relative = 0;
       for (unsigned k = 0; k < count; ++k)
-        relative =
-            std::max(relative, pairs.errors[k] / std::max(std::abs(pairs.values[k]), pairs.scale));
+        relative = std::max(relative, relative_error(k));
       if (relative <= settings.tolerance)
         break;
     }
     Indicators indicators = indicators_of();
     const double goal = indicators.total() / stride(relative, settings.tolerance);
     while (can_refine && indicators.total() > goal) {
-      const auto finer = refined_where_worst(discrete(pairs.modes), indicators, settings.budget);
+      const auto finer = refined_where_worst(*problem, indicators, settings.budget);
       can_refine = finer != nullptr;
       if (!can_refine)
         break;
       pairs = find_eigenpairs(pairs.modes.carried_to(finer), count);
+      problem = finer.get();
       indicators = indicators_of();
       logging::progress(concat("refining: ", finer->n_unknowns(), " unknowns, indicator ",
                                rounded_text(indicators.total(), 3)));
@@ -115,23 +120,20 @@ Eigenpairs Assessor::assess(Eigenpairs pairs)
     pairs.errors = eigenvalue_errors(pairs);
   estimate_seconds += clock.seconds();
   for (unsigned k = 0; k < count && has_tolerance && !settings.refines_unresolved; ++k)
-    if (pairs.errors[k] > settings.tolerance * std::max(std::abs(pairs.values[k]), pairs.scale))
-      pairs.advice = "Mesh/Tolerance is not met: " + shortfall(discrete(pairs.modes)) + ".";
+    if (relative_error(k) > settings.tolerance)
+      pairs.advice = "Mesh/Tolerance is not met: " + shortfall(*problem) + ".";
   if (!settings.estimates)
     pairs.errors.clear();
 
   unsigned n_resolved = 0;
-  while (n_resolved < pairs.errors.size() &&
-         pairs.errors[n_resolved] <=
-             converged_share * std::max(std::abs(pairs.values[n_resolved]), pairs.scale))
+  while (n_resolved < pairs.errors.size() && relative_error(n_resolved) <= converged_share)
     ++n_resolved;
   if (n_resolved == pairs.errors.size())
     return pairs;
-  if (std::optional<Assessor> refiner = for_unresolved(discrete(pairs.modes)))
+  if (std::optional<Assessor> refiner = for_unresolved(*problem))
     return refiner->assess(std::move(pairs));
   if (pairs.advice.empty() || settings.refines_unresolved)
-    pairs.advice = concat("Eigenvalue ", n_resolved + 1, " is the first whose estimated error is ",
-                          "over 1%. Try a finer mesh or a higher degree.");
+    pairs.advice = advice_on_eigenvalue(n_resolved);
   return pairs;
 }
 } // namespace furca

@@ -1,4 +1,5 @@
-// Estimates a result's errors by solving for it again in richer spaces.
+// Estimates the errors of a function, of its measures and of a special point's parameter, from
+// their changes in richer spaces.
 
 #include "continuation/scales.h"
 #include "continuation/steady/critical_modes.h"
@@ -7,11 +8,11 @@
 #include "discretization/measures/measure.h"
 #include "discretization/measures/registry.h"
 #include "geometry/curves.h"
+#include "space_sequence.h"
 #include "stability/modes.h"
 #include "tolerances.h"
 
 #include <furca/accuracy/estimate.h>
-#include <furca/continuation/path.h>
 #include <furca/continuation/relocate.h>
 #include <furca/discretization/unseen_data.h>
 
@@ -26,7 +27,7 @@ namespace
 /// its numbers does.
 constexpr double largest_trusted_change = 0.25;
 /// Below this, changes that do not shrink say nothing against a result.
-constexpr double least_telling_change = 1e-3;
+constexpr double least_change_that_must_shrink = 1e-3;
 
 /// How much a function changes from each space to the next.
 struct Changes {
@@ -38,20 +39,19 @@ struct Changes {
   std::vector<double> whole_heights;
 };
 
-Changes changes_of(const std::vector<Snapshot> &sequence)
+Changes changes_of(const std::vector<DiscreteSnapshot> &sequence)
 {
   Changes changes;
   Snapshot before{sequence[0].problem, sequence[0].state, {sequence[0].state.u}};
   for (std::size_t k = 1; k < sequence.size(); ++k) {
-    Problem &problem = *sequence[k].problem;
+    DiscreteProblem &problem = *sequence[k].problem;
     const Vector &u = sequence[k].state.u;
     before = before.carried_to(sequence[k].problem);
     const double size = std::max(problem.magnitude(u), problem.magnitude(before.state.u));
     const Vector change = problem.faded_at_sources(u - before.state.u);
     changes.lengths.push_back(size > 0 ? problem.length(change) / size : 0);
-    changes.whole_heights =
-        discrete(problem).heights(problem.faded_at_sources(u - before.vectors[0]));
-    const std::vector<double> heights = discrete(problem).heights(change);
+    changes.whole_heights = problem.heights(problem.faded_at_sources(u - before.vectors[0]));
+    const std::vector<double> heights = problem.heights(change);
     changes.heights.resize(heights.size());
     for (std::size_t f = 0; f < heights.size(); ++f)
       changes.heights[f].push_back(heights[f]);
@@ -64,14 +64,14 @@ std::string doubt_about(const std::vector<double> &changes)
 {
   if (changes[0] > largest_trusted_change)
     return "its shape changes markedly in a richer space";
-  if (changes.size() > 1 && changes[1] > least_telling_change && changes[1] > changes[0])
+  if (changes.size() > 1 && changes[1] > least_change_that_must_shrink && changes[1] > changes[0])
     return "it does not settle in richer spaces";
   return "";
 }
 
-/// The same result in ever richer spaces.
-struct Sequence {
-  const std::vector<Snapshot> &solutions;
+/// What is known of the same function in ever richer spaces.
+struct Comparison {
+  const std::vector<DiscreteSnapshot> &solutions;
   std::vector<std::map<std::string, double>> measures;
   std::size_t n_probes;
   Changes changes;
@@ -80,9 +80,9 @@ struct Sequence {
 };
 
 /// The errors of one field and of its measures. The estimate's own number is the extreme value.
-Estimate compare_field(const Sequence &sequence, unsigned f)
+Estimate compare_field(const Comparison &sequence, unsigned f)
 {
-  DiscreteProblem &problem = discrete(sequence.solutions[0]);
+  DiscreteProblem &problem = *sequence.solutions[0].problem;
   const Model &model = problem.model();
   const Vector &u = sequence.solutions[0].state.u;
   const std::map<std::string, double> measures =
@@ -142,31 +142,19 @@ Estimate compare_field(const Sequence &sequence, unsigned f)
     // The norm of a function with a pole converges slowly, and likewise need only be resolved.
     if (name != (is_minimum ? "max" : "min") && (name != "l2" || PointSources(problem).empty()))
       estimate.relative = std::max(estimate.relative, relative);
-    if (relative > estimate.worst) {
-      estimate.worst = relative;
-      estimate.worst_name =
-          sequence.measures[0].count(model.column(name, f)) > 0 ? model.column(name, f) : name;
-    }
+    const std::string column = model.column(name, f);
+    include_error(estimate, relative, sequence.measures[0].count(column) > 0 ? column : name);
   }
   estimate.relative = std::max(estimate.relative, size > 0 ? error / size : 1);
   estimate.doubt = doubt_about(changes.lengths);
   return estimate;
 }
 
-void include(Estimate &estimate, double relative, double worst, const std::string &name)
-{
-  estimate.relative = std::max(estimate.relative, relative);
-  if (worst > estimate.worst) {
-    estimate.worst = worst;
-    estimate.worst_name = name;
-  }
-}
-
 /// Adds the errors of the `Unknown`s and of Output/Measures. One that is small because its terms
 /// cancel counts against a share of those.
-void compare_numbers(const Sequence &sequence, Estimate &estimate)
+void compare_numbers(const Comparison &sequence, Estimate &estimate)
 {
-  const DiscreteProblem &problem = discrete(sequence.solutions[0]);
+  const DiscreteProblem &problem = *sequence.solutions[0].problem;
   const Model &model = problem.model();
   const std::map<std::string, double> &first = sequence.measures[0];
   std::map<std::string, double> sizes;
@@ -190,36 +178,11 @@ void compare_numbers(const Sequence &sequence, Estimate &estimate)
                  error = error_from(values, problem);
     estimate.columns["estimate_" + name] = {std::max(error, sequence.accuracy * scale), scale};
     // Where the fields do not change, a change in a number is rounding.
-    if (error > 0 && estimate.worst > 0)
-      include(estimate, error / scale, error / scale, name);
+    if (error > 0 && estimate.worst > 0) {
+      estimate.relative = std::max(estimate.relative, error / scale);
+      include_error(estimate, error / scale, name);
+    }
   }
-}
-
-/// The estimate is that of the first field, with the largest relative errors of all.
-Estimate compare_functions(const std::vector<Snapshot> &solutions,
-                           const std::vector<Coordinates> &probes, double accuracy,
-                           double reference_size)
-{
-  const DiscreteProblem &problem = discrete(solutions[0]);
-  const Model &model = problem.model();
-  Sequence sequence{
-      solutions,     {},
-      probes.size(), changes_of(solutions),
-      accuracy,      std::max(problem.amplitude(solutions[0].state.u), reference_size)};
-  for (const Snapshot &solution : solutions)
-    sequence.measures.push_back(discrete(solution).measure(solution.state, probes));
-  Estimate estimate;
-  for (unsigned f = 0; f < model.fields.size(); ++f) {
-    const Estimate own = compare_field(sequence, f);
-    if (f == 0)
-      estimate = own;
-    include(estimate, own.relative, f == 0 ? own.worst : own.largest_share(), own.worst_name);
-    estimate.doubt = estimate.doubt.empty() ? own.doubt : estimate.doubt;
-    if (model.has_named_fields)
-      estimate.columns[model.column("estimate", f)] = {*own.field, own.size};
-  }
-  compare_numbers(sequence, estimate);
-  return estimate;
 }
 
 /// The frequency of a Hopf point.
@@ -232,14 +195,14 @@ double frequency_of(const Finding &point)
 }
 
 /// Turns the estimate of a special point's function into that of its parameter.
-void add_parameter(Estimate &estimate, const Finding &finding, const std::vector<Snapshot> &points)
+void add_parameter(Estimate &estimate, const Finding &finding, const SpaceSequence &points)
 {
   // Mesh/Tolerance counts against the parameter itself, unless that is near an arbitrary origin.
   constexpr double least_share_of_scale = 0.1;
   const FreeParameter &parameter = finding.free_parameters[0];
   std::vector<double> values;
-  values.reserve(points.size());
-  for (const Snapshot &point : points)
+  values.reserve(points.solutions.size());
+  for (const DiscreteSnapshot &point : points.solutions)
     values.push_back(point.state.parameters[parameter.index]);
   estimate.value = values[0];
   estimate.scale = parameter_scale(*finding.snapshot.problem, finding.snapshot.state, parameter,
@@ -250,7 +213,7 @@ void add_parameter(Estimate &estimate, const Finding &finding, const std::vector
   constexpr double bautin_accuracy = 1e-6;
   estimate.noise = (finding.role == Role::bautin ? bautin_accuracy : solver_accuracy) * wanted_of +
                    rounding_accuracy * std::abs(values[0]);
-  estimate.error = std::max(error_from(values, discrete(points[0])), estimate.noise);
+  estimate.error = points.error_of(values, estimate.noise);
   estimate.relative = *estimate.error > estimate.noise ? *estimate.error / wanted_of : 0;
 }
 
@@ -283,56 +246,48 @@ double extreme_value(const std::map<std::string, double> &measures)
   return -lowest > highest ? lowest : highest;
 }
 
-double error_from(const std::vector<double> &values, const DiscreteProblem &problem)
+void include_error(Estimate &estimate, double share, const std::string &name)
 {
-  expect(values.size() >= 2, "an error is estimated from two values or more");
-  const double first = values[1] - values[0];
-  // At a corner, one degree more removes as little as a third of the error.
-  constexpr double safety_of_one_change = 2;
-  if (values.size() == 2)
-    return safety_of_one_change * std::abs(first);
-  const double second = values[2] - values[1], ratio = second / first;
-  // Values that alternate leave at most half their last change, and mostly far less. Changes that
-  // do not shrink get the same safety as a single one.
-  constexpr double left_by_alternation = 0.25;
-  if (!(ratio > 0 && ratio < 1))
-    return std::abs(values[2] - values[0]) +
-           std::abs(second) * (ratio < 0 ? left_by_alternation : safety_of_one_change);
-
-  // At a singularity the error falls like resolution^-q, where the resolution is the degree or 1/h.
-  // The q in this range that fits the ratio of the two changes says what is left after the second.
-  constexpr double lowest_order = 0.3, range_of_orders = 8, safety_of_rest = 1.3;
-  const double degree = problem.method.degree;
-  const auto error_at = [&](double level, double at) {
-    return std::pow(!RicherSpaces::raises_degree(*problem.mesh) ? std::exp2(level)
-                                                                : 1 + level / degree,
-                    -(lowest_order + range_of_orders * at));
-  };
-  const auto misfit = [&](double at) {
-    return (error_at(1, at) - error_at(2, at)) / (1 - error_at(1, at)) - ratio;
-  };
-  const double at = misfit(0) <= 0 ? 0 : misfit(1) >= 0 ? 1 : bisect(misfit);
-  const double rest = error_at(2, at) / (error_at(1, at) - error_at(2, at));
-  return std::abs(first) + std::abs(second) * (1 + std::max(1.0, safety_of_rest * rest));
+  if (share > estimate.worst) {
+    estimate.worst = share;
+    estimate.worst_name = name;
+  }
 }
 
-bool affords_second_space(const DiscreteProblem &problem)
+Estimate compare_functions(const std::vector<DiscreteSnapshot> &solutions,
+                           const std::vector<Coordinates> &probes, double accuracy,
+                           double reference_size)
 {
-  return affords_space(RicherSpaces::size_of(problem, 2), problem.mesh->kind().dim);
-}
-
-Estimate compare_solutions(const std::vector<Snapshot> &solutions,
-                           const std::vector<Coordinates> &probes, double reference_size)
-{
-  return compare_functions(solutions, probes, solver_accuracy_of(discrete(solutions.at(0))),
-                           reference_size);
+  const DiscreteProblem &problem = *solutions[0].problem;
+  const Model &model = problem.model();
+  Comparison sequence{
+      solutions,     {},
+      probes.size(), changes_of(solutions),
+      accuracy,      std::max(problem.amplitude(solutions[0].state.u), reference_size)};
+  for (const DiscreteSnapshot &solution : solutions)
+    sequence.measures.push_back(solution.problem->measure(solution.state, probes));
+  // The estimate is that of the first field, with the largest relative errors of all.
+  Estimate estimate;
+  for (unsigned f = 0; f < model.fields.size(); ++f) {
+    const Estimate own = compare_field(sequence, f);
+    if (f == 0)
+      estimate = own;
+    estimate.relative = std::max(estimate.relative, own.relative);
+    include_error(estimate, f == 0 ? own.worst : own.largest_share(), own.worst_name);
+    estimate.doubt = estimate.doubt.empty() ? own.doubt : estimate.doubt;
+    if (model.has_named_fields)
+      estimate.columns[model.column("estimate", f)] = {*own.field, own.size};
+  }
+  compare_numbers(sequence, estimate);
+  return estimate;
 }
 
 void allow_for_unseen_data(Estimate &estimate, const Finding &finding, bool in_time)
 {
-  const double unseen = unseen_share(discrete(finding.snapshot), finding.snapshot.state, in_time);
+  const DiscreteProblem &problem = discrete(finding.snapshot);
+  const double unseen = unseen_share(problem, finding.snapshot.state, in_time);
   if (unseen > converged_share)
-    estimate.doubt = unseen_walls(*discrete(finding.snapshot).mesh->domain) > unseen / 2
+    estimate.doubt = unseen_walls(*problem.mesh->domain) > unseen / 2
                          ? "the mesh file's elements are too large for its curved walls, which "
                            "only a new file can mend"
                          : "its data have features that fall between the mesh's quadrature points";
@@ -341,14 +296,19 @@ void allow_for_unseen_data(Estimate &estimate, const Finding &finding, bool in_t
 
 void allow_for_rough_data(Estimate &estimate, const RicherSpaces::Reference &last)
 {
-  // Each space splits the cells at a pole equally often. The changes of a function like log r stay
-  // the same then, but for the part that the degree makes.
-  constexpr double undiminished = 0.8, undiminished_by_degree = 0.5, least_growth = 1e-6;
+  // Each space splits the cells at a pole equally often. Each change of a function like log r then
+  // keeps this share of the change before.
+  constexpr double kept_under_refinement = 0.8;
+  // It keeps this share where only the degree rises.
+  constexpr double kept_under_degree = 0.5;
+  // A change below this share of the function shows no growth.
+  constexpr double least_growth_at_pole = 1e-6;
   const std::vector<double> &changes = estimate.changes;
   if (changes.empty() || !(estimate.size > 0))
     return;
-  if (last.has_pole && changes.size() > 1 && changes[1] > least_growth * estimate.size &&
-      changes[1] > (last.is_refined_at_pole ? undiminished : undiminished_by_degree) * changes[0])
+  if (last.has_pole && changes.size() > 1 && changes[1] > least_growth_at_pole * estimate.size &&
+      changes[1] >
+          (last.is_refined_at_pole ? kept_under_refinement : kept_under_degree) * changes[0])
     estimate.doubt = "it goes on changing as the mesh is refined at a pole of its data, so it may "
                      "be unbounded there";
   // Errors from rough data are erratic, and one number may hardly change by chance.
@@ -358,32 +318,30 @@ void allow_for_rough_data(Estimate &estimate, const RicherSpaces::Reference &las
 Estimate estimate_error(const Finding &finding, RicherSpaces &richer,
                         const std::vector<Coordinates> &probes)
 {
-  const bool is_small = affords_second_space(discrete(finding.snapshot));
-  std::vector<Snapshot> sequence{finding.snapshot};
+  SpaceSequence sequence(finding.snapshot, richer);
   std::optional<Finding> again = finding;
-  RicherSpaces::Reference reference;
   std::vector<double> frequencies;
   if (finding.role == Role::hopf)
     frequencies.push_back(frequency_of(finding));
-  for (unsigned level = 1; again && level <= (is_small ? 2 : 1); ++level) {
-    reference = richer.reference(finding.snapshot, level);
-    again = relocate(*again, reference.problem, !is_small);
-    if (again)
-      sequence.push_back({again->snapshot.problem, again->snapshot.state, {}});
-    if (again && finding.role == Role::hopf)
+  const bool is_found = sequence.solve_again([&](const auto &space) -> std::optional<State> {
+    again = relocate(*again, space, sequence.n_levels == 1);
+    if (!again)
+      return std::nullopt;
+    if (finding.role == Role::hopf)
       frequencies.push_back(frequency_of(*again));
-  }
+    return again->snapshot.state;
+  });
 
   Estimate estimate;
-  if (sequence.size() > 1) {
+  if (const std::vector<DiscreteSnapshot> &solutions = sequence.solutions; solutions.size() > 1) {
     const bool is_solution = finding.role == Role::solution;
     estimate = compare_functions(
-        sequence, probes,
-        is_solution ? solver_accuracy_of(discrete(finding.snapshot)) : special_state_accuracy, 0);
+        solutions, probes,
+        is_solution ? solver_accuracy_of(sequence.own_problem()) : special_state_accuracy, 0);
     // The solution u = 0 has no size to compare with, and its errors are those of the solver.
     if (!estimate.is_converged() &&
-        std::all_of(sequence.begin(), sequence.end(),
-                    [](const Snapshot &one) { return is_trivial(*one.problem, one.state); })) {
+        std::all_of(solutions.begin(), solutions.end(),
+                    [](const auto &one) { return is_trivial(*one.problem, one.state); })) {
       estimate.noise = *estimate.error;
       estimate.relative = estimate.worst = estimate.size = 0;
       estimate.doubt.clear();
@@ -391,16 +349,14 @@ Estimate estimate_error(const Finding &finding, RicherSpaces &richer,
     if (!is_solution)
       add_parameter(estimate, finding, sequence);
     if (finding.role == Role::hopf)
-      include(estimate, 0, error_from(frequencies, discrete(finding.snapshot)) / frequencies[0],
-              "frequency");
+      include_error(estimate, sequence.error_of(frequencies, 0) / frequencies[0], "frequency");
   }
-  if (!again)
+  if (!is_found)
     estimate.doubt = "it is not found again in a richer space";
   else {
-    allow_for_rough_data(estimate, reference);
+    allow_for_rough_data(estimate, sequence.richest);
     allow_for_unseen_data(estimate, *again, false);
   }
-  richer.release_large();
   return estimate;
 }
 } // namespace furca

@@ -18,48 +18,50 @@ namespace furca
 {
 namespace
 {
-/// The unknowns that may be added in following a peak, by dimension; in 3D also no more than the
-/// last multiple of those that there are. The verdict should not cost hundreds of solves.
+/// The unknowns that may be added in following a peak, by dimension. The verdict should not cost
+/// hundreds of solves.
 constexpr std::array<double, 3> added_unknowns = {1e5, 3e4, 1e4};
+/// In 3D the added unknowns are also at most this multiple of the solution's own.
 constexpr double most_added_in_3d = 20;
 /// A mesh counts as a new level once the cell at the peak has shrunk to this share.
 constexpr double new_level = 0.7;
-/// A peak that grows with an exponent below the first is not blowing up, and below the second it
-/// has settled.
-constexpr double bounded_exponent = 0.05, settled_exponent = 0.01;
+/// A peak that grows with an exponent below this is not blowing up.
+constexpr double bounded_exponent = 0.05;
+/// A peak that grows with an exponent below this has settled.
+constexpr double settled_exponent = 0.01;
 /// A peak that has grown by this factor has shown all that it will.
 constexpr double largest_factor = 40;
-/// So many levels show that a peak is bounded. In 1D it costs little to go on to the second number,
-/// and see where it ends up.
-constexpr std::size_t few_levels = 3, many_levels = 12;
+/// So many levels show that a peak is bounded.
+constexpr std::size_t few_levels = 3;
+/// In 1D it costs little to go on to so many levels, and see where the peak ends up.
+constexpr std::size_t many_levels = 12;
 /// A peak that is not found again is tried as this many times narrower.
 constexpr std::array<double, 2> squeezes = {1.5, 2.0};
 
 /// A defect below this may be on its way to zero.
 constexpr double clear_defect = 0.02;
 
-Field::Extremum peak_of(const Snapshot &snapshot)
+Field::Extremum peak_of(const Field &field)
 {
-  const Field field = discrete(snapshot).field({snapshot.state.u});
   const Field::Extremum highest = field.extremum(1), lowest = field.extremum(-1);
   return -lowest.value > highest.value ? lowest : highest;
 }
 
-Growth::Level level_of(const Snapshot &snapshot)
+Growth::Level level_of(DiscreteProblem &problem, const State &state)
 {
-  const Field::Extremum peak = peak_of(snapshot);
+  const Field::Extremum peak = peak_of(problem.field({state.u}));
   Growth::Level level{peak.cell_diameter, std::abs(peak.value), std::nullopt};
-  const std::map<std::string, double> measures = discrete(snapshot).measure(snapshot.state, {});
+  const std::map<std::string, double> measures = problem.measure(state, {});
   if (measures.count("pohozaev") > 0 && measures.at(pohozaev_terms) > 0)
     level.defect = measures.at("pohozaev") / measures.at(pohozaev_terms);
   return level;
 }
 
 /// The function squeezed towards its peak, and scaled so that it does no net work: u . F(u) = 0.
-std::optional<State> squeezed(const Snapshot &from, DiscreteProblem &problem, double squeeze)
+std::optional<State> squeezed(State state, DiscreteProblem &problem, double squeeze)
 {
-  Field field = discrete(from).field({from.state.u});
-  const Coordinates centre = peak_of(from).position;
+  Field field = problem.field({state.u});
+  const Coordinates centre = peak_of(field).position;
   std::vector<Coordinates> nodes = field.shapes->nodes;
   for (Coordinates &node : nodes)
     for (unsigned d = 0; d < 3; ++d)
@@ -67,7 +69,6 @@ std::optional<State> squeezed(const Snapshot &from, DiscreteProblem &problem, do
   field.shapes = field.shapes->moved_to(std::move(nodes));
   const Vector shape = problem.interpolate(field)[0];
 
-  State state = from.state;
   Vector residual = shape;
   // The factor is sought between 1/2 and 4.
   const auto work = [&](double position) {
@@ -105,10 +106,10 @@ bool Growth::is_blow_up() const
   constexpr std::size_t span = 3;
   constexpr double least_factor = 4;
   // The exponent of growth must be clearly positive, and keep this share of its earlier value.
-  constexpr double least_exponent = 0.1, undiminished = 0.7;
+  constexpr double least_exponent = 0.1, kept_share_of_exponent = 0.7;
   // The defect is steady if it falls by rounding alone, or by a small share of itself and ever
   // less.
-  constexpr double rounding = 1e-7, largest_fall = 0.02;
+  constexpr double rounding_of_defect = 1e-7, largest_fall = 0.02;
   const std::size_t n = levels.size();
   if (n <= 2 * span || factor() < least_factor ||
       std::any_of(levels.begin(), levels.end(), [](const Level &level) { return !level.defect; }))
@@ -120,13 +121,13 @@ bool Growth::is_blow_up() const
   };
   const bool goes_on_growing =
       exponent_between(middle, last) >
-      std::max(least_exponent, undiminished * exponent_between(early, middle));
+      std::max(least_exponent, kept_share_of_exponent * exponent_between(early, middle));
 
   // On the way to a tall true solution the defect falls ever faster, however slightly at first.
   const double fall = std::abs(*middle.defect) - std::abs(*last.defect);
   const double earlier_fall = std::abs(*early.defect) - std::abs(*middle.defect);
-  const bool is_steady =
-      fall < rounding || (fall < earlier_fall && fall < largest_fall * std::abs(*last.defect));
+  const bool is_steady = fall < rounding_of_defect ||
+                         (fall < earlier_fall && fall < largest_fall * std::abs(*last.defect));
   const bool has_defect = std::abs(*last.defect) > clear_defect && *last.defect * *early.defect > 0;
   return goes_on_growing && has_defect && is_steady;
 }
@@ -137,7 +138,8 @@ std::optional<Finding> relocate_peak(const Finding &finding,
   std::optional<Finding> found = relocate(finding, problem);
   for (const double squeeze : squeezes)
     if (!found && finding.role == Role::solution)
-      if (std::optional<State> start = squeezed(finding.snapshot, *problem, squeeze))
+      if (std::optional<State> start =
+              squeezed(finding.snapshot.carried_to(problem).state, *problem, squeeze))
         found = relocate({Role::solution, {problem, std::move(*start), {}}, finding.index, {}},
                          problem);
   return found;
@@ -145,25 +147,25 @@ std::optional<Finding> relocate_peak(const Finding &finding,
 
 Growth measure_growth(const Finding &solution, RicherSpaces &richer)
 {
-  Growth growth{{level_of(solution.snapshot)}};
-  const CellKind kind = discrete(solution.snapshot).mesh->kind();
+  std::shared_ptr<DiscreteProblem> problem = richer.of(solution.snapshot.problem, 0);
+  Growth growth{{level_of(*problem, solution.snapshot.state)}};
+  const CellKind kind = problem->mesh->kind();
   // A solution that all but keeps the identity is not spurious, and only in 1D is it cheap to look
   // on.
   if (kind.dim > 1 && std::abs(growth.levels[0].defect.value_or(0)) < clear_defect / 4)
     return growth;
-  const double unknowns = discrete(solution.snapshot).n_unknowns();
+  const double unknowns = problem->n_unknowns();
   const double budget = unknowns + std::min(added_unknowns[kind.dim - 1],
                                             kind.dim == 3 ? most_added_in_3d * unknowns : INFINITY);
   std::optional<Finding> current = solution;
   for (unsigned cycle = 0; cycle < most_refinement_cycles && !(kind.simplex && kind.dim == 3);
        ++cycle) {
-    const auto finer =
-        refined_where_worst(discrete(current->snapshot), goal_indicators(*current, richer), budget);
-    current = finer ? relocate_peak(*current, finer) : std::nullopt;
+    problem = refined_where_worst(*problem, goal_indicators(*current, richer), budget);
+    current = problem ? relocate_peak(*current, problem) : std::nullopt;
     if (!current)
       break;
-    const Growth::Level level = level_of(current->snapshot);
-    logging::progress(concat("refining at a peak: ", finer->n_unknowns(),
+    const Growth::Level level = level_of(*problem, current->snapshot.state);
+    logging::progress(concat("refining at a peak: ", problem->n_unknowns(),
                              " unknowns, h = ", rounded_text(level.h, 3), ", peak ",
                              rounded_text(level.peak, 7), ", defect ", level.defect.value_or(NAN)));
     if (level.h > new_level * growth.levels.back().h)

@@ -52,9 +52,10 @@ void Indicators::add(double factor, const Indicators &other)
 }
 
 ResidualIndicators::ResidualIndicators(const Snapshot &snapshot, RicherSpaces &richer, bool in_time)
-    : coarse(snapshot), rich(snapshot.carried_to(richer.of(snapshot.problem, 1)))
+    : coarse(snapshot), own(richer.of(snapshot.problem, 0)), enriched(richer.of(own, 1)),
+      rich(snapshot.carried_to(enriched))
 {
-  DiscreteProblem &problem = discrete(rich);
+  DiscreteProblem &problem = *enriched;
   Vector load = problem.zero_vector();
   if (!problem.impose_data(rich.state) || !problem.residual(rich.state, load) ||
       !problem.linearize(rich.state))
@@ -67,12 +68,11 @@ ResidualIndicators::ResidualIndicators(const Snapshot &snapshot, RicherSpaces &r
 
   // A smooth function converts u's length into the weight's norm, which compares with the load's.
   const Vector u = problem.centred(rich.state.u);
-  Problem &own = *snapshot.problem;
-  if (!own.linearize(snapshot.state))
+  if (!own->linearize(snapshot.state))
     throw NumericalError("the equation has no derivative there, so its error cannot be estimated");
-  const Vector smooth = own.generic_vector(0);
-  const double size = std::pow(own.magnitude(snapshot.state.u) / own.length(smooth), 2) *
-                      smooth.dot(own.weighted(smooth));
+  const Vector smooth = own->generic_vector(0);
+  const double size = std::pow(own->magnitude(snapshot.state.u) / own->length(smooth), 2) *
+                      smooth.dot(own->weighted(smooth));
   solution = on_own_cells(squares_of(problem, load), size);
 
   const double amplitude = problem.faded_at_sources(u).max_norm();
@@ -92,10 +92,9 @@ ResidualIndicators::ResidualIndicators(const Snapshot &snapshot, RicherSpaces &r
 Indicators ResidualIndicators::of_points(const std::vector<Coordinates> &points) const
 {
   Indicators indicators = on_own_cells(local_errors, 1);
-  const DiscreteProblem &problem = discrete(coarse);
-  const std::shared_ptr<const CellShapes> shapes = problem.field({}).shapes;
+  const std::shared_ptr<const CellShapes> shapes = own->field({}).shapes;
   for (std::size_t cell = 0; cell < indicators.shares.size(); ++cell) {
-    const Coordinates centre = shapes->position(cell, problem.mesh->kind().centre());
+    const Coordinates centre = shapes->position(cell, own->mesh->kind().centre());
     const bool is_near = std::any_of(points.begin(), points.end(), [&](const Coordinates &point) {
       return distance(point, centre) < near_point * shapes->diameter(cell);
     });
@@ -108,19 +107,17 @@ Indicators ResidualIndicators::of_data() const
 {
   // A Gauss rule gets about this share of a jump in its cell wrong.
   constexpr double quadrature_error = 0.05;
-  const DiscreteProblem &problem = discrete(coarse);
-  const RoughData data(problem.model(), *problem.mesh->domain, coarse.state.parameters,
+  const RoughData data(own->model(), *own->mesh->domain, coarse.state.parameters,
                        {coarse.state.time}, false);
-  return {scaled(quadrature_error, data.on(*problem.mesh).shares), problem.mesh->ranks};
+  return {scaled(quadrature_error, data.on(*own->mesh).shares), own->mesh->ranks};
 }
 
 Indicators ResidualIndicators::on_own_cells(const Vector &squares, double scale) const
 {
-  const Mesh &mesh = *discrete(coarse).mesh;
+  const Mesh &mesh = *own->mesh;
   std::vector<double> shares =
-      scaled(scale > 0 ? 1 / scale : 0,
-             discrete(rich).cell_shares(rich.problem->faded_at_sources(squares)));
-  if (discrete(rich).mesh.get() == &mesh)
+      scaled(scale > 0 ? 1 / scale : 0, enriched->cell_shares(enriched->faded_at_sources(squares)));
+  if (enriched->mesh.get() == &mesh)
     return {shares, mesh.ranks};
   // The richer space of quadratic simplices is on their children, but for cells that are too small
   // to split. Another rank may have them.
@@ -132,7 +129,7 @@ Indicators ResidualIndicators::on_own_cells(const Vector &squares, double scale)
       levels.push_back(key.level);
     return of.ranks.concatenate(levels);
   };
-  const std::vector<double> rich_levels = levels_of(*discrete(rich).mesh);
+  const std::vector<double> rich_levels = levels_of(*enriched->mesh);
   std::vector<double> sums;
   std::size_t child = 0;
   for (const double level : levels_of(mesh)) {
@@ -148,7 +145,7 @@ Indicators ResidualIndicators::on_own_cells(const Vector &squares, double scale)
 std::pair<Indicators, double> ResidualIndicators::of_mode(unsigned k, bool against_mass) const
 {
   expect(k < rich.vectors.size(), "the snapshot has this mode");
-  DiscreteProblem &problem = discrete(rich);
+  DiscreteProblem &problem = *enriched;
   std::vector<Vector> modes;
   for (const Vector &v : rich.vectors)
     modes.push_back(problem.homogeneous(v));

@@ -13,14 +13,17 @@ namespace furca
 namespace
 {
 /// The rows of a branch are not reported results, so they may be this many times less accurate.
-/// Below the second error a branch would cost too much, and above the third it would lose its
-/// special points.
-constexpr double slack_of_rows = 10, least_tracking_error = 1e-7, largest_tracking_error = 3e-3;
+constexpr double slack_of_rows = 10;
+/// A branch that was held to a smaller error than this would cost too much.
+constexpr double least_tracking_error = 1e-7;
+/// A branch that was allowed a larger error than this would lose its special points.
+constexpr double largest_tracking_error = 3e-3;
 /// An eigenvalue mu need only keep its sign, so its squared error may be this share of mu^2.
 constexpr double sign_keeping_share = 1e-2;
-/// The errors of many time steps add up, so each gets this share of the tolerance. Those of rough
-/// data mostly spread out and fade, so they get the second weight.
-constexpr double share_of_a_step = 0.1, weight_of_data_in_time = 0.1;
+/// The errors of many time steps add up, so each gets this share of the tolerance.
+constexpr double share_of_a_step = 0.1;
+/// The errors from rough data mostly spread out and fade in time, so they get this weight.
+constexpr double weight_of_data_in_time = 0.1;
 /// While jumps smooth out, cells are not split past this many levels above the starting mesh's
 /// coarsest.
 constexpr unsigned levels_on_a_line = 5, levels_elsewhere = 1;
@@ -45,7 +48,7 @@ try {
     indicators.add(1 / std::max(1.0, sign_keeping_share * value * value / tracking_error()), mode);
   }
   // Each result is refined further on its own, so the branch needs but a part of the budget.
-  return equidistributed(discrete(snapshot), indicators, tracking_error(), settings.budget / 2,
+  return equidistributed(residuals.problem(), indicators, tracking_error(), settings.budget / 2,
                          settings.lowest_level);
 } catch (const NumericalError &error) {
   logging::warning(concat("The mesh could not always follow the solution: ", error.what(), "."));
@@ -63,15 +66,15 @@ std::shared_ptr<DiscreteProblem> Assessor::adapted_in_time(const Snapshot &from,
   middle.vectors.push_back(1 / (to.time - from.state.time) * (to.u - from.state.u));
   const ResidualIndicators residuals(middle, richer, true);
   Indicators indicators = residuals.of_solution();
+  const Mesh &mesh = *residuals.problem().mesh;
   // Nothing is refined afterwards, so the values at the peak must meet the tolerance, not its root.
-  const double n_cells = discrete(from).mesh->n_global_cells;
+  const double n_cells = mesh.n_global_cells;
   indicators.add(settings.tolerance > 0 ? std::max(1.0, 1 / (settings.tolerance * n_cells)) : 1,
                  residuals.of_peak());
   indicators.add(weight_of_data_in_time, residuals.of_data());
 
   // The starting mesh has small cells at the jumps already. They are kept as they are, and the
   // errors in them fade as the jumps spread.
-  const Mesh &mesh = *discrete(from).mesh;
   const unsigned finest =
       settings.lowest_level + (mesh.kind().dim == 1 ? levels_on_a_line : levels_elsewhere);
   for (std::size_t cell = 0; cell < mesh.keys.size() && smoothing_out; ++cell)
@@ -81,7 +84,7 @@ std::shared_ptr<DiscreteProblem> Assessor::adapted_in_time(const Snapshot &from,
   const double size = from.problem->amplitude(middle.state.u);
   const double squared_error =
       share_of_a_step * settings.tolerance * std::max(1.0, std::pow(scale / size, 2));
-  return equidistributed(discrete(from), indicators, squared_error, settings.budget,
+  return equidistributed(residuals.problem(), indicators, squared_error, settings.budget,
                          smoothing_out ? mesh.highest_level : settings.lowest_level);
 }
 } // namespace furca

@@ -1,6 +1,5 @@
 // Builds the spaces of higher degree or on finer meshes, and releases the large ones.
 
-#include "base/assertion.h"
 #include "discretization/diagnostics/rough_data.h"
 #include "geometry/curves.h"
 
@@ -31,42 +30,43 @@ bool RicherSpaces::raises_degree(const Mesh &mesh)
   return !mesh.kind().simplex || (mesh.kind().dim == 3 && !mesh.domain->is_curved());
 }
 
-void RicherSpaces::take_owner(const std::shared_ptr<Problem> &problem)
+std::shared_ptr<DiscreteProblem> RicherSpaces::take_owner(const std::shared_ptr<Problem> &problem)
 {
   if (owner.lock() != problem) {
     spaces.clear();
     references.clear();
+    owner = std::shared_ptr<DiscreteProblem>(problem, &discrete(*problem));
   }
-  owner = problem;
+  return owner.lock();
 }
 
 std::shared_ptr<DiscreteProblem> RicherSpaces::of(const std::shared_ptr<Problem> &problem,
                                                   unsigned level)
 {
-  expect(level >= 1, "a richer space is at least one level up");
-  take_owner(problem);
+  const std::shared_ptr<DiscreteProblem> own = take_owner(problem);
   while (spaces.size() < level) {
-    const DiscreteProblem &last = spaces.empty() ? discrete(*problem) : *spaces.back();
+    const DiscreteProblem &last = spaces.empty() ? *own : *spaces.back();
     const auto [method, mesh] = next_space(last);
     spaces.push_back(last.like(method, mesh));
   }
-  return spaces[level - 1];
+  return level == 0 ? own : spaces[level - 1];
 }
 
 RicherSpaces::Reference RicherSpaces::reference(const Snapshot &snapshot, unsigned level,
                                                 const std::vector<double> &times,
                                                 bool with_initial_value)
 {
-  // Each level is to have this much less roughness than the one before, for at most so many more
-  // unknowns. At a pole, each level splits the cells so many times.
-  constexpr double reduction = 1e-3, unknowns_a_level = 15000;
+  // Each level is to have this share of the roughness of the level before.
+  constexpr double reduction_of_roughness = 1e-3;
+  // Each level may add this many unknowns to that end.
+  constexpr double unknowns_a_level = 15000;
+  // At a pole, each level splits the cells this many times.
   constexpr unsigned levels_at_a_pole = 8;
-  const DiscreteProblem &own = discrete(snapshot);
+  const DiscreteProblem &own = *take_owner(snapshot.problem);
   const unsigned dim = own.mesh->kind().dim;
   // Roughness below this is not worth a mesh.
   const double negligible = dim == 1 ? 1e-10 : 1e-7;
 
-  take_owner(snapshot.problem);
   if (const auto key = std::tuple(snapshot.state.parameters, times, with_initial_value);
       std::exchange(references_key, key) != key)
     references.clear();
@@ -89,7 +89,8 @@ RicherSpaces::Reference RicherSpaces::reference(const Snapshot &snapshot, unsign
     }
     const DiscreteProblem &last = references.empty() ? own : *references.back().problem;
     auto [method, mesh] = next_space(last);
-    const double goal = std::max(roughness.total * std::pow(reduction, next), negligible);
+    const double goal =
+        std::max(roughness.total * std::pow(reduction_of_roughness, next), negligible);
     if (!is_smooth)
       mesh = data.refined(mesh, {goal, next * unknowns_a_level / std::pow(method.degree, dim),
                                  next > 1 || mesh != last.mesh, pole_levels});
@@ -115,9 +116,9 @@ double RicherSpaces::size_of(const DiscreteProblem &problem, unsigned level)
 void RicherSpaces::release_large()
 {
   // This many unknowns on a rank take over a hundred megabytes.
-  constexpr double large = 3e5;
+  constexpr double many_unknowns_a_rank = 3e5;
   const auto is_large = [](const DiscreteProblem &problem) {
-    return problem.n_unknowns() > large * problem.mesh->ranks.size();
+    return problem.n_unknowns() > many_unknowns_a_rank * problem.mesh->ranks.size();
   };
   if (!spaces.empty() && is_large(*spaces.back()))
     spaces.clear();

@@ -14,15 +14,15 @@
 
 namespace furca
 {
-std::string Assessor::doubt_about_spectrum(const Finding &solution, const Stability &stability,
+std::string Assessor::doubt_about_spectrum(const Finding &solution, const DiscreteProblem &own,
+                                           const Stability &stability,
                                            const std::vector<unsigned> &sliding_places,
                                            std::string &doubt_about_growth)
 {
   // Counting a high index takes a factorisation, which in 3D costs more than all the rest.
   constexpr double most_unknowns_in_3d = 4e4;
   // An eigenvalue keeps its sign if it is this many times larger than its indicated error.
-  constexpr double safety = 10;
-  const DiscreteProblem &own = discrete(solution.snapshot);
+  constexpr double margin_of_sign = 10;
   const std::vector<double> &values = stability.spectrum.values;
   if (!stability.index || (values.empty() && own.mesh->kind().dim == 3 &&
                            RicherSpaces::size_of(own, 1) > most_unknowns_in_3d))
@@ -37,7 +37,7 @@ std::string Assessor::doubt_about_spectrum(const Finding &solution, const Stabil
     const ResidualIndicators residuals(modes, richer);
     for (unsigned k = std::max(*stability.index, 1U) - 1; k < values.size(); ++k) {
       const double error = residuals.of_mode(k, false).first.total();
-      is_in_doubt |= error > sliding_eigenvalue && safety * error > std::abs(values[k]);
+      is_in_doubt |= error > sliding_eigenvalue && margin_of_sign * error > std::abs(values[k]);
     }
   }
   const std::optional<Finding> again =
@@ -56,11 +56,12 @@ std::string Assessor::doubt_about_spectrum(const Finding &solution, const Stabil
   if (may_oscillate && solution.leading_eigenvalue) {
     // A growth rate near 0 counts against this share of the rate at which the weight damps its
     // mode.
-    constexpr double near_zero = 0.05;
+    constexpr double share_of_damping_rate = 0.05;
     const Mode leading = modes_in(problem, other.spectrum.vectors).at(0);
     const Complex change = *solution.leading_eigenvalue - leading.value;
     if (std::abs(change.real()) >
-            converged_share * std::max(std::abs(leading.value.real()), near_zero * leading.rate) ||
+            converged_share *
+                std::max(std::abs(leading.value.real()), share_of_damping_rate * leading.rate) ||
         std::abs(change) > converged_share * leading.scale())
       doubt_about_growth =
           "it changes by over 1% in a richer space, as it does where convection is strong";

@@ -1,6 +1,7 @@
 // Tells whether a solution is determined by its equation.
 
 #include "well_posedness.h"
+#include "space_sequence.h"
 #include "stability/modes.h"
 
 #include "continuation/scales.h"
@@ -10,7 +11,6 @@
 #include "model/evaluation.h"
 #include "stability/thresholds.h"
 
-#include <furca/accuracy/estimate.h>
 #include <furca/base/error.h>
 #include <furca/base/text.h>
 #include <furca/discretization/unseen_data.h>
@@ -20,14 +20,14 @@
 
 namespace furca
 {
-Sliding sliding_modes(const Snapshot &solution, const Spectrum &spectrum)
+Sliding sliding_modes(DiscreteProblem &problem, const State &solution, const Spectrum &spectrum)
 {
   const auto slides = [](double mu) { return std::abs(mu) < sliding_eigenvalue; };
   if (std::none_of(spectrum.values.begin(), spectrum.values.end(), slides) ||
-      is_trivial(*solution.problem, solution.state))
+      is_trivial(problem, solution))
     return {};
 
-  if (!discrete(solution).model().energy) {
+  if (!problem.model().energy) {
     // A pair near the axis oscillates rather than slides, and a real eigenvalue is judged in a
     // richer space.
     Sliding loose;
@@ -38,16 +38,15 @@ Sliding sliding_modes(const Snapshot &solution, const Spectrum &spectrum)
   }
   // Averaging over a group leaves nothing of a mode, or a good part of it.
   constexpr double nothing_left = 0.05;
-  DiscreteProblem &problem = discrete(solution);
   const auto [low, high] = data_range(problem.model(), *problem.mesh->domain);
   const double centre = (low + high) / 2;
-  const Vector u = solution.state.u - problem.interpolate(centre, solution.state);
-  const double size = std::max(u.max_norm(), problem.amplitude(solution.state.u));
+  const Vector u = solution.u - problem.interpolate(centre, solution);
+  const double size = std::max(u.max_norm(), problem.amplitude(solution.u));
 
   std::vector<Symmetry> shared;
   double distance = 0;
-  for (const Symmetry &symmetry : find_symmetries(problem.mesh->domain, problem.model(),
-                                                  solution.state.parameters, centre, size))
+  for (const Symmetry &symmetry :
+       find_symmetries(problem.mesh->domain, problem.model(), solution.parameters, centre, size))
     if (const double gap = (symmetry.apply(problem, u) - u).max_norm();
         gap < converged_share * size) {
       shared.push_back(symmetry);
@@ -72,15 +71,13 @@ Sliding sliding_modes(const Snapshot &solution, const Spectrum &spectrum)
   return sliding;
 }
 
-bool has_boundary_jump(const Snapshot &solution)
+bool has_boundary_jump(const DiscreteProblem &problem, const State &solution)
 {
-  const DiscreteProblem &problem = discrete(solution);
   const std::vector<Model> views = scalar_views(problem.model(), *problem.mesh->domain);
-  const std::shared_ptr<const Mesh> mesh =
-      Mesh::create(discrete(solution).mesh->domain, Communicator(), 0);
+  const std::shared_ptr<const Mesh> mesh = Mesh::create(problem.mesh->domain, Communicator(), 0);
   const ReferenceElement corners(mesh->kind(), 1);
   const CellShapes shapes({}, corners, mesh->keys, mesh->node_positions(corners));
-  const std::vector<double> amplitudes = problem.heights(problem.centred(solution.state.u));
+  const std::vector<double> amplitudes = problem.heights(problem.centred(solution.u));
   for (unsigned f = 0; f < views.size(); ++f) {
     std::map<Coordinates, double> values;
     for (const BoundaryFace &face : mesh->boundary_faces()) {
@@ -89,7 +86,7 @@ bool has_boundary_jump(const Snapshot &solution)
       if (is_dirichlet)
         shapes.append_positions(face.cell, corners.tabulate(face.vertices), vertices);
       const std::vector<double> own =
-          evaluate_at(value, solution.state, vertices, nullptr,
+          evaluate_at(value, solution, vertices, nullptr,
                       std::vector<double>(vertices.size(), mesh->region(face.cell)).data());
       for (std::size_t v = 0; v < own.size(); ++v)
         if (std::abs(values.try_emplace(vertices[v], own[v]).first->second - own[v]) >
@@ -100,32 +97,36 @@ bool has_boundary_jump(const Snapshot &solution)
   return false;
 }
 
-void require_balance(const Snapshot &start)
+void require_balance(const DiscreteProblem &problem, const State &start)
 {
-  // The sum may be off by rounding, and by some times what quadrature is seen to leave in it.
-  constexpr double rounding = 1e-9, safety = 3;
-  Method method = discrete(start).method.plain(discrete(start).method.degree);
+  // Rounding may leave this share of the loads in their sum.
+  constexpr double rounding_of_balance = 1e-9;
+  // The sum may also be off by this multiple of what quadrature is seen to leave in it.
+  constexpr double margin_of_quadrature = 3;
+  Method method = problem.method.plain(problem.method.degree);
   method.has_zero_mean = false;
-  const Snapshot free{discrete(start).with(method), start.state, {}};
 
   // With a constant u, the residual is minus the loads of the sources and the fluxes.
-  RicherSpaces richer;
   double net = 0, uncertainty = 0;
-  for (unsigned level = 0; level <= (affords_second_space(discrete(free)) ? 2 : 1); ++level) {
-    DiscreteProblem &problem = level == 0 ? discrete(free) : *richer.reference(free, level).problem;
-    const State state{problem.zero_vector(), start.state.parameters, start.state.time};
+  const auto add_up = [&](const std::shared_ptr<DiscreteProblem> &space) -> std::optional<State> {
+    State state{space->zero_vector(), start.parameters, start.time};
     Vector load = state.u;
-    if (!problem.residual(state, load))
-      return;
+    if (!space->residual(state, load))
+      return std::nullopt;
     std::array<double, 2> sums{};
     for (std::size_t i = 0; i < load.size(); ++i)
       sums = {sums[0] - load[i], sums[1] + std::abs(load[i])};
     load.ranks().sum(sums.data(), sums.size());
-    uncertainty =
-        safety * (std::abs(sums[0] - net) + sums[1] * unseen_share(problem, state, false)) +
-        rounding * sums[1];
+    uncertainty = margin_of_quadrature *
+                      (std::abs(sums[0] - net) + sums[1] * unseen_share(*space, state, false)) +
+                  rounding_of_balance * sums[1];
     net = sums[0];
-  }
+    return state;
+  };
+  const std::shared_ptr<DiscreteProblem> free = problem.with(method);
+  RicherSpaces richer;
+  if (!add_up(free) || !SpaceSequence({free, start, {}}, richer).solve_again(add_up))
+    return;
   if (std::abs(net) > uncertainty)
     throw NumericalError(concat(
         "there is no steady solution: with a flux given on every boundary and no term in u, the "

@@ -18,13 +18,13 @@ struct Sliding {
   /// How far the solution is from symmetric, if it has held modes.
   double asymmetry = 0;
 };
-Sliding sliding_modes(const Snapshot &solution, const Spectrum &spectrum);
+Sliding sliding_modes(DiscreteProblem &problem, const State &solution, const Spectrum &spectrum);
 
 /// Whether two Dirichlet conditions meet with different values. The gradient is then not square
 /// integrable, and no mesh gets the function right beside that place.
-bool has_boundary_jump(const Snapshot &solution);
+bool has_boundary_jump(const DiscreteProblem &problem, const State &solution);
 
 /// For an equation with a free constant. Throws NumericalError unless its sources and boundary
 /// fluxes add up to zero, as far as quadrature can tell.
-void require_balance(const Snapshot &start);
+void require_balance(const DiscreteProblem &problem, const State &start);
 } // namespace furca

@@ -62,9 +62,8 @@ public:
   double newton_tolerance() const override { return method.newton_tolerance; }
 
   bool is_elliptic(const State &state) override { return !field_with_improper_diffusion(state); }
-  std::optional<unsigned> field_with_improper_diffusion(const State &state) const;
-  /// The first field, if any, for which diffuses_partly() holds.
-  std::optional<unsigned> partly_diffusing_field(const State &state) const;
+  std::optional<unsigned> field_with_improper_diffusion(const State &state) const override;
+  std::optional<unsigned> partly_diffusing_field(const State &state) const override;
 
   // The latest linearisation.
   bool linearize(const State &state, double mass_shift) override;
@@ -144,10 +143,4 @@ private:
   std::vector<Model> views;
   std::optional<Vector> first_generic_load;
 };
-
-/// The class behind a DiscreteProblem that the library has made.
-inline FiniteElementProblem &finite_elements(DiscreteProblem &problem)
-{
-  return dynamic_cast<FiniteElementProblem &>(problem);
-}
 } // namespace furca

@@ -24,7 +24,7 @@ constexpr std::array<double, 3> bytes_a_richer_unknown = {900, 330, 380};
 /// An eigensolver holds about a dozen vectors for each eigenvalue that is wanted.
 constexpr double bytes_an_unknown_a_mode = 100;
 /// deal.II's indices have 32 bits.
-constexpr double most_unknowns = 2e9;
+constexpr double most_numbered_unknowns = 2e9;
 
 /// One task on one uniform mesh.
 struct Load {
@@ -60,7 +60,7 @@ struct Load {
 
   bool fits(const Domain &domain, double memory) const
   {
-    return bytes(domain) <= memory && unknowns(domain) <= most_unknowns &&
+    return bytes(domain) <= memory && unknowns(domain) <= most_numbered_unknowns &&
            plan.refinements <= Mesh::deepest_level(domain.dim());
   }
 

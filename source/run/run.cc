@@ -2,6 +2,7 @@
 
 #include "base/stop_deadline.h"
 #include "discretization/diagnostics/point_sources.h"
+#include "discretization/discrete_snapshot.h"
 #include "expression/analysis/structure.h"
 #include "memory_check.h"
 #include "model/model.h"
@@ -101,7 +102,7 @@ public:
       open_stored_start(
           is_resumed ? own_copy_of_start()
                      : solution_file(setup->stored_start->directory, setup->stored_start->number));
-    start = setup->start_on(setup->plan, team, stored());
+    start = setup->discrete_start_on(setup->plan, team, stored());
     setup->check_start(file, start, stored());
     for (const std::string &warning : file.unused_key_warnings())
       logging::warning(warning);
@@ -111,7 +112,7 @@ public:
   void validate()
   {
     logging::info(concat(command.file.string(), " is valid: ", setup->task_name, " with ",
-                         discrete(start).n_unknowns(), " unknowns."));
+                         start.problem->n_unknowns(), " unknowns."));
   }
 
   int execute()
@@ -227,8 +228,8 @@ private:
     facts.task = setup->task_name;
     facts.n_ranks = world.size();
     facts.n_teams = setup->n_teams;
-    facts.unknowns = discrete(start).n_unknowns();
-    facts.solver = discrete(start).solver_description();
+    facts.unknowns = start.problem->n_unknowns();
+    facts.solver = start.problem->solver_description();
     facts.varied = setup->task->varied;
     logging::info(concat("Furca ", program_version(), ": ", facts.task, " on the ",
                          setup->domain->shape, " domain, ", facts.unknowns, " unknowns, ",
@@ -245,7 +246,7 @@ private:
     });
   }
 
-  Study::Run run_task(const MeshPlan &plan, const Snapshot &from, Results &found,
+  Study::Run run_task(const MeshPlan &plan, const DiscreteSnapshot &from, Results &found,
                       const std::string &label, bool is_last)
   {
     const Stopwatch own_clock;
@@ -255,8 +256,8 @@ private:
       accuracy.estimates = false;
       output.fields = OutputSettings::Fields::none;
     }
-    auto workshop = std::make_unique<FiniteElementStore>(
-        std::static_pointer_cast<DiscreteProblem>(from.problem), *checkpoint, output, accuracy);
+    auto workshop =
+        std::make_unique<FiniteElementStore>(from.problem, *checkpoint, output, accuracy);
     Context context{*workshop,
                     *checkpoint,
                     found,
@@ -287,9 +288,9 @@ private:
                             bool is_last, unsigned degree) {
       const logging::Activity activity(concat("Study, mesh ", results->study.size() + 1));
       const Stopwatch own_clock;
-      Snapshot from = setup->start_on(plan, team, stored());
+      DiscreteSnapshot from = setup->discrete_start_on(plan, team, stored());
       if (degree > 0)
-        from = from.carried_to(discrete(from).with(discrete(from).method.plain(degree)));
+        from = carried(from, from.problem->with(from.problem->method.plain(degree)));
       const double building = own_clock.seconds();
       Study::Run run = run_task(plan, from, found, label, is_last);
       run.seconds += building;
@@ -409,7 +410,7 @@ private:
   std::optional<Keys> keys_before;
   bool is_resumed = false, has_more_points = false;
   std::optional<StoredField> stored_start;
-  Snapshot start;
+  DiscreteSnapshot start;
 
   std::optional<OutputDirectory> directory;
   std::optional<Checkpoint> checkpoint;

@@ -76,13 +76,14 @@ std::shared_ptr<const Mesh> following(const RoughData &data, std::shared_ptr<con
                                       const MeshPlan &plan, unsigned degree)
 {
   // In 1D that costs next to nothing. Elsewhere it may add about as much work as the mesh had.
-  constexpr double goal_on_a_line = 1e-7, goal_elsewhere = 1e-4, most_unknowns = 12000;
+  constexpr double goal_on_a_line = 1e-7, goal_elsewhere = 1e-4, most_unknowns_for_data = 12000;
   const unsigned dim = mesh->kind().dim;
   const bool is_adaptive = plan.strategy == Strategy::adaptive;
   const double goal = dim > 1       ? goal_elsewhere
                       : is_adaptive ? std::max(plan.tolerance / 10, 1e-9)
                                     : goal_on_a_line;
-  const double unknowns = std::min(most_unknowns, is_adaptive ? plan.budget / 8 : INFINITY);
+  const double unknowns =
+      std::min(most_unknowns_for_data, is_adaptive ? plan.budget / 8 : INFINITY);
   return data.refined(std::move(mesh), {goal, unknowns / std::pow(degree, dim), true, 0});
 }
 
@@ -92,11 +93,11 @@ std::shared_ptr<const Model> with_sizes(const Equation &equation, const Domain &
                                         bool has_time)
 {
   // This is no special place in a range.
-  constexpr double share_of_range = 0.37;
+  constexpr double generic_place_in_range = 0.37;
   Model model = lower(equation, domain.dim());
   std::vector<double> later = model.parameter_values;
   for (const auto &[p, range] : equation.ranges)
-    later[p] = range.first + share_of_range * (range.second - range.first);
+    later[p] = range.first + generic_place_in_range * (range.second - range.first);
   find_sizes(model, domain, later);
   bool has_moved = false;
   for (FieldEquation &field : model.fields)
@@ -242,8 +243,8 @@ void Setup::adopt_parameters(const StoredField &stored)
   equation = std::make_shared<Equation>(typed);
 }
 
-Snapshot Setup::start_on(const MeshPlan &mesh_plan, const Communicator &team,
-                         const StoredField *stored) const
+DiscreteSnapshot Setup::discrete_start_on(const MeshPlan &mesh_plan, const Communicator &team,
+                                          const StoredField *stored) const
 {
   const Model model = lower(*equation, domain->dim());
   std::shared_ptr<const Mesh> mesh = mesh_plan.build(domain, team);
@@ -279,10 +280,11 @@ AccuracySettings Setup::accuracy(const MeshPlan &mesh_plan) const
 
 Columns Setup::columns(const Snapshot &start) const
 {
-  const Model &model = discrete(start).model();
+  const DiscreteProblem &problem = discrete(start);
+  const Model &model = problem.model();
   Columns all{equation->parameter_names,
-              measure_columns(discrete(start), output.probes.size(), task->has_time),
-              task->has_time, task->has_images};
+              measure_columns(problem, output.probes.size(), task->has_time), task->has_time,
+              task->has_images};
   all.fields = model.variables.field_names();
   all.has_named_fields = model.has_named_fields;
   all.lines = output.lines;

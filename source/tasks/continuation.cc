@@ -47,13 +47,14 @@ ParameterRange read_range(const Entry &name, const Entry &bounds, Equation &equa
 /// Whether the end of an evolution is not beside a stable steady state.
 bool is_oscillating(const Snapshot &end)
 {
-  constexpr double nearness = 1e-2;
+  constexpr double distance_of_oscillation = 1e-2;
   Problem &problem = *end.problem;
   State steady = end.state;
   return !problem.is_symmetric() &&
          (!newton_correct(problem, steady) || stability_at(problem, steady).index != 0U ||
           problem.length(end.state.u - steady.u) >
-              nearness * size_at_special_point(problem, steady, problem.generic_vector(0)));
+              distance_of_oscillation *
+                  size_at_special_point(problem, steady, problem.generic_vector(0)));
 }
 
 class ContinuationTask : public Task
@@ -69,8 +70,8 @@ public:
     if (!key("Maximum step").empty())
       settings.maximum_step = key("Maximum step").positive_real();
     settings.minimum_step = key("Minimum step").positive_real();
-    constexpr double first_step = 1e-2;
-    if (settings.minimum_step >= first_step)
+    constexpr double largest_minimum_step = 1e-2;
+    if (settings.minimum_step >= largest_minimum_step)
       key("Minimum step").fail("must be below 0.01, or not even a first step could be taken");
     settings.maximum_points = key("Maximum points").integer(1, 100000000);
     settings.branch_depth = key("Branch depth").integer(0, 100);
@@ -127,14 +128,14 @@ public:
     }
     const std::string start = context.label + "start";
     run_job(context.board, start, [&] {
-      Snapshot guess = context.start;
+      DiscreteSnapshot guess = carried(context.start, context.workshop.problem);
       guess.problem->let_travel(guess.state, guess.state.u);
       double &value = guess.state.parameters[settings.range.index];
       for (const double share : {0.0, 0.37, 1.0})
-        if (Snapshot other = guess; discrete(guess).method.has_zero_mean) {
-          other.state.parameters[settings.range.index] =
+        if (State other = guess.state; guess.problem->method.has_zero_mean) {
+          other.parameters[settings.range.index] =
               settings.range.low + share * settings.range.width();
-          require_balance(other);
+          require_balance(*guess.problem, other);
         }
       value = std::clamp(value, settings.range.low, settings.range.high);
       context.workshop.save(
@@ -144,8 +145,9 @@ public:
     // A mesh that the user chose may be coarse on purpose.
     ContinuationSettings own = settings;
     const AccuracySettings &accuracy = context.workshop.assessor.settings;
-    constexpr double leniency = 3;
-    own.largest_mesh_error *= accuracy.refines_unresolved || accuracy.adaptive ? 1 : leniency;
+    constexpr double leniency_to_chosen_mesh = 3;
+    own.largest_mesh_error *=
+        accuracy.refines_unresolved || accuracy.adaptive ? 1 : leniency_to_chosen_mesh;
     Diagram diagram(context.workshop, context.board, context.results, own, context.label);
     diagram.explore_from(start);
     add_detached_branches(diagram, context.workshop, context.board, settings, context.start,
@@ -159,7 +161,7 @@ public:
   }
 
 private:
-  Snapshot first_point(const Snapshot &guess, bool is_stored) const
+  Snapshot first_point(const DiscreteSnapshot &guess, bool is_stored) const
   {
     // A stored fold moves with the mesh, so there may be no solution at its old parameter value.
     constexpr double near_fold_eigenvalue = 1e-2;

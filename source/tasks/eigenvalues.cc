@@ -73,8 +73,8 @@ private:
       throw NumericalError("the boundary values are undefined somewhere");
     Eigenpairs pairs = find_eigenpairs(start, count);
     const AccuracySettings &accuracy = context.workshop.assessor.settings;
-    while (accuracy.adaptive && pairs.values.size() < count) {
-      const auto finer = discrete(pairs.modes).on(discrete(pairs.modes).mesh->refined_globally());
+    for (auto finer = context.workshop.problem; accuracy.adaptive && pairs.values.size() < count;) {
+      finer = finer->on(finer->mesh->refined_globally());
       if (finer->n_unknowns() > accuracy.budget)
         break;
       pairs = find_eigenpairs(pairs.modes.carried_to(finer), count);

@@ -49,11 +49,11 @@ public:
     if (time.end / time.step > 1e9)
       step.fail("gives more than 1e9 steps");
     if (scheme == "adaptive") {
-      constexpr double solver_accuracy = 1e-11;
+      constexpr double least_time_tolerance = 1e-11;
       time.tolerance = file.get("Time/Tolerance").positive_real();
-      if (time.tolerance < solver_accuracy)
+      if (time.tolerance < least_time_tolerance)
         logging::warning("Time/Tolerance is raised to 1e-11, which is the solvers' accuracy.");
-      time.tolerance = std::max(time.tolerance, solver_accuracy);
+      time.tolerance = std::max(time.tolerance, least_time_tolerance);
     }
 
     std::vector<double> &times = settings.report_at;
@@ -82,7 +82,7 @@ public:
   void run(Context &context) const override
   {
     EvolutionSettings own = settings;
-    const DiscreteProblem &problem = discrete(context.start);
+    const DiscreteProblem &problem = *context.workshop.problem;
     own.time.landmarks = turning_times(problem.model(), *problem.mesh->domain, own.time.end);
     own.data_times = telling_times(own.time.landmarks, own.time.end);
     const auto roughness = [&](bool with_initial_value) {

@@ -1,14 +1,13 @@
 // Integrates in time, adapts the mesh on the way, and estimates the error of each reported state.
 
 #include "evolution_run.h"
+#include "accuracy/space_sequence.h"
+#include "accuracy/tolerances.h"
 
 #include "base/memory_limit.h"
-#include "discretization/diagnostics/rough_data.h"
-#include "discretization/finite_element_problem.h"
 #include "model/model.h"
 
 #include <furca/base/text.h>
-#include <furca/discretization/unseen_data.h>
 #include <furca/nonlinear/newton.h>
 
 #include <algorithm>
@@ -73,15 +72,15 @@ public:
         stepper(options.time)
   {
     if (!saved) {
-      start_on(context.start.problem);
+      start_on(context.workshop.problem);
       return;
     }
     progress = unpack<Progress>(saved->bytes);
     Archive reader(progress.stepper);
     stepper.serialize(reader);
-    current = context.workshop.load(snapshot_name(false));
+    current = context.workshop.load_discrete(snapshot_name(false));
     if (progress.has_reference)
-      reference = context.workshop.load(snapshot_name(true)).carried_to(reference_space().problem);
+      reference = carried(context.workshop.load(snapshot_name(true)), reference_space().problem);
   }
 
   JobRecord record()
@@ -142,14 +141,15 @@ private:
   bool start_again(const Estimate &estimate)
   {
     // By dimension. They keep the wait for a result that cannot be resolved near a minute.
-    constexpr std::array<double, 3> most_unknowns = {2e4, 7e4, 4e4};
-    const DiscreteProblem &problem = discrete(current);
+    constexpr std::array<double, 3> most_unknowns_of_restart = {2e4, 7e4, 4e4};
+    const DiscreteProblem &problem = *current.problem;
     const unsigned dim = problem.mesh->kind().dim;
     if (!assessor.settings.refines_unresolved || !progress.has_reference ||
-        current.state.time == 0 || problem.n_unknowns() * std::exp2(dim) > most_unknowns[dim - 1])
+        current.state.time == 0 ||
+        problem.n_unknowns() * std::exp2(dim) > most_unknowns_of_restart[dim - 1])
       return false;
-    const Vector lost = reference.state.u -
-                        reference.carried_to(current.problem).carried_to(reference.problem).state.u;
+    const Vector lost =
+        reference.state.u - carried(carried(reference, current.problem), reference.problem).state.u;
     const bool is_error_in_space =
         lost.max_norm() > converged_share / 10 * estimate.size ||
         (settings.time.scheme == Scheme::sdirk &&
@@ -163,13 +163,13 @@ private:
     return true;
   }
 
-  Snapshot initial_on(const std::shared_ptr<Problem> &problem) const
+  DiscreteSnapshot initial_on(const std::shared_ptr<DiscreteProblem> &problem) const
   {
-    Snapshot start = context.start.carried_to(problem);
+    DiscreteSnapshot start = carried(context.start, problem);
     if (!context.starts_from_stored) {
-      start.state = discrete(start).initial_state();
+      start.state = problem->initial_state();
       if (settings.projects)
-        start.state.u = elliptic_projection(discrete(start), start.state);
+        start.state.u = elliptic_projection(*problem, start.state);
     }
     if (!problem->impose_data(start.state))
       throw ComputationError("the initial value is undefined somewhere on the mesh");
@@ -182,7 +182,7 @@ private:
     return start;
   }
 
-  void start_on(const std::shared_ptr<Problem> &problem)
+  void start_on(const std::shared_ptr<DiscreteProblem> &problem)
   {
     current = initial_on(problem);
     progress.has_reference = assessor.settings.estimates;
@@ -222,7 +222,7 @@ private:
       if (is_first)
         start_on(better);
       else
-        current = current.carried_to(better);
+        current = carried(current, better);
     }
     current.state = std::move(*next);
     with_reference([&] { advance_reference(); });
@@ -236,7 +236,7 @@ private:
   void advance_reference()
   {
     const Stopwatch clock;
-    reference = reference.carried_to(reference_space().problem);
+    reference = carried(reference, reference_space().problem);
     for (const double time : {(reference.state.time + current.state.time) / 2, current.state.time})
       if (progress.has_reference) {
         std::optional<TimeStep> step =
@@ -266,14 +266,14 @@ private:
     if (assessor.settings.estimates) {
       Estimate estimate;
       if (progress.has_reference) {
-        estimate =
-            compare_solutions({current, reference}, assessor.settings.probes, stepper.scale());
+        estimate = compare_functions({current, reference}, assessor.settings.probes,
+                                     solver_accuracy_of(*current.problem), stepper.scale());
         allow_for_rough_data(estimate, reference_space());
         allow_for_unseen_data(estimate, {Role::solution, reference, std::nullopt, {}},
                               is_near_start());
       }
       const std::optional<unsigned> jumping =
-          finite_elements(discrete(current)).partly_diffusing_field(current.state);
+          current.problem->partly_diffusing_field(current.state);
       if (doubt.empty() && !estimate.is_converged() && !jumping && start_again(estimate))
         return;
       if (has_stepped_over_a_pulse())
@@ -284,7 +284,7 @@ private:
       if (verdict_named(assessment.verdict) != Verdict::converged && doubt.empty())
         assessment.advice +=
             jumping
-                ? concat(" The field ", discrete(current).model().variables.field_names()[*jumping],
+                ? concat(" The field ", current.problem->model().variables.field_names()[*jumping],
                          " may jump where its diffusion ends, and no mesh resolves it there, "
                          "though values further away may be accurate. Give it a small positive "
                          "diffusion everywhere.")
@@ -323,7 +323,7 @@ private:
   Assessor &assessor;
   const EvolutionSettings &settings;
   TimeStepper stepper;
-  Snapshot current, reference;
+  DiscreteSnapshot current, reference;
 };
 } // namespace
 

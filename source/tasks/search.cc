@@ -21,7 +21,7 @@ class FiniteElementSearchSpace : public SearchSpace
 public:
   explicit FiniteElementSearchSpace(Context &context) : assessor(context.workshop.assessor)
   {
-    DiscreteProblem &problem = discrete(context.start);
+    DiscreteProblem &problem = *context.workshop.problem;
     const State &start = context.start.state;
     const double unit =
         problem.linearize(start) ? nonlinear_scale(problem, start, problem.generic_vector(0)) : 1;
@@ -43,8 +43,9 @@ public:
 
   std::shared_ptr<Problem> twin(const Snapshot &snapshot) override
   {
-    if (!copy || copy->mesh != discrete(snapshot).mesh)
-      copy = discrete(snapshot).on(discrete(snapshot).mesh);
+    const DiscreteProblem &problem = discrete(snapshot);
+    if (!copy || copy->mesh != problem.mesh)
+      copy = problem.on(problem.mesh);
     return copy;
   }
 
@@ -62,14 +63,15 @@ public:
 
   std::vector<Image> images(const Snapshot &snapshot) override
   {
-    const Vector level = discrete(snapshot).interpolate(centre, snapshot.state);
+    DiscreteProblem &problem = discrete(snapshot);
+    const Vector level = problem.interpolate(centre, snapshot.state);
     std::vector<Image> list;
     list.reserve(symmetries.size());
     for (const Symmetry &symmetry : symmetries)
       list.push_back({!symmetry.moves_points() ? "sign"
                       : symmetry.sign > 0      ? "mirror"
                                                : "sign and mirror",
-                      level + symmetry.apply(discrete(snapshot), snapshot.state.u - level)});
+                      level + symmetry.apply(problem, snapshot.state.u - level)});
     return list;
   }
 
@@ -130,8 +132,9 @@ public:
     FiniteElementSearchSpace space(context);
     const auto find_centre = [&] {
       std::string reason;
-      const std::optional<Snapshot> solution = first.find(context.start, reason);
-      Snapshot centre = solution.value_or(context.start);
+      const std::optional<DiscreteSnapshot> solution =
+          first.find(carried(context.start, context.workshop.problem), reason);
+      Snapshot centre = solution ? Snapshot(*solution) : context.start;
       if (!centre.problem->impose_data(centre.state))
         throw NumericalError("the boundary values are undefined somewhere");
       return std::pair(centre, solution.has_value());

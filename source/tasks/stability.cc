@@ -1,7 +1,7 @@
 // Adds the task that finds one solution and lists the rightmost eigenvalues of its linearisation.
 
+#include "accuracy/space_sequence.h"
 #include "base/memory_limit.h"
-#include "geometry/curves.h"
 #include "stability/modes.h"
 #include "tasks/start/first_solution.h"
 #include "tasks/store/growth_rates.h"
@@ -61,14 +61,17 @@ private:
   std::vector<double> errors_of(const std::vector<Complex> &values, const Snapshot &solution,
                                 RicherSpaces &richer) const
   {
-    constexpr double solver_error = 1e-9;
+    // The eigensolver leaves this share of the eigenvalues' sizes.
+    constexpr double accuracy_of_spectrum = 1e-9;
+    // The changes of a complex number, added up, converge as a real number would.
     std::vector<std::vector<double>> travelled(values.size(), {0});
     std::vector<Complex> last = values;
     std::optional<Finding> again = Finding{Role::solution, solution, std::nullopt, {}};
-    for (unsigned level = 1; level <= (affords_second_space(discrete(solution)) ? 2 : 1); ++level) {
-      again = relocate(*again, richer.reference(solution, level).problem);
+    SpaceSequence sequence(solution, richer);
+    const bool is_found = sequence.solve_again([&](const auto &space) -> std::optional<State> {
+      again = relocate(*again, space);
       if (!again)
-        return {};
+        return std::nullopt;
       const std::vector<Complex> others = rightmost_eigenvalues(again->snapshot, count + 2);
       for (std::size_t k = 0; k < values.size(); ++k) {
         const Complex nearest =
@@ -80,13 +83,17 @@ private:
             std::max(std::abs(nearest - last[k]), std::abs(others[k].real() - last[k].real())));
         last[k] = nearest;
       }
-    }
+      return again->snapshot.state;
+    });
+    if (!is_found)
+      return {};
+    const double unseen = sequence.unseen_share();
     std::vector<double> errors;
-    for (std::size_t k = 0; k < values.size(); ++k)
-      errors.push_back(
-          std::max(error_from(travelled[k], discrete(solution)),
-                   solver_error * (std::abs(values[k]) + std::abs(values.back())) +
-                       unseen_walls(*discrete(solution).mesh->domain) * std::abs(values[k])));
+    for (std::size_t k = 0; k < values.size(); ++k) {
+      const double size = std::abs(values[k]),
+                   noise = accuracy_of_spectrum * (size + std::abs(values.back()));
+      errors.push_back(sequence.error_of(travelled[k], noise) + unseen * size);
+    }
     return errors;
   }
 
@@ -156,16 +163,15 @@ private:
           {solution.problem, {solution.vectors[k], solution.state.parameters, 0}, {}},
           record.stored.back()));
       // An eigenvalue near 0 counts against a share of the others.
-      constexpr double near_zero = 0.05;
+      constexpr double share_of_last_eigenvalue = 0.05;
       if (k < found.errors.size() && found.advice.empty() &&
           found.errors[k] >
-              converged_share * std::max(std::abs(values[k]), near_zero * std::abs(values.back())))
-        found.advice = concat(
-            "Eigenvalue ", k + 1,
-            " is the first whose estimated error is over 1%. Try a finer mesh or a higher degree.");
+              converged_share *
+                  std::max(std::abs(values[k]), share_of_last_eigenvalue * std::abs(values.back())))
+        found.advice = advice_on_eigenvalue(k);
     }
     if (!values.empty() && assessment.lacks_growth_rate.empty())
-      add_eigenvalue(discrete(solution).model(), values[0], found.solution);
+      add_eigenvalue(store.problem->model(), values[0], found.solution);
     record.bytes = pack(found);
     return record;
   }

@@ -1,5 +1,6 @@
 // Collects the results on each mesh, and extrapolates them.
 
+#include "discretization/discrete_snapshot.h"
 #include "discretization/measures/column_names.h"
 #include "discretization/measures/registry.h"
 #include "model/structure.h"
@@ -203,15 +204,14 @@ Study::Measurement Study::measure(const Results &found, const Run &run, const Ru
       result.value = description.measures.at(quantity);
   }
 
-  const Snapshot snapshot =
-      stored.empty() ? Snapshot{run.workshop->problem, {}, {}} : run.workshop->load(stored);
-  DiscreteProblem &problem = discrete(snapshot);
-  result.unknowns = problem.n_unknowns();
-  result.h = problem.largest_cell();
+  const DiscreteSnapshot snapshot = stored.empty() ? DiscreteSnapshot{run.workshop->problem, {}, {}}
+                                                   : run.workshop->load_discrete(stored);
+  result.unknowns = snapshot.problem->n_unknowns();
+  result.h = snapshot.problem->largest_cell();
   if (finer != nullptr && !stored.empty()) {
-    Snapshot difference = finer->workshop->load(finer_stored);
-    difference.state.u.add(-1, snapshot.carried_to(difference.problem).state.u);
-    std::map<std::string, double> norms = discrete(difference).measure(difference.state, {});
+    DiscreteSnapshot difference = finer->workshop->load_discrete(finer_stored);
+    difference.state.u.add(-1, carried(snapshot, difference.problem).state.u);
+    std::map<std::string, double> norms = difference.problem->measure(difference.state, {});
     // The name is error_, a norm, and perhaps a field.
     const std::string norm = quantity.substr(std::string("error_").size());
     result.value = norm.rfind("max", 0) == 0 ? std::max(norms[norm], -norms["min" + norm.substr(3)])

@@ -125,7 +125,7 @@ TEST_P(Forms, AreTheSameAssembledAndMatrixFree)
 {
   for (const Keys &equation : equations) {
     const Snapshot at = generic_state(GetParam().keys + equation);
-    Form &form = finite_elements(discrete(at)).form;
+    Form &form = dynamic_cast<FiniteElementProblem &>(*at.problem).form;
     const Space &space = form.layout.space(0);
     Jacobian jacobian(form);
     ASSERT_TRUE(jacobian.take_at(at.state, 0.3));

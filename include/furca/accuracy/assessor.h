@@ -79,15 +79,18 @@ public:
   double estimate_seconds = 0;
 
 private:
+  /// A finding under examination, with its problem.
+  struct Subject;
+
   /// Refines a finding until it meets the tolerance, and leaves its last estimate. Returns why it
   /// does not meet it, or nothing.
-  std::string meet_tolerance(Finding &finding, std::optional<Estimate> &estimate);
+  std::string meet_tolerance(Subject &subject, std::optional<Estimate> &estimate);
 
-  /// Meets the tolerance if there is one, and gives the verdict. It clears `may_be_resolved` if no
-  /// finer mesh could help.
-  Assessment examine(Finding finding, bool &may_be_resolved);
+  /// Meets the tolerance if there is one, and gives the verdict.
+  Assessment examine(Subject &subject);
   /// Why the Morse index, or the place of a sliding front, cannot be trusted; empty if it can.
-  std::string doubt_about_spectrum(const Finding &solution, const Stability &stability,
+  std::string doubt_about_spectrum(const Finding &solution, const DiscreteProblem &own,
+                                   const Stability &stability,
                                    const std::vector<unsigned> &sliding_places,
                                    std::string &doubt_about_growth);
   /// The assessor that refines what is unresolved on this problem's mesh, if that is to be done.
@@ -97,11 +100,11 @@ private:
   static double stride(double relative_error, double tolerance);
 
   /// Refines until the indicators have fallen by `reduction`. Returns why not, if they have not.
-  std::string refine(Finding &finding, double reduction);
+  std::string refine(Subject &subject, double reduction);
   /// Why a mesh cannot be refined any further.
   std::string shortfall(const DiscreteProblem &problem) const;
   /// Calls a solution spurious if it blows up under refinement. Else returns what its peak does.
-  std::string explain(Assessment &assessment, const Finding &unrefined);
+  std::string explain(Assessment &assessment, const Finding &unrefined, const Model &model);
   std::vector<double> eigenvalue_errors(const Eigenpairs &pairs);
 };
 } // namespace furca

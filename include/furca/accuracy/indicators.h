@@ -25,6 +25,9 @@ public:
   /// With `in_time`, the snapshot's last vector is u_t.
   ResidualIndicators(const Snapshot &snapshot, RicherSpaces &richer, bool in_time = false);
 
+  /// The snapshot's problem, whose cells the indicators are of.
+  const DiscreteProblem &problem() const { return *own; }
+
   /// The indicators of the error in the energy norm.
   Indicators of_solution() const { return solution; }
 
@@ -47,6 +50,8 @@ private:
   Indicators on_own_cells(const Vector &squares, double scale) const;
 
   const Snapshot &coarse;
+  /// The snapshot's own problem, and the same in the next richer space.
+  std::shared_ptr<DiscreteProblem> own, enriched;
   Snapshot rich;
   Indicators solution, peak;
   /// The squares of the local errors in the richer space, relative to the amplitude.

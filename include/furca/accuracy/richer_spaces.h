@@ -13,7 +13,7 @@ namespace furca
 class RicherSpaces
 {
 public:
-  /// The space that is `level` steps richer, where that is 1 or 2.
+  /// The space that is `level` steps richer, where that is 1 or 2. Level 0 is the problem's own.
   std::shared_ptr<DiscreteProblem> of(const std::shared_ptr<Problem> &problem, unsigned level);
 
   /// A richer space that is also refined where the data are rough, since a higher degree alone does
@@ -38,9 +38,10 @@ public:
   void release_large();
 
 private:
-  void take_owner(const std::shared_ptr<Problem> &problem);
+  /// Forgets the spaces of any other problem, and returns this problem's own space.
+  std::shared_ptr<DiscreteProblem> take_owner(const std::shared_ptr<Problem> &problem);
 
-  std::weak_ptr<Problem> owner;
+  std::weak_ptr<DiscreteProblem> owner;
   std::vector<std::shared_ptr<DiscreteProblem>> spaces;
   std::vector<Reference> references;
   std::tuple<std::vector<double>, std::vector<double>, bool> references_key;

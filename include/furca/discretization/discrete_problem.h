@@ -10,6 +10,7 @@
 
 namespace furca
 {
+struct DiscreteSnapshot;
 struct Model;
 
 /// Counts of the costly operations on this rank, for the log and the benchmarks.
@@ -87,6 +88,10 @@ public:
 
   /// Whether the diffusion is defined and positive definite everywhere.
   [[nodiscard]] virtual bool is_elliptic(const State &state) = 0;
+  /// The first field, if any, that keeps the problem from being elliptic.
+  virtual std::optional<unsigned> field_with_improper_diffusion(const State &) const { return {}; }
+  /// The first field, if any, whose diffusion vanishes on a part of the domain only.
+  virtual std::optional<unsigned> partly_diffusing_field(const State &) const { return {}; }
 
   virtual std::string solver_description() = 0;
 

@@ -29,6 +29,9 @@ struct Setup {
   /// values. An adaptive run keeps the stored mesh if it is one of this domain's.
   Snapshot start_on(const MeshPlan &mesh_plan, const Communicator &team,
                     const StoredField *stored) const;
+  /// The same, but the problem keeps its type. DiscreteSnapshot is internal to the library.
+  DiscreteSnapshot discrete_start_on(const MeshPlan &mesh_plan, const Communicator &team,
+                                     const StoredField *stored) const;
 
   /// Throws InputError if the task cannot start there.
   void check_start(const ParameterFile &file, const Snapshot &start,

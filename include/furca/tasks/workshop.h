@@ -36,6 +36,9 @@ public:
   std::shared_ptr<Problem> richer(const Snapshot &snapshot) override;
   double resolution() const override;
 
+  /// As load(), but the problem keeps its type. DiscreteSnapshot is internal to the library.
+  DiscreteSnapshot load_discrete(const std::string &name);
+
   /// A solution on the mesh that adapted() leads to.
   Snapshot settled(Snapshot solution);
 

@@ -4,7 +4,6 @@
 
 #include "base/registry.h"
 #include "discretization/forms/form.h"
-#include "discretization/kernels/point_functions.h"
 
 #include <furca/discretization/discrete_problem.h>
 
@@ -28,8 +27,6 @@ struct MeasuredField {
   const std::vector<Coordinates> &probes;
   /// The domain's volume.
   double volume;
-  /// The integral of F(u), where F' is the equation's right side and F(0) = 0.
-  double right_side_potential;
 };
 
 /// How large a solution is in various senses. A number that is small only because its terms cancel,
@@ -45,6 +42,16 @@ struct FunctionSizes {
   /// A value below this share of the function's size is in its tail.
   static constexpr double tail = 0.05;
 };
+
+/// Formulas in u, its gradient, the position and the normal, with the rule that integrates them on
+/// the faces of one part of the boundary.
+struct BoundaryIntegrands {
+  Rule rule;
+  std::vector<Expression> formulas;
+};
+
+/// How the values of a measure along a periodic orbit make one number.
+enum class OverPeriod { mean, root_mean_square, largest, smallest };
 
 /// One or more columns of the tables.
 class Measure
@@ -65,6 +72,13 @@ public:
   /// Formulas in u and its gradient. Those of all measures are integrated in one pass.
   virtual std::vector<Expression> integrands(const Model &) const { return {}; }
 
+  /// Every part has the same number of formulas. Their integrals are summed over the parts, and
+  /// follow the integrals of integrands().
+  virtual BoundaryIntegrands boundary_integrands(const Form &, unsigned /*part*/) const
+  {
+    return {};
+  }
+
   /// Adds its values. One that is not finite is left out of the tables.
   virtual void evaluate(const MeasuredField &solution, const std::vector<double> &integrals,
                         Measures &measures) const = 0;
@@ -76,9 +90,14 @@ public:
     return std::nullopt;
   }
 
+  virtual OverPeriod over_period(const std::string & /*name*/) const { return OverPeriod::mean; }
+
   /// The label of a column on a plot's axis. In it, *u* is italic and _2 a subscript.
   virtual std::string label(const std::string &name) const { return name; }
 };
+
+/// The integral of a formula from 0 to u: in closed form where there is one, else by Gauss's rule.
+Expression potential_of(const Expression &formula);
 
 /// The order is that of the columns. New ones go after those of earlier releases.
 using MeasureRegistration = Registration<std::unique_ptr<const Measure>>;

@@ -4,121 +4,115 @@
 
 #include <algorithm>
 #include <cmath>
-#include <numeric>
+#include <functional>
 
 namespace furca
 {
 namespace
 {
-/// The part of the right side whose potential is in the energy.
-Expression energy_source(const Model &model)
-{
-  return model.energy ? model.fields[0].right_side : 0;
-}
-
 Rule accurate_rule(const Form &form, const Space &space)
 {
-  const Expression density = form.model.energy ? form.model.energy->density : 0;
-  return rule_for(form.method.plain(space.element.degree),
-                  energy_source(form.model) + density.derivative(slot::u), form.model,
-                  *form.mesh.domain, space.element.kind);
-}
-
-std::vector<Expression> all_integrands(const Model &model, unsigned field,
-                                       std::vector<std::size_t> &counts)
-{
-  std::vector<Expression> all;
-  for (const auto &[order, measure] : MeasureRegistration::all()) {
-    const std::vector<Expression> own = measure->names(model, field, 1).empty()
-                                            ? std::vector<Expression>()
-                                            : measure->integrands(model);
-    all.insert(all.end(), own.begin(), own.end());
-    counts.push_back(own.size());
-  }
-  return all;
+  const Model &model = form.model;
+  return rule_for(
+      form.method.plain(space.element.degree),
+      model.energy ? model.fields[0].right_side + model.energy->density.derivative(slot::u) : 0,
+      model, *form.mesh.domain, space.element.kind);
 }
 } // namespace
 
-Antiderivative::Antiderivative(const Expression &integrand)
-    : closed_form(integrand.integral(slot::u)), function({closed_form.value_or(integrand)})
+Expression potential_of(const Expression &formula)
 {
-}
-
-const Lanes *Antiderivative::evaluate(const Integrator &integrator, unsigned batch, const Lanes *u)
-{
-  if (closed_form)
-    return function.evaluate(integrator, batch, u);
+  if (const std::optional<Expression> closed_form = formula.integral(slot::u))
+    return *closed_form;
+  // Where the formula is undefined at 0, a term without any weight leaves its integral undefined
+  // too.
+  constexpr double weight_at_zero = 1e-100;
   static const Rule rule = Rule::gauss({1, false}, 32);
-  const unsigned n = integrator.n_points;
-  arguments.assign(n, Lanes{});
-  sums.resize(n);
-  // Where the integrand is undefined at 0, the integral is left undefined too.
-  const Lanes *at_zero = function.evaluate(integrator, batch, arguments.data());
-  for (unsigned q = 0; q < n; ++q)
-    sums[q] = 0 * at_zero[q];
-  for (std::size_t k = 0; k < rule.size(); ++k) {
-    for (unsigned q = 0; q < n; ++q)
-      arguments[q] = rule.axis[k] * u[q];
-    const Lanes *values = function.evaluate(integrator, batch, arguments.data());
-    for (unsigned q = 0; q < n; ++q)
-      sums[q] += rule.weights[k] * u[q] * values[q];
-  }
-  return sums.data();
+  const Expression u = Expression::variable(slot::u);
+  Expression mean = weight_at_zero * formula.substitute(slot::u, 0);
+  for (std::size_t k = 0; k < rule.size(); ++k)
+    mean = mean + rule.weights[k] * formula.substitute(slot::u, rule.axis[k] * u);
+  return u * mean;
 }
 
 Measurer::Measurer(const DiscreteProblem &owner, Form &weak_form, unsigned own_field)
     : problem(owner), form(weak_form), field(own_field),
       volume(form.layout.space(field).cells, accurate_rule(form, form.layout.space(field)),
-             RadialWeight::of(*form.mesh.domain)),
-      integrands(all_integrands(form.model, field, counts), &form.model.variables),
-      potential(energy_source(form.model))
+             RadialWeight::of(*form.mesh.domain))
 {
+  std::vector<Expression> all;
+  for (const auto &[order, measure] : MeasureRegistration::all()) {
+    if (measure->names(form.model, field, 1).empty())
+      continue;
+    const std::vector<Expression> inside = measure->integrands(form.model);
+    all.insert(all.end(), inside.begin(), inside.end());
+    Request &request = requests.emplace_back(Request{*measure, inside.size()});
+    for (unsigned part = 0; part < form.model.fields[field].boundary.size(); ++part) {
+      const BoundaryIntegrands own = measure->boundary_integrands(form, part);
+      request.n_on_boundary = own.formulas.size();
+      if (std::all_of(own.formulas.begin(), own.formulas.end(), std::mem_fn(&Expression::is_zero)))
+        continue;
+      boundary_patches.emplace_back(form.layout, [rule = own.rule](CellKind) { return rule; });
+      for (const Patch *patch : boundary_patches.back().on(part))
+        request.on_faces.emplace_back(*patch, form.model.variables, own.formulas);
+    }
+  }
+  integrands.emplace(all, &form.model.variables);
+  n_integrands = all.size();
 }
 
 std::vector<double> Measurer::integrate(const State &state)
 {
-  const unsigned n = volume.n_points;
-  integrands.set_parameters(state);
-  potential.set_parameters(state);
-  std::vector<Lanes> sums(std::accumulate(counts.begin(), counts.end(), std::size_t{1}));
-  for_each_batch(
-      form.layout.space(field), volume, state.u, [&](unsigned batch, const PointValues &u) {
-        const Lanes *weights = volume.weights(batch), *all = integrands.evaluate(volume, batch, u);
-        for (std::size_t k = 0; k < sums.size(); ++k) {
-          const Lanes *values = k + 1 < sums.size()
-                                    ? all + k * n
-                                    : potential.evaluate(volume, batch, u.values.data());
-          Lanes sum{};
-          for (unsigned q = 0; q < n; ++q)
-            sum += weights[q] * values[q];
-          sums[k] += sum;
-        }
-      });
+  integrands->set_parameters(state);
+  std::vector<Lanes> sums(n_integrands);
+  for_each_batch(form.layout.space(field), volume, state.u,
+                 [&](unsigned batch, const PointValues &u) {
+                   const Lanes *weights = volume.weights(batch),
+                               *values = integrands->evaluate(volume, batch, u);
+                   for (Lanes &sum : sums) {
+                     Lanes in_batch{};
+                     for (unsigned q = 0; q < volume.n_points; ++q)
+                       in_batch += weights[q] * *values++;
+                     sum += in_batch;
+                   }
+                 });
   std::vector<double> totals(sums.size());
   std::transform(sums.begin(), sums.end(), totals.begin(), sum_of);
   form.mesh.ranks.sum(totals.data(), totals.size());
   return totals;
 }
 
+std::vector<double> Measurer::integrate_on_boundary(Request &request, const State &state) const
+{
+  std::vector<double> totals(request.n_on_boundary);
+  if (totals.empty())
+    return totals;
+  expect(form.layout.n_fields() == 1, "only a model of one field has measures on the boundary");
+  const LocalState local{form.layout.expand(state.u), slot_values(state.parameters, state.time)};
+  for (PatchFunctions &functions : request.on_faces) {
+    const std::vector<double> own = functions.integrals(local);
+    std::transform(own.begin(), own.end(), totals.begin(), totals.begin(), std::plus());
+  }
+  form.mesh.ranks.sum(totals.data(), totals.size());
+  return totals;
+}
+
 Measures Measurer::measure(const State &state, const std::vector<Coordinates> &probes)
 {
-  const std::vector<double> integrals = integrate(state);
-  const MeasuredField solution{problem,
-                               form,
-                               form.layout.space(field),
-                               form.model.fields[field],
-                               state,
-                               form.layout.space(field).field({state.u}),
-                               probes,
-                               form.mesh.ranks.sum(volume.volume),
-                               integrals.back()};
+  const std::vector<double> inside = integrate(state);
+  const Space &space = form.layout.space(field);
+  const MeasuredField solution{problem, form,
+                               space,   form.model.fields[field],
+                               state,   space.field({state.u}),
+                               probes,  form.mesh.ranks.sum(volume.volume)};
   Measures measures;
-  auto first = integrals.begin();
-  auto count = counts.begin();
-  for (const auto &[order, measure] : MeasureRegistration::all()) {
-    if (!measure->names(form.model, field, probes.size()).empty())
-      measure->evaluate(solution, {first, first + *count}, measures);
-    first += *count++;
+  auto first = inside.begin();
+  for (Request &request : requests) {
+    std::vector<double> integrals = integrate_on_boundary(request, state);
+    integrals.insert(integrals.begin(), first, first + request.n_inside);
+    first += request.n_inside;
+    if (!request.measure.names(form.model, field, probes.size()).empty())
+      request.measure.evaluate(solution, integrals, measures);
   }
   for (auto entry = measures.begin(); entry != measures.end();)
     entry = std::isfinite(entry->second) ? std::next(entry) : measures.erase(entry);

@@ -2,25 +2,11 @@
 
 // Computes all registered measures of the functions in one space.
 
+#include "discretization/kernels/point_functions.h"
 #include "measure.h"
 
 namespace furca
 {
-/// The integral of a formula from 0 to u, at an integrator's points: in closed form where there is
-/// one, else by quadrature.
-class Antiderivative
-{
-public:
-  explicit Antiderivative(const Expression &integrand);
-  void set_parameters(const State &state) { function.set_parameters(state); }
-  const Lanes *evaluate(const Integrator &integrator, unsigned batch, const Lanes *u);
-
-private:
-  std::optional<Expression> closed_form;
-  PointFunctions function;
-  std::vector<Lanes> arguments, sums;
-};
-
 /// Calls visit(batch, values) with the values and gradients of u on each batch of cells.
 template <typename Visitor>
 void for_each_batch(const Space &space, const Integrator &rule, const Vector &u,
@@ -45,16 +31,26 @@ public:
   Measures measure(const State &state, const std::vector<Coordinates> &probes);
 
 private:
-  /// The integrals of all integrands, and then that of the right side's potential.
+  /// What one measure has integrated.
+  struct Request {
+    const Measure &measure;
+    /// The numbers of its formulas inside the domain and on the boundary.
+    std::size_t n_inside = 0, n_on_boundary = 0;
+    std::deque<PatchFunctions> on_faces{};
+  };
+
+  /// The integrals inside the domain, for one request after another.
   std::vector<double> integrate(const State &state);
+  std::vector<double> integrate_on_boundary(Request &request, const State &state) const;
 
   const DiscreteProblem &problem;
   Form &form;
   unsigned field;
   Integrator volume;
-  /// How many of the integrands each measure has, in the order of the registry.
-  std::vector<std::size_t> counts;
-  PointFunctions integrands;
-  Antiderivative potential;
+  std::deque<Patches> boundary_patches;
+  std::deque<Request> requests;
+  /// The formulas of all requests inside the domain, and how many they are.
+  std::optional<PointFunctions> integrands;
+  std::size_t n_integrands = 0;
 };
 } // namespace furca

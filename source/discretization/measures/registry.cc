@@ -2,8 +2,6 @@
 
 #include "registry.h"
 
-#include "measure.h"
-
 #include <algorithm>
 #include <cmath>
 
@@ -24,16 +22,21 @@ std::vector<std::string> columns_of(const Measure &measure, const Model &model,
   return columns;
 }
 
+/// Whether an `Unknown` or one of Output/Measures has this name.
+bool is_declared(const Model &model, const std::string &name)
+{
+  const auto has_name = [&](const auto &declared) { return declared.name == name; };
+  return std::any_of(model.measures.begin(), model.measures.end(), has_name) ||
+         std::any_of(model.numbers.begin(), model.numbers.end(), has_name);
+}
+
 /// The key of a field's measure. It is its column, unless an `Unknown` or one of Output/Measures
 /// has taken that name: the estimates need the field's measure all the same.
 std::string key_of(const Model &model, const std::string &measure, unsigned field)
 {
-  std::string column = model.column(measure, field);
-  const auto has_name = [&](const auto &declared) { return declared.name == column; };
-  if (std::any_of(model.measures.begin(), model.measures.end(), has_name) ||
-      std::any_of(model.numbers.begin(), model.numbers.end(), has_name))
-    return measure + " of " + model.variables.field_names()[field];
-  return column;
+  const std::string column = model.column(measure, field);
+  return is_declared(model, column) ? measure + " of " + model.variables.field_names()[field]
+                                    : column;
 }
 
 /// Calls visit(plain name, key) for each measure of a field, if the two differ.
@@ -103,6 +106,18 @@ std::map<std::string, double> error_scales(const DiscreteProblem &problem, std::
         if (const std::optional<double> scale = measure->error_scale(name, found->second, sizes))
           scales[name] = *scale;
   return scales;
+}
+
+OverPeriod over_period(const Model &model, std::size_t n_probes, const std::string &key)
+{
+  if (is_declared(model, key))
+    return OverPeriod::mean;
+  for (const auto &[order, measure] : MeasureRegistration::all())
+    for (unsigned field = 0; field < model.fields.size(); ++field)
+      for (const std::string &name : measure->names(model, field, n_probes))
+        if (key == name || key == key_of(model, name, field))
+          return measure->over_period(name);
+  return OverPeriod::mean;
 }
 
 std::string measure_label(const std::string &name)

@@ -2,9 +2,7 @@
 
 // Answers questions about all registered measures at once.
 
-#include "model/model.h"
-
-#include <furca/discretization/discrete_problem.h>
+#include "measure.h"
 
 namespace furca
 {
@@ -18,19 +16,19 @@ std::vector<std::string> measure_columns(const DiscreteProblem &problem, std::si
 /// Gives the measures of one field, which have plain names such as `max`, the names of their
 /// columns.
 void add_field_measures(const Model &model, unsigned field, std::size_t n_probes,
-                        const std::map<std::string, double> &own,
-                        std::map<std::string, double> &all);
+                        const Measures &own, Measures &all);
 
 /// The reverse. The first field also has the measures that belong to no field.
-std::map<std::string, double> measures_of_field(const Model &model, unsigned field,
-                                                std::size_t n_probes,
-                                                const std::map<std::string, double> &all);
+Measures measures_of_field(const Model &model, unsigned field, std::size_t n_probes,
+                           const Measures &all);
 
 /// The size that the error of each measure counts against, for a field of this `height`. The names
 /// are the plain ones.
 std::map<std::string, double> error_scales(const DiscreteProblem &problem, std::size_t n_probes,
-                                           const std::map<std::string, double> &measures,
-                                           double height);
+                                           const Measures &measures, double height);
+
+/// See Measure::over_period(). `key` is one of those that DiscreteProblem::measure() returns.
+OverPeriod over_period(const Model &model, std::size_t n_probes, const std::string &key);
 
 /// See Measure::label().
 std::string measure_label(const std::string &name);

@@ -53,14 +53,14 @@ struct InvarianceTest {
   bool holds(const Expression &at_point, const Expression &at_image, double factor, double v,
              const Coordinates &point) const
   {
-    constexpr double rounding = 1e-10, ordinary_value = 0.61;
+    constexpr double rounding_of_formula = 1e-10, ordinary_value = 0.61;
     const double here = factor * value(at_point, v, point), there = value(at_image, v, point, true);
     if (std::isnan(here) || here == there)
       return std::isnan(here) == std::isnan(there);
     // Near a zero of the formula, its rounding errors go by its size elsewhere.
     const double usual = std::abs(value(at_point, ordinary_value, somewhere));
     return std::abs(here - there) <=
-           rounding * (std::abs(here) + (std::isfinite(usual) ? usual : 0));
+           rounding_of_formula * (std::abs(here) + (std::isfinite(usual) ? usual : 0));
   }
 };
 

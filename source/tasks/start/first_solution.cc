@@ -18,7 +18,7 @@ namespace
 /// A homotopy; then Newton's method from the multiples of the start that solve the equation in its
 /// own direction, since a guess often has the right shape and the wrong height; then from a start
 /// of our own.
-std::optional<State> last_resorts(const Snapshot &start)
+std::optional<State> last_resorts(const DiscreteSnapshot &start)
 {
   std::optional<State> found = solve_by_homotopy(start.problem, start.state);
   Problem &problem = *start.problem;
@@ -38,13 +38,13 @@ std::optional<State> last_resorts(const Snapshot &start)
 }
 
 /// Tries each method in turn. On failure the state is as it was.
-SolveResult solve(Snapshot &start, const SolveOptions &options)
+SolveResult solve(DiscreteSnapshot &start, const SolveOptions &options)
 {
   SolveResult result;
   std::optional<State> found;
   try {
     result = solve_globally(*start.problem, start.state, options);
-    logging::detail(concat("Newton on ", discrete(start).n_unknowns(),
+    logging::detail(concat("Newton on ", start.problem->n_unknowns(),
                            " unknowns: ", count_of(result.n_steps, "step"), ", ",
                            count_of(result.n_jacobians, "Jacobian"), "."));
     if (result)
@@ -82,19 +82,20 @@ FirstSolution::FirstSolution(const ParameterFile &file)
   options.reuse_jacobian = file.get("Solver/Newton").choice({"full", "modified"}) == "modified";
 }
 
-std::optional<Snapshot> FirstSolution::find(const Snapshot &start, std::string &reason) const
+std::optional<DiscreteSnapshot> FirstSolution::find(const DiscreteSnapshot &start,
+                                                    std::string &reason) const
 {
-  if (discrete(start).method.has_zero_mean)
-    require_balance(start);
-  std::vector<std::shared_ptr<Problem>> problems{start.problem};
-  for (auto mesh = discrete(start).mesh;
+  if (start.problem->method.has_zero_mean)
+    require_balance(*start.problem, start.state);
+  std::vector<std::shared_ptr<DiscreteProblem>> problems{start.problem};
+  for (auto mesh = start.problem->mesh;
        problems.size() <= coarse_levels && mesh->highest_level > 0;) {
     mesh = mesh->coarsened_globally();
-    problems.push_back(discrete(start).on(mesh));
+    problems.push_back(start.problem->on(mesh));
   }
-  Snapshot current = start;
+  DiscreteSnapshot current = start;
   for (auto problem = problems.rbegin(); problem != problems.rend(); ++problem) {
-    Snapshot trial = current.carried_to(*problem);
+    DiscreteSnapshot trial = carried(current, *problem);
     const SolveResult result = solve(trial, options);
     // A mesh that is too coarse to have the solution is passed over.
     if (result)
@@ -107,10 +108,10 @@ std::optional<Snapshot> FirstSolution::find(const Snapshot &start, std::string &
   return current;
 }
 
-Snapshot FirstSolution::require(const Snapshot &start) const
+DiscreteSnapshot FirstSolution::require(const DiscreteSnapshot &start) const
 {
   std::string reason;
-  std::optional<Snapshot> solution = find(start, reason);
+  std::optional<DiscreteSnapshot> solution = find(start, reason);
   if (solution)
     return std::move(*solution);
   const std::string term = start.problem->undefined_term();
@@ -120,22 +121,23 @@ Snapshot FirstSolution::require(const Snapshot &start) const
       "= continuation from parameters that have one.");
 }
 
-Snapshot FirstSolution::to_be_judged(Context &context, const std::string &job) const
+DiscreteSnapshot FirstSolution::to_be_judged(Context &context, const std::string &job) const
 {
   FiniteElementStore &store = context.workshop;
+  const DiscreteSnapshot start = carried(context.start, store.problem);
   if (!store.assessor.settings.estimates)
-    return require(context.start);
+    return require(start);
   Description unjudged;
   unjudged.stored = job + "-unjudged";
   const bool is_saved = context.board.read(job).has_value();
-  Snapshot solution = is_saved ? store.load(unjudged.stored) : require(context.start);
+  DiscreteSnapshot solution = is_saved ? store.load_discrete(unjudged.stored) : require(start);
   if (!is_saved) {
     store.save(unjudged.stored, solution);
     context.board.write(job, {false, "", {unjudged.stored}});
   }
   unjudged.parameters = solution.state.parameters;
-  unjudged.parameters.resize(discrete(solution).model().parameter_values.size());
-  unjudged.measures = discrete(solution).measure(solution.state, store.assessor.settings.probes);
+  unjudged.parameters.resize(solution.problem->model().parameter_values.size());
+  unjudged.measures = solution.problem->measure(solution.state, store.assessor.settings.probes);
   unjudged.verdict = name_of(Verdict::unresolved);
   context.results.add_unjudged(unjudged);
   return solution;

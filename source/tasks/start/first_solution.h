@@ -2,6 +2,8 @@
 
 // Declares the search for the solution that a task starts from.
 
+#include "discretization/discrete_snapshot.h"
+
 #include <furca/nonlinear/newton.h>
 #include <furca/tasks/task.h>
 
@@ -15,14 +17,14 @@ public:
   explicit FirstSolution(const ParameterFile &file);
 
   /// Empty if there is none; then `reason` says why.
-  std::optional<Snapshot> find(const Snapshot &start, std::string &reason) const;
+  std::optional<DiscreteSnapshot> find(const DiscreteSnapshot &start, std::string &reason) const;
 
   /// Throws NumericalError if there is none.
-  Snapshot require(const Snapshot &start) const;
+  DiscreteSnapshot require(const DiscreteSnapshot &start) const;
 
   /// The same for the job of this name, which goes on to judge the solution. That takes several
   /// times the memory of finding it, so the solution is first saved, and shown as unresolved.
-  Snapshot to_be_judged(Context &context, const std::string &job) const;
+  DiscreteSnapshot to_be_judged(Context &context, const std::string &job) const;
 
 private:
   SolveOptions options;

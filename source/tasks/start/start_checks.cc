@@ -1,7 +1,6 @@
 // Checks that a task can start from its first state, and names the key that is at fault if not.
 
 #include "discretization/diagnostics/null_spaces.h"
-#include "discretization/finite_element_problem.h"
 #include "model/model.h"
 #include "model/reading/boundary_checks.h"
 
@@ -88,14 +87,14 @@ std::optional<std::size_t> first_outside(const DiscreteProblem &problem,
 {
   // A point on a curved boundary lies a little outside the mesh: by under this share of a cell, and
   // near the sphere.
-  constexpr double rounding = 1e-9, share_of_cell = 0.2, near_sphere = 0.9;
+  constexpr double rounding_of_position = 1e-9, share_of_cell = 0.2, near_sphere = 0.9;
   // The curved elements of a file follow their walls to a far smaller share.
-  const double slack = problem.mesh->domain->curves ? 0.01 : rounding;
+  const double slack = problem.mesh->domain->curves ? 0.01 : rounding_of_position;
   const std::vector<double> outside = problem.field({}).sample(points).outside;
   for (std::size_t i = 0; i < outside.size(); ++i)
     if (const double radius = distance(points[i], {});
         outside[i] > slack && !(problem.mesh->domain->is_curved() && outside[i] < share_of_cell &&
-                                radius < 1 + rounding && radius > near_sphere))
+                                radius < 1 + rounding_of_position && radius > near_sphere))
       return i;
   return std::nullopt;
 }
@@ -118,8 +117,7 @@ void Setup::check_start(const ParameterFile &file, const Snapshot &start,
     if (number.source_point && first_outside(problem, {*number.source_point}))
       entry_with_number(file, model, j).fail("the point of delta(...) is outside the domain");
   }
-  if (const std::optional<unsigned> f =
-          finite_elements(problem).field_with_improper_diffusion(start.state))
+  if (const std::optional<unsigned> f = problem.field_with_improper_diffusion(start.state))
     entry_for(file, model, equation->energy ? "Energy/Density" : "Equation/Diffusion", "Equation",
               *f)
         .fail(concat(model.has_named_fields ? "a diffusion " : "",

@@ -8,7 +8,6 @@
 
 #include <furca/base/log.h>
 #include <furca/continuation/path.h>
-#include <furca/discretization/discrete_problem.h>
 #include <furca/nonlinear/newton.h>
 
 #include <algorithm>
@@ -89,20 +88,20 @@ State state_from(DiscreteProblem &problem, const StoredField &stored, bool has_t
   return state;
 }
 
-std::optional<State> harmonic_start(const Snapshot &start)
+std::optional<State> harmonic_start(const DiscreteSnapshot &start)
 {
-  return !discrete(start).model().energy ? std::nullopt
-                                         : rest_state(*membrane_for(discrete(start)), start.state);
+  return !start.problem->model().energy ? std::nullopt
+                                        : rest_state(*membrane_for(*start.problem), start.state);
 }
 
-std::optional<State> loaded_start(const Snapshot &start)
+std::optional<State> loaded_start(const DiscreteSnapshot &start)
 {
   // The search for the height covers 24 orders of magnitude on either side of 1.
-  constexpr double octaves = 80;
-  if (!discrete(start).model().energy)
+  constexpr double octaves_of_height = 80;
+  if (!start.problem->model().energy)
     return std::nullopt;
   Problem &problem = *start.problem;
-  const std::shared_ptr<DiscreteProblem> membrane = membrane_for(discrete(start));
+  const std::shared_ptr<DiscreteProblem> membrane = membrane_for(*start.problem);
   std::optional<State> rest = rest_state(*membrane, start.state);
   Vector force = start.state.u;
   if (!rest || !problem.residual(*rest, force) || !membrane->linearize(*rest))
@@ -114,7 +113,8 @@ std::optional<State> loaded_start(const Snapshot &start)
 
   State state = *rest;
   const auto work = [&](double position) {
-    state.u = rest->u + std::exp2(octaves * (2 * position - 1)) / shape->max_norm() * *shape;
+    state.u =
+        rest->u + std::exp2(octaves_of_height * (2 * position - 1)) / shape->max_norm() * *shape;
     return problem.residual(state, force) ? shape->dot(force) : 1;
   };
   if (!(work(0) < 0 && work(1) > 0))

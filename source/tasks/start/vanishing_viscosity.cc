@@ -1,7 +1,7 @@
 // The method of vanishing viscosity. The Jacobian of a p-Laplacian is all but singular wherever u
 // is flat, and Newton's steps there are too long by any number of orders of magnitude. With the
-// flux
-// + viscosity grad u they are not, and each solution is a good start for a smaller viscosity.
+// added flux viscosity grad u they are not, and each solution is a good start for a smaller
+// viscosity.
 
 #include "vanishing_viscosity.h"
 
@@ -11,7 +11,6 @@
 #include <furca/base/error.h>
 #include <furca/base/log.h>
 #include <furca/base/text.h>
-#include <furca/discretization/discrete_problem.h>
 #include <furca/nonlinear/newton.h>
 
 #include <algorithm>
@@ -62,9 +61,9 @@ try {
 }
 } // namespace
 
-std::optional<State> solve_by_vanishing_viscosity(const Snapshot &start)
+std::optional<State> solve_by_vanishing_viscosity(const DiscreteSnapshot &start)
 {
-  DiscreteProblem &problem = discrete(start);
+  DiscreteProblem &problem = *start.problem;
   if (fields_with_nonlinear_flux(problem.model()).empty())
     return std::nullopt;
   State state = start.state;

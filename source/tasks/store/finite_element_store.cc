@@ -2,6 +2,7 @@
 
 #include "continuation/events/detector.h"
 #include "continuation/steady/critical_modes.h"
+#include "discretization/discrete_snapshot.h"
 #include "growth_rates.h"
 #include "model/model.h"
 #include "model/structure.h"
@@ -21,13 +22,19 @@ namespace furca
 
 namespace
 {
+/// The snapshot's u as a function on its mesh.
+Field function_of(const Snapshot &snapshot)
+{
+  return discrete(snapshot).field({snapshot.state.u});
+}
+
 bool has_critical_modes(const Finding &finding)
 {
   return detector_for(finding.role) != nullptr && !finding.snapshot.vectors.empty();
 }
 
-/// The first is the snapshot's state. All are scaled by the one factor that makes the largest
-/// value 1.
+/// The first mode is the snapshot's state. All modes are scaled by the one factor that makes the
+/// largest value 1.
 Snapshot critical_modes_of(const Finding &point)
 {
   Snapshot modes{point.snapshot.problem, point.snapshot.state, CriticalModes::of(point).kernel};
@@ -64,6 +71,11 @@ void FiniteElementStore::save(const std::string &name, const Snapshot &snapshot)
 
 Snapshot FiniteElementStore::load(const std::string &name)
 {
+  return load_discrete(name);
+}
+
+DiscreteSnapshot FiniteElementStore::load_discrete(const std::string &name)
+{
   const StoredField stored(problem->mesh->ranks, checkpoint.snapshot_file(name));
   std::shared_ptr<DiscreteProblem> own = recent.lock();
   if (!own || !stored.is_on(*own->mesh))
@@ -88,15 +100,15 @@ std::shared_ptr<Problem> FiniteElementStore::richer(const Snapshot &snapshot)
 double FiniteElementStore::resolution() const
 {
   // Two meshes may each be off by the error that they are held to, and a little more.
-  constexpr double safety = 3;
-  return assessor.settings.adaptive ? safety * assessor.tracking_error() : 0;
+  constexpr double margin_between_meshes = 3;
+  return assessor.settings.adaptive ? margin_between_meshes * assessor.tracking_error() : 0;
 }
 
 Snapshot FiniteElementStore::settled(Snapshot solution)
 {
   // Each round changes the mesh by one level.
-  constexpr unsigned most_rounds = 25;
-  for (unsigned round = 0; round < most_rounds; ++round) {
+  constexpr unsigned most_adaptations = 25;
+  for (unsigned round = 0; round < most_adaptations; ++round) {
     const std::shared_ptr<DiscreteProblem> other = assessor.adapted(solution);
     std::optional<Finding> found =
         other ? relocate_peak({Role::solution, solution, std::nullopt, {}}, other) : std::nullopt;
@@ -120,8 +132,8 @@ Description FiniteElementStore::record_mode(const Snapshot &mode, const std::str
   description.stored = name;
   save(name, mode);
   if (output.fields != OutputSettings::Fields::none)
-    write_vtu(checkpoint.vtu_file(name), discrete(mode).field({mode.state.u}),
-              discrete(mode).model().variables.field_names());
+    write_vtu(checkpoint.vtu_file(name), function_of(mode),
+              problem->model().variables.field_names());
   return description;
 }
 
@@ -131,10 +143,7 @@ void FiniteElementStore::record_period(Description &orbit,
 {
   if (output.fields == OutputSettings::Fields::none)
     return;
-  const auto field_at = [&](double phase) {
-    const Snapshot now = at_phase(phase);
-    return discrete(now).field({now.state.u});
-  };
+  const auto field_at = [&](double phase) { return function_of(at_phase(phase)); };
   orbit.preview = film_of(field_at, period_of(orbit), is_reported);
   const std::vector<std::string> names = names_of_phases(orbit.stored);
   for (std::size_t k = 0; k < names.size() && is_reported; ++k)
@@ -167,7 +176,7 @@ Description FiniteElementStore::record(const Assessment &assessment, const std::
   description.verdict = assessment.verdict;
   description.advice = assessment.advice;
   if (reports_growth(own.model()) && stability.index)
-    add_growth_rate(assessment, stability, description);
+    add_growth_rate(own.model(), assessment, stability, description);
   if (!stability.index)
     description.advice += concat(description.advice.empty() ? "its" : " Its",
                                  own.model().energy ? " Morse index" : " index",

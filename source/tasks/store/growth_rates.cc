@@ -41,13 +41,12 @@ void add_eigenvalue(const Model &model, Complex value, Description &description)
                                {program_column(model, "frequency"), value.imag()}});
 }
 
-void add_growth_rate(const Assessment &assessment, const Stability &stability,
+void add_growth_rate(const Model &model, const Assessment &assessment, const Stability &stability,
                      Description &description)
 {
   const Finding &finding = assessment.finding;
   Problem &problem = *finding.snapshot.problem;
   const State &state = finding.snapshot.state;
-  const Model &model = discrete(problem).model();
   std::string reason = assessment.lacks_growth_rate;
   try {
     if (finding.role == Role::hopf && problem.linearize(state)) {

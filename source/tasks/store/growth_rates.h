@@ -14,6 +14,6 @@ void add_eigenvalue(const Model &model, std::complex<double> value, Description 
 
 /// Adds `growth_rate` and `frequency` and, at a simple Hopf point, `lyapunov`. What cannot be found
 /// is left out, and the advice says why.
-void add_growth_rate(const Assessment &assessment, const Stability &stability,
+void add_growth_rate(const Model &model, const Assessment &assessment, const Stability &stability,
                      Description &description);
 } // namespace furca

@@ -1,22 +1,16 @@
 // Measures an orbit over its period, and estimates its errors in space and time together.
+
 #include "orbit_description.h"
-#include "continuation/tolerances.h"
-#include "orbits/floquet.h"
 
+#include "accuracy/space_sequence.h"
 #include "accuracy/tolerances.h"
+#include "continuation/tolerances.h"
 #include "discretization/measures/column_names.h"
-#include "discretization/measures/measure.h"
 #include "discretization/measures/registry.h"
-#include "model/model.h"
-
-#include <furca/accuracy/estimate.h>
-#include <furca/base/error.h>
-#include <furca/base/text.h>
-#include <furca/discretization/unseen_data.h>
+#include "orbits/floquet.h"
+#include "output/stored_names.h"
 
 #include <numeric>
-
-#include "output/stored_names.h"
 
 namespace furca
 {
@@ -24,11 +18,6 @@ namespace
 {
 /// An orbit that is reported has a Series::tail() below this.
 constexpr double tail_of_results = 1e-7;
-
-bool starts_with(const std::string &name, const char *start)
-{
-  return name.rfind(start, 0) == 0;
-}
 
 /// The largest value of a smooth function near its largest sample, from parabolas through ever
 /// nearer points.
@@ -51,11 +40,10 @@ double peak_of(const std::function<double(double)> &function, const std::vector<
   }
 }
 
-/// Extremes and probes are the extremes over the period, norms are the roots of mean squares, and
-/// all else is a mean.
-Measures measures_of(const Orbit &orbit, const std::vector<Coordinates> &probes, bool is_precise)
+/// Each measure's values over the period, reduced to one number in the way that the measure says.
+Measures measures_of(DiscreteProblem &problem, const Orbit &orbit,
+                     const std::vector<Coordinates> &probes, bool is_precise)
 {
-  DiscreteProblem &problem = discrete(*orbit.system->problem());
   const Series u = orbit.series();
   const auto measure = [&](double phase) {
     return problem.measure(orbit.system->state_with(u.at(phase), orbit.point.state), probes);
@@ -66,21 +54,18 @@ Measures measures_of(const Orbit &orbit, const std::vector<Coordinates> &probes,
     for (const auto &[name, value] : measure(2 * M_PI * j / n))
       samples[name].push_back(value);
 
-  const Model &model = problem.model();
   Measures result;
   for (const auto &entry : samples) {
     const std::string &name = entry.first;
     const std::vector<double> &values = entry.second;
-    const auto has_name = [&](const auto &one) { return one.name == name; };
-    const bool is_own = std::any_of(model.measures.begin(), model.measures.end(), has_name) ||
-                        std::any_of(model.numbers.begin(), model.numbers.end(), has_name);
-    const double sign = starts_with(name, "min") ? -1 : 1;
     if (values.size() < n)
       continue;
-    if (!is_own && (starts_with(name, "max") || sign < 0 || starts_with(name, "probe")))
+    const OverPeriod rule = over_period(problem.model(), probes.size(), name);
+    const double sign = rule == OverPeriod::smallest ? -1 : 1;
+    if (rule == OverPeriod::largest || rule == OverPeriod::smallest)
       result[name] = sign * peak_of([&](double phase) { return sign * measure(phase)[name]; },
                                     scaled(sign, values), is_precise ? 2 : 0);
-    else if (!is_own && (starts_with(name, "l2") || starts_with(name, "h1")))
+    else if (rule == OverPeriod::root_mean_square)
       result[name] = norm(values) / std::sqrt(n);
     else
       result[name] = std::accumulate(values.begin(), values.end(), 0.0) / n;
@@ -89,10 +74,9 @@ Measures measures_of(const Orbit &orbit, const std::vector<Coordinates> &probes,
 }
 
 /// The speed of the frame's motion, if the orbit is a travelling wave: u_t = -speed u_x.
-std::optional<double> speed_of(const Orbit &orbit)
+std::optional<double> speed_of(DiscreteProblem &problem, const Orbit &orbit)
 {
   constexpr double least_cosine = 1 - 1e-4;
-  DiscreteProblem &problem = discrete(*orbit.system->problem());
   if (!problem.model().frame || !problem.linearize(orbit.state_at(0)))
     return std::nullopt;
   const Vector shift = problem.symmetry_loads(orbit.series().at(0)).at(0),
@@ -134,61 +118,64 @@ std::optional<Orbit> found_again(const OrbitFinding &finding,
 Estimate estimate_of(FiniteElementStore &store, const OrbitFinding &finding,
                      const Measures &measures)
 {
-  // As for a steady state, the error is twice the change in a richer space. The third number is
-  // what the multipliers leave in a parameter, relative to its range.
-  constexpr double safety = 2, solver_error = 1e-9, location_error = 1e-7;
+  // The multipliers leave this share of its range in a special point's parameter.
+  constexpr double accuracy_from_multipliers = 1e-7;
+  // The solvers leave this relative error in a period, and in the parameter of a fold.
+  constexpr double accuracy_of_orbit = 1e-9;
   const Orbit &own = finding.orbit;
   const std::vector<Coordinates> &probes = store.assessor.settings.probes;
-  const Snapshot start{own.system->problem(), own.state_at(0), {}};
-  const std::shared_ptr<DiscreteProblem> richer = store.assessor.richer.reference(start, 1).problem;
+  // An orbit costs as much as dozens of steady states, so one richer space has to do. The orbit
+  // has more harmonics there too.
+  SpaceSequence sequence({own.system->problem(), own.state_at(0), {}}, store.assessor.richer, 1);
+  std::optional<Orbit> other;
   Estimate estimate;
-  const std::optional<Orbit> other =
-      found_again(finding, richer, 2 + own.system->n_harmonics() / 4);
-  if (!other) {
+  if (!sequence.solve_again([&](const auto &space) {
+        other = found_again(finding, space, 2 + own.system->n_harmonics() / 4);
+        return other ? std::optional(other->state_at(0)) : std::nullopt;
+      })) {
     estimate.doubt = "it is not found again in a richer space";
     return estimate;
   }
 
   // The two have the same phase, so they are compared at equal times.
-  constexpr unsigned n_phases = 8;
+  constexpr unsigned n_compared_phases = 8;
   const double period_error =
-      safety * std::abs(other->period() - own.period()) + solver_error * own.period();
+      sequence.error_of({own.period(), other->period()}, accuracy_of_orbit * own.period());
+  std::vector<DiscreteSnapshot> states = sequence.solutions;
   estimate.field = 0;
-  for (unsigned j = 0; j < n_phases; ++j) {
-    const double phase = 2 * M_PI * j / n_phases;
-    const Estimate now = compare_solutions(
-        {{start.problem, own.state_at(phase), {}}, {richer, other->state_at(phase), {}}}, probes,
-        own.amplitude());
+  for (unsigned j = 0; j < n_compared_phases; ++j) {
+    const double phase = 2 * M_PI * j / n_compared_phases;
+    states[0].state = own.state_at(phase);
+    states[1].state = other->state_at(phase);
+    const Estimate now = compare_functions(
+        states, probes, solver_accuracy_of(sequence.own_problem()), own.amplitude());
     estimate.field = std::max(*estimate.field, now.field.value_or(0));
     estimate.size = std::max(estimate.size, now.size);
     for (const auto &[column, error] : now.columns)
       estimate.columns[column] = {std::max(estimate.columns[column].first, error.first),
                                   std::max(estimate.columns[column].second, error.second)};
   }
-  const auto include = [&](double share, const std::string &name) {
-    if (share > estimate.worst)
-      std::tie(estimate.worst, estimate.worst_name) = std::pair(share, name);
-  };
-  include(*estimate.field / estimate.size, "the function");
-  include(period_error / own.period(), "the period");
+  include_error(estimate, *estimate.field / estimate.size, "the function");
+  include_error(estimate, period_error / own.period(), "the period");
   // A field that is all but 0 has only the solver's errors.
   for (const auto &[column, error] : estimate.columns)
-    include(error.first / std::max(error.second, FunctionSizes::tail * estimate.size),
-            column.substr(column.find('_') + 1));
+    include_error(estimate,
+                  error.first / std::max(error.second, FunctionSizes::tail * estimate.size),
+                  column.substr(column.find('_') + 1));
 
   if (finding.role == Role::solution) {
     estimate.scale = std::max(estimate.size, own.period());
-    estimate.error =
-        std::max(period_error, safety * std::abs(measures_of(*other, probes, true).at("max") -
-                                                 measures.at("max")));
+    const double other_max = measures_of(*states[1].problem, *other, probes, true).at("max");
+    estimate.error = std::max(period_error, sequence.error_of({measures.at("max"), other_max}, 0));
   } else {
     estimate.scale = own.system->along.scale;
-    estimate.error =
-        safety * std::abs(other->parameter() - own.parameter()) +
-        (finding.role == Role::orbit_fold ? solver_error : location_error) * estimate.scale;
+    estimate.error = sequence.error_of(
+        {own.parameter(), other->parameter()},
+        (finding.role == Role::orbit_fold ? accuracy_of_orbit : accuracy_from_multipliers) *
+            estimate.scale);
   }
-  allow_for_unseen_data(
-      estimate, {Role::solution, {richer, other->state_at(0), {}}, std::nullopt, {}}, false);
+  allow_for_unseen_data(estimate, {Role::solution, sequence.solutions.back(), std::nullopt, {}},
+                        false);
   return estimate;
 }
 } // namespace
@@ -204,7 +191,9 @@ Description describe_orbit(FiniteElementStore &store, OrbitFinding finding, cons
                                 ? multipliers_of(orbit, is_reported && is_small(orbit))
                                 : orbit.point.spectrum;
   const std::vector<Complex> &multipliers = spectrum.eigenvalues;
-  const Measures measures = measures_of(orbit, store.assessor.settings.probes, is_reported);
+  DiscreteProblem &problem = discrete(*orbit.system->problem());
+  const Measures measures =
+      measures_of(problem, orbit, store.assessor.settings.probes, is_reported);
 
   // The index of a special point leaves out its critical multipliers.
   const Finding start{is_reported ? Role::solution : Role::point,
@@ -227,7 +216,7 @@ Description describe_orbit(FiniteElementStore &store, OrbitFinding finding, cons
   assessment.lacks_index =
       start.index ? "" : "its linearised flow is too sensitive for its multipliers to be found";
   Description description = store.record(assessment, name);
-  const Model &model = discrete(*orbit.system->problem()).model();
+  const Model &model = problem.model();
   description.measures.erase(program_column(model, "growth_rate"));
   description.measures.erase(program_column(model, "frequency"));
   for (const auto &[column, value] : measures)
@@ -236,7 +225,7 @@ Description describe_orbit(FiniteElementStore &store, OrbitFinding finding, cons
       {{period_key, orbit.period()},
        {program_column(model, "period"), orbit.period()},
        {program_column(model, "floquet"), start.index ? std::abs(multipliers[0]) : NAN}});
-  if (const std::optional<double> speed = speed_of(orbit))
+  if (const std::optional<double> speed = speed_of(problem, orbit))
     description.measures[model.numbers[model.frame->speed].name] = *speed;
   for (std::size_t k = 0; k < multipliers.size(); ++k)
     description.measures.insert({{multiplier_key(k, false), multipliers[k].real()},

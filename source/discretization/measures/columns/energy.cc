@@ -1,7 +1,7 @@
 // The energy of a solution, where the model is the variation of one.
 
 #include "discretization/forms/terms/coulomb.h"
-#include "discretization/measures/measurer.h"
+#include "discretization/measures/measure.h"
 
 #include <cmath>
 
@@ -9,37 +9,6 @@ namespace furca
 {
 namespace
 {
-/// Minus the integral of G(u) over the boundary, where G' is the flux and G(0) = 0.
-double boundary_energy(const Form &form, const State &state)
-{
-  const Space &space = form.layout.space(0);
-  const FieldEquation &equation = form.model.fields[0];
-  const Domain &domain = *space.mesh->domain;
-  double energy = 0;
-  for (unsigned part = 0; part < equation.boundary.size(); ++part) {
-    const auto &[is_dirichlet, flux] = equation.boundary[part];
-    if (is_dirichlet || flux.is_zero())
-      continue;
-    const CellSet faces = space.faces(part);
-    const Integrator rule(faces,
-                          rule_for(form.method.plain(form.method.degree), flux, form.model, domain,
-                                   faces.element.kind),
-                          RadialWeight::of(domain));
-    Antiderivative potential(flux);
-    potential.set_parameters(state);
-    std::vector<Lanes> coefficients(faces.element.size()), values(rule.n_points);
-    const double *u = space.expand(state.u);
-    for (unsigned batch = 0; batch < faces.n_batches; ++batch) {
-      faces.gather(batch, u, coefficients.data());
-      rule.evaluator.values(coefficients.data(), values.data());
-      const Lanes *potentials = potential.evaluate(rule, batch, values.data());
-      for (unsigned q = 0; q < rule.n_points; ++q)
-        energy -= sum_of(rule.weights(batch)[q] * potentials[q]);
-    }
-  }
-  return space.mesh->ranks.sum(energy);
-}
-
 /// Half the double integral of w(x) w(y) / |x - y|, with w = u - background.
 double coulomb_energy(const Form &form, const State &state)
 {
@@ -60,15 +29,26 @@ public:
 
   std::vector<Expression> integrands(const Model &model) const override
   {
-    return {model.energy->density, model.energy->gradient_part};
+    return {model.energy->density, model.energy->gradient_part,
+            potential_of(model.fields[0].right_side)};
+  }
+
+  /// The potential of the flux.
+  BoundaryIntegrands boundary_integrands(const Form &form, unsigned part) const override
+  {
+    const auto &[is_dirichlet, flux] = form.model.fields[0].boundary[part];
+    if (is_dirichlet || flux.is_zero())
+      return {{}, {0}};
+    return {rule_for(form.method.plain(form.method.degree), flux, form.model, *form.mesh.domain,
+                     form.mesh.kind().face_kind()),
+            {potential_of(flux)}};
   }
 
   void evaluate(const MeasuredField &solution, const std::vector<double> &integrals,
                 Measures &measures) const override
   {
     const Form &form = solution.form;
-    measures["energy"] = integrals[0] - solution.right_side_potential +
-                         boundary_energy(form, solution.state) +
+    measures["energy"] = integrals[0] - integrals[2] - integrals[3] +
                          (form.model.has_coulomb_term ? coulomb_energy(form, solution.state) : 0);
     measures[gradient_energy] = integrals[1];
   }

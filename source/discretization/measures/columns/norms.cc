@@ -43,6 +43,13 @@ public:
     return name == "l2" ? value : name == "h1" ? std::max(value, sizes.least_h1) : sizes.height;
   }
 
+  OverPeriod over_period(const std::string &name) const override
+  {
+    return name == "max"   ? OverPeriod::largest
+           : name == "min" ? OverPeriod::smallest
+                           : OverPeriod::root_mean_square;
+  }
+
   std::string label(const std::string &name) const override
   {
     return name == "max" || name == "min" ? name + " *u*"

@@ -36,6 +36,8 @@ public:
   {
     return std::clamp(std::abs(value), FunctionSizes::tail * sizes.height, sizes.height);
   }
+
+  OverPeriod over_period(const std::string &) const override { return OverPeriod::largest; }
 };
 
 const MeasureRegistration probes(40, std::make_unique<Probes>());
