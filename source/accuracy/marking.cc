@@ -1,4 +1,5 @@
-// Turns error indicators into a better mesh.
+// Turns error indicators into a better mesh, by the bulk criterion (Dorfler, 1996) or by spreading
+// the error evenly over the cells.
 
 #include "base/assertion.h"
 
@@ -11,31 +12,36 @@ namespace furca
 {
 namespace
 {
+
+struct MarkingOptions {
 /// Where cells that cannot be split hold this share of the error, refining the others is of no use.
-constexpr double irreducible_share = 0.99;
-/// A refinement that has overrun the budget is tried again with this share of the cells that should
-/// fit.
-constexpr double caution = 0.9;
-/// An equidistributed mesh aims at this share of the budget, since cells come only in powers of
-/// two.
-constexpr double share_of_budget = 0.6;
+double irreducible_share = 0.99;
+/// A refinement that has overrun the budget is tried again with this share of the cells that should fit.
+double caution = 0.9;
+/// An equidistributed mesh aims at this share of the budget, since cells come only in powers of two.
+double share_of_budget = 0.6;
 /// A mesh is too coarse once the cells to be split hold this multiple of the error that is wanted.
-constexpr double tolerated_excess = 1.5;
-/// It is too fine once the first share of its cells could be joined, and that would leave less than
-/// the second share of its unknowns.
-constexpr double many_joined = 0.5, worthwhile_size = 0.8;
-/// At the budget, it is coarsened for as little as these, to make room.
-constexpr double some_joined = 0.1, smaller_size = 0.95;
+double tolerated_excess = 1.5;
+/// A mesh may be too fine once this share of its cells could be joined.
+double many_joined = 0.5;
+/// Such a mesh is coarsened if that leaves less than this share of its unknowns.
+double worthwhile_size = 0.8;
+/// At the budget, a mesh is coarsened to make room once this share of its cells could be joined.
+double some_joined = 0.1;
+/// Making room must leave at most this share of the unknowns.
+double smaller_size = 0.95;
+};
+constexpr MarkingOptions marking;
 
 /// Thresholds come from a fixed ladder, so that rounding errors do not decide between cells.
 constexpr double rungs_per_octave = 8;
-constexpr unsigned n_rungs = 400;
+constexpr unsigned n_thresholds = 400;
 
 double on_ladder(double value)
 {
-  constexpr double off_round_numbers = 0.371;
+  constexpr double offset_of_thresholds = 0.371;
   return std::exp2(
-      (std::ceil(rungs_per_octave * std::log2(value) - off_round_numbers) + off_round_numbers) /
+      (std::ceil(rungs_per_octave * std::log2(value) - offset_of_thresholds) + offset_of_thresholds) /
       rungs_per_octave);
 }
 
@@ -66,12 +72,12 @@ std::shared_ptr<DiscreteProblem> refined_where_worst(const DiscreteProblem &prob
   const double top = on_ladder(largest);
   const auto rung_of = [&](std::size_t cell) {
     const double depth = rungs_per_octave * std::log2(top / indicators.shares[cell]);
-    return can_split(mesh, cell) && depth < n_rungs ? static_cast<unsigned>(std::max(depth, 0.0))
-                                                    : n_rungs;
+    return can_split(mesh, cell) && depth < n_thresholds ? static_cast<unsigned>(std::max(depth, 0.0))
+                                                    : n_thresholds;
   };
   // A histogram of the indicators lets all ranks agree on a threshold. Its last bin is never
   // refined.
-  std::vector<double> counts(n_rungs + 1), errors(n_rungs + 1);
+  std::vector<double> counts(n_thresholds + 1), errors(n_thresholds + 1);
   for (std::size_t cell = 0; cell < mesh.keys.size(); ++cell) {
     ++counts[rung_of(cell)];
     errors[rung_of(cell)] += indicators.shares[cell];
@@ -80,14 +86,14 @@ std::shared_ptr<DiscreteProblem> refined_where_worst(const DiscreteProblem &prob
   mesh.ranks.sum(errors.data(), errors.size());
   // Cells that are as small as cells get may hold an error that no refinement elsewhere removes.
   const double total = indicators.total();
-  if (errors[n_rungs] > irreducible_share * total)
+  if (errors[n_thresholds] > marking.irreducible_share * total)
     return nullptr;
 
   const double cost = unknowns_per_cell(problem) * ((1U << mesh.kind().dim) - 1);
   for (double room = (budget - problem.n_unknowns()) / cost; room >= 1;) {
     unsigned n_taken = 0;
     double n_cells = 0;
-    for (double error = 0; n_taken < n_rungs && error < bulk * (total - errors[n_rungs]) &&
+    for (double error = 0; n_taken < n_thresholds && error < bulk * (total - errors[n_thresholds]) &&
                            n_cells + counts[n_taken] <= room;
          ++n_taken) {
       error += errors[n_taken];
@@ -101,7 +107,7 @@ std::shared_ptr<DiscreteProblem> refined_where_worst(const DiscreteProblem &prob
     std::shared_ptr<DiscreteProblem> refined = problem.on(mesh.adapted(marks));
     if (refined->n_unknowns() <= budget)
       return refined;
-    room = n_cells * caution * (budget - problem.n_unknowns()) /
+    room = n_cells * marking.caution * (budget - problem.n_unknowns()) /
            (refined->n_unknowns() - problem.n_unknowns());
   }
   return nullptr;
@@ -122,7 +128,7 @@ std::shared_ptr<DiscreteProblem> equidistributed(const DiscreteProblem &problem,
   if (!(spread > 0))
     return nullptr;
   // With the share t in every cell, there are spread t^(-dim/order) cells.
-  const double affordable = share_of_budget * budget / unknowns_per_cell(problem);
+  const double affordable = marking.share_of_budget * budget / unknowns_per_cell(problem);
   const double target = on_ladder(std::max(std::pow(squared_error / spread, order / (order - dim)),
                                            std::pow(spread / affordable, order / dim)));
   const double ideal_cells = spread * std::pow(target, -dim / order);
@@ -141,19 +147,19 @@ std::shared_ptr<DiscreteProblem> equidistributed(const DiscreteProblem &problem,
       ++n_joined;
     }
   mesh.ranks.sum(sums.data(), sums.size());
-  const bool is_too_coarse = excess > tolerated_excess * target * ideal_cells;
-  if (!is_too_coarse && n_joined < many_joined * mesh.n_global_cells)
+  const bool is_too_coarse = excess > marking.tolerated_excess * target * ideal_cells;
+  if (!is_too_coarse && n_joined < marking.many_joined * mesh.n_global_cells)
     return nullptr;
 
   std::shared_ptr<DiscreteProblem> adapted = problem.on(mesh.adapted(marks));
   if (adapted->n_unknowns() > budget) {
     std::replace(marks.begin(), marks.end(), Mark::refine, Mark::keep);
     adapted =
-        n_joined > some_joined * mesh.n_global_cells ? problem.on(mesh.adapted(marks)) : nullptr;
-    if (!adapted || adapted->n_unknowns() > smaller_size * problem.n_unknowns())
+        n_joined > marking.some_joined * mesh.n_global_cells ? problem.on(mesh.adapted(marks)) : nullptr;
+    if (!adapted || adapted->n_unknowns() > marking.smaller_size * problem.n_unknowns())
       return refined_where_worst(problem, indicators, budget);
   }
-  return is_too_coarse || adapted->n_unknowns() < worthwhile_size * problem.n_unknowns() ? adapted
+  return is_too_coarse || adapted->n_unknowns() < marking.worthwhile_size * problem.n_unknowns() ? adapted
                                                                                          : nullptr;
 }
 } // namespace furca

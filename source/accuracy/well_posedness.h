@@ -2,7 +2,7 @@
 
 // Checks for the problems whose Jacobian is singular, or too nearly so to tell.
 
-#include <furca/accuracy/richer_spaces.h>
+#include <furca/discretization/discrete_problem.h>
 #include <furca/algebra/eigensolver.h>
 
 namespace furca

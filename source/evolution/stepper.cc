@@ -1,4 +1,5 @@
-// Accepts or rejects steps in time, and chooses the next one.
+// Accepts or rejects steps in time, and chooses the next step from the error of the last, by the
+// elementary controller (Hairer and Wanner, 1996).
 
 #include "base/ladder.h"
 
@@ -11,17 +12,31 @@ namespace furca
 {
 namespace
 {
+
+struct TimeStepOptions {
 /// The first adaptive step is this share of the whole time.
-constexpr double first_share = 1.0 / 1024;
-/// The next step is the first share of what the error allows, and at most the second times the
-/// last.
-constexpr double safety = 0.85, largest_growth = 4.1;
-/// A step is stretched by up to this factor to reach a stop. Times within the second share of a
-/// step are equal.
-constexpr double stretch = 1.01, same_time = 1e-9;
-/// u grows explosively if it would double this many times within the time that has passed. Past the
-/// second size it has blown up.
-constexpr double explosive_rate = 1e3, overflow = 1e100;
+double first_share = 1.0 / 1024;
+/// The next step is this share of what the error allows.
+double safety = 0.85;
+/// The next step is at most this multiple of the last step.
+double largest_growth = 4.1;
+/// A step is stretched by up to this factor to reach a stop.
+double stretch = 1.01;
+/// Times that differ by less than this share of a step are equal.
+double same_time = 1e-9;
+/// A step may be as short as this share of the time, which is about what rounding allows.
+double shortest_share = 1e-11;
+/// The time counts as at least this share of the end there. So the first steps may be far shorter,
+/// since rough initial data smooth out on the time scale of the smallest cells.
+double earliest = 1e-12;
+/// An error below this share of u is rounding.
+double rounding = 1e-12;
+/// u grows explosively if it would double this many times within the time that has passed.
+double explosive_rate = 1e3;
+/// Past this size u has blown up.
+double overflow = 1e100;
+};
+constexpr TimeStepOptions stepping;
 
 /// What diffusion leaves of a step's error after `duration`, from above: two implicit steps that
 /// cover half of it, with the terms that damp. Following every transient of a jump, which dies
@@ -40,7 +55,7 @@ double lasting_error(Problem &problem, const TimeStep &step, double duration)
 
 TimeStepper::TimeStepper(const TimeSettings &options)
     : settings(options),
-      length(options.scheme == Scheme::sdirk ? std::min(options.step, first_share * options.end)
+      length(options.scheme == Scheme::sdirk ? std::min(options.step, stepping.first_share * options.end)
                                              : options.step)
 {
 }
@@ -73,9 +88,9 @@ double TimeStepper::next_time(double time, double stop) const
   const double limit =
       settings.scheme == Scheme::sdirk
           ? stop
-          : std::min(stop, settings.step * (std::floor(time / settings.step + same_time) + 1));
-  const double next = time + stretch * length >= limit ? limit : time + length;
-  return stop - next < same_time * length ? stop : next;
+          : std::min(stop, settings.step * (std::floor(time / settings.step + stepping.same_time) + 1));
+  const double next = time + stepping.stretch * length >= limit ? limit : time + length;
+  return stop - next < stepping.same_time * length ? stop : next;
 }
 
 std::optional<State> TimeStepper::advance(const std::shared_ptr<Problem> &problem,
@@ -85,10 +100,7 @@ std::optional<State> TimeStepper::advance(const std::shared_ptr<Problem> &proble
   if (from.time == 0)
     largest = promised_size(*problem, from);
   largest = std::max(largest, size);
-  // Steps may be as short as the time's rounding allows, and at the start far shorter: rough
-  // initial data smooth out on the time scale of the smallest cells.
-  constexpr double rounding = 1e-12, shortest_share = 1e-11, earliest = 1e-12;
-  for (; length > shortest_share * (from.time + earliest * settings.end) && size < overflow;
+  for (; length > stepping.shortest_share * (from.time + stepping.earliest * settings.end) && size < stepping.overflow;
        length /= 2) {
     const double time = next_time(from.time, stop), taken = time - from.time;
     std::optional<TimeStep> step = step_in_time(problem, from, time, settings.scheme);
@@ -97,18 +109,18 @@ std::optional<State> TimeStepper::advance(const std::shared_ptr<Problem> &proble
     const double new_size = step ? problem->amplitude(step->state.u) : 0;
     const double excess = step && step->error > 0
                               ? step->error / (settings.tolerance * std::max(largest, new_size) +
-                                               rounding * from.u.max_norm())
+                                               stepping.rounding * from.u.max_norm())
                               : 0;
     if (!step || !(excess <= 1)) {
       length = taken;
       continue;
     }
-    const bool is_explosive = (new_size - size) / taken > explosive_rate * size / time;
+    const bool is_explosive = (new_size - size) / taken > stepping.explosive_rate * size / time;
     n_growing_steps = is_explosive ? n_growing_steps + 1 : 0;
     if (settings.scheme == Scheme::sdirk) {
       // Factors come from a ladder, so that rounding errors do not change the steps.
       const double factor =
-          rung_below(std::min(safety * std::pow(excess, -0.25), largest_growth), 4, 0);
+          rung_below(std::min(stepping.safety * std::pow(excess, -0.25), stepping.largest_growth), 4, 0);
       length =
           std::min(settings.step, taken < length && factor > 1 ? std::max(length, factor * taken)
                                                                : factor * taken);

@@ -8,8 +8,8 @@
 #include <furca/nonlinear/newton.h>
 #include <furca/nonlinear/slice.h>
 
+#include <algorithm>
 #include <array>
-#include <cmath>
 
 namespace furca
 {
@@ -68,8 +68,8 @@ public:
     NewtonOptions options;
     options.tolerance = newton_tolerance() / stage_sharpening;
     // The squares of smaller numbers, as in the far tail of a pulse, would underflow.
-    constexpr double least_size = 1e-100;
-    ExtendedSystem system(*this, size > least_size ? size : 1);
+    constexpr double least_size_to_square = 1e-100;
+    ExtendedSystem system(*this, size > least_size_to_square ? size : 1);
     if (State trial = state; keeps_jacobian && system.correct(trial, options)) {
       state = std::move(trial);
       return true;
@@ -146,8 +146,8 @@ std::optional<TimeStep> sdirk_step(const std::shared_ptr<Problem> &problem, cons
 std::optional<State> consistent_state(const std::shared_ptr<Problem> &problem, const State &state,
                                       double duration)
 {
-  // Two implicit steps are taken that are this share of the fastest time scale. The first meets the
-  // constraints by an impulse, and the second finds the forces that keep them.
+  // Two implicit steps are taken that are this share of the fastest time scale. One step meets the
+  // constraints by an impulse, and the next step finds the forces that keep them.
   constexpr double instant = 1e-7;
   if (!problem->linearization() || !problem->linearization()->has_constraints())
     return state;

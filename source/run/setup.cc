@@ -2,7 +2,6 @@
 
 #include "discretization/diagnostics/rough_data.h"
 #include "discretization/kernels/definiteness.h"
-#include "discretization/measures/column_names.h"
 #include "discretization/measures/registry.h"
 #include "geometry/topology.h"
 #include "memory_check.h"
@@ -93,11 +92,11 @@ std::shared_ptr<const Model> with_sizes(const Equation &equation, const Domain &
                                         bool has_time)
 {
   // This is no special place in a range.
-  constexpr double generic_place_in_range = 0.37;
+  constexpr double generic_share = 0.37;
   Model model = lower(equation, domain.dim());
   std::vector<double> later = model.parameter_values;
   for (const auto &[p, range] : equation.ranges)
-    later[p] = range.first + generic_place_in_range * (range.second - range.first);
+    later[p] = range.first + generic_share * (range.second - range.first);
   find_sizes(model, domain, later);
   bool has_moved = false;
   for (FieldEquation &field : model.fields)

@@ -1,4 +1,5 @@
-// Implements deflated Newton steps, and the starts that they are tried from.
+// Newton's method with deflation (Farrell, Birkisson and Funke, 2015), and the starts that it is
+// tried from.
 
 #include <furca/base/random.h>
 #include <furca/continuation/switching.h>
@@ -16,29 +17,38 @@ namespace furca
 {
 namespace
 {
-/// Starts take turns with these accuracies of their linear solves, which lead to different
-/// solutions.
-constexpr std::array<double, 3> truncations = {0.5, 0.1, 0.3};
-/// A start is given up after so many steps, or once it has grown by this factor.
-constexpr unsigned most_iterations = 40;
-constexpr double runaway_growth = 30;
-/// Plain Newton takes over from a step below the first share of u. A solution within the second
-/// share of a known one is that one. Both count against at least the third share of the start.
-constexpr double short_step = 3e-3, same_solution = 1e-5, least_size = 0.1;
-/// How far a known solution repels, and the longest step, as shares of the start's size. Exact
-/// steps can be bolder than truncated ones.
+/// How far a known solution repels, and the longest step, as shares of the start's size.
 struct Boldness {
   double reach, longest_step;
 };
-constexpr Boldness with_factors{0.3, 0.35}, with_iteration{0.1, 0.2};
+
+struct DeflationOptions {
+/// Starts take turns with these accuracies of their linear solves, which lead to different
+/// solutions.
+std::array<double, 3> truncations = {0.5, 0.1, 0.3};
+/// A start is given up after so many steps.
+unsigned most_iterations = 40;
+/// A start is also given up once it has grown by this factor.
+double runaway_growth = 30;
+/// Plain Newton takes over from a step below this share of the size of u.
+double short_step = 3e-3;
+/// A solution within this share of the size of u from a known solution is that solution.
+double same_solution = 1e-5;
+/// The size of u counts as at least this share of the start's size.
+double least_size = 0.1;
+/// Exact steps, from a factorisation, can be bold.
+Boldness with_factors{0.3, 0.35};
+/// Truncated steps, from an iteration, must be more careful.
+Boldness with_iteration{0.1, 0.2};
 /// Another solution may lie near along a mode whose eigenvalue is below this.
-constexpr double soft_eigenvalue = 0.3;
+double soft_eigenvalue = 0.3;
 /// The search starts these shares of the solution's size away along such a mode. The far starts
 /// reach neighbours that the near ones miss.
-constexpr std::array<double, 4> offsets_beside = {0.3, -0.3, 0.5, -0.5};
-
+std::array<double, 4> offsets_beside = {0.3, -0.3, 0.5, -0.5};
 /// Pairs are formed among this many of the lowest modes.
-constexpr unsigned n_paired = 5;
+unsigned n_paired = 5;
+};
+constexpr DeflationOptions deflating;
 
 std::vector<double> blend(unsigned n_modes, unsigned n)
 {
@@ -48,7 +58,7 @@ std::vector<double> blend(unsigned n_modes, unsigned n)
     return weights;
   }
   unsigned rest = n - 2 * n_modes;
-  for (unsigned j = 1; j < std::min(n_modes, n_paired); ++j)
+  for (unsigned j = 1; j < std::min(n_modes, deflating.n_paired); ++j)
     for (unsigned i = 0; i < j; ++i, rest -= 4)
       if (rest < 4) {
         weights[i] = rest % 2 == 0 ? 0.8 : -0.8;
@@ -94,30 +104,30 @@ std::optional<State> Deflation::solve(State start, unsigned variant)
   const double unit = first_length > 1e-12 * state.u.max_norm()
                           ? first_length
                           : nonlinear_scale(*problem, state, problem->generic_vector(0));
-  for (unsigned iteration = 0; iteration < most_iterations; ++iteration) {
+  for (unsigned iteration = 0; iteration < deflating.most_iterations; ++iteration) {
     if (!problem->residual(state, residual) || !problem->linearize(state))
       break;
     // Far from a solution an exact step is mostly made of nearly singular, wiggly modes. A few
     // Krylov steps leave those out.
     const std::optional<Vector> newton =
-        solve_jacobian(*problem, -1 * residual, truncations[variant % 3]);
+        solve_jacobian(*problem, -1 * residual, deflating.truncations[variant % 3]);
     const Vector centred = problem->centred(state.u), dual = problem->metric_times(centred);
     const double length = std::sqrt(std::abs(centred.dot(dual)));
-    if (!newton || length > runaway_growth * unit)
+    if (!newton || length > deflating.runaway_growth * unit)
       break;
-    const double step_length = problem->length(*newton), size = std::max(length, least_size * unit);
+    const double step_length = problem->length(*newton), size = std::max(length, deflating.least_size * unit);
 
     std::vector<double> squares = squared_distances(centred, dual);
     const auto is_known = [&](double radius) {
       return std::any_of(squares.begin(), squares.end(),
                          [&](double square) { return square <= radius * radius; });
     };
-    if (step_length < short_step * size && !is_known(3 * step_length + same_solution * size)) {
+    if (step_length < deflating.short_step * size && !is_known(3 * step_length + deflating.same_solution * size)) {
       State root = state;
       if (newton_correct(*problem, root)) {
         const Vector found = problem->centred(root.u);
         squares = squared_distances(found, problem->metric_times(found));
-        if (is_known(same_solution * size) ||
+        if (is_known(deflating.same_solution * size) ||
             !is_isolated(spectrum_at(*problem, root).value_or(Spectrum())))
           break;
         add_known(root.u);
@@ -127,7 +137,7 @@ std::optional<State> Deflation::solve(State start, unsigned variant)
 
     // With the factor (1 + reach^2 / distance^2) for each known solution, the deflated Newton step
     // is a multiple of the plain one.
-    const Boldness boldness = problem->is_factorised() ? with_factors : with_iteration;
+    const Boldness boldness = problem->is_factorised() ? deflating.with_factors : deflating.with_iteration;
     const double reach = boldness.reach * unit, own_rate = newton->dot(dual);
     const std::vector<double> known_rates = products(duals, *newton);
     double slope = 0;
@@ -149,10 +159,10 @@ std::vector<State> starts_beside(Problem &problem, const State &solution)
       size > 0 ? spectrum_at(problem, solution).value_or(Spectrum()) : Spectrum();
   std::vector<State> starts;
   for (const unsigned k : nearest_zero(spectrum.values, 2)) {
-    if (std::abs(spectrum.values[k]) >= soft_eigenvalue)
+    if (std::abs(spectrum.values[k]) >= deflating.soft_eigenvalue)
       break;
     const Vector mode = canonical_basis(problem, {spectrum.vectors[k]})[0];
-    for (const double offset : offsets_beside)
+    for (const double offset : deflating.offsets_beside)
       starts.emplace_back(solution).u.add(offset * size / problem.length(mode), mode);
   }
   return starts;
@@ -160,7 +170,7 @@ std::vector<State> starts_beside(Problem &problem, const State &solution)
 
 unsigned n_systematic_starts(unsigned n_modes)
 {
-  const unsigned paired = std::min(n_modes, n_paired);
+  const unsigned paired = std::min(n_modes, deflating.n_paired);
   return 1 + 2 * n_modes + 2 * paired * (paired - 1);
 }
 

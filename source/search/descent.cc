@@ -16,21 +16,24 @@ namespace furca
 {
 namespace
 {
-// Lengths are in the weight's norm, as shares of the size of the solution that is left.
-
+/// Lengths are in the weight's norm, as shares of the size of the solution that is left.
+struct DescentOptions {
 /// The flow starts this far along the unstable mode.
-constexpr double first_offset = 0.2;
+double first_offset = 0.2;
 /// The modes turn as u moves, and must still be good starts for the next step's.
-constexpr double longest_step = 0.07;
+double longest_step = 0.07;
 /// Newton's method is tried once a step is shorter than this.
-constexpr double short_step = 3e-3;
+double short_step = 3e-3;
 /// The share of the last step that is added to the next, which hastens the slow modes.
-constexpr double momentum = 0.6;
+double momentum = 0.6;
 /// Along a known mode the step is Newton's, but with an eigenvalue of at least this size.
-constexpr double least_curvature = 0.35;
+double least_curvature = 0.35;
 /// The modes only steer the flow, so they may have this residual.
-constexpr double mode_residual = 0.05;
-constexpr unsigned most_steps = 100;
+double mode_residual = 0.05;
+/// The flow is given up after so many steps.
+unsigned most_steps = 100;
+};
+constexpr DescentOptions descent;
 
 /// The lowest modes at the state last linearised, from as many at a state nearby.
 std::optional<Spectrum> followed_modes(Problem &problem, std::vector<Vector> nearby)
@@ -44,7 +47,7 @@ std::optional<Spectrum> followed_modes(Problem &problem, std::vector<Vector> nea
       [&](unsigned n) { return problem.generic_vector(n); }};
   // The last one is the eigensolver's guard.
   const unsigned count = nearby.size() - 1;
-  const auto tolerance = [](double mu) { return mode_residual * std::max(1.0, std::abs(mu)); };
+  const auto tolerance = [](double mu) { return descent.mode_residual * std::max(1.0, std::abs(mu)); };
   return lowest_eigenpairs(pencil, {[count](const std::vector<double> &) { return count; },
                                     tolerance, tolerance, std::move(nearby), 0});
 }
@@ -57,7 +60,7 @@ Vector flow_step(Problem &problem, const Vector &residual, const Spectrum &modes
   // The weight's inverse is approximate, and lets a little of the modes back in.
   const std::vector<double> stray = products(modes.vectors, problem.weighted(step));
   for (std::size_t k = 0; k < slopes.size(); ++k) {
-    const double curvature = std::max(std::abs(modes.values[k]), least_curvature);
+    const double curvature = std::max(std::abs(modes.values[k]), descent.least_curvature);
     step.add((k < index ? 1 : -1) * slopes[k] / curvature - stray[k], modes.vectors[k]);
   }
   return step;
@@ -73,17 +76,17 @@ std::optional<State> saddle_from(Problem &problem, State state, std::vector<Vect
                                  unsigned index, double size)
 {
   Vector residual = state.u.zeros_like(), step = residual;
-  double near_enough = short_step * size;
-  for (unsigned n = 0; n < most_steps; ++n) {
+  double near_enough = descent.short_step * size;
+  for (unsigned n = 0; n < descent.most_steps; ++n) {
     if (!problem.residual(state, residual) || !problem.linearize(state))
       break;
     std::optional<Spectrum> modes = followed_modes(problem, std::move(nearby));
     if (!modes || modes->values.size() <= index)
       break;
     const Vector plain = flow_step(problem, residual, *modes, index);
-    step = momentum * step + plain;
+    step = descent.momentum * step + plain;
     const double length = weighted_length(problem, plain);
-    state.u.add(1, step *= std::min(1.0, longest_step * size / weighted_length(problem, step)));
+    state.u.add(1, step *= std::min(1.0, descent.longest_step * size / weighted_length(problem, step)));
     // The flow is slow beside the solution that it has left too, but the index is higher there.
     if (length < near_enough && modes->values[index] > 0) {
       if (newton_correct(problem, state))
@@ -118,7 +121,7 @@ std::vector<State> solutions_below(const std::shared_ptr<Problem> &problem, cons
   std::vector<State> found;
   for (const double side : {1.0, -1.0}) {
     State start = solution;
-    start.u.add(side * first_offset * size, mode);
+    start.u.add(side * descent.first_offset * size, mode);
     if (std::optional<State> below = saddle_from(trial, start, modes, index - 1, size);
         below && is_isolated(stability_at(trial, *below).spectrum))
       found.push_back(std::move(*below));

@@ -72,10 +72,10 @@ std::vector<double> deflation_landmarks(const ParameterRange &range, unsigned co
 {
   // The values are evenly spaced but for these offsets, which keep them off round numbers and the
   // bounds.
-  constexpr double first_offset = 0.1137, shortening = 0.7631;
+  constexpr double offset_of_landmarks = 0.1137, shortening = 0.7631;
   std::vector<double> values;
   for (unsigned k = 0; k < count; ++k)
-    values.push_back(range.low + range.width() * (k + first_offset) / (count - shortening));
+    values.push_back(range.low + range.width() * (k + offset_of_landmarks) / (count - shortening));
   return values;
 }
 

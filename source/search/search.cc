@@ -16,7 +16,6 @@
 #include <furca/search/reduced_system.h>
 
 #include <algorithm>
-#include <cmath>
 #include <cstdint>
 #include <map>
 #include <numeric>
@@ -48,17 +47,14 @@ struct Plan {
   void serialize(Archive &archive) { archive(centre_is_solution, groups); }
 };
 
-/// The names of jobs: the prefix with 0, 1, and so on.
-std::vector<std::string> numbered(const std::string &prefix, std::size_t count)
+std::vector<unsigned> consecutive(std::size_t count, unsigned first = 0)
 {
-  std::vector<std::string> names;
-  names.reserve(count);
-  for (std::size_t k = 0; k < count; ++k)
-    names.push_back(concat(prefix, k));
-  return names;
+  std::vector<unsigned> numbers(count);
+  std::iota(numbers.begin(), numbers.end(), first);
+  return numbers;
 }
 
-/// The prefix with each of these numbers.
+/// The names of jobs: the prefix with each of these numbers.
 std::vector<std::string> numbered(const std::string &prefix, const std::vector<unsigned> &numbers)
 {
   std::vector<std::string> names;
@@ -108,7 +104,7 @@ public:
     if (release == Release::v1_0 || !plan.centre_is_solution || pairs.modes.vectors.empty())
       return;
     const std::vector<Vector> shapes = central_pulls(pairs.modes.vectors);
-    gather("pulling at the first solution", numbered("pull", 2 * shapes.size()), [&](unsigned job) {
+    gather("pulling at the first solution", numbered("pull", consecutive(2 * shapes.size())), [&](unsigned job) {
       return pull(pairs.modes.problem, pairs.modes.state, (job % 2 == 0 ? 1 : -1) * shapes[job / 2],
                   job < 4 ? Reach::sliding_solutions : Reach::far);
     });
@@ -145,7 +141,7 @@ public:
       return;
     const std::vector<Ray> rays =
         rays_through(pairs.modes, plan.groups.empty() ? 0 : plan.groups[0]);
-    gather("other orders of magnitude", numbered("scale", rays.size()),
+    gather("other orders of magnitude", numbered("scale", consecutive(rays.size())),
            [&](unsigned job) { return solutions_near(pairs.modes.problem, rays[job], unit); });
   }
 
@@ -174,12 +170,10 @@ public:
          first < n_systematic + most_random_rounds * starts_in_a_round && n_idle < 2;
          first += starts_in_a_round) {
       const std::size_t n_before = known.size();
-      std::vector<unsigned> numbers(starts_in_a_round);
-      std::iota(numbers.begin(), numbers.end(), first);
-      deflation_round("deflate", numbers,
+      deflation_round("deflate", consecutive(starts_in_a_round, first),
                       [&](unsigned n) { return std::vector{deflation_start(pairs, n)}; });
       while (n_visited < known.size() && (!is_full() || is_small())) {
-        numbers = promising_from(n_visited);
+        const std::vector<unsigned> numbers = promising_from(n_visited);
         n_visited = known.size();
         deflation_round("beside", numbers, [&](unsigned n) {
           return starts_beside(*pairs.modes.problem, load(known[n]).state);
@@ -291,12 +285,10 @@ private:
            gather(method, numbered(prefix, numbers), work, ends_at_count))
         reached.emplace(numbers[job], place);
     };
-    std::vector<unsigned> numbers(roots.size());
-    std::iota(numbers.begin(), numbers.end(), 0);
-    run(numbers, true);
+    run(consecutive(roots.size()), true);
     for (unsigned group = 0, first = 0; group < n_roots.size() && is_full();
          first += n_roots[group++]) {
-      numbers.clear();
+      std::vector<unsigned> numbers;
       for (unsigned k = first; k < first + n_roots[group]; ++k)
         if (reached.count(k) == 0)
           numbers.push_back(k);
@@ -337,7 +329,7 @@ private:
 
   std::vector<Root> reduced_roots()
   {
-    const std::vector<std::string> names = numbered(name + "eigenspace", plan.groups.size());
+    const std::vector<std::string> names = numbered(name + "eigenspace", consecutive(plan.groups.size()));
     std::vector<Root> roots;
     Schedule::Steps steps;
     steps.work = [&](unsigned job, const std::optional<JobRecord> &) {
@@ -365,10 +357,10 @@ private:
   bool is_in_continuum_of_centre(const State &solution) const
   {
     // This is no special place between two solutions.
-    constexpr double share = 0.37;
+    constexpr double generic_share = 0.37;
     Problem &problem = *pairs.modes.problem;
     State between = pairs.modes.state;
-    between.u.add(share, solution.u - between.u);
+    between.u.add(generic_share, solution.u - between.u);
     return plan.centre_is_solution && has_small_residual(problem, between, {}, 0) &&
            !is_isolated(spectrum_at(problem, solution).value_or(Spectrum()));
   }

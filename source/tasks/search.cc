@@ -7,10 +7,8 @@
 
 #include <furca/base/error.h>
 #include <furca/continuation/switching.h>
-#include <furca/nonlinear/stability.h>
 #include <furca/search/search.h>
 
-#include <cmath>
 
 namespace furca
 {

@@ -12,7 +12,6 @@
 #include <furca/tasks/task.h>
 
 #include <algorithm>
-#include <utility>
 
 namespace furca
 {

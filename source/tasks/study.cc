@@ -1,7 +1,6 @@
 // Collects the results on each mesh, and extrapolates them.
 
 #include "discretization/discrete_snapshot.h"
-#include "discretization/measures/column_names.h"
 #include "discretization/measures/registry.h"
 #include "model/structure.h"
 

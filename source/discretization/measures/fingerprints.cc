@@ -4,7 +4,6 @@
 
 #include "expression/analysis/structure.h"
 #include "model/evaluation.h"
-#include "model/structure.h"
 
 #include <furca/base/random.h>
 

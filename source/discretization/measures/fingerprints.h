@@ -5,7 +5,6 @@
 
 #include "discretization/forms/form.h"
 #include "discretization/spaces/space.h"
-#include "model/model.h"
 #include "model/motions.h"
 
 namespace furca

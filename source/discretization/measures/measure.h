@@ -2,15 +2,15 @@
 
 // The interface of a number that is reported for every solution, and the registry of all such.
 
+#include "registry.h"
 #include "base/registry.h"
 #include "discretization/forms/form.h"
 
-#include <furca/discretization/discrete_problem.h>
+
 
 namespace furca
 {
-/// Values by the names of their columns.
-using Measures = std::map<std::string, double>;
+
 
 /// Two values that the program works with, though no table has them: the part of the energy that
 /// the gradient makes, and the size of the terms in Pohozaev's identity.
@@ -50,8 +50,7 @@ struct BoundaryIntegrands {
   std::vector<Expression> formulas;
 };
 
-/// How the values of a measure along a periodic orbit make one number.
-enum class OverPeriod { mean, root_mean_square, largest, smallest };
+
 
 /// One or more columns of the tables.
 class Measure

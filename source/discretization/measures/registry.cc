@@ -2,8 +2,10 @@
 
 #include "registry.h"
 
+#include "measure.h"
+#include "model/structure.h"
+
 #include <algorithm>
-#include <cmath>
 
 namespace furca
 {
@@ -69,6 +71,18 @@ std::vector<std::string> measure_columns(const DiscreteProblem &problem, std::si
       if (measure->is_shown(problem, has_time) && std::count(taken.begin(), taken.end(), name) == 0)
         columns.push_back(std::move(name));
   return columns;
+}
+
+std::string program_column(const Model &model, std::string name)
+{
+  std::vector<std::string> taken = solved_number_names(model);
+  for (const std::string &parameter : model.variables.parameter_names())
+    taken.push_back(parameter);
+  for (const Coefficient &measure : model.measures)
+    taken.push_back(measure.name);
+  while (std::count(taken.begin(), taken.end(), name) > 0)
+    name.insert(0, "furca_");
+  return name;
 }
 
 void add_field_measures(const Model &model, unsigned field, std::size_t n_probes,

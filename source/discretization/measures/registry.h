@@ -2,16 +2,28 @@
 
 // Answers questions about all registered measures at once.
 
-#include "measure.h"
+#include "model/model.h"
+
+#include <furca/discretization/discrete_problem.h>
 
 namespace furca
 {
+/// Values by the names of their columns.
+using Measures = std::map<std::string, double>;
+
+/// How the values of a measure along a periodic orbit make one number.
+enum class OverPeriod { mean, root_mean_square, largest, smallest };
+
 /// The names of all that may be measured for a model, in the order of the columns.
 std::vector<std::string> measure_names(const Model &model, std::size_t n_probes);
 
 /// Those of them that the tables of a run have. A parameter keeps its name from a later measure.
 std::vector<std::string> measure_columns(const DiscreteProblem &problem, std::size_t n_probes,
                                          bool has_time);
+
+/// The column of one of the program's numbers, such as `period`. A parameter, an Unknown or a
+/// measure of that name keeps it, and the program's number is then `furca_period`.
+std::string program_column(const Model &model, std::string name);
 
 /// Gives the measures of one field, which have plain names such as `max`, the names of their
 /// columns.

@@ -139,13 +139,6 @@ Vector Symmetry::apply(DiscreteProblem &problem, const Vector &u) const
 }
 
 std::vector<Symmetry> find_symmetries(const std::shared_ptr<const Domain> &domain,
-                                      const Equation &equation,
-                                      const std::vector<double> &parameters)
-{
-  return find_symmetries(domain, lower(equation, domain->dim()), parameters, 0, 1);
-}
-
-std::vector<Symmetry> find_symmetries(const std::shared_ptr<const Domain> &domain,
                                       const Model &model, const std::vector<double> &parameters,
                                       double centre, double unit)
 {

@@ -41,13 +41,13 @@ std::optional<State> newton_homotopy(const Snapshot &modes, const State &start, 
 bool RootImages::is_image_of_earlier(unsigned k)
 {
   // Roots are found to six digits.
-  constexpr double same_root = 1e-5;
+  constexpr double accuracy_of_roots = 1e-5;
   while (answers.size() <= k) {
     Snapshot start{modes.problem, modes.state, {}};
     add_combination(start.state.u, 1, modes.vectors, roots[answers.size()]);
     const Candidate own = identify(space, start);
     answers.push_back(std::any_of(images.begin(), images.end(), [&](const Candidate &image) {
-      return own.is(image, unit_of_u, same_root);
+      return own.is(image, unit_of_u, accuracy_of_roots);
     }));
     if (answers.back())
       continue;

@@ -1,7 +1,6 @@
 // Finds the eigenfunctions that searches start from, in whole eigenspaces.
 
 #include <furca/continuation/switching.h>
-#include <furca/nonlinear/stability.h>
 #include <furca/search/search.h>
 
 #include <algorithm>

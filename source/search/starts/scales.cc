@@ -20,13 +20,13 @@ std::vector<double> ladder()
   // A nearer solution could not be told from the ray's origin.
   constexpr double nearest = 1e-9;
   // The square of a farther one would soon overflow.
-  constexpr double farthest = 1e120;
+  constexpr double farthest_on_ray = 1e120;
   // Far out, a term is a power of u over many decades. So a step is this share of the logarithm,
   // which keeps the ladder to about a hundred rungs.
-  constexpr double step_share = 0.05, shortest_step = 0.4;
+  constexpr double step_share = 0.05, closest_rungs = 0.4;
   std::vector<double> rungs{std::log(nearest)};
-  while (rungs.back() < std::log(farthest))
-    rungs.push_back(rungs.back() + std::max(shortest_step, step_share * std::abs(rungs.back())));
+  while (rungs.back() < std::log(farthest_on_ray))
+    rungs.push_back(rungs.back() + std::max(closest_rungs, step_share * std::abs(rungs.back())));
   return rungs;
 }
 

@@ -21,14 +21,22 @@ namespace furca
 {
 namespace
 {
-/// These bound the work on an equation that has no solution.
-constexpr unsigned most_stages = 60, most_failures = 12, most_newton_steps = 50;
+
+struct ViscosityOptions {
+/// The most viscosities that are tried. This bounds the work on an equation that has no solution.
+unsigned most_stages = 60;
+/// The most stages that may fail.
+unsigned most_failures = 12;
+/// The most Newton steps in a stage.
+unsigned most_newton_steps = 50;
 /// The viscosity falls by this factor at first, and rises by its square until there is a solution.
-/// The factor is squared after a stage that took no more than `few_steps`, as a linear one does.
-constexpr double first_reduction = 10;
-constexpr unsigned few_steps = 3;
+double first_reduction = 10;
+/// The factor is squared after a stage that took no more steps than this, as a linear stage does.
+unsigned few_steps = 3;
 /// The equation itself is tried after a stage that has changed u by less than this share.
-constexpr double settled_change = 1e-2;
+double settled_change = 1e-2;
+};
+constexpr ViscosityOptions viscous;
 
 std::vector<unsigned> fields_with_nonlinear_flux(const Model &model)
 {
@@ -55,7 +63,7 @@ std::shared_ptr<Problem> with_viscosity(const DiscreteProblem &problem, double v
 
 SolveResult try_newton(Problem &problem, State &state)
 try {
-  return solve_globally(problem, state, {false, false, most_newton_steps});
+  return solve_globally(problem, state, {false, false, viscous.most_newton_steps});
 } catch (const NumericalError &error) {
   return {false, 0, 0, error.what()};
 }
@@ -68,8 +76,8 @@ std::optional<State> solve_by_vanishing_viscosity(const DiscreteSnapshot &start)
     return std::nullopt;
   State state = start.state;
   std::optional<double> reached;
-  double viscosity = 1, reduction = first_reduction;
-  for (unsigned stage = 0, n_failures = 0; stage < most_stages && n_failures < most_failures;
+  double viscosity = 1, reduction = viscous.first_reduction;
+  for (unsigned stage = 0, n_failures = 0; stage < viscous.most_stages && n_failures < viscous.most_failures;
        ++stage) {
     const Vector before = state.u;
     const SolveResult result = try_newton(*with_viscosity(problem, viscosity), state);
@@ -78,13 +86,13 @@ std::optional<State> solve_by_vanishing_viscosity(const DiscreteSnapshot &start)
     if (!result) {
       ++n_failures;
       reduction = reached ? std::sqrt(reduction) : reduction;
-      viscosity = reached ? *reached / reduction : viscosity * first_reduction * first_reduction;
+      viscosity = reached ? *reached / reduction : viscosity * viscous.first_reduction * viscous.first_reduction;
       continue;
     }
-    if ((state.u - before).max_norm() <= settled_change * problem.amplitude(state.u) &&
+    if ((state.u - before).max_norm() <= viscous.settled_change * problem.amplitude(state.u) &&
         try_newton(problem, state))
       return state;
-    reduction *= result.n_steps <= few_steps ? reduction : 1;
+    reduction *= result.n_steps <= viscous.few_steps ? reduction : 1;
     reached = viscosity;
     viscosity /= reduction;
   }

@@ -1,10 +1,10 @@
 // Finds the rightmost eigenvalue of a result, unless it is known, and the normal form of a Hopf
 // point.
 
+#include "discretization/measures/registry.h"
 #include "growth_rates.h"
 
 #include "continuation/scales.h"
-#include "discretization/measures/column_names.h"
 #include "stability/lyapunov.h"
 #include "stability/modes.h"
 

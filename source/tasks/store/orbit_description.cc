@@ -1,11 +1,11 @@
 // Measures an orbit over its period, and estimates its errors in space and time together.
 
+#include "discretization/measures/measure.h"
 #include "orbit_description.h"
 
 #include "accuracy/space_sequence.h"
 #include "accuracy/tolerances.h"
 #include "continuation/tolerances.h"
-#include "discretization/measures/column_names.h"
 #include "discretization/measures/registry.h"
 #include "orbits/floquet.h"
 #include "output/stored_names.h"
