@@ -261,11 +261,12 @@ Assessment Assessor::assess(const Finding &finding)
     logging::detail(
         concat("An unresolved result is refined to ", again.problem->n_unknowns(), " unknowns."));
     if (refined.estimate || !assessment.estimate) {
- assessment = std::move(refined);
- subject = std::move(again);
-}
+      assessment = std::move(refined);
+      subject = std::move(again);
+    }
   }
-  if (is_unresolved(assessment) && has_boundary_jump(*subject.problem, subject.finding.snapshot.state))
+  if (is_unresolved(assessment) &&
+      has_boundary_jump(*subject.problem, subject.finding.snapshot.state))
     add_sentence(assessment.advice,
                  "Its boundary values jump where two parts meet, and no mesh resolves the function "
                  "there, though values further in may be accurate. Make the data continuous.");

@@ -60,9 +60,9 @@ Assessor::refine_for_modes(Snapshot &solution, const std::function<void(Snapshot
 std::vector<double> Assessor::eigenvalue_errors(const Eigenpairs &pairs)
 {
   std::vector<std::vector<double>> values;
- values.reserve(pairs.values.size());
- for (const double value : pairs.values)
- values.push_back({value});
+  values.reserve(pairs.values.size());
+  for (const double value : pairs.values)
+    values.push_back({value});
   SpaceSequence sequence(pairs.modes, richer);
   Eigenpairs again = pairs;
   // The eigensolver throws if it fails.
@@ -74,8 +74,8 @@ std::vector<double> Assessor::eigenvalue_errors(const Eigenpairs &pairs)
   });
   const double unseen = sequence.unseen_share();
   std::vector<double> errors;
- errors.reserve(values.size());
- for (const std::vector<double> &list : values) {
+  errors.reserve(values.size());
+  for (const std::vector<double> &list : values) {
     const double size = std::abs(list[0]) + pairs.scale;
     errors.push_back(sequence.error_of(list, eigenvalue_accuracy * size) + unseen * size);
   }

@@ -14,22 +14,26 @@ namespace
 {
 
 struct MarkingOptions {
-/// Where cells that cannot be split hold this share of the error, refining the others is of no use.
-double irreducible_share = 0.99;
-/// A refinement that has overrun the budget is tried again with this share of the cells that should fit.
-double caution = 0.9;
-/// An equidistributed mesh aims at this share of the budget, since cells come only in powers of two.
-double share_of_budget = 0.6;
-/// A mesh is too coarse once the cells to be split hold this multiple of the error that is wanted.
-double tolerated_excess = 1.5;
-/// A mesh may be too fine once this share of its cells could be joined.
-double many_joined = 0.5;
-/// Such a mesh is coarsened if that leaves less than this share of its unknowns.
-double worthwhile_size = 0.8;
-/// At the budget, a mesh is coarsened to make room once this share of its cells could be joined.
-double some_joined = 0.1;
-/// Making room must leave at most this share of the unknowns.
-double smaller_size = 0.95;
+  /// Where cells that cannot be split hold this share of the error, refining the others is of no
+  /// use.
+  double irreducible_share = 0.99;
+  /// A refinement that has overrun the budget is tried again with this share of the cells that
+  /// should fit.
+  double caution = 0.9;
+  /// An equidistributed mesh aims at this share of the budget, since cells come only in powers of
+  /// two.
+  double share_of_budget = 0.6;
+  /// A mesh is too coarse once the cells to be split hold this multiple of the error that is
+  /// wanted.
+  double tolerated_excess = 1.5;
+  /// A mesh may be too fine once this share of its cells could be joined.
+  double many_joined = 0.5;
+  /// Such a mesh is coarsened if that leaves less than this share of its unknowns.
+  double worthwhile_size = 0.8;
+  /// At the budget, a mesh is coarsened to make room once this share of its cells could be joined.
+  double some_joined = 0.1;
+  /// Making room must leave at most this share of the unknowns.
+  double smaller_size = 0.95;
 };
 constexpr MarkingOptions marking;
 
@@ -40,9 +44,9 @@ constexpr unsigned n_thresholds = 400;
 double on_ladder(double value)
 {
   constexpr double offset_of_thresholds = 0.371;
-  return std::exp2(
-      (std::ceil(rungs_per_octave * std::log2(value) - offset_of_thresholds) + offset_of_thresholds) /
-      rungs_per_octave);
+  return std::exp2((std::ceil(rungs_per_octave * std::log2(value) - offset_of_thresholds) +
+                    offset_of_thresholds) /
+                   rungs_per_octave);
 }
 
 bool can_split(const Mesh &mesh, std::size_t cell)
@@ -72,8 +76,9 @@ std::shared_ptr<DiscreteProblem> refined_where_worst(const DiscreteProblem &prob
   const double top = on_ladder(largest);
   const auto rung_of = [&](std::size_t cell) {
     const double depth = rungs_per_octave * std::log2(top / indicators.shares[cell]);
-    return can_split(mesh, cell) && depth < n_thresholds ? static_cast<unsigned>(std::max(depth, 0.0))
-                                                    : n_thresholds;
+    return can_split(mesh, cell) && depth < n_thresholds
+               ? static_cast<unsigned>(std::max(depth, 0.0))
+               : n_thresholds;
   };
   // A histogram of the indicators lets all ranks agree on a threshold. Its last bin is never
   // refined.
@@ -93,8 +98,9 @@ std::shared_ptr<DiscreteProblem> refined_where_worst(const DiscreteProblem &prob
   for (double room = (budget - problem.n_unknowns()) / cost; room >= 1;) {
     unsigned n_taken = 0;
     double n_cells = 0;
-    for (double error = 0; n_taken < n_thresholds && error < bulk * (total - errors[n_thresholds]) &&
-                           n_cells + counts[n_taken] <= room;
+    for (double error = 0;
+         n_taken < n_thresholds && error < bulk * (total - errors[n_thresholds]) &&
+         n_cells + counts[n_taken] <= room;
          ++n_taken) {
       error += errors[n_taken];
       n_cells += counts[n_taken];
@@ -154,12 +160,13 @@ std::shared_ptr<DiscreteProblem> equidistributed(const DiscreteProblem &problem,
   std::shared_ptr<DiscreteProblem> adapted = problem.on(mesh.adapted(marks));
   if (adapted->n_unknowns() > budget) {
     std::replace(marks.begin(), marks.end(), Mark::refine, Mark::keep);
-    adapted =
-        n_joined > marking.some_joined * mesh.n_global_cells ? problem.on(mesh.adapted(marks)) : nullptr;
+    adapted = n_joined > marking.some_joined * mesh.n_global_cells ? problem.on(mesh.adapted(marks))
+                                                                   : nullptr;
     if (!adapted || adapted->n_unknowns() > marking.smaller_size * problem.n_unknowns())
       return refined_where_worst(problem, indicators, budget);
   }
-  return is_too_coarse || adapted->n_unknowns() < marking.worthwhile_size * problem.n_unknowns() ? adapted
-                                                                                         : nullptr;
+  return is_too_coarse || adapted->n_unknowns() < marking.worthwhile_size * problem.n_unknowns()
+             ? adapted
+             : nullptr;
 }
 } // namespace furca

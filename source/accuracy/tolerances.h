@@ -29,7 +29,8 @@ constexpr unsigned most_refinement_cycles = 100;
 
 /// The share of the error whose cells are refined in a cycle (Dorfler's bulk criterion).
 constexpr double usual_bulk = 0.5;
-/// That share for a result that is only to be resolved, where few cycles matter more than a lean mesh.
+/// That share for a result that is only to be resolved, where few cycles matter more than a lean
+/// mesh.
 constexpr double hasty_bulk = 0.85;
 
 /// Whether a second richer space of so many unknowns is solved in too, which takes about a second.

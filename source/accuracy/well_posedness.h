@@ -2,8 +2,8 @@
 
 // Checks for the problems whose Jacobian is singular, or too nearly so to tell.
 
-#include <furca/discretization/discrete_problem.h>
 #include <furca/algebra/eigensolver.h>
+#include <furca/discretization/discrete_problem.h>
 
 namespace furca
 {

@@ -8,7 +8,8 @@
 
 namespace furca
 {
-Snapshot Setup::start_on(const MeshPlan &mesh_plan, const Communicator &team, const StoredField *stored) const
+Snapshot Setup::start_on(const MeshPlan &mesh_plan, const Communicator &team,
+                         const StoredField *stored) const
 {
   return discrete_start_on(mesh_plan, team, stored);
 }

@@ -14,27 +14,27 @@ namespace
 {
 
 struct TimeStepOptions {
-/// The first adaptive step is this share of the whole time.
-double first_share = 1.0 / 1024;
-/// The next step is this share of what the error allows.
-double safety = 0.85;
-/// The next step is at most this multiple of the last step.
-double largest_growth = 4.1;
-/// A step is stretched by up to this factor to reach a stop.
-double stretch = 1.01;
-/// Times that differ by less than this share of a step are equal.
-double same_time = 1e-9;
-/// A step may be as short as this share of the time, which is about what rounding allows.
-double shortest_share = 1e-11;
-/// The time counts as at least this share of the end there. So the first steps may be far shorter,
-/// since rough initial data smooth out on the time scale of the smallest cells.
-double earliest = 1e-12;
-/// An error below this share of u is rounding.
-double rounding = 1e-12;
-/// u grows explosively if it would double this many times within the time that has passed.
-double explosive_rate = 1e3;
-/// Past this size u has blown up.
-double overflow = 1e100;
+  /// The first adaptive step is this share of the whole time.
+  double first_share = 1.0 / 1024;
+  /// The next step is this share of what the error allows.
+  double safety = 0.85;
+  /// The next step is at most this multiple of the last step.
+  double largest_growth = 4.1;
+  /// A step is stretched by up to this factor to reach a stop.
+  double stretch = 1.01;
+  /// Times that differ by less than this share of a step are equal.
+  double same_time = 1e-9;
+  /// A step may be as short as this share of the time, which is about what rounding allows.
+  double shortest_share = 1e-11;
+  /// The time counts as at least this share of the end there. So the first steps may be far
+  /// shorter, since rough initial data smooth out on the time scale of the smallest cells.
+  double earliest = 1e-12;
+  /// An error below this share of u is rounding.
+  double rounding = 1e-12;
+  /// u grows explosively if it would double this many times within the time that has passed.
+  double explosive_rate = 1e3;
+  /// Past this size u has blown up.
+  double overflow = 1e100;
 };
 constexpr TimeStepOptions stepping;
 
@@ -54,9 +54,9 @@ double lasting_error(Problem &problem, const TimeStep &step, double duration)
 } // namespace
 
 TimeStepper::TimeStepper(const TimeSettings &options)
-    : settings(options),
-      length(options.scheme == Scheme::sdirk ? std::min(options.step, stepping.first_share * options.end)
-                                             : options.step)
+    : settings(options), length(options.scheme == Scheme::sdirk
+                                    ? std::min(options.step, stepping.first_share * options.end)
+                                    : options.step)
 {
 }
 
@@ -88,7 +88,8 @@ double TimeStepper::next_time(double time, double stop) const
   const double limit =
       settings.scheme == Scheme::sdirk
           ? stop
-          : std::min(stop, settings.step * (std::floor(time / settings.step + stepping.same_time) + 1));
+          : std::min(stop,
+                     settings.step * (std::floor(time / settings.step + stepping.same_time) + 1));
   const double next = time + stepping.stretch * length >= limit ? limit : time + length;
   return stop - next < stepping.same_time * length ? stop : next;
 }
@@ -100,7 +101,8 @@ std::optional<State> TimeStepper::advance(const std::shared_ptr<Problem> &proble
   if (from.time == 0)
     largest = promised_size(*problem, from);
   largest = std::max(largest, size);
-  for (; length > stepping.shortest_share * (from.time + stepping.earliest * settings.end) && size < stepping.overflow;
+  for (; length > stepping.shortest_share * (from.time + stepping.earliest * settings.end) &&
+         size < stepping.overflow;
        length /= 2) {
     const double time = next_time(from.time, stop), taken = time - from.time;
     std::optional<TimeStep> step = step_in_time(problem, from, time, settings.scheme);
@@ -119,8 +121,8 @@ std::optional<State> TimeStepper::advance(const std::shared_ptr<Problem> &proble
     n_growing_steps = is_explosive ? n_growing_steps + 1 : 0;
     if (settings.scheme == Scheme::sdirk) {
       // Factors come from a ladder, so that rounding errors do not change the steps.
-      const double factor =
-          rung_below(std::min(stepping.safety * std::pow(excess, -0.25), stepping.largest_growth), 4, 0);
+      const double factor = rung_below(
+          std::min(stepping.safety * std::pow(excess, -0.25), stepping.largest_growth), 4, 0);
       length =
           std::min(settings.step, taken < length && factor > 1 ? std::max(length, factor * taken)
                                                                : factor * taken);

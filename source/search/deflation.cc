@@ -23,30 +23,30 @@ struct Boldness {
 };
 
 struct DeflationOptions {
-/// Starts take turns with these accuracies of their linear solves, which lead to different
-/// solutions.
-std::array<double, 3> truncations = {0.5, 0.1, 0.3};
-/// A start is given up after so many steps.
-unsigned most_iterations = 40;
-/// A start is also given up once it has grown by this factor.
-double runaway_growth = 30;
-/// Plain Newton takes over from a step below this share of the size of u.
-double short_step = 3e-3;
-/// A solution within this share of the size of u from a known solution is that solution.
-double same_solution = 1e-5;
-/// The size of u counts as at least this share of the start's size.
-double least_size = 0.1;
-/// Exact steps, from a factorisation, can be bold.
-Boldness with_factors{0.3, 0.35};
-/// Truncated steps, from an iteration, must be more careful.
-Boldness with_iteration{0.1, 0.2};
-/// Another solution may lie near along a mode whose eigenvalue is below this.
-double soft_eigenvalue = 0.3;
-/// The search starts these shares of the solution's size away along such a mode. The far starts
-/// reach neighbours that the near ones miss.
-std::array<double, 4> offsets_beside = {0.3, -0.3, 0.5, -0.5};
-/// Pairs are formed among this many of the lowest modes.
-unsigned n_paired = 5;
+  /// Starts take turns with these accuracies of their linear solves, which lead to different
+  /// solutions.
+  std::array<double, 3> truncations = {0.5, 0.1, 0.3};
+  /// A start is given up after so many steps.
+  unsigned most_iterations = 40;
+  /// A start is also given up once it has grown by this factor.
+  double runaway_growth = 30;
+  /// Plain Newton takes over from a step below this share of the size of u.
+  double short_step = 3e-3;
+  /// A solution within this share of the size of u from a known solution is that solution.
+  double same_solution = 1e-5;
+  /// The size of u counts as at least this share of the start's size.
+  double least_size = 0.1;
+  /// Exact steps, from a factorisation, can be bold.
+  Boldness with_factors{0.3, 0.35};
+  /// Truncated steps, from an iteration, must be more careful.
+  Boldness with_iteration{0.1, 0.2};
+  /// Another solution may lie near along a mode whose eigenvalue is below this.
+  double soft_eigenvalue = 0.3;
+  /// The search starts these shares of the solution's size away along such a mode. The far starts
+  /// reach neighbours that the near ones miss.
+  std::array<double, 4> offsets_beside = {0.3, -0.3, 0.5, -0.5};
+  /// Pairs are formed among this many of the lowest modes.
+  unsigned n_paired = 5;
 };
 constexpr DeflationOptions deflating;
 
@@ -115,14 +115,16 @@ std::optional<State> Deflation::solve(State start, unsigned variant)
     const double length = std::sqrt(std::abs(centred.dot(dual)));
     if (!newton || length > deflating.runaway_growth * unit)
       break;
-    const double step_length = problem->length(*newton), size = std::max(length, deflating.least_size * unit);
+    const double step_length = problem->length(*newton),
+                 size = std::max(length, deflating.least_size * unit);
 
     std::vector<double> squares = squared_distances(centred, dual);
     const auto is_known = [&](double radius) {
       return std::any_of(squares.begin(), squares.end(),
                          [&](double square) { return square <= radius * radius; });
     };
-    if (step_length < deflating.short_step * size && !is_known(3 * step_length + deflating.same_solution * size)) {
+    if (step_length < deflating.short_step * size &&
+        !is_known(3 * step_length + deflating.same_solution * size)) {
       State root = state;
       if (newton_correct(*problem, root)) {
         const Vector found = problem->centred(root.u);
@@ -137,7 +139,8 @@ std::optional<State> Deflation::solve(State start, unsigned variant)
 
     // With the factor (1 + reach^2 / distance^2) for each known solution, the deflated Newton step
     // is a multiple of the plain one.
-    const Boldness boldness = problem->is_factorised() ? deflating.with_factors : deflating.with_iteration;
+    const Boldness boldness =
+        problem->is_factorised() ? deflating.with_factors : deflating.with_iteration;
     const double reach = boldness.reach * unit, own_rate = newton->dot(dual);
     const std::vector<double> known_rates = products(duals, *newton);
     double slope = 0;

@@ -18,20 +18,20 @@ namespace
 {
 /// Lengths are in the weight's norm, as shares of the size of the solution that is left.
 struct DescentOptions {
-/// The flow starts this far along the unstable mode.
-double first_offset = 0.2;
-/// The modes turn as u moves, and must still be good starts for the next step's.
-double longest_step = 0.07;
-/// Newton's method is tried once a step is shorter than this.
-double short_step = 3e-3;
-/// The share of the last step that is added to the next, which hastens the slow modes.
-double momentum = 0.6;
-/// Along a known mode the step is Newton's, but with an eigenvalue of at least this size.
-double least_curvature = 0.35;
-/// The modes only steer the flow, so they may have this residual.
-double mode_residual = 0.05;
-/// The flow is given up after so many steps.
-unsigned most_steps = 100;
+  /// The flow starts this far along the unstable mode.
+  double first_offset = 0.2;
+  /// The modes turn as u moves, and must still be good starts for the next step's.
+  double longest_step = 0.07;
+  /// Newton's method is tried once a step is shorter than this.
+  double short_step = 3e-3;
+  /// The share of the last step that is added to the next, which hastens the slow modes.
+  double momentum = 0.6;
+  /// Along a known mode the step is Newton's, but with an eigenvalue of at least this size.
+  double least_curvature = 0.35;
+  /// The modes only steer the flow, so they may have this residual.
+  double mode_residual = 0.05;
+  /// The flow is given up after so many steps.
+  unsigned most_steps = 100;
 };
 constexpr DescentOptions descent;
 
@@ -47,7 +47,9 @@ std::optional<Spectrum> followed_modes(Problem &problem, std::vector<Vector> nea
       [&](unsigned n) { return problem.generic_vector(n); }};
   // The last one is the eigensolver's guard.
   const unsigned count = nearby.size() - 1;
-  const auto tolerance = [](double mu) { return descent.mode_residual * std::max(1.0, std::abs(mu)); };
+  const auto tolerance = [](double mu) {
+    return descent.mode_residual * std::max(1.0, std::abs(mu));
+  };
   return lowest_eigenpairs(pencil, {[count](const std::vector<double> &) { return count; },
                                     tolerance, tolerance, std::move(nearby), 0});
 }
@@ -86,7 +88,8 @@ std::optional<State> saddle_from(Problem &problem, State state, std::vector<Vect
     const Vector plain = flow_step(problem, residual, *modes, index);
     step = descent.momentum * step + plain;
     const double length = weighted_length(problem, plain);
-    state.u.add(1, step *= std::min(1.0, descent.longest_step * size / weighted_length(problem, step)));
+    state.u.add(1, step *=
+                   std::min(1.0, descent.longest_step * size / weighted_length(problem, step)));
     // The flow is slow beside the solution that it has left too, but the index is higher there.
     if (length < near_enough && modes->values[index] > 0) {
       if (newton_correct(problem, state))

@@ -104,10 +104,12 @@ public:
     if (release == Release::v1_0 || !plan.centre_is_solution || pairs.modes.vectors.empty())
       return;
     const std::vector<Vector> shapes = central_pulls(pairs.modes.vectors);
-    gather("pulling at the first solution", numbered("pull", consecutive(2 * shapes.size())), [&](unsigned job) {
-      return pull(pairs.modes.problem, pairs.modes.state, (job % 2 == 0 ? 1 : -1) * shapes[job / 2],
-                  job < 4 ? Reach::sliding_solutions : Reach::far);
-    });
+    gather("pulling at the first solution", numbered("pull", consecutive(2 * shapes.size())),
+           [&](unsigned job) {
+             return pull(pairs.modes.problem, pairs.modes.state,
+                         (job % 2 == 0 ? 1 : -1) * shapes[job / 2],
+                         job < 4 ? Reach::sliding_solutions : Reach::far);
+           });
   }
 
   void pull_at_solutions()
@@ -329,7 +331,8 @@ private:
 
   std::vector<Root> reduced_roots()
   {
-    const std::vector<std::string> names = numbered(name + "eigenspace", consecutive(plan.groups.size()));
+    const std::vector<std::string> names =
+        numbered(name + "eigenspace", consecutive(plan.groups.size()));
     std::vector<Root> roots;
     Schedule::Steps steps;
     steps.work = [&](unsigned job, const std::optional<JobRecord> &) {

@@ -1,9 +1,9 @@
 // Adds the task that computes a bifurcation diagram.
 
-#include "discretization/measures/registry.h"
 #include "accuracy/well_posedness.h"
 #include "continuation/scales.h"
 #include "curves/singular_diagram.h"
+#include "discretization/measures/registry.h"
 #include "orbits/orbit_diagram.h"
 #include "tasks/start/first_solution.h"
 #include "tasks/store/orbit_description.h"

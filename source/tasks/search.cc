@@ -9,7 +9,6 @@
 #include <furca/continuation/switching.h>
 #include <furca/search/search.h>
 
-
 namespace furca
 {
 namespace

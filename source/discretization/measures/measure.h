@@ -2,15 +2,12 @@
 
 // The interface of a number that is reported for every solution, and the registry of all such.
 
-#include "registry.h"
 #include "base/registry.h"
 #include "discretization/forms/form.h"
-
-
+#include "registry.h"
 
 namespace furca
 {
-
 
 /// Two values that the program works with, though no table has them: the part of the energy that
 /// the gradient makes, and the size of the terms in Pohozaev's identity.
@@ -20,9 +17,11 @@ constexpr const char *gradient_energy = "gradient_energy", *pohozaev_terms = "po
 struct MeasuredField {
   const DiscreteProblem &problem;
   Form &form;
-  const Space &space;
-  const FieldEquation &equation;
+  /// The field's place in the model.
+  unsigned number;
+  /// Both states have this field alone.
   const State &state;
+  const LocalState &local;
   const Field field;
   const std::vector<Coordinates> &probes;
   /// The domain's volume.
@@ -43,14 +42,12 @@ struct FunctionSizes {
   static constexpr double tail = 0.05;
 };
 
-/// Formulas in u, its gradient, the position and the normal, with the rule that integrates them on
+/// Formulas in u, grad2, the position and the normal, with the rule that integrates them on
 /// the faces of one part of the boundary.
 struct BoundaryIntegrands {
   Rule rule;
   std::vector<Expression> formulas;
 };
-
-
 
 /// One or more columns of the tables.
 class Measure
@@ -68,7 +65,8 @@ public:
   /// Whether the tables of a run have those columns.
   virtual bool is_shown(const DiscreteProblem &, bool /*has_time*/) const { return true; }
 
-  /// Formulas in u and its gradient. Those of all measures are integrated in one pass.
+  /// Formulas in u and grad2, which stand for the measured field. The formulas of all measures are
+  /// integrated in one pass.
   virtual std::vector<Expression> integrands(const Model &) const { return {}; }
 
   /// Every part has the same number of formulas. Their integrals are summed over the parts, and

@@ -18,6 +18,18 @@ Rule accurate_rule(const Form &form, const Space &space)
       model.energy ? model.fields[0].right_side + model.energy->density.derivative(slot::u) : 0,
       model, *form.mesh.domain, space.element.kind);
 }
+
+/// A formula in u and grad2 as a formula in one of the model's fields and its gradient.
+Expression for_field(const Expression &formula, const Variables &variables, unsigned field)
+{
+  Expression square = 0;
+  for (unsigned axis = 0; axis < variables.dim(); ++axis) {
+    const Expression slope = Expression::variable(variables.gradient(field, axis));
+    square = square + slope * slope;
+  }
+  return formula.substitute(slot::grad2, square)
+      .substitute(slot::u, Expression::variable(variables.value(field)));
+}
 } // namespace
 
 Expression potential_of(const Expression &formula)
@@ -37,9 +49,13 @@ Expression potential_of(const Expression &formula)
 
 Measurer::Measurer(const DiscreteProblem &owner, Form &weak_form, unsigned own_field)
     : problem(owner), form(weak_form), field(own_field),
-      volume(form.layout.space(field).cells, accurate_rule(form, form.layout.space(field)),
-             RadialWeight::of(*form.mesh.domain))
+      cells(form.layout, accurate_rule(form, form.layout.space(field)))
 {
+  const auto for_own_field = [&](std::vector<Expression> formulas) {
+    for (Expression &formula : formulas)
+      formula = for_field(formula, form.model.variables, field);
+    return formulas;
+  };
   std::vector<Expression> all;
   for (const auto &[order, measure] : MeasureRegistration::all()) {
     if (measure->names(form.model, field, 1).empty())
@@ -54,61 +70,34 @@ Measurer::Measurer(const DiscreteProblem &owner, Form &weak_form, unsigned own_f
         continue;
       boundary_patches.emplace_back(form.layout, [rule = own.rule](CellKind) { return rule; });
       for (const Patch *patch : boundary_patches.back().on(part))
-        request.on_faces.emplace_back(*patch, form.model.variables, own.formulas);
+        request.on_faces.emplace_back(*patch, form.model.variables, for_own_field(own.formulas));
     }
   }
-  integrands.emplace(all, &form.model.variables);
-  n_integrands = all.size();
-}
-
-std::vector<double> Measurer::integrate(const State &state)
-{
-  integrands->set_parameters(state);
-  std::vector<Lanes> sums(n_integrands);
-  for_each_batch(form.layout.space(field), volume, state.u,
-                 [&](unsigned batch, const PointValues &u) {
-                   const Lanes *weights = volume.weights(batch),
-                               *values = integrands->evaluate(volume, batch, u);
-                   for (Lanes &sum : sums) {
-                     Lanes in_batch{};
-                     for (unsigned q = 0; q < volume.n_points; ++q)
-                       in_batch += weights[q] * *values++;
-                     sum += in_batch;
-                   }
-                 });
-  std::vector<double> totals(sums.size());
-  std::transform(sums.begin(), sums.end(), totals.begin(), sum_of);
-  form.mesh.ranks.sum(totals.data(), totals.size());
-  return totals;
-}
-
-std::vector<double> Measurer::integrate_on_boundary(Request &request, const State &state) const
-{
-  std::vector<double> totals(request.n_on_boundary);
-  if (totals.empty())
-    return totals;
-  expect(form.layout.n_fields() == 1, "only a model of one field has measures on the boundary");
-  const LocalState local{form.layout.expand(state.u), slot_values(state.parameters, state.time)};
-  for (PatchFunctions &functions : request.on_faces) {
-    const std::vector<double> own = functions.integrals(local);
-    std::transform(own.begin(), own.end(), totals.begin(), totals.begin(), std::plus());
-  }
-  form.mesh.ranks.sum(totals.data(), totals.size());
-  return totals;
+  all.emplace_back(1);
+  integrands.emplace(cells, form.model.variables, for_own_field(all));
 }
 
 Measures Measurer::measure(const State &state, const std::vector<Coordinates> &probes)
 {
-  const std::vector<double> inside = integrate(state);
   const Space &space = form.layout.space(field);
-  const MeasuredField solution{problem, form,
-                               space,   form.model.fields[field],
-                               state,   space.field({state.u}),
-                               probes,  form.mesh.ranks.sum(volume.volume)};
+  LocalState local{LocalValues(form.layout.n_fields()), slot_values(state.parameters, state.time)};
+  const double *expanded = space.expand(state.u);
+  local.fields[field].assign(expanded, expanded + space.n_local());
+  std::vector<double> inside = integrands->integrals(local);
+  form.mesh.ranks.sum(inside.data(), inside.size());
+  const MeasuredField solution{problem, form,         field, state, local, space.field({state.u}),
+                               probes,  inside.back()};
+
   Measures measures;
   auto first = inside.begin();
   for (Request &request : requests) {
-    std::vector<double> integrals = integrate_on_boundary(request, state);
+    std::vector<double> integrals(request.n_on_boundary);
+    for (PatchFunctions &functions : request.on_faces) {
+      const std::vector<double> own = functions.integrals(local);
+      std::transform(own.begin(), own.end(), integrals.begin(), integrals.begin(), std::plus());
+    }
+    if (!integrals.empty())
+      form.mesh.ranks.sum(integrals.data(), integrals.size());
     integrals.insert(integrals.begin(), first, first + request.n_inside);
     first += request.n_inside;
     if (!request.measure.names(form.model, field, probes.size()).empty())

@@ -2,26 +2,10 @@
 
 // Computes all registered measures of the functions in one space.
 
-#include "discretization/kernels/point_functions.h"
 #include "measure.h"
 
 namespace furca
 {
-/// Calls visit(batch, values) with the values and gradients of u on each batch of cells.
-template <typename Visitor>
-void for_each_batch(const Space &space, const Integrator &rule, const Vector &u,
-                    const Visitor &visit)
-{
-  std::vector<Lanes> coefficients(space.element.size());
-  PointValues values(rule);
-  const double *expanded = space.expand(u);
-  for (unsigned batch = 0; batch < space.cells.n_batches; ++batch) {
-    space.cells.gather(batch, expanded, coefficients.data());
-    values.evaluate(batch, coefficients.data());
-    visit(batch, values);
-  }
-}
-
 /// Its integrals are accurate, whatever rule the method has.
 class Measurer
 {
@@ -39,18 +23,13 @@ private:
     std::deque<PatchFunctions> on_faces{};
   };
 
-  /// The integrals inside the domain, for one request after another.
-  std::vector<double> integrate(const State &state);
-  std::vector<double> integrate_on_boundary(Request &request, const State &state) const;
-
   const DiscreteProblem &problem;
   Form &form;
   unsigned field;
-  Integrator volume;
+  Patch cells;
   std::deque<Patches> boundary_patches;
   std::deque<Request> requests;
-  /// The formulas of all requests inside the domain, and how many they are.
-  std::optional<PointFunctions> integrands;
-  std::size_t n_integrands = 0;
+  /// The formulas of one request after another inside the domain, and last the formula 1.
+  std::optional<PatchFunctions> integrands;
 };
 } // namespace furca

@@ -23,18 +23,19 @@ namespace
 {
 
 struct ViscosityOptions {
-/// The most viscosities that are tried. This bounds the work on an equation that has no solution.
-unsigned most_stages = 60;
-/// The most stages that may fail.
-unsigned most_failures = 12;
-/// The most Newton steps in a stage.
-unsigned most_newton_steps = 50;
-/// The viscosity falls by this factor at first, and rises by its square until there is a solution.
-double first_reduction = 10;
-/// The factor is squared after a stage that took no more steps than this, as a linear stage does.
-unsigned few_steps = 3;
-/// The equation itself is tried after a stage that has changed u by less than this share.
-double settled_change = 1e-2;
+  /// The most viscosities that are tried. This bounds the work on an equation that has no solution.
+  unsigned most_stages = 60;
+  /// The most stages that may fail.
+  unsigned most_failures = 12;
+  /// The most Newton steps in a stage.
+  unsigned most_newton_steps = 50;
+  /// The viscosity falls by this factor at first, and rises by its square until there is a
+  /// solution.
+  double first_reduction = 10;
+  /// The factor is squared after a stage that took no more steps than this, as a linear stage does.
+  unsigned few_steps = 3;
+  /// The equation itself is tried after a stage that has changed u by less than this share.
+  double settled_change = 1e-2;
 };
 constexpr ViscosityOptions viscous;
 
@@ -77,8 +78,8 @@ std::optional<State> solve_by_vanishing_viscosity(const DiscreteSnapshot &start)
   State state = start.state;
   std::optional<double> reached;
   double viscosity = 1, reduction = viscous.first_reduction;
-  for (unsigned stage = 0, n_failures = 0; stage < viscous.most_stages && n_failures < viscous.most_failures;
-       ++stage) {
+  for (unsigned stage = 0, n_failures = 0;
+       stage < viscous.most_stages && n_failures < viscous.most_failures; ++stage) {
     const Vector before = state.u;
     const SolveResult result = try_newton(*with_viscosity(problem, viscosity), state);
     logging::detail(concat("Newton with the viscosity ", rounded_text(viscosity, 3), ": ",
@@ -86,7 +87,8 @@ std::optional<State> solve_by_vanishing_viscosity(const DiscreteSnapshot &start)
     if (!result) {
       ++n_failures;
       reduction = reached ? std::sqrt(reduction) : reduction;
-      viscosity = reached ? *reached / reduction : viscosity * viscous.first_reduction * viscous.first_reduction;
+      viscosity = reached ? *reached / reduction
+                          : viscosity * viscous.first_reduction * viscous.first_reduction;
       continue;
     }
     if ((state.u - before).max_norm() <= viscous.settled_change * problem.amplitude(state.u) &&

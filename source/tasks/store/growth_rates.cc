@@ -1,8 +1,8 @@
 // Finds the rightmost eigenvalue of a result, unless it is known, and the normal form of a Hopf
 // point.
 
-#include "discretization/measures/registry.h"
 #include "growth_rates.h"
+#include "discretization/measures/registry.h"
 
 #include "continuation/scales.h"
 #include "stability/lyapunov.h"

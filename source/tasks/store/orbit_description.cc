@@ -1,7 +1,7 @@
 // Measures an orbit over its period, and estimates its errors in space and time together.
 
-#include "discretization/measures/measure.h"
 #include "orbit_description.h"
+#include "discretization/measures/measure.h"
 
 #include "accuracy/space_sequence.h"
 #include "accuracy/tolerances.h"

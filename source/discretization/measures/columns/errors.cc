@@ -1,7 +1,7 @@
 // The errors of a solution against the exact one.
 
 #include "discretization/diagnostics/point_sources.h"
-#include "discretization/measures/measurer.h"
+#include "discretization/measures/measure.h"
 #include "model/structure.h"
 
 #include <algorithm>
@@ -42,28 +42,24 @@ double largest_error(const MeasuredField &solution, const Expression &exact,
 }
 
 /// The L2 norms of the error and of its gradient.
-std::array<double, 2> error_norms(const Space &space, const Expression &exact, const State &state)
+std::array<double, 2> error_norms(const MeasuredField &solution, const Expression &exact)
 {
-  const CellKind kind = space.element.kind;
+  const Variables &variables = solution.form.model.variables;
+  const ReferenceElement &element = solution.field.element;
+  const auto squared_error = [&](unsigned component, const Expression &expected) {
+    const Expression error =
+        Expression::variable(variables.jet(solution.number, component)) - expected;
+    return error * error;
+  };
+  std::vector<Expression> squares{squared_error(0, exact), 0};
+  const std::vector<Expression> gradient = gradient_of(exact, variables.dim());
+  for (unsigned axis = 0; axis < gradient.size(); ++axis)
+    squares[1] = squares[1] + squared_error(axis + 1, gradient[axis]);
   // It takes more points than the element has, or its superconvergent ones would flatter it.
-  const Integrator rule(space.cells,
-                        Rule::gauss(kind, space.element.degree + (kind.dim == 1 ? 8 : 3)),
-                        RadialWeight::of(*space.mesh->domain));
-  std::vector<Expression> formulas = gradient_of(exact, kind.dim);
-  formulas.push_back(exact);
-  PointFunctions functions(formulas);
-  functions.set_parameters(state);
-  const unsigned n = rule.n_points;
-  std::array<double, 2> sums{};
-  for_each_batch(space, rule, state.u, [&](unsigned batch, const PointValues &u) {
-    const Lanes *expected = functions.evaluate(rule, batch);
-    for (unsigned k = 0; k < (kind.dim + 1) * n; ++k) {
-      const bool is_value = k >= kind.dim * n;
-      const Lanes error = (is_value ? u.values[k % n] : u.gradients[k]) - expected[k];
-      sums[is_value ? 0 : 1] += sum_of(rule.weights(batch)[k % n] * error * error);
-    }
-  });
-  space.mesh->ranks.sum(sums.data(), sums.size());
+  const Patch cells(solution.form.layout,
+                    Rule::gauss(element.kind, element.degree + (element.kind.dim == 1 ? 8 : 3)));
+  std::vector<double> sums = PatchFunctions(cells, variables, squares).integrals(solution.local);
+  solution.form.mesh.ranks.sum(sums.data(), sums.size());
   return {std::sqrt(std::abs(sums[0])), std::sqrt(std::abs(sums[1]))};
 }
 
@@ -85,9 +81,9 @@ public:
     // By dimension: how much denser than the nodes the points are at which the largest error is
     // sought.
     constexpr std::array<unsigned, 3> densities = {16, 4, 2};
-    const Expression &exact = *solution.equation.exact_solution;
+    const Expression &exact = *solution.form.model.fields[solution.number].exact_solution;
     const ReferenceElement &element = solution.field.element;
-    const auto [l2, h1] = error_norms(solution.space, exact, solution.state);
+    const auto [l2, h1] = error_norms(solution, exact);
     measures["error_l2"] = l2;
     if (PointSources(solution.problem).empty())
       measures["error_h1"] = h1;

@@ -45,15 +45,12 @@ public:
     // The identity does not hold with values inside, and an idle interior part adds nothing.
     if (form.mesh.domain->parts[part].is_interior)
       return {rule, {is_dirichlet ? NAN : 0, 0}};
-    Expression squared_gradient = 0, moment = 0;
-    for (unsigned axis = 0; axis < variables.dim(); ++axis) {
-      const Expression slope = Expression::variable(variables.gradient(0, axis));
-      squared_gradient = squared_gradient + slope * slope;
+    Expression moment = 0;
+    for (unsigned axis = 0; axis < variables.dim(); ++axis)
       moment = moment +
                Expression::variable(slot::x + axis) * Expression::variable(variables.normal(axis));
-    }
-    const Expression of_gradient =
-        (is_dirichlet ? 0.5 : -0.5) * diffusivities(form.model)[0] * squared_gradient * moment;
+    const Expression of_gradient = (is_dirichlet ? 0.5 : -0.5) * diffusivities(form.model)[0] *
+                                   Expression::variable(slot::grad2) * moment;
     const Expression of_source =
         is_dirichlet ? 0 : potential_of(equation.right_side - equation.left_side) * moment;
     const auto size = [](const Expression &term) {
