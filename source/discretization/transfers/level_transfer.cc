@@ -2,7 +2,7 @@
 
 #include "level_transfer.h"
 
-#include "covering.h"
+#include "nested_transfer.h"
 
 #include <algorithm>
 
@@ -10,67 +10,6 @@ namespace furca
 {
 namespace
 {
-class DegreeTransfer : public LevelTransfer
-{
-public:
-  DegreeTransfer(const Space &coarse_space, const Space &fine)
-      : coarse(coarse_space), evaluator(coarse.element, fine.element.nodes),
-        first_visit(coarse.cells.n_batches + 1), low(coarse.element.size()),
-        high(fine.element.size())
-  {
-    // Each owned unknown goes with one cell, so nothing is counted twice or sent between ranks.
-    std::vector<bool> is_open = fine.is_free;
-    const std::size_t batch_size = fine.element.size() * n_lanes;
-    for (unsigned batch = 0; batch < fine.cells.n_batches; ++batch) {
-      for (unsigned k = 0; k < batch_size; ++k) {
-        const unsigned dof = fine.cells.dofs[batch * batch_size + k];
-        if (dof < is_open.size() && is_open[dof] && k % n_lanes < fine.cells.n_filled(batch)) {
-          is_open[dof] = false;
-          visits.push_back({dof, k});
-        }
-      }
-      first_visit[batch + 1] = visits.size();
-    }
-  }
-
-  void add_prolonged(const Vector &from, Vector &to) const override
-  {
-    const double *values = coarse.expand(from);
-    for (unsigned batch = 0; batch < coarse.cells.n_batches; ++batch) {
-      coarse.cells.gather(batch, values, low.data());
-      evaluator.values(low.data(), high.data());
-      for (std::size_t k = first_visit[batch]; k < first_visit[batch + 1]; ++k)
-        to[visits[k].dof] += as_doubles(high.data())[visits[k].place];
-    }
-  }
-
-  void restrict(const Vector &from, Vector &to) const override
-  {
-    double *sums = coarse.start_sum(to);
-    std::fill(low.begin(), low.end(), Lanes{});
-    for (unsigned batch = 0; batch < coarse.cells.n_batches; ++batch) {
-      std::fill(high.begin(), high.end(), Lanes{});
-      for (std::size_t k = first_visit[batch]; k < first_visit[batch + 1]; ++k)
-        as_doubles(high.data())[visits[k].place] = from[visits[k].dof];
-      evaluator.add_tested(high.data(), nullptr, low.data());
-      coarse.cells.scatter(batch, low.data(), sums);
-    }
-    coarse.finish_sum(to);
-    coarse.clear_prescribed(to);
-  }
-
-private:
-  struct Visit {
-    unsigned dof, place;
-  };
-
-  const Space &coarse;
-  Evaluator evaluator;
-  std::vector<Visit> visits;
-  std::vector<std::size_t> first_visit;
-  mutable std::vector<Lanes> low, high;
-};
-
 /// From linear elements, as a sparse matrix.
 class LinearTransfer : public LevelTransfer
 {
@@ -172,7 +111,7 @@ private:
 std::unique_ptr<LevelTransfer> make_level_transfer(const Space &coarse, const Space &fine)
 {
   if (coarse.element.degree > 1)
-    return std::make_unique<DegreeTransfer>(coarse, fine);
+    return std::make_unique<LatticeTransfer>(coarse, fine, fine.is_free);
   return std::make_unique<LinearTransfer>(coarse, fine);
 }
 } // namespace furca

@@ -1,57 +1,104 @@
-// Interpolates between a space and a much coarser one that it contains.
+// Prolongs by evaluating each coarse cell's function at the fine nodes in that cell, with the
+// kernels of sum factorisation (Orszag, 1980).
 
 #include "nested_transfer.h"
 
 #include <algorithm>
-#include <cmath>
 
 namespace furca
 {
-NestedTransfer::NestedTransfer(const Space &coarse_space, const Space &fine_space)
-    : coarse(coarse_space), fine(fine_space), dim(fine.element.kind.dim),
-      covering(coarse, *fine.mesh), sample_counts(coarse.zero_vector())
+namespace
 {
-  const unsigned depth = fine.mesh->highest_level - coarse.mesh->highest_level,
-                 n_cells = 1U << depth;
-  std::vector<Coordinates> line{{}};
+/// The nodes of a fine element in a cell that is refined `depth` times.
+Rule lattice_of(const ReferenceElement &fine, unsigned depth)
+{
+  if (depth == 0)
+    return fine.nodes;
+  const unsigned n_cells = 1U << depth;
+  std::vector<double> axis{0};
   for (unsigned cell = 0; cell < n_cells; ++cell)
-    for (unsigned i = 1; i <= fine.element.degree; ++i)
-      line.push_back({(cell + fine.element.nodes.axis[i]) / n_cells});
-  up = ReferenceElement({1, false}, coarse.element.degree).tabulate(line);
-  down = up.transposed();
-  lattice_size = std::pow(line.size(), dim);
-  for (std::vector<double> &buffer : work)
-    buffer.resize(lattice_size);
-  list_lattices();
-  list_samples(depth);
+    for (unsigned i = 1; i <= fine.degree; ++i)
+      axis.push_back((cell + fine.nodes.axis[i]) / n_cells);
+  return Rule::product(fine.kind.dim, axis, axis);
 }
+} // namespace
 
-void NestedTransfer::list_lattices()
+LatticeTransfer::LatticeTransfer(const Space &coarse_space, const Space &fine_space,
+                                 std::vector<bool> is_open)
+    : coarse(coarse_space), fine(fine_space),
+      depth(fine.mesh->highest_level - coarse.mesh->highest_level), covering(coarse, *fine.mesh),
+      evaluator(coarse.element, lattice_of(fine.element, depth)),
+      nodes((covering.keys.size() + n_lanes - 1) / n_lanes), coefficients(coarse.element.size()),
+      at_lattice(evaluator.n_points)
 {
-  const unsigned n = fine.element.size(), degree = fine.element.degree, n_owned = fine.dofs.n_owned;
-  lattices.assign(covering.keys.size() * lattice_size, n_owned);
-  std::vector<bool> is_listed(n_owned);
+  const unsigned n = fine.element.size(), degree = fine.element.degree, dim = fine.element.kind.dim;
+  // Each owned unknown goes with one cell, so nothing is counted twice.
   for (std::size_t cell = 0; cell < fine.mesh->keys.size(); ++cell) {
     const unsigned ancestor = covering.ancestors[cell];
     const std::array<unsigned, 3> offset =
         offset_in(covering.keys[ancestor], fine.mesh->keys[cell], dim);
     for (unsigned i = 0; i < n; ++i) {
       const unsigned dof = fine.dofs.cell_dofs[cell * n + i];
-      if (dof >= n_owned || is_listed[dof])
+      if (dof >= is_open.size() || !is_open[dof])
         continue;
-      is_listed[dof] = true;
-      std::size_t place = 0, stride = 1;
-      for (unsigned d = 0, rest = i; d < dim; ++d, rest /= degree + 1, stride *= up.n_rows())
-        place += (offset[d] * degree + rest % (degree + 1)) * stride;
-      lattices[ancestor * lattice_size + place] = dof;
+      is_open[dof] = false;
+      // On one mesh, of simplices too, this is the node's own number i.
+      unsigned point = 0;
+      for (unsigned d = 0, rest = i, stride = 1; d < dim;
+           ++d, rest /= degree + 1, stride *= (degree << depth) + 1)
+        point += (offset[d] * degree + rest % (degree + 1)) * stride;
+      nodes[ancestor / n_lanes].push_back({dof, point * n_lanes + ancestor % n_lanes});
     }
   }
 }
 
-void NestedTransfer::list_samples(unsigned depth)
+template <typename Visitor>
+void LatticeTransfer::for_each_coefficient(std::size_t batch, const Visitor &visit) const
+{
+  const std::size_t n = coefficients.size(), first = batch * n_lanes;
+  double *entries = as_doubles(coefficients.data());
+  for (std::size_t cell = first; cell < std::min(first + n_lanes, covering.keys.size()); ++cell)
+    for (std::size_t i = 0; i < n; ++i)
+      visit(covering.dofs[cell * n + i], entries[i * n_lanes + cell - first]);
+}
+
+void LatticeTransfer::add_prolonged(const Vector &from, Vector &to) const
+{
+  covering.fetch(from);
+  for (std::size_t batch = 0; batch < nodes.size(); ++batch) {
+    for_each_coefficient(batch, [&](unsigned k, double &value) { value = covering.values[k]; });
+    evaluator.values(coefficients.data(), at_lattice.data());
+    for (const Node &node : nodes[batch])
+      to[node.dof] += as_doubles(at_lattice.data())[node.place];
+  }
+}
+
+void LatticeTransfer::apply_transpose(const Vector &from, Vector &to) const
+{
+  std::fill(covering.values.begin(), covering.values.end(), 0.0);
+  for (std::size_t batch = 0; batch < nodes.size(); ++batch) {
+    std::fill(coefficients.begin(), coefficients.end(), Lanes{});
+    std::fill(at_lattice.begin(), at_lattice.end(), Lanes{});
+    for (const Node &node : nodes[batch])
+      as_doubles(at_lattice.data())[node.place] = from[node.dof];
+    evaluator.add_tested(at_lattice.data(), nullptr, coefficients.data());
+    for_each_coefficient(batch, [&](unsigned k, double value) { covering.values[k] += value; });
+  }
+  covering.sum_into(to);
+}
+
+void LatticeTransfer::restrict(const Vector &from, Vector &to) const
+{
+  apply_transpose(from, to);
+  coarse.clear_prescribed(to);
+}
+
+NestedTransfer::NestedTransfer(const Space &coarse_space, const Space &fine_space)
+    : LatticeTransfer(coarse_space, fine_space, std::vector<bool>(fine_space.dofs.n_owned, true)),
+      sample_counts(coarse.zero_vector())
 {
   const std::vector<CellKey> &keys = fine.mesh->keys;
-  const unsigned n = coarse.element.size();
+  const unsigned n = coarse.element.size(), dim = fine.element.kind.dim;
   for (std::size_t k = 0; k < covering.dofs.size(); ++k) {
     CellKey key = covering.keys[k / n];
     Coordinates point = coarse.element.nodes.points[k % n];
@@ -75,61 +122,17 @@ void NestedTransfer::list_samples(unsigned depth)
   covering.sum_plainly_into(sample_counts);
 }
 
-const double *NestedTransfer::sweep(const DenseMatrix &matrix) const
-{
-  // The first axis has no contiguous inner loop, so it is done while the array is at its smallest.
-  const std::size_t n_in = matrix.n_columns(), n_out = matrix.n_rows();
-  const bool grows = n_out > n_in;
-  for (unsigned step = 0; step < dim; ++step) {
-    const unsigned axis = grows ? step : dim - 1 - step;
-    const std::size_t inner = std::pow(grows ? n_out : n_in, axis);
-    const std::size_t outer = std::pow(grows ? n_in : n_out, dim - 1 - axis);
-    const double *in = work[step % 2].data();
-    double *out = work[1 - step % 2].data();
-    std::fill_n(out, inner * n_out * outer, 0.0);
-    for (std::size_t o = 0; o < outer; ++o, in += n_in * inner)
-      for (std::size_t i = 0; i < n_out; ++i, out += inner)
-        for (std::size_t j = 0; j < n_in; ++j) {
-          const double entry = matrix(i, j);
-#pragma omp simd
-          for (std::size_t k = 0; k < inner; ++k)
-            out[k] += entry * in[j * inner + k];
-        }
-  }
-  return work[dim % 2].data();
-}
-
 Vector NestedTransfer::prolonged(const Vector &coarse_vector) const
 {
-  covering.fetch(coarse_vector);
-  const unsigned n = coarse.element.size();
   Vector result = fine.zero_vector();
-  for (std::size_t cell = 0; cell < covering.keys.size(); ++cell) {
-    for (unsigned i = 0; i < n; ++i)
-      work[0][i] = covering.values[covering.dofs[cell * n + i]];
-    const double *values = sweep(up);
-    const unsigned *lattice = &lattices[cell * lattice_size];
-    for (std::size_t k = 0; k < lattice_size; ++k)
-      if (lattice[k] < result.size())
-        result[lattice[k]] = values[k];
-  }
+  add_prolonged(coarse_vector, result);
   return result;
 }
 
 Vector NestedTransfer::transposed(const Vector &fine_vector) const
 {
-  std::fill(covering.values.begin(), covering.values.end(), 0.0);
-  const unsigned n = coarse.element.size();
-  for (std::size_t cell = 0; cell < covering.keys.size(); ++cell) {
-    const unsigned *lattice = &lattices[cell * lattice_size];
-    for (std::size_t k = 0; k < lattice_size; ++k)
-      work[0][k] = lattice[k] < fine_vector.size() ? fine_vector[lattice[k]] : 0;
-    const double *values = sweep(down);
-    for (unsigned i = 0; i < n; ++i)
-      covering.values[covering.dofs[cell * n + i]] += values[i];
-  }
   Vector result = coarse.zero_vector();
-  covering.sum_into(result);
+  apply_transpose(fine_vector, result);
   return result;
 }
 

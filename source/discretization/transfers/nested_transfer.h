@@ -1,14 +1,51 @@
 #pragma once
 
-// Declares the transfer between a problem and its coarse model.
+// Declares the transfers between a space and a finer one that contains it, cell by cell.
 
 #include "covering.h"
+#include "level_transfer.h"
 
 namespace furca
 {
-/// Between Lagrange spaces of any degrees on two uniform tensor meshes, some refinements apart. The
-/// fine nodes in a coarse cell form a lattice, so it goes one axis at a time.
-class NestedTransfer
+/// Between Lagrange spaces of any degrees, on one mesh or on two uniform tensor meshes that are
+/// some refinements apart. The fine nodes form the same lattice in each coarse cell.
+class LatticeTransfer : public LevelTransfer
+{
+public:
+  /// `is_open` says for each owned fine unknown whether it takes part.
+  LatticeTransfer(const Space &coarse_space, const Space &fine_space, std::vector<bool> is_open);
+
+  void add_prolonged(const Vector &from, Vector &to) const override;
+  void restrict(const Vector &from, Vector &to) const override;
+
+protected:
+  /// The same as restrict(), but for the prescribed coarse unknowns too.
+  void apply_transpose(const Vector &from, Vector &to) const;
+
+  const Space &coarse, &fine;
+  /// The number of refinements between the two meshes.
+  unsigned depth;
+  Covering covering;
+
+private:
+  /// A fine unknown, and its place among the values [lattice point][lane] of a batch of coarse
+  /// cells.
+  struct Node {
+    unsigned dof, place;
+  };
+
+  /// Calls visit(place in the covering's values, coefficient) for each of a batch's coefficients.
+  template <typename Visitor>
+  void for_each_coefficient(std::size_t batch, const Visitor &visit) const;
+
+  Evaluator evaluator;
+  /// The nodes of each batch.
+  std::vector<std::vector<Node>> nodes;
+  mutable std::vector<Lanes> coefficients, at_lattice;
+};
+
+/// Between a problem and its coarse model, on all unknowns.
+class NestedTransfer : private LatticeTransfer
 {
 public:
   NestedTransfer(const Space &coarse_space, const Space &fine_space);
@@ -20,22 +57,6 @@ public:
   Vector interpolated(const Vector &fine_vector) const;
 
 private:
-  void list_lattices();
-  void list_samples(unsigned depth);
-
-  /// Applies a matrix along each axis of the cube of values in `work[0]`; returns the result.
-  const double *sweep(const DenseMatrix &matrix) const;
-
-  const Space &coarse, &fine;
-  unsigned dim;
-  Covering covering;
-  /// (lattice point, coarse node) on one axis, and its transpose.
-  DenseMatrix up, down;
-  std::size_t lattice_size;
-  /// [coarse cell][lattice point]: the owned fine unknown that takes its value here, or one past
-  /// the last.
-  std::vector<unsigned> lattices;
-
   /// A coarse node, in the covering's values, and the fine cell that it is in.
   struct Sample {
     unsigned node, cell;
@@ -44,6 +65,5 @@ private:
   /// [sample][fine basis function]
   std::vector<double> sample_weights;
   Vector sample_counts;
-  mutable std::array<std::vector<double>, 2> work;
 };
 } // namespace furca
