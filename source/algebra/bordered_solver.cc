@@ -1,4 +1,5 @@
-// Implements GMRES for bordered systems.
+// Solves bordered systems by restarted GMRES (Saad and Schultz, 1986), preconditioned from the
+// left. If the main block is factorised, the preconditioner is block elimination.
 
 #include "base/assertion.h"
 
@@ -12,31 +13,37 @@ namespace furca
 {
 namespace
 {
-/// A pivot below this share of its column, or a residual below the second share of the first, is
-/// rounding.
-constexpr double negligible_pivot = 1e-15, least_reduction = 1e-14;
+struct GmresOptions {
+  /// A pivot below this share of its column shows a singular matrix.
+  double negligible_pivot = 1e-15;
+  /// A residual below this share of the first residual is rounding.
+  double least_reduction = 1e-14;
+  /// Gram-Schmidt is repeated when it has left less than this share of a vector.
+  double heavy_cancellation = 1e-3;
+  /// Gram-Schmidt is always repeated from this iteration on.
+  unsigned late_iteration = 10;
+  /// Elimination loses digits where a solved column is this many units large.
+  double large_column = 1e3;
+  /// A pass or a cycle is worth repeating if it leaves less than this share of the residual.
+  double good_progress = 0.1;
+  /// A pass that leaves more than this share of the residual has met rounding.
+  double no_progress = 0.9;
+  /// The system on the slow modes is left out if its inverse has a larger entry. It may be nearly
+  /// singular where the whole system is not.
+  double largest_entry = 30;
+  /// The iterations between two restarts.
+  unsigned cycle_length = 100;
+  /// A solve fails after this many cycles.
+  unsigned most_cycles = 3;
+};
+constexpr GmresOptions gmres;
 
-/// Gram-Schmidt is repeated when it has left less than this share of a vector, and from this
-/// iteration on.
-constexpr double heavy_cancellation = 1e-3;
-constexpr unsigned late_iteration = 10;
-
-/// Elimination loses digits where a solved column is this many units large.
-constexpr double large_column = 1e3;
-
-/// A pass or a cycle is worth repeating if it leaves less than the first share of the residual. One
-/// that leaves more than the second has met rounding.
-constexpr double good_progress = 0.1, no_progress = 0.9;
-
-constexpr unsigned cycle_length = 100;
-constexpr unsigned maximum_cycles = 3;
-
-void subtract_from(BorderedVector &x, const BorderedVector &minuend)
+/// x += factor * y
+void add(BorderedVector &x, double factor, const BorderedVector &y)
 {
-  x.main *= -1;
-  x.main.add(1, minuend.main);
+  x.main.add(factor, y.main);
   for (std::size_t i = 0; i < x.extra.size(); ++i)
-    x.extra[i] = minuend.extra[i] - x.extra[i];
+    x.extra[i] += factor * y.extra[i];
 }
 
 /// Bordered vectors kept in two lists, so that products with all of them take one reduction.
@@ -85,7 +92,7 @@ public:
       column[i] = upper;
     }
     const double pivot = std::hypot(column[k], below);
-    if (!(pivot > negligible_pivot * norm(column)) || !std::isfinite(pivot))
+    if (!(pivot > gmres.negligible_pivot * norm(column)) || !std::isfinite(pivot))
       return false;
     cosines.push_back(column[k] / pivot);
     sines.push_back(below / pivot);
@@ -145,8 +152,6 @@ bool BorderedSolver::prepare_elimination()
 
 void BorderedSolver::prepare_deflation()
 {
-  // The projected system may be nearly singular where the whole is not, and is then left out.
-  constexpr double largest_entry = 30;
   inverse_on_slow_modes.reset();
   const std::size_t m = border.slow_images.size(), size = m + border.rows.size();
   if (m == 0 || system.is_factorised())
@@ -164,7 +169,7 @@ void BorderedSolver::prepare_deflation()
   }
   std::optional<DenseMatrix> inverted = inverse(projected);
   if (inverted && std::all_of(inverted->data(), inverted->data() + size * size,
-                              [](double entry) { return std::abs(entry) < largest_entry; }))
+                              [](double entry) { return std::abs(entry) < gmres.largest_entry; }))
     inverse_on_slow_modes = std::move(inverted);
 }
 
@@ -211,11 +216,10 @@ double BorderedSolver::length_of(const BorderedVector &x) const
 
 double BorderedSolver::cycle(BorderedVector residual, double length, double goal, BorderedVector &x)
 {
-
   KrylovBasis basis;
   HessenbergProblem problem(length);
   BorderedVector next = std::move(residual);
-  for (unsigned k = 0; k < cycle_length && problem.residual() > goal; ++k) {
+  for (unsigned k = 0; k < gmres.cycle_length && problem.residual() > goal; ++k) {
     basis.append(std::move(next), length);
     BorderedVector last{std::move(basis.mains.back()), basis.extras.back()};
     next = precondition(apply(last));
@@ -224,7 +228,7 @@ double BorderedSolver::cycle(BorderedVector residual, double length, double goal
     std::vector<double> column = basis.orthogonalise(next, main_weight);
     length = length_of(next);
     // Gram-Schmidt loses orthogonality after heavy cancellation, and as the residual falls.
-    if (length < heavy_cancellation * norm(column) || k >= late_iteration) {
+    if (length < gmres.heavy_cancellation * norm(column) || k >= gmres.late_iteration) {
       const std::vector<double> rest = basis.orthogonalise(next, main_weight);
       for (std::size_t i = 0; i < rest.size(); ++i)
         column[i] += rest[i];
@@ -248,11 +252,11 @@ std::optional<BorderedVector> BorderedSolver::iterate(const BorderedVector &rhs,
   double length = length_of(residual);
   if (!std::isfinite(length))
     return std::nullopt;
-  const double goal = std::max(target(length), least_reduction * length);
+  const double goal = std::max(target(length), gmres.least_reduction * length);
   BorderedVector x{rhs.main.zeros_like(), std::vector<double>(rhs.extra.size())};
   const auto update_residual = [&] {
-    BorderedVector defect = apply(x);
-    subtract_from(defect, rhs);
+    BorderedVector defect = rhs;
+    add(defect, -1, apply(x));
     residual = precondition(defect);
     return std::exchange(length, length_of(residual));
   };
@@ -261,25 +265,24 @@ std::optional<BorderedVector> BorderedSolver::iterate(const BorderedVector &rhs,
   // refinement wins back (Govaerts and Pryce).
   const bool cancels =
       std::any_of(solved_columns.begin(), solved_columns.end(), [&](const Vector &column) {
-        return column.max_norm() > large_column * border.unit;
+        return column.max_norm() > gmres.large_column * border.unit;
       });
   const bool may_meet_noise = noise > 0 && system.is_factorised();
   for (unsigned pass = 0; (cancels || may_meet_noise) && pass < 4 && length > goal; ++pass) {
-    x.main.add(1, residual.main);
-    for (std::size_t i = 0; i < x.extra.size(); ++i)
-      x.extra[i] += residual.extra[i];
+    add(x, 1, residual);
     const double before = update_residual();
-    if (may_meet_noise && length <= noise && length > no_progress * before)
+    if (may_meet_noise && length <= noise && length > gmres.no_progress * before)
       return x;
-    if (pass > 0 && !(length < good_progress * before) && !(may_meet_noise && length <= noise))
+    if (pass > 0 && !(length < gmres.good_progress * before) &&
+        !(may_meet_noise && length <= noise))
       break;
   }
 
-  for (unsigned restart = 0; restart < maximum_cycles; ++restart) {
+  for (unsigned restart = 0; restart < gmres.most_cycles; ++restart) {
     if (length <= goal || cycle(residual, length, goal, x) <= goal)
       return x;
     const double before = update_residual();
-    if (!(length < good_progress * before))
+    if (!(length < gmres.good_progress * before))
       break;
   }
   return std::nullopt;

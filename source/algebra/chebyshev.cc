@@ -1,4 +1,5 @@
-// Implements the Chebyshev iteration, and the estimate of the eigenvalue that it needs.
+// Smooths by Chebyshev iteration (Golub and Varga, 1961). The largest eigenvalue, which it needs,
+// comes from the Lanczos matrix of a few steps of conjugate gradients.
 
 #include <furca/algebra/chebyshev.h>
 #include <furca/algebra/dense.h>
@@ -10,15 +11,15 @@ namespace furca
 double largest_scaled_eigenvalue(const Operator &matrix, const Vector &scaling, Vector rough)
 {
   Vector &residual = rough;
-  constexpr unsigned n_steps = 12;
-  DenseMatrix tridiagonal(n_steps, n_steps);
+  constexpr unsigned n_lanczos_steps = 12;
+  DenseMatrix tridiagonal(n_lanczos_steps, n_lanczos_steps);
   Vector direction = residual.zeros_like(), scaled_residual = direction, product = direction;
   // Scaled like this, every unknown has the same share in the start, however small its cell.
   for (std::size_t i = 0; i < residual.size(); ++i)
     residual[i] = scaling[i] > 0 ? residual[i] / std::sqrt(scaling[i]) : 0;
   double first_energy = 0, last_energy = 0, last_length = 1;
   unsigned k = 0;
-  for (; k < n_steps; ++k) {
+  for (; k < n_lanczos_steps; ++k) {
     for (std::size_t i = 0; i < residual.size(); ++i)
       scaled_residual[i] = scaling[i] * residual[i];
     const double energy = residual.dot(scaled_residual);

@@ -1,4 +1,5 @@
-// Implements a preconditioned block Davidson method.
+// Finds the lowest eigenpairs by the block generalised Davidson method (Morgan and Scott, 1986). A
+// restart keeps the previous iterates, as GD+k does (Stathopoulos and Saad, 1998).
 
 #include "weighted_eigensolver.h"
 
@@ -14,11 +15,16 @@ namespace furca
 {
 namespace
 {
-constexpr unsigned maximum_iterations = 400, most_stalls = 10;
-
-/// A vector that starts from nothing is iterated at least this often: its first residuals can be
-/// small while a lower eigenvalue is still hidden in it.
-constexpr unsigned iterations_of_newcomers = 3;
+struct DavidsonOptions {
+  /// The method fails after this many iterations.
+  unsigned most_iterations = 400;
+  /// It also fails after this many iterations whose corrections add nothing to the space.
+  unsigned most_stalls = 10;
+  /// A vector that starts from nothing is iterated at least this often: its first residuals can be
+  /// small while a lower eigenvalue is still hidden in it.
+  unsigned iterations_of_newcomers = 3;
+};
+constexpr DavidsonOptions davidson;
 
 /// Makes vectors satisfy the constraints, along the preconditioned constraints. That also rids a
 /// preconditioned residual of its Lagrange multipliers.
@@ -239,7 +245,7 @@ public:
       space.add(std::move(vector), projector);
     block = space.size();
     enlarge_block(block + request.n_generic);
-    for (unsigned iteration = 0; iteration < maximum_iterations; ++iteration) {
+    for (unsigned iteration = 0; iteration < davidson.most_iterations; ++iteration) {
       update_pairs();
       if (!std::isfinite(norm(pairs.values)))
         return std::nullopt;
@@ -270,7 +276,7 @@ private:
       for (unsigned attempt = 0; attempt < 3; ++attempt)
         if (space.add(problem.generic_vector(n_generic_used++), projector)) {
           grew = true;
-          forced_iterations = iterations_of_newcomers;
+          forced_iterations = davidson.iterations_of_newcomers;
           break;
         }
     return grew;
@@ -316,7 +322,7 @@ private:
 
     // Corrections that add nothing mean success only if there is nothing left to add.
     if (has_open_pair && space.add(problem.generic_vector(n_generic_used++), projector))
-      return ++n_stalls < most_stalls ? Progress::going_on : Progress::stalled;
+      return ++n_stalls < davidson.most_stalls ? Progress::going_on : Progress::stalled;
     update_pairs();
     return Progress::converged;
   }

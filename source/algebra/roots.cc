@@ -12,10 +12,10 @@ std::optional<double> find_root(const std::function<double(double)> &function, S
                                 double tolerance)
 {
   // Products of two larger values would overflow in the interpolation.
-  static constexpr double largest_value = 1e100;
+  static constexpr double largest_interpolated_value = 1e100;
   std::uintmax_t most_calls = 200;
   const auto bounded = [](double value) {
-    return std::clamp(value, -largest_value, largest_value);
+    return std::clamp(value, -largest_interpolated_value, largest_interpolated_value);
   };
   if (a.position > b.position)
     std::swap(a, b);

@@ -82,12 +82,6 @@ public:
   {
   }
 
-  bool set_up(const std::vector<double> &values) override
-  {
-    fill(values);
-    return invert();
-  }
-
   void solve(const Vector &rhs, Vector &result) override
   {
     std::copy_n(rhs.data(), rhs.size(), source.begin());
@@ -96,7 +90,6 @@ public:
   }
 
 protected:
-  virtual bool invert() = 0;
   virtual void apply_inverse() = 0;
 
   trilinos::MPI::Vector source, target;
@@ -108,8 +101,9 @@ public:
   using TrilinosInverse::TrilinosInverse;
 
 private:
-  bool invert() override
+  bool set_up(const std::vector<double> &values) override
   {
+    fill(values);
     bool regular = true;
     try {
       solver.initialize(matrix);
@@ -135,8 +129,9 @@ public:
   }
 
 private:
-  bool invert() override
+  bool set_up(const std::vector<double> &values) override
   {
+    fill(values);
     restart_random_numbers(pattern.ranks);
     cycle.initialize(matrix, options);
     return true;
