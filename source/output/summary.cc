@@ -1,10 +1,10 @@
 // Writes summary.json.
 
 #include "input/text_file.h"
+#include "overview.h"
 
 #include <furca/base/text.h>
 #include <furca/base/version.h>
-#include <furca/output/summary.h>
 
 #include <cstdio>
 
@@ -26,12 +26,17 @@ std::string json_list(const std::vector<std::string> &items)
   return items.empty() ? "[]" : "[\n    " + join(items, ",\n    ") + "\n  ]";
 }
 
-std::string json_end(const std::string &kind, const BranchEnd &end, std::size_t n_points)
+std::string json_lines(const std::string &kind, const std::vector<LineSummary> &lines)
 {
-  return concat("{\"", kind, "\": ", end.branch,
-                ", \"from_solution\": ", end.origin > 0 ? std::to_string(end.origin) : "null",
-                ", \"points\": ", n_points, ", \"failed\": ", end.failed ? "true" : "false",
-                ", \"reason\": ", json_string(end.reason), "}");
+  std::vector<std::string> items;
+  items.reserve(lines.size());
+  for (const auto &[end, n_points, has_ended] : lines)
+    items.push_back(
+        concat("{\"", kind, "\": ", end.branch,
+               ", \"from_solution\": ", end.origin > 0 ? std::to_string(end.origin) : "null",
+               ", \"points\": ", n_points, ", \"failed\": ", end.failed ? "true" : "false",
+               ", \"reason\": ", json_string(end.reason), "}"));
+  return json_list(items);
 }
 } // namespace
 
@@ -53,14 +58,7 @@ std::string json_string(const std::string &text)
 
 std::string summary_json(const Results &results, const RunFacts &facts)
 {
-  std::vector<std::string> branches, curves, warnings, doubts;
-  for (const auto &[number, branch] : results.branches)
-    branches.push_back(json_end(
-        "branch",
-        branch.end.reason.empty() ? BranchEnd{number, 0, "it is not finished", false} : branch.end,
-        branch.points.size()));
-  for (const Results::Curve &curve : results.curves)
-    curves.push_back(json_end("curve", curve.end, curve.points.size()));
+  std::vector<std::string> warnings, doubts;
   for (const std::string &warning : results.warnings)
     warnings.push_back(json_string(warning));
   for (const Results::Solution &solution : results.solutions)
@@ -76,8 +74,9 @@ std::string summary_json(const Results &results, const RunFacts &facts)
       ",\n  \"ranks\": ", facts.n_ranks, ",\n  \"teams\": ", facts.n_teams,
       ",\n  \"unknowns\": ", facts.unknowns, ",\n  \"linear_solver\": ", json_string(facts.solver),
       ",\n  \"timings\": ", json_object(facts.seconds),
-      ",\n  \"work\": ", json_object(facts.counts), ",\n  \"branches\": ", json_list(branches),
-      ",\n  \"curves\": ", json_list(curves), ",\n  \"doubts\": ", json_list(doubts),
-      ",\n  \"warnings\": ", json_list(warnings), "\n}\n");
+      ",\n  \"work\": ", json_object(facts.counts),
+      ",\n  \"branches\": ", json_lines("branch", branch_summaries(results)),
+      ",\n  \"curves\": ", json_lines("curve", curve_summaries(results)),
+      ",\n  \"doubts\": ", json_list(doubts), ",\n  \"warnings\": ", json_list(warnings), "\n}\n");
 }
 } // namespace furca

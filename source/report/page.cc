@@ -1,6 +1,7 @@
 // Puts the report's page together.
 
 #include "page.h"
+#include "output/overview.h"
 #include "report/drawing/markup.h"
 
 #include <furca/base/text.h>
@@ -14,7 +15,21 @@ namespace furca
 {
 namespace
 {
-constexpr std::size_t most_warnings = 60, most_numbers = 24;
+/// The page lists at most this many warnings, rows of a table, and numbers of one item.
+constexpr std::size_t most_warnings = 60, most_rows_on_page = 300, most_numbers_of_item = 24;
+constexpr unsigned digits_on_page = 7;
+
+std::string verdict_badge(const std::string &verdict)
+{
+  return verdict.empty() ? ""
+                         : tag("span", {{"class", "badge " + escaped(verdict)}}, escaped(verdict));
+}
+
+/// Empty if the content is.
+std::string section(const std::string &heading, const std::string &content)
+{
+  return content.empty() ? "" : tag("section", tag("h2", escaped(heading)) + content) + "\n";
+}
 
 std::string note(const std::string &text)
 {
@@ -69,17 +84,8 @@ std::string alerts(const ReportSubject &subject, const Catalogue &catalogue)
 {
   const Results &results = subject.results;
   std::vector<std::string> lines;
-  for (const std::string &warning : results.warnings)
+  for (const std::string &warning : warnings_of(results))
     lines.push_back(tag("li", escaped(warning)));
-  const auto add_end = [&](const char *kind, const BranchEnd &end) {
-    if (end.failed)
-      lines.push_back(
-          tag("li", escaped(concat(kind, end.branch, " is incomplete: ", end.reason, "."))));
-  };
-  for (const auto &[number, branch] : results.branches)
-    add_end("Branch ", branch.end);
-  for (const Results::Curve &curve : results.curves)
-    add_end("Curve ", curve.end);
   for (const auto &[number, branch, role, multiplicity, description] : results.solutions)
     if (is_doubtful(description) || !description.advice.empty()) {
       const std::string id = catalogue.link(solution_id(number)),
@@ -108,6 +114,73 @@ std::string alerts(const ReportSubject &subject, const Catalogue &catalogue)
       catalogue.stored.empty() && catalogue.points.empty())
     markup += tag("div", {{"class", "alert"}}, tag("p", "No solution was found."));
   return markup;
+}
+
+/// What the page adds to a row of a table.
+struct RowStyle {
+  /// The item that a click on the row shows, if the catalogue has it.
+  std::string item;
+  /// The markup of the last cell, if that is not plain text.
+  std::string last_cell;
+};
+
+/// `file` has the whole table, and `style_of` takes the place of a row.
+std::string table_section(const std::string &title, const Overview &table, const std::string &file,
+                          const Catalogue &catalogue,
+                          const std::function<RowStyle(std::size_t)> &style_of)
+{
+  if (table.rows.empty())
+    return "";
+  std::string head, body;
+  for (const std::string &name : table.heading)
+    head += tag("th", escaped(name));
+  const std::size_t n_shown = std::min(table.rows.size(), most_rows_on_page),
+                    n_hidden = table.rows.size() - n_shown;
+  for (std::size_t k = 0; k < n_shown; ++k) {
+    const Overview::Cells &cells = table.rows[k].cells;
+    const auto [item, last_cell] = style_of(k);
+    std::string row;
+    for (std::size_t i = 0; i < cells.size(); ++i)
+      row += tag("td", i + 1 == cells.size() && !last_cell.empty() ? last_cell : escaped(cells[i]));
+    body += catalogue.link(item).empty() ? tag("tr", row)
+                                         : tag("tr", {{"data-item", item}, {"tabindex", "0"}}, row);
+  }
+  return section(title,
+                 tag("div", {{"class", "scroll"}},
+                     tag("table", tag("thead", tag("tr", head)) + tag("tbody", body))) +
+                     note(n_hidden > 0 ? concat("And ", n_hidden, " more in ", file, ".") : ""));
+}
+
+std::string result_tables(const ReportSubject &subject, const Catalogue &catalogue)
+{
+  const Results &results = subject.results;
+  const auto solutions = [&](const char *title, const char *file, bool are_special) {
+    const Overview table =
+        solution_overview(results, subject.columns, subject.facts, are_special, digits_on_page);
+    return table_section(title, table, file, catalogue, [&](std::size_t k) {
+      return RowStyle{solution_id(table.rows[k].number), verdict_badge(table.rows[k].cells.back())};
+    });
+  };
+  const auto lines = [&](const char *title, const char *kind, const std::vector<LineSummary> &all) {
+    return table_section(
+        title, line_overview(kind, all), "summary.json", catalogue, [&](std::size_t k) {
+          const auto &[end, n_points, has_ended] = all[k];
+          return RowStyle{point_id(kind[0], end.branch, n_points - 1),
+                          tag("span",
+                              {{"class", end.failed || !has_ended ? "prose failed" : "prose"}},
+                              escaped(end.reason))};
+        });
+  };
+  const bool is_complex = !results.eigenvalues.empty() && results.eigenvalues[0].frequency;
+  return table_section("Levels", study_overview(results), "study.csv", catalogue,
+                       [](std::size_t) { return RowStyle(); }) +
+         solutions("Special points", "special_points.csv", true) +
+         solutions("Solutions", "solutions.csv", false) +
+         table_section("Eigenvalues", eigenvalue_overview(results),
+                       is_complex ? "spectrum.csv" : "eigenvalues.csv", catalogue,
+                       [](std::size_t k) { return RowStyle{concat("e", k + 1)}; }) +
+         lines("Branches", "branch", branch_summaries(results)) +
+         lines("Curves", "curve", curve_summaries(results));
 }
 
 std::string figure_name(const std::string &file_name)
@@ -154,13 +227,14 @@ std::string item_template(const ReportSubject &subject, const Item &item)
   std::string numbers;
   std::size_t n_numbers = 0;
   const auto add = [&](const std::string &name, double value, unsigned digits) {
-    if (std::isfinite(value) && ++n_numbers <= most_numbers)
+    if (std::isfinite(value) && ++n_numbers <= most_numbers_of_item)
       numbers += "<dt>" + escaped(name) + "<dd>" + number_cell(value, digits);
   };
   add("t", subject.columns.has_time ? description.time : NAN, 10);
   add("eigenvalue", measure_of(description, "eigenvalue"), 12);
   for (const bool is_varied : {true, false})
-    for (unsigned p = 0; p < description.parameters.size() && n_numbers < most_numbers / 3; ++p)
+    for (unsigned p = 0; p < description.parameters.size() && n_numbers < most_numbers_of_item / 3;
+         ++p)
       if ((std::count(subject.facts.varied.begin(), subject.facts.varied.end(), p) > 0) ==
           is_varied)
         add(subject.columns.parameters[p], description.parameters[p], 10);

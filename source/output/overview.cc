@@ -1,0 +1,137 @@
+// Chooses the columns and the digits of the tables that sum up a run.
+
+#include "overview.h"
+
+#include <furca/base/text.h>
+
+#include <cmath>
+
+namespace furca
+{
+namespace
+{
+std::string measure_cell(const Description &description, const std::string &name, unsigned digits)
+{
+  const auto found = description.measures.find(name);
+  return found == description.measures.end() ? "" : number_cell(found->second, digits);
+}
+} // namespace
+
+std::vector<LineSummary> branch_summaries(const Results &results)
+{
+  std::vector<LineSummary> lines;
+  for (const auto &[number, branch] : results.branches) {
+    const bool has_ended = !branch.end.reason.empty();
+    lines.push_back({has_ended ? branch.end : BranchEnd{number, 0, "it is not finished", false},
+                     branch.points.size(), has_ended});
+  }
+  return lines;
+}
+
+std::vector<LineSummary> curve_summaries(const Results &results)
+{
+  std::vector<LineSummary> lines;
+  lines.reserve(results.curves.size());
+  for (const Results::Curve &curve : results.curves)
+    lines.push_back({curve.end, curve.points.size(), true});
+  return lines;
+}
+
+std::vector<std::string> warnings_of(const Results &results)
+{
+  std::vector<std::string> sentences = results.warnings;
+  for (const auto &[kind, lines] : {std::pair("Branch ", branch_summaries(results)),
+                                    std::pair("Curve ", curve_summaries(results))})
+    for (const LineSummary &line : lines)
+      if (line.end.failed)
+        sentences.push_back(
+            concat(kind, line.end.branch, " is incomplete: ", line.end.reason, "."));
+  return sentences;
+}
+
+std::string number_cell(std::optional<double> value, unsigned digits)
+{
+  return value && std::isfinite(*value) ? rounded_text(*value, digits) : "";
+}
+
+Overview solution_overview(const Results &results, const Columns &columns, const RunFacts &facts,
+                           bool of_special_points, unsigned digits)
+{
+  Overview table;
+  for (const Results::Solution &solution : results.solutions) {
+    if ((solution.role != Role::solution) != of_special_points)
+      continue;
+    const Description &found = solution.description;
+    Overview::Row row{solution.number};
+    const auto add = [&](const std::string &name, const std::string &cell) {
+      if (table.rows.empty())
+        table.heading.push_back(name);
+      row.cells.push_back(cell);
+    };
+    add("solution", std::to_string(solution.number));
+    if (of_special_points) {
+      add("type", name_of(solution.role));
+      add("multiplicity", std::to_string(solution.multiplicity));
+    }
+    if (!results.branches.empty())
+      add("branch", solution.branch > 0 ? std::to_string(solution.branch) : "");
+    if (columns.has_time)
+      add("t", number_cell(found.time, 10));
+    for (const unsigned p : facts.varied)
+      add(columns.parameters[p], number_cell(found.parameters[p], 10));
+    for (const std::string &name : columns.shown(of_special_points))
+      add(name, measure_cell(found, name, name.rfind("estimate", 0) == 0 ? 2 : digits));
+    add("verdict", found.verdict);
+    if (!found.image_by.empty())
+      row.remark = found.image_by + " image of " + measure_cell(found, "image_of", 6);
+    table.rows.push_back(std::move(row));
+  }
+  return table;
+}
+
+Overview line_overview(const std::string &kind, const std::vector<LineSummary> &lines)
+{
+  Overview table{{kind, "from", "points", "ended because"}};
+  for (const auto &[end, n_points, has_ended] : lines)
+    table.rows.push_back(
+        {end.branch,
+         {std::to_string(end.branch), end.origin > 0 ? concat("solution ", end.origin) : "a start",
+          std::to_string(n_points), end.reason}});
+  return table;
+}
+
+Overview eigenvalue_overview(const Results &results)
+{
+  Overview table{{"number", "value", "estimate"}};
+  for (const Results::Eigenvalue &eigenvalue : results.eigenvalues) {
+    const unsigned number = table.rows.size() + 1;
+    Overview::Cells cells{std::to_string(number), number_cell(eigenvalue.value, 12),
+                          number_cell(eigenvalue.estimate, 2)};
+    if (eigenvalue.frequency) {
+      table.heading = {"number", "growth_rate", "frequency", "estimate"};
+      cells.insert(cells.begin() + 2, number_cell(eigenvalue.frequency, 12));
+    }
+    table.rows.push_back({number, cells});
+  }
+  return table;
+}
+
+Overview study_overview(const Results &results)
+{
+  Overview table{
+      {"strategy", "level", "unknowns", "h", "value", "error", "order", "growth", "seconds"}};
+  for (const Results::StudyRow &row : results.study) {
+    const Overview::Cells cells{row.strategy,
+                                std::to_string(row.level),
+                                number_cell(row.unknowns, 12),
+                                number_cell(row.h, 4),
+                                number_cell(row.value, 12),
+                                number_cell(row.error, 3),
+                                number_cell(row.order, 3),
+                                number_cell(row.growth, 3),
+                                number_cell(row.seconds, 3)};
+    table.rows.push_back({row.level, cells});
+  }
+  return table;
+}
+} // namespace furca
