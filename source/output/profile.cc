@@ -2,6 +2,7 @@
 // its layers.
 
 #include "profile.h"
+#include "geometry/vectors.h"
 
 #include <furca/base/text.h>
 
@@ -28,9 +29,9 @@ std::vector<double> shares_along(const Field &field, const std::array<Coordinate
   for (unsigned k = 0; k <= n_intervals; ++k)
     shares.push_back(1.0 * k / n_intervals);
   std::sort(shares.begin(), shares.end());
-  constexpr double rounding = 1e-13;
+  constexpr double rounding_of_share = 1e-13;
   shares.erase(std::unique(shares.begin(), shares.end(),
-                           [](double a, double b) { return b - a < rounding; }),
+                           [](double a, double b) { return b - a < rounding_of_share; }),
                shares.end());
   return shares;
 }
@@ -56,8 +57,7 @@ std::string profile_table(const StoredField &stored,
     std::vector<Coordinates> points;
     for (const double share : shares_along(field, lines[number]))
       if (field.shapes->ranks.is_root())
-        points.push_back({from[0] + share * (to[0] - from[0]), from[1] + share * (to[1] - from[1]),
-                          from[2] + share * (to[2] - from[2])});
+        points.push_back(from + share * (to - from));
     const Field::Samples samples = field.sample(points);
     for (std::size_t i = 0; i < points.size(); ++i) {
       table += std::to_string(number + 1) + "," + exact_text(distance(points[i], from));

@@ -15,7 +15,6 @@ namespace fs = std::filesystem;
 
 namespace
 {
-
 /// FNV-1a over whole words. A cell has its own, since no rank sees the whole file.
 std::uint64_t hash_of(const CellKey &key, const double *words, std::size_t count)
 {
@@ -127,7 +126,7 @@ void StoredField::write(const fs::path &file, const Field &field, const Mesh &me
 StoredField::StoredField(Communicator group, fs::path file)
     : ranks(std::move(group)), path(std::move(file))
 {
-  const std::string contents = ranks.from_root([&] {
+  const std::string head = ranks.from_root([&] {
     const File input(path, File::Mode::read);
     std::string bytes(seal_size, '\0');
     input.read_at(0, bytes.data(), bytes.size());
@@ -141,11 +140,10 @@ StoredField::StoredField(Communicator group, fs::path file)
                         cell_size = sizeof(CellKey) + RecordLayout(found).n_words * sizeof(double);
     if (rest % cell_size != 0 || rest / cell_size != found.n_cells)
       throw ComputationError(path.string() + " is cut short");
-    return pack(std::pair<std::string, std::uint64_t>(*packed, bytes.size()));
+    return bytes;
   });
-  const auto [packed_header, size] = unpack<std::pair<std::string, std::uint64_t>>(contents);
-  header = unpack<Header>(packed_header);
-  header_size = size;
+  header = unpack<Header>(unsealed(head, path.string()).value_or(""));
+  header_size = head.size();
 }
 
 bool StoredField::belongs_to(const Domain &domain) const
@@ -180,9 +178,9 @@ std::shared_ptr<const Mesh> StoredField::mesh(const std::shared_ptr<const Domain
 void StoredField::check() const
 {
   // So many cells at a time take a few megabytes.
-  constexpr std::uint64_t batch = 4096;
-  for (std::uint64_t first = 0; first < header.n_cells; first += batch)
-    read_cells(first, std::min(batch, header.n_cells - first));
+  constexpr std::uint64_t cells_at_a_time = 4096;
+  for (std::uint64_t first = 0; first < header.n_cells; first += cells_at_a_time)
+    read_cells(first, std::min(cells_at_a_time, header.n_cells - first));
 }
 
 Field StoredField::read(const Mesh *like) const

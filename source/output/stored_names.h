@@ -10,9 +10,9 @@ namespace furca
 /// The fields at equally spaced times over the period of an orbit that is stored as `name`.
 inline std::vector<std::string> names_of_phases(const std::string &name)
 {
-  constexpr unsigned n_phases = 24;
-  std::vector<std::string> names(n_phases);
-  for (unsigned k = 0; k < n_phases; ++k)
+  constexpr unsigned n_stored_phases = 24;
+  std::vector<std::string> names(n_stored_phases);
+  for (unsigned k = 0; k < n_stored_phases; ++k)
     names[k] = concat(name, "-phase-", k);
   return names;
 }

@@ -3,6 +3,7 @@
 
 #include "base/offset.h"
 #include "base/text/base64.h"
+#include "geometry/vectors.h"
 
 #include <furca/base/file.h>
 #include <furca/base/text.h>
@@ -34,10 +35,9 @@ Pattern simplex_pattern(CellKind kind, unsigned degree)
   const std::vector<std::pair<unsigned, unsigned>> edges = {{0, 1}, {1, 2}, {2, 0},
                                                             {0, 3}, {1, 3}, {2, 3}};
   Pattern pattern{kind.vertices(), {}};
-  for (unsigned e = 0; degree > 1 && e < kind.dim * (kind.dim + 1) / 2; ++e) {
-    const Coordinates a = pattern.points[edges[e].first], b = pattern.points[edges[e].second];
-    pattern.points.push_back({(a[0] + b[0]) / 2, (a[1] + b[1]) / 2, (a[2] + b[2]) / 2});
-  }
+  for (unsigned e = 0; degree > 1 && e < kind.dim * (kind.dim + 1) / 2; ++e)
+    pattern.points.push_back(0.5 *
+                             (pattern.points[edges[e].first] + pattern.points[edges[e].second]));
   pattern.n_corners = pattern.points.size();
   pattern.corners.resize(pattern.n_corners);
   std::iota(pattern.corners.begin(), pattern.corners.end(), 0);
@@ -69,13 +69,15 @@ std::string bytes_of(const std::vector<Number> &numbers)
   return {reinterpret_cast<const char *>(numbers.data()), numbers.size() * sizeof(Number)};
 }
 
-/// Hands leading bytes on to earlier ranks, so that every rank starts at a multiple of `unit`.
-std::string aligned(const Communicator &ranks, std::string bytes, std::size_t unit)
+/// Hands leading bytes on to earlier ranks, so that every rank starts at a multiple of `stride`.
+std::string aligned(const Communicator &ranks, std::string bytes, std::size_t stride)
 {
-  const std::size_t n_leading = (unit - offset_and_total(ranks, bytes.size()).first % unit) % unit;
+  const std::size_t n_leading =
+      (stride - offset_and_total(ranks, bytes.size()).first % stride) % stride;
   const std::vector<std::string> leading = ranks.all_gather(bytes.substr(0, n_leading));
   bytes.erase(0, n_leading);
-  for (unsigned later = ranks.rank() + 1; later < ranks.size() && bytes.size() % unit != 0; ++later)
+  for (unsigned later = ranks.rank() + 1; later < ranks.size() && bytes.size() % stride != 0;
+       ++later)
     bytes += leading[later];
   return bytes;
 }
@@ -83,23 +85,23 @@ std::string aligned(const Communicator &ranks, std::string bytes, std::size_t un
 /// This rank's stretch of the text of one array, which VTK wants in compressed blocks of one size.
 std::string data_array(const Communicator &ranks, const std::string &attributes, std::string bytes)
 {
-  constexpr std::size_t block_size = 1 << 15;
+  constexpr std::size_t bytes_of_block = 1 << 15;
   const std::uint64_t total = offset_and_total(ranks, bytes.size()).second;
-  bytes = aligned(ranks, std::move(bytes), block_size);
+  bytes = aligned(ranks, std::move(bytes), bytes_of_block);
   std::string compressed;
   std::vector<double> sizes;
-  std::vector<Bytef> block(compressBound(block_size));
-  for (std::size_t first = 0; first < bytes.size(); first += block_size) {
+  std::vector<Bytef> block(compressBound(bytes_of_block));
+  for (std::size_t first = 0; first < bytes.size(); first += bytes_of_block) {
     uLongf size = block.size();
     if (compress2(block.data(), &size, reinterpret_cast<const Bytef *>(&bytes[first]),
-                  std::min(block_size, bytes.size() - first), Z_BEST_SPEED) != Z_OK)
+                  std::min(bytes_of_block, bytes.size() - first), Z_BEST_SPEED) != Z_OK)
       throw std::bad_alloc();
     compressed.append(block.begin(), block.begin() + size);
     sizes.push_back(size);
   }
   sizes = ranks.concatenate(sizes);
   sizes.insert(sizes.begin(),
-               {1.0 * sizes.size(), block_size, 1.0 * ((total - 1) % block_size + 1)});
+               {1.0 * sizes.size(), bytes_of_block, 1.0 * ((total - 1) % bytes_of_block + 1)});
   const std::string opening =
       ranks.is_root() ? "<DataArray " + attributes + " format=\"binary\">\n" +
                             base64(bytes_of(std::vector<std::uint32_t>(sizes.begin(), sizes.end())))
@@ -108,16 +110,13 @@ std::string data_array(const Communicator &ranks, const std::string &attributes,
          (ranks.rank() + 1 == ranks.size() ? "\n</DataArray>\n" : "");
 }
 
-std::vector<double> positions_of(const CellShapes &shapes, const Pattern &pattern)
+std::vector<Coordinates> positions_of(const CellShapes &shapes, const Pattern &pattern)
 {
   const DenseMatrix blend = shapes.element.tabulate(pattern.points);
   std::vector<Coordinates> positions;
   for (std::size_t cell = 0; cell < shapes.keys.size(); ++cell)
     shapes.append_positions(cell, blend, positions);
-  std::vector<double> numbers;
-  for (const Coordinates &position : positions)
-    numbers.insert(numbers.end(), position.begin(), position.end());
-  return numbers;
+  return positions;
 }
 
 std::vector<double> values_of(const Field &field, unsigned function, const Pattern &pattern)
@@ -172,10 +171,10 @@ bool is_intact_vtu(const std::filesystem::path &file)
   if (constexpr std::string_view last_tag = "</VTKFile>\n";
       text_at(size - last_tag.size(), last_tag.size()) == last_tag)
     return true;
-  constexpr std::uint64_t batch = 1 << 22;
+  constexpr std::uint64_t bytes_at_a_time = 1 << 22;
   unsigned long crc = 0;
-  for (std::uint64_t first = 0; first < size - tail; first += batch) {
-    const std::string text = text_at(first, std::min(batch, size - tail - first));
+  for (std::uint64_t first = 0; first < size - tail; first += bytes_at_a_time) {
+    const std::string text = text_at(first, std::min(bytes_at_a_time, size - tail - first));
     crc = crc32_combine(crc, checksum(text.data(), text.size()), text.size());
   }
   return text_at(size - tail, tail) == std::string(closing_tags) + checksum_line(crc);

@@ -227,8 +227,8 @@ void Catalogue::draw_stored(const ReportSubject &subject, const Checkpoint &chec
                             const Communicator &team)
 {
   const std::vector<std::size_t> chosen = spread(stored.size(), most_in_detail);
-  constexpr std::size_t most_fields = 8;
-  const unsigned n_drawn = std::min(subject.columns.fields.size(), most_fields);
+  constexpr std::size_t most_fields_drawn = 8;
+  const unsigned n_drawn = std::min(subject.columns.fields.size(), most_fields_drawn);
   const double n_chosen = std::max<double>(chosen.size(), 1) * n_drawn;
   const unsigned dim = subject.domain.dim();
   const unsigned detail =
@@ -251,7 +251,7 @@ void Catalogue::draw_stored(const ReportSubject &subject, const Checkpoint &chec
       Picture &picture = pictures[0];
       if (dim == 2 && team.any(field.shapes->keys != drawn_cells)) {
         drawn_cells = field.shapes->keys;
-        mesh = mesh_address(mesh_image(*field.shapes, picture.slices[0], 900));
+        mesh = mesh_image(*field.shapes, picture.slices[0], 900);
       }
       if (const auto modes = checkpoint.snapshot_file(name_of_modes(item.description.stored));
           team.all(std::filesystem::exists(modes)))

@@ -1,8 +1,10 @@
-// Finds the cell that holds a point, and the point's place in it.
+// Finds the cell that holds a point by an R-tree, and the point's place in the cell by Newton's
+// method.
 
 #include <furca/discretization/field.h>
 
 #include "box_tree.h"
+#include "geometry/vectors.h"
 
 #include <algorithm>
 #include <cmath>
@@ -13,24 +15,6 @@ namespace
 {
 using Box = CellShapes::Box;
 
-const Box empty_box = {{{INFINITY, INFINITY, INFINITY}, {-INFINITY, -INFINITY, -INFINITY}}};
-
-void include(Box &box, const Box &other)
-{
-  for (unsigned d = 0; d < 3; ++d) {
-    box[0][d] = std::min(box[0][d], other[0][d]);
-    box[1][d] = std::max(box[1][d], other[1][d]);
-  }
-}
-
-Box box_around(const Coordinates *points, unsigned count)
-{
-  Box box = empty_box;
-  for (unsigned i = 0; i < count; ++i)
-    include(box, {points[i], points[i]});
-  return box;
-}
-
 /// A cell's map and its derivative at one point, with the identity on the unused axes.
 struct LocalMap {
   LocalMap(const ReferenceElement &element, const Coordinates *nodes, const Coordinates &reference)
@@ -40,13 +24,12 @@ struct LocalMap {
     values.resize(element.size());
     gradients.resize(element.size());
     element.evaluate(reference, values.data(), gradients.data());
-    for (unsigned i = 0; i < element.size(); ++i)
-      for (unsigned d = 0; d < 3; ++d) {
-        const double relative = nodes[i][d] - nodes[0][d];
-        offset[d] += values[i] * relative;
-        for (unsigned e = 0; e < 3; ++e)
-          rows[d][e] += gradients[i][e] * relative;
-      }
+    for (unsigned i = 0; i < element.size(); ++i) {
+      const Coordinates relative = nodes[i] - nodes[0];
+      offset = offset + values[i] * relative;
+      for (unsigned d = 0; d < 3; ++d)
+        rows[d] = rows[d] + relative[d] * gradients[i];
+    }
     for (unsigned d = element.kind.dim; d < 3; ++d)
       rows[d][d] = 1;
   }
@@ -54,18 +37,10 @@ struct LocalMap {
   /// Solves with the Jacobian by Cramer's rule.
   Coordinates solve(const Coordinates &rhs) const
   {
-    Coordinates result{};
-    double determinant = 0;
-    for (unsigned i = 0; i < 3; ++i)
-      for (unsigned j = 0; j < 3; ++j) {
-        const Coordinates &a = rows[(i + 1) % 3], &b = rows[(i + 2) % 3];
-        const double cofactor = a[(j + 1) % 3] * b[(j + 2) % 3] - a[(j + 2) % 3] * b[(j + 1) % 3];
-        result[j] += cofactor * rhs[i];
-        determinant += i == 0 ? cofactor * rows[0][j] : 0;
-      }
-    for (double &component : result)
-      component /= determinant;
-    return result;
+    const std::array<Coordinates, 3> cofactors = {cross(rows[1], rows[2]), cross(rows[2], rows[0]),
+                                                  cross(rows[0], rows[1])};
+    return (1 / inner(cofactors[0], rows[0])) *
+           (rhs[0] * cofactors[0] + rhs[1] * cofactors[1] + rhs[2] * cofactors[2]);
   }
 
   /// The point's offset from the cell's first node.
@@ -79,7 +54,7 @@ double distance(const Box &box, const Coordinates &point)
   Coordinates gap{};
   for (unsigned d = 0; d < 3; ++d)
     gap[d] = std::max({box[0][d] - point[d], point[d] - box[1][d], 0.0});
-  return distance(gap, Coordinates{});
+  return length(gap);
 }
 
 CellShapes::CellShapes(Communicator group, ReferenceElement shape, std::vector<CellKey> cell_keys,
@@ -91,10 +66,7 @@ CellShapes::CellShapes(Communicator group, ReferenceElement shape, std::vector<C
 
 Coordinates CellShapes::position(std::size_t cell, const Coordinates &reference) const
 {
-  Coordinates result = LocalMap(element, nodes_of(cell), reference).offset;
-  for (unsigned d = 0; d < 3; ++d)
-    result[d] += nodes_of(cell)[0][d];
-  return result;
+  return nodes_of(cell)[0] + LocalMap(element, nodes_of(cell), reference).offset;
 }
 
 void CellShapes::append_positions(std::size_t cell, const DenseMatrix &blend,
@@ -104,8 +76,7 @@ void CellShapes::append_positions(std::size_t cell, const DenseMatrix &blend,
   for (unsigned i = 0; i < blend.n_rows(); ++i) {
     Coordinates sum{};
     for (unsigned k = 0; k < blend.n_columns(); ++k)
-      for (unsigned d = 0; d < 3; ++d)
-        sum[d] += blend(i, k) * corners[k][d];
+      sum = sum + blend(i, k) * corners[k];
     positions.push_back(sum);
   }
 }
@@ -139,11 +110,13 @@ double CellShapes::longest_edge() const
 
 Box CellShapes::box_of(std::size_t cell) const
 {
-  // A curved cell bulges past its nodes by less than the first share of its size. The second is for
-  // rounding.
-  constexpr double bulge = 0.05, rounding = 1e-9;
+  // A curved cell reaches past its nodes by less than this share of its size.
+  constexpr double margin_of_curved_cell = 0.05;
+  // A straight cell needs a margin for rounding alone.
+  constexpr double margin_of_straight_cell = 1e-9;
   Box box = box_around(nodes_of(cell), element.size());
-  const double margin = (element.degree > 1 ? bulge : rounding) * distance(box[0], box[1]);
+  const double margin = (element.degree > 1 ? margin_of_curved_cell : margin_of_straight_cell) *
+                        distance(box[0], box[1]);
   for (unsigned d = 0; d < element.kind.dim; ++d) {
     box[0][d] -= margin;
     box[1][d] += margin;
@@ -154,29 +127,26 @@ Box CellShapes::box_of(std::size_t cell) const
 Box CellShapes::bounds() const
 {
   if (!all_cells) {
-    all_cells = empty_box;
+    Box all = box_around(nullptr, 0);
     for (std::size_t cell = 0; cell < keys.size(); ++cell)
-      include(*all_cells, box_of(cell));
+      for (const Coordinates &corner : box_of(cell))
+        widen(all, corner);
+    all_cells = all;
   }
   return *all_cells;
 }
 
 CellShapes::Location CellShapes::locate_in(std::size_t cell, const Coordinates &point) const
 {
-  Coordinates target = point, reference = element.kind.centre();
-  for (unsigned d = 0; d < 3; ++d)
-    target[d] -= nodes_of(cell)[0][d];
+  const Coordinates target = point - nodes_of(cell)[0];
+  Coordinates reference = element.kind.centre();
   for (unsigned iteration = 0; iteration < 20; ++iteration) {
     const LocalMap map(element, nodes_of(cell), reference);
-    const Coordinates step = map.solve(
-        {target[0] - map.offset[0], target[1] - map.offset[1], target[2] - map.offset[2]});
     const Coordinates before = reference;
-    for (unsigned d = 0; d < 3; ++d)
-      reference[d] += step[d];
+    reference = before + map.solve(target - map.offset);
     const Coordinates inside = element.kind.clamped(reference);
     // Rounding in the point's own coordinates may put it just outside a small cell.
-    const double slack =
-        1e-11 + 1e-15 * distance(point, Coordinates{}) / distance(map.rows[0], Coordinates{});
+    const double slack = 1e-11 + 1e-15 * length(point) / length(map.rows[0]);
     const bool is_inside = distance(inside, reference) < slack;
     reference = inside;
     if (distance(before, reference) < (is_inside ? 1e-8 : 1e-4)) {

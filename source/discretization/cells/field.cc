@@ -1,4 +1,5 @@
-// Evaluates a finite element function, and finds its extreme values.
+// Evaluates a finite element function, and finds its extreme values by compass search in the cells
+// that their Bernstein coefficients do not rule out.
 
 #include <furca/discretization/field.h>
 
@@ -45,7 +46,7 @@ std::pair<double, Coordinates> climb(const ReferenceElement &element, const doub
   std::vector<double> basis(element.size());
   const Rule compass = Rule::lattice({element.kind.dim, false}, 2);
   // Along a ridge, short steps could go on gaining next to nothing.
-  constexpr unsigned most_moves = 6;
+  constexpr unsigned most_moves_of_one_length = 6;
   unsigned n_moves = 0;
   for (double step = 0.5 / element.degree; step > 1e-7;) {
     const Coordinates centre = best.second;
@@ -59,8 +60,8 @@ std::pair<double, Coordinates> climb(const ReferenceElement &element, const doub
       if (value > best.first)
         best = {value, point};
     }
-    if (best.first - before <= 1e-15 * std::abs(before) || ++n_moves == most_moves) {
-      step /= n_moves == most_moves ? 2 : 4;
+    if (best.first - before <= 1e-15 * std::abs(before) || ++n_moves == most_moves_of_one_length) {
+      step /= n_moves == most_moves_of_one_length ? 2 : 4;
       n_moves = 0;
     }
   }

@@ -15,7 +15,7 @@ namespace
 {
 /// A combination of products that is this small beside its terms is zero. Quadrature leaves no more
 /// in a conserved integral than rounding does.
-constexpr double rounding = 1e-11;
+constexpr double rounding_of_combination = 1e-11;
 
 /// The weights, the largest of which is 1, that combine the columns to zero; empty if there are
 /// none.
@@ -31,7 +31,7 @@ std::optional<std::vector<double>> null_combination(const DenseMatrix &columns,
     double size = 0;
     for (unsigned j = 0; j <= last; ++j)
       size += std::abs(weights[j]) * sizes[j];
-    if (norm(columns * weights) <= rounding * size)
+    if (norm(columns * weights) <= rounding_of_combination * size)
       return weights;
   }
   return std::nullopt;
@@ -48,13 +48,13 @@ double sum_of_sizes(Vector v, const Vector &factors)
 std::string combination_text(const std::vector<double> &weights,
                              const std::vector<std::string> &names, unsigned &first)
 {
-  constexpr double negligible = 1e-8;
+  constexpr double negligible_weight = 1e-8;
   const double largest =
       std::abs(*std::max_element(weights.begin(), weights.end(),
                                  [](double a, double b) { return std::abs(a) < std::abs(b); }));
   std::string text;
   for (unsigned f = 0; f < weights.size(); ++f) {
-    if (std::abs(weights[f]) <= negligible * largest)
+    if (std::abs(weights[f]) <= negligible_weight * largest)
       continue;
     first = text.empty() ? f : first;
     const std::string factor = rounded_text(std::abs(weights[f] / weights[first]), 6);
@@ -71,7 +71,7 @@ std::optional<PermanentSingularity> permanent_singularity(DiscreteProblem &probl
 {
   // The state and the varied parameters are moved by this share, so that nothing vanishes by
   // chance.
-  constexpr double move = 0.013;
+  constexpr double generic_shift = 0.013;
   const Model &model = problem.model();
   const std::vector<std::string> &names = model.variables.field_names();
   const unsigned n = names.size(), n_samples = n + 2;
@@ -79,10 +79,11 @@ std::optional<PermanentSingularity> permanent_singularity(DiscreteProblem &probl
     return std::nullopt;
   const std::vector<double> units = problem.units();
   const Vector change = problem.generic_vector(0);
-  state.u.add(move * model.fields[0].size.scale / units[0] / change.max_norm(), change);
+  state.u.add(generic_shift * model.fields[0].size.scale / units[0] / change.max_norm(), change);
   for (std::size_t p = 0; p < state.parameters.size(); ++p)
     state.parameters[p] +=
-        model.is_varied[p] ? move * (state.parameters[p] == 0 ? 1 : state.parameters[p]) : 0;
+        model.is_varied[p] ? generic_shift * (state.parameters[p] == 0 ? 1 : state.parameters[p])
+                           : 0;
   if (!problem.linearize(state))
     return std::nullopt;
 

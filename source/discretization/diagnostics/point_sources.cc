@@ -64,10 +64,10 @@ double PointSources::extremum(const Field &field, double sign) const
         on_spheres.push_back(point);
   }
   // A point on a curved wall may be outside its cell by this share.
-  constexpr double slack = 1e-3;
+  constexpr double farthest_outside_cell = 1e-3;
   const Field::Samples samples = field.sample(on_spheres);
   for (std::size_t i = 0; i < on_spheres.size(); ++i)
-    if (samples.outside[i] < slack)
+    if (samples.outside[i] < farthest_outside_cell)
       largest = std::max(largest, sign * samples.values[i * field.n_functions]);
   return sign * largest;
 }

@@ -1,6 +1,7 @@
 // Finds the cells in which the data jump or vary too fast, by interval arithmetic.
 
 #include "rough_data.h"
+#include "discretization/cells/box_tree.h"
 
 #include "expression/analysis/structure.h"
 #include "expression/build.h"
@@ -8,7 +9,6 @@
 #include "model/analysis/views.h"
 #include "model/structure.h"
 
-#include <furca/discretization/field.h>
 #include <furca/geometry/shape.h>
 
 #include <numeric>
@@ -20,46 +20,41 @@ namespace
 using expression::Enclosure;
 
 /// A cell, or a face on the boundary, by the box around it.
-struct Patch {
+struct Site {
   std::size_t cell;
   std::optional<unsigned> part;
   std::array<Coordinates, 2> corners;
-  /// The size is in proportion to the patch's volume or area.
+  /// The size is in proportion to the site's volume or area.
   double size;
 };
 
-Patch patch_around(const Coordinates *points, std::size_t count, std::size_t cell,
-                   std::optional<unsigned> part, const Domain &domain)
+Site site_around(const Coordinates *points, std::size_t count, std::size_t cell,
+                 std::optional<unsigned> part, const Domain &domain)
 {
-  Patch patch{cell, part, {points[0], points[0]}, 1};
-  auto &[low, high] = patch.corners;
-  for (unsigned d = 0; d < domain.dim(); ++d) {
-    for (std::size_t i = 1; i < count; ++i) {
-      low[d] = std::min(low[d], points[i][d]);
-      high[d] = std::max(high[d], points[i][d]);
-    }
-    patch.size *= high[d] - low[d];
-  }
-  patch.size = part ? std::pow(distance(low, high), domain.dim() - 1)
-                    : patch.size * std::pow(high[0], domain.radial_exponent.value_or(0));
-  return patch;
+  Site site{cell, part, box_around(points, count), 1};
+  const auto &[low, high] = site.corners;
+  for (unsigned d = 0; d < domain.dim(); ++d)
+    site.size *= high[d] - low[d];
+  site.size = part ? std::pow(distance(low, high), domain.dim() - 1)
+                   : site.size * std::pow(high[0], domain.radial_exponent.value_or(0));
+  return site;
 }
 
-std::vector<Patch> patches_of(const Mesh &mesh)
+std::vector<Site> sites_of(const Mesh &mesh)
 {
   const Domain &domain = *mesh.domain;
   const ReferenceElement shape(mesh.kind(), domain.shape_degree(2));
   const CellShapes shapes(mesh.ranks, shape, mesh.keys, mesh.node_positions(shape));
-  std::vector<Patch> patches;
+  std::vector<Site> sites;
   for (std::size_t cell = 0; cell < mesh.keys.size(); ++cell)
-    patches.push_back(patch_around(shapes.nodes_of(cell), shape.size(), cell, {}, domain));
+    sites.push_back(site_around(shapes.nodes_of(cell), shape.size(), cell, {}, domain));
   for (const BoundaryFace &face : mesh.boundary_faces()) {
     std::vector<Coordinates> points{shapes.position(face.cell, centre_of(face.vertices))};
     for (const Coordinates &vertex : face.vertices)
       points.push_back(shapes.position(face.cell, vertex));
-    patches.push_back(patch_around(points.data(), points.size(), face.cell, face.part, domain));
+    sites.push_back(site_around(points.data(), points.size(), face.cell, face.part, domain));
   }
-  return patches;
+  return sites;
 }
 
 /// The least share that is refined if at most `room` cells may be, and those whose shares add up to
@@ -68,21 +63,21 @@ std::vector<Patch> patches_of(const Mesh &mesh)
 double marking_threshold(const std::vector<double> &shares, const Communicator &ranks, double goal,
                          double room)
 {
-  constexpr unsigned n_rungs = 64;
-  constexpr double top = 2.61;
-  std::vector<double> counts(n_rungs), sums(n_rungs);
+  constexpr unsigned n_share_rungs = 64;
+  constexpr double top_rung = 2.61;
+  std::vector<double> counts(n_share_rungs), sums(n_share_rungs);
   for (const double share : shares)
-    if (const double rung = std::max(std::log2(top / share), 0.0); rung < n_rungs) {
+    if (const double rung = std::max(std::log2(top_rung / share), 0.0); rung < n_share_rungs) {
       ++counts[rung];
       sums[rung] += share;
     }
-  ranks.sum(counts.data(), n_rungs);
-  ranks.sum(sums.data(), n_rungs);
+  ranks.sum(counts.data(), n_share_rungs);
+  ranks.sum(sums.data(), n_share_rungs);
   double left = std::accumulate(sums.begin(), sums.end(), 0.0), threshold = INFINITY;
-  for (unsigned rung = 0; rung < n_rungs && left > goal && counts[rung] <= room; ++rung) {
+  for (unsigned rung = 0; rung < n_share_rungs && left > goal && counts[rung] <= room; ++rung) {
     left -= sums[rung];
     room -= counts[rung];
-    threshold = counts[rung] > 0 ? top * std::exp2(-1.0 - rung) : threshold;
+    threshold = counts[rung] > 0 ? top_rung * std::exp2(-1.0 - rung) : threshold;
   }
   return threshold;
 }
@@ -126,35 +121,35 @@ Roughness RoughData::on(const Mesh &mesh) const
   Roughness result{std::vector<double>(mesh.keys.size()), std::vector<bool>(mesh.keys.size())};
   if (data.empty())
     return result;
-  const std::vector<Patch> patches = patches_of(mesh);
-  std::vector<Enclosure> ranges(patches.size());
+  const std::vector<Site> sites = sites_of(mesh);
+  std::vector<Enclosure> ranges(sites.size());
   for (const Datum &datum : data) {
     std::vector<Enclosure> box = expression::point_box(datum.slots);
     std::array<double, 2> sums{};
     auto &[volume, integral] = sums;
-    for (std::size_t k = 0; k < patches.size(); ++k) {
+    for (std::size_t k = 0; k < sites.size(); ++k) {
       ranges[k] = {};
-      if (patches[k].part != datum.part)
+      if (sites[k].part != datum.part)
         continue;
-      enclose_points(patches[k].corners.data(), 2, box);
-      const double region = mesh.region(patches[k].cell);
+      enclose_points(sites[k].corners.data(), 2, box);
+      const double region = mesh.region(sites[k].cell);
       box[slot::region] = {region, region};
       ranges[k] = datum.range(box);
-      volume += patches[k].size;
-      integral += ranges[k].is_bounded() ? patches[k].size * ranges[k].largest_size() : 0;
+      volume += sites[k].size;
+      integral += ranges[k].is_bounded() ? sites[k].size * ranges[k].largest_size() : 0;
     }
     mesh.ranks.sum(sums.data(), sums.size());
 
     // A singular cell counts like a jump of the datum's usual size.
-    for (std::size_t k = 0; k < patches.size(); ++k) {
+    for (std::size_t k = 0; k < sites.size(); ++k) {
       if (!(ranges[k].roughness > 0))
         continue;
       const bool is_singular = !ranges[k].is_bounded();
       const double share =
-          patches[k].size * (is_singular
-                                 ? 1 / volume
-                                 : ranges[k].roughness / (datum.is_logarithm ? volume : integral));
-      const std::size_t cell = patches[k].cell;
+          sites[k].size * (is_singular
+                               ? 1 / volume
+                               : ranges[k].roughness / (datum.is_logarithm ? volume : integral));
+      const std::size_t cell = sites[k].cell;
       result.shares[cell] = std::max(result.shares[cell], share);
       result.is_singular[cell] = result.is_singular[cell] || is_singular;
     }

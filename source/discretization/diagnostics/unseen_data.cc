@@ -2,6 +2,7 @@
 // leads to their narrow features.
 
 #include "geometry/curves.h"
+#include "geometry/vectors.h"
 #include "model/analysis/origin.h"
 #include "model/analysis/views.h"
 #include "model/structure.h"
@@ -20,8 +21,10 @@ namespace
 {
 using expression::Enclosure;
 
-/// The boxes that all rough cells together are cut into, and the fewest that one gets.
-constexpr double most_boxes = 1e5, fewest_boxes_a_cell = 20;
+/// All rough cells together are cut into this many boxes.
+constexpr double most_boxes = 1e5;
+/// However many cells are rough, each may have this many boxes.
+constexpr double fewest_boxes_a_cell = 20;
 
 /// A cell or a face, as the multilinear image of the unit cube.
 struct Piece {
@@ -44,8 +47,7 @@ struct Piece {
       rest -= weight;
       for (unsigned d = 0; d < dim && !is_simplex; ++d)
         weight *= (v >> d & 1) != 0 ? reference[d] : 1 - reference[d];
-      for (unsigned d = 0; d < 3; ++d)
-        point[d] += weight * corners[v][d];
+      point = point + weight * corners[v];
     }
     return point;
   }
@@ -64,12 +66,7 @@ struct Box {
   Coordinates corner;
   double width;
 
-  Coordinates at(Coordinates point) const
-  {
-    for (unsigned d = 0; d < 3; ++d)
-      point[d] = corner[d] + width * point[d];
-    return point;
-  }
+  Coordinates at(const Coordinates &point) const { return corner + width * point; }
 };
 
 /// The cells, or the faces on one part of the boundary.
@@ -268,6 +265,7 @@ double unseen_share_of(const Expression &function, bool is_diffusivity,
   }
   return std::max({of_function.share(ranks), of_reciprocal.share(ranks), of_mixing.share(ranks)});
 }
+
 /// `model` is the view of one of the problem's fields.
 double unseen_share_in(const Model &model, unsigned number, const DiscreteProblem &problem,
                        const State &state, bool in_time)

@@ -24,7 +24,7 @@ std::string power_of_ten(int exponent)
 
 std::string segment(double x, double y, const char *direction, double length)
 {
-  return "M" + length_text(x) + " " + length_text(y) + direction + length_text(length);
+  return "M" + point_text(x, y) + direction + length_text(length);
 }
 } // namespace
 
@@ -178,8 +178,8 @@ std::string Frame::svg(bool with_grid) const
   }
   marks +=
       segment(left, top, "h", width) + "v" + length_text(height) + "H" + length_text(left) + "z";
-  const std::string turn = "translate(" + length_text(left - y.margin(height) + 18) + " " +
-                           length_text(top + height / 2) + ")rotate(-90)";
+  const std::string turn =
+      "translate(" + point_text(left - y.margin(height) + 18, top + height / 2) + ")rotate(-90)";
   across += tag("text", {{"x", left + width / 2}, {"y", bottom + 38}, {"font-size", 15}}, x.label) +
             tag("text", {{"transform", turn}, {"font-size", 15}}, y.label);
   return (with_grid ? shape("path", {{"d", grid}, {"stroke", "#e9ebee"}, {"stroke-width", 0.7}})

@@ -2,6 +2,8 @@
 
 #include "markup.h"
 
+#include <boost/locale/utf.hpp>
+
 #include <array>
 #include <charconv>
 #include <cmath>
@@ -13,34 +15,16 @@ namespace
 {
 constexpr std::size_t longest_text = 3000;
 
-bool is_continuation(unsigned char byte)
-{
-  return (byte & 0xc0U) == 0x80;
-}
+using Utf8 = boost::locale::utf::utf_traits<char>;
 
 /// The bytes of the first character; 0 if they are not UTF-8, or XML forbids it.
 unsigned character_size(std::string_view text)
 {
-  const unsigned char lead = text[0];
-  if (lead < 0x80)
-    return lead >= ' ' || lead == '\n' || lead == '\t' ? 1 : 0;
-  const unsigned size = lead >= 0xf8   ? 0
-                        : lead >= 0xf0 ? 4
-                        : lead >= 0xe0 ? 3
-                        : lead >= 0xc0 ? 2
-                                       : 0;
-  if (size == 0 || size > text.size())
-    return 0;
-  unsigned code = lead & (0x7fU >> size);
-  for (unsigned i = 1; i < size; ++i) {
-    if (!is_continuation(text[i]))
-      return 0;
-    code = code << 6 | (text[i] & 0x3fU);
-  }
-  constexpr std::array<unsigned, 5> least = {0, 0, 0x80, 0x800, 0x10000};
-  const bool is_forbidden = code < least[size] || code > 0x10ffff ||
-                            (code >= 0xd800 && code < 0xe000) || code == 0xfffe || code == 0xffff;
-  return is_forbidden ? 0 : size;
+  const char *end = text.data();
+  const std::uint32_t code = Utf8::decode(end, text.data() + text.size());
+  const bool is_allowed = boost::locale::utf::is_valid_codepoint(code) && code != 0xfffe &&
+                          code != 0xffff && (code >= ' ' || code == '\n' || code == '\t');
+  return is_allowed ? end - text.data() : 0;
 }
 
 std::string opening(std::string_view name, std::initializer_list<Attribute> attributes)
@@ -76,6 +60,11 @@ std::string length_text(double length)
   std::array<char, 32> digits{};
   return {digits.data(),
           std::to_chars(digits.begin(), digits.end(), std::round(100 * length) / 100 + 0.0).ptr};
+}
+
+std::string point_text(double x, double y)
+{
+  return length_text(x) + " " + length_text(y);
 }
 
 Attribute::Attribute(const char *name, std::string_view value)
@@ -114,7 +103,7 @@ double text_width(std::string_view markup)
   bool is_in_tag = false;
   for (const char byte : markup) {
     is_in_tag = is_in_tag || byte == '<';
-    if (!is_in_tag && !is_continuation(byte))
+    if (!is_in_tag && Utf8::is_lead(byte))
       width += std::string_view(" .,ilft|").find(byte) == std::string_view::npos ? 0.57 : 0.28;
     is_in_tag = is_in_tag && byte != '>';
   }

@@ -14,6 +14,7 @@ std::string escaped(std::string_view text);
 
 /// A length in a drawing, to a hundredth.
 std::string length_text(double length);
+std::string point_text(double x, double y);
 
 struct Attribute {
   /// The value is not escaped here.

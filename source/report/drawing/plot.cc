@@ -27,7 +27,7 @@ std::string symbol_path(Symbol symbol, double x, double y)
       "m0-5.5l5 8.5h-10z",
       "m-8 0a8 8 0 1 0 16 0a8 8 0 1 0-16 0",
       "m-6.5-6.5l13 13m0-13l-13 13"};
-  return "M" + length_text(x) + " " + length_text(y) + outlines[static_cast<unsigned>(symbol)];
+  return "M" + point_text(x, y) + outlines[static_cast<unsigned>(symbol)];
 }
 
 std::string symbols_svg(const Style &style, const std::string &path)
@@ -66,7 +66,7 @@ void add_legend(const std::vector<const Style *> &styles, double left, Drawing &
     }
     const double y = drawing.height - 11;
     if (style->width > 0)
-      drawing.body += lines_svg(*style, "M" + length_text(x) + " " + length_text(y) + "h26");
+      drawing.body += lines_svg(*style, "M" + point_text(x, y) + "h26");
     if (style->symbol != Symbol::none)
       drawing.body += symbols_svg(*style, symbol_path(style->symbol, x + sample / 2, y));
     drawing.body += svg_text(x + sample + 5, y + 4.5, "start", style->label);
@@ -121,24 +121,22 @@ std::vector<std::string> line_paths(const Plot &plot, const Frame &frame)
 
 std::string Drawing::svg(bool for_page) const
 {
-  return tag(
-      "svg",
-      {{"xmlns", "http://www.w3.org/2000/svg"},
-       {"xmlns:xlink", "http://www.w3.org/1999/xlink"},
-       {"width", std::ceil(width)},
-       {"height", std::ceil(height)},
-       {"viewBox", "0 0 " + length_text(std::ceil(width)) + " " + length_text(std::ceil(height))},
-       {"font-family", "Helvetica,Arial,sans-serif"},
-       {"font-size", font_size},
-       {"fill", "#222"}},
-      shape("rect", {{"width", "100%"}, {"height", "100%"}, {"fill", "#fff"}}) + body +
-          (for_page && !targets.empty() ? tag("g", {{"class", "targets"}}, targets) : ""));
+  return tag("svg",
+             {{"xmlns", "http://www.w3.org/2000/svg"},
+              {"xmlns:xlink", "http://www.w3.org/1999/xlink"},
+              {"width", std::ceil(width)},
+              {"height", std::ceil(height)},
+              {"viewBox", "0 0 " + point_text(std::ceil(width), std::ceil(height))},
+              {"font-family", "Helvetica,Arial,sans-serif"},
+              {"font-size", font_size},
+              {"fill", "#222"}},
+             shape("rect", {{"width", "100%"}, {"height", "100%"}, {"fill", "#fff"}}) + body +
+                 (for_page && !targets.empty() ? tag("g", {{"class", "targets"}}, targets) : ""));
 }
 
 void Drawing::place(const Drawing &other, double x, double y)
 {
-  body += tag("g", {{"transform", "translate(" + length_text(x) + " " + length_text(y) + ")"}},
-              other.body);
+  body += tag("g", {{"transform", "translate(" + point_text(x, y) + ")"}}, other.body);
   width = std::max(width, x + other.width);
   height = std::max(height, y + other.height);
 }

@@ -1,6 +1,8 @@
-// Paints a field, or slices of it, onto pixels.
+// Paints a field onto pixels as small linear triangles. A slice of a solid is cut from its cells by
+// marching tetrahedra.
 
 #include "raster.h"
+#include "discretization/cells/box_tree.h"
 
 #include <algorithm>
 #include <cmath>
@@ -15,51 +17,37 @@ using Slice = Picture::Slice;
 
 constexpr double unpainted = std::numeric_limits<double>::lowest();
 
-Box box_around(const Coordinates *points, std::size_t count)
+bool is_flat_range(double least, double most)
 {
-  Box box = {{{INFINITY, INFINITY, INFINITY}, {-INFINITY, -INFINITY, -INFINITY}}};
-  for (std::size_t i = 0; i < count; ++i)
-    for (unsigned d = 0; d < 3; ++d) {
-      box[0][d] = std::min(box[0][d], points[i][d]);
-      box[1][d] = std::max(box[1][d], points[i][d]);
-    }
-  return box;
+  return !(most - least > 1e-10 * std::max(-least, most));
 }
 
 /// Where a function is, and how large, at the nodes of all ranks.
-struct Survey {
-  explicit Survey(const Field &field)
+struct Extent {
+  explicit Extent(const Field &field) : box(box_of_nodes(*field.shapes))
   {
-    const CellShapes &shapes = *field.shapes;
-    box = box_around(shapes.nodes.data(), shapes.nodes.size());
     for (const double value : field.coefficients) {
       low = std::min(low, value);
       high = std::max(high, value);
     }
-    std::array<double, 8> ends = {-box[0][0], -box[0][1], -box[0][2], box[1][0],
-                                  box[1][1],  box[1][2],  -low,       high};
-    if (shapes.ranks.size() > 1)
-      MPI_Allreduce(MPI_IN_PLACE, ends.data(), ends.size(), MPI_DOUBLE, MPI_MAX,
-                    shapes.ranks.get());
-    box = {{{-ends[0], -ends[1], -ends[2]}, {ends[3], ends[4], ends[5]}}};
-    low = -ends[6];
-    high = ends[7];
+    low = field.shapes->ranks.min(low);
+    high = field.shapes->ranks.max(high);
   }
 
-  bool is_flat() const { return !(high - low > 1e-10 * std::max(-low, high)); }
+  bool is_flat() const { return is_flat_range(low, high); }
 
   Box box;
   double low = INFINITY, high = -INFINITY;
 };
 
 /// The first node where |u| is largest. Planes through the centre would often be nodal ones.
-Coordinates focus_of(const Field &field, const Survey &survey)
+Coordinates focus_of(const Field &field, const Extent &whole)
 {
-  const double needed = (1 - 1e-6) * std::max(-survey.low, survey.high);
+  const double needed = (1 - 1e-6) * std::max(-whole.low, whole.high);
   const auto found = std::find_if(field.coefficients.begin(), field.coefficients.end(),
                                   [&](double value) { return std::abs(value) >= needed; });
   std::vector<double> peaks;
-  if (found != field.coefficients.end() && !survey.is_flat()) {
+  if (found != field.coefficients.end() && !whole.is_flat()) {
     const std::size_t place = found - field.coefficients.begin(), n = field.element.size();
     const Coordinates peak = field.shapes->position(place / n / field.n_functions,
                                                     field.element.nodes.points[place % n]);
@@ -68,7 +56,7 @@ Coordinates focus_of(const Field &field, const Survey &survey)
   peaks = field.shapes->ranks.concatenate(peaks);
   Coordinates focus{};
   for (unsigned d = 0; d < 3; ++d) {
-    const double low = survey.box[0][d], extent = survey.box[1][d] - low;
+    const double low = whole.box[0][d], extent = whole.box[1][d] - low;
     focus[d] = peaks.empty() ? low + extent / 2
                              : std::clamp(peaks[d], low + 0.1 * extent, low + 0.9 * extent);
   }
@@ -130,8 +118,8 @@ private:
     const Corner low = corner_at(box[0], 0), high = corner_at(box[1], 0);
     const double size = std::max(high.x - low.x, low.y - high.y);
     // A curved cell bulges past its nodes.
-    const double bulge = shapes.element.degree > 1 ? 0.02 : 1e-6;
-    const double margin = bulge * size, depth = bulge * (high.height - low.height);
+    const double overhang = shapes.element.degree > 1 ? 0.02 : 1e-6;
+    const double margin = overhang * size, depth = overhang * (high.height - low.height);
     if (low.height > depth || high.height < -depth || std::ceil(low.x - margin) > high.x + margin ||
         std::ceil(high.y - margin) > low.y + margin)
       return;
@@ -216,11 +204,13 @@ private:
   void paint_triangle(const Corner &a, const Corner &b, const Corner &c)
   {
     // A pixel on an edge must not fall between two triangles.
-    constexpr double slack = 1e-6;
-    const int left = std::max(std::ceil(std::min({a.x, b.x, c.x}) - slack), 0.0);
-    const int right = std::min(std::floor(std::max({a.x, b.x, c.x}) + slack), slice.width - 1.0);
-    const int top = std::max(std::ceil(std::min({a.y, b.y, c.y}) - slack), 0.0);
-    const int bottom = std::min(std::floor(std::max({a.y, b.y, c.y}) + slack), slice.height - 1.0);
+    constexpr double edge_overlap = 1e-6;
+    const int left = std::max(std::ceil(std::min({a.x, b.x, c.x}) - edge_overlap), 0.0);
+    const int right =
+        std::min(std::floor(std::max({a.x, b.x, c.x}) + edge_overlap), slice.width - 1.0);
+    const int top = std::max(std::ceil(std::min({a.y, b.y, c.y}) - edge_overlap), 0.0);
+    const int bottom =
+        std::min(std::floor(std::max({a.y, b.y, c.y}) + edge_overlap), slice.height - 1.0);
     const double area = (b.x - a.x) * (c.y - a.y) - (c.x - a.x) * (b.y - a.y);
     if (left > right || top > bottom || std::abs(area) < 1e-12)
       return;
@@ -229,7 +219,7 @@ private:
       for (int x = left; x <= right; ++x) {
         const double s = ((x - a.x) * (c.y - a.y) - (c.x - a.x) * (y - a.y)) * scale;
         const double t = ((b.x - a.x) * (y - a.y) - (x - a.x) * (b.y - a.y)) * scale;
-        if (s >= -slack && t >= -slack && s + t <= 1 + slack)
+        if (s >= -edge_overlap && t >= -edge_overlap && s + t <= 1 + edge_overlap)
           pixels[std::size_t{slice.width} * y + x] =
               a.value + s * (b.value - a.value) + t * (c.value - a.value);
       }
@@ -245,7 +235,7 @@ private:
 };
 
 /// Sets the colour scale, and each slice's levels from its pixels.
-void quantise(const std::vector<std::vector<double>> &images, Survey range, Picture &picture)
+void quantise(const std::vector<std::vector<double>> &images, Extent range, Picture &picture)
 {
   for (const std::vector<double> &image : images)
     for (const double value : image)
@@ -253,27 +243,37 @@ void quantise(const std::vector<std::vector<double>> &images, Survey range, Pict
         range.low = std::min(range.low, value);
         range.high = std::max(range.high, value);
       }
-  const double size = std::max(-range.low, range.high);
-  if (range.is_flat()) {
-    picture.low = range.low - (size > 0 ? size / 2 : 1);
-    picture.high = range.low + (size > 0 ? size / 2 : 1);
-  } else {
-    const bool reaches_zero = range.low < 0.02 * size && range.high > -0.02 * size;
-    picture.low = reaches_zero ? -size : range.low;
-    picture.high = reaches_zero ? size : range.high;
-  }
-  picture.least = range.low;
-  picture.most = range.high;
-  const double scale = (Picture::n_levels - 1) / (picture.high - picture.low);
-  for (std::size_t k = 0; k < images.size(); ++k) {
-    std::string &levels = picture.slices[k].levels;
-    levels.assign(images[k].size(), '\0');
-    for (std::size_t i = 0; i < levels.size(); ++i)
-      if (images[k][i] > unpainted)
-        levels[i] = static_cast<char>(1.5 + (images[k][i] - picture.low) * scale);
-  }
+  set_colour_scale(picture, range.low, range.high);
+  for (std::size_t k = 0; k < images.size(); ++k)
+    for (const double value : images[k])
+      picture.slices[k].levels += value > unpainted ? level_of(value, picture) : '\0';
 }
 } // namespace
+
+Box box_of_nodes(const CellShapes &shapes)
+{
+  Box box = box_around(shapes.nodes.data(), shapes.nodes.size());
+  for (unsigned d = 0; d < shapes.element.kind.dim; ++d) {
+    box[0][d] = shapes.ranks.min(box[0][d]);
+    box[1][d] = shapes.ranks.max(box[1][d]);
+  }
+  return box;
+}
+
+void set_colour_scale(Picture &picture, double least, double most)
+{
+  const double size = std::max(-least, most);
+  if (is_flat_range(least, most)) {
+    picture.low = least - (size > 0 ? size / 2 : 1);
+    picture.high = least + (size > 0 ? size / 2 : 1);
+  } else {
+    const bool reaches_zero = least < 0.02 * size && most > -0.02 * size;
+    picture.low = reaches_zero ? -size : least;
+    picture.high = reaches_zero ? size : most;
+  }
+  picture.least = least;
+  picture.most = most;
+}
 
 std::pair<unsigned, unsigned> pixels_for(const Slice &slice, unsigned side)
 {
@@ -284,22 +284,22 @@ std::pair<unsigned, unsigned> pixels_for(const Slice &slice, unsigned side)
 
 Picture sliced_picture(const Field &field, unsigned side)
 {
-  const Survey survey(field);
+  const Extent whole(field);
   const bool is_solid = field.element.kind.dim == 3;
-  const Coordinates focus = is_solid ? focus_of(field, survey) : Coordinates{};
+  const Coordinates focus = is_solid ? focus_of(field, whole) : Coordinates{};
   const std::array<std::array<std::uint8_t, 2>, 3> planes = {{{0, 1}, {0, 2}, {1, 2}}};
   Picture picture;
   std::vector<std::vector<double>> images;
   std::map<unsigned, Lattice> lattices;
   for (unsigned k = 0; k < (is_solid ? 3 : 1); ++k) {
     const auto [across, up] = planes[k];
-    const auto &[low, high] = survey.box;
+    const auto &[low, high] = whole.box;
     Slice slice{across, up, focus[3 - across - up], low[across], high[across], low[up], high[up]};
     std::tie(slice.width, slice.height) = pixels_for(slice, is_solid ? 0.58 * side : side);
     images.push_back(Canvas(field, slice, lattices).pixels);
     picture.slices.push_back(slice);
   }
-  quantise(images, survey, picture);
+  quantise(images, whole, picture);
   return picture;
 }
 } // namespace furca

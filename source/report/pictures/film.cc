@@ -4,9 +4,7 @@
 #include "portrait.h"
 #include "report/drawing/markup.h"
 
-#include <furca/base/archive.h>
 #include <furca/base/text.h>
-#include <furca/report/picture.h>
 
 #include <algorithm>
 #include <cmath>
@@ -15,34 +13,11 @@ namespace furca
 {
 namespace
 {
-char level_of(double value, const Picture &picture)
-{
-  const double share =
-      picture.high > picture.low ? (value - picture.low) / (picture.high - picture.low) : 0.5;
-  return static_cast<char>(1.5 + std::clamp(share, 0.0, 1.0) * (Picture::n_levels - 1));
-}
-
-/// The scale is symmetric if the function changes its sign.
-void set_scale(Picture &picture, double least, double most)
-{
-  const double size = std::max(-least, most);
-  picture.least = least;
-  picture.most = most;
-  picture.low = least < 0 && most > 0 ? -size : least;
-  picture.high = least < 0 && most > 0 ? size : most;
-}
-
 Picture space_time_picture(const std::function<Field(double)> &at_phase, double period,
                            unsigned side)
 {
-  const std::shared_ptr<const CellShapes> shapes = at_phase(0).shapes;
-  double left = INFINITY, right = -INFINITY;
-  for (const Coordinates &node : shapes->nodes) {
-    left = std::min(left, node[0]);
-    right = std::max(right, node[0]);
-  }
-  left = shapes->ranks.min(left);
-  right = shapes->ranks.max(right);
+  const auto [low, high] = box_of_nodes(*at_phase(0).shapes);
+  const double left = low[0], right = high[0];
   std::vector<Coordinates> points(side);
   for (unsigned i = 0; i < side; ++i)
     points[i][0] = left + (right - left) * (i + 0.5) / side;
@@ -53,8 +28,8 @@ Picture space_time_picture(const std::function<Field(double)> &at_phase, double 
       values.push_back(value);
 
   Picture picture;
-  set_scale(picture, *std::min_element(values.begin(), values.end()),
-            *std::max_element(values.begin(), values.end()));
+  set_colour_scale(picture, *std::min_element(values.begin(), values.end()),
+                   *std::max_element(values.begin(), values.end()));
   picture.slices = {{0, Picture::time_axis, 0, left, right, 0, period, side, side, ""}};
   for (const double value : values)
     picture.slices[0].levels += level_of(value, picture);
@@ -73,7 +48,7 @@ std::vector<Picture> frames_of(const std::function<Field(double)> &at_phase, uns
   }
   for (Picture &frame : frames) {
     const double low = frame.low, step = (frame.high - low) / (Picture::n_levels - 1);
-    set_scale(frame, least, most);
+    set_colour_scale(frame, least, most);
     for (Picture::Slice &slice : frame.slices)
       for (char &level : slice.levels)
         level = level == 0 ? level : level_of(low + (level - 1) * step, frame);

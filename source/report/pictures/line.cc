@@ -19,7 +19,7 @@ double gap(PlotPoint a, PlotPoint b)
 
 std::string text_of(PlotPoint point)
 {
-  return length_text(point.x) + " " + length_text(point.y);
+  return point_text(point.x, point.y);
 }
 
 /// Whether the line turns too sharply here to be smooth, as a norm does where u passes zero.

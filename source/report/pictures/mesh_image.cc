@@ -1,5 +1,7 @@
 // Draws the edges of a mesh into an image.
 
+#include "geometry/vectors.h"
+#include "report/drawing/png.h"
 #include "report/drawing/raster.h"
 
 #include <algorithm>
@@ -7,17 +9,16 @@
 
 namespace furca
 {
-MeshImage mesh_image(const CellShapes &shapes, const Picture::Slice &slice, unsigned side)
+std::string mesh_image(const CellShapes &shapes, const Picture::Slice &slice, unsigned side)
 {
-  MeshImage image;
-  std::tie(image.width, image.height) = pixels_for(slice, side);
-  const std::size_t stride = (image.width + 7) / 8;
-  std::vector<unsigned char> bits(stride * image.height);
+  unsigned width = 0, height = 0;
+  std::tie(width, height) = pixels_for(slice, side);
+  const std::size_t stride = (width + 7) / 8;
+  std::vector<unsigned char> bits(stride * height);
   const auto in_pixels = [&](const Coordinates &point) {
-    return std::pair(std::clamp((point[0] - slice.left) / (slice.right - slice.left), 0.0, 1.0) *
-                         (image.width - 1),
-                     std::clamp((slice.top - point[1]) / (slice.top - slice.bottom), 0.0, 1.0) *
-                         (image.height - 1));
+    return std::pair(
+        std::clamp((point[0] - slice.left) / (slice.right - slice.left), 0.0, 1.0) * (width - 1),
+        std::clamp((slice.top - point[1]) / (slice.top - slice.bottom), 0.0, 1.0) * (height - 1));
   };
 
   std::vector<Coordinates> vertices = shapes.element.kind.vertices(), outline;
@@ -27,14 +28,13 @@ MeshImage mesh_image(const CellShapes &shapes, const Picture::Slice &slice, unsi
   for (unsigned v = 0; v < vertices.size(); ++v)
     for (unsigned i = 0; i < n_parts; ++i) {
       const Coordinates &a = vertices[v], &b = vertices[(v + 1) % vertices.size()];
-      outline.push_back(
-          {a[0] + (b[0] - a[0]) * i / n_parts, a[1] + (b[1] - a[1]) * i / n_parts, 0});
+      outline.push_back(a + (1.0 * i / n_parts) * (b - a));
     }
   const DenseMatrix blend = shapes.element.tabulate(outline);
 
   double clear_area = 0, area = 0;
   for (std::size_t cell = 0; cell < shapes.keys.size(); ++cell) {
-    const double size = shapes.diameter(cell) * image.width / (slice.right - slice.left);
+    const double size = shapes.diameter(cell) * width / (slice.right - slice.left);
     area += size * size;
     clear_area += size > 10 ? size * size : 0;
   }
@@ -59,7 +59,6 @@ MeshImage mesh_image(const CellShapes &shapes, const Picture::Slice &slice, unsi
   if (shapes.ranks.size() > 1)
     MPI_Allreduce(MPI_IN_PLACE, bits.data(), bits.size(), MPI_UNSIGNED_CHAR, MPI_BOR,
                   shapes.ranks.get());
-  image.bits.assign(bits.begin(), bits.end());
-  return image;
+  return png_address(width, height, 1, {bits.begin(), bits.end()}, std::string(6, '\x20'));
 }
 } // namespace furca

@@ -67,17 +67,15 @@ std::string image_in(const Frame &frame, const std::string &address)
 /// The part of the scale that the function takes.
 Drawing colour_bar(const Picture &picture, double top, double height, const std::string &name)
 {
-  const double step = (picture.high - picture.low) / (Picture::n_levels - 1);
-  const bool is_flat = picture.most - picture.least < step;
+  const bool is_flat =
+      picture.most - picture.least < (picture.high - picture.low) / (Picture::n_levels - 1);
   Frame frame{{}, {}, 0, top, 13, height};
   frame.y.low = is_flat ? picture.low : picture.least;
   frame.y.high = is_flat ? picture.high : picture.most;
   constexpr unsigned n_rows = 64;
   std::string levels;
   for (unsigned row = 0; row < n_rows; ++row)
-    levels += static_cast<char>(
-        1.5 +
-        (frame.y.high - (frame.y.high - frame.y.low) * (row + 0.5) / n_rows - picture.low) / step);
+    levels += level_of(frame.y.high - (frame.y.high - frame.y.low) * (row + 0.5) / n_rows, picture);
   Drawing bar{frame.width + frame.y.margin(height), top + height,
               image_in(frame, png_address(1, n_rows, 8, levels, palette_of(picture))), ""};
   std::string marks = "M0 " + length_text(top) + "h13v" + length_text(height) + "H0z";
@@ -222,13 +220,6 @@ Drawing portrait(const Picture &picture, bool is_radial, const std::string &titl
   Drawing drawing = slice_drawing(picture, picture.slices[0], frame, title, mesh);
   drawing.place(colour_bar(picture, frame.top, frame.height, name), drawing.width, 0);
   return drawing;
-}
-
-std::string mesh_address(const MeshImage &mesh)
-{
-  return mesh.bits.empty()
-             ? ""
-             : png_address(mesh.width, mesh.height, 1, mesh.bits, std::string(6, '\x20'));
 }
 
 Drawing profiles(const std::vector<std::pair<std::string, Picture>> &pictures, bool is_radial,

@@ -12,8 +12,6 @@ namespace furca
 Drawing portrait(const Picture &picture, bool is_radial, const std::string &title,
                  const std::string &mesh, const std::string &name);
 
-std::string mesh_address(const MeshImage &mesh);
-
 /// The graphs of 1D pictures in one plot, from dark to light, each with its label.
 Drawing profiles(const std::vector<std::pair<std::string, Picture>> &pictures, bool is_radial,
                  const std::string &name);
