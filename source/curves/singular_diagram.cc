@@ -58,7 +58,7 @@ public:
       for (const bool forwards : {true, false}) {
         const auto make = [this, j](const std::shared_ptr<Problem> &problem) {
           const std::array ranges{*settings.second_range, settings.range};
-          const auto curve = std::make_shared<SingularCurve>(
+          auto curve = std::make_shared<SingularCurve>(
               special[j].role, problem,
               std::array<FreeParameter, 2>{
                   {{ranges[0].index, ranges[0].width()}, {ranges[1].index, ranges[1].width()}}});
