@@ -12,7 +12,6 @@ namespace furca
 {
 namespace
 {
-
 struct MarkingOptions {
   /// Where cells that cannot be split hold this share of the error, refining the others is of no
   /// use.

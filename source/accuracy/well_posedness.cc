@@ -6,7 +6,7 @@
 
 #include "continuation/scales.h"
 #include "discretization/measures/model_symmetries.h"
-#include "model/analysis/origin.h"
+#include "model/analysis/sizes.h"
 #include "model/analysis/views.h"
 #include "model/evaluation.h"
 #include "stability/thresholds.h"

@@ -1,6 +1,6 @@
 // Defines the released functions of an Equation that only other programs call. They ask a Model.
 
-#include "model/analysis/features.h"
+#include "model/structure.h"
 
 #include <furca/discretization/unseen_data.h>
 

@@ -5,7 +5,6 @@
 #include <furca/continuation/locator.h>
 
 #include <algorithm>
-#include <cmath>
 
 namespace furca
 {

@@ -5,7 +5,6 @@
 #include "curve.h"
 #include "tolerances.h"
 
-#include <furca/base/error.h>
 #include <furca/continuation/path.h>
 #include <furca/nonlinear/newton.h>
 #include <furca/nonlinear/stability.h>
@@ -16,7 +15,6 @@
 
 namespace furca
 {
-
 void Direction::add(double factor, const Direction &other)
 {
   u.add(factor, other.u);
@@ -169,7 +167,6 @@ std::optional<Point> point_near(const Path &path, State guess, const Direction &
 std::optional<Point> zero_near(const Path &path, Point point, const TestFunction &function,
                                const SecantOptions &options)
 {
-
   double value = function(point), move = options.first_move, travelled = move;
   for (unsigned n = 0; n < options.most_moves && std::abs(travelled) < options.farthest;
        ++n, travelled += move) {

@@ -62,12 +62,12 @@ double second_change(const Path &path, const Direction &direction,
   return has_one ? direction.others[0] : 0;
 }
 
-/// The length in the user's units, in which Maximum step is given.
+/// The length that Maximum step limits.
 double plain_length(const Path &path, const Direction &direction,
                     const ContinuationSettings &settings)
 {
-  return std::hypot(path.problem->length(direction.u), direction.parameter,
-                    second_change(path, direction, settings));
+  return std::hypot(path.problem->length(path.problem->in_step_units(direction.u)),
+                    direction.parameter, second_change(path, direction, settings));
 }
 
 double first_attempt(const BranchTip &tip, const ContinuationSettings &settings)

@@ -64,6 +64,11 @@ Vector AugmentedCurve::homogeneous(Vector v) const
   return blockwise(v, [&](const Vector &block, unsigned) { return base->homogeneous(block); });
 }
 
+Vector AugmentedCurve::in_step_units(Vector v) const
+{
+  return blockwise(v, [&](const Vector &block, unsigned) { return base->in_step_units(block); });
+}
+
 void AugmentedCurve::apply_weight(const Vector &v, Vector &result)
 {
   result = blockwise(v, [&](const Vector &block, unsigned) { return base->weighted(block); });

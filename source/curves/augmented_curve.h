@@ -51,6 +51,7 @@ public:
   // As a Problem, it has the base problem's norms on each block.
   Vector zero_vector() const override;
   Vector homogeneous(Vector v) const override;
+  Vector in_step_units(Vector v) const override;
   void apply_weight(const Vector &v, Vector &result) override;
   void invert_weight(const Vector &load, Vector &result) override;
   double local_defect(const Vector &residual) override;

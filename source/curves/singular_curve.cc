@@ -21,7 +21,6 @@ namespace
 {
 /// Lengths are those of the path.
 struct SingularCurveOptions {
-
   /// A special point is located to within this length.
   double locating_tolerance = 1e-9;
   /// An end is located to within this length, so that it can be put on its bound exactly.

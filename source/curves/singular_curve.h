@@ -4,10 +4,11 @@
 // the state u, a mode v, and but for a fold a second vector w. None of the systems needs a
 // transposed Jacobian.
 //
-//   fold:          F = 0            J v = 0                                   (Moore and Spence,
-//   1980) branch point:  F + s M v = 0    J v = 0          J w + dF/dp = 0          (Mei, 1989)
-//   Hopf point:    F = 0            J v + f M w = 0  J w - k f M v = 0        (Roose and Hlavacek,
-//   1985)
+//   fold:          F = 0            J v = 0
+//   branch point:  F + s M v = 0    J v = 0            J w + dF/dp = 0
+//   Hopf point:    F = 0            J v + f M w = 0    J w - k f M v = 0
+//
+// They are those of Moore and Spence (1980), Mei (1989), and Roose and Hlavacek (1985).
 //
 // The direction dp crosses the curve in the plane of the parameters, and s is 0 unless they unfold
 // the branch point. With a fixed f, the frequency is f sqrt(k). That system stays regular where k

@@ -6,7 +6,7 @@
 #include "continuation/scales.h"
 #include "continuation/tolerances.h"
 #include "singular_curve.h"
-#include "stability/lyapunov.h"
+#include "stability/modes.h"
 
 #include <furca/base/error.h>
 #include <furca/nonlinear/stability.h>

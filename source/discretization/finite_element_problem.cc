@@ -5,12 +5,10 @@
 #include "coarse_problems.h"
 #include "discretization/diagnostics/undefined_term.h"
 #include "discretization/kernels/definiteness.h"
-#include "discretization/solvers/spectral_window.h"
-#include "model/analysis/features.h"
-#include "model/analysis/origin.h"
+#include "model/analysis/sizes.h"
 #include "model/analysis/views.h"
 #include "model/structure.h"
-#include "stability/inertia.h"
+#include "stability/modes.h"
 
 #include <furca/base/error.h>
 #include <furca/base/interruption.h>

@@ -5,7 +5,6 @@
 #include "discretization/forms/metric.h"
 #include "discretization/measures/measurer.h"
 #include "discretization/solvers/jacobian_solver.h"
-#include "nonlinear/copies.h"
 
 namespace furca
 {
@@ -13,7 +12,7 @@ class CoarseProblems;
 
 /// Its vectors hold each field in units of the field's own scale, so that all norms and tolerances
 /// treat the fields alike. Functions and measures that go in or out are in the user's units.
-class FiniteElementProblem : public DiscreteProblem, public Copies
+class FiniteElementProblem : public DiscreteProblem
 {
 public:
   FiniteElementProblem(const std::shared_ptr<const Model> &equations, const Method &chosen,
@@ -30,6 +29,7 @@ public:
   std::vector<double> units() const override;
   std::vector<double> heights(const Vector &v) const override;
   double largest_value(const Vector &u) const override;
+  Vector in_step_units(Vector v) const override;
   double bulge(const Vector &u) const override;
   std::vector<double> cell_shares(const Vector &values) const override;
 

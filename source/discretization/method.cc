@@ -6,7 +6,6 @@
 #include <furca/input/parameter_file.h>
 
 #include <algorithm>
-#include <cmath>
 
 namespace furca
 {

@@ -3,7 +3,6 @@
 
 #include "discretization/diagnostics/point_sources.h"
 #include "discretization/measures/fingerprints.h"
-#include "discretization/measures/nearest_copy.h"
 #include "discretization/measures/registry.h"
 #include "finite_element_problem.h"
 #include "stability/thresholds.h"
@@ -83,6 +82,13 @@ double FiniteElementProblem::largest_value(const Vector &u) const
 {
   const std::vector<double> all = heights(u);
   return *std::max_element(all.begin(), all.end());
+}
+
+Vector FiniteElementProblem::in_step_units(Vector v) const
+{
+  for (unsigned f = 0; f < n_fields; ++f)
+    layout.set_part(v, f, std::min(unit(f), 1.0) * layout.part(v, f));
+  return v;
 }
 
 double FiniteElementProblem::bulge(const Vector &u) const
@@ -273,5 +279,4 @@ Measures FiniteElementProblem::measure(const State &state, const std::vector<Coo
     form.integrals.add_measures({layout.expand(state.u), form.slots_at(state)}, measures);
   return measures;
 }
-
 } // namespace furca

@@ -12,7 +12,6 @@ namespace furca
 {
 namespace
 {
-
 struct TimeStepOptions {
   /// The first adaptive step is this share of the whole time.
   double first_share = 1.0 / 1024;

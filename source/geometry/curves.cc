@@ -159,7 +159,6 @@ void bend(const Domain &domain, std::size_t cell, Coordinates *points, std::size
 Coordinates conormal(const Domain &domain, std::size_t cell, const VertexSet &face,
                      const VertexSet &ridge)
 {
-
   const std::vector<Coordinates> ends = positions_of(domain.coarse, ridge);
   const Coordinates middle = centre_of(ends);
   const auto tangent_to = [&](const Coordinates &target) {

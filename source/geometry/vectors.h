@@ -42,5 +42,4 @@ inline Coordinates unit(const Coordinates &a)
   const double size = length(a);
   return {a[0] / size, a[1] / size, a[2] / size};
 }
-
 } // namespace furca

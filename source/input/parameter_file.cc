@@ -19,7 +19,6 @@ namespace furca
 {
 namespace
 {
-
 /// Whether the value has a choice's form, so that its case and hyphens carry no meaning.
 bool is_phrase(const std::string &value)
 {

@@ -126,7 +126,6 @@ std::vector<Expression> Equation::coefficients() const
 
 bool Equation::has_pohozaev_identity() const
 {
-
   return !energy && diffusion.size() == 1 && none_of(coefficients(), depends_on_position) &&
          all_of(boundary, [](const BoundaryCondition &part) { return part.value.is_zero(); });
 }

@@ -12,7 +12,6 @@ namespace
 {
 bool is_shift_invariant(const Model &model, unsigned axis)
 {
-
   return none_of(model.formulas(),
                  [&](const Expression &formula) {
                    const Expression fixed = model.with_fixed_parameters(formula);
@@ -29,7 +28,6 @@ bool is_shift_invariant(const Model &model, unsigned axis)
 
 bool is_rotation_invariant(const Model &model, unsigned a, unsigned b)
 {
-
   return all_of(model.formulas(), [&](const Expression &formula) {
     return expression::is_rotation_invariant(model.with_fixed_parameters(formula), slot::x + a,
                                              slot::x + b);

@@ -4,6 +4,8 @@
 
 #include "model.h"
 
+#include <furca/nonlinear/problem.h>
+
 namespace furca
 {
 /// The symmetric matrix D, if the flux is D grad u with D free of u and no other term has a
@@ -65,4 +67,20 @@ bool has_free_constant(const Model &model);
 
 /// The gradient of a formula in the position, with r as the distance from the origin.
 std::vector<Expression> gradient_of(const Expression &function, unsigned dim);
+
+/// Whether the model has an energy, or else is a system of reactions and linear diffusions whose
+/// Jacobian is symmetric, in which each field has its own time derivative with a positive factor.
+bool is_self_adjoint(const Model &model, const Domain &domain);
+
+/// Changes the stiffnesses of such a model so that scaled_model() keeps its symmetry, unless that
+/// would leave the equations of very unequal weight.
+void keep_symmetry_in_sizes(Model &model, const Domain &domain);
+
+/// See Problem::passage(). It looks at how the parameters and the extremes of u change.
+Passage passage_between(const Model &model, const Domain &domain, const State &from,
+                        const State &to, const std::array<std::pair<double, double>, 2> &extremes);
+
+/// The times in (0, end) at which a coefficient or boundary value starts or stops rising or
+/// falling. Steps that land on these cannot pass over a short pulse.
+std::vector<double> turning_times(const Model &model, const Domain &domain, double end);
 } // namespace furca

@@ -185,7 +185,6 @@ std::vector<Vector> Monodromy::leave_out(std::vector<Vector> fastest)
 
 std::vector<RitzPair> Monodromy::eigenpairs()
 {
-
   unsigned n_generic = 0;
   ArnoldiRequest request{
       [&](const Vector &v, Vector &result) { result = mean->evolving(advance(v)); },

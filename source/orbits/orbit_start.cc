@@ -8,7 +8,6 @@
 #include "continuation/tolerances.h"
 #include "floquet.h"
 #include "stability/modes.h"
-#include "waves.h"
 
 #include <furca/base/error.h>
 #include <furca/evolution/stepper.h>

@@ -1,5 +1,5 @@
 // Splits a double eigenvalue's space by the eigenvalues i m and -i m of the symmetry's generator D.
-#include "waves.h"
+#include "orbit_start.h"
 
 #include <furca/algebra/dense.h>
 

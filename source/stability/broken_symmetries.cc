@@ -27,7 +27,6 @@ Spectrum principal_loads(Problem &problem, const Vector &u)
     result.vectors.push_back(combination(loads, axes.vectors.column(j)));
   return result;
 }
-
 } // namespace
 
 double size_of_pattern(Problem &problem, const Vector &u)
@@ -40,7 +39,6 @@ double size_of_pattern(Problem &problem, const Vector &u)
 
 unsigned count_broken_symmetries(Problem &problem, const Vector &u)
 {
-
   const std::vector<double> sizes = principal_loads(problem, u).values;
   return std::count_if(sizes.begin(), sizes.end(),
                        [](double size) { return !(size < mesh_asymmetry * mesh_asymmetry); });

@@ -3,7 +3,7 @@
 // B(q, h11) + B(conj q, h20)), where J h11 = -B(q, conj q) and (J + 2 i omega M) h20 = -B(q, q). B
 // and C are differences of the exact Jacobian.
 
-#include "lyapunov.h"
+#include "modes.h"
 
 #include <furca/base/error.h>
 
@@ -49,7 +49,6 @@ private:
 double first_lyapunov_coefficient(Problem &problem, const State &state, const Mode &critical,
                                   double unit)
 {
-
   const double omega = critical.value.imag();
   const double size = std::sqrt(problem.linearization()->squared_norm(critical.vector[0]) +
                                 problem.linearization()->squared_norm(critical.vector[1]));

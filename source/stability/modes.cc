@@ -4,7 +4,6 @@
 
 #include "modes.h"
 
-#include "stability/rightmost/mode_lists.h"
 #include "stability/rightmost/rightmost.h"
 
 #include <furca/base/error.h>

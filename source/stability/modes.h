@@ -6,6 +6,7 @@
 
 #include "stability/rightmost/subspace.h"
 
+#include <furca/algebra/vector.h>
 #include <furca/nonlinear/eigenpairs.h>
 #include <furca/nonlinear/stability.h>
 
@@ -63,4 +64,16 @@ Spectrum polished_modes(Problem &problem, const std::vector<Vector> &vectors);
 /// right side of its eigenproblem. The number is its Rayleigh quotient.
 std::pair<Vector, double> mode_residual(Problem &problem, const std::vector<Vector> &vectors,
                                         unsigned k, const Vector &right);
+
+/// With the state u + w q + conj(w q) + ... and w' = i omega w + c1 w |w|^2, it is Re(c1) / omega.
+/// The integral of |q|^2, summed over the fields, is 1. `unit` is a length at which the problem is
+/// markedly nonlinear. Throws NumericalError if it cannot be found.
+double first_lyapunov_coefficient(Problem &problem, const State &state, const Mode &critical,
+                                  double unit);
+
+/// The number of negative eigenvalues of a symmetric J on the null space of the constraints C, from
+/// the number `n_negative` on the whole space. By Haynsworth's formula the two differ by the number
+/// that C' J^-1 C has.
+unsigned constrained_inertia(unsigned n_negative, const std::vector<Vector> &constraints,
+                             const Operator &inverse_jacobian);
 } // namespace furca

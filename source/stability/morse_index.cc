@@ -1,10 +1,12 @@
 // Counts the unstable directions of a state. For a self-adjoint problem that is the Morse index:
 // the number of negative eigenvalues of J v = mu W v or, by Sylvester's law, of negative pivots.
 
+#include "modes.h"
 #include "pencil.h"
 #include "stability/rightmost/rightmost.h"
 #include "thresholds.h"
 
+#include <furca/algebra/dense.h>
 #include <furca/base/error.h>
 #include <furca/base/text.h>
 
@@ -126,4 +128,15 @@ std::optional<Spectrum> spectrum_at(Problem &problem, const State &state)
   return stability_spectrum(problem, broken_symmetries(problem, state.u));
 }
 
+unsigned constrained_inertia(unsigned n_negative, const std::vector<Vector> &constraints,
+                             const Operator &inverse_jacobian)
+{
+  const std::size_t n = constraints.size();
+  DenseMatrix coupling(n, n);
+  for (std::size_t j = 0; j < n; ++j)
+    coupling.set_column(j, products(constraints, image(inverse_jacobian, constraints[j])));
+  const std::vector<double> values =
+      dense_spectrum(coupling, DenseMatrix::identity(n), true).values;
+  return n_negative - std::count_if(values.begin(), values.end(), [](double v) { return v < 0; });
+}
 } // namespace furca

@@ -6,7 +6,6 @@
 
 namespace furca
 {
-
 /// J x + shift M x.
 ComplexVector shifted_image(Problem &problem, Complex shift, const ComplexVector &x);
 

@@ -209,7 +209,7 @@ void declare(ParameterFile &file)
   key("Branch depth", "2", "The generations of branches to switch onto; 0 for none.");
   key("Maximum step", "",
       "A cap on each step's change of the parameter and of u, in a mean-square norm with the "
-      "gradient.");
+      "gradient. In a system, a field whose size is above 1 counts against that size.");
   key("Minimum step", "1e-10",
       "A branch ends when no longer step succeeds. It is relative: u and Range both count as "
       "having the size 1.");

@@ -2,10 +2,8 @@
 
 #include "discretization/diagnostics/rough_data.h"
 #include "evolution_run.h"
-#include "model/analysis/features.h"
 #include "model/structure.h"
 
-#include <furca/base/text.h>
 #include <furca/discretization/unseen_data.h>
 #include <furca/tasks/task.h>
 

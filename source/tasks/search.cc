@@ -1,7 +1,7 @@
 // Adds the task that searches for many solutions.
 
 #include "discretization/measures/model_symmetries.h"
-#include "model/analysis/origin.h"
+#include "model/analysis/sizes.h"
 #include "model/analysis/views.h"
 #include "tasks/start/first_solution.h"
 

@@ -1,6 +1,5 @@
 // Tests the distance between functions but for shifts and phases, on sums of waves.
 
-#include "nonlinear/copies.h"
 #include "typed_problem.h"
 
 namespace furca
@@ -18,7 +17,7 @@ std::optional<double> distance_of(const Keys &keys, const Keys &first, const Key
       formulas.push_back(formula(text));
     return problem.interpolate_fields(formulas, start.state);
   };
-  return dynamic_cast<Copies &>(problem).distance_to_copies(function(first), function(second));
+  return problem.distance_to_copies(function(first), function(second));
 }
 
 const Keys cubic{"Equation/Source=u - u^3", "Discretization/Degree=6"};

@@ -145,6 +145,18 @@ public:
   /// The largest size of any field, in the user's units.
   virtual double largest_value(const Vector &u) const { return u.max_norm(); }
 
+  /// A change of u in the units of Maximum step. Those are the user's, but a field whose size is
+  /// above 1 counts against that size.
+  virtual Vector in_step_units(Vector v) const { return v; }
+
+  /// The root mean square of the difference between v and the nearest copy of u, under shifts along
+  /// periodic axes and changes of phase. Empty if the equations allow neither. A problem that
+  /// cannot move its functions leaves their copies to the signature.
+  virtual std::optional<double> distance_to_copies(const Vector &u, const Vector & /*v*/)
+  {
+    return symmetry_loads(u).empty() ? std::nullopt : std::optional(0.0);
+  }
+
   /// Null if there is none.
   virtual CoarseModel *coarse_model() { return nullptr; }
 

@@ -5,7 +5,6 @@
 #include <furca/base/log.h>
 #include <furca/base/mpi_runtime.h>
 
-#include <algorithm>
 #include <cstdio>
 #include <sys/file.h>
 #include <sys/ioctl.h>

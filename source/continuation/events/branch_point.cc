@@ -5,7 +5,6 @@
 #include "continuation/steady/critical_modes.h"
 #include "continuation/tolerances.h"
 #include "detector.h"
-#include "hopf.h"
 #include "stability/shifted_solves.h"
 #include "stability/thresholds.h"
 

@@ -88,4 +88,8 @@ std::vector<unsigned> vanishing_places(const Segment &segment, const Spectrum &s
 
 /// The space and the units in which a special point is found again.
 Path path_through(const Finding &point);
+
+/// Takes the complex pairs out of an event's places, and returns the Hopf point that they make, if
+/// any.
+std::optional<Event> take_hopf_point(Event &event);
 } // namespace furca

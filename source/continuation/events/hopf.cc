@@ -2,9 +2,7 @@
 // like any other eigenvalue, so the crossing is located on a bracket, and is told from a multiple
 // real one there by its frequency.
 
-#include "hopf.h"
 #include "continuation/curve.h"
-#include "continuation/steady/critical_modes.h"
 #include "continuation/tolerances.h"
 #include "detector.h"
 #include "stability/modes.h"

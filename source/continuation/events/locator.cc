@@ -7,7 +7,6 @@
 #include <furca/nonlinear/stability.h>
 
 #include <algorithm>
-#include <array>
 
 namespace furca
 {

@@ -81,5 +81,4 @@ TestFunctions::TestFunctions(const Segment &segment)
   if (a.tangent.parameter * b.tangent.parameter < 0 && !degenerate)
     turn = bisect([&](double at) { return parameter.slope(at); });
 }
-
 } // namespace furca

@@ -4,7 +4,6 @@
 #include <furca/base/log.h>
 #include <furca/continuation/follow.h>
 #include <furca/continuation/relocate.h>
-#include <furca/continuation/switching.h>
 #include <furca/nonlinear/newton.h>
 #include <furca/nonlinear/stability.h>
 
@@ -73,7 +72,6 @@ bool relocate_solution(Snapshot &snapshot)
     snapshot.state = *found;
   return found && is_near(problem, *found, start);
 }
-
 } // namespace
 
 std::optional<Finding> relocate(const Finding &finding, const std::shared_ptr<Problem> &problem,

@@ -1,6 +1,6 @@
 // Tells whether the mesh still resolves the solutions along a branch.
 
-#include "resolution.h"
+#include "steady_branch.h"
 
 #include "continuation/tolerances.h"
 

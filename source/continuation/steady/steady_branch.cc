@@ -4,7 +4,7 @@
 
 #include "steady_branch.h"
 
-#include "continuation/events/hopf.h"
+#include "continuation/events/detector.h"
 #include "continuation/tolerances.h"
 #include "stability/modes.h"
 #include "stability/thresholds.h"

@@ -4,7 +4,6 @@
 #include "continuation/scales.h"
 #include "continuation/switching/same_result.h"
 #include "critical_modes.h"
-#include "resolution.h"
 #include "stability/modes.h"
 #include "stability/thresholds.h"
 #include "steady_branch.h"

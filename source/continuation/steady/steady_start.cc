@@ -1,7 +1,7 @@
 // Starts a half-branch from a solution or from a branch point.
 
 #include "base/ladder.h"
-#include "continuation/events/hopf.h"
+#include "continuation/events/detector.h"
 #include "continuation/scales.h"
 #include "continuation/tolerances.h"
 #include "steady_branch.h"
@@ -116,7 +116,6 @@ void start_at_singular(CurveTracer &tracer, const Path &unscaled, const Point &p
   else
     tracer.end("no branch could be followed from the singular solution at the start", true);
 }
-
 } // namespace
 
 void start_at_solution(CurveTracer &tracer, const Snapshot &solution, bool forwards)
@@ -202,5 +201,4 @@ void start_on_half_branch(CurveTracer &tracer, const HalfBranches &halves, unsig
   else
     tracer.end("its first point could not be found", true);
 }
-
 } // namespace furca

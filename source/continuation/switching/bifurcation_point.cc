@@ -1,6 +1,5 @@
 // Matches a branch that arrives at a special point with one of its half-branches.
 
-#include "nonlinear/copies.h"
 #include "same_result.h"
 
 #include <furca/base/error.h>
@@ -38,11 +37,7 @@ bool is_near_copy(Problem &problem, const Vector &u, const Vector &v, double sha
 {
   if (root_mean_square(problem, u - v) <= share * size)
     return true;
-  auto *copies = dynamic_cast<Copies *>(&problem);
-  // A problem that cannot move its functions leaves their copies to the signature.
-  if (copies == nullptr)
-    return !problem.symmetry_loads(u).empty();
-  const std::optional<double> gap = copies->distance_to_copies(u, v);
+  const std::optional<double> gap = problem.distance_to_copies(u, v);
   return gap && *gap <= std::max(share, error_of_copy) * size;
 }
 

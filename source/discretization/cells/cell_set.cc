@@ -2,7 +2,6 @@
 
 #include "cell_set.h"
 
-#include <algorithm>
 #include <cmath>
 #include <utility>
 
@@ -223,5 +222,4 @@ void Integrator::add_image(unsigned batch, const Lanes *in, Lanes *out) const
 {
   evaluator.add_weighted_image(weights(batch), in, out);
 }
-
 } // namespace furca

@@ -113,5 +113,4 @@ private:
   std::vector<Lanes> all_weights;
   mutable std::vector<Lanes> coordinates, jacobians, inverses;
 };
-
 } // namespace furca

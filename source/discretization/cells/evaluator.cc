@@ -128,7 +128,6 @@ Evaluator::Evaluator(const ReferenceElement &element, const Rule &rule)
                                         rule.axis.size() > element.degree),
       at_points_buffer(n_points), dim(element.kind.dim)
 {
-
   if (!collocates) {
     const DenseMatrix table = element.tabulate(rule.points);
     forward.emplace_back(table, 1, 1, false);

@@ -1,8 +1,6 @@
 // Applies mass and stiffness matrices by sum factorisation, with all sizes known to the compiler.
 #include "fused_kernels.h"
 
-#include <utility>
-
 namespace furca
 {
 namespace

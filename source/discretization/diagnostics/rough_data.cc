@@ -5,7 +5,7 @@
 
 #include "expression/analysis/structure.h"
 #include "expression/build.h"
-#include "model/analysis/origin.h"
+#include "model/analysis/sizes.h"
 #include "model/analysis/views.h"
 #include "model/structure.h"
 

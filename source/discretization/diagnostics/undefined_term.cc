@@ -8,10 +8,8 @@
 
 #include <furca/base/text.h>
 #include <furca/expression/program.h>
-#include <furca/geometry/shape.h>
 
 #include <algorithm>
-#include <utility>
 
 namespace furca
 {

@@ -9,5 +9,4 @@ namespace furca
 /// See Problem::undefined_term(). `points` are in the reference cell.
 std::string find_undefined_term(const DiscreteProblem &problem, const State &state,
                                 const std::vector<Coordinates> &points);
-
 } // namespace furca

@@ -3,7 +3,7 @@
 
 #include "geometry/curves.h"
 #include "geometry/vectors.h"
-#include "model/analysis/origin.h"
+#include "model/analysis/sizes.h"
 #include "model/analysis/views.h"
 #include "model/structure.h"
 #include "rough_data.h"

@@ -4,13 +4,9 @@
 
 #include "discretization/kernels/definiteness.h"
 #include "expression/build.h"
-#include "model/analysis/origin.h"
-#include "model/analysis/self_adjoint.h"
 #include "model/analysis/sizes.h"
 #include "model/moving_frame.h"
 #include "model/structure.h"
-
-#include <algorithm>
 
 #include <furca/geometry/shape.h>
 

@@ -2,7 +2,6 @@
 
 #include "mass.h"
 
-#include "discretization/kernels/lumping.h"
 #include "discretization/kernels/point_functions.h"
 #include "expression/analysis/structure.h"
 #include "form.h"

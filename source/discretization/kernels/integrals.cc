@@ -5,7 +5,6 @@
 
 namespace furca
 {
-
 Patches::List Integrals::patches_of(const Integral &integral)
 {
   Patches::List list = integral.point           ? patches.at(*integral.point)

@@ -8,7 +8,6 @@
 
 namespace furca
 {
-
 /// All functions are collective, and take the place of an integral among the model's numbers.
 class Integrals
 {

@@ -2,7 +2,6 @@
 
 #include "patch_forms.h"
 
-#include "lumping.h"
 #include "point_functions.h"
 
 #include <algorithm>

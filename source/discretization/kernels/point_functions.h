@@ -3,50 +3,33 @@
 // Evaluates formulas at the quadrature points of a batch of cells.
 
 #include "discretization/cells/cell_set.h"
+#include "discretization/cells/evaluator.h"
 #include "model/evaluation.h"
 
 #include <furca/expression/program.h>
 
 #include <map>
+#include <numeric>
 
 namespace furca
 {
-/// A function and its gradient at the points of an integrator.
-class PointValues
-{
-public:
-  explicit PointValues(const Integrator &rule);
-
-  /// Takes them from a batch's coefficients. Returns the inverse Jacobians of its cells.
-  const Lanes *evaluate(unsigned batch, const Lanes *coefficients);
-
-  /// The gradients are in real coordinates, as [axis][point].
-  std::vector<Lanes> values, gradients, squared_gradients;
-
-private:
-  const Integrator &integrator;
-};
-
-/// Formulas that are compiled for the points of an integrator.
+/// Formulas in the position and in one field's value, compiled for the points of an integrator.
 class PointFunctions
 {
 public:
-  /// `variables` is needed if a formula has a component of the gradient.
-  explicit PointFunctions(const std::vector<Expression> &expressions,
-                          const Variables *variables = nullptr);
+  explicit PointFunctions(const std::vector<Expression> &expressions);
 
   void set_parameters(const State &state);
   void set_slots(const Slots &slots) { program.set_uniform(slots); }
 
-  /// Both return [formula][point], valid until the next call. A point without weight, such as the
+  /// Returns [formula][point], valid until the next call. A point without weight, such as the
   /// radial origin, gets 0, since a formula may be undefined there.
   Lanes *evaluate(const Integrator &integrator, unsigned batch, const Lanes *u = nullptr);
-  Lanes *evaluate(const Integrator &integrator, unsigned batch, const PointValues &u);
 
 private:
   ExpressionProgram program;
   bool needs_position = false;
-  std::vector<unsigned> gradient_slots;
+
   std::vector<const double *> inputs;
   std::vector<Lanes> results;
   std::vector<double *> outputs;
@@ -56,5 +39,19 @@ private:
 inline Lanes positive_part(const Lanes &x)
 {
   return (x > 0 ? x : Lanes{}) + 0 * x;
+}
+
+/// Adds the row sums of a cell's matrix, from its weights at the evaluator's points, which it
+/// overwrites. Some basis functions of a simplex have no positive integral, so its nodes share
+/// alike.
+inline void add_lumped(const ReferenceElement &element, const Evaluator &evaluator,
+                       unsigned n_points, Lanes *weights, Lanes *diagonal)
+{
+  if (!element.kind.simplex || element.degree == 1)
+    return evaluator.add_tested(weights, nullptr, diagonal);
+  const Lanes share =
+      std::accumulate(weights, weights + n_points, Lanes{}) / (1.0 * element.size());
+  for (unsigned i = 0; i < element.size(); ++i)
+    diagonal[i] += share;
 }
 } // namespace furca

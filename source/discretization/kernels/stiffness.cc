@@ -72,7 +72,6 @@ Rule equal_weights(CellKind kind)
       point[d] = kind.centre()[d] + (point[d] - kind.centre()[d]) / std::sqrt(kind.dim + 2);
   return rule;
 }
-
 } // namespace
 
 bool is_positive_definite(const std::array<double, 9> &a, unsigned dim)
@@ -163,7 +162,6 @@ bool Stiffness::find_boxes()
 
 bool Stiffness::update(const Slots &slots, bool must_be_positive)
 {
-
   factor = uniform ? uniform->evaluate(slots) : 1;
   std::vector<double> inputs{0};
   for (unsigned s = slot::t; s < slots.size(); ++s)

@@ -2,7 +2,6 @@
 
 #include "fingerprints.h"
 
-#include "expression/analysis/structure.h"
 #include "model/evaluation.h"
 
 #include <furca/base/random.h>
@@ -40,7 +39,6 @@ Vector wave_of(const Space &space, unsigned n, const std::vector<Motion> &motion
   return std::move(
       space.interpolate([&](const auto &points) { return evaluate_at(wave, {}, points); }, 1)[0]);
 }
-
 } // namespace
 
 Vector generic_wave(const Space &space, unsigned n)

@@ -7,6 +7,11 @@
 #include "discretization/spaces/space.h"
 #include "model/motions.h"
 
+#include <furca/discretization/discrete_problem.h>
+
+#include <optional>
+#include <vector>
+
 namespace furca
 {
 /// The n-th of a fixed sequence of waves over the domain, which get shorter. The first is positive.
@@ -22,4 +27,9 @@ std::vector<double> signature_of(const Form &form, unsigned field, const Vector 
 /// The load of the rate at which a motion in space changes u. A shift by the axis's length counts
 /// as a full turn.
 Vector motion_load(const Space &space, const Integrator &volume, Motion motion, const Vector &u);
+
+/// See Copies::distance_to_copies(). Rotations in space are not applied.
+std::optional<double> distance_to_nearest_copy(const DiscreteProblem &problem,
+                                               const std::vector<Motion> &motions, const Vector &u,
+                                               const Vector &v);
 } // namespace furca

@@ -8,7 +8,6 @@
 
 namespace furca
 {
-
 /// Two values that the program works with, though no table has them: the part of the energy that
 /// the gradient makes, and the size of the terms in Pohozaev's identity.
 constexpr const char *gradient_energy = "gradient_energy", *pohozaev_terms = "pohozaev_terms";

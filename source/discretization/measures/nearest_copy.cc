@@ -2,7 +2,7 @@
 // lattice, and their cross-correlation is a Fourier series in the shift. At each shift the best
 // phases are known in closed form (the orthogonal Procrustes problem).
 
-#include "nearest_copy.h"
+#include "fingerprints.h"
 
 #include <furca/algebra/dense.h>
 

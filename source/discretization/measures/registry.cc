@@ -11,7 +11,6 @@ namespace furca
 {
 namespace
 {
-
 std::vector<std::string> columns_of(const Measure &measure, const Model &model,
                                     std::size_t n_probes)
 {

@@ -4,6 +4,7 @@
 
 #include "discretization/forms/jacobian.h"
 #include "jacobian_cycle.h"
+#include "nonlinear/linearization.h"
 
 #include <furca/discretization/discrete_problem.h>
 
@@ -107,4 +108,7 @@ private:
   bool cancels = false;
   std::optional<Vector> constraint_response;
 };
+
+/// `highest_wavenumber` is the largest that the mesh can show.
+SpectralWindow spectral_window(const Jacobian &jacobian, double highest_wavenumber);
 } // namespace furca

@@ -4,13 +4,11 @@
 #include <furca/base/random.h>
 
 #include <algorithm>
-#include <cmath>
 
 namespace furca
 {
 namespace
 {
-
 /// Lanczos's estimate of the largest eigenvalue is from below, by less than this factor.
 constexpr double bound_safety = 1.07;
 

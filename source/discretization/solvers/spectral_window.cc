@@ -2,7 +2,7 @@
 // diffusion k^2 D. With frozen coefficients it cannot grow unless the Perron root of (C(k) - k^2 D)
 // / mass is positive, and then its |sigma| is about that of C(k) / mass at most.
 
-#include "spectral_window.h"
+#include "jacobian_solver.h"
 #include "model/structure.h"
 
 #include <algorithm>

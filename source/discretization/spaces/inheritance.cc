@@ -1,6 +1,6 @@
 // Carries a function to another refinement of the same coarse mesh.
 
-#include "inheritance.h"
+#include "space.h"
 
 #include <algorithm>
 #include <cmath>

@@ -1,6 +1,5 @@
 // Turns the vectors of a space into fields, and interpolates fields and functions in the space.
 
-#include "inheritance.h"
 #include "space.h"
 
 namespace furca

@@ -1,6 +1,6 @@
 // Ranks the parts of the boundary that meet at a node, by their normals and their values there.
 
-#include "junctions.h"
+#include "layout.h"
 
 #include "expression/node.h"
 #include "geometry/meshes/part_faces.h"

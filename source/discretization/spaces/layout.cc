@@ -3,7 +3,6 @@
 #include "layout.h"
 
 #include "base/assertion.h"
-#include "junctions.h"
 
 #include <algorithm>
 

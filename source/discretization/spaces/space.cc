@@ -256,13 +256,6 @@ void Space::clear_prescribed(Vector &v) const
       v[dof] = 0;
 }
 
-void Space::copy_prescribed(const Vector &from, Vector &to) const
-{
-  for (const std::vector<unsigned> &part : prescribed)
-    for (const unsigned dof : part)
-      to[dof] = from[dof];
-}
-
 void Space::clear_dependents(Vector &v) const
 {
   for (const DofTable::Dependent &dependent : dofs.dependents)

@@ -70,7 +70,6 @@ public:
   Vector diagonal(const CellOperator &matrix) const;
 
   void clear_prescribed(Vector &v) const;
-  void copy_prescribed(const Vector &from, Vector &to) const;
 
   /// The faces on one part of the boundary.
   CellSet faces(unsigned part) const;
@@ -125,4 +124,8 @@ private:
   mutable std::vector<double> input, output;
   mutable std::vector<Lanes> cell_input, cell_output;
 };
+
+/// Interpolates a field into a Lagrange space, on the straight cells that lie in one of this rank's
+/// cells of the field. Returns which of the owned unknowns have got their values.
+std::vector<bool> inherit(const Field &field, const Space &space, std::vector<Vector> &vectors);
 } // namespace furca

@@ -59,7 +59,6 @@ std::vector<double> covering_cells(const Space &coarse, const Mesh &fine)
     cells.insert(cells.end(), message.begin(), message.end());
   return cells;
 }
-
 } // namespace
 
 Covering::Covering(const Space &coarse_space, const Mesh &fine) : coarse(coarse_space)

@@ -11,7 +11,6 @@
 #include <furca/base/text.h>
 
 #include <algorithm>
-#include <map>
 
 namespace furca::expression
 {

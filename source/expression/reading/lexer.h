@@ -7,7 +7,6 @@
 
 namespace furca::expression
 {
-
 struct Token {
   enum class Kind { number, name, symbol, quoted, fault, end };
   Kind kind;

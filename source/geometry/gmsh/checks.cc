@@ -21,7 +21,6 @@ namespace furca::gmsh
 {
 namespace
 {
-
 std::string place_of(const CoarseMesh &mesh, const std::vector<unsigned> &vertices)
 {
   return point_text(centre_of(items_at(mesh.vertices, vertices)), mesh.dim);

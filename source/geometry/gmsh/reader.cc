@@ -18,7 +18,6 @@ namespace furca::gmsh
 {
 namespace
 {
-
 ElementType element_type(int number)
 {
   // Each shape goes by rising order. A type with fewer nodes than another of its order has them

@@ -1,6 +1,6 @@
 // Finds the level from which a solution's variation is measured.
 
-#include "origin.h"
+#include "sizes.h"
 
 #include "model/evaluation.h"
 
@@ -42,5 +42,4 @@ double origin_of(const Model &model, const Domain &domain)
   const auto [low, high] = data_range(model, domain);
   return std::clamp(0.0, low, high);
 }
-
 } // namespace furca

@@ -1,8 +1,8 @@
 // Follows the coefficients from one state to another by interval arithmetic.
 
 #include "expression/analysis/structure.h"
-#include "features.h"
 #include "model/evaluation.h"
+#include "model/structure.h"
 
 #include <furca/geometry/shape.h>
 

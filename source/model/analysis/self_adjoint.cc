@@ -1,8 +1,6 @@
 // The reactions of a system are the gradient of a potential if their cross derivatives are equal
 // (Poincare's lemma). That is tested on the formulas, and the masses by interval arithmetic.
 
-#include "self_adjoint.h"
-
 #include "base/ranges.h"
 #include "expression/analysis/structure.h"
 #include "model/evaluation.h"

@@ -2,12 +2,11 @@
 // with the factor pi / width for each derivative.
 
 #include "sizes.h"
-#include "self_adjoint.h"
+#include "model/structure.h"
 
 #include "base/ladder.h"
 #include "expression/analysis/structure.h"
 #include "model/evaluation.h"
-#include "origin.h"
 #include "views.h"
 
 #include <furca/expression/program.h>

@@ -1,6 +1,6 @@
 #pragma once
 
-// Finds how large each field of a coupled model is, so that all can be measured in their own units.
+// Finds the origin and the size of each field, so that all can be measured in their own units.
 
 #include "model/model.h"
 
@@ -16,4 +16,12 @@ void find_sizes(Model &model, const Domain &domain, const std::vector<double> &l
 /// scale. Then every field and every equation has about the same weight. Without sizes, nothing
 /// changes.
 Model scaled_model(Model model);
+
+/// The lowest and highest of the values that the boundary holds u at, or draws it towards. Without
+/// such a boundary, those of the initial value. They are taken at a few fixed points, so they do
+/// not depend on the mesh.
+std::pair<double, double> data_range(const Model &model, const Domain &domain);
+
+/// The value in the data's range that is nearest to zero.
+double origin_of(const Model &model, const Domain &domain);
 } // namespace furca

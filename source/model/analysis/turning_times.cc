@@ -1,6 +1,6 @@
 // Finds the times at which an equation's data turn, so that time steps do not pass over a pulse.
 
-#include "features.h"
+#include "model/structure.h"
 #include "views.h"
 
 #include "expression/analysis/enclosure.h"
@@ -88,5 +88,4 @@ std::vector<double> turning_times(const Model &model, const Domain &domain, doub
     }
   return {turns.begin(), turns.end()};
 }
-
 } // namespace furca

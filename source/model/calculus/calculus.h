@@ -117,5 +117,4 @@ private:
   std::vector<Divergence> divergences;
   bool knows_flux = false;
 };
-
 } // namespace furca

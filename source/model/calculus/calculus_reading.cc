@@ -6,7 +6,7 @@
 #include "expression/reading/misreadings.h"
 
 #include "base/text/spelling.h"
-#include "model/reading/item_advice.h"
+#include "model/reading/keys.h"
 
 #include <furca/base/text.h>
 
@@ -24,7 +24,6 @@ bool is_built_in(unsigned slot)
   return slot == slot::x || slot == slot::y || slot == slot::z || slot == slot::r ||
          slot == slot::t || slot == slot::grad2;
 }
-
 } // namespace
 
 Calculus::Calculus(Model &model, const Domain &region)
@@ -179,5 +178,4 @@ void Calculus::warn_of_unused_twins(const Entry &parameters, const Entry &defini
     }
   }
 }
-
 } // namespace furca

@@ -8,7 +8,6 @@ namespace furca
 {
 namespace
 {
-
 /// The symbols of the equations on waves of one field, to which the algebraic fields respond. Only
 /// the terms of even order count.
 class Symbols

@@ -47,7 +47,6 @@ Expression with_needless_divergences_expanded(const Calculus &calculus, Expressi
 {
   const Variables &variables = calculus.variables;
   for (const Calculus::Divergence &term : calculus.divergences_in(equation)) {
-
     const Expression factor = equation.derivative(term.slot);
     const bool has_field =
         any_of(term.flux, [&](const Expression &e) { return variables.has_field(e); });

@@ -108,7 +108,6 @@ private:
 
 std::vector<double> generic_slots(const Model &model, const Domain &domain)
 {
-
   std::vector<double> slots = sample_slots(model, domain)[0];
   for (unsigned s = 0; s < slots.size(); ++s) {
     const bool is_fixed = s >= slot::first_parameter && s < model.variables.number(0) &&

@@ -4,7 +4,6 @@
 #include "base/ranges.h"
 #include "expression/analysis/structure.h"
 #include "expression/reading/misreadings.h"
-#include "item_advice.h"
 #include "keys.h"
 #include "model/calculus/mixed_fields.h"
 #include "model/moving_frame.h"
@@ -16,7 +15,6 @@ namespace furca
 {
 namespace
 {
-
 /// The names that a file declares, each of which must be new.
 class DeclaredNames
 {

@@ -4,7 +4,6 @@
 
 #include "base/ranges.h"
 #include "boundary_checks.h"
-#include "item_advice.h"
 #include "model/calculus/mixed_fields.h"
 #include "model/calculus/weak_form.h"
 #include "model/evaluation.h"
@@ -363,7 +362,6 @@ private:
   /// [field][part]
   std::vector<Conditions> conditions;
 };
-
 } // namespace
 
 void declare_fields(ParameterFile &file)
@@ -406,5 +404,4 @@ Expression read_known_function(Calculus &calculus, const Entry &entry,
   return own_field ? function.substitute(variables.value(*own_field), Expression::variable(slot::u))
                    : function;
 }
-
 } // namespace furca

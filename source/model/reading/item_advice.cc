@@ -1,7 +1,7 @@
 // Recognises items that lack the ';' between them, and conditions that are given by their names.
 
-#include "item_advice.h"
 #include "base/text/spelling.h"
+#include "keys.h"
 
 #include "input/text.h"
 
@@ -66,7 +66,6 @@ std::vector<std::string> unknown_words(const std::string &value, const Calculus 
 /// What to write for a kind of condition; empty if the word names none.
 std::string translation_of_condition(const std::string &word, const std::string &field)
 {
-
   const auto either = [&](const std::string &of_field, const std::string &of_scalar) {
     return "write " + (field.empty() ? of_scalar : of_field);
   };

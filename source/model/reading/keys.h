@@ -1,6 +1,7 @@
 #pragma once
 
 // Declares the readers of the two ways to give equations: by Field subsections, or term by term.
+// Both give the same advice on a list that is mistyped.
 
 #include "model/calculus/calculus.h"
 
@@ -25,4 +26,12 @@ void read_scalar_keys(const ParameterFile &file, Calculus &calculus, Equation &e
 Expression read_known_function(Calculus &calculus, const Entry &entry,
                                std::optional<unsigned> own_field = std::nullopt);
 
+/// The two sides of `name = formula`. It fails, with the example or with better advice, if the item
+/// has another form.
+std::pair<Entry, Entry> split_named_formula(const Entry &item, const std::string &example);
+
+/// Fails with what to write if an item `boundary: condition` is several items, names a kind of
+/// condition, or has the form that another key takes. `field` is empty for the keys of the
+/// subsection Boundary.
+void check_form_of_condition(const Entry &item, const Calculus &calculus, const std::string &field);
 } // namespace furca

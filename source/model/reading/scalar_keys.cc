@@ -1,7 +1,6 @@
 // Reads the keys that give a scalar equation term by term or by its energy, with its boundary
 // conditions.
 
-#include "item_advice.h"
 #include "keys.h"
 #include "model/structure.h"
 
@@ -243,5 +242,4 @@ void declare_boundary_conditions(ParameterFile &file)
                "The flux (Diffusion grad u) . n along the outward normal n, in the same form. It "
                "may depend on u: 'right: 1 - u' is du/dx + u = 1.");
 }
-
 } // namespace furca

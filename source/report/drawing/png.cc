@@ -42,7 +42,6 @@ std::string deflated(std::string bytes)
   deflateEnd(&stream);
   return result;
 }
-
 } // namespace
 
 std::string png_address(unsigned width, unsigned height, unsigned depth, const std::string &pixels,

@@ -4,7 +4,6 @@
 #include "raster.h"
 #include "discretization/cells/box_tree.h"
 
-#include <algorithm>
 #include <cmath>
 #include <limits>
 

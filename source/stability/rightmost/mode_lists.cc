@@ -1,6 +1,6 @@
 // Sorts and selects modes.
 
-#include "mode_lists.h"
+#include "subspace.h"
 
 #include "stability/thresholds.h"
 
@@ -78,5 +78,4 @@ std::vector<Mode> joined(std::vector<Mode> modes, const std::vector<Mode> &more)
   });
   return modes;
 }
-
 } // namespace furca

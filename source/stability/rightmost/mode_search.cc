@@ -6,8 +6,8 @@
 // unstable. What the runs find is polished by Davidson's method, and left out of the next run,
 // which gives multiple eigenvalues.
 
-#include "mode_lists.h"
 #include "rightmost.h"
+#include "subspace.h"
 
 #include <algorithm>
 #include <utility>
@@ -136,7 +136,12 @@ void ModeFinder::take_whole_space()
   const double shift = (1 + first_shift_share) * window.fastest;
   ShiftedInverse &inverse = inverse_near(shift, 0);
   subspace.emplace(linearization);
-  for (const RitzPair &pair : all_eigenpairs(run_with(inverse, 0)))
+  ArnoldiRequest run = run_with(inverse, 0);
+  // Vectors that satisfy the constraints would not fill the space.
+  run.generic_vector = [this] {
+    return linearization->evolving(problem.generic_vector(n_generic++));
+  };
+  for (const RitzPair &pair : all_eigenpairs(run))
     if (std::abs(pair.value) * shift > infinite_eigenvalue)
       for (Vector &part : transformed(inverse, pair.vector))
         subspace->add(std::move(part));

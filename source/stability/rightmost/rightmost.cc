@@ -4,7 +4,6 @@
 #include "rightmost.h"
 #include "stability/modes.h"
 
-#include "mode_lists.h"
 #include "stability/thresholds.h"
 
 #include <furca/base/error.h>
@@ -194,7 +193,6 @@ std::vector<Mode> ModeFinder::pursued(const std::vector<Complex> &stable_values)
 
 std::vector<Mode> ModeFinder::refine(const std::vector<Mode> &known)
 {
-
   struct Record {
     Complex value;
     double residual, error;
@@ -430,5 +428,4 @@ std::vector<Mode> modes_in(Problem &problem, const std::vector<Vector> &vectors)
   std::stable_sort(modes.begin(), modes.end(), is_further_right);
   return modes;
 }
-
 } // namespace furca

@@ -4,7 +4,6 @@
 #include "accuracy/well_posedness.h"
 #include "model/model.h"
 #include "starting_values.h"
-#include "vanishing_viscosity.h"
 
 #include <furca/base/error.h>
 #include <furca/base/text.h>

@@ -7,6 +7,8 @@
 #include <furca/nonlinear/newton.h>
 #include <furca/tasks/task.h>
 
+#include <optional>
+
 namespace furca
 {
 /// The solution that Newton's method finds from a run's start, for the tasks that begin with one.
@@ -30,4 +32,8 @@ private:
   SolveOptions options;
   unsigned coarse_levels;
 };
+
+/// Adds a linear diffusion to each nonlinear flux, and follows the solution as that goes to zero.
+/// Empty if no flux is nonlinear, or if no solution of the equation itself is reached.
+std::optional<State> solve_by_vanishing_viscosity(const DiscreteSnapshot &start);
 } // namespace furca

@@ -3,7 +3,7 @@
 // added flux viscosity grad u they are not, and each solution is a good start for a smaller
 // viscosity.
 
-#include "vanishing_viscosity.h"
+#include "first_solution.h"
 
 #include "model/model.h"
 #include "model/structure.h"
@@ -21,7 +21,6 @@ namespace furca
 {
 namespace
 {
-
 struct ViscosityOptions {
   /// The most viscosities that are tried. This bounds the work on an equation that has no solution.
   unsigned most_stages = 60;

@@ -19,7 +19,6 @@
 
 namespace furca
 {
-
 namespace
 {
 /// The snapshot's u as a function on its mesh.

@@ -5,7 +5,6 @@
 #include "discretization/measures/registry.h"
 
 #include "continuation/scales.h"
-#include "stability/lyapunov.h"
 #include "stability/modes.h"
 
 #include <furca/base/error.h>

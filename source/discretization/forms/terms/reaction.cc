@@ -2,7 +2,6 @@
 // gradient and no field but that of its own equation.
 
 #include "discretization/forms/form.h"
-#include "discretization/kernels/lumping.h"
 #include "discretization/kernels/point_functions.h"
 
 #include <algorithm>
