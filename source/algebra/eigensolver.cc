@@ -15,7 +15,7 @@ namespace furca
 {
 namespace
 {
-struct DavidsonOptions {
+struct BlockDavidsonOptions {
   /// The method fails after this many iterations.
   unsigned most_iterations = 400;
   /// It also fails after this many iterations whose corrections add nothing to the space.
@@ -24,7 +24,7 @@ struct DavidsonOptions {
   /// small while a lower eigenvalue is still hidden in it.
   unsigned iterations_of_newcomers = 3;
 };
-constexpr DavidsonOptions davidson;
+constexpr BlockDavidsonOptions block_davidson;
 
 /// Makes vectors satisfy the constraints, along the preconditioned constraints. That also rids a
 /// preconditioned residual of its Lagrange multipliers.
@@ -245,7 +245,7 @@ public:
       space.add(std::move(vector), projector);
     block = space.size();
     enlarge_block(block + request.n_generic);
-    for (unsigned iteration = 0; iteration < davidson.most_iterations; ++iteration) {
+    for (unsigned iteration = 0; iteration < block_davidson.most_iterations; ++iteration) {
       update_pairs();
       if (!std::isfinite(norm(pairs.values)))
         return std::nullopt;
@@ -276,7 +276,7 @@ private:
       for (unsigned attempt = 0; attempt < 3; ++attempt)
         if (space.add(problem.generic_vector(n_generic_used++), projector)) {
           grew = true;
-          forced_iterations = davidson.iterations_of_newcomers;
+          forced_iterations = block_davidson.iterations_of_newcomers;
           break;
         }
     return grew;
@@ -322,7 +322,7 @@ private:
 
     // Corrections that add nothing mean success only if there is nothing left to add.
     if (has_open_pair && space.add(problem.generic_vector(n_generic_used++), projector))
-      return ++n_stalls < davidson.most_stalls ? Progress::going_on : Progress::stalled;
+      return ++n_stalls < block_davidson.most_stalls ? Progress::going_on : Progress::stalled;
     update_pairs();
     return Progress::converged;
   }
