@@ -67,6 +67,8 @@ MpiRuntime::MpiRuntime()
     setenv("OMPI_MCA_ess_singleton_isolated", "1", 0);
     setenv("OMPI_MCA_pml", "ob1", 0);
     setenv("OMPI_MCA_btl", "self", 0);
+    // All lone processes would share one directory, which one may remove as another starts.
+    setenv("OMPI_MCA_orte_create_session_dirs", "0", 0);
   }
   prepare_heap();
   implementation = std::make_unique<Implementation>();

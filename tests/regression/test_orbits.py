@@ -285,3 +285,16 @@ def test_names_of_the_user_displace_no_number(furca):
     times = re.findall(r'timestep="([^"]*)"', film.read_text())
     assert float(times[12]) == approx(math.pi, abs=1e-5)
     assert ">11.00" in (run.directory / "figures" / "diagram-amplitude.svg").read_text("utf-8")
+
+
+def test_maximum_step_does_not_depend_on_the_size_that_a_field_is_given(furca):
+    """The orbits are uniform, with a radius of about 2 sqrt(p). So their branch has the length 0.9
+    or so in any interval, though a short one makes the diffusion of v seem to keep v small."""
+    run = furca(text_of({
+        **field("u", "dt(u) = laplace(u) + p*u - u^3/3 - v", NO_FLUX),
+        **field("v", "dt(v) = laplace(v) + u", NO_FLUX),
+        **follow("p = -0.1", "p", "-0.1, 0.2"), **ORBITS, "Continuation/Maximum step": 0.05,
+        **line("0, 0.25", cells=2, degree=2)}))
+    heights = column(orbits(run.branches), "max_u")
+    assert max(b - a for a, b in zip(heights, heights[1:])) <= 0.05
+    assert heights[-1] == approx(2 * math.sqrt(0.2), rel=1e-2) and len(heights) < 3 * 0.9 / 0.05
