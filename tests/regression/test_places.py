@@ -43,7 +43,8 @@ def test_both_halves_of_a_branch_and_of_a_curve(furca):
     assert_folds_and_cusp_placed(run)
     # The middle of the branch is unstable, from one fold to the other.
     middle = line_of(figure(run, "diagram"), INDEX_1)
-    assert sorted([middle[0][0], middle[-1][0]]) == approx([-2 / 27 ** 0.5, 2 / 27 ** 0.5], abs=1e-3)
+    ends = sorted([middle[0][0], middle[-1][0]])
+    assert ends == approx([-2 / 27 ** 0.5, 2 / 27 ** 0.5], abs=1e-3)
 
 
 def test_places_survive_a_stop_on_the_backward_half_and_two_teams(furca):
