@@ -1,7 +1,6 @@
 // The entry point for libFuzzer. FURCA_PARSER names the parser; see scripts/fuzz.
 
 #include "expression/analysis/enclosure.h"
-#include "orbits/orbit_tracer.h"
 
 #include <furca/base/file.h>
 #include <furca/base/mpi_runtime.h>
@@ -100,7 +99,6 @@ void read_stored_file(std::string bytes)
     if (const auto record = Checkpoint(world, world, ".", 1).read("input")) {
       try_to_unpack<Description>(record->bytes);
       try_to_unpack<Trace>(record->bytes);
-      try_to_unpack<OrbitTrace>(record->bytes);
     }
     Checkpoint::stored_keys(world, ".");
   } catch (const ComputationError &) {
