@@ -31,7 +31,7 @@ double error_from(const std::vector<double> &values, const DiscreteProblem &prob
            std::abs(second) * (ratio < 0 ? left_by_alternation : safety_of_one_change);
 
   // At a singularity the error falls like resolution^-q, where the resolution is the degree or 1/h.
-  // The q in this range that fits the ratio of the two changes says what is left after the second.
+  // The q in this range that fits the ratio of the two changes says what is left after both.
   constexpr double lowest_order = 0.3, range_of_orders = 8, safety_of_rest = 1.3;
   const double degree = problem.method.degree;
   const auto error_at = [&](double level, double at) {

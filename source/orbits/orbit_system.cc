@@ -59,7 +59,7 @@ State OrbitSystem::guess_from(State steady, const Series &u, double frequency)
 std::shared_ptr<OrbitSystem> OrbitSystem::like(const std::shared_ptr<Problem> &other,
                                                unsigned harmonics) const
 {
-  const auto system = std::make_shared<OrbitSystem>(*this);
+  auto system = std::make_shared<OrbitSystem>(*this);
   system->release();
   system->base = other;
   system->n_blocks = 2 * harmonics + 1;

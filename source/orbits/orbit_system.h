@@ -102,7 +102,7 @@ public:
   void analyse(const Path &path, Point &point, const Spectrum &nearby) override;
   double longest_step(const BranchTip &tip) const override;
   Description describe(CurveTracer &tracer, const Path &path, const Event &event) override;
-  bool arrive(CurveTracer &tracer, const Path &path, Event &event, const Description &here,
+  bool arrive(CurveTracer &tracer, const Path &own, Event &event, const Description &here,
               TraceEntry &entry) override;
   bool is_same(const CurveTracer &tracer, const Description &known, const Description &here,
                const Snapshot &state, double size) const override;

@@ -10,6 +10,7 @@
 #include "stability/shifted_solves.h"
 #include "typed_problem.h"
 
+#include <furca/base/text.h>
 #include <furca/nonlinear/newton.h>
 
 namespace furca
@@ -252,8 +253,8 @@ TEST(Term, ThatIsRegisteredChangesTheAnswerOfASystem)
     Snapshot at = typed_problem(
         {"Domain/Shape=interval", "Mesh/Cells=4", "Discretization/Degree=4",
          "Field u/Equation=dt(u) = laplace(u) + " + name, "Field u/Boundary=all: u = 0",
-         "Field " + name + "/Equation=dt(" + name + ") = laplace(" + name + ")",
-         "Field " + name + "/Boundary=all: " + name + " = 0"});
+         concat("Field ", name, "/Equation=dt(", name, ") = laplace(", name, ")"),
+         concat("Field ", name, "/Boundary=all: ", name, " = 0")});
     ASSERT_TRUE(solve_globally(*at.problem, at.state));
     const Measures measures = discrete(at).measure(at.state, {});
     EXPECT_NEAR(measures.at("max_" + name), name == "heated" ? 1 : 0, 1e-9);
