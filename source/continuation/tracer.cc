@@ -2,6 +2,7 @@
 // values.
 
 #include "tracer.h"
+#include "base/ranges.h"
 
 #include <furca/base/error.h>
 #include <furca/base/log.h>
@@ -19,11 +20,6 @@ constexpr unsigned most_postponements = 6;
 constexpr unsigned most_mesh_changes = 4;
 /// The start's measure of this name is 1 if the parameter grows from there, and 0 if it falls.
 constexpr const char *heading_key = "leaves forwards";
-
-bool contains(const std::vector<double> &values, double value)
-{
-  return std::count(values.begin(), values.end(), value) > 0;
-}
 
 /// As much of a description as tells a state from others.
 Description identity_of(const Path &path, const State &state)

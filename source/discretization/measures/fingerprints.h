@@ -28,7 +28,7 @@ std::vector<double> signature_of(const Form &form, unsigned field, const Vector 
 /// as a full turn.
 Vector motion_load(const Space &space, const Integrator &volume, Motion motion, const Vector &u);
 
-/// See Copies::distance_to_copies(). Rotations in space are not applied.
+/// See Problem::distance_to_copies(). Rotations in space are not applied.
 std::optional<double> distance_to_nearest_copy(const DiscreteProblem &problem,
                                                const std::vector<Motion> &motions, const Vector &u,
                                                const Vector &v);
