@@ -1,5 +1,6 @@
 // The errors of eigenvalues, and the meshes that bring them to a tolerance.
 
+#include "base/ranges.h"
 #include "space_sequence.h"
 #include "tolerances.h"
 
@@ -13,21 +14,18 @@
 
 namespace furca
 {
-namespace
-{
-Indicators indicators_of_modes(const ResidualIndicators &residuals, unsigned count)
-{
-  Indicators sum = residuals.of_mode(0, true).first;
-  for (unsigned k = 1; k < count; ++k)
-    sum.add(1, residuals.of_mode(k, true).first);
-  sum.add(count, residuals.of_data());
-  return sum;
-}
-} // namespace
 
 std::string
 Assessor::refine_for_modes(Snapshot &solution, const std::function<void(Snapshot &)> &find_modes,
                            const std::function<double(const Snapshot &)> &relative_error)
+{
+  return refine_modes(solution, find_modes, relative_error, true);
+}
+
+std::string Assessor::refine_modes(Snapshot &solution,
+                                   const std::function<void(Snapshot &)> &find_modes,
+                                   const std::function<double(const Snapshot &)> &relative_error,
+                                   bool is_solution)
 {
   double goal = INFINITY;
   for (unsigned cycle = 0; cycle < most_refinement_cycles && settings.adaptive; ++cycle) {
@@ -35,8 +33,12 @@ Assessor::refine_for_modes(Snapshot &solution, const std::function<void(Snapshot
     if (solution.vectors.empty())
       return "";
     const ResidualIndicators residuals(solution, richer);
-    Indicators indicators = indicators_of_modes(residuals, solution.vectors.size());
-    indicators.add(solution.vectors.size(), residuals.of_solution());
+    const unsigned count = solution.vectors.size();
+    Indicators indicators = residuals.of_modes(count, true);
+    indicators.add(count, residuals.of_data());
+    indicators.add(is_solution ? count : 0, residuals.of_solution());
+    logging::progress(concat("refining: ", residuals.problem().n_unknowns(),
+                             " unknowns, indicator ", rounded_text(indicators.total(), 3)));
     if (indicators.total() <= goal) {
       const double relative = settings.tolerance > 0 ? relative_error(solution) : 1;
       if (relative <= settings.tolerance)
@@ -49,7 +51,8 @@ Assessor::refine_for_modes(Snapshot &solution, const std::function<void(Snapshot
                  ? shortfall(residuals.problem())
                  : "";
     std::optional<Finding> found =
-        relocate({Role::solution, {solution.problem, solution.state, {}}, std::nullopt, {}}, finer);
+        is_solution ? relocate({Role::solution, {solution.problem, solution.state, {}}}, finer)
+                    : Finding{Role::point, solution.carried_to(finer)};
     if (!found)
       return "it is not found again on a finer mesh";
     solution = std::move(found->snapshot);
@@ -85,45 +88,28 @@ std::vector<double> Assessor::eigenvalue_errors(const Eigenpairs &pairs)
 Eigenpairs Assessor::assess(Eigenpairs pairs)
 {
   const unsigned count = pairs.values.size();
-  const DiscreteProblem *problem = &discrete(pairs.modes);
-  const auto indicators_of = [&] { return indicators_of_modes({pairs.modes, richer}, count); };
   const auto relative_error = [&](unsigned k) {
     return pairs.errors[k] / std::max(std::abs(pairs.values[k]), pairs.scale);
   };
-  for (bool can_refine = settings.adaptive; can_refine;) {
-    double relative = 1;
-    if (settings.tolerance > 0) {
+  const auto find_modes = [&](Snapshot &start) {
+    if (start.problem != pairs.modes.problem)
+      pairs = find_eigenpairs(start, count);
+    start = pairs.modes;
+  };
+  const auto largest_error = [&](const Snapshot &) {
+    if (pairs.errors.empty())
       pairs.errors = eigenvalue_errors(pairs);
-      relative = 0;
-      for (unsigned k = 0; k < count; ++k)
-        relative = std::max(relative, relative_error(k));
-      if (relative <= settings.tolerance)
-        break;
-    }
-    Indicators indicators = indicators_of();
-    const double goal = indicators.total() / stride(relative, settings.tolerance);
-    while (can_refine && indicators.total() > goal) {
-      const auto finer = refined_where_worst(*problem, indicators, settings.budget);
-      can_refine = finer != nullptr;
-      if (!can_refine)
-        break;
-      pairs = find_eigenpairs(pairs.modes.carried_to(finer), count);
-      problem = finer.get();
-      indicators = indicators_of();
-      logging::progress(concat("refining: ", finer->n_unknowns(), " unknowns, indicator ",
-                               rounded_text(indicators.total(), 3)));
-    }
-    can_refine &= goal > 0;
-  }
+    return relative_error(places_by(count, relative_error).back());
+  };
+  Snapshot modes = pairs.modes;
+  const std::string stopped = refine_modes(modes, find_modes, largest_error, false);
 
   const Stopwatch clock;
-  const bool has_tolerance = settings.adaptive && settings.tolerance > 0;
-  if (pairs.errors.empty() && (settings.estimates || has_tolerance))
+  if (pairs.errors.empty() && settings.estimates)
     pairs.errors = eigenvalue_errors(pairs);
   estimate_seconds += clock.seconds();
-  for (unsigned k = 0; k < count && has_tolerance && !settings.refines_unresolved; ++k)
-    if (relative_error(k) > settings.tolerance)
-      pairs.advice = "Mesh/Tolerance is not met: " + shortfall(*problem) + ".";
+  if (!stopped.empty() && settings.tolerance > 0 && !settings.refines_unresolved)
+    pairs.advice = "Mesh/Tolerance is not met: " + stopped + ".";
   if (!settings.estimates)
     pairs.errors.clear();
 
@@ -132,7 +118,7 @@ Eigenpairs Assessor::assess(Eigenpairs pairs)
     ++n_resolved;
   if (n_resolved == pairs.errors.size())
     return pairs;
-  if (std::optional<Assessor> refiner = for_unresolved(*problem))
+  if (std::optional<Assessor> refiner = for_unresolved(discrete(pairs.modes)))
     return refiner->assess(std::move(pairs));
   if (pairs.advice.empty() || settings.refines_unresolved)
     pairs.advice = advice_on_eigenvalue(n_resolved);

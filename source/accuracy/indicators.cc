@@ -1,5 +1,6 @@
 // Computes error indicators for each cell, from the residual in a richer space.
 
+#include "algebra/projection.h"
 #include "base/assertion.h"
 #include "base/offset.h"
 #include "continuation/steady/critical_modes.h"
@@ -47,8 +48,7 @@ double Indicators::total() const
 void Indicators::add(double factor, const Indicators &other)
 {
   expect(other.shares.size() == shares.size(), "the indicators are of one mesh");
-  for (std::size_t cell = 0; cell < shares.size(); ++cell)
-    shares[cell] += factor * other.shares[cell];
+  add_scaled(shares, factor, other.shares);
 }
 
 ResidualIndicators::ResidualIndicators(const Snapshot &snapshot, RicherSpaces &richer, bool in_time)
@@ -155,6 +155,14 @@ std::pair<Indicators, double> ResidualIndicators::of_mode(unsigned k, bool again
   return {on_own_cells(squares_of(problem, load), modes[k].dot(weighted)), value};
 }
 
+Indicators ResidualIndicators::of_modes(unsigned count, bool against_mass) const
+{
+  Indicators sum = of_mode(0, against_mass).first;
+  for (unsigned k = 1; k < count; ++k)
+    sum.add(1, of_mode(k, against_mass).first);
+  return sum;
+}
+
 Indicators goal_indicators(const Finding &finding, RicherSpaces &richer,
                            const std::vector<Coordinates> &probes)
 {
@@ -167,13 +175,9 @@ Indicators goal_indicators(const Finding &finding, RicherSpaces &richer,
     result.add(1, residuals.of_data());
     return result;
   }
-  const Indicators solution = result;
-  const unsigned multiplicity = CriticalModes::of(finding).kernel.size();
-  Indicators kernel = residuals.of_mode(0, false).first;
-  for (unsigned k = 1; k < multiplicity; ++k)
-    kernel.add(1, residuals.of_mode(k, false).first);
+  const Indicators kernel = residuals.of_modes(CriticalModes::of(finding).kernel.size(), false);
   for (std::size_t cell = 0; cell < result.shares.size(); ++cell)
-    result.shares[cell] = std::sqrt(solution.shares[cell] * kernel.shares[cell]);
+    result.shares[cell] = std::sqrt(result.shares[cell] * kernel.shares[cell]);
   if (finding.role != Role::fold)
     result.add(1, kernel);
   result.add(1, residuals.of_data());

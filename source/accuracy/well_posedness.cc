@@ -75,8 +75,7 @@ bool has_boundary_jump(const DiscreteProblem &problem, const State &solution)
 {
   const std::vector<Model> views = scalar_views(problem.model(), *problem.mesh->domain);
   const std::shared_ptr<const Mesh> mesh = Mesh::create(problem.mesh->domain, Communicator(), 0);
-  const ReferenceElement corners(mesh->kind(), 1);
-  const CellShapes shapes({}, corners, mesh->keys, mesh->node_positions(corners));
+  const CellShapes shapes(*mesh, 1);
   const std::vector<double> amplitudes = problem.heights(problem.centred(solution.u));
   for (unsigned f = 0; f < views.size(); ++f) {
     std::map<Coordinates, double> values;
@@ -84,7 +83,7 @@ bool has_boundary_jump(const DiscreteProblem &problem, const State &solution)
       const auto &[is_dirichlet, value] = views[f].fields[0].boundary[face.part];
       std::vector<Coordinates> vertices;
       if (is_dirichlet)
-        shapes.append_positions(face.cell, corners.tabulate(face.vertices), vertices);
+        shapes.append_positions(face.cell, shapes.element.tabulate(face.vertices), vertices);
       const std::vector<double> own =
           evaluate_at(value, solution, vertices, nullptr,
                       std::vector<double>(vertices.size(), mesh->region(face.cell)).data());

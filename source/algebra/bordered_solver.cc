@@ -1,7 +1,9 @@
 // Solves bordered systems by restarted GMRES (Saad and Schultz, 1986), preconditioned from the
 // left. If the main block is factorised, the preconditioner is block elimination.
 
+#include "algebra/projection.h"
 #include "base/assertion.h"
+#include "base/ranges.h"
 
 #include <furca/algebra/bordered_solver.h>
 
@@ -38,14 +40,6 @@ struct GmresOptions {
 };
 constexpr GmresOptions gmres;
 
-/// x += factor * y
-void add(BorderedVector &x, double factor, const BorderedVector &y)
-{
-  x.main.add(factor, y.main);
-  for (std::size_t i = 0; i < x.extra.size(); ++i)
-    x.extra[i] += factor * y.extra[i];
-}
-
 /// Bordered vectors kept in two lists, so that products with all of them take one reduction.
 struct KrylovBasis {
   std::vector<Vector> mains;
@@ -61,8 +55,7 @@ struct KrylovBasis {
   {
     add_combination(x.main, factor, mains, weights);
     for (std::size_t j = 0; j < weights.size(); ++j)
-      for (std::size_t i = 0; i < x.extra.size(); ++i)
-        x.extra[i] += factor * weights[j] * extras[j][i];
+      add_scaled(x.extra, factor * weights[j], extras[j]);
   }
 
   /// Removes the part of x in the span, and returns its coordinates.
@@ -122,14 +115,18 @@ private:
 };
 } // namespace
 
+void BorderedVector::add(double factor, const BorderedVector &other)
+{
+  main.add(factor, other.main);
+  add_scaled(extra, factor, other.extra);
+}
+
 BorderedVector BorderedSolver::apply(const BorderedVector &x)
 {
   BorderedVector result{x.main.zeros_like(), products(border.rows, x.main)};
   system.apply(x.main, result.main);
   add_combination(result.main, 1, border.columns, x.extra);
-  const std::vector<double> corner_part = border.corner * x.extra;
-  for (std::size_t i = 0; i < corner_part.size(); ++i)
-    result.extra[i] += corner_part[i];
+  add_scaled(result.extra, 1, border.corner * x.extra);
   return result;
 }
 
@@ -162,9 +159,8 @@ void BorderedSolver::prepare_deflation()
         products(border.slow_modes, j < m ? border.slow_images[j] : border.columns[j - m]);
     for (std::size_t i = 0; i < m; ++i)
       column[i] /= border.slow_energies[i];
-    for (const double entry :
-         j < m ? products(border.rows, border.slow_modes[j]) : border.corner.column(j - m))
-      column.push_back(entry);
+    push_back(column,
+              j < m ? products(border.rows, border.slow_modes[j]) : border.corner.column(j - m));
     projected.set_column(j, column);
   }
   std::optional<DenseMatrix> inverted = inverse(projected);
@@ -200,9 +196,7 @@ BorderedVector BorderedSolver::precondition(const BorderedVector &residual)
   BorderedVector result{residual.main.zeros_like(), residual.extra};
   system.precondition(residual.main, result.main);
   if (inverse_schur) {
-    const std::vector<double> coupling = products(border.rows, result.main);
-    for (std::size_t i = 0; i < coupling.size(); ++i)
-      result.extra[i] -= coupling[i];
+    add_scaled(result.extra, -1, products(border.rows, result.main));
     result.extra = *inverse_schur * result.extra;
     add_combination(result.main, -1, solved_columns, result.extra);
   }
@@ -229,9 +223,7 @@ double BorderedSolver::cycle(BorderedVector residual, double length, double goal
     length = length_of(next);
     // Gram-Schmidt loses orthogonality after heavy cancellation, and as the residual falls.
     if (length < gmres.heavy_cancellation * norm(column) || k >= gmres.late_iteration) {
-      const std::vector<double> rest = basis.orthogonalise(next, main_weight);
-      for (std::size_t i = 0; i < rest.size(); ++i)
-        column[i] += rest[i];
+      add_scaled(column, 1, basis.orthogonalise(next, main_weight));
       length = length_of(next);
     }
     if (!problem.add_column(column, length))
@@ -256,7 +248,7 @@ std::optional<BorderedVector> BorderedSolver::iterate(const BorderedVector &rhs,
   BorderedVector x{rhs.main.zeros_like(), std::vector<double>(rhs.extra.size())};
   const auto update_residual = [&] {
     BorderedVector defect = rhs;
-    add(defect, -1, apply(x));
+    defect.add(-1, apply(x));
     residual = precondition(defect);
     return std::exchange(length, length_of(residual));
   };
@@ -269,7 +261,7 @@ std::optional<BorderedVector> BorderedSolver::iterate(const BorderedVector &rhs,
       });
   const bool may_meet_noise = noise > 0 && system.is_factorised();
   for (unsigned pass = 0; (cancels || may_meet_noise) && pass < 4 && length > goal; ++pass) {
-    add(x, 1, residual);
+    x.add(1, residual);
     const double before = update_residual();
     if (may_meet_noise && length <= noise && length > gmres.no_progress * before)
       return x;

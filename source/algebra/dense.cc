@@ -1,6 +1,8 @@
 // Implements small dense algebra on LAPACK.
 
+#include "algebra/projection.h"
 #include "base/assertion.h"
+#include "base/ranges.h"
 
 #include <furca/algebra/dense.h>
 #include <furca/base/error.h>
@@ -126,48 +128,75 @@ std::vector<double> least_squares(const DenseMatrix &matrix, const std::vector<d
   return least_squares(matrix, column, cutoff).column(0);
 }
 
+std::vector<DenseMode> dense_modes(DenseMatrix a, DenseMatrix b)
+{
+  const int n = a.n_rows(), n_work = 34 * n;
+  DenseMatrix vectors(n, n);
+  std::vector<double> real(n), imaginary(n), denominator(n), work(n_work);
+  int info = 0;
+  if (n > 0)
+    Lapack().GGEV('N', 'V', n, a.data(), n, b.data(), n, real.data(), imaginary.data(),
+                  denominator.data(), nullptr, n, vectors.data(), n, work.data(), n_work, &info);
+  if (info != 0)
+    throw NumericalError("a small dense eigenvalue problem could not be solved");
+  std::vector<DenseMode> modes;
+  for (int k = 0; k < n; ++k) {
+    DenseMode mode{std::complex(real[k], imaginary[k]) / denominator[k], {vectors.column(k)}};
+    if (imaginary[k] != 0)
+      mode.parts.push_back(vectors.column(++k));
+    const double length =
+        std::hypot(norm(mode.parts[0]), mode.parts.size() > 1 ? norm(mode.parts[1]) : 0);
+    for (std::vector<double> &part : mode.parts)
+      part = scaled(1 / length, part);
+    if (std::isfinite(std::abs(mode.value)))
+      modes.push_back(std::move(mode));
+  }
+  return modes;
+}
+
 DenseSpectrum dense_spectrum(DenseMatrix a, DenseMatrix b, bool symmetric)
 {
   expect(a.n_rows() == a.n_columns() && b.n_rows() == a.n_rows(),
          "the matrices are square and of one size");
   const int n = a.n_rows(), n_work = 34 * n;
-  DenseSpectrum spectrum{std::vector<double>(n), std::vector<double>(n), DenseMatrix(n, n)};
-  if (n == 0)
+  DenseSpectrum spectrum{std::vector<double>(n, INFINITY), std::vector<double>(n),
+                         DenseMatrix(n, n)};
+  if (!symmetric || n == 0) {
+    std::vector<DenseMode> modes = dense_modes(a, b);
+    sort_by(modes, [](const DenseMode &mode) { return mode.value.real(); });
+    unsigned i = 0;
+    for (const auto &[value, parts] : modes)
+      for (const std::vector<double> &x : parts) {
+        spectrum.values[i] = value.real();
+        spectrum.imaginary_parts[i] = &x == &parts[0] ? value.imag() : -value.imag();
+        spectrum.vectors.set_column(i++, scaled(1 / std::sqrt(std::abs(dot(x, b * x))), x));
+      }
     return spectrum;
+  }
   std::vector<double> work(n_work);
   int info = 0;
-  if (symmetric) {
-    Lapack().SYGV(1, 'V', 'U', n, a.data(), n, b.data(), n, spectrum.values.data(), work.data(),
-                  n_work, &info);
-    spectrum.vectors = a;
-  } else {
-    const DenseMatrix weight = b;
-    DenseMatrix vectors(n, n);
-    std::vector<double> real(n), imaginary(n), denominator(n);
-    Lapack().GGEV('N', 'V', n, a.data(), n, b.data(), n, real.data(), imaginary.data(),
-                  denominator.data(), nullptr, n, vectors.data(), n, work.data(), n_work, &info);
-    for (int i = 0; i < n; ++i) {
-      // The two of a pair get the very same real part, so that sorting keeps them in order.
-      real[i] = imaginary[i] < 0 ? real[i - 1] : real[i] / denominator[i];
-      imaginary[i] /= denominator[i];
-    }
-    std::vector<int> order(n);
-    std::iota(order.begin(), order.end(), 0);
-    std::stable_sort(order.begin(), order.end(), [&](int i, int j) { return real[i] < real[j]; });
-    for (int i = 0; i < n; ++i) {
-      spectrum.values[i] = real[order[i]];
-      spectrum.imaginary_parts[i] = imaginary[order[i]];
-      spectrum.vectors.set_column(i, vectors.column(order[i]));
-    }
-    for (int i = 0; i < n; ++i) {
-      const std::vector<double> x = spectrum.vectors.column(i);
-      const double length = std::sqrt(std::abs(dot(x, weight * x)));
-      spectrum.vectors.set_column(i, scaled(1 / length, x));
-    }
-  }
+  Lapack().SYGV(1, 'V', 'U', n, a.data(), n, b.data(), n, spectrum.values.data(), work.data(),
+                n_work, &info);
   if (info != 0)
     throw NumericalError("a small dense eigenvalue problem could not be solved");
+  spectrum.vectors = a;
   return spectrum;
+}
+
+void extend_matrix(DenseMatrix &matrix, const std::vector<double> &column,
+                   const std::vector<double> &row)
+{
+  const unsigned n = column.size();
+  matrix = matrix.resized(n, n);
+  matrix.set_column(n - 1, column);
+  for (unsigned j = 0; j < n; ++j)
+    matrix(n - 1, j) = row[j];
+}
+
+void add_scaled(std::vector<double> &x, double factor, const std::vector<double> &y)
+{
+  for (std::size_t i = 0; i < y.size(); ++i)
+    x[i] += factor * y[i];
 }
 
 double dot(const std::vector<double> &a, const std::vector<double> &b)

@@ -1,6 +1,7 @@
 // Finds the lowest eigenpairs by the block generalised Davidson method (Morgan and Scott, 1986). A
 // restart keeps the previous iterates, as GD+k does (Stathopoulos and Saad, 1998).
 
+#include "algebra/projection.h"
 #include "weighted_eigensolver.h"
 
 #include <furca/algebra/dense.h>
@@ -33,11 +34,9 @@ class ConstraintProjector
 public:
   explicit ConstraintProjector(const EigenProblem &problem) : rows(problem.constraints)
   {
-    DenseMatrix gram(rows.size(), rows.size());
-    for (std::size_t j = 0; j < rows.size(); ++j) {
-      directions.push_back(image(problem.preconditioner, rows[j]));
-      gram.set_column(j, products(rows, directions[j]));
-    }
+    const DenseMatrix gram = projected(rows, [&](const Vector &row) {
+      return directions.emplace_back(image(problem.preconditioner, row));
+    });
     inverse_gram = least_squares(gram, DenseMatrix::identity(rows.size()));
   }
 
@@ -215,14 +214,8 @@ private:
 
   void extend(DenseMatrix &projected, const std::vector<Vector> &images) const
   {
-    const unsigned last = size() - 1;
     const std::vector<double> column = products(basis, images.back());
-    const std::vector<double> row = problem.symmetric ? column : products(images, basis.back());
-    projected = projected.resized(size(), size());
-    for (unsigned i = 0; i <= last; ++i) {
-      projected(i, last) = column[i];
-      projected(last, i) = row[i];
-    }
+    extend_matrix(projected, column, problem.symmetric ? column : products(images, basis.back()));
   }
 
   const EigenProblem &problem;

@@ -15,6 +15,10 @@ inline double rung_below(double value, double per_octave, double shift)
   return std::exp2(std::floor(per_octave * std::log2(value) + shift) / per_octave);
 }
 
+/// A number of no special value. It stands in for a zero or a half, which could hide a term by
+/// chance.
+constexpr double generic_number = 0.37;
+
 /// The shift, in octaves, that keeps a power of two off the border between two rungs.
 constexpr double shift_off_powers = 0.013;
 

@@ -1,5 +1,6 @@
 // Implements the scaled geometry of a branch: lengths, angles and interpolation.
 
+#include "algebra/projection.h"
 #include "algebra/roots.h"
 #include "base/assertion.h"
 #include "curve.h"
@@ -20,8 +21,7 @@ void Direction::add(double factor, const Direction &other)
   u.add(factor, other.u);
   parameter += factor * other.parameter;
   others.resize(std::max(others.size(), other.others.size()));
-  for (std::size_t j = 0; j < other.others.size(); ++j)
-    others[j] += factor * other.others[j];
+  add_scaled(others, factor, other.others);
 }
 
 Direction operator*(double factor, Direction direction)
@@ -168,7 +168,8 @@ std::optional<Point> zero_near(const Path &path, Point point, const TestFunction
                                const SecantOptions &options)
 {
   double value = function(point), move = options.first_move, travelled = move;
-  for (unsigned n = 0; n < options.most_moves && std::abs(travelled) < options.farthest;
+  for (unsigned n = 0;
+       n < options.most_moves && !std::isnan(value) && std::abs(travelled) < options.farthest;
        ++n, travelled += move) {
     std::optional<Point> next = point_near(
         path, path.moved(point.state, move, point.tangent), point.tangent,

@@ -3,6 +3,7 @@
 #include "scales.h"
 
 #include "base/ladder.h"
+#include "nonlinear/linearization.h"
 
 #include <furca/nonlinear/coarse_model.h>
 #include <furca/nonlinear/newton.h>
@@ -41,9 +42,7 @@ std::optional<double> nonlinear_scale_if_any(Problem &problem, const State &stat
     double largest = 0;
     unsigned n_undefined = 0;
     for (const double step : {length, -length}) {
-      State moved = state;
-      moved.u.add(step, unit);
-      if (!problem.residual(moved, residual))
+      if (!problem.residual(moved(state, step, unit), residual))
         ++n_undefined;
       else if (const double rest = problem.load_size(residual - base - step * slope);
                !(rest <= largest))
@@ -168,8 +167,7 @@ bool is_trivial(Problem &problem, const State &state)
   const Vector deviation = problem.centred(state.u);
   if (deviation.max_norm() == 0)
     return true;
-  State origin = state;
-  origin.u.add(-1, deviation);
+  const State origin = moved(state, -1, deviation);
   return has_small_residual(problem, origin, {}, deviation.max_norm()) &&
          deviation.max_norm() <=
              trivial_share * nonlinear_scale(problem, origin, problem.generic_vector(0));

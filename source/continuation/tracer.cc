@@ -83,8 +83,7 @@ JobRecord CurveTracer::record()
   JobRecord result{false, pack(trace), {trace.front_stored, has_ended() ? "" : trace.start.stored}};
   for (const TraceEntry &entry : trace.entries)
     result.stored.insert(result.stored.end(), {entry.description.stored, entry.visit.stored});
-  result.stored.erase(std::remove(result.stored.begin(), result.stored.end(), ""),
-                      result.stored.end());
+  boost::remove_erase(result.stored, "");
   return result;
 }
 
@@ -211,6 +210,8 @@ void CurveTracer::report_if_watched(const Path &path, const Point &point)
 
 void CurveTracer::watch_for_loop(bool forwards)
 {
+  if (tip.path.value(tip.point.state) == (forwards ? settings.range.high : settings.range.low))
+    return end("it starts on the bound");
   trace.start = identity_of(tip.path, tip.point.state);
   trace.start.measures[heading_key] = forwards ? 1 : 0;
   store.save(trace.start.stored = name + "-start", plain_state(tip.path, tip.point.state));

@@ -24,7 +24,8 @@ public:
 
   /// Records a solution that the curve starts from.
   void pass_start(const Path &path, const Point &point);
-  /// Makes the curve end when it comes back to the tip, which it leaves in this direction.
+  /// Makes the curve end when it comes back to the tip, which it leaves in this direction, or at
+  /// once if that leads out of the range.
   void watch_for_loop(bool forwards);
   /// Records the stretch from a special point to the tip, which is the first point beside it.
   void open_from(const Point &origin);

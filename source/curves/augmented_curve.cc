@@ -5,6 +5,7 @@
 
 #include "algebra/blocks.h"
 #include "algebra/roots.h"
+#include "base/ranges.h"
 #include "continuation/tolerances.h"
 
 #include <algorithm>
@@ -166,11 +167,9 @@ const char *AugmentedCurve::find_events(const Segment &segment, Point &end, bool
     events.push_back({Role::point, std::move(*turn), {}, {}});
   }
   const Path &own = segment.path;
-  const auto position = [&](const Event &event) {
+  sort_by(events, [&](const Event &event) {
     return own.inner(own.difference(event.point.state, segment.a.state), segment.a.tangent);
-  };
-  std::stable_sort(events.begin(), events.end(),
-                   [&](const Event &a, const Event &b) { return position(a) < position(b); });
+  });
 
   const std::vector<double> &before = segment.a.spectrum.values, &after = end.spectrum.values;
   for (std::size_t k = 0; k < std::min(before.size(), after.size()); ++k)

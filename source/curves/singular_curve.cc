@@ -38,15 +38,12 @@ constexpr SingularCurveOptions options;
 class CodimensionTwoDetector : public Detector
 {
 public:
-  CodimensionTwoDetector(Role kind, const char *type) : own_role(kind), own_name(type) {}
-
-  Role role() const override { return own_role; }
-  const char *name() const override { return own_name; }
+  using Detector::Detector;
 
   bool relocate(Finding &finding, bool second_order) const override
   {
     const auto curve = std::make_shared<SingularCurve>(
-        own_role == Role::cusp ? Role::fold : Role::hopf, finding.snapshot.problem,
+        role == Role::cusp ? Role::fold : Role::hopf, finding.snapshot.problem,
         std::array{finding.free_parameters.at(0), finding.free_parameters.at(1)},
         finding.snapshot.state.parameters.size());
     curve->unit = path_through(finding).scales.u;
@@ -65,20 +62,16 @@ public:
                 : std::nullopt;
     // Both parameters stand still at a cusp, so its place along the curve changes them to second
     // order only.
-    if (point && !(second_order && own_role == Role::cusp))
-      point = zero_near(path, std::move(*point), curve->test_function(own_role), {});
+    if (point && !(second_order && role == Role::cusp))
+      point = zero_near(path, std::move(*point), curve->test_function(role), {});
     if (!point)
       return false;
     finding.snapshot = curve->singular_point(point->state);
-    if (own_role != Role::cusp)
+    if (role != Role::cusp)
       finding.leading_eigenvalue =
-          Complex(0, own_role == Role::bautin ? curve->frequency(point->state) : 0);
+          Complex(0, role == Role::bautin ? curve->frequency(point->state) : 0);
     return true;
   }
-
-private:
-  Role own_role;
-  const char *own_name;
 };
 
 const DetectorRegistration cusp(30, std::make_unique<CodimensionTwoDetector>(Role::cusp, "cusp")),
@@ -127,8 +120,6 @@ void SingularCurve::start(CurveTracer &tracer, Snapshot point, bool forwards)
   analyse(tracer.tip.path, tracer.tip.point, {});
   if (forwards)
     tracer.pass_start(tracer.tip.path, tracer.tip.point);
-  if (own.value(guess) == (forwards ? ranges[1].high : ranges[1].low))
-    return tracer.end("it starts on the bound");
   tracer.watch_for_loop(forwards);
 }
 

@@ -2,6 +2,7 @@
 // 1985, chapters 5 and 9), and tells whether they have a state and its unstable modes.
 
 #include "coarse_problems.h"
+#include "base/ranges.h"
 
 #include <algorithm>
 #include <utility>

@@ -160,7 +160,25 @@ Vector FiniteElementProblem::elliptic_load(const Expression &function, const Sta
 {
   if (!model().energy)
     throw std::logic_error("Only the gradient flow of one field has an elliptic projection.");
-  return homogeneous(furca::elliptic_load(form, function, state));
+  const FieldEquation &equation = form.model.fields[0];
+  const Variables &variables = form.model.variables;
+  const unsigned dim = variables.dim();
+  const auto of_function = [&](const Expression &formula) {
+    return variables.with_field(formula, 0, function, gradient_of(function, dim));
+  };
+  std::vector<PatchLoad::Term> fluxes;
+  for (unsigned axis = 0; axis < dim; ++axis)
+    fluxes.push_back({{0, axis + 1}, of_function(equation.flux[axis])});
+  if (method.nonsymmetric)
+    fluxes.push_back(
+        {{0, 0},
+         (1 - *mesh->domain->radial_exponent) * fluxes[0].formula / Expression::variable(slot::r)});
+  const Patch accurate(layout, Rule::gauss(mesh->kind(), method.degree + (dim == 1 ? 8 : 2)),
+                       method.nonsymmetric);
+  const LocalState local{{}, slot_values(state.parameters, state.time)};
+  return homogeneous(load_on(accurate, variables, fluxes, local) +
+                     load_on(*form.patches.inside()[0], variables,
+                             {{{0, 0}, of_function(equation.left_side)}}, local));
 }
 
 std::vector<Vector> FiniteElementProblem::constraints()

@@ -118,7 +118,9 @@ private:
     return unit(field) * layout.part(v, field);
   }
   double node_spacing() const { return largest_cell() / method.degree; }
-  Vector load_of(Motion motion, const Vector &u) const;
+  /// The load of the rate at which a motion changes u. A shift by the axis's length counts as a
+  /// full turn.
+  Vector load_of(Motion motion, const Vector &u);
 
   const Layout &layout;
   const unsigned n_fields;

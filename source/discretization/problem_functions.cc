@@ -1,6 +1,7 @@
 // Takes the vectors of a finite element problem to and from the user's functions, and measures
 // them.
 
+#include "algebra/projection.h"
 #include "discretization/diagnostics/point_sources.h"
 #include "discretization/measures/fingerprints.h"
 #include "discretization/measures/registry.h"
@@ -102,10 +103,8 @@ double FiniteElementProblem::bulge(const Vector &u) const
 std::vector<double> FiniteElementProblem::cell_shares(const Vector &values) const
 {
   std::vector<double> shares(mesh->keys.size());
-  for (unsigned f = 0; f < n_fields; ++f) {
-    const std::vector<double> own = layout.space(f).share_among_cells(layout.part(values, f));
-    std::transform(own.begin(), own.end(), shares.begin(), shares.begin(), std::plus());
-  }
+  for (unsigned f = 0; f < n_fields; ++f)
+    add_scaled(shares, 1, layout.space(f).share_among_cells(layout.part(values, f)));
   return shares;
 }
 
@@ -226,21 +225,24 @@ std::vector<double> FiniteElementProblem::signature(const Vector &u)
   return own[0];
 }
 
-Vector FiniteElementProblem::load_of(Motion motion, const Vector &u) const
+Vector FiniteElementProblem::load_of(Motion motion, const Vector &u)
 {
-  Vector load = zero_vector();
   if (const auto [kind, f, g] = motion; kind == Motion::Kind::phase) {
-    Vector change = load;
+    Vector change = zero_vector(), load = change;
     layout.set_part(change, f, -1 / unit(f) * in_own_units(u, g));
     layout.set_part(change, g, 1 / unit(g) * in_own_units(u, f));
     form.mass->apply(change, load);
     return load;
   }
+  const auto [low, high] = mesh->domain->bounding_box();
+  const double radius = motion.kind == Motion::Kind::shift
+                            ? (high[motion.first] - low[motion.first]) / (2 * M_PI)
+                            : 1;
+  std::vector<PatchLoad::Term> rates;
   for (unsigned f = 0; f < n_fields; ++f)
-    layout.set_part(load, f,
-                    form.mass->means[f] * motion_load(layout.space(f), form.blocks[f].volume,
-                                                      motion, layout.part(u, f)));
-  return load;
+    rates.push_back({{f, 0}, form.mass->means[f] * radius * motion.rate(form.model.variables, f)});
+  return homogeneous(load_on(*form.patches.inside()[0], form.model.variables, rates,
+                             {layout.expand(u), slot_values({}, 0)}));
 }
 
 std::vector<Vector> FiniteElementProblem::symmetry_loads(const Vector &u)

@@ -4,8 +4,6 @@
 #include <furca/geometry/domain.h>
 #include <furca/geometry/reference_element.h>
 
-#include <algorithm>
-
 namespace furca
 {
 /// The numbers of some of a cell's vertices.

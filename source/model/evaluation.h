@@ -2,6 +2,7 @@
 
 // Evaluates the formulas of a model at single points and on boxes.
 
+#include "base/ladder.h"
 #include "expression/analysis/enclosure.h"
 #include "variables.h"
 
@@ -9,8 +10,6 @@
 
 namespace furca
 {
-/// A number of no special value. It replaces a zero that would hide the terms which it multiplies.
-constexpr double generic_number = 0.37;
 
 /// The values of the time, the parameters and a model's numbers, by slot; see Variables.
 using Slots = std::vector<double>;

@@ -14,10 +14,6 @@ namespace furca
 {
 namespace
 {
-Expression gradient(const Model &model, unsigned axis)
-{
-  return Expression::variable(model.variables.gradient(0, axis));
-}
 
 /// -div(D grad u) + a u = f is the variation of (D grad u) . grad u / 2 + a u^2 / 2 - F(u).
 void lower_coefficients(const Equation &equation, Model &model)
@@ -35,13 +31,14 @@ void lower_coefficients(const Equation &equation, Model &model)
     model.coefficients.push_back({"the diffusion", diffusion[k], k % (dim + 1) == 0});
 
   // Only the upper triangle is read, so that the matrix is symmetric as a formula too.
+  const std::vector<Expression> slopes = model.variables.slopes(0);
   Expression quadratic_form;
   for (unsigned i = 0; i < dim; ++i) {
-    Expression flux = is_scalar ? diffusion[0] * gradient(model, i) : 0;
+    Expression flux = is_scalar ? diffusion[0] * slopes[i] : 0;
     for (unsigned j = 0; j < dim && !is_scalar; ++j)
-      flux = flux + diffusion[std::min(i, j) * dim + std::max(i, j)] * gradient(model, j);
+      flux = flux + diffusion[std::min(i, j) * dim + std::max(i, j)] * slopes[j];
     field.flux.push_back(flux);
-    quadratic_form = quadratic_form + flux * gradient(model, i);
+    quadratic_form = quadratic_form + flux * slopes[i];
   }
   const Expression gradient_part =
       0.5 * (is_scalar ? diffusion[0] * Expression::variable(slot::grad2) : quadratic_form);
@@ -52,8 +49,8 @@ void lower_coefficients(const Equation &equation, Model &model)
 void lower_energy(const Energy &energy, Model &model)
 {
   FieldEquation &field = model.fields[0];
-  for (unsigned axis = 0; axis < model.variables.dim(); ++axis)
-    field.flux.push_back(2 * energy.density.derivative(slot::grad2) * gradient(model, axis));
+  for (const Expression &slope : model.variables.slopes(0))
+    field.flux.push_back(2 * energy.density.derivative(slot::grad2) * slope);
   model.coefficients = {{"the density", energy.density}, {"the potential", energy.potential}};
   model.background = energy.background;
   model.has_coulomb_term = energy.coulomb;

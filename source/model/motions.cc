@@ -59,8 +59,7 @@ bool is_phase_invariant(const Model &model, unsigned f, unsigned g)
   // Each derivative of A is written as A times a complex number, which does not turn.
   std::map<unsigned, Expression> ratios;
   for (unsigned axis = 0; axis < variables.dim(); ++axis) {
-    const Expression a = Expression::variable(variables.gradient(f, axis)),
-                     b = Expression::variable(variables.gradient(g, axis));
+    const Expression a = variables.slopes(f)[axis], b = variables.slopes(g)[axis];
     ratios[variables.gradient(f, axis)] = a * u - b * v;
     ratios[variables.gradient(g, axis)] = a * v + b * u;
   }
@@ -85,6 +84,14 @@ bool is_phase_invariant(const Model &model, unsigned f, unsigned g)
          });
 }
 } // namespace
+
+Expression Motion::rate(const Variables &variables, unsigned field) const
+{
+  const std::vector<Expression> slopes = variables.slopes(field);
+  return kind == Kind::shift ? slopes[first]
+                             : Expression::variable(slot::x + first) * slopes[second] -
+                                   Expression::variable(slot::x + second) * slopes[first];
+}
 
 std::vector<Motion> free_motions(const Domain &domain, const Model &model)
 {

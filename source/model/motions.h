@@ -1,6 +1,8 @@
 // Finds the continuous symmetries of a model from its formulas.
 #pragma once
 
+#include "model/variables.h"
+
 #include <furca/geometry/domain.h>
 
 namespace furca
@@ -18,6 +20,9 @@ struct Motion {
   };
   Kind kind;
   unsigned first, second;
+
+  /// The rate at which a motion in space changes a field.
+  Expression rate(const Variables &variables, unsigned field) const;
 };
 
 /// The motions that leave the domain and the equations alone, however far they go. Those in space

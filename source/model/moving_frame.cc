@@ -29,18 +29,10 @@ void add_terms_of_frame(Model &model)
   if (!model.frame)
     return;
   const Variables &variables = model.variables;
-  const Motion &motion = model.frame->motions[0];
   const Expression speed = Expression::variable(variables.number(model.frame->speed));
-  const auto change_of = [&](unsigned field) {
-    const auto slope = [&](unsigned axis) {
-      return Expression::variable(variables.gradient(field, axis));
-    };
-    return motion.kind == Motion::Kind::shift ? slope(motion.first)
-                                              : Expression::variable(slot::x) * slope(1) -
-                                                    Expression::variable(slot::y) * slope(0);
-  };
   for (FieldEquation &field : model.fields)
     for (const auto &[other, mass] : field.masses)
-      field.right_side = field.right_side + speed * mass * change_of(other);
+      field.right_side =
+          field.right_side + speed * mass * model.frame->motions[0].rate(variables, other);
 }
 } // namespace furca

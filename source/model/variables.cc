@@ -80,6 +80,12 @@ bool Variables::has_normal(const Expression &formula) const
   return expression::has_slot_in(formula, normal(0), all_names.size());
 }
 
+std::vector<Expression> Variables::slopes(unsigned field) const
+{
+  return tabulated(n_dimensions,
+                   [&](unsigned axis) { return Expression::variable(gradient(field, axis)); });
+}
+
 Expression Variables::with_field(Expression formula, unsigned field, const Expression &function,
                                  const std::vector<Expression> &function_gradient) const
 {

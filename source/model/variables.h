@@ -53,6 +53,13 @@ public:
   bool has_number(const Expression &formula) const;
   bool has_normal(const Expression &formula) const;
 
+  /// The components of a field's gradient.
+  std::vector<Expression> slopes(unsigned field) const;
+  /// A formula in u and grad2 as a formula in a field and the components of its gradient.
+  Expression in_components(const Expression &formula, unsigned field = 0) const
+  {
+    return with_field(formula, 0, Expression::variable(value(field)), slopes(field));
+  }
   /// The formula with a function and its gradient in place of a field.
   Expression with_field(Expression formula, unsigned field, const Expression &function,
                         const std::vector<Expression> &function_gradient) const;

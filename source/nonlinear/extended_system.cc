@@ -48,13 +48,6 @@ constexpr CorrectorOptions corrector;
 /// The relative error that a few roundings leave.
 constexpr double few_roundings = 4e-15;
 
-void add_to(BorderedVector &sum, double factor, const BorderedVector &term)
-{
-  sum.main.add(factor, term.main);
-  for (std::size_t i = 0; i < sum.extra.size(); ++i)
-    sum.extra[i] += factor * term.extra[i];
-}
-
 /// F + offset.
 class OffsetProblem : public TrialProblem
 {
@@ -220,7 +213,7 @@ std::optional<BorderedVector> ExtendedSystem::solve_scaled(const BorderedVector 
   const auto defect = [&] {
     BorderedVector rest = rhs;
     if (start)
-      add_to(rest, -1, solver.apply(*start));
+      rest.add(-1, solver.apply(*start));
     return rest;
   };
   const auto size_of = [&](const BorderedVector &x) {
@@ -231,7 +224,7 @@ std::optional<BorderedVector> ExtendedSystem::solve_scaled(const BorderedVector 
   BorderedVector rest = defect();
   if (std::optional<BorderedVector> change = solve_coarsely(rest, tolerance)) {
     if (start)
-      add_to(*change, 1, *start);
+      change->add(1, *start);
     else
       // Near a singular point the coarse solution may be far too large to measure the error
       // against.
@@ -242,7 +235,7 @@ std::optional<BorderedVector> ExtendedSystem::solve_scaled(const BorderedVector 
   std::optional<BorderedVector> x =
       solver.solve(rest, [&](double first) { return tolerance * std::max(size, first); });
   if (x && start)
-    add_to(*x, 1, *start);
+    x->add(1, *start);
   return x;
 }
 

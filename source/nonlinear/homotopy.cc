@@ -57,7 +57,7 @@ bool ResidualHomotopy::parameter_derivative(const State &, unsigned, Vector &res
   return true;
 }
 
-bool ResidualHomotopy::linearize(const State &state, double mass_shift)
+bool Homotopy::linearize(const State &state, double mass_shift)
 {
   return base->linearize(reduced(state), mass_shift);
 }

@@ -13,6 +13,13 @@ using Complex = std::complex<double>;
 /// A vector's real part and, unless it has none, its imaginary part.
 using ComplexVector = std::vector<Vector>;
 
+/// The state with u + factor * step.
+inline State moved(State state, double factor, const Vector &step)
+{
+  state.u.add(factor, step);
+  return state;
+}
+
 /// An inverse of J + shift M. It is exact if the problem is factorised, and else a preconditioner.
 class ShiftedInverse
 {

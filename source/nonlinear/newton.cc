@@ -7,6 +7,7 @@
 #include <furca/nonlinear/slice.h>
 #include <furca/nonlinear/stability.h>
 
+#include "nonlinear/linearization.h"
 #include <algorithm>
 #include <cmath>
 
@@ -39,13 +40,6 @@ struct GlobalOptions {
   double clear_gain = 0.1;
 };
 constexpr GlobalOptions global;
-
-State moved(const State &state, double factor, const Vector &step)
-{
-  State result = state;
-  result.u.add(factor, step);
-  return result;
-}
 
 /// Whether the change of u that a residual calls for is no more than `allowed`, or than rounding u
 /// would cause. `defect` is the largest value of that change, by the weight's inverse.

@@ -5,7 +5,8 @@
 #include "floquet.h"
 
 #include "algebra/blocks.h"
-#include "stability/rightmost/dense_modes.h"
+#include "algebra/projection.h"
+#include "base/ranges.h"
 
 #include <furca/base/error.h>
 #include <furca/base/interruption.h>
@@ -70,16 +71,9 @@ std::vector<Vector> mixed(const DenseMatrix &matrix, const std::vector<Vector> &
           combination(stages, rows.column(2))};
 }
 
-bool is_larger(const RitzPair &a, const RitzPair &b)
-{
-  return std::abs(a.value) > std::abs(b.value);
-}
-
 std::vector<RitzPair>::iterator nearest_to(double value, std::vector<RitzPair> &pairs)
 {
-  return std::min_element(pairs.begin(), pairs.end(), [&](const RitzPair &a, const RitzPair &b) {
-    return std::abs(a.value - value) < std::abs(b.value - value);
-  });
+  return lowest_by(pairs, [&](const RitzPair &pair) { return std::abs(pair.value - value); });
 }
 } // namespace
 
@@ -256,7 +250,7 @@ std::vector<RitzPair> Monodromy::eigenpairs()
     else
       found.erase(neutral);
   }
-  std::stable_sort(found.begin(), found.end(), is_larger);
+  sort_by(found, [](const RitzPair &pair) { return -std::abs(pair.value); });
   return found;
 }
 

@@ -193,8 +193,6 @@ void start_near_orbit(CurveTracer &tracer, const std::shared_ptr<OrbitSystem> &s
 
     tracer.add_point(tip.path, {Role::point, tip.point, {}, {}});
   }
-  if (first.parameter() == (forwards ? tracer.settings.range.high : tracer.settings.range.low))
-    return tracer.end("it starts on the bound");
   tracer.watch_for_loop(forwards);
 }
 } // namespace furca

@@ -5,6 +5,7 @@
 #include "orbit_system.h"
 
 #include "algebra/blocks.h"
+#include "base/ranges.h"
 #include "continuation/tolerances.h"
 #include "stability/thresholds.h"
 
@@ -81,9 +82,7 @@ std::vector<Vector> OrbitSystem::symmetry_loads(const Vector &x)
     for (std::size_t j = 0; j < loads.size(); ++j)
       blocks[j].push_back(std::move(loads[j]));
   }
-  std::vector<Vector> loads(blocks.size());
-  std::transform(blocks.begin(), blocks.end(), loads.begin(), joined);
-  return loads;
+  return mapped(blocks, joined);
 }
 
 void OrbitSystem::hold_symmetries(const State &shape)
@@ -110,10 +109,7 @@ std::vector<Vector> OrbitSystem::pins(const Path &, const State &state)
   // A pin is scaled by the weight, which is that of the latest linearisation.
   if (held.empty() || !base->linearize(first_block(state)))
     return {};
-  std::vector<Vector> loads = symmetry_loads(state.u), chosen;
-  for (const unsigned j : held)
-    chosen.push_back(std::move(loads[j]));
-  return chosen;
+  return items_at(symmetry_loads(state.u), held);
 }
 
 double OrbitSystem::drift(const State &state)

@@ -16,7 +16,7 @@ const char *name_of(Role role)
       {Role::period_doubling, "period doubling"},
       {Role::torus, "torus"}};
   const Detector *detector = detector_for(role);
-  return detector != nullptr                ? detector->name()
+  return detector != nullptr                ? detector->name
          : without_detector.count(role) > 0 ? without_detector.at(role)
                                             : "solution";
 }

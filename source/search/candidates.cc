@@ -1,6 +1,7 @@
 // Tells the solutions of a search apart, and ranks them.
 
 #include "candidates.h"
+#include "base/ranges.h"
 
 #include <furca/algebra/dense.h>
 #include <furca/base/text.h>
@@ -8,7 +9,6 @@
 
 #include <algorithm>
 #include <cmath>
-#include <numeric>
 #include <tuple>
 
 namespace furca
@@ -117,11 +117,7 @@ std::vector<unsigned> Candidates::add(std::vector<Candidate> found, double unit)
 
 std::vector<unsigned> Candidates::originals_from(std::size_t first) const
 {
-  std::vector<unsigned> places;
-  for (std::size_t k = first; k < list.size(); ++k)
-    if (list[k].original < 0)
-      places.push_back(k);
-  return places;
+  return places_where(list.size(), [&](unsigned k) { return k >= first && list[k].original < 0; });
 }
 
 std::vector<unsigned> Candidates::ranking(std::size_t count) const
@@ -133,12 +129,7 @@ std::vector<unsigned> Candidates::ranking(std::size_t count) const
     const Standing standing = entry != standings.end() ? entry->second : Standing();
     return std::tuple(entry != standings.end(), standing.is_mesh_artefact, standing.level);
   };
-  std::vector<unsigned> order(list.size());
-  std::iota(order.begin(), order.end(), 0);
-  std::stable_sort(order.begin(), order.end(),
-                   [&](unsigned x, unsigned y) { return key(x) < key(y); });
-  order.resize(std::min(count, order.size()));
-  return order;
+  return places_by(list.size(), key, count);
 }
 
 std::vector<bool> Candidates::lowest(std::size_t count) const

@@ -3,6 +3,8 @@
 
 #include "descent.h"
 
+#include "nonlinear/linearization.h"
+#include "stability/pencil.h"
 #include "stability/thresholds.h"
 
 #include <furca/continuation/switching.h>
@@ -38,20 +40,14 @@ constexpr DescentOptions descent;
 /// The lowest modes at the state last linearised, from as many at a state nearby.
 std::optional<Spectrum> followed_modes(Problem &problem, std::vector<Vector> nearby)
 {
-  const EigenProblem pencil{
-      [&](const Vector &v, Vector &result) { problem.apply(v, result); },
-      [&](const Vector &v, Vector &result) { problem.apply_weight(v, result); },
-      [&](const Vector &v, Vector &result) { problem.invert_weight(v, result); },
-      true,
-      {},
-      [&](unsigned n) { return problem.generic_vector(n); }};
   // The last one is the eigensolver's guard.
   const unsigned count = nearby.size() - 1;
   const auto tolerance = [](double mu) {
     return descent.mode_residual * std::max(1.0, std::abs(mu));
   };
-  return lowest_eigenpairs(pencil, {[count](const std::vector<double> &) { return count; },
-                                    tolerance, tolerance, std::move(nearby), 0});
+  return lowest_eigenpairs(pencil_of(problem, &Problem::apply_weight),
+                           {[count](const std::vector<double> &) { return count; }, tolerance,
+                            tolerance, std::move(nearby), 0});
 }
 
 /// A step of the flow that climbs along the first `index` of the modes.
@@ -122,13 +118,12 @@ std::vector<State> solutions_below(const std::shared_ptr<Problem> &problem, cons
   modes.resize(std::min<std::size_t>(modes.size(), index + 1));
   TrialProblem trial(problem);
   std::vector<State> found;
-  for (const double side : {1.0, -1.0}) {
-    State start = solution;
-    start.u.add(side * descent.first_offset * size, mode);
-    if (std::optional<State> below = saddle_from(trial, start, modes, index - 1, size);
+  for (const double side : {1.0, -1.0})
+    if (std::optional<State> below =
+            saddle_from(trial, moved(solution, side * descent.first_offset * size, mode), modes,
+                        index - 1, size);
         below && is_isolated(stability_at(trial, *below).spectrum))
       found.push_back(std::move(*below));
-  }
   return found;
 }
 } // namespace furca

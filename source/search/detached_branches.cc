@@ -1,5 +1,7 @@
 // Deflates the known solutions at a few parameter values, and follows what is new.
 
+#include "base/ranges.h"
+
 #include <furca/base/log.h>
 #include <furca/base/text.h>
 #include <furca/nonlinear/newton.h>
@@ -86,12 +88,9 @@ void add_detached_branches(Diagram &diagram, ResultStore &store, JobBoard &board
   const ParameterRange &range = settings.range;
   for (std::size_t k = 0; k < settings.landmarks.size(); ++k) {
     const auto known_here = [&] {
-      std::vector<Description> known;
-      std::copy_if(diagram.landmark_solutions().begin(), diagram.landmark_solutions().end(),
-                   std::back_inserter(known), [&](const Description &solution) {
-                     return solution.parameters[range.index] == settings.landmarks[k];
-                   });
-      return known;
+      return filtered(diagram.landmark_solutions(), [&](const Description &solution) {
+        return solution.parameters[range.index] == settings.landmarks[k];
+      });
     };
     const std::string job = concat(label, "deflation", k + 1);
     const auto found = unpack<std::vector<Description>>(run_job(board, job, [&] {

@@ -1,12 +1,12 @@
 // Has each solution of a search described, and records those that are distinct.
 
 #include "findings.h"
+#include "base/ranges.h"
 
 #include <furca/base/log.h>
 #include <furca/base/text.h>
 
 #include <algorithm>
-#include <numeric>
 #include <utility>
 
 namespace furca
@@ -51,14 +51,10 @@ void describe(const Findings &findings, const Candidates &candidates, std::size_
 std::vector<std::pair<unsigned, unsigned>>
 sorted(const Findings &findings, const Candidates &candidates, const std::vector<Result> &results)
 {
-  std::vector<unsigned> order(results.size());
-  std::iota(order.begin(), order.end(), 0);
   // Images sort by their original's energy, so that rounding errors do not reorder them.
-  const auto key = [&](unsigned k) {
+  const std::vector<unsigned> order = places_by(results.size(), [&](unsigned k) {
     return level_of(results[candidates[k].original >= 0 ? candidates[k].original : k].first);
-  };
-  std::stable_sort(order.begin(), order.end(),
-                   [&](unsigned x, unsigned y) { return key(x) < key(y); });
+  });
   std::vector<std::pair<unsigned, unsigned>> places;
   for (auto place = order.begin(); place != order.end(); ++place)
     places.emplace_back(*place, *std::find_if(order.begin(), place, [&](unsigned earlier) {

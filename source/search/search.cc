@@ -1,8 +1,11 @@
 // Plans the attempts of a search, and keeps the solutions that are new.
 
+#include "base/ladder.h"
+#include "base/ranges.h"
 #include "candidates.h"
 #include "descent.h"
 #include "findings.h"
+#include "nonlinear/linearization.h"
 #include "search/starts/extension.h"
 #include "search/starts/forcing.h"
 #include "search/starts/scales.h"
@@ -49,9 +52,7 @@ struct Plan {
 
 std::vector<unsigned> consecutive(std::size_t count, unsigned first = 0)
 {
-  std::vector<unsigned> numbers(count);
-  std::iota(numbers.begin(), numbers.end(), first);
-  return numbers;
+  return tabulated(count, [&](unsigned k) { return first + k; });
 }
 
 /// The names of jobs: the prefix with each of these numbers.
@@ -122,9 +123,8 @@ public:
           std::vector<State> found;
           for (const Vector &shape : soft_pulls(problem, solution, settings.n_eigenfunctions))
             for (const double sign : {1.0, -1.0})
-              for (State &other : pull(pairs.modes.problem, solution, sign * shape,
-                                       had_count ? Reach::next_solution : Reach::far))
-                found.push_back(std::move(other));
+              push_back(found, pull(pairs.modes.problem, solution, sign * shape,
+                                    had_count ? Reach::next_solution : Reach::far));
           return found;
         });
   }
@@ -249,12 +249,10 @@ private:
   {
     rank();
     const std::vector<bool> is_kept = known.lowest(settings.maximum_solutions);
-    std::vector<unsigned> places;
-    for (const unsigned place : known.originals_from(first))
-      if (is_kept[place] &&
-          (known.standings.count(place) == 0 || !known.standings.at(place).is_mesh_artefact))
-        places.push_back(place);
-    return places;
+    return filtered(known.originals_from(first), [&](unsigned place) {
+      return is_kept[place] &&
+             (known.standings.count(place) == 0 || !known.standings.at(place).is_mesh_artefact);
+    });
   }
 
   /// Searches from each solution, and from those that this gives, until there are no new ones.
@@ -290,11 +288,9 @@ private:
     run(consecutive(roots.size()), true);
     for (unsigned group = 0, first = 0; group < n_roots.size() && is_full();
          first += n_roots[group++]) {
-      std::vector<unsigned> numbers;
-      for (unsigned k = first; k < first + n_roots[group]; ++k)
-        if (reached.count(k) == 0)
-          numbers.push_back(k);
-      run(numbers, false);
+      run(filtered(consecutive(n_roots[group], first),
+                   [&](unsigned k) { return reached.count(k) == 0; }),
+          false);
       rank();
       const std::vector<bool> is_kept = known.lowest(settings.maximum_solutions);
       const auto begin = reached.lower_bound(first),
@@ -359,11 +355,9 @@ private:
   /// Whether the equation is flat all the way from the centre, which then stands for this state.
   bool is_in_continuum_of_centre(const State &solution) const
   {
-    // This is no special place between two solutions.
-    constexpr double generic_share = 0.37;
     Problem &problem = *pairs.modes.problem;
-    State between = pairs.modes.state;
-    between.u.add(generic_share, solution.u - between.u);
+    const State between =
+        moved(pairs.modes.state, generic_number, solution.u - pairs.modes.state.u);
     return plan.centre_is_solution && has_small_residual(problem, between, {}, 0) &&
            !is_isolated(spectrum_at(problem, solution).value_or(Spectrum()));
   }

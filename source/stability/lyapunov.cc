@@ -14,36 +14,6 @@ namespace
 /// Central differences over this share of the unit leave about its square, and their rounding less.
 constexpr double spacing_of_derivatives = 1e-3;
 
-class Differences
-{
-public:
-  Differences(Problem &equations, const State &centre, double length)
-      : problem(equations), state(centre), step(length)
-  {
-  }
-
-  /// B(a, b) for each b or, if `is_third`, C(a, a, b).
-  ComplexVector along(const Vector &a, const ComplexVector &others, bool is_third) const
-  {
-    const double h = step / problem.length(a);
-    ComplexVector sums(others.size(), a.zeros_like());
-    for (const double side : {1.0, -1.0, 0.0}) {
-      State moved = state;
-      moved.u.add(side * h, a);
-      if (!problem.linearize(moved))
-        throw NumericalError("the equation's derivative is undefined beside the point");
-      for (std::size_t k = 0; k < others.size(); ++k)
-        sums[k].add(is_third ? (side == 0 ? -2 : 1) / (h * h) : side / (2 * h),
-                    problem.jacobian_times(others[k]));
-    }
-    return sums;
-  }
-
-private:
-  Problem &problem;
-  const State &state;
-  double step;
-};
 } // namespace
 
 double first_lyapunov_coefficient(Problem &problem, const State &state, const Mode &critical,
@@ -53,21 +23,31 @@ double first_lyapunov_coefficient(Problem &problem, const State &state, const Mo
   const double size = std::sqrt(problem.linearization()->squared_norm(critical.vector[0]) +
                                 problem.linearization()->squared_norm(critical.vector[1]));
   const Vector a = 1 / size * critical.vector[0], b = 1 / size * critical.vector[1];
-  const Differences derivative(problem, state, spacing_of_derivatives * unit);
+  // This gives B(v, w) for each w or, if `is_third`, C(v, v, w).
+  const auto along = [&](const Vector &v, const ComplexVector &others, bool is_third) {
+    const double h = spacing_of_derivatives * unit / problem.length(v);
+    ComplexVector sums(others.size(), v.zeros_like());
+    for (const double side : {1.0, -1.0, 0.0}) {
+      if (!problem.linearize(moved(state, side * h, v)))
+        throw NumericalError("the equation's derivative is undefined beside the point");
+      for (std::size_t k = 0; k < others.size(); ++k)
+        sums[k].add(is_third ? (side == 0 ? -2 : 1) / (h * h) : side / (2 * h),
+                    problem.jacobian_times(others[k]));
+    }
+    return sums;
+  };
 
   // With q = a + i b, each form is a sum of those of a and b. Every call leaves the problem
   // linearised at the state.
-  const ComplexVector by_a = derivative.along(a, {a, b}, false),
-                      by_b = derivative.along(b, {b}, false);
+  const ComplexVector by_a = along(a, {a, b}, false), by_b = along(b, {b}, false);
   const auto solve = [&](Complex shift, const ComplexVector &load) {
     return solve_shifted(problem, shift, *problem.linearization()->inverse(shift), load);
   };
   const Vector h11 = solve(0, {-1 * (by_a[0] + by_b[0])})[0];
   const ComplexVector h20 = solve({0, 2 * omega}, {by_b[0] - by_a[0], -2 * by_a[1]});
-  const ComplexVector with_a = derivative.along(a, {h11, h20[0], h20[1]}, false),
-                      with_b = derivative.along(b, {h11, h20[0], h20[1]}, false);
-  const ComplexVector twice_a = derivative.along(a, {a, b}, true),
-                      twice_b = derivative.along(b, {a, b}, true);
+  const ComplexVector with_a = along(a, {h11, h20[0], h20[1]}, false),
+                      with_b = along(b, {h11, h20[0], h20[1]}, false);
+  const ComplexVector twice_a = along(a, {a, b}, true), twice_b = along(b, {a, b}, true);
   const ComplexVector sum{twice_a[0] + twice_b[0] + 2 * with_a[0] + with_a[1] + with_b[2],
                           twice_a[1] + twice_b[1] + 2 * with_b[0] + with_a[2] - with_b[1]};
   return -share_of_mode(problem, critical.value, {a, b}, sum).real() / (2 * omega);

@@ -4,6 +4,8 @@
 
 #include "modes.h"
 
+#include "algebra/projection.h"
+#include "base/ranges.h"
 #include "stability/rightmost/rightmost.h"
 
 #include <furca/base/error.h>
@@ -43,10 +45,8 @@ std::vector<double> symmetric_slopes(Problem &problem, const State &state, const
                                      const StateRate &rate)
 {
   const auto forms = [&] {
-    std::vector<double> values;
-    for (const Vector &v : spectrum.vectors)
-      values.push_back(v.dot(problem.jacobian_times(v)));
-    return values;
+    return mapped(spectrum.vectors,
+                  [&](const Vector &v) { return v.dot(problem.jacobian_times(v)); });
   };
   double share = 1;
   for (const double mu : spectrum.values)
@@ -152,8 +152,7 @@ std::vector<std::optional<unsigned>> match_by_overlap(Problem &problem, const Sp
 
 std::optional<Complex> leading_eigenvalue(const Spectrum &spectrum)
 {
-  const auto leading = std::max_element(spectrum.eigenvalues.begin(), spectrum.eigenvalues.end(),
-                                        [](Complex a, Complex b) { return a.real() < b.real(); });
+  const auto leading = lowest_by(spectrum.eigenvalues, [](Complex value) { return -value.real(); });
   return leading != spectrum.eigenvalues.end() ? std::optional(*leading) : std::nullopt;
 }
 
@@ -166,10 +165,9 @@ std::pair<Vector, double> mode_residual(Problem &problem, const std::vector<Vect
     return {std::move(load) - quotient * right, quotient};
   // The vectors span an invariant subspace, so J v is a combination of their products with M.
   std::vector<Vector> masses;
-  DenseMatrix projected(vectors.size(), vectors.size());
-  for (unsigned j = 0; j < vectors.size(); ++j)
-    projected.set_column(j, products(vectors, masses.emplace_back(problem.mass_times(vectors[j]))));
-  add_combination(load, -1, masses, least_squares(projected, products(vectors, load)));
+  const DenseMatrix mass = projected(
+      vectors, [&](const Vector &v) { return masses.emplace_back(problem.mass_times(v)); });
+  add_combination(load, -1, masses, least_squares(mass, products(vectors, load)));
   return {std::move(load), quotient};
 }
 } // namespace furca

@@ -1,6 +1,8 @@
 // Counts the unstable directions of a state. For a self-adjoint problem that is the Morse index:
 // the number of negative eigenvalues of J v = mu W v or, by Sylvester's law, of negative pivots.
 
+#include "algebra/projection.h"
+#include "base/ranges.h"
 #include "modes.h"
 #include "pencil.h"
 #include "stability/rightmost/rightmost.h"
@@ -13,7 +15,6 @@
 #include <algorithm>
 #include <cmath>
 #include <limits>
-#include <numeric>
 
 namespace furca
 {
@@ -106,13 +107,8 @@ unsigned morse_index(const std::vector<double> &eigenvalues)
 
 std::vector<unsigned> nearest_zero(const std::vector<double> &eigenvalues, std::size_t count)
 {
-  std::vector<unsigned> order(eigenvalues.size());
-  std::iota(order.begin(), order.end(), 0);
-  std::stable_sort(order.begin(), order.end(), [&](unsigned x, unsigned y) {
-    return std::abs(eigenvalues[x]) < std::abs(eigenvalues[y]);
-  });
-  order.resize(std::min(order.size(), count));
-  return order;
+  return places_by(
+      eigenvalues.size(), [&](unsigned k) { return std::abs(eigenvalues[k]); }, count);
 }
 
 bool is_isolated(const Spectrum &spectrum)
@@ -131,12 +127,10 @@ std::optional<Spectrum> spectrum_at(Problem &problem, const State &state)
 unsigned constrained_inertia(unsigned n_negative, const std::vector<Vector> &constraints,
                              const Operator &inverse_jacobian)
 {
-  const std::size_t n = constraints.size();
-  DenseMatrix coupling(n, n);
-  for (std::size_t j = 0; j < n; ++j)
-    coupling.set_column(j, products(constraints, image(inverse_jacobian, constraints[j])));
-  const std::vector<double> values =
-      dense_spectrum(coupling, DenseMatrix::identity(n), true).values;
-  return n_negative - std::count_if(values.begin(), values.end(), [](double v) { return v < 0; });
+  const DenseMatrix coupling =
+      projected(constraints, [&](const Vector &load) { return image(inverse_jacobian, load); });
+  return n_negative -
+         count_below(
+             dense_spectrum(coupling, DenseMatrix::identity(constraints.size()), true).values, 0);
 }
 } // namespace furca

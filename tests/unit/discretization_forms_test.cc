@@ -221,7 +221,7 @@ public:
     rate = parameter ? 0 : -8 / (size.scale * size.stiffness);
     return true;
   }
-  const CellSet *cells() const override { return &rule.cells; }
+  bool works_on_cells() const override { return true; }
   void add_cell_load(unsigned batch, const Lanes *, Lanes *load) override
   {
     std::vector<Lanes> values(rule.n_points);

@@ -1,6 +1,6 @@
 // Tests rules, elements and distributed meshes against exact integrals and counts.
 
-#include "discretization/spaces/space.h"
+#include "discretization/kernels/patch_forms.h"
 #include "geometry/meshes/periodic_constraints.h"
 #include "typed_problem.h"
 
@@ -75,14 +75,19 @@ TEST(Mesh, HasTheVolumeAndTheSurfaceOfItsShape)
   for (const auto &[name, volume, surface] : shapes) {
     const std::shared_ptr<const Mesh> mesh =
         discrete(typed_problem({"Domain/Shape=" + name, "Mesh/Refinements=1"})).mesh;
-    const Space space(mesh, {mesh->kind(), 4}, std::vector<bool>(mesh->domain->parts.size()));
-    const auto size_of = [](const CellSet &set) {
-      return world().sum(Integrator(set, Rule::gauss(set.element.kind, 6), {}).volume);
+    const Layout layout(mesh, {{{mesh->kind(), 4}, std::vector<bool>(mesh->domain->parts.size())}});
+    Patches patches(layout, [](CellKind kind, auto) { return Rule::gauss(kind, 6); });
+    const Variables variables({"u"}, {}, mesh->kind().dim);
+    const auto size_of = [&](const Patches::List &list) {
+      double size = 0;
+      for (const Patch *patch : list)
+        size += PatchFunctions(*patch, variables, {1}).integrals({{}, slot_values({}, 0)})[0];
+      return world().sum(size);
     };
     double boundary = 0;
     for (unsigned part = 0; part < mesh->domain->parts.size(); ++part)
-      boundary += size_of(space.faces(part));
-    EXPECT_NEAR(size_of(space.cells), volume, 1e-7) << name;
+      boundary += size_of(patches.on(part));
+    EXPECT_NEAR(size_of(patches.inside()), volume, 1e-7) << name;
     EXPECT_NEAR(boundary, surface, 1e-6) << name;
   }
 }

@@ -101,6 +101,10 @@ private:
 
   /// Refines until the indicators have fallen by `reduction`. Returns why not, if they have not.
   std::string refine(Subject &subject, double reduction);
+  /// As refine_for_modes(). Unless the state `is_solution`, it is carried to each mesh as it is.
+  std::string refine_modes(Snapshot &solution, const std::function<void(Snapshot &)> &find_modes,
+                           const std::function<double(const Snapshot &)> &relative_error,
+                           bool is_solution);
   /// Why a mesh cannot be refined any further.
   std::string shortfall(const DiscreteProblem &problem) const;
   /// Calls a solution spurious if it blows up under refinement. Else returns what its peak does.

@@ -45,6 +45,8 @@ public:
   /// Those of the snapshot's vector k, as an eigenfunction of the Jacobian against the mass or the
   /// weight. The total is about its eigenvalue's error. Also gives the eigenvalue.
   std::pair<Indicators, double> of_mode(unsigned k, bool against_mass) const;
+  /// The sum of those of the first `count` vectors.
+  Indicators of_modes(unsigned count, bool against_mass) const;
 
 private:
   Indicators on_own_cells(const Vector &squares, double scale) const;

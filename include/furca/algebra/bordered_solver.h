@@ -41,6 +41,8 @@ struct Border {
 struct BorderedVector {
   Vector main;
   std::vector<double> extra;
+
+  void add(double factor, const BorderedVector &other);
 };
 
 /// Solves a bordered system whole by GMRES, so A itself may be singular. The preconditioner is on

@@ -15,6 +15,13 @@ public:
   CellShapes(Communicator group, ReferenceElement shape, std::vector<CellKey> cell_keys,
              std::vector<Coordinates> cell_nodes);
 
+  /// Those of a mesh, by maps of this degree.
+  CellShapes(const Mesh &mesh, unsigned degree)
+      : ranks(mesh.ranks), element(mesh.kind(), degree), keys(mesh.keys),
+        nodes(mesh.node_positions(element))
+  {
+  }
+
   const Coordinates *nodes_of(std::size_t cell) const { return &nodes[cell * element.size()]; }
   Coordinates position(std::size_t cell, const Coordinates &reference) const;
 

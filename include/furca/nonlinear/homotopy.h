@@ -66,6 +66,7 @@ public:
 
   static State extended(State state, double value);
   static State reduced(State state);
+  bool linearize(const State &state, double mass_shift) override;
 };
 
 /// Xie and Chen's tau F(u) + (1 - tau) J(start) (u - start) = 0.
@@ -102,7 +103,6 @@ public:
 
   bool residual(const State &state, Vector &result) override;
   bool parameter_derivative(const State &state, unsigned parameter, Vector &result) override;
-  bool linearize(const State &state, double mass_shift) override;
 
 private:
   Vector offset;

@@ -157,8 +157,7 @@ double kernel_mean(const std::vector<double> &values, unsigned first, unsigned m
 class BranchPointDetector : public Detector
 {
 public:
-  Role role() const override { return Role::branch_point; }
-  const char *name() const override { return "branch"; }
+  using Detector::Detector;
 
   std::optional<double> suspect(const Segment &, const TestFunctions &tests) const override
   {
@@ -238,6 +237,7 @@ public:
   }
 };
 
-const DetectorRegistration branch_point(20, std::make_unique<BranchPointDetector>());
+const DetectorRegistration
+    branch_point(20, std::make_unique<BranchPointDetector>(Role::branch_point, "branch"));
 } // namespace
 } // namespace furca

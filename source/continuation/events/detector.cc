@@ -4,6 +4,7 @@
 #include "detector.h"
 #include "algebra/roots.h"
 
+#include "base/ranges.h"
 #include "continuation/scales.h"
 #include "continuation/steady/critical_modes.h"
 #include "stability/thresholds.h"
@@ -140,8 +141,7 @@ bool search_bracket(const Segment &segment, const TestFunctions &tests, Detected
            search_bracket(second, TestFunctions(second), detected);
   }
 
-  std::sort(bracket.candidates.begin(), bracket.candidates.end(),
-            [](const auto &x, const auto &y) { return x.position < y.position; });
+  sort_by(bracket.candidates, [](const auto &candidate) { return candidate.position; });
   for (auto &[position, event] : bracket.candidates) {
     detected.near_miss = !bracket.is_solution(event.point.state);
     if (detected.near_miss)
@@ -155,7 +155,7 @@ bool search_bracket(const Segment &segment, const TestFunctions &tests, Detected
 const Detector *detector_for(Role role)
 {
   for (const auto &[order, detector] : DetectorRegistration::all())
-    if (detector->role() == role)
+    if (detector->role == role)
       return detector.get();
   return nullptr;
 }

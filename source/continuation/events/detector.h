@@ -48,11 +48,8 @@ struct Bracket {
 class Detector
 {
 public:
+  Detector(Role kind, const char *type) : role(kind), name(type) {}
   virtual ~Detector() = default;
-
-  virtual Role role() const = 0;
-  /// Its `type` in the tables.
-  virtual const char *name() const = 0;
 
   /// The earliest position on a segment at which there may be such a point.
   virtual std::optional<double> suspect(const Segment &, const TestFunctions &) const
@@ -71,6 +68,10 @@ public:
 
   /// Corrects a finding that was carried to another mesh; see relocate().
   [[nodiscard]] virtual bool relocate(Finding &finding, bool second_order) const = 0;
+
+  const Role role;
+  /// Its `type` in the tables.
+  const char *const name;
 };
 
 using DetectorRegistration = Registration<std::unique_ptr<const Detector>>;

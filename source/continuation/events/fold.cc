@@ -55,8 +55,7 @@ std::optional<Event> locate(const Segment &segment, double position)
 class FoldDetector : public Detector
 {
 public:
-  Role role() const override { return Role::fold; }
-  const char *name() const override { return "fold"; }
+  using Detector::Detector;
 
   std::optional<double> suspect(const Segment &, const TestFunctions &tests) const override
   {
@@ -103,6 +102,6 @@ public:
   }
 };
 
-const DetectorRegistration fold(10, std::make_unique<FoldDetector>());
+const DetectorRegistration fold(10, std::make_unique<FoldDetector>(Role::fold, "fold"));
 } // namespace
 } // namespace furca

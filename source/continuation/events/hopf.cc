@@ -28,8 +28,7 @@ namespace
 class HopfDetector : public Detector
 {
 public:
-  Role role() const override { return Role::hopf; }
-  const char *name() const override { return "hopf"; }
+  using Detector::Detector;
 
   void examine(Bracket &bracket) const override
   {
@@ -43,44 +42,34 @@ public:
     bracket.candidates = std::move(sorted);
   }
 
-  /// The Jacobian is regular here, so the secant method moves the parameter until the growth rate
+  /// The Jacobian is regular here, so the secant method moves along the branch until the growth
+  /// rate
   /// vanishes. If a mesh splits a multiple pair, it is their mean that does.
   bool relocate(Finding &finding, bool) const override
   {
-    // The moves are shares of the parameter's scale.
-    const SecantOptions secant{1e-6, 1e-8};
+    constexpr SecantOptions secant{1e-6, 1e-8};
     const Path path = path_through(finding);
-    Problem &problem = *path.problem;
-    State &state = finding.snapshot.state;
     std::vector<Vector> &vectors = finding.snapshot.vectors;
-    const std::size_t n_vectors = vectors.size();
-    double move = secant.first_move * path.scales.parameter, last_rate = 0, travelled = 0;
-    for (unsigned iteration = 0; iteration < secant.most_moves &&
-                                 std::abs(travelled) < secant.farthest * path.scales.parameter;
-         ++iteration) {
-      if (!path.correct(state, nullptr, relocating_options()) || !problem.linearize(state))
-        return false;
-      const Spectrum modes = polished_modes(problem, vectors);
+    const auto growth_rate = [&, n_vectors = vectors.size()](const Point &point) {
+      const Spectrum modes = path.problem->linearize(point.state)
+                                 ? polished_modes(*path.problem, vectors)
+                                 : Spectrum();
       vectors = modes.vectors;
       double rate = vectors.size() == n_vectors ? 0 : NAN;
       for (const Complex &value : modes.eigenvalues)
         rate += value.imag() != 0 ? value.real() : NAN;
-      if (std::isnan(rate))
-        return false;
-      if (iteration > 0)
-        move *= rate / (last_rate - rate);
-      last_rate = rate;
-      travelled += move;
-      if (!std::isfinite(move))
-        return false;
-      state.parameters[path.parameter] += move;
-      if (std::abs(move) < secant.last_move * path.scales.parameter)
-        return path.correct(state, nullptr, relocating_options()).converged;
-    }
-    return false;
+      return rate;
+    };
+    const Direction heading{path.problem->zero_vector(), path.scales.parameter};
+    std::optional<Point> point = point_near(path, finding.snapshot.state, heading,
+                                            relocating_options(), secant.tangent_tolerance, true);
+    if (!point || !(point = zero_near(path, std::move(*point), growth_rate, secant)))
+      return false;
+    finding.snapshot.state = point->state;
+    return true;
   }
 };
 
-const DetectorRegistration hopf(5, std::make_unique<HopfDetector>());
+const DetectorRegistration hopf(5, std::make_unique<HopfDetector>(Role::hopf, "hopf"));
 } // namespace
 } // namespace furca

@@ -1,5 +1,6 @@
 // Finds the kernel of a singular Jacobian, and how the problem responds along it.
 
+#include "base/ranges.h"
 #include "continuation/tolerances.h"
 #include "stability/shifted_solves.h"
 #include "stability/thresholds.h"
@@ -23,11 +24,7 @@ constexpr double largest_kernel_share = 1e-5;
 
 std::vector<Vector> Event::kernel() const
 {
-  std::vector<Vector> vectors;
-  vectors.reserve(places.size());
-  for (const unsigned place : places)
-    vectors.push_back(point.spectrum.vectors[place]);
-  return vectors;
+  return items_at(point.spectrum.vectors, places);
 }
 
 unsigned Event::index() const
@@ -37,10 +34,9 @@ unsigned Event::index() const
 
 std::vector<unsigned> kernel_places(Problem &problem, const Spectrum &spectrum, double threshold)
 {
-  std::vector<unsigned> places;
-  for (unsigned k = 0; k < spectrum.values.size(); ++k)
-    if (std::abs(spectrum.values[k]) <= threshold)
-      places.push_back(k);
+  std::vector<unsigned> places = places_where(spectrum.values.size(), [&](unsigned k) {
+    return std::abs(spectrum.values[k]) <= threshold;
+  });
 
   const auto mass = [&](unsigned k) {
     return spectrum.vectors[k].dot(problem.mass_times(spectrum.vectors[k]));

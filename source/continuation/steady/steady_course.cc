@@ -125,9 +125,8 @@ bool is_unbounded(const BranchTip &tip, const ParameterRange &range, double earl
   if (!(ratio < 1) || limit > range.high + margin || limit < range.low - margin)
     return false;
 
-  State origin = state;
-  origin.u.add(-1, shape);
-  return problem.length(shape) > nonlinear_scale_if_any(problem, origin, shape).value_or(0);
+  return problem.length(shape) >
+         nonlinear_scale_if_any(problem, moved(state, -1, shape), shape).value_or(0);
 }
 } // namespace
 

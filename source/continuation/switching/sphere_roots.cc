@@ -1,5 +1,7 @@
 // Finds the radial directions by Newton's method from many starts on the unit sphere.
 
+#include "algebra/projection.h"
+
 #include <furca/algebra/dense.h>
 #include <furca/base/random.h>
 #include <furca/continuation/sphere_roots.h>
@@ -195,9 +197,7 @@ std::optional<Root> root_from(const SpherePolynomial &model, std::vector<double>
       return norm(tangential) < sphere.noise_margin * noise
                  ? std::optional(Root{a, factor, degenerate})
                  : std::nullopt;
-    const double damping = std::min(1.0, sphere.longest_step / norm(step));
-    for (std::size_t i = 0; i < a.size(); ++i)
-      a[i] -= damping * step[i];
+    add_scaled(a, -std::min(1.0, sphere.longest_step / norm(step)), step);
     a = scaled(1 / norm(a), a);
   }
   return std::nullopt;

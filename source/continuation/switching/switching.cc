@@ -1,6 +1,7 @@
 // Reduces the problem to the kernel by the Lyapunov-Schmidt method (Golubitsky and Schaeffer,
 // 1985), and solves the reduced equations.
 
+#include "algebra/projection.h"
 #include "base/assertion.h"
 #include "stability/shifted_solves.h"
 
@@ -49,12 +50,10 @@ public:
   Reduction(const Path &space, const State &centre, std::vector<Vector> basis, Direction along)
       : path(space), problem(*space.problem), point(centre), kernel(std::move(basis)),
         primary(std::move(along)), system(problem, space.scales.u),
-        linear_part(kernel.size(), kernel.size())
+        linear_part(projected(kernel, [&](const Vector &v) { return problem.jacobian_times(v); }))
   {
-    for (unsigned j = 0; j < kernel.size(); ++j) {
-      system.pin(kernel_load(problem, kernel[j]));
-      linear_part.set_column(j, products(kernel, problem.jacobian_times(kernel[j])));
-    }
+    for (const Vector &v : kernel)
+      system.pin(kernel_load(problem, v));
     system.pin(path.pins(point));
   }
 
@@ -169,11 +168,8 @@ std::vector<Vector> canonical_basis(Problem &problem, const std::vector<Vector> 
   std::vector<std::vector<double>> chosen;
   std::vector<Vector> basis;
   for (std::vector<double> &candidate : candidates) {
-    for (const std::vector<double> &axis : chosen) {
-      const double overlap = dot(axis, candidate);
-      for (unsigned j = 0; j < m; ++j)
-        candidate[j] -= overlap * axis[j];
-    }
+    for (const std::vector<double> &axis : chosen)
+      add_scaled(candidate, -dot(axis, candidate), axis);
     if (chosen.size() < m && norm(candidate) > weakest_signature * largest) {
       chosen.push_back(scaled(1 / norm(candidate), candidate));
       basis.push_back(combination(kernel, chosen.back()));

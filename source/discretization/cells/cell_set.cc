@@ -1,4 +1,4 @@
-// Maps quadrature points onto cells or faces, and integrates over them.
+// Maps quadrature points onto cells, and integrates over them.
 
 #include "cell_set.h"
 
@@ -9,12 +9,6 @@ namespace furca
 {
 namespace
 {
-Lanes square_root(Lanes x)
-{
-  for (unsigned lane = 0; lane < n_lanes; ++lane)
-    x[lane] = std::sqrt(x[lane]);
-  return x;
-}
 
 /// Weights at the points of a Gauss rule that integrate x^exponent times a polynomial over [0, 1].
 /// Gauss's own are poor for that when the exponent is a fraction.
@@ -34,10 +28,10 @@ std::vector<double> weights_for_power(const Rule &rule, double exponent)
 }
 } // namespace
 
-CellSet::CellSet(ReferenceElement basis, ReferenceElement shape, unsigned n_coordinates,
+CellSet::CellSet(ReferenceElement basis, ReferenceElement shape,
                  const std::vector<unsigned> &cell_dofs, const std::vector<Coordinates> &cell_nodes,
                  const std::vector<unsigned> &cell_regions)
-    : element(std::move(basis)), geometry(std::move(shape)), space_dim(n_coordinates),
+    : element(std::move(basis)), geometry(std::move(shape)), space_dim(element.kind.dim),
       n_cells(cell_dofs.size() / element.size()), n_batches((n_cells + n_lanes - 1) / n_lanes),
       dofs(std::size_t{n_batches} * element.size() * n_lanes),
       regions(cell_regions.empty() ? 0 : n_batches),
@@ -104,13 +98,31 @@ void CellOperator::cell_diagonal(unsigned batch, Lanes *diagonal) const
   }
 }
 
-RadialWeight RadialWeight::of(const Domain &domain)
+RadialWeight RadialWeight::of(const Domain &domain, bool nonsymmetric)
 {
-  if (!domain.radial_exponent)
-    return {};
+  if (nonsymmetric || !domain.radial_exponent)
+    return {nonsymmetric ? 1.0 : 0.0, 1};
   const double half_dimension = (*domain.radial_exponent + 1) / 2;
   return {*domain.radial_exponent,
           2 * std::pow(M_PI, half_dimension) / std::tgamma(half_dimension)};
+}
+
+inline Lanes Integrator::cofactor(unsigned i, unsigned j, unsigned point) const
+{
+  const auto entry = [&](unsigned row, unsigned column) {
+    return jacobians[(3 * (row % 3) + column % 3) * n_points + point];
+  };
+  if (cells.space_dim == 3)
+    return entry(i + 1, j + 1) * entry(i + 2, j + 2) - entry(i + 1, j + 2) * entry(i + 2, j + 1);
+  return cells.space_dim == 1 ? Lanes{} + 1 : (i == j ? 1.0 : -1.0) * entry(1 - i, 1 - j);
+}
+
+inline Lanes Integrator::determinant(unsigned point) const
+{
+  Lanes sum{};
+  for (unsigned j = 0; j < cells.space_dim; ++j)
+    sum += jacobians[j * n_points + point] * cofactor(0, j, point);
+  return sum;
 }
 
 Integrator::Integrator(const CellSet &set, Rule points, RadialWeight radial)
@@ -124,7 +136,7 @@ Integrator::Integrator(const CellSet &set, Rule points, RadialWeight radial)
     map_points(batch, true);
     Lanes *weight = &all_weights[std::size_t{batch} * n_points];
     for (unsigned q = 0; q < n_points; ++q) {
-      const Lanes size = stretch(q);
+      const Lanes stretch = determinant(q), size = stretch < 0 ? -stretch : stretch;
       weight[q] = radial.factor * rule.weights[q] * size;
       for (unsigned lane = 0; lane < n_lanes && radial.exponent != 0; ++lane)
         if (needs_own_weights && cells.nodes(batch, 0)[0][lane] == 0)
@@ -153,21 +165,6 @@ void Integrator::map_points(unsigned batch, bool with_jacobians) const
   }
 }
 
-/// The length, area or volume of the mapped reference cell. Unused Jacobian entries are zero.
-Lanes Integrator::stretch(unsigned point) const
-{
-  const auto entry = [&](unsigned i, unsigned j) {
-    return jacobians[(3 * (i % 3) + j) * n_points + point];
-  };
-  const unsigned dim = cells.element.kind.dim;
-  Lanes sum{};
-  for (unsigned i = 0; i < 3; ++i) {
-    const Lanes normal = entry(i + 1, 0) * entry(i + 2, 1) - entry(i + 2, 0) * entry(i + 1, 1);
-    sum += dim == 1 ? entry(i, 0) * entry(i, 0) : dim == 2 ? normal * normal : normal * entry(i, 2);
-  }
-  return dim == 0 ? Lanes{} + 1 : dim == 3 ? (sum < 0 ? -sum : sum) : square_root(sum);
-}
-
 const Lanes *Integrator::positions(unsigned batch) const
 {
   map_points(batch, false);
@@ -184,22 +181,10 @@ const Lanes *Integrator::inverse_jacobians(unsigned batch) const
   map_points(batch, true);
   const unsigned dim = cells.space_dim;
   for (unsigned q = 0; q < n_points; ++q) {
-    const auto entry = [&](unsigned i, unsigned j) {
-      return jacobians[(3 * (i % 3) + j % 3) * n_points + q];
-    };
-    const auto cofactor = [&](unsigned i, unsigned j) {
-      if (dim == 3)
-        return entry(i + 1, j + 1) * entry(i + 2, j + 2) -
-               entry(i + 1, j + 2) * entry(i + 2, j + 1);
-      return dim == 1 ? Lanes{} + 1 : (i == j ? 1.0 : -1.0) * entry(1 - i, 1 - j);
-    };
-    Lanes determinant{};
-    for (unsigned j = 0; j < dim; ++j)
-      determinant += entry(0, j) * cofactor(0, j);
-    const Lanes reciprocal = 1 / determinant;
+    const Lanes reciprocal = 1 / determinant(q);
     for (unsigned i = 0; i < dim; ++i)
       for (unsigned j = 0; j < dim; ++j)
-        inverses[(i * dim + j) * n_points + q] = cofactor(j, i) * reciprocal;
+        inverses[(i * dim + j) * n_points + q] = cofactor(j, i, q) * reciprocal;
   }
   return inverses.data();
 }

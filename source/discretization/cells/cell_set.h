@@ -1,6 +1,6 @@
 #pragma once
 
-// Declares batches of cells or faces, and the operators that act on them.
+// Declares batches of cells, and the operators that act on them.
 
 #include "evaluator.h"
 
@@ -10,16 +10,15 @@
 
 namespace furca
 {
-/// Cells, or faces on the boundary, in batches. The last batch is filled up with copies of the last
+/// Cells in batches. The last batch is filled up with copies of the last
 /// cell, which get no weight.
 class CellSet
 {
 public:
   /// `cell_dofs` and `cell_nodes` go cell by cell, in the orders of `basis` and `shape`. Without
   /// `cell_regions`, all cells are in region 0.
-  CellSet(ReferenceElement basis, ReferenceElement shape, unsigned n_coordinates,
-          const std::vector<unsigned> &cell_dofs, const std::vector<Coordinates> &cell_nodes,
-          const std::vector<unsigned> &cell_regions);
+  CellSet(ReferenceElement basis, ReferenceElement shape, const std::vector<unsigned> &cell_dofs,
+          const std::vector<Coordinates> &cell_nodes, const std::vector<unsigned> &cell_regions);
 
   void gather(unsigned batch, const double *values, Lanes *coefficients) const;
   /// Adds the coefficients to the values, and leaves them zero for the next batch.
@@ -75,8 +74,9 @@ public:
 struct RadialWeight {
   double exponent = 0, factor = 1;
 
-  /// Integrals over the whole ball; no weight if the domain is not radial.
-  static RadialWeight of(const Domain &domain);
+  /// Integrals over the whole ball, or with the weight r of the nonsymmetric form. There is no
+  /// weight if the domain is not radial.
+  static RadialWeight of(const Domain &domain, bool nonsymmetric = false);
 };
 
 /// A quadrature rule on a set of cells. As an operator it is the mass matrix.
@@ -107,7 +107,9 @@ public:
 
 private:
   void map_points(unsigned batch, bool with_jacobians) const;
-  Lanes stretch(unsigned point) const;
+  /// These two are of the Jacobian of the map at a point of the batch that was mapped last.
+  Lanes cofactor(unsigned i, unsigned j, unsigned point) const;
+  Lanes determinant(unsigned point) const;
 
   Evaluator mapper;
   std::vector<Lanes> all_weights;

@@ -3,6 +3,7 @@
 #include "evaluator.h"
 
 #include <cmath>
+#include <numeric>
 
 namespace furca
 {
@@ -14,6 +15,8 @@ constexpr unsigned largest_unrolled = 7;
 
 /// So many sums fit into the sixteen vector registers that any processor has.
 constexpr unsigned largest_group = 14;
+/// A basis function that is below this at all points, as on the opposite face, is zero there.
+constexpr double vanishing_basis = 1e-12;
 
 template <unsigned n_in, unsigned n_out, bool adds>
 void unrolled_kernel(const Sweep &sweep, const Lanes *__restrict in, Lanes *__restrict out)
@@ -139,10 +142,11 @@ Evaluator::Evaluator(const ReferenceElement &element, const Rule &rule)
         for (unsigned j = 0; j < element.size(); ++j)
           slopes(d * n_points + q, j) = along(q, j);
     }
-    if (dim > 0) {
-      differentiate.emplace_back(slopes, 1, 1, false);
-      differentiate_back.emplace_back(slopes.transposed(), 1, 1, true);
-    }
+    differentiate.emplace_back(slopes, 1, 1, false);
+    differentiate_back.emplace_back(slopes.transposed(), 1, 1, true);
+    for (unsigned j = 0; j < element.size() && element.kind.simplex && element.degree > 1; ++j)
+      if (norm(table.column(j)) > vanishing_basis)
+        sharing_nodes.push_back(j);
     return;
   }
 
@@ -189,6 +193,16 @@ void Evaluator::add_tested(Lanes *at_points, const Lanes *gradients, Lanes *coef
   for (std::size_t d = 0; gradients != nullptr && d < differentiate.size(); ++d)
     differentiate_back[d](gradients + d * n_points, collocates ? at_points : coefficients);
   run(backward, at_points, coefficients);
+}
+
+void Evaluator::add_lumped(Lanes *weights, Lanes *diagonal) const
+{
+  if (sharing_nodes.empty())
+    return add_tested(weights, nullptr, diagonal);
+  const Lanes share =
+      std::accumulate(weights, weights + n_points, Lanes{}) / (1.0 * sharing_nodes.size());
+  for (const unsigned node : sharing_nodes)
+    diagonal[node] += share;
 }
 
 void Evaluator::add_weighted_image(const Lanes *weights, const Lanes *in, Lanes *out) const

@@ -41,6 +41,9 @@ public:
   /// `gradients` times its gradient. Overwrites `at_points`.
   void add_tested(Lanes *at_points, const Lanes *gradients, Lanes *coefficients) const;
 
+  /// Adds the row sums of the mass matrix with these weights, which it overwrites. Some basis
+  /// functions of a simplex have no positive integral, so there the nodes share alike.
+  void add_lumped(Lanes *weights, Lanes *diagonal) const;
   /// Adds the product of `in` with the mass matrix that has these weights at the points.
   void add_weighted_image(const Lanes *weights, const Lanes *in, Lanes *out) const;
   /// The same for a stiffness matrix; see multiply_gradients().
@@ -55,6 +58,7 @@ private:
   std::vector<Sweep> forward, backward, differentiate, differentiate_back;
   /// Whether gradients are taken of the values at the points, rather than of the coefficients.
   bool collocates;
+  std::vector<unsigned> sharing_nodes;
   mutable std::array<std::vector<Lanes>, 2> scratch;
   mutable std::vector<Lanes> at_points_buffer, gradient_buffer;
   unsigned dim;

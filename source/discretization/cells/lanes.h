@@ -1,6 +1,8 @@
 // Declares the vector type in which cells are worked on, several at a time.
 #pragma once
 
+#include <cmath>
+
 namespace furca
 {
 /// Cells are handled in batches, one to each lane of the processor's vector registers. deal.II's
@@ -20,6 +22,13 @@ inline double *as_doubles(Lanes *lanes)
 inline const double *as_doubles(const Lanes *lanes)
 {
   return reinterpret_cast<const double *>(lanes);
+}
+
+inline Lanes square_root(Lanes x)
+{
+  for (unsigned lane = 0; lane < n_lanes; ++lane)
+    x[lane] = std::sqrt(x[lane]);
+  return x;
 }
 
 inline double sum_of(const Lanes &lanes)

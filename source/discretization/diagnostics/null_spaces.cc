@@ -2,6 +2,7 @@
 
 #include "null_spaces.h"
 
+#include "base/ranges.h"
 #include "model/model.h"
 
 #include <furca/base/text.h>
@@ -50,8 +51,7 @@ std::string combination_text(const std::vector<double> &weights,
 {
   constexpr double negligible_weight = 1e-8;
   const double largest =
-      std::abs(*std::max_element(weights.begin(), weights.end(),
-                                 [](double a, double b) { return std::abs(a) < std::abs(b); }));
+      std::abs(*lowest_by(weights, [](double weight) { return -std::abs(weight); }));
   std::string text;
   for (unsigned f = 0; f < weights.size(); ++f) {
     if (std::abs(weights[f]) <= negligible_weight * largest)

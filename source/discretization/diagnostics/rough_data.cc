@@ -43,11 +43,10 @@ Site site_around(const Coordinates *points, std::size_t count, std::size_t cell,
 std::vector<Site> sites_of(const Mesh &mesh)
 {
   const Domain &domain = *mesh.domain;
-  const ReferenceElement shape(mesh.kind(), domain.shape_degree(2));
-  const CellShapes shapes(mesh.ranks, shape, mesh.keys, mesh.node_positions(shape));
+  const CellShapes shapes(mesh, domain.shape_degree(2));
   std::vector<Site> sites;
   for (std::size_t cell = 0; cell < mesh.keys.size(); ++cell)
-    sites.push_back(site_around(shapes.nodes_of(cell), shape.size(), cell, {}, domain));
+    sites.push_back(site_around(shapes.nodes_of(cell), shapes.element.size(), cell, {}, domain));
   for (const BoundaryFace &face : mesh.boundary_faces()) {
     std::vector<Coordinates> points{shapes.position(face.cell, centre_of(face.vertices))};
     for (const Coordinates &vertex : face.vertices)

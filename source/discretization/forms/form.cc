@@ -2,6 +2,7 @@
 
 #include "form.h"
 
+#include "base/ranges.h"
 #include "discretization/kernels/definiteness.h"
 #include "expression/build.h"
 #include "model/analysis/sizes.h"
@@ -16,11 +17,8 @@ namespace
 {
 std::vector<unsigned> solved_numbers_of(const Model &model)
 {
-  std::vector<unsigned> list;
-  for (unsigned j = 0; j < model.numbers.size(); ++j)
-    if (model.numbers[j].is_solved_for)
-      list.push_back(j);
-  return list;
+  return places_where(model.numbers.size(),
+                      [&](unsigned j) { return model.numbers[j].is_solved_for; });
 }
 
 std::vector<Layout::FieldSpace> field_spaces(const Model &model, const Method &method,
@@ -66,7 +64,7 @@ double diffusion_rate(const Model &model, const Domain &domain)
 
 FieldBlock::FieldBlock(const Space &own_space, const Form &form, unsigned field)
     : space(own_space), volume(space.cells, volume_rule(form),
-                               form_weight(*form.mesh.domain, form.method.nonsymmetric)),
+                               RadialWeight::of(*form.mesh.domain, form.method.nonsymmetric)),
       ones(interpolated(space, 1, {})), lumped_mass(integrals_of(ones)),
       is_of_second_order(form.model.energy || has_second_order(form.model, field)),
       diffusion(positive_diffusion(space, form.model, field))
@@ -84,12 +82,15 @@ Form::Form(const Model &equations, const Method &chosen, const std::shared_ptr<c
     : model(scaled_model(equations)), method(chosen), mesh(*cells),
       solved_numbers(solved_numbers_of(model)),
       layout(cells, field_spaces(model, method, mesh.kind()), solved_numbers.size()),
-      patches(layout,
-              [this](CellKind kind) {
-                return kind.dim == mesh.kind().dim ? blocks[0].volume.rule : rule_for(0, kind);
-              }),
+      patches(
+          layout,
+          [this](CellKind kind, std::optional<unsigned> part) {
+            return part ? rule_for(model.fields[0].boundary[*part].value, kind)
+                        : blocks[0].volume.rule;
+          },
+          method.nonsymmetric),
       accurate_patches(layout,
-                       [this](CellKind kind) {
+                       [this](CellKind kind, std::optional<unsigned>) {
                          return furca::rule_for(method.plain(method.degree), any_smooth_function(),
                                                 model, *mesh.domain, kind);
                        }),
@@ -160,12 +161,7 @@ void Form::sum_terms(const Vector &u, const Slots &slots, std::optional<unsigned
   bool is_defined = true;
   for (const std::unique_ptr<Term> &term : terms)
     is_defined &= term->start(slots, parameter);
-  sum_over_cells(
-      layout, terms, terms,
-      [](Term &term, unsigned batch, const Lanes *in, Lanes *out) {
-        term.add_cell_load(batch, in, out);
-      },
-      u, load);
+  sum_over_cells(layout, terms, terms, &Term::add_cell_load, u, load);
   for (const std::unique_ptr<Term> &term : terms)
     term->add_whole_load(u, slots, parameter, load);
   if (!mesh.ranks.all(is_defined))

@@ -96,6 +96,6 @@ Rule rule_for(const Method &method, const Expression &integrand, const Model &mo
 /// Interpolates a formula in the position and in the state's u, which is of this space.
 Vector interpolated(const Space &space, const Expression &function, const State &state);
 
-/// See DiscreteProblem::elliptic_load().
-Vector elliptic_load(const Form &form, const Expression &function, const State &state);
+/// Half the double integral of w(x) w(y) / |x - y|, with w = u - background.
+double coulomb_energy(const Form &form, const State &state);
 } // namespace furca

@@ -17,7 +17,7 @@ std::vector<double> means_over_cells(const Space &space, const Expression &funct
   const Integrator centres(space.cells, Rule::gauss(space.element.kind, 1),
                            RadialWeight::of(*space.mesh->domain));
   const DenseMatrix blend = space.shapes->element.tabulate(space.element.nodes.points);
-  const double *u = function.depends_on(slot::u) ? space.expand(state.u) : nullptr;
+  const double *u = function.depends_on(slot::u) ? space.expand(state.u.data()) : nullptr;
   std::vector<Coordinates> points;
   std::vector<double> regions, us;
   for (unsigned cell = 0; cell < space.cells.n_cells; ++cell) {

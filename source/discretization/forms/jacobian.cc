@@ -58,12 +58,8 @@ bool Jacobian::take_at(const State &at, double shift)
   bool is_defined = mass->is_defined;
   for (const std::unique_ptr<TermDerivative> &derivative : derivatives)
     is_defined &= derivative->start(slots, *mass, mass_shift);
-  sum_over_cells(
-      form.layout, form.terms, derivatives,
-      [](TermDerivative &derivative, unsigned batch, const Lanes *u, Lanes *out) {
-        derivative.linearize_cells(batch, u, out);
-      },
-      state.u, weight_diagonal);
+  sum_over_cells(form.layout, form.terms, derivatives, &TermDerivative::linearize_cells, state.u,
+                 weight_diagonal);
   for (const std::unique_ptr<TermDerivative> &derivative : derivatives)
     is_defined &= derivative->linearize_whole(state.u, slots, weight_diagonal);
   return complete_weight(is_defined) && differentiate_numbers();

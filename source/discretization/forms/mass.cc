@@ -122,10 +122,9 @@ const Vector &Mass::lumped() const
     const auto kernel = [&](unsigned batch, const Lanes *, Lanes *out) {
       std::transform(own[f]->weights(batch), own[f]->weights(batch) + rule.n_points,
                      weights.begin(), positive_part);
-      add_lumped(rule.cells.element, rule.evaluator, rule.n_points, weights.data(), out);
+      rule.evaluator.add_lumped(weights.data(), out);
     };
-    form.layout.space(f).sum({{&rule.cells, kernel}}, zeros.data(),
-                             diagonal->data() + form.layout.offset(f));
+    form.layout.space(f).sum(kernel, zeros.data(), diagonal->data() + form.layout.offset(f));
   }
   form.layout.add_to_numbers(*diagonal, of_numbers);
   return *diagonal;

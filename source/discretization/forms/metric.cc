@@ -26,7 +26,7 @@ Metric::Metric(const Form &form, unsigned field)
   const Domain &domain = *form.mesh.domain;
   stiffness.emplace(block.space.cells,
                     std::vector<Expression>{1 / (lowest_eigenvalue_of_box(domain) * volume)},
-                    form_weight(domain, form.method.nonsymmetric), 0);
+                    RadialWeight::of(domain, form.method.nonsymmetric), 0);
   const bool is_defined = stiffness->update(slot_values({}, 0));
   expect(is_defined, "the domain has a volume");
   for (std::size_t i = 0; i < mass.size(); ++i)

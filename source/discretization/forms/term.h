@@ -45,8 +45,8 @@ public:
     return true;
   }
 
-  /// The cells for linearize_cells(); null if that function has nothing to do.
-  virtual const CellSet *cells() const { return nullptr; }
+  /// Whether linearize_cells() has anything to do.
+  virtual bool works_on_cells() const { return false; }
 
   /// The part of the derivative that is made of cell matrices; null if that part is zero.
   virtual const CellOperator *cell_matrices() const { return nullptr; }
@@ -94,8 +94,8 @@ public:
   {
   }
 
-  /// The cells or faces for add_cell_load(); null if that function has nothing to do.
-  virtual const CellSet *cells() const { return nullptr; }
+  /// Whether add_cell_load() has anything to do.
+  virtual bool works_on_cells() const { return false; }
 
   /// The term must outlive its derivatives.
   virtual std::unique_ptr<TermDerivative> derivative() = 0;
@@ -112,21 +112,26 @@ using Terms = std::vector<std::unique_ptr<Term>>;
 /// end.
 using TermRegistration = Registration<void (*)(Form &, std::vector<FieldEquation> &rest, Terms &)>;
 
-/// Makes `sums` the sum of action(item, batch, u, out) over the cells of all items. An item is a
+/// Makes `sums` the sum over the cells of one member function of all items. An item is a
 /// term or its derivative, and has the same place in its list as that term has in `terms`.
-template <typename Item, typename Action>
+template <typename Item>
 void sum_over_cells(const Layout &layout, const Terms &terms,
-                    const std::vector<std::unique_ptr<Item>> &items, const Action &action,
-                    const Vector &u, Vector &sums)
+                    const std::vector<std::unique_ptr<Item>> &items,
+                    void (Item::*action)(unsigned, const Lanes *, Lanes *), const Vector &u,
+                    Vector &sums)
 {
-  std::vector<std::vector<Item *>> by_field(layout.n_fields());
-  for (std::size_t k = 0; k < items.size(); ++k)
-    if (items[k]->cells() != nullptr)
-      by_field[terms[k]->field].push_back(items[k].get());
-  for (unsigned f = 0; f < by_field.size(); ++f)
-    layout.space(f).sum(layout.space(f).loops_over(
-                            by_field[f], [](const Item &item) { return item.cells(); }, action),
-                        u.data() + layout.offset(f), sums.data() + layout.offset(f));
+  for (unsigned f = 0; f < layout.n_fields(); ++f) {
+    std::vector<Item *> own;
+    for (std::size_t k = 0; k < items.size(); ++k)
+      if (terms[k]->field == f && items[k]->works_on_cells())
+        own.push_back(items[k].get());
+    const auto kernel = [&](unsigned batch, const Lanes *in, Lanes *out) {
+      for (Item *item : own)
+        (item->*action)(batch, in, out);
+    };
+    layout.space(f).sum(own.empty() ? Space::Kernel() : kernel, u.data() + layout.offset(f),
+                        sums.data() + layout.offset(f));
+  }
   std::fill(sums.data() + layout.offset(layout.n_fields()), sums.data() + sums.size(), 0.0);
 }
 } // namespace furca

@@ -2,6 +2,7 @@
 
 #include "patch_forms.h"
 
+#include "base/ranges.h"
 #include "point_functions.h"
 
 #include <algorithm>
@@ -14,10 +15,7 @@ namespace
 template <typename Term>
 std::vector<Term> without_zeros(std::vector<Term> terms)
 {
-  terms.erase(std::remove_if(terms.begin(), terms.end(),
-                             [](const Term &term) { return term.formula.is_zero(); }),
-              terms.end());
-  return terms;
+  return remove_erase_if(terms, [](const Term &term) { return term.formula.is_zero(); });
 }
 
 template <typename Term>
@@ -118,6 +116,16 @@ void PatchLoad::add_to(LocalValues &load, const LocalState &state)
       patch.cells(field).scatter(batch, coefficients.data(), load[field].data());
     }
   });
+}
+
+Vector load_on(const Patch &cells, const Variables &variables, std::vector<PatchLoad::Term> terms,
+               const LocalState &state)
+{
+  LocalValues sums = cells.layout.local_zeros();
+  PatchLoad(cells, variables, std::move(terms)).add_to(sums, state);
+  Vector load = cells.layout.zero_vector();
+  cells.layout.add_condensed(sums, load);
+  return load;
 }
 
 PatchMatrix::PatchMatrix(const Patch &points, const Variables &variables,
@@ -248,8 +256,7 @@ void PatchMatrix::add_positive_diagonal(LocalValues &out) const
     for (unsigned batch = 0; batch < patch.n_batches(); ++batch) {
       std::transform(&table[(batch * terms.size() + k) * n],
                      &table[(batch * terms.size() + k) * n] + n, test_jets.begin(), positive_part);
-      add_lumped(patch.cells(field).element, patch.evaluator(field), n, test_jets.data(),
-                 coefficients.data());
+      patch.evaluator(field).add_lumped(test_jets.data(), coefficients.data());
       patch.cells(field).scatter(batch, coefficients.data(), out[field].data());
     }
   }

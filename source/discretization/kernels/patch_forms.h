@@ -66,6 +66,10 @@ private:
   PatchFunctions functions;
 };
 
+/// The load of some terms on a patch that every rank has. Collective.
+Vector load_on(const Patch &cells, const Variables &variables, std::vector<PatchLoad::Term> terms,
+               const LocalState &state);
+
 /// The sum of the integrals of formula times a jet of the test function times one of the trial
 /// function. Copies share the compiled formulas, and each has its own table.
 class PatchMatrix

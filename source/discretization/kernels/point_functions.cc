@@ -13,11 +13,6 @@ PointFunctions::PointFunctions(const std::vector<Expression> &expressions)
 {
 }
 
-void PointFunctions::set_parameters(const State &state)
-{
-  program.set_uniform(slot_values(state.parameters, state.time));
-}
-
 Lanes *PointFunctions::evaluate(const Integrator &integrator, unsigned batch, const Lanes *u)
 {
   const unsigned n = integrator.n_points;

@@ -9,7 +9,6 @@
 #include <furca/expression/program.h>
 
 #include <map>
-#include <numeric>
 
 namespace furca
 {
@@ -19,7 +18,6 @@ class PointFunctions
 public:
   explicit PointFunctions(const std::vector<Expression> &expressions);
 
-  void set_parameters(const State &state);
   void set_slots(const Slots &slots) { program.set_uniform(slots); }
 
   /// Returns [formula][point], valid until the next call. A point without weight, such as the
@@ -41,17 +39,4 @@ inline Lanes positive_part(const Lanes &x)
   return (x > 0 ? x : Lanes{}) + 0 * x;
 }
 
-/// Adds the row sums of a cell's matrix, from its weights at the evaluator's points, which it
-/// overwrites. Some basis functions of a simplex have no positive integral, so its nodes share
-/// alike.
-inline void add_lumped(const ReferenceElement &element, const Evaluator &evaluator,
-                       unsigned n_points, Lanes *weights, Lanes *diagonal)
-{
-  if (!element.kind.simplex || element.degree == 1)
-    return evaluator.add_tested(weights, nullptr, diagonal);
-  const Lanes share =
-      std::accumulate(weights, weights + n_points, Lanes{}) / (1.0 * element.size());
-  for (unsigned i = 0; i < element.size(); ++i)
-    diagonal[i] += share;
-}
 } // namespace furca

@@ -83,14 +83,9 @@ bool is_positive_definite(const std::array<double, 9> &a, unsigned dim)
          a[8] * minor - a[7] * (a[0] * a[5] - a[2] * a[3]) + a[6] * (a[1] * a[5] - a[2] * a[4]) > 0;
 }
 
-RadialWeight form_weight(const Domain &domain, bool nonsymmetric)
-{
-  return nonsymmetric ? RadialWeight{1, 1} : RadialWeight::of(domain);
-}
-
 Stiffness::Stiffness(const CellSet &set, std::vector<Expression> diffusion, const Domain &domain,
                      bool nonsymmetric)
-    : Stiffness(set, std::move(diffusion), form_weight(domain, nonsymmetric),
+    : Stiffness(set, std::move(diffusion), RadialWeight::of(domain, nonsymmetric),
                 nonsymmetric ? *domain.radial_exponent - 1 : 0)
 {
 }

@@ -27,9 +27,6 @@ public:
 /// Tests a symmetric matrix of `dim` rows by its leading minors (Sylvester's criterion).
 bool is_positive_definite(const std::array<double, 9> &a, unsigned dim);
 
-/// The weight of an equation's integrals, which is r in the nonsymmetric radial form.
-RadialWeight form_weight(const Domain &domain, bool nonsymmetric);
-
 /// The integral of (diffusion grad u) . grad v.
 class Stiffness : public PrincipalPart
 {

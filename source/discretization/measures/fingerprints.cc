@@ -1,4 +1,4 @@
-// Computes numbers that tell solutions apart, and the motions that rotate them.
+// Computes numbers that tell solutions apart.
 
 #include "fingerprints.h"
 
@@ -76,27 +76,4 @@ std::vector<double> signature_of(const Form &form, unsigned field, const Vector 
   return averages;
 }
 
-Vector motion_load(const Space &space, const Integrator &volume, Motion motion, const Vector &u)
-{
-  const unsigned n = volume.n_points, a = motion.first, b = motion.second;
-  const auto [low, high] = space.mesh->domain->bounding_box();
-  const double radius = (high[a] - low[a]) / (2 * M_PI);
-  std::vector<Lanes> values(n), gradients(3 * n);
-  Vector load = u.zeros_like();
-  space.sum({{&space.cells,
-              [&](unsigned batch, const Lanes *in, Lanes *out) {
-                volume.evaluator.values_and_gradients(in, values.data(), gradients.data());
-                volume.transform(volume.inverse_jacobians(batch), gradients.data(), false);
-                const Lanes *x = volume.positions(batch);
-                for (unsigned q = 0; q < n; ++q)
-                  values[q] =
-                      volume.weights(batch)[q] * (a == b ? radius * gradients[a * n + q]
-                                                         : x[a * n + q] * gradients[b * n + q] -
-                                                               x[b * n + q] * gradients[a * n + q]);
-                volume.evaluator.add_tested(values.data(), nullptr, out);
-              }}},
-            u.data(), load.data());
-  space.clear_prescribed(load);
-  return load;
-}
 } // namespace furca

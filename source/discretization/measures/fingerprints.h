@@ -24,10 +24,6 @@ Vector generic_function(const Space &space, unsigned n);
 std::vector<double> signature_of(const Form &form, unsigned field, const Vector &u,
                                  const std::vector<Motion> &motions);
 
-/// The load of the rate at which a motion in space changes u. A shift by the axis's length counts
-/// as a full turn.
-Vector motion_load(const Space &space, const Integrator &volume, Motion motion, const Vector &u);
-
 /// See Problem::distance_to_copies(). Rotations in space are not applied.
 std::optional<double> distance_to_nearest_copy(const DiscreteProblem &problem,
                                                const std::vector<Motion> &motions, const Vector &u,

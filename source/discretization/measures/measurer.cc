@@ -1,6 +1,8 @@
 // Integrates what the measures ask for, in one pass over the cells, and calls each of them.
 
 #include "measurer.h"
+#include "algebra/projection.h"
+#include "base/ranges.h"
 
 #include <algorithm>
 #include <cmath>
@@ -19,17 +21,6 @@ Rule accurate_rule(const Form &form, const Space &space)
       model, *form.mesh.domain, space.element.kind);
 }
 
-/// A formula in u and grad2 as a formula in one of the model's fields and its gradient.
-Expression for_field(const Expression &formula, const Variables &variables, unsigned field)
-{
-  Expression square = 0;
-  for (unsigned axis = 0; axis < variables.dim(); ++axis) {
-    const Expression slope = Expression::variable(variables.gradient(field, axis));
-    square = square + slope * slope;
-  }
-  return formula.substitute(slot::grad2, square)
-      .substitute(slot::u, Expression::variable(variables.value(field)));
-}
 } // namespace
 
 Expression potential_of(const Expression &formula)
@@ -51,10 +42,10 @@ Measurer::Measurer(const DiscreteProblem &owner, Form &weak_form, unsigned own_f
     : problem(owner), form(weak_form), field(own_field),
       cells(form.layout, accurate_rule(form, form.layout.space(field)))
 {
-  const auto for_own_field = [&](std::vector<Expression> formulas) {
-    for (Expression &formula : formulas)
-      formula = for_field(formula, form.model.variables, field);
-    return formulas;
+  const auto for_own_field = [&](const std::vector<Expression> &formulas) {
+    return mapped(formulas, [&](const Expression &formula) {
+      return form.model.variables.in_components(formula, field);
+    });
   };
   std::vector<Expression> all;
   for (const auto &[order, measure] : MeasureRegistration::all()) {
@@ -68,7 +59,7 @@ Measurer::Measurer(const DiscreteProblem &owner, Form &weak_form, unsigned own_f
       request.n_on_boundary = own.formulas.size();
       if (std::all_of(own.formulas.begin(), own.formulas.end(), std::mem_fn(&Expression::is_zero)))
         continue;
-      boundary_patches.emplace_back(form.layout, [rule = own.rule](CellKind) { return rule; });
+      boundary_patches.emplace_back(form.layout, [rule = own.rule](auto...) { return rule; });
       for (const Patch *patch : boundary_patches.back().on(part))
         request.on_faces.emplace_back(*patch, form.model.variables, for_own_field(own.formulas));
     }
@@ -81,8 +72,7 @@ Measures Measurer::measure(const State &state, const std::vector<Coordinates> &p
 {
   const Space &space = form.layout.space(field);
   LocalState local{LocalValues(form.layout.n_fields()), slot_values(state.parameters, state.time)};
-  const double *expanded = space.expand(state.u);
-  local.fields[field].assign(expanded, expanded + space.n_local());
+  local.fields[field] = space.expanded(state.u.data());
   std::vector<double> inside = integrands->integrals(local);
   form.mesh.ranks.sum(inside.data(), inside.size());
   const MeasuredField solution{problem, form,         field, state, local, space.field({state.u}),
@@ -92,10 +82,8 @@ Measures Measurer::measure(const State &state, const std::vector<Coordinates> &p
   auto first = inside.begin();
   for (Request &request : requests) {
     std::vector<double> integrals(request.n_on_boundary);
-    for (PatchFunctions &functions : request.on_faces) {
-      const std::vector<double> own = functions.integrals(local);
-      std::transform(own.begin(), own.end(), integrals.begin(), integrals.begin(), std::plus());
-    }
+    for (PatchFunctions &functions : request.on_faces)
+      add_scaled(integrals, 1, functions.integrals(local));
     if (!integrals.empty())
       form.mesh.ranks.sum(integrals.data(), integrals.size());
     integrals.insert(integrals.begin(), first, first + request.n_inside);

@@ -2,6 +2,7 @@
 // lattice, and their cross-correlation is a Fourier series in the shift. At each shift the best
 // phases are known in closed form (the orthogonal Procrustes problem).
 
+#include "base/ranges.h"
 #include "fingerprints.h"
 
 #include <furca/algebra/dense.h>
@@ -129,8 +130,7 @@ std::vector<std::vector<unsigned>> mixed_fields(const std::vector<Motion> &motio
   std::vector<std::vector<unsigned>> sets(n_fields);
   for (unsigned f = 0; f < n_fields; ++f)
     sets[set_of[f]].push_back(f);
-  sets.erase(std::remove(sets.begin(), sets.end(), std::vector<unsigned>()), sets.end());
-  return sets;
+  return boost::remove_erase(sets, std::vector<unsigned>());
 }
 
 /// The largest trace that the products of one set's fields can be turned to have.

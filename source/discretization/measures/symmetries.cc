@@ -81,8 +81,7 @@ std::vector<Coordinates> telling_points(const std::shared_ptr<const Mesh> &coars
   const std::shared_ptr<const Mesh> mesh =
       RoughData(model, domain, parameters, {0}, false)
           .refined(coarse, {negligible_roughness, most_cells, true, 0});
-  const ReferenceElement corners(mesh->kind(), 1);
-  const CellShapes shapes({}, corners, mesh->keys, mesh->node_positions(corners));
+  const CellShapes shapes(*mesh, 1);
   for (std::size_t cell = 0; cell < mesh->keys.size(); ++cell)
     if (mesh->keys[cell].level > 0)
       points.push_back(shapes.position(
@@ -160,8 +159,7 @@ std::vector<Symmetry> find_symmetries(const std::shared_ptr<const Domain> &domai
   // Each boundary vertex with the parts that meet there, and points inside each face to test data
   // at.
   const std::shared_ptr<const Mesh> coarse = Mesh::create(domain, Communicator(), 0);
-  const ReferenceElement corners(coarse->kind(), 1);
-  const CellShapes shapes({}, corners, coarse->keys, coarse->node_positions(corners));
+  const CellShapes shapes(*coarse, 1);
   std::vector<std::pair<unsigned, std::vector<Coordinates>>> faces;
   std::map<Lattice, std::set<unsigned>> parts_at;
   for (const BoundaryFace &face : coarse->boundary_faces()) {
@@ -169,7 +167,7 @@ std::vector<Symmetry> find_symmetries(const std::shared_ptr<const Domain> &domai
         boundary[face.part].value.is_zero())
       continue;
     faces.emplace_back(face.part, std::vector<Coordinates>());
-    shapes.append_positions(face.cell, corners.tabulate(face.vertices), faces.back().second);
+    shapes.append_positions(face.cell, shapes.element.tabulate(face.vertices), faces.back().second);
     for (const Coordinates &vertex : faces.back().second)
       parts_at[on_lattice(vertex)].insert(face.part);
   }

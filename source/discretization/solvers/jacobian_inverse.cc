@@ -1,9 +1,10 @@
 // Applies an inverse of J + shift M by block elimination. The prescribed unknowns come first, then
 // the fields, by their factors or by multigrid, and last the numbers, by their Schur complement.
 
+#include "algebra/projection.h"
+#include "base/ranges.h"
 #include "jacobian_solver.h"
 
-#include <algorithm>
 #include <utility>
 
 namespace furca
@@ -98,10 +99,9 @@ void JacobianInverse::solve_once(const Loads &load, const Results &x)
     return;
   std::vector<double> rest;
   for (unsigned k = 0; k < n_parts; ++k) {
-    const std::vector<double> numbers = layout.numbers(*load[k]),
-                              reached = products(jacobian->rows, *x[k]);
-    std::transform(numbers.begin(), numbers.end(), reached.begin(), std::back_inserter(rest),
-                   std::minus());
+    std::vector<double> numbers = layout.numbers(*load[k]);
+    add_scaled(numbers, -1, products(jacobian->rows, *x[k]));
+    push_back(rest, numbers);
   }
   const std::vector<double> values = inverse_schur * rest;
   for (std::size_t j = 0; j < values.size(); ++j)

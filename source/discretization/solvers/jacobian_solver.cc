@@ -3,6 +3,7 @@
 
 #include "jacobian_solver.h"
 
+#include "algebra/projection.h"
 #include "algebra/sparse/doubled.h"
 
 #include <furca/base/log.h>
@@ -220,8 +221,8 @@ std::unique_ptr<SparseInverse> JacobianSolver::factorise(const Jacobian &jacobia
        {damping == 0 || !jacobian.rows.empty() ? regularizations[0] / (1 + damping * slowness) : 0,
         regularizations[1]}) {
     std::vector<double> values = entries;
-    for (std::size_t k = 0; k < values.size() && shift != 0.0; ++k)
-      values[k] += shift.real() * mass_entries[k];
+    if (shift != 0.0)
+      add_scaled(values, shift.real(), mass_entries);
     source.complete(jacobian.weight_diagonal, share, values);
     // An entry a + i b becomes the block [a -b; b a].
     if (is_complex)

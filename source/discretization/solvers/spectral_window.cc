@@ -2,6 +2,7 @@
 // diffusion k^2 D. With frozen coefficients it cannot grow unless the Perron root of (C(k) - k^2 D)
 // / mass is positive, and then its |sigma| is about that of C(k) / mass at most.
 
+#include "base/ranges.h"
 #include "jacobian_solver.h"
 #include "model/structure.h"
 
@@ -27,10 +28,8 @@ SpectralWindow spectral_window(const Jacobian &jacobian, double highest_wavenumb
     }
   // A pressure only keeps a flow free of divergence, and cannot make a wave grow, so it is left
   // out.
-  std::vector<unsigned> fields;
-  for (unsigned f = 0; f < form.blocks.size(); ++f)
-    if (!is_pressure(form.model, f))
-      fields.push_back(f);
+  const std::vector<unsigned> fields =
+      places_where(form.blocks.size(), [&](unsigned f) { return !is_pressure(form.model, f); });
 
   const auto perron_root = [&](double k, bool with_diffusion) {
     DenseMatrix rates(fields.size(), fields.size());

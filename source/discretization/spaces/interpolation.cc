@@ -25,7 +25,7 @@ Field Space::field(const std::vector<Vector> &vectors) const
   Field result{shapes, element, static_cast<unsigned>(n_functions),
                std::vector<double>(dofs.cell_dofs.size() * n_functions)};
   for (std::size_t f = 0; f < n_functions; ++f) {
-    const double *values = expand(vectors[f]);
+    const double *values = expand(vectors[f].data());
     for (std::size_t cell = 0; cell < cells.n_cells; ++cell)
       for (std::size_t i = 0; i < n; ++i)
         result.coefficients[(cell * n_functions + f) * n + i] =
@@ -55,36 +55,23 @@ std::vector<Vector> Space::from_nodal_values(const std::vector<double> &values,
   return vectors;
 }
 
-std::vector<Vector> Space::interpolate(const Sampler &function, unsigned n_functions) const
+std::vector<Vector> Space::interpolate(const Sampler &function, unsigned n_functions,
+                                       const Field *ancestor) const
 {
   if (element.bernstein)
     return from_nodal_values(function(map_to_cells(*shapes, element.nodes.points)), n_functions);
-  const std::vector<double> values = function(positions);
   std::vector<Vector> vectors(n_functions, zero_vector());
-  for (unsigned f = 0; f < n_functions; ++f) {
-    for (std::size_t i = 0; i < dofs.n_owned; ++i)
-      vectors[f][i] = values[i * n_functions + f];
-    clear_dependents(vectors[f]);
-  }
-  return vectors;
-}
-
-std::vector<Vector> Space::from_other_cells(const Field &field) const
-{
-  if (element.bernstein)
-    return interpolate([&](const auto &points) { return field.sample(points).values; },
-                       field.n_functions);
-  std::vector<Vector> vectors(field.n_functions, zero_vector());
-  const std::vector<bool> is_done = inherit(field, *this, vectors);
+  const std::vector<bool> is_done =
+      ancestor != nullptr ? inherit(*ancestor, *this, vectors) : std::vector<bool>(dofs.n_owned);
   std::vector<Coordinates> points;
   for (std::size_t i = 0; i < is_done.size(); ++i)
     if (!is_done[i])
       points.push_back(positions[i]);
-  const std::vector<double> values = field.sample(points).values;
-  for (unsigned f = 0; f < field.n_functions; ++f) {
+  const std::vector<double> values = function(points);
+  for (unsigned f = 0; f < n_functions; ++f) {
     for (std::size_t i = 0, k = 0; i < is_done.size(); ++i)
       if (!is_done[i])
-        vectors[f][i] = values[k++ * field.n_functions + f];
+        vectors[f][i] = values[k++ * n_functions + f];
     clear_dependents(vectors[f]);
   }
   return vectors;
@@ -103,7 +90,8 @@ std::vector<Vector> Space::interpolate(const Field &field) const
                              shapes->nodes_of(cell)[last ? shapes->element.size() - 1 : 0]) <
                     slack * shapes->diameter(cell);
   if (!mesh->ranks.all(same_cells))
-    return from_other_cells(field);
+    return interpolate([&](const auto &points) { return field.sample(points).values; },
+                       field.n_functions, &field);
 
   const std::size_t n = element.size(), m = field.element.size();
   const bool same_basis = !element.bernstein && !field.element.bernstein && n == m;

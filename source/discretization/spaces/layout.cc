@@ -75,11 +75,8 @@ void Layout::add_to_numbers(Vector &v, const std::vector<double> &values) const
 LocalValues Layout::expand(const Vector &v) const
 {
   LocalValues values;
-  for (unsigned field = 0; field < n_fields(); ++field) {
-    const Vector own = part(v, field);
-    const double *local = spaces[field].expand(own);
-    values.emplace_back(local, local + spaces[field].n_local());
-  }
+  for (unsigned field = 0; field < n_fields(); ++field)
+    values.push_back(spaces[field].expanded(v.data() + offsets[field]));
   return values;
 }
 
@@ -91,14 +88,12 @@ LocalValues Layout::local_zeros() const
   return values;
 }
 
-void Layout::add_condensed(const LocalValues &sums, Vector &load) const
+void Layout::add_condensed(LocalValues &sums, Vector &load) const
 {
   for (unsigned field = 0; field < n_fields(); ++field) {
-    Vector own = spaces[field].zero_vector();
-    std::copy(sums[field].begin(), sums[field].end(), spaces[field].start_sum(own));
-    spaces[field].finish_sum(own);
-    double *part = load.data() + offsets[field];
-    std::transform(own.data(), own.data() + own.size(), part, part, std::plus());
+    spaces[field].condense(sums[field].data());
+    for (std::size_t i = offsets[field]; i < offsets[field + 1]; ++i)
+      load[i] += sums[field][i - offsets[field]];
   }
 }
 

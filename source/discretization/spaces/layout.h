@@ -53,7 +53,7 @@ public:
 
   /// The transpose of expand() takes two steps: add to these zeros, and condense them.
   LocalValues local_zeros() const;
-  void add_condensed(const LocalValues &sums, Vector &load) const;
+  void add_condensed(LocalValues &sums, Vector &load) const;
 
   void clear_prescribed(Vector &v) const;
   void copy_prescribed(const Vector &from, Vector &to) const;

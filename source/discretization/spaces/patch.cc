@@ -2,6 +2,7 @@
 // = det(J) J^-T N dS.
 
 #include "patch.h"
+#include "geometry/vectors.h"
 
 #include <algorithm>
 #include <cmath>
@@ -15,18 +16,12 @@ namespace
 /// reference coordinates.
 Coordinates normal_of(const std::vector<Coordinates> &vertices, CellKind kind)
 {
-  const auto edge = [&](unsigned v, unsigned d) { return vertices[v][d % 3] - vertices[0][d % 3]; };
-  Coordinates normal{1, 0, 0};
-  if (kind.dim == 2)
-    normal = {edge(1, 1), -edge(1, 0), 0};
-  for (unsigned d = 0; d < 3 && kind.dim == 3; ++d)
-    normal[d] = edge(1, d + 1) * edge(2, d + 2) - edge(1, d + 2) * edge(2, d + 1);
-  double outwards = 0;
-  for (unsigned d = 0; d < kind.dim; ++d)
-    outwards += normal[d] * (vertices[0][d] - kind.centre()[d]);
-  for (double &component : normal)
-    component *= outwards > 0 ? 1 : -1;
-  return normal;
+  const Coordinates edge = vertices.back() - vertices[0];
+  const Coordinates normal = kind.dim == 1 ? Coordinates{1, 0, 0}
+                             : kind.dim == 2
+                                 ? Coordinates{edge[1], -edge[0], 0}
+                                 : cross(vertices[1] - vertices[0], vertices[2] - vertices[0]);
+  return (inner(normal, vertices[0] - kind.centre()) > 0 ? 1 : -1) * normal;
 }
 
 Rule onto_face(const Rule &on_face, const std::vector<Coordinates> &vertices, CellKind kind)
@@ -35,22 +30,21 @@ Rule onto_face(const Rule &on_face, const std::vector<Coordinates> &vertices, Ce
   Rule rule{std::vector<Coordinates>(on_face.size()), on_face.weights, {}};
   for (unsigned q = 0; q < rule.size(); ++q)
     for (unsigned v = 0; v < vertices.size(); ++v)
-      for (unsigned d = 0; d < 3; ++d)
-        rule.points[q][d] += blend(q, v) * vertices[v][d];
+      rule.points[q] = rule.points[q] + blend(q, v) * vertices[v];
   return rule;
 }
 } // namespace
 
-Patch::Patch(const Layout &layout, Rule rule)
+Patch::Patch(const Layout &unknowns, Rule rule, bool nonsymmetric) : layout(unknowns)
 {
   for (unsigned field = 0; field < layout.n_fields(); ++field)
     sets.push_back(&layout.space(field).cells);
-  set_up(std::move(rule), RadialWeight::of(*layout.space(0).mesh->domain));
+  set_up(std::move(rule), nonsymmetric);
 }
 
-Patch::Patch(const Layout &layout, const std::vector<unsigned> &chosen, Rule rule,
-             std::optional<Coordinates> normal)
-    : reference_normal(normal)
+Patch::Patch(const Layout &unknowns, const std::vector<unsigned> &chosen, Rule rule,
+             std::optional<Coordinates> normal, bool nonsymmetric)
+    : layout(unknowns), reference_normal(normal)
 {
   for (unsigned field = 0; field < layout.n_fields(); ++field) {
     const Space &space = layout.space(field);
@@ -62,20 +56,21 @@ Patch::Patch(const Layout &layout, const std::vector<unsigned> &chosen, Rule rul
       dofs.insert(dofs.end(), &space.dofs.cell_dofs[cell * n], &space.dofs.cell_dofs[cell * n] + n);
       nodes.insert(nodes.end(), space.shapes->nodes_of(cell), space.shapes->nodes_of(cell) + m);
     }
-    sets.push_back(&own_sets.emplace_back(space.element, space.shapes->element,
-                                          space.cells.space_dim, dofs, nodes, regions));
+    sets.push_back(
+        &own_sets.emplace_back(space.element, space.shapes->element, dofs, nodes, regions));
   }
-  set_up(std::move(rule), RadialWeight::of(*layout.space(0).mesh->domain));
+  set_up(std::move(rule), nonsymmetric);
   own_weights.resize(n_points());
   own_weights[0][0] = 1;
   unit_normals.resize(dim() * n_points());
 }
 
-void Patch::set_up(Rule rule, RadialWeight radial)
+void Patch::set_up(Rule rule, bool nonsymmetric)
 {
   for (const CellSet *set : sets)
     evaluators.emplace_back(set->element, rule);
-  geometry.emplace(*sets[0], std::move(rule), radial);
+  geometry.emplace(*sets[0], std::move(rule),
+                   RadialWeight::of(*layout.space(0).mesh->domain, nonsymmetric));
 }
 
 void Patch::visit(unsigned batch, bool with_gradients) const
@@ -95,8 +90,7 @@ void Patch::visit(unsigned batch, bool with_gradients) const
     Lanes length{};
     for (unsigned d = 0; d < dim(); ++d)
       length += unit_normals[d * n + q] * unit_normals[d * n + q];
-    for (unsigned lane = 0; lane < n_lanes; ++lane)
-      length[lane] = std::sqrt(length[lane]);
+    length = square_root(length);
     for (unsigned d = 0; d < dim(); ++d)
       unit_normals[d * n + q] /= length;
     own_weights[q] = geometry->weights(batch)[q] * length;
@@ -128,7 +122,8 @@ void Patch::add_tested(unsigned field, Lanes *jet, bool with_gradient, Lanes *co
 const Patches::List &Patches::inside()
 {
   if (in_cells.empty())
-    in_cells = {&all.emplace_back(layout, rules(layout.space(0).element.kind))};
+    in_cells = {
+        &all.emplace_back(layout, rules(layout.space(0).element.kind, std::nullopt), nonsymmetric)};
   return in_cells;
 }
 
@@ -143,9 +138,9 @@ const Patches::List &Patches::on(unsigned part)
     if (face.part == part)
       cells_by_face[face.vertices].push_back(face.cell);
   for (const auto &[vertices, cells] : cells_by_face)
-    place->second.push_back(&all.emplace_back(layout, cells,
-                                              onto_face(rules(kind.face_kind()), vertices, kind),
-                                              normal_of(vertices, kind)));
+    place->second.push_back(
+        &all.emplace_back(layout, cells, onto_face(rules(kind.face_kind(), part), vertices, kind),
+                          normal_of(vertices, kind), nonsymmetric));
   return place->second;
 }
 
@@ -158,16 +153,16 @@ const Patches::List &Patches::at(const Coordinates &point)
   // ranks.
   constexpr Coordinates move = {1.3e-9, 0.7e-9, 0.4e-9};
   const Space &space = layout.space(0);
-  Coordinates moved = point;
-  for (unsigned d = 0; d < space.cells.space_dim; ++d)
-    moved[d] += move[d] * space.mesh->domain->largest_extent();
+  Coordinates moved = point + space.mesh->domain->largest_extent() * move;
+  std::fill(moved.begin() + space.cells.space_dim, moved.end(), 0.0);
   const CellShapes::Location found = space.shapes->locate(moved);
   const std::vector<double> distances = space.mesh->ranks.concatenate({found.distance});
   if (std::min_element(distances.begin(), distances.end()) - distances.begin() ==
       space.mesh->ranks.rank())
-    place->second = {&all.emplace_back(
-        layout, std::vector{static_cast<unsigned>(found.cell)},
-        Rule{{space.shapes->locate_in(found.cell, point).reference}, {1}, {}}, std::nullopt)};
+    place->second = {
+        &all.emplace_back(layout, std::vector{static_cast<unsigned>(found.cell)},
+                          Rule{{space.shapes->locate_in(found.cell, point).reference}, {1}, {}},
+                          std::nullopt, nonsymmetric)};
   return place->second;
 }
 } // namespace furca

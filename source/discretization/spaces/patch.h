@@ -14,13 +14,13 @@ namespace furca
 class Patch
 {
 public:
-  /// All cells.
-  Patch(const Layout &layout, Rule rule);
+  /// All cells. See RadialWeight for `nonsymmetric`.
+  Patch(const Layout &unknowns, Rule rule, bool nonsymmetric = false);
 
   /// Some cells. With a `normal`, the rule lies on a face of the reference cell, and the normal's
   /// length is that face's size. Without one, the rule is a single point with the weight 1.
-  Patch(const Layout &layout, const std::vector<unsigned> &chosen, Rule rule,
-        std::optional<Coordinates> normal);
+  Patch(const Layout &unknowns, const std::vector<unsigned> &chosen, Rule rule,
+        std::optional<Coordinates> normal, bool nonsymmetric);
 
   const CellSet &cells(unsigned field) const { return *sets[field]; }
   const Evaluator &evaluator(unsigned field) const { return evaluators[field]; }
@@ -45,8 +45,10 @@ public:
   /// The transpose of evaluate(). It overwrites the jet.
   void add_tested(unsigned field, Lanes *jet, bool with_gradient, Lanes *coefficients) const;
 
+  const Layout &layout;
+
 private:
-  void set_up(Rule rule, RadialWeight radial);
+  void set_up(Rule rule, bool nonsymmetric);
 
   std::deque<CellSet> own_sets;
   std::vector<const CellSet *> sets;
@@ -65,9 +67,10 @@ class Patches
 public:
   using List = std::vector<const Patch *>;
 
-  /// `rule_for` gives the rule for cells and for faces.
-  Patches(const Layout &unknowns, std::function<Rule(CellKind)> rule_for)
-      : layout(unknowns), rules(std::move(rule_for))
+  /// The rule for the cells, or for the faces on a part of the boundary.
+  using Rules = std::function<Rule(CellKind, std::optional<unsigned> part)>;
+  Patches(const Layout &unknowns, Rules rule_for, bool in_nonsymmetric_form = false)
+      : layout(unknowns), rules(std::move(rule_for)), nonsymmetric(in_nonsymmetric_form)
   {
   }
 
@@ -80,7 +83,8 @@ public:
   const Layout &layout;
 
 private:
-  std::function<Rule(CellKind)> rules;
+  Rules rules;
+  bool nonsymmetric;
   std::deque<Patch> all;
   List in_cells;
   std::map<unsigned, List> on_parts;

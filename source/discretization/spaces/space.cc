@@ -13,39 +13,13 @@
 
 namespace furca
 {
-namespace
-{
-std::shared_ptr<const CellShapes> shapes_of(const Mesh &mesh, unsigned degree)
-{
-  const ReferenceElement shape(mesh.kind(), mesh.domain->shape_degree(degree));
-  return std::make_shared<CellShapes>(mesh.ranks, shape, mesh.keys, mesh.node_positions(shape));
-}
-
-/// Which of a cell's nodes are those of the same element on one of its faces.
-std::vector<unsigned> nodes_on_face(const ReferenceElement &cell, const ReferenceElement &face,
-                                    const std::vector<Coordinates> &face_vertices)
-{
-  const DenseMatrix blend = ReferenceElement(face.kind, 1).tabulate(face.nodes.points);
-  std::vector<unsigned> numbers;
-  for (unsigned i = 0; i < face.size(); ++i) {
-    Coordinates point{};
-    for (unsigned v = 0; v < face_vertices.size(); ++v)
-      for (unsigned d = 0; d < 3; ++d)
-        point[d] += blend(i, v) * face_vertices[v][d];
-    unsigned number = 0;
-    while (distance(cell.nodes.points[number], point) > 1e-10)
-      ++number;
-    numbers.push_back(number);
-  }
-  return numbers;
-}
-} // namespace
 
 Space::Space(std::shared_ptr<const Mesh> cells_of, const ReferenceElement &basis,
              const std::vector<bool> &is_dirichlet, unsigned shape_degree)
     : mesh(std::move(cells_of)), element(basis), dofs(mesh->number_dofs(basis)),
-      shapes(shapes_of(*mesh, std::max(basis.degree, shape_degree))),
-      cells(basis, shapes->element, basis.kind.dim, dofs.cell_dofs, shapes->nodes, mesh->regions),
+      shapes(std::make_shared<CellShapes>(
+          *mesh, mesh->domain->shape_degree(std::max(basis.degree, shape_degree)))),
+      cells(basis, shapes->element, dofs.cell_dofs, shapes->nodes, mesh->regions),
       boundary_faces(mesh->boundary_faces()),
       exchange(mesh->ranks, dofs.n_global, dofs.first_owned, dofs.n_owned, dofs.ghosts),
       positions(dofs.n_owned), prescribed(is_dirichlet.size()), is_free(dofs.n_owned, true),
@@ -101,7 +75,7 @@ void Space::sort_batches()
   std::vector<bool> is_special(n_local(), false), is_outer(dofs.n_owned, false);
   std::fill(is_special.begin() + dofs.n_owned, is_special.end(), true);
   const auto mark_outer = [&](unsigned dof) {
-    if (dof < dofs.n_owned && !works_in_place)
+    if (dof < dofs.n_owned)
       is_outer[dof] = true;
   };
   for (const DofTable::Dependent &dependent : dofs.dependents) {
@@ -117,8 +91,6 @@ void Space::sort_batches()
     if (!is_inner)
       std::for_each(first, last, mark_outer);
   }
-  for (const auto &[dof, part] : dofs.boundary_dofs)
-    mark_outer(dof);
   for (unsigned dof = 0; dof < dofs.n_owned; ++dof)
     if (is_outer[dof])
       outer_dofs.push_back(dof);
@@ -134,51 +106,32 @@ void Space::set_dependents() const
   }
 }
 
-void Space::condense_dependents() const
+void Space::condense_dependents(double *sums) const
 {
   for (const DofTable::Dependent &dependent : dofs.dependents) {
-    const double value = std::exchange(output[dependent.dof], 0);
+    const double value = std::exchange(sums[dependent.dof], 0);
     for (const auto &[source, weight] : dependent.terms)
-      output[source] += weight * value;
+      sums[source] += weight * value;
   }
 }
 
-const double *Space::expand(const Vector &v) const
+const double *Space::expand(const double *v) const
 {
-  expect(v.size() == dofs.n_owned, "the vector is of this space");
   if (works_in_place)
-    return v.data();
-  std::copy_n(v.data(), v.size(), input.begin());
+    return v;
+  std::copy_n(v, dofs.n_owned, input.begin());
   exchange.update_ghosts(input.data());
   set_dependents();
   return input.data();
 }
 
-double *Space::start_sum(Vector &result) const
+void Space::condense(double *sums) const
 {
-  double *sums = works_in_place ? result.data() : output.data();
-  std::fill_n(sums, n_local(), 0.0);
-  return sums;
+  condense_dependents(sums);
+  exchange.add_to_owners(sums);
 }
 
-void Space::finish_sum(Vector &result) const
-{
-  if (works_in_place)
-    return;
-  condense_dependents();
-  exchange.add_to_owners(output.data());
-  std::copy_n(output.begin(), result.size(), result.data());
-}
-
-void Space::run(const Loop &loop, unsigned batch, const double *in, double *out) const
-{
-  loop.first->gather(batch, in, cell_input.data());
-  loop.second(batch, cell_input.data(), cell_output.data());
-  loop.first->scatter(batch, cell_output.data(), out);
-}
-
-void Space::sum(const std::vector<Loop> &loops, const double *x, double *y,
-                const double *diagonal) const
+void Space::sum(const Kernel &kernel, const double *x, double *y, const double *diagonal) const
 {
   const std::size_t n_owned = dofs.n_owned;
   expect(x != y || n_owned == 0, "the function and the load are two arrays");
@@ -186,49 +139,43 @@ void Space::sum(const std::vector<Loop> &loops, const double *x, double *y,
     std::fill_n(y, n_owned, 0.0);
   else
     std::transform(x, x + n_owned, diagonal, y, std::multiplies());
-  if (loops.empty())
+  if (!kernel)
     return;
 
   // Most cells touch neither ghosts nor dependent unknowns. They work on the vectors themselves,
   // while messages travel; the others work on expanded copies of just the entries that they need.
-  const Loop &volume = loops.front();
-  const bool has_volume = volume.first == &cells;
-  const auto run_inner = [&](std::size_t first, std::size_t end) {
-    for (std::size_t k = first; k < end && has_volume; ++k)
-      run(volume, inner_batches[k], x, y);
+  const auto run = [&](const std::vector<unsigned> &batches, std::size_t first, std::size_t end,
+                       const double *in, double *out) {
+    for (std::size_t k = first; k < end; ++k) {
+      cells.gather(batches[k], in, cell_input.data());
+      kernel(batches[k], cell_input.data(), cell_output.data());
+      cells.scatter(batches[k], cell_output.data(), out);
+    }
   };
-  const double *in = works_in_place ? x : input.data();
-  double *out = works_in_place ? y : output.data();
-  exchange.update_ghosts(x, input.data() + n_owned,
-                         [&] { run_inner(0, inner_batches.size() / 2); });
+  const std::size_t half = inner_batches.size() / 2;
+  exchange.update_ghosts(x, input.data() + n_owned, [&] { run(inner_batches, 0, half, x, y); });
   for (const unsigned dof : outer_dofs) {
     input[dof] = x[dof];
     output[dof] = 0;
   }
   std::fill(output.begin() + n_owned, output.end(), 0.0);
   set_dependents();
-  for (std::size_t k = 0; k < outer_batches.size() && has_volume; ++k)
-    run(volume, outer_batches[k], in, out);
-  for (auto faces = loops.begin() + (has_volume ? 1 : 0); faces != loops.end(); ++faces)
-    for (unsigned batch = 0; batch < faces->first->n_batches; ++batch)
-      run(*faces, batch, in, out);
-  condense_dependents();
+  run(outer_batches, 0, outer_batches.size(), input.data(), output.data());
+  condense_dependents(output.data());
   for (const unsigned dof : outer_dofs)
     y[dof] += output[dof];
   exchange.add_to_owners(y, output.data() + n_owned,
-                         [&] { run_inner(inner_batches.size() / 2, inner_batches.size()); });
+                         [&] { run(inner_batches, half, inner_batches.size(), x, y); });
 }
 
 void Space::apply(const std::vector<const CellOperator *> &operators, const double *x, double *y,
                   const double *diagonal, bool transposed) const
 {
-  const auto add_image = [transposed](const CellOperator &matrix, unsigned batch, const Lanes *in,
-                                      Lanes *out) {
-    transposed ? matrix.add_transposed_image(batch, in, out) : matrix.add_image(batch, in, out);
+  const auto kernel = [&](unsigned batch, const Lanes *in, Lanes *out) {
+    for (const CellOperator *matrix : operators)
+      transposed ? matrix->add_transposed_image(batch, in, out) : matrix->add_image(batch, in, out);
   };
-  sum(loops_over(
-          operators, [](const CellOperator &matrix) { return &matrix.cells; }, add_image),
-      x, y, diagonal);
+  sum(operators.empty() ? Kernel() : kernel, x, y, diagonal);
 }
 
 Vector Space::diagonal(const CellOperator &matrix) const
@@ -263,30 +210,6 @@ void Space::clear_dependents(Vector &v) const
       v[dependent.dof] = 0;
 }
 
-CellSet Space::faces(unsigned part) const
-{
-  expect(part < prescribed.size(), "the boundary has this part");
-  const CellKind kind = element.kind.face_kind();
-  const ReferenceElement basis(kind, element.degree), shape(kind, shapes->element.degree);
-  std::map<std::vector<Coordinates>, std::array<std::vector<unsigned>, 2>> selections;
-  std::vector<unsigned> face_dofs, face_regions;
-  std::vector<Coordinates> face_nodes;
-  for (const BoundaryFace &face : boundary_faces)
-    if (face.part == part) {
-      auto &[of_basis, of_shape] = selections[face.vertices];
-      if (of_basis.empty()) {
-        of_basis = nodes_on_face(element, basis, face.vertices);
-        of_shape = nodes_on_face(shapes->element, shape, face.vertices);
-      }
-      face_regions.push_back(mesh->region(face.cell));
-      for (const unsigned i : of_basis)
-        face_dofs.push_back(dofs.cell_dofs[std::size_t{face.cell} * element.size() + i]);
-      for (const unsigned i : of_shape)
-        face_nodes.push_back(shapes->nodes_of(face.cell)[i]);
-    }
-  return {basis, shape, element.kind.dim, face_dofs, face_nodes, face_regions};
-}
-
 std::vector<double> Space::share_among_cells(const Vector &values) const
 {
   std::vector<double> parts(n_local()), shares(cells.n_cells);
@@ -308,7 +231,7 @@ double Space::bulge(const Vector &v) const
   const Evaluator at_vertices(element, {element.kind.vertices(), {}, {}}),
       between(ReferenceElement(element.kind, 1), element.nodes);
   std::vector<Lanes> corners(at_vertices.n_points), linear(element.size());
-  const double *values = expand(v);
+  const double *values = expand(v.data());
   Lanes largest{};
   for (unsigned batch = 0; batch < cells.n_batches; ++batch) {
     cells.gather(batch, values, cell_input.data());

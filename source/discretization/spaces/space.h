@@ -23,62 +23,38 @@ public:
   Vector zero_vector() const { return {mesh->ranks, dofs.n_owned}; }
   unsigned n_local() const { return dofs.n_owned + dofs.ghosts.size(); }
 
-  /// Valid until the next call.
-  const double *expand(const Vector &v) const;
+  /// The expanded array of the owned unknowns v. It is valid until the next call, unlike its copy.
+  const double *expand(const double *v) const;
 
-  /// The transpose of expand(), in two steps: add to the array, which starts as zeros, then finish.
-  double *start_sum(Vector &result) const;
-  void finish_sum(Vector &result) const;
+  std::vector<double> expanded(const double *v) const
+  {
+    const double *local = expand(v);
+    return {local, local + n_local()};
+  }
+  /// The transpose of expand(), in place. The result is in the entries of the owned unknowns.
+  void condense(double *sums) const;
 
   /// A kernel takes a batch and the coefficients of a function on it, and adds to those of a load.
   using Kernel = std::function<void(unsigned, const Lanes *, Lanes *)>;
-  using Loop = std::pair<const CellSet *, Kernel>;
-  /// Makes y the sum of the loops' loads for x, plus a diagonal matrix's product if there is one.
-  /// All three arrays are of the owned unknowns. A loop over `cells` comes first, and others are
-  /// over faces.
-  void sum(const std::vector<Loop> &loops, const double *x, double *y,
+  /// Makes y the sum of a kernel's loads for x, plus a diagonal matrix's product if there is one.
+  /// All three arrays are of the owned unknowns. The kernel may be null.
+  void sum(const Kernel &kernel, const double *x, double *y,
            const double *diagonal = nullptr) const;
   void apply(const std::vector<const CellOperator *> &operators, const double *x, double *y,
              const double *diagonal = nullptr, bool transposed = false) const;
-
-  /// The loops in which action(item, batch, in, out) is called on each item's cells or faces. The
-  /// items on `cells` share one loop, and so the gathering and scattering.
-  template <typename Item, typename CellsOf, typename Action>
-  std::vector<Loop> loops_over(const std::vector<Item *> &items, const CellsOf &cells_of,
-                               const Action &action) const
-  {
-    std::vector<Loop> loops;
-    std::vector<Item *> inside;
-    for (Item *item : items)
-      if (cells_of(*item) == &cells)
-        inside.push_back(item);
-      else
-        loops.emplace_back(cells_of(*item),
-                           [action, item](unsigned batch, const Lanes *in, Lanes *out) {
-                             action(*item, batch, in, out);
-                           });
-    if (!inside.empty())
-      loops.emplace(loops.begin(), &cells,
-                    [action, inside](unsigned batch, const Lanes *in, Lanes *out) {
-                      for (Item *item : inside)
-                        action(*item, batch, in, out);
-                    });
-    return loops;
-  }
 
   /// That of the operator on the free unknowns, roughly so beside hanging nodes.
   Vector diagonal(const CellOperator &matrix) const;
 
   void clear_prescribed(Vector &v) const;
 
-  /// The faces on one part of the boundary.
-  CellSet faces(unsigned part) const;
-
   Field field(const std::vector<Vector> &vectors) const;
 
   /// `function` gives [point][function] for the points that it is asked, and is collective.
   using Sampler = std::function<std::vector<double>(const std::vector<Coordinates> &)>;
-  std::vector<Vector> interpolate(const Sampler &function, unsigned n_functions) const;
+  /// It is not asked for the points whose values can be inherited from `ancestor`.
+  std::vector<Vector> interpolate(const Sampler &function, unsigned n_functions,
+                                  const Field *ancestor = nullptr) const;
   std::vector<Vector> interpolate(const Field &field) const;
 
   /// Splits each unknown's value evenly among the cells that it belongs to, and sums by cell.
@@ -109,17 +85,15 @@ private:
   /// From the values at each cell's nodes, as [cell][node][function].
   std::vector<Vector> from_nodal_values(const std::vector<double> &values,
                                         unsigned n_functions) const;
-  std::vector<Vector> from_other_cells(const Field &field) const;
   void clear_dependents(Vector &v) const;
 
   void find_regions();
   void sort_batches();
   void set_dependents() const;
-  void condense_dependents() const;
-  void run(const Loop &loop, unsigned batch, const double *in, double *out) const;
+  void condense_dependents(double *sums) const;
 
   bool works_in_place;
-  /// Outer batches touch ghosts or dependent unknowns. They, and faces, need the outer unknowns.
+  /// Outer batches touch ghosts or dependent unknowns. They need the outer unknowns.
   std::vector<unsigned> inner_batches, outer_batches, outer_dofs;
   mutable std::vector<double> input, output;
   mutable std::vector<Lanes> cell_input, cell_output;

@@ -89,12 +89,12 @@ Covering::Covering(const Space &coarse_space, const Mesh &fine) : coarse(coarse_
                        : table.n_owned + (std::lower_bound(ghosts.begin(), ghosts.end(), dof) -
                                           ghosts.begin()));
   exchange.emplace(fine.ranks, table.n_global, table.first_owned, table.n_owned, ghosts);
-  values.resize(table.n_owned + ghosts.size());
+  values.resize(std::max<std::size_t>(table.n_owned + ghosts.size(), coarse.n_local()));
 }
 
 void Covering::fetch(const Vector &coarse_vector) const
 {
-  std::copy_n(coarse.expand(coarse_vector), coarse_vector.size(), values.begin());
+  std::copy_n(coarse.expand(coarse_vector.data()), coarse_vector.size(), values.begin());
   exchange->update_ghosts(values.data());
 }
 
@@ -107,8 +107,9 @@ void Covering::sum_plainly_into(Vector &coarse_vector) const
 void Covering::sum_into(Vector &coarse_vector) const
 {
   exchange->add_to_owners(values.data());
-  std::copy_n(values.begin(), coarse_vector.size(), coarse.start_sum(coarse_vector));
-  coarse.finish_sum(coarse_vector);
+  std::fill(values.begin() + coarse_vector.size(), values.end(), 0.0);
+  coarse.condense(values.data());
+  std::copy_n(values.begin(), coarse_vector.size(), coarse_vector.data());
 }
 
 std::array<unsigned, 3> offset_in(const CellKey &ancestor, const CellKey &descendant, unsigned dim)

@@ -113,20 +113,12 @@ private:
                                                : calculus.read_equation(text, true);
       text.parse_with([&](const std::string &) { equation = calculus.of_first_order(equation); });
       for (const Entry &label : labels_in(sides.first, domain)) {
-        std::vector<unsigned> parts;
-        try {
-          parts = parts_named(label.text(), domain);
-        } catch (const ExpressionError &error) {
-          label.fail_at(0, error.what());
-        }
         const bool is_all = label.is("all");
         if (is_all && std::exchange(has_all, true))
           label.fail_at(0, "'all' has two conditions" + advice_on_two_conditions(f));
-        for (const unsigned part : parts) {
+        for (const unsigned part : labelled_parts(label, domain)) {
           if (is_all && !given_by[part].empty())
             continue;
-          if (domain.parts[part].is_periodic)
-            label.fail_at(0, why_no_condition(domain, part));
           if (domain.parts[part].is_interior &&
               (calculus.has_normal_derivative(equation) || model.variables.has_gradient(equation)))
             text.fail_at(0, concat("'", label.text(),

@@ -131,11 +131,7 @@ std::vector<unsigned> parts_named(const std::string &name, const Domain &domain,
 {
   if (text::folded(name) != "all" || !find(name, domain.parts, Match::bytes).places.empty())
     return places_of("boundary", name, domain.parts, domain, column);
-  std::vector<unsigned> parts;
-  for (unsigned part = 0; part < domain.parts.size(); ++part)
-    if (domain.is_boundary(part))
-      parts.push_back(part);
-  return parts;
+  return places_where(domain.parts.size(), [&](unsigned part) { return domain.is_boundary(part); });
 }
 
 std::vector<Entry> labels_in(const Entry &list, const Domain &domain)
@@ -143,6 +139,17 @@ std::vector<Entry> labels_in(const Entry &list, const Domain &domain)
   const bool is_one_name =
       list.text().find(',') != std::string::npos && !find(list.text(), domain.parts).places.empty();
   return is_one_name ? std::vector{list} : list.split(',');
+}
+
+std::vector<unsigned> labelled_parts(const Entry &label, const Domain &domain)
+try {
+  std::vector<unsigned> parts = parts_named(label.text(), domain);
+  for (const unsigned part : parts)
+    if (domain.parts[part].is_periodic)
+      throw ExpressionError(why_no_condition(domain, part), 0);
+  return parts;
+} catch (const ExpressionError &error) {
+  label.fail_at(0, error.what());
 }
 
 GroupKind kind_of_groups(const std::vector<std::string> &names, const Domain &domain)

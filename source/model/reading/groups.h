@@ -15,6 +15,8 @@ std::vector<unsigned> parts_named(const std::string &name, const Domain &domain,
 /// The names in a list such as `left, top`. One that was in quotes may have commas itself.
 std::vector<Entry> labels_in(const Entry &list, const Domain &domain);
 
+/// The parts that a label gives a condition. It fails if there are none, or if one is periodic.
+std::vector<unsigned> labelled_parts(const Entry &label, const Domain &domain);
 /// A name of the domain as a parameter file has it: in UTF-8, and in quotes if it needs them. The
 /// domain keeps the bytes of the mesh file, of which stored runs have a checksum.
 std::string typed_name(const std::string &name);

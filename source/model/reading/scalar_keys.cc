@@ -162,21 +162,13 @@ std::vector<BoundaryCondition> read_boundary_conditions(const ParameterFile &fil
           read_formula(calculus, value, is_dirichlet ? Scope::numbers : Scope::solution,
                        !is_dirichlet)};
       for (const Entry &label : labels_in(labels, domain)) {
-        std::vector<unsigned> parts;
-        try {
-          parts = parts_named(label.text(), domain);
-        } catch (const ExpressionError &error) {
-          label.fail(error.what());
-        }
         const std::string name = label.is("all") ? "all" : label.text();
         if (!seen.insert(name).second)
           label.fail("'" + name + "' has two conditions");
-        for (const unsigned part : parts) {
+        for (const unsigned part : labelled_parts(label, domain)) {
           const bool is_origin = domain.is_radial_origin(part);
           if (name == "all" && !set_by[part].empty())
             continue;
-          if (domain.parts[part].is_periodic)
-            label.fail(why_no_condition(domain, part));
           if (is_origin &&
               !(is_dirichlet ? *domain.radial_exponent < 1 ||
                                    is_forced_at_origin(equation, domain, condition.value)

@@ -1,5 +1,7 @@
 // Finds the roots of a problem's projection onto a few modes.
 
+#include "algebra/projection.h"
+
 #include <furca/base/random.h>
 #include <furca/continuation/switching.h>
 #include <furca/search/reduced_system.h>
@@ -58,16 +60,14 @@ std::optional<std::vector<double>> ReducedSystem::root_from(std::vector<double> 
     const auto values = equations_at(a);
     if (!values || !problem.linearize(state_at(a)))
       break;
-    DenseMatrix jacobian(a.size(), a.size());
-    for (std::size_t j = 0; j < a.size(); ++j)
-      jacobian.set_column(j, products(basis, problem.jacobian_times(basis[j])));
+    const DenseMatrix jacobian =
+        projected(basis, [&](const Vector &v) { return problem.jacobian_times(v); });
     // The cutoff stops a root from sliding along a continuous symmetry.
     const std::vector<double> step = least_squares(jacobian, *values, 1e-4);
     const double size = std::max(norm(a), scale), damping = std::min(1.0, 0.3 * size / norm(step));
     if (!std::isfinite(norm(step)))
       break;
-    for (std::size_t j = 0; j < a.size(); ++j)
-      a[j] -= damping * step[j];
+    add_scaled(a, -damping, step);
     if (norm(step) < 1e-6 * size)
       return a;
   }

@@ -1,6 +1,8 @@
 // Scans a ray of states over all orders of magnitude for roots of the equation along it.
 
 #include "scales.h"
+#include "base/ranges.h"
+#include "nonlinear/linearization.h"
 
 #include <furca/continuation/path.h>
 #include <furca/nonlinear/homotopy.h>
@@ -36,10 +38,8 @@ bool is_smooth_at(Problem &problem, const State &origin, const State &state)
 {
   constexpr double change = 0.01, largest_bend = 0.3;
   const Vector step = change * (state.u - origin.u);
-  State moved = state;
-  moved.u.add(1, step);
   Vector here = step.zeros_like(), there = here;
-  if (!problem.residual(moved, there) || !problem.residual(state, here) ||
+  if (!problem.residual(moved(state, 1, step), there) || !problem.residual(state, here) ||
       !problem.linearize(state))
     return false;
   const Vector linear = problem.jacobian_times(step);
@@ -54,9 +54,8 @@ std::vector<Ray> rays_through(const Snapshot &modes, unsigned count)
   for (unsigned k = 0; k < count; ++k)
     for (const double sign : {1.0, -1.0})
       rays.push_back({modes.state, sign * modes.vectors[k]});
-  Ray multiples{modes.state, problem.homogeneous(problem.centred(modes.state.u))};
-  multiples.origin.u.add(-1, multiples.direction);
-  rays.push_back(std::move(multiples));
+  const Vector shape = problem.homogeneous(problem.centred(modes.state.u));
+  rays.push_back({moved(modes.state, -1, shape), shape});
   return rays;
 }
 
@@ -68,9 +67,7 @@ std::vector<State> solutions_near(const std::shared_ptr<Problem> &problem, const
     return {};
   const Vector direction = (1 / length) * ray.direction;
   const auto state_at = [&](double rung) {
-    State state = ray.origin;
-    state.u.add(unit * std::exp(rung), direction);
-    return state;
+    return moved(ray.origin, unit * std::exp(rung), direction);
   };
   // The equation is divided by the distance, so that it is constant where the problem is linear.
   Vector residual = direction.zeros_like();
@@ -79,8 +76,7 @@ std::vector<State> solutions_near(const std::shared_ptr<Problem> &problem, const
                                                        : NAN;
   };
   const std::vector<double> rungs = ladder();
-  std::vector<double> values(rungs.size());
-  std::transform(rungs.begin(), rungs.end(), values.begin(), equation_at);
+  const std::vector<double> values = mapped(rungs, equation_at);
 
   // Near a fold, two solutions show only as a dip towards zero by this factor, and lie on its
   // sides.

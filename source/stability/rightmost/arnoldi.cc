@@ -2,7 +2,8 @@
 
 #include "arnoldi.h"
 
-#include "dense_modes.h"
+#include "algebra/projection.h"
+#include "base/ranges.h"
 
 #include <furca/base/error.h>
 #include <furca/base/log.h>
@@ -203,11 +204,22 @@ private:
   Anasazi::TestStatus status = Anasazi::Undefined;
 };
 
-void sort_by_modulus(std::vector<RitzPair> &pairs)
+/// The Ritz pairs of a projected map, by decreasing modulus. The image of the last vector of the
+/// basis has a part of the length `outside` beyond the span.
+std::vector<RitzPair> ritz_pairs(const DenseMatrix &matrix, const std::vector<Vector> &basis,
+                                 double outside)
 {
-  std::stable_sort(pairs.begin(), pairs.end(), [](const RitzPair &a, const RitzPair &b) {
-    return std::abs(a.value) > std::abs(b.value);
-  });
+  std::vector<RitzPair> pairs;
+  for (const auto &[value, weights] : dense_modes(matrix, DenseMatrix::identity(basis.size()))) {
+    RitzPair &pair = pairs.emplace_back(RitzPair{{value, 0}, {}});
+    for (const std::vector<double> &part : weights) {
+      pair.residual =
+          outside == 0 ? 0 : std::hypot(pair.residual, part.back() * outside / std::abs(value));
+      pair.vector.push_back(combination(basis, part));
+    }
+  }
+  sort_by(pairs, [](const RitzPair &pair) { return -std::abs(pair.value); });
+  return pairs;
 }
 
 struct Run {
@@ -251,17 +263,8 @@ try {
     for (unsigned i = 0; i < n; ++i)
       hessenberg(i, j) = (*state.H)(i, j);
   }
-  std::vector<RitzPair> pairs;
-  for (const auto &[value, weights] : dense_modes(hessenberg, DenseMatrix::identity(n))) {
-    RitzPair &pair = pairs.emplace_back(RitzPair{{value, 0}, {}});
-    for (const std::vector<double> &part : weights) {
-      pair.residual =
-          std::hypot(pair.residual, part.back() * (*state.H)(n, n - 1) / std::abs(value));
-      pair.vector.push_back(combination(basis, part));
-    }
-  }
-  sort_by_modulus(pairs);
-  return {std::move(pairs), stop->getStatus() == Anasazi::Passed};
+  return {ritz_pairs(hessenberg, basis, (*state.H)(n, n - 1)),
+          stop->getStatus() == Anasazi::Passed};
 } catch (const std::logic_error &error) {
   logging::detail(std::string("Anasazi: ") + error.what());
   throw NumericalError("the Arnoldi iteration for the eigenvalues broke down");
@@ -288,17 +291,8 @@ std::vector<RitzPair> all_eigenpairs(const ArnoldiRequest &request)
   while (basis.size() < request.dimension)
     add_orthonormal(basis, request.generic_vector());
   basis.erase(basis.begin(), basis.begin() + request.deflated.size());
-  DenseMatrix matrix(basis.size(), basis.size());
-  for (unsigned k = 0; k < basis.size(); ++k)
-    matrix.set_column(k, products(basis, image(request.map, basis[k])));
-  std::vector<RitzPair> pairs;
-  for (const auto &[value, parts] : dense_modes(matrix, DenseMatrix::identity(basis.size()))) {
-    pairs.push_back({{value, 0}, {}});
-    for (const std::vector<double> &weights : parts)
-      pairs.back().vector.push_back(combination(basis, weights));
-  }
-  sort_by_modulus(pairs);
-  return pairs;
+  return ritz_pairs(projected(basis, [&](const Vector &v) { return image(request.map, v); }), basis,
+                    0);
 }
 
 void add_orthonormal(std::vector<Vector> &basis, Vector v)

@@ -2,31 +2,17 @@
 
 #include "subspace.h"
 
+#include "base/ranges.h"
 #include "stability/thresholds.h"
 
-#include <algorithm>
 #include <numeric>
 
 namespace furca
 {
-bool is_critical(const Mode &mode)
-{
-  return mode.mu() < safely_positive;
-}
-
-bool is_further_right(const Mode &a, const Mode &b)
-{
-  return a.value.real() > b.value.real();
-}
-
-bool has_lower_mu(const Mode &a, const Mode &b)
-{
-  return a.mu() < b.mu();
-}
 
 double real_part_of_nth(std::vector<Mode> modes, unsigned count)
 {
-  std::sort(modes.begin(), modes.end(), is_further_right);
+  sort_by(modes, std::mem_fn(&Mode::decay));
   unsigned n = 0;
   for (const Mode &mode : modes)
     if ((n += mode.count()) >= count)
@@ -37,7 +23,7 @@ double real_part_of_nth(std::vector<Mode> modes, unsigned count)
 unsigned n_critical(const std::vector<Mode> &modes)
 {
   return std::accumulate(modes.begin(), modes.end(), 0U, [](unsigned n, const Mode &mode) {
-    return n + (is_critical(mode) ? mode.count() : 0);
+    return n + (mode.is_critical() ? mode.count() : 0);
   });
 }
 
@@ -46,9 +32,7 @@ std::vector<Mode> nearest_to(const std::vector<Complex> &targets, std::vector<Mo
   std::vector<Mode> chosen;
   for (const Complex &target : targets) {
     const auto nearest =
-        std::min_element(modes.begin(), modes.end(), [&](const Mode &a, const Mode &b) {
-          return std::abs(a.value - target) < std::abs(b.value - target);
-        });
+        lowest_by(modes, [&](const Mode &mode) { return std::abs(mode.value - target); });
     if (nearest == modes.end())
       break;
     chosen.push_back(*nearest);
@@ -73,9 +57,7 @@ std::vector<Complex> values_of(const std::vector<Mode> &modes)
 std::vector<Mode> joined(std::vector<Mode> modes, const std::vector<Mode> &more)
 {
   const std::vector<Complex> values = values_of(modes);
-  std::copy_if(more.begin(), more.end(), std::back_inserter(modes), [&](const Mode &mode) {
-    return std::count(values.begin(), values.end(), mode.value) == 0;
-  });
-  return modes;
+  return push_back(modes,
+                   filtered(more, [&](const Mode &mode) { return !contains(values, mode.value); }));
 }
 } // namespace furca

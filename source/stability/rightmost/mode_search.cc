@@ -6,6 +6,7 @@
 // unstable. What the runs find is polished by Davidson's method, and left out of the next run,
 // which gives multiple eigenvalues.
 
+#include "base/ranges.h"
 #include "rightmost.h"
 #include "subspace.h"
 
@@ -60,16 +61,10 @@ void ModeFinder::separate_clusters(std::vector<Complex> places, std::size_t n_kn
   constexpr double width_of_view = 0.3;
   constexpr unsigned most_runs_on_axis = 3;
   for (unsigned n = 0; n < most_runs_on_axis && !places.empty(); ++n) {
-    const double frequency =
-        std::max_element(places.begin(), places.end(), [](Complex a, Complex b) {
-          return a.real() < b.real();
-        })->imag();
-    places.erase(std::remove_if(places.begin(), places.end(),
-                                [&](Complex place) {
-                                  return std::abs(place.imag() - frequency) <=
-                                         width_of_view * frequency;
-                                }),
-                 places.end());
+    const double frequency = lowest_by(places, [](Complex place) { return -place.real(); })->imag();
+    remove_erase_if(places, [&](Complex place) {
+      return std::abs(place.imag() - frequency) <= width_of_view * frequency;
+    });
     ShiftedInverse &inverse = inverse_near({0, frequency}, 0);
     for (const RitzPair &pair : arnoldi(run_with(inverse, n_known)))
       if (pair.residual < ladder.settled_residual)

@@ -4,6 +4,7 @@
 #include "rightmost.h"
 #include "stability/modes.h"
 
+#include "base/ranges.h"
 #include "stability/thresholds.h"
 
 #include <furca/base/error.h>
@@ -69,9 +70,7 @@ ShiftedInverse &ModeFinder::inverse_near(Complex value, double reach)
   const auto gap = [&](const std::unique_ptr<ShiftedInverse> &one) {
     return value.imag() == 0 && one->shift.imag() != 0 ? INFINITY : std::abs(one->shift - value);
   };
-  const auto nearest =
-      std::min_element(inverses.begin(), inverses.end(),
-                       [&](const auto &a, const auto &b) { return gap(a) < gap(b); });
+  const auto nearest = lowest_by(inverses, gap);
   if (nearest != inverses.end() && gap(*nearest) <= reach && std::isfinite(gap(*nearest)))
     return **nearest;
   if (inverses.size() == most_kept)
@@ -80,13 +79,15 @@ ShiftedInverse &ModeFinder::inverse_near(Complex value, double reach)
       linearization->inverse(std::isinf(reach) ? first_shift_share * window.slowest : value));
 }
 
-ComplexVector ModeFinder::transformed(ShiftedInverse &inverse, const ComplexVector &v)
+ComplexVector ModeFinder::solved(ShiftedInverse &inverse, const ComplexVector &load)
 {
-  ComplexVector load;
-  for (const Vector &part : v)
-    load.push_back(problem.mass_times(part));
   return problem.is_factorised() ? inverse(load)
                                  : solve_shifted(problem, inverse.shift, inverse, load);
+}
+
+ComplexVector ModeFinder::transformed(ShiftedInverse &inverse, const ComplexVector &v)
+{
+  return solved(inverse, mapped(v, [&](const Vector &part) { return problem.mass_times(part); }));
 }
 
 void ModeFinder::extend(Vector v)
@@ -99,11 +100,7 @@ void ModeFinder::extend(Vector v)
     if (!(subspace->length(v) > least_new_share * before))
       return;
     const Vector image = problem.jacobian_times(v);
-    ShiftedInverse &inverse = inverse_near(0);
-    const ComplexVector defect{image - linearization->evolving(image)};
-    v.add(-1,
-          (problem.is_factorised() ? inverse(defect)
-                                   : solve_shifted(problem, inverse.shift, inverse, defect))[0]);
+    v.add(-1, solved(inverse_near(0), {image - linearization->evolving(image)})[0]);
   }
   subspace->add(std::move(v));
 }
@@ -132,14 +129,9 @@ std::vector<Mode> ModeFinder::candidates() const
 {
   // A Ritz value this far outside the window is made by the projection alone.
   constexpr double far_outside = 100;
-  std::vector<Mode> modes = subspace->modes();
-  modes.erase(std::remove_if(modes.begin(), modes.end(),
-                             [&](const Mode &mode) {
-                               return is_critical(mode) &&
-                                      std::abs(mode.value) > far_outside * window.fastest;
-                             }),
-              modes.end());
-  return modes;
+  return filtered(subspace->modes(), [&](const Mode &mode) {
+    return !mode.is_critical() || std::abs(mode.value) <= far_outside * window.fastest;
+  });
 }
 
 std::vector<Mode> ModeFinder::wanted(std::vector<Mode> modes) const
@@ -148,21 +140,20 @@ std::vector<Mode> ModeFinder::wanted(std::vector<Mode> modes) const
     return nearest_to(request.targets, modes);
 
   std::stable_sort(modes.begin(), modes.end(), [&](const Mode &a, const Mode &b) {
-    return std::min(a.mu(), b.mu()) < near_short_waves ? has_lower_mu(a, b)
-                                                       : is_further_right(a, b);
+    return std::min(a.mu(), b.mu()) < near_short_waves ? a.mu() < b.mu() : a.decay() < b.decay();
   });
   const double bar = real_part_of_nth(modes, request.n_rightmost);
   // Two modes past the critical ones show what may come next. If they are far off, one will do.
   std::vector<Mode> chosen;
   unsigned n_further = 0;
   for (Mode &mode : modes)
-    if (is_critical(mode) || ++n_further <= (mode.mu() < near_short_waves ? 2 : 1) ||
+    if (mode.is_critical() || ++n_further <= (mode.mu() < near_short_waves ? 2 : 1) ||
         mode.value.real() >= bar)
       chosen.push_back(std::move(mode));
   if (n_critical(chosen) > davidson.most_critical_modes)
     throw NumericalError(concat("it has over ", davidson.most_critical_modes,
                                 " eigenvalues that are unstable or nearly so"));
-  std::stable_sort(chosen.begin(), chosen.end(), has_lower_mu);
+  sort_by(chosen, std::mem_fn(&Mode::mu));
   return chosen;
 }
 
@@ -184,7 +175,8 @@ double ModeFinder::tolerance_for(const Mode &mode, const std::vector<Mode> &all)
 std::vector<Mode> ModeFinder::pursued(const std::vector<Complex> &stable_values) const
 {
   std::vector<Mode> modes = candidates();
-  const auto first_stable = std::stable_partition(modes.begin(), modes.end(), is_critical);
+  const auto first_stable =
+      std::stable_partition(modes.begin(), modes.end(), std::mem_fn(&Mode::is_critical));
   const std::vector<Mode> stable = nearest_to(stable_values, {first_stable, modes.end()});
   modes.erase(first_stable, modes.end());
   modes.insert(modes.end(), stable.begin(), stable.end());
@@ -213,7 +205,7 @@ std::vector<Mode> ModeFinder::refine(const std::vector<Mode> &known)
     for (const Mode &mode : sweep + 1 == davidson.free_sweeps
                                 ? joined(modes, nearest_to(values_of(known), candidates()))
                                 : modes)
-      if (!is_critical(mode))
+      if (!mode.is_critical())
         stable_values.push_back(mode.value);
     std::vector<Record> records;
     std::vector<Vector> added;
@@ -225,9 +217,7 @@ std::vector<Mode> ModeFinder::refine(const std::vector<Mode> &known)
       Record &record =
           records.emplace_back(Record{mode.value, length_of(*subspace, residual), 0, true});
       const auto before =
-          std::min_element(earlier.begin(), earlier.end(), [&](const Record &a, const Record &b) {
-            return std::abs(a.value - mode.value) < std::abs(b.value - mode.value);
-          });
+          lowest_by(earlier, [&](const Record &old) { return std::abs(old.value - mode.value); });
       const double tolerance = tolerance_for(mode, modes);
       if (before != earlier.end() && before->has_converged &&
           record.residual <= 2 * before->residual &&
@@ -256,7 +246,7 @@ std::vector<Mode> ModeFinder::refine(const std::vector<Mode> &known)
                                                            contraction > 0.9 && has_own_shift);
       if (record.has_converged)
         continue;
-      signs_are_sure &= !is_critical(mode) && record.error < safely_positive;
+      signs_are_sure &= !mode.is_critical() && record.error < safely_positive;
       if (sweep > 1 && distance > 4 * offset &&
           !(record.error * std::pow(contraction, davidson.most_further_sweeps) < tolerance))
         correction =
@@ -301,9 +291,7 @@ std::vector<Mode> ModeFinder::find()
       return std::hypot(pin.dot(mode.vector[0]), mode.count() > 1 ? pin.dot(mode.vector[1]) : 0) /
              (nearly_neutral + std::abs(mode.value) / mode.rate);
     };
-    const auto neutral =
-        std::max_element(modes.begin(), modes.end(),
-                         [&](const Mode &a, const Mode &b) { return likeness(a) < likeness(b); });
+    const auto neutral = lowest_by(modes, [&](const Mode &mode) { return -likeness(mode); });
     if (neutral != modes.end() && neutral->count() == 1)
       modes.erase(neutral);
   }
@@ -373,7 +361,7 @@ std::vector<Mode> rightmost_modes(Problem &problem, const std::vector<Vector> &s
                                   unsigned count)
 {
   std::vector<Mode> modes = ModeFinder(problem, {start, true, count, {}, {}}).find();
-  std::stable_sort(modes.begin(), modes.end(), is_further_right);
+  sort_by(modes, std::mem_fn(&Mode::decay));
   auto end = modes.begin();
   for (unsigned n = 0; n < count && end != modes.end(); ++end)
     n += end->count();
@@ -425,7 +413,7 @@ std::vector<Mode> modes_in(Problem &problem, const std::vector<Vector> &vectors)
   std::vector<Mode> modes = subspace.modes();
   for (Mode &mode : modes)
     mode.vector = subspace.vector_of(mode);
-  std::stable_sort(modes.begin(), modes.end(), is_further_right);
+  sort_by(modes, std::mem_fn(&Mode::decay));
   return modes;
 }
 } // namespace furca

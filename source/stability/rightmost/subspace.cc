@@ -1,7 +1,8 @@
 // Implements the Rayleigh-Ritz projection of a nonsymmetric pencil.
 
 #include "subspace.h"
-#include "dense_modes.h"
+#include "algebra/projection.h"
+#include "base/ranges.h"
 
 #include <utility>
 
@@ -33,22 +34,14 @@ void Subspace::add(Vector v)
   mass_images.push_back(linearization->mass_times(v));
   basis.push_back(std::move(v));
 
-  const unsigned n = basis.size();
-  const auto extend = [n](DenseMatrix &matrix, const std::vector<double> &column,
-                          const std::vector<double> &row) {
-    matrix = matrix.resized(n, n);
-    matrix.set_column(n - 1, column);
-    for (unsigned j = 0; j < n; ++j)
-      matrix(n - 1, j) = row[j];
-  };
-  extend(jacobian, products(basis, jacobian_images.back()),
-         products(jacobian_images, basis.back()));
-  extend(mass, products(basis, mass_images.back()), products(mass_images, basis.back()));
+  extend_matrix(jacobian, products(basis, jacobian_images.back()),
+                products(jacobian_images, basis.back()));
+  extend_matrix(mass, products(basis, mass_images.back()), products(mass_images, basis.back()));
   const std::vector<double> of_weight = products(
                                 basis, linearization->evolving(linearization->weighted(own))),
                             of_lumped = products(basis, linearization->lumped_times(own));
-  extend(weight, of_weight, of_weight);
-  extend(lumped, of_lumped, of_lumped);
+  extend_matrix(weight, of_weight, of_weight);
+  extend_matrix(lumped, of_lumped, of_lumped);
 }
 
 std::vector<Mode> Subspace::modes() const
@@ -73,10 +66,7 @@ std::vector<Mode> Subspace::modes() const
 
 ComplexVector Subspace::vector_of(const Mode &mode) const
 {
-  ComplexVector parts;
-  for (const std::vector<double> &part : mode.weights)
-    parts.push_back(combination(basis, part));
-  return parts;
+  return mapped(mode.weights, [&](const auto &part) { return combination(basis, part); });
 }
 
 ComplexVector Subspace::residual_of(const Mode &mode) const
@@ -96,8 +86,7 @@ void Subspace::restart(const std::vector<Mode> &kept)
 {
   std::vector<Vector> vectors;
   for (const Mode &mode : kept)
-    for (Vector &part : vector_of(mode))
-      vectors.push_back(std::move(part));
+    push_back(vectors, vector_of(mode));
   basis.clear();
   jacobian_images.clear();
   mass_images.clear();

@@ -3,6 +3,7 @@
 // Declares the space in which approximate eigenvectors of J v = -sigma M v are combined.
 
 #include "stability/shifted_solves.h"
+#include "stability/thresholds.h"
 
 namespace furca
 {
@@ -19,6 +20,9 @@ struct Mode {
   /// on it. It takes the place of the eigenvalue of J v = mu W v.
   double mu() const { return -value.real() / rate; }
 
+  double decay() const { return -value.real(); }
+  /// Whether it is unstable, or nearly so.
+  bool is_critical() const { return mu() < safely_positive; }
   /// What errors of the eigenvalue count against.
   double scale() const { return std::abs(value) + rate; }
 
@@ -69,12 +73,8 @@ private:
   DenseMatrix jacobian, mass, weight, lumped;
 };
 
-/// Whether it is unstable, or nearly so.
-bool is_critical(const Mode &mode);
+/// The number of eigenvalues that are unstable, or nearly so.
 unsigned n_critical(const std::vector<Mode> &modes);
-
-bool is_further_right(const Mode &a, const Mode &b);
-bool has_lower_mu(const Mode &a, const Mode &b);
 
 /// The real part of the last of the `count` rightmost eigenvalues; -infinity if there are not so
 /// many.

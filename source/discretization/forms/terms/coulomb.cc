@@ -1,6 +1,5 @@
 // Adds the attraction of a radial function by its own Coulomb potential.
 
-#include "coulomb.h"
 #include "algebra/sparse/doubled.h"
 
 #include "discretization/forms/form.h"
@@ -47,10 +46,51 @@ private:
   SparsePattern pattern;
   std::unique_ptr<SparseInverse> solver;
 };
-} // namespace
+/// The integral of v(x) w(y) / |x - y| over a ball, for radial functions. In the radius its kernel
+/// is 1 / max(r, s), so two running sums give it exactly in linear time.
+class Coulomb : public Term
+{
+public:
+  explicit Coulomb(const Form &form);
+  void add_whole_load(const Vector &u, const Slots &slots, std::optional<unsigned> parameter,
+                      Vector &load) override
+  {
+    add_load(u, parameter ? 0 : 1, -by_parameter(background, parameter).evaluate(slots), load);
+  }
+  std::unique_ptr<TermDerivative> derivative() override
+  {
+    return std::make_unique<Derivative>(*this);
+  }
+  /// A direct solver for a sparse matrix plus, very nearly, this term. The potential joins the
+  /// unknowns through Poisson's equation, which keeps the system banded.
+  std::unique_ptr<SparseInverse> make_direct_solver(Assembler &assembler) const override;
 
-Coulomb::Coulomb(const Space &unknowns)
-    : space(unknowns),
+private:
+  /// The term is linear and positive definite, so the weight has all of it.
+  struct Derivative : TermDerivative {
+    explicit Derivative(const Coulomb &owner) : term(owner) {}
+    void add_whole_image(const Vector &v, Vector &load, bool) const override
+    {
+      add_weight_image(v, load);
+    }
+    void add_weight_image(const Vector &v, Vector &load) const override
+    {
+      term.add_load(v, 1, 0, load);
+    }
+    const Coulomb &term;
+  };
+  /// Adds the load of w = scale v + offset.
+  void add_load(const Vector &v, double scale, double offset, Vector &load) const;
+
+  const Space &space;
+  Expression background;
+  Integrator integrator;
+  /// Takes values at the rule's points to the integrals from 0 to each.
+  DenseMatrix running_integral;
+};
+
+Coulomb::Coulomb(const Form &form)
+    : space(form.layout.space(0)), background(form.model.background.value_or(0)),
       integrator(space.cells, Rule::gauss(space.element.kind, space.element.degree + 3),
                  RadialWeight::of(*space.mesh->domain))
 {
@@ -79,7 +119,7 @@ void Coulomb::add_load(const Vector &v, double scale, double offset, Vector &loa
   // The potential is (the charge inside) / r plus the integral of charge / s outside. The second
   // part is its total less the part inside, so one sweep outwards serves both.
   double charge = 0, pull = 0;
-  const double *values = space.expand(v);
+  const double *values = space.expand(v.data());
   for (unsigned batch = 0; batch < cells.n_batches; ++batch) {
     Lanes *potential = &potentials[batch * n];
     const Lanes *weights = integrator.weights(batch);
@@ -108,19 +148,18 @@ void Coulomb::add_load(const Vector &v, double scale, double offset, Vector &loa
     (rank < ranks.rank() ? charge : pull) += totals[2 * rank + (rank < ranks.rank() ? 0 : 1)];
 
   Vector added = v.zeros_like();
-  space.sum({{&cells,
-              [&](unsigned batch, const Lanes *, Lanes *out) {
-                Lanes *potential = &potentials[batch * n];
-                for (unsigned q = 0; q < n; ++q)
-                  potential[q] = integrator.weights(batch)[q] *
-                                 (potential[q] + charge / radii[batch * n + q] + pull);
-                integrator.evaluator.add_tested(potential, nullptr, out);
-              }}},
-            v.data(), added.data());
+  const auto kernel = [&](unsigned batch, const Lanes *, Lanes *out) {
+    Lanes *potential = &potentials[batch * n];
+    for (unsigned q = 0; q < n; ++q)
+      potential[q] =
+          integrator.weights(batch)[q] * (potential[q] + charge / radii[batch * n + q] + pull);
+    integrator.evaluator.add_tested(potential, nullptr, out);
+  };
+  space.sum(kernel, v.data(), added.data());
   load.add(1, added);
 }
 
-std::unique_ptr<SparseInverse> Coulomb::make_solver(Assembler &assembler) const
+std::unique_ptr<SparseInverse> Coulomb::make_direct_solver(Assembler &assembler) const
 {
   const Domain &domain = *space.mesh->domain;
   Stiffness laplace(space.cells, {1}, domain, false);
@@ -138,60 +177,19 @@ std::unique_ptr<SparseInverse> Coulomb::make_solver(Assembler &assembler) const
   return std::make_unique<PotentialSolver>(assembler.pattern, std::move(mass), std::move(poisson));
 }
 
-namespace
-{
-/// The term is linear and positive definite, so the weight has all of it.
-class CoulombDerivative : public TermDerivative
-{
-public:
-  explicit CoulombDerivative(const Coulomb &integral) : coulomb(integral) {}
-
-  void add_whole_image(const Vector &v, Vector &load, bool) const override
-  {
-    coulomb.add_load(v, 1, 0, load);
-  }
-  void add_weight_image(const Vector &v, Vector &load) const override
-  {
-    add_whole_image(v, load, false);
-  }
-
-private:
-  const Coulomb &coulomb;
-};
-
-class CoulombTerm : public Term
-{
-public:
-  explicit CoulombTerm(const Form &form)
-      : coulomb(form.layout.space(0)), background(form.model.background.value_or(0))
-  {
-  }
-
-  void add_whole_load(const Vector &u, const Slots &slots, std::optional<unsigned> parameter,
-                      Vector &load) override
-  {
-    coulomb.add_load(u, parameter ? 0 : 1, -by_parameter(background, parameter).evaluate(slots),
-                     load);
-  }
-
-  std::unique_ptr<SparseInverse> make_direct_solver(Assembler &assembler) const override
-  {
-    return coulomb.make_solver(assembler);
-  }
-
-  std::unique_ptr<TermDerivative> derivative() override
-  {
-    return std::make_unique<CoulombDerivative>(coulomb);
-  }
-
-private:
-  Coulomb coulomb;
-  Expression background;
-};
-
 const TermRegistration coulomb(50, [](Form &form, std::vector<FieldEquation> &, Terms &terms) {
   if (form.model.has_coulomb_term)
-    terms.push_back(std::make_unique<CoulombTerm>(form));
+    terms.push_back(std::make_unique<Coulomb>(form));
 });
 } // namespace
+
+double coulomb_energy(const Form &form, const State &state)
+{
+  const Slots slots = form.slots_at(state);
+  Vector load = state.u.zeros_like();
+  Coulomb(form).add_whole_load(state.u, slots, std::nullopt, load);
+  return load.dot(state.u -
+                  form.model.background.value_or(0).evaluate(slots) * form.blocks[0].ones) /
+         2;
+}
 } // namespace furca

@@ -27,10 +27,7 @@ public:
     return is_zero || selected->update(slots, !parameter);
   }
 
-  const CellSet *cells() const override
-  {
-    return selected != nullptr ? &block.space.cells : nullptr;
-  }
+  bool works_on_cells() const override { return selected != nullptr; }
 
   void add_cell_load(unsigned batch, const Lanes *u, Lanes *load) override
   {

@@ -19,16 +19,6 @@ Expression unless_flat(const Expression &formula, const Expression &where_flat)
                             where_flat);
 }
 
-/// The formula with the sum of the squared components in place of |grad u|^2.
-Expression in_components(const Expression &formula, const Variables &variables)
-{
-  Expression square;
-  for (unsigned axis = 0; axis < variables.dim(); ++axis)
-    square = square + Expression::variable(variables.gradient(0, axis)) *
-                          Expression::variable(variables.gradient(0, axis));
-  return formula.substitute(slot::grad2, square);
-}
-
 Expression load_of(const PatchLoad::Term &term, const Variables &variables)
 {
   if (term.test.component == 0 || !term.formula.depends_on(slot::grad2))
@@ -54,7 +44,7 @@ std::vector<PatchMatrix::Term> derivatives_of(const std::vector<PatchLoad::Term>
                 : 0;
         entries.push_back({test,
                            {g, component},
-                           in_components(formula.derivative(jet) + through_square, variables)});
+                           variables.in_components(formula.derivative(jet) + through_square)});
       }
   }
   return entries;
@@ -127,7 +117,7 @@ public:
     for (std::size_t k = list.size(); k < loads.size(); ++k) {
       std::vector<PatchLoad::Term> terms = loads[k].second;
       for (PatchLoad::Term &term : terms)
-        term.formula = in_components(by_parameter(load_of(term, variables), parameter), variables);
+        term.formula = variables.in_components(by_parameter(load_of(term, variables), parameter));
       list.emplace_back(*loads[k].first, variables, terms);
     }
     const LocalState local{form.layout.expand(u), slots};

@@ -62,9 +62,7 @@ private:
     {
       if (term.mass.empty())
         assembler.add(term.block.volume, term.mass = assembler.zeros());
-      std::vector<double> all(slopes.data(), slopes.data() + slopes.size());
-      all.resize(space.n_local());
-      space.exchange.update_ghosts(all.data());
+      const std::vector<double> all = space.expanded(slopes.data());
       for (std::size_t k = 0; k < values.size(); ++k)
         values[k] -= term.mass[k] * all[assembler.pattern.columns[k]];
     }

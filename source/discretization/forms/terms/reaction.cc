@@ -1,5 +1,5 @@
-// The term rate(u) v, inside the domain or on a part of its boundary, where the rate has no
-// gradient and no field but that of its own equation.
+// The term rate(u) v inside the domain, where the rate has no gradient and no field but that of its
+// own equation.
 
 #include "discretization/forms/form.h"
 #include "discretization/kernels/point_functions.h"
@@ -14,19 +14,12 @@ namespace
 class Reaction : public Term
 {
 public:
-  /// The term is inside the domain unless it has a `part` of the boundary.
-  Reaction(const Form &form, unsigned own_field, const Expression &formula,
-           std::optional<unsigned> part)
+  Reaction(const Form &form, unsigned own_field, const Expression &formula)
       : Term(own_field),
         rate(formula.substitute(form.model.variables.value(field), Expression::variable(slot::u))),
-        slope({rate.derivative(slot::u)}), integrator(&form.blocks[field].volume)
+        slope({rate.derivative(slot::u)}), integrator(form.blocks[field].volume),
+        values(integrator.n_points)
   {
-    if (part) {
-      faces.emplace(form.layout.space(field).faces(*part));
-      integrator = &face_rule.emplace(*faces, form.rule_for(formula, faces->element.kind),
-                                      form_weight(*form.mesh.domain, form.method.nonsymmetric));
-    }
-    values.resize(integrator->n_points);
   }
 
   bool start(const Slots &slots, std::optional<unsigned> parameter) override
@@ -40,19 +33,16 @@ public:
     return true;
   }
 
-  const CellSet *cells() const override
-  {
-    return selected != nullptr ? &integrator->cells : nullptr;
-  }
+  bool works_on_cells() const override { return selected != nullptr; }
 
   void add_cell_load(unsigned batch, const Lanes *u, Lanes *load) override
   {
-    integrator->evaluator.values(u, values.data());
-    Lanes *rates = selected->evaluate(*integrator, batch, values.data());
-    const Lanes *weights = integrator->weights(batch);
-    for (unsigned q = 0; q < integrator->n_points; ++q)
+    integrator.evaluator.values(u, values.data());
+    Lanes *rates = selected->evaluate(integrator, batch, values.data());
+    const Lanes *weights = integrator.weights(batch);
+    for (unsigned q = 0; q < integrator.n_points; ++q)
       rates[q] *= weights[q];
-    integrator->evaluator.add_tested(rates, nullptr, load);
+    integrator.evaluator.add_tested(rates, nullptr, load);
   }
 
   std::unique_ptr<TermDerivative> derivative() override
@@ -61,33 +51,30 @@ public:
   }
 
 private:
-  /// Inside the domain it has the field's own part of a mass shift too, which then costs nothing.
+  /// It has the field's own part of a mass shift too, which then costs nothing.
   class Derivative : public TermDerivative
   {
   public:
     explicit Derivative(Reaction &owner)
-        : term(owner), rule(*term.integrator), has_slope(term.rate.depends_on(slot::u))
+        : term(owner), rule(term.integrator), has_slope(term.rate.depends_on(slot::u))
     {
     }
 
     bool start(const Slots &slots, const Mass &whole_mass, double mass_shift) override
     {
       term.slope.set_slots(slots);
-      mass = term.faces || !whole_mass.own[term.field] ? nullptr : &*whole_mass.own[term.field];
+      mass = whole_mass.own[term.field] ? &*whole_mass.own[term.field] : nullptr;
       shift = mass != nullptr ? mass_shift : 0;
       lowest = Lanes{};
-      if (cells() != nullptr)
+      if (works_on_cells())
         matrices.table.resize(std::size_t{rule.cells.n_batches} * rule.n_points);
       return true;
     }
 
-    const CellSet *cells() const override
-    {
-      return has_slope || shift != 0 ? &rule.cells : nullptr;
-    }
+    bool works_on_cells() const override { return has_slope || shift != 0; }
     const CellOperator *cell_matrices() const override
     {
-      return cells() != nullptr ? &matrices : nullptr;
+      return works_on_cells() ? &matrices : nullptr;
     }
 
     void linearize_cells(unsigned batch, const Lanes *u, Lanes *diagonal) override
@@ -102,13 +89,12 @@ private:
         lowest = slopes[q] < lowest ? slopes[q] : lowest;
         at_points[q] = positive_part(entries[q] = weights[q] * slopes[q] + shift * masses[q]);
       }
-      add_lumped(rule.cells.element, rule.evaluator, rule.n_points, at_points, diagonal);
+      rule.evaluator.add_lumped(at_points, diagonal);
     }
 
     void add_sizes(CouplingSizes &sizes) const override
     {
-      // A term on the boundary is as strong as one with a derivative inside.
-      double &size = sizes.by_order[term.faces ? 1 : 0](term.field, term.field);
+      double &size = sizes.by_order[0](term.field, term.field);
       size = std::max(size, -*std::min_element(as_doubles(&lowest), as_doubles(&lowest) + n_lanes));
     }
 
@@ -124,9 +110,7 @@ private:
 
   Expression rate;
   PointFunctions slope;
-  std::optional<CellSet> faces;
-  std::optional<Integrator> face_rule;
-  const Integrator *integrator;
+  const Integrator &integrator;
   /// The rate and its derivatives by the parameters, where those are not zero.
   std::map<std::optional<unsigned>, std::optional<PointFunctions>> loads;
   PointFunctions *selected = nullptr;
@@ -136,21 +120,13 @@ private:
 const TermRegistration reaction(30, [](Form &form, std::vector<FieldEquation> &rest, Terms &terms) {
   const Variables &variables = form.model.variables;
   for (unsigned f = 0; f < rest.size(); ++f) {
-    const auto is_reaction = [&](const Expression &formula) {
-      const std::set<unsigned> fields = variables.fields_in(formula);
-      return fields.size() == fields.count(f) && !variables.has_gradient(formula) &&
-             !variables.has_normal(formula);
-    };
-    // The term inside is there in any case, for the mass shift.
-    const bool has_source = is_reaction(rest[f].source());
-    terms.push_back(
-        std::make_unique<Reaction>(form, f, has_source ? rest[f].source() : 0, std::nullopt));
-    if (has_source)
+    const std::set<unsigned> fields = variables.fields_in(rest[f].source());
+    const bool is_reaction =
+        fields.size() == fields.count(f) && !variables.has_gradient(rest[f].source());
+    // The term is there in any case, for the mass shift.
+    terms.push_back(std::make_unique<Reaction>(form, f, is_reaction ? rest[f].source() : 0));
+    if (is_reaction)
       rest[f].left_side = rest[f].right_side = 0;
-    for (unsigned part = 0; part < rest[f].boundary.size(); ++part)
-      if (auto &[is_dirichlet, flux] = rest[f].boundary[part];
-          !is_dirichlet && !flux.is_zero() && is_reaction(flux))
-        terms.push_back(std::make_unique<Reaction>(form, f, -std::exchange(flux, 0), part));
   }
 });
 } // namespace

@@ -1,6 +1,5 @@
 // The energy of a solution, where the model is the variation of one.
 
-#include "discretization/forms/terms/coulomb.h"
 #include "discretization/measures/measure.h"
 
 #include <cmath>
@@ -9,15 +8,6 @@ namespace furca
 {
 namespace
 {
-/// Half the double integral of w(x) w(y) / |x - y|, with w = u - background.
-double coulomb_energy(const Form &form, const State &state)
-{
-  const double background =
-      form.model.background.value_or(0).evaluate(slot_values(state.parameters, state.time));
-  Vector load = state.u.zeros_like();
-  Coulomb(form.layout.space(0)).add_load(state.u, 1, -background, load);
-  return load.dot(state.u - background * form.blocks[0].ones) / 2;
-}
 
 class EnergyMeasure : public Measure
 {
