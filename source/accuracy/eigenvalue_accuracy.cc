@@ -62,10 +62,8 @@ std::string Assessor::refine_modes(Snapshot &solution,
 
 std::vector<double> Assessor::eigenvalue_errors(const Eigenpairs &pairs)
 {
-  std::vector<std::vector<double>> values;
-  values.reserve(pairs.values.size());
-  for (const double value : pairs.values)
-    values.push_back({value});
+  std::vector<std::vector<double>> values =
+      mapped(pairs.values, [&](const double value) { return std::vector<double>{value}; });
   SpaceSequence sequence(pairs.modes, richer);
   Eigenpairs again = pairs;
   // The eigensolver throws if it fails.

@@ -1,6 +1,7 @@
 // Estimates the errors of a function, of its measures and of a special point's parameter, from
 // their changes in richer spaces.
 
+#include "base/ranges.h"
 #include "continuation/scales.h"
 #include "continuation/steady/critical_modes.h"
 #include "discretization/diagnostics/point_sources.h"
@@ -340,8 +341,7 @@ Estimate estimate_error(const Finding &finding, RicherSpaces &richer,
         is_solution ? solver_accuracy_of(sequence.own_problem()) : special_state_accuracy, 0);
     // The solution u = 0 has no size to compare with, and its errors are those of the solver.
     if (!estimate.is_converged() &&
-        std::all_of(solutions.begin(), solutions.end(),
-                    [](const auto &one) { return is_trivial(*one.problem, one.state); })) {
+        all_of(solutions, [](const auto &one) { return is_trivial(*one.problem, one.state); })) {
       estimate.noise = *estimate.error;
       estimate.relative = estimate.worst = estimate.size = 0;
       estimate.doubt.clear();

@@ -3,13 +3,13 @@
 #include "algebra/projection.h"
 #include "base/assertion.h"
 #include "base/offset.h"
+#include "base/ranges.h"
 #include "continuation/steady/critical_modes.h"
 #include "discretization/diagnostics/rough_data.h"
 #include "stability/modes.h"
 
 #include <furca/accuracy/indicators.h>
 
-#include <algorithm>
 #include <cmath>
 #include <numeric>
 
@@ -95,7 +95,7 @@ Indicators ResidualIndicators::of_points(const std::vector<Coordinates> &points)
   const std::shared_ptr<const CellShapes> shapes = own->field({}).shapes;
   for (std::size_t cell = 0; cell < indicators.shares.size(); ++cell) {
     const Coordinates centre = shapes->position(cell, own->mesh->kind().centre());
-    const bool is_near = std::any_of(points.begin(), points.end(), [&](const Coordinates &point) {
+    const bool is_near = any_of(points, [&](const Coordinates &point) {
       return distance(point, centre) < near_point * shapes->diameter(cell);
     });
     indicators.shares[cell] = is_near ? std::sqrt(indicators.shares[cell]) : 0;
@@ -123,11 +123,8 @@ Indicators ResidualIndicators::on_own_cells(const Vector &squares, double scale)
   // to split. Another rank may have them.
   const std::vector<double> all = mesh.ranks.concatenate(shares);
   const auto levels_of = [](const Mesh &of) {
-    std::vector<double> levels;
-    levels.reserve(of.keys.size());
-    for (const CellKey &key : of.keys)
-      levels.push_back(key.level);
-    return of.ranks.concatenate(levels);
+    return of.ranks.concatenate(
+        mapped(of.keys, [](const CellKey &key) { return 1.0 * key.level; }));
   };
   const std::vector<double> rich_levels = levels_of(*enriched->mesh);
   std::vector<double> sums;

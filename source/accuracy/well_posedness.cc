@@ -4,6 +4,7 @@
 #include "space_sequence.h"
 #include "stability/modes.h"
 
+#include "base/ranges.h"
 #include "continuation/scales.h"
 #include "discretization/measures/model_symmetries.h"
 #include "model/analysis/sizes.h"
@@ -23,8 +24,7 @@ namespace furca
 Sliding sliding_modes(DiscreteProblem &problem, const State &solution, const Spectrum &spectrum)
 {
   const auto slides = [](double mu) { return std::abs(mu) < sliding_eigenvalue; };
-  if (std::none_of(spectrum.values.begin(), spectrum.values.end(), slides) ||
-      is_trivial(problem, solution))
+  if (none_of(spectrum.values, slides) || is_trivial(problem, solution))
     return {};
 
   if (!problem.model().energy) {

@@ -177,7 +177,7 @@ BorderedVector BorderedSolver::precondition_deflated(const BorderedVector &resid
   std::vector<double> weights = products(border.slow_modes, residual.main);
   for (std::size_t i = 0; i < m; ++i)
     weights[i] /= border.slow_energies[i];
-  weights.insert(weights.end(), residual.extra.begin(), residual.extra.end());
+  push_back(weights, residual.extra);
   weights = *inverse_on_slow_modes * weights;
 
   BorderedVector result{residual.main.zeros_like(), {weights.begin() + m, weights.end()}};
@@ -255,10 +255,9 @@ std::optional<BorderedVector> BorderedSolver::iterate(const BorderedVector &rhs,
 
   // Eliminating a nearly singular block loses digits, which GMRES does not notice but plain
   // refinement wins back (Govaerts and Pryce).
-  const bool cancels =
-      std::any_of(solved_columns.begin(), solved_columns.end(), [&](const Vector &column) {
-        return column.max_norm() > gmres.large_column * border.unit;
-      });
+  const bool cancels = any_of(solved_columns, [&](const Vector &column) {
+    return column.max_norm() > gmres.large_column * border.unit;
+  });
   const bool may_meet_noise = noise > 0 && system.is_factorised();
   for (unsigned pass = 0; (cancels || may_meet_noise) && pass < 4 && length > goal; ++pass) {
     x.add(1, residual);

@@ -2,6 +2,7 @@
 // restart keeps the previous iterates, as GD+k does (Stathopoulos and Saad, 1998).
 
 #include "algebra/projection.h"
+#include "base/ranges.h"
 #include "weighted_eigensolver.h"
 
 #include <furca/algebra/dense.h>
@@ -186,10 +187,8 @@ public:
     for (std::vector<Vector> *vectors : {&basis, &a_images, &b_images, &weight_images}) {
       if (vectors->empty())
         continue;
-      std::vector<Vector> combined;
-      combined.reserve(orthonormal.size());
-      for (const std::vector<double> &x : orthonormal)
-        combined.push_back(combination(*vectors, x));
+      std::vector<Vector> combined = mapped(
+          orthonormal, [&](const std::vector<double> &x) { return combination(*vectors, x); });
       *vectors = std::move(combined);
     }
     projected_a = change.transposed() * (projected_a * change);
@@ -323,10 +322,8 @@ private:
   /// Keeps the block and the previous iterates, which preserves the speed of conjugate gradients.
   void restart_if_large(unsigned n_tested, const std::vector<unsigned> &active)
   {
-    std::vector<std::vector<double>> current;
-    current.reserve(active.size());
-    for (const unsigned i : active)
-      current.push_back(pairs.vectors.column(i));
+    std::vector<std::vector<double>> current =
+        mapped(active, [&](const unsigned i) { return pairs.vectors.column(i); });
     const unsigned n_kept = std::min(space.size(), std::max(block, n_tested) + 2);
     if (space.size() + active.size() > std::max(3 * n_kept, 14U)) {
       std::vector<std::vector<double>> kept;

@@ -1,6 +1,8 @@
 // Implements the collective operations, and shares an error among the ranks.
 
 #include <furca/base/communicator.h>
+
+#include "base/ranges.h"
 #include <furca/base/error.h>
 
 #include <cstdint>
@@ -99,10 +101,8 @@ std::string Communicator::broadcast(std::string bytes, unsigned from) const
 std::vector<std::string> Communicator::all_gather(const std::string &bytes) const
 {
   const auto [all, offsets] = gather(*this, bytes, MPI_CHAR);
-  std::vector<std::string> parts;
-  for (unsigned r = 0; r < n_ranks; ++r)
-    parts.push_back(all.substr(offsets[r], offsets[r + 1] - offsets[r]));
-  return parts;
+  return tabulated(n_ranks,
+                   [&](unsigned r) { return all.substr(offsets[r], offsets[r + 1] - offsets[r]); });
 }
 
 std::vector<double> Communicator::concatenate(const std::vector<double> &values) const

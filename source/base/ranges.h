@@ -31,6 +31,21 @@ bool contains(const Container &items, const Item &item)
   return boost::algorithm::any_of_equal(items, item);
 }
 
+/// The place of the first such item, or the number of items if there is none.
+template <typename Range, typename Item>
+std::size_t place_in(const Range &items, const Item &item)
+{
+  return std::find(items.begin(), items.end(), item) - items.begin();
+}
+
+/// Sorts the items, and keeps one of each.
+template <typename Item>
+void sort_distinct(std::vector<Item> &items)
+{
+  std::sort(items.begin(), items.end());
+  items.erase(std::unique(items.begin(), items.end()), items.end());
+}
+
 /// The value of a function at each item.
 template <typename Range, typename Function>
 auto mapped(const Range &items, const Function &function)

@@ -2,21 +2,18 @@
 // done.
 
 #include "departures.h"
+#include "base/ranges.h"
 
 #include <furca/base/error.h>
 #include <furca/base/log.h>
 #include <furca/base/text.h>
 
-#include <algorithm>
-
 namespace furca
 {
 void Departures::trace(const std::vector<Departure> &list, const std::vector<SpecialPoint> &known)
 {
-  std::vector<std::string> names;
-  names.reserve(list.size());
-  for (const Departure &departure : list)
-    names.push_back(departure.name);
+  const std::vector<std::string> names =
+      mapped(list, [&](const Departure &departure) { return departure.name; });
   needless.clear();
   Schedule schedule(board, names);
   Schedule::Steps steps;
@@ -55,8 +52,8 @@ void Departures::trace(const std::vector<Departure> &list, const std::vector<Spe
 
 void Departures::take_up(std::size_t job, const Departure &departure, const Trace &found)
 {
-  const bool has_row = std::any_of(found.entries.begin(), found.entries.end(),
-                                   [](const TraceEntry &entry) { return !entry.is_landmark; });
+  const bool has_row =
+      any_of(found.entries, [](const TraceEntry &entry) { return !entry.is_landmark; });
   if (current.branch == 0 && (has_row || found.failed))
     current = {++n_curves, departure.origin, "", false};
   // Each entry of a backward half goes before all that the curve has so far.

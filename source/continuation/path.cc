@@ -160,8 +160,7 @@ std::optional<Point> point_near(const Path &path, State guess, const Direction &
       path.correct(guess, holds_parameter ? nullptr : &heading, options)
           ? path.tangent(guess, heading, tangent_tolerance)
           : std::nullopt;
-  return tangent ? std::optional(Point{std::move(guess), std::move(*tangent), {}, {}})
-                 : std::nullopt;
+  return tangent ? std::optional(Point{std::move(guess), std::move(*tangent)}) : std::nullopt;
 }
 
 std::optional<Point> zero_near(const Path &path, Point point, const TestFunction &function,

@@ -106,7 +106,7 @@ void CurveTracer::advance()
 
 void CurveTracer::pass_start(const Path &path, const Point &point)
 {
-  add_point(path, {Role::point, point, {}, {}});
+  add_point(path, {Role::point, point});
   report_if_watched(path, point);
 }
 
@@ -132,7 +132,7 @@ void CurveTracer::pass(const Point &from, const std::vector<Event> &events, Bran
     return;
   tip = std::move(next);
   curve_of(Path(tip.path)).refine(*this);
-  add_point(tip.path, {Role::point, tip.point, {}, {}});
+  add_point(tip.path, {Role::point, tip.point});
   const double bound = tip.point.tangent.parameter > 0 ? settings.range.high : settings.range.low;
   if (tip.path.value(tip.point.state) == bound && tip.point.tangent.parameter != 0)
     end(concat("it reached the bound ", settings.range.name, " = ", rounded_text(bound, 7)));
@@ -141,7 +141,7 @@ void CurveTracer::pass(const Point &from, const std::vector<Event> &events, Bran
 std::vector<double> CurveTracer::watched_values() const
 {
   std::vector<double> values = settings.report_at;
-  values.insert(values.end(), settings.landmarks.begin(), settings.landmarks.end());
+  push_back(values, settings.landmarks);
   if (!trace.start.parameters.empty())
     values.push_back(trace.start.parameters[settings.range.index]);
   return values;
@@ -181,13 +181,13 @@ void CurveTracer::pass_value(const Point &from, const Point &to, double value)
   trace.closed = !trace.start.parameters.empty() && value == trace.start.parameters[range.index] &&
                  is_back_at_start(*state, path.value(to.state) > path.value(from.state));
   const bool is_exit = (value == range.low || value == range.high) && value != path.value(to.state);
-  Point point{std::move(*state), to.tangent, {}, {}};
+  Point point{std::move(*state), to.tangent};
   if (trace.closed || is_exit || contains(settings.report_at, value))
     point.spectrum = path.spectrum(point.state, to.spectrum);
   if (!trace.closed)
     report_if_watched(path, point);
   if (trace.closed || is_exit)
-    add_point(path, {Role::point, point, {}, {}});
+    add_point(path, {Role::point, point});
   if (trace.closed)
     end("it closed into a loop");
 }
@@ -201,7 +201,7 @@ void CurveTracer::report_if_watched(const Path &path, const Point &point)
   }
   if (contains(settings.report_at, path.value(point.state)))
     trace.entries.push_back({Role::solution,
-                             curve_of(path).describe(*this, path, {Role::solution, point, {}, {}}),
+                             curve_of(path).describe(*this, path, {Role::solution, point}),
                              false,
                              0,
                              {},
@@ -231,7 +231,7 @@ bool CurveTracer::is_back_at_start(const State &crossing, bool forwards) const
     moved.parameters = entry.description.parameters;
     return !same_solution(trace.start, moved, settings.range, path.scales.u, store.resolution());
   };
-  return std::any_of(trace.entries.begin(), trace.entries.end(), is_elsewhere) &&
+  return any_of(trace.entries, is_elsewhere) &&
          curve_of(path).is_same(*this, trace.start, identity_of(path, crossing),
                                 {path.problem, crossing, {}}, path.scales.u);
 }

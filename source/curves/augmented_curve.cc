@@ -90,9 +90,8 @@ double AugmentedCurve::local_defect(const Vector &residual)
 
 bool AugmentedCurve::parameter_derivative(const State &state, unsigned parameter, Vector &result)
 {
-  const auto number = std::find_if(numbers.begin(), numbers.end(), [&](const FreeParameter &one) {
-    return one.index == parameter;
-  });
+  const auto number =
+      find_if(numbers, [&](const FreeParameter &one) { return one.index == parameter; });
   const double change = options.spacing * (number != numbers.end() ? *number : along).scale;
   State ahead = state, behind = state;
   ahead.parameters[parameter] += change;
@@ -156,15 +155,14 @@ const char *AugmentedCurve::find_events(const Segment &segment, Point &end, bool
     return reason;
   // The tracer needs stretches on which the parameter does not turn, so a turn is an event in any
   // case.
-  if (turns(segment) && std::none_of(events.begin(), events.end(), [](const Event &event) {
-        return event.role == Role::orbit_fold;
-      })) {
+  if (turns(segment) &&
+      none_of(events, [](const Event &event) { return event.role == Role::orbit_fold; })) {
     const auto slope = [](const Point &point) { return point.tangent.parameter; };
     std::optional<Point> turn =
         locate(segment, slope, slope(segment.a), slope(end), options.least_step);
     if (!turn)
       return "a turn just beyond cannot be located";
-    events.push_back({Role::point, std::move(*turn), {}, {}});
+    events.push_back({Role::point, std::move(*turn)});
   }
   const Path &own = segment.path;
   sort_by(events, [&](const Event &event) {

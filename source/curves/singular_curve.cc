@@ -3,6 +3,7 @@
 
 #include "singular_curve.h"
 
+#include "base/ranges.h"
 #include "continuation/events/detector.h"
 #include "continuation/scales.h"
 #include "continuation/tolerances.h"
@@ -217,15 +218,14 @@ Description SingularCurve::describe(CurveTracer &tracer, const Path &, const Eve
                          : extra(event.point.state) > 0 ? options.neutral_pair
                                                         : options.neutral_double;
   const std::vector<double> values = stability_spectrum(*base, loads).values;
-  finding.index =
-      std::count_if(values.begin(), values.end(), [&](double mu) { return mu < -neutral; });
+  finding.index = count_if(values, [&](double mu) { return mu < -neutral; });
   return tracer.store.describe(finding, tracer.next_name());
 }
 
 bool SingularCurve::is_same(const CurveTracer &tracer, const Description &known,
                             const Description &here, const Snapshot &, double size) const
 {
-  return std::all_of(ranges.begin(), ranges.end(), [&](const ParameterRange &range) {
+  return all_of(ranges, [&](const ParameterRange &range) {
     return same_solution(known, here, range, size, std::max(tracer.store.resolution(), nearness));
   });
 }

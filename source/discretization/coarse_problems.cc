@@ -61,8 +61,7 @@ bool CoarseProblems::has_nested_model()
   if (mesh.kind().simplex || dim == 1 || mesh.domain->is_axisymmetric() ||
       !mesh.domain->periodic_axes().empty() || !mesh.is_uniform() ||
       form.model.prescribed_integral || !form.solved_numbers.empty() ||
-      !std::all_of(form.blocks.begin(), form.blocks.end(),
-                   [](const FieldBlock &block) { return block.diffusion.has_value(); }))
+      !all_of(form.blocks, [](const FieldBlock &block) { return block.diffusion.has_value(); }))
     return false;
   Method method = fine.method.plain(std::max(degree, std::min(2 * degree, 4U)));
   method.solver = Method::Solver::automatic;

@@ -2,6 +2,7 @@
 
 #include "finite_element_problem.h"
 
+#include "base/ranges.h"
 #include "coarse_problems.h"
 #include "discretization/diagnostics/undefined_term.h"
 #include "discretization/kernels/definiteness.h"
@@ -66,10 +67,7 @@ public:
   {
     return problem.coarse->resolving(state(), window().wavenumber);
   }
-  bool has_constraints() const override
-  {
-    return std::count(problem.is_algebraic.begin(), problem.is_algebraic.end(), true) > 0;
-  }
+  bool has_constraints() const override { return contains(problem.is_algebraic, true); }
 
   Vector evolving(Vector v) const override
   {
@@ -113,10 +111,9 @@ FiniteElementProblem::FiniteElementProblem(const std::shared_ptr<const Model> &e
   for (const FieldEquation &field : form.model.fields) {
     origins.push_back(equations->energy ? origin_of(*equations, *cells->domain)
                                         : field.size.origin / field.size.scale);
-    is_algebraic.push_back(
-        std::all_of(field.masses.begin(), field.masses.end(), [&](const auto &mass) {
-          return equations->with_fixed_parameters(mass.second).is_zero();
-        }));
+    is_algebraic.push_back(all_of(field.masses, [&](const auto &mass) {
+      return equations->with_fixed_parameters(mass.second).is_zero();
+    }));
   }
   for (const unsigned j : form.solved_numbers)
     is_algebraic.push_back(equations->numbers[j].mass.is_zero());
@@ -343,7 +340,7 @@ std::optional<unsigned> FiniteElementProblem::inertia(const std::vector<Vector> 
   if (!whole)
     return std::nullopt;
   std::vector<Vector> loads = constraints();
-  loads.insert(loads.end(), pins.begin(), pins.end());
+  push_back(loads, pins);
   return constrained_inertia(
       *whole, loads, [&](const Vector &load, Vector &result) { factors->solve(load, result); });
 }

@@ -1,11 +1,10 @@
 // Declares and reads the keys of the subsections Discretization and Solver.
 
+#include "base/ranges.h"
 #include "model/model.h"
 
 #include <furca/discretization/method.h>
 #include <furca/input/parameter_file.h>
-
-#include <algorithm>
 
 namespace furca
 {
@@ -101,8 +100,7 @@ Method read_method(const ParameterFile &file, const Domain &domain, const Equati
     method.degree = typed->degree.value_or(method.degree);
   if (method.hermite) {
     if (typed != nullptr &&
-        std::any_of(typed->fields.begin(), typed->fields.end(),
-                    [](const FieldEquation &field) { return field.degree_deficit > 0; }))
+        any_of(typed->fields, [](const FieldEquation &field) { return field.degree_deficit > 0; }))
       element.fail("Hermite elements are cubic, so the fields cannot differ in degree");
     if (domain.dim() > 1)
       element.fail("Hermite elements are for 1D domains");

@@ -121,13 +121,9 @@ Field FiniteElementProblem::field(const std::vector<Vector> &vectors) const
     const Field own =
         layout.space(k % n_fields).field({in_own_units(vectors[k / n_fields], k % n_fields)});
     const DenseMatrix table = own.element.tabulate(element.nodes.points);
-    for (std::size_t cell = 0; cell < n_cells; ++cell) {
-      std::vector<double> values(own.on_cell(cell), own.on_cell(cell) + own.element.size());
-      if (values.size() < n)
-        values = table * values;
-      std::copy(values.begin(), values.end(),
-                &result.coefficients[(cell * result.n_functions + k) * n]);
-    }
+    for (std::size_t cell = 0; cell < n_cells; ++cell)
+      std::copy_n(own.element.size() < n ? own.values_on(cell, table).data() : own.on_cell(cell), n,
+                  &result.coefficients[(cell * result.n_functions + k) * n]);
   }
   for (const Vector &v : vectors) {
     const std::vector<double> values = layout.numbers(v);

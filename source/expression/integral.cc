@@ -1,8 +1,7 @@
 // Finds antiderivatives of formulas in closed form.
 
+#include "base/ranges.h"
 #include "build.h"
-
-#include <algorithm>
 
 namespace furca
 {
@@ -68,8 +67,7 @@ Expansion sum(Expansion a, const Expansion &b)
     return std::nullopt;
   std::vector<Term> &terms = *a;
   for (const Term &term : *b) {
-    const auto like =
-        std::find_if(terms.begin(), terms.end(), [&](const Term &t) { return alike(t, term); });
+    const auto like = find_if(terms, [&](const Term &t) { return alike(t, term); });
     if (like == terms.end())
       terms.push_back(term);
     else if (like->coefficient = like->coefficient + term.coefficient; like->coefficient.is_zero())

@@ -3,6 +3,7 @@
 
 #include <furca/geometry/domain.h>
 
+#include <algorithm>
 #include <cmath>
 
 namespace furca
@@ -35,6 +36,14 @@ inline Coordinates cross(const Coordinates &a, const Coordinates &b)
 inline double length(const Coordinates &a)
 {
   return std::sqrt(inner(a, a));
+}
+
+inline double distance_to_segment(const Coordinates &point, const Coordinates &from,
+                                  const Coordinates &to)
+{
+  const Coordinates edge = to - from;
+  const double share = from == to ? 0 : inner(point - from, edge) / inner(edge, edge);
+  return distance(point, from + std::clamp(share, 0.0, 1.0) * edge);
 }
 
 inline Coordinates unit(const Coordinates &a)

@@ -194,10 +194,7 @@ Entry Entry::piece(std::size_t first, std::size_t count) const
 
 std::vector<double> Entry::reals() const
 {
-  std::vector<double> numbers;
-  for (const Entry &piece : split(','))
-    numbers.push_back(piece.real());
-  return numbers;
+  return mapped(split(','), [&](const Entry &piece) { return piece.real(); });
 }
 
 std::filesystem::path Entry::path() const

@@ -29,8 +29,7 @@ Verdict verdict_named(const std::string &word)
 
 std::optional<double> Description::get(Number number) const
 {
-  const auto found = measures.find(number_names.at(static_cast<std::size_t>(number)));
-  return found == measures.end() ? std::nullopt : std::optional(found->second);
+  return get(number_names.at(static_cast<std::size_t>(number)));
 }
 
 void Description::set(Number number, double value)

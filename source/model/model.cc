@@ -161,7 +161,7 @@ Model lower(const Equation &equation, unsigned dim)
 std::vector<Expression> FieldEquation::terms() const
 {
   std::vector<Expression> all{source()};
-  all.insert(all.end(), flux.begin(), flux.end());
+  push_back(all, flux);
   for (const BoundaryCondition &condition : boundary)
     all.push_back(condition.value);
   return all;
@@ -169,11 +169,8 @@ std::vector<Expression> FieldEquation::terms() const
 
 std::vector<bool> FieldEquation::dirichlet_parts() const
 {
-  std::vector<bool> flags;
-  flags.reserve(boundary.size());
-  for (const BoundaryCondition &condition : boundary)
-    flags.push_back(condition.is_dirichlet);
-  return flags;
+  return mapped(boundary,
+                [&](const BoundaryCondition &condition) { return condition.is_dirichlet; });
 }
 
 std::vector<Expression> Model::formulas() const

@@ -30,7 +30,7 @@ Variables::Variables(std::vector<std::string> field_names, std::vector<std::stri
       parameters(std::move(parameter_names)), all_names{fields.at(0), "x",        "y",     "z",
                                                         "r",          "(region)", "grad2", "t"}
 {
-  all_names.insert(all_names.end(), parameters.begin(), parameters.end());
+  push_back(all_names, parameters);
   all_names.resize(first_added());
   const std::string axes = "xyz";
   for (const std::string &name : fields) {

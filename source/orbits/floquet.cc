@@ -195,11 +195,10 @@ std::vector<RitzPair> Monodromy::eigenpairs()
     const double least = is_swamping(values)
                              ? std::abs(values[0].value) / std::sqrt(floquet.widest_ratio)
                              : floquet.near_circle;
-    return std::min<std::size_t>(
-        values.size(), (is_swamping(values) ? 0 : 1) +
-                           std::count_if(values.begin(), values.end(), [&](const RitzValue &one) {
-                             return std::abs(one.value) > least;
-                           }));
+    return std::min<std::size_t>(values.size(), (is_swamping(values) ? 0 : 1) +
+                                                    count_if(values, [&](const RitzValue &one) {
+                                                      return std::abs(one.value) > least;
+                                                    }));
   };
   const auto has_converged = [&](const auto &values) {
     return std::all_of(
@@ -304,7 +303,6 @@ bool is_small(const Orbit &orbit)
 
 unsigned count_unstable(const Spectrum &multipliers)
 {
-  return std::count_if(multipliers.values.begin(), multipliers.values.end(),
-                       [](double value) { return value < 0; });
+  return count_if(multipliers.values, [](double value) { return value < 0; });
 }
 } // namespace furca

@@ -2,6 +2,7 @@
 // decides where the branch ends. The test functions are -log |multiplier|, so the unstable ones are
 // negative.
 
+#include "base/ranges.h"
 #include "floquet.h"
 
 #include <furca/base/text.h>
@@ -56,16 +57,13 @@ bool passes(const Spectrum &a, const Spectrum &b, double sign)
   const auto is_beyond = [&](const Complex &value) {
     return value.imag() == 0 && sign * value.real() > 1;
   };
-  return (std::count_if(a.eigenvalues.begin(), a.eigenvalues.end(), is_beyond) +
-          std::count_if(b.eigenvalues.begin(), b.eigenvalues.end(), is_beyond)) %
-             2 ==
-         1;
+  return (count_if(a.eigenvalues, is_beyond) + count_if(b.eigenvalues, is_beyond)) % 2 == 1;
 }
 
 bool has_multiplier_near_one(const Spectrum &spectrum, double distance)
 {
-  return std::any_of(spectrum.eigenvalues.begin(), spectrum.eigenvalues.end(),
-                     [&](const Complex &value) { return std::abs(value - 1.0) < distance; });
+  return any_of(spectrum.eigenvalues,
+                [&](const Complex &value) { return std::abs(value - 1.0) < distance; });
 }
 
 double value_at(const Spectrum &spectrum, unsigned place)

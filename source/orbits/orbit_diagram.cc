@@ -96,7 +96,6 @@ void OrbitDiagram::explore_from(const std::vector<SpecialPoint> &points,
     if (point.role == Role::hopf && point.multiplicity > 2)
       recorder.warn(concat("Solution ", point.solution, " is a Hopf point of multiplicity ",
                            point.multiplicity, ", so its orbits are not followed."));
-    const std::map<std::string, double> &measures = point.description.measures;
     for (unsigned wave = 0;
          point.role == Role::hopf && wave < point.multiplicity && point.multiplicity <= 2; ++wave)
       add({concat(point.solution, wave == 0 ? "" : "-standing"), point.solution,
@@ -105,7 +104,7 @@ void OrbitDiagram::explore_from(const std::vector<SpecialPoint> &points,
              start_at_hopf_point(tracer, make_system(hopf.problem), hopf, wave);
            }},
           point.description.parameters[settings.range.index],
-          point.multiplicity == 1 && measures.count(frequency) > 0 ? measures.at(frequency) : 0);
+          point.multiplicity == 1 ? point.description.get(frequency).value_or(0) : 0);
   }
   explore();
 }

@@ -188,10 +188,9 @@ void start_near_orbit(CurveTracer &tracer, const std::shared_ptr<OrbitSystem> &s
   tip.step = OrbitSystem::probing_step;
   if (forwards) {
     tracer.trace.entries.push_back(
-        {Role::solution,
-         first.system->describe(tracer, tip.path, {Role::solution, tip.point, {}, {}})});
+        {Role::solution, first.system->describe(tracer, tip.path, {Role::solution, tip.point})});
 
-    tracer.add_point(tip.path, {Role::point, tip.point, {}, {}});
+    tracer.add_point(tip.path, {Role::point, tip.point});
   }
   tracer.watch_for_loop(forwards);
 }

@@ -1,5 +1,6 @@
 // Evaluates and transforms Fourier series. They are short, so the transforms are plain sums.
 #include "series.h"
+#include "base/ranges.h"
 
 #include <algorithm>
 #include <cmath>
@@ -39,11 +40,7 @@ Vector Series::at(double phase) const
 
 std::vector<Vector> Series::samples(unsigned count) const
 {
-  std::vector<Vector> values;
-  values.reserve(count);
-  for (unsigned j = 0; j < count; ++j)
-    values.push_back(at(2 * M_PI * j / count));
-  return values;
+  return tabulated(count, [&](unsigned j) { return at(2 * M_PI * j / count); });
 }
 
 Series Series::derivative() const

@@ -1,10 +1,11 @@
 // Claims the output directory, and moves an earlier run aside.
 
+#include "base/ranges.h"
+
 #include <furca/base/error.h>
 #include <furca/base/text.h>
 #include <furca/output/directory.h>
 
-#include <algorithm>
 #include <chrono>
 #include <random>
 #include <regex>
@@ -39,11 +40,9 @@ const std::vector<std::string> own_names = {"checkpoint",
 
 std::vector<std::string> own_entries(const fs::path &directory)
 {
-  std::vector<std::string> present;
-  std::copy_if(
-      own_names.begin(), own_names.end(), std::back_inserter(present),
-      [&](const std::string &name) { return fs::exists(fs::symlink_status(directory / name)); });
-  return present;
+  return filtered(own_names, [&](const std::string &name) {
+    return fs::exists(fs::symlink_status(directory / name));
+  });
 }
 
 /// A copy of a run's results may have lost the hidden lock file.

@@ -1,6 +1,7 @@
 // Chooses the columns and the digits of the tables that sum up a run.
 
 #include "overview.h"
+#include "base/ranges.h"
 
 #include <furca/base/text.h>
 
@@ -8,14 +9,6 @@
 
 namespace furca
 {
-namespace
-{
-std::string measure_cell(const Description &description, const std::string &name, unsigned digits)
-{
-  const auto found = description.measures.find(name);
-  return found == description.measures.end() ? "" : number_cell(found->second, digits);
-}
-} // namespace
 
 std::vector<LineSummary> branch_summaries(const Results &results)
 {
@@ -30,11 +23,9 @@ std::vector<LineSummary> branch_summaries(const Results &results)
 
 std::vector<LineSummary> curve_summaries(const Results &results)
 {
-  std::vector<LineSummary> lines;
-  lines.reserve(results.curves.size());
-  for (const Results::Curve &curve : results.curves)
-    lines.push_back({curve.end, curve.points.size(), true});
-  return lines;
+  return mapped(results.curves, [&](const Results::Curve &curve) {
+    return LineSummary{curve.end, curve.points.size(), true};
+  });
 }
 
 std::vector<std::string> warnings_of(const Results &results)
@@ -80,10 +71,10 @@ Overview solution_overview(const Results &results, const Columns &columns, const
     for (const unsigned p : facts.varied)
       add(columns.parameters[p], number_cell(found.parameters[p], 10));
     for (const std::string &name : columns.shown(of_special_points))
-      add(name, measure_cell(found, name, name.rfind("estimate", 0) == 0 ? 2 : digits));
+      add(name, number_cell(found.get(name), name.rfind("estimate", 0) == 0 ? 2 : digits));
     add("verdict", found.verdict);
     if (!found.image_by.empty())
-      row.remark = found.image_by + " image of " + measure_cell(found, "image_of", 6);
+      row.remark = found.image_by + " image of " + number_cell(found.get("image_of"), 6);
     table.rows.push_back(std::move(row));
   }
   return table;

@@ -1,5 +1,7 @@
 // Writes the CSV tables, and publishes the fields.
 
+#include "base/ranges.h"
+#include "discretization/measures/registry.h"
 #include "profile.h"
 #include "stored_names.h"
 
@@ -37,31 +39,14 @@ std::string cell(std::optional<double> value)
              : exact_text(*value);
 }
 
-std::string cell(const Description &description, const std::string &measure)
-{
-  const auto found = description.measures.find(measure);
-  return found == description.measures.end() ? "" : cell(found->second);
-}
-
 std::string number_or_nothing(unsigned number)
 {
   return number > 0 ? std::to_string(number) : "";
 }
 
-/// The same rule as program_column() has, for a column that is no measure: a name of the user's
-/// keeps its column, and the program's is `furca_NAME`.
-std::string free_heading(const Columns &columns, std::string name)
-{
-  std::set<std::string> taken(columns.parameters.begin(), columns.parameters.end());
-  taken.insert(columns.later_measures.begin(), columns.later_measures.end());
-  while (taken.count(name) > 0)
-    name.insert(0, "furca_");
-  return name;
-}
-
 std::string accuracy_cells(const Description &description)
 {
-  return cell(description, "estimate") + "," + description.verdict;
+  return cell(description.get("estimate")) + "," + description.verdict;
 }
 } // namespace
 
@@ -81,7 +66,7 @@ std::vector<std::string> Columns::shown(bool is_special) const
   names.insert(names.end(), later_measures.begin(),
                later_measures.begin() + std::min(later_measures.size(), most_later_measures));
   if (is_special)
-    names.insert(names.end(), of_special_points.begin(), of_special_points.end());
+    push_back(names, of_special_points);
   names.emplace_back("estimate");
   names.push_back(has_named_fields ? "estimate_" + fields[0] : "estimate_field");
   // A name that the user has declared is shown once, and a parameter is shown by the caller.
@@ -126,8 +111,9 @@ ResultWriter::ResultWriter(Communicator own_team, bool is_writer, fs::path folde
 std::string ResultWriter::header(Table table) const
 {
   std::vector<std::string> names = columns.parameters;
-  names.insert(names.end(), columns.measures.begin(), columns.measures.end());
+  push_back(names, columns.measures);
   const std::string middle = join(names, ",");
+  push_back(names, columns.later_measures);
   switch (table) {
   case Table::solutions:
     return "solution,branch,t," + middle + ",estimate,verdict" +
@@ -136,8 +122,8 @@ std::string ResultWriter::header(Table table) const
     return "branch,point," + middle + later_cells(table, nullptr) + "\n";
   case Table::special_points:
     return "type,solution,branch,multiplicity," + middle + ",estimate,verdict" +
-           later_cells(table, nullptr) + "," + free_heading(columns, "curve") + "," +
-           free_heading(columns, "after_point") + "\n";
+           later_cells(table, nullptr) + "," + free_column(names, "curve") + "," +
+           free_column(names, "after_point") + "\n";
   case Table::curves:
     return "curve,type," + middle + later_cells(table, nullptr) + "\n";
   case Table::spectrum:
@@ -155,7 +141,7 @@ std::string ResultWriter::cells(const Description &description) const
   for (const double value : description.parameters)
     row.push_back(cell(value));
   for (const std::string &measure : columns.measures)
-    row.push_back(cell(description, measure));
+    row.push_back(cell(description.get(measure)));
   return join(row, ",");
 }
 
@@ -166,7 +152,7 @@ std::string ResultWriter::later_cells(Table table, const Description *descriptio
   const auto add = [&](bool is_there, const std::vector<std::string> &names) {
     for (const std::string &name : names)
       if (is_there)
-        text += "," + (description != nullptr ? cell(*description, name) : name);
+        text += "," + (description != nullptr ? cell(description->get(name)) : name);
   };
   add(has_verdict, columns.field_estimates);
   add(true, columns.later_measures);
@@ -230,7 +216,7 @@ std::string ResultWriter::solution_row(unsigned number, unsigned branch,
   return concat(
       number, ",", number_or_nothing(branch), ",", columns.has_time ? cell(solution.time) : "", ",",
       cells(solution), ",", accuracy_cells(solution),
-      columns.has_images ? "," + cell(solution, "image_of") + "," + solution.image_by : "",
+      columns.has_images ? "," + cell(solution.get("image_of")) + "," + solution.image_by : "",
       later_cells(Table::solutions, &solution));
 }
 
@@ -260,9 +246,8 @@ unsigned ResultWriter::add_solution(unsigned branch, const Description &solution
 std::string ResultWriter::special_point_row(const Solution &point) const
 {
   // A special point is listed under the first line that passes it.
-  const auto first = std::find_if(incidences.begin(), incidences.end(), [&](const Incidence &one) {
-    return one.solution == point.number;
-  });
+  const auto first =
+      find_if(incidences, [&](const Incidence &one) { return one.solution == point.number; });
   const Incidence place = first != incidences.end() ? *first : Incidence();
   return concat(
       name_of(point.role), ",", point.number, ",", number_or_nothing(point.branch), ",",

@@ -1,10 +1,9 @@
 // Collects branches, points and solutions.
 
+#include "base/ranges.h"
 #include "continuation/events/detector.h"
 
 #include <furca/output/results.h>
-
-#include <algorithm>
 
 namespace furca
 {
@@ -57,13 +56,13 @@ void Results::add_eigenvalue(double value, std::optional<double> estimate, const
 
 void Results::warn(const std::string &message)
 {
-  if (std::count(warnings.begin(), warnings.end(), message) == 0)
+  if (!contains(warnings, message))
     warnings.push_back(message);
 }
 
 void Results::add_incidences(const std::vector<Incidence> &along_line)
 {
-  incidences.insert(incidences.end(), along_line.begin(), along_line.end());
+  push_back(incidences, along_line);
 }
 
 void Results::set_study(const std::vector<StudyRow> &rows)
@@ -73,9 +72,7 @@ void Results::set_study(const std::vector<StudyRow> &rows)
 
 bool Results::has_failures() const
 {
-  return std::any_of(branches.begin(), branches.end(),
-                     [](const auto &entry) { return entry.second.end.failed; }) ||
-         std::any_of(curves.begin(), curves.end(),
-                     [](const Curve &curve) { return curve.end.failed; });
+  return any_of(branches, [](const auto &entry) { return entry.second.end.failed; }) ||
+         any_of(curves, [](const Curve &curve) { return curve.end.failed; });
 }
 } // namespace furca

@@ -2,6 +2,7 @@
 // each rank a piece of its own, of which some readers take only one.
 
 #include "base/offset.h"
+#include "base/ranges.h"
 #include "base/text/base64.h"
 #include "geometry/vectors.h"
 
@@ -110,23 +111,12 @@ std::string data_array(const Communicator &ranks, const std::string &attributes,
          (ranks.rank() + 1 == ranks.size() ? "\n</DataArray>\n" : "");
 }
 
-std::vector<Coordinates> positions_of(const CellShapes &shapes, const Pattern &pattern)
-{
-  const DenseMatrix blend = shapes.element.tabulate(pattern.points);
-  std::vector<Coordinates> positions;
-  for (std::size_t cell = 0; cell < shapes.keys.size(); ++cell)
-    shapes.append_positions(cell, blend, positions);
-  return positions;
-}
-
 std::vector<double> values_of(const Field &field, unsigned function, const Pattern &pattern)
 {
   const DenseMatrix basis = field.element.tabulate(pattern.points);
-  const std::size_t n_points = pattern.points.size();
-  std::vector<double> values(field.shapes->keys.size() * n_points);
-  for (std::size_t i = 0; i < values.size(); ++i)
-    for (unsigned k = 0; k < basis.n_columns(); ++k)
-      values[i] += basis(i % n_points, k) * field.on_cell(i / n_points, function)[k];
+  std::vector<double> values;
+  for (std::size_t cell = 0; cell < field.shapes->keys.size(); ++cell)
+    push_back(values, field.values_on(cell, basis, function));
   return values;
 }
 
@@ -206,7 +196,7 @@ void write_vtu(const std::filesystem::path &file, const Field &field,
                        data_array(ranks, attributes, std::move(bytes)));
   };
   add("<Points>\n", R"(type="Float64" NumberOfComponents="3")",
-      bytes_of(positions_of(*field.shapes, pattern)));
+      bytes_of(field.shapes->positions(pattern.points)));
   add("</Points>\n<Cells>\n", R"(type="Int64" Name="connectivity")", bytes_of(connectivity));
   add("", R"(type="Int64" Name="offsets")", bytes_of(ends));
   add("", R"(type="UInt8" Name="types")", bytes_of(std::vector(ends.size(), pattern.vtk_type)));

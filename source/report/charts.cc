@@ -2,6 +2,7 @@
 
 #include "charts.h"
 
+#include "base/ranges.h"
 #include "discretization/measures/registry.h"
 #include "report/drawing/markup.h"
 #include "report/pictures/portrait.h"
@@ -65,9 +66,8 @@ struct PowerLaw {
 Plot study_plot(const ReportSubject &subject, bool of_errors)
 {
   const std::vector<Row> &rows = subject.results.study;
-  const bool by_h = std::all_of(rows.begin(), rows.end(),
-                                [](const Row &row) { return row.strategy == "uniform"; });
-  const bool is_power_law = of_errors || std::all_of(rows.begin(), rows.end(), [](const Row &row) {
+  const bool by_h = all_of(rows, [](const Row &row) { return row.strategy == "uniform"; });
+  const bool is_power_law = of_errors || all_of(rows, [](const Row &row) {
                               return !row.error && row.value.value_or(1) > 0;
                             });
   const std::string &quantity = subject.results.study_quantity;
@@ -115,14 +115,12 @@ std::vector<Chart::View> views_by_measure(const ReportSubject &subject, const st
 {
   std::vector<std::string> measures = subject.columns.measures;
   measures.insert(measures.begin(), largest_size);
-  measures.insert(measures.end(), subject.columns.later_measures.begin(),
-                  subject.columns.later_measures.end());
+  push_back(measures, subject.columns.later_measures);
   std::vector<Chart::View> views;
   std::size_t bytes = 0;
   for (const std::string &measure : measures) {
     Plot plot = plot_of(measure);
-    if (std::none_of(plot.marks.begin(), plot.marks.end(),
-                     [](const Plot::Mark &mark) { return std::isfinite(mark.point.y); }))
+    if (none_of(plot.marks, [](const Plot::Mark &mark) { return std::isfinite(mark.point.y); }))
       continue;
     const std::string &first = subject.columns.fields[0];
     plot.y.label =
@@ -179,9 +177,9 @@ Chart study_chart(const ReportSubject &subject, const Catalogue &)
               "unknowns^(-1/dim) on others. " +
                   subject.results.study_note,
               {}};
-  if (std::any_of(rows.begin(), rows.end(), [](const Row &row) { return row.error > 0.0; }))
+  if (any_of(rows, [](const Row &row) { return row.error > 0.0; }))
     chart.views.push_back({"error", "study", study_plot(subject, true).draw()});
-  if (std::any_of(rows.begin(), rows.end(), [](const Row &row) { return row.value != row.error; }))
+  if (any_of(rows, [](const Row &row) { return row.value != row.error; }))
     chart.views.push_back({"value", "study-value", study_plot(subject, false).draw()});
   return chart;
 }

@@ -1,6 +1,7 @@
 // Puts the report's page together.
 
 #include "page.h"
+#include "base/ranges.h"
 #include "output/overview.h"
 #include "report/drawing/markup.h"
 
@@ -235,8 +236,7 @@ std::string item_template(const ReportSubject &subject, const Item &item)
   for (const bool is_varied : {true, false})
     for (unsigned p = 0; p < description.parameters.size() && n_numbers < most_numbers_of_item / 3;
          ++p)
-      if ((std::count(subject.facts.varied.begin(), subject.facts.varied.end(), p) > 0) ==
-          is_varied)
+      if ((contains(subject.facts.varied, p)) == is_varied)
         add(subject.columns.parameters[p], description.parameters[p], 10);
   add("estimate", measure_of(description, "estimate"), 2);
   for (const std::vector<std::string> *list :

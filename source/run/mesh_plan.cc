@@ -1,5 +1,6 @@
 // Reads the keys of the subsection Mesh, and refines and grades as they say.
 
+#include "base/ranges.h"
 #include "discretization/diagnostics/point_sources.h"
 #include "geometry/curves.h"
 #include "geometry/vectors.h"
@@ -31,17 +32,6 @@ double grading_exponent(double strength, unsigned degree)
 /// Along an edge, stronger grading than this would multiply the number of cells without bound.
 constexpr double strongest_at_edge = 0.6;
 
-double distance_to(const MeshPlan::Grading &grading, const Coordinates &point)
-{
-  if (!grading.end)
-    return distance(point, grading.point);
-  const Coordinates edge = *grading.end - grading.point;
-  return distance(point,
-                  grading.point +
-                      std::clamp(inner(point - grading.point, edge) / inner(edge, edge), 0.0, 1.0) *
-                          edge);
-}
-
 /// The points at which any field is singular, each with the strongest of the fields' singularities.
 std::vector<SingularPoint> singular_points_of(const Model &model, const Domain &domain)
 {
@@ -51,7 +41,7 @@ std::vector<SingularPoint> singular_points_of(const Model &model, const Domain &
   std::vector<SingularPoint> points;
   for (const std::vector<bool> &is_dirichlet : conditions)
     for (const SingularPoint &point : domain.singular_points(is_dirichlet)) {
-      const auto same = std::find_if(points.begin(), points.end(), [&](const SingularPoint &other) {
+      const auto same = find_if(points, [&](const SingularPoint &other) {
         return other.position == point.position && other.end == point.end;
       });
       if (same == points.end())
@@ -107,9 +97,7 @@ Strategy read_strategy(const Entry &entry)
 {
   if (entry.is("automatic"))
     return Strategy::uniform;
-  return static_cast<Strategy>(
-      std::find(strategy_names.begin(), strategy_names.end(), entry.choice(strategy_names)) -
-      strategy_names.begin());
+  return static_cast<Strategy>(place_in(strategy_names, entry.choice(strategy_names)));
 }
 
 std::vector<Coordinates> read_points(const Entry &entry, unsigned dim)
@@ -133,16 +121,18 @@ std::shared_ptr<const Mesh> MeshPlan::build(const std::shared_ptr<const Domain> 
   // As in Raugel's meshes, the grading stays in a neighbourhood of the point; beyond it is uniform.
   const double reach = domain->largest_extent() / (domain->dim() == 1 ? 1 : 4);
   // A cell at the point has about half its size for a distance, and so ends at h^(1 / (1 - alpha)).
-  return Mesh::create(
-      domain, ranks, refinements,
-      [&](const CellKey &key, const std::vector<Coordinates> &vertices) {
-        const Coordinates centre = centre_of(vertices);
-        return std::any_of(gradings.begin(), gradings.end(), [&](const Grading &grading) {
-          const double gap = std::max(distance_to(grading, centre), distance(centre, vertices[0]));
-          return std::exp2(1.0 * refinements - key.level) >
-                 1.41 * std::pow(gap / reach, grading.exponent);
-        });
-      });
+  return Mesh::create(domain, ranks, refinements,
+                      [&](const CellKey &key, const std::vector<Coordinates> &vertices) {
+                        const Coordinates centre = centre_of(vertices);
+                        return any_of(gradings, [&](const Grading &grading) {
+                          const double gap =
+                              std::max(distance_to_segment(centre, grading.point,
+                                                           grading.end.value_or(grading.point)),
+                                       distance(centre, vertices[0]));
+                          return std::exp2(1.0 * refinements - key.level) >
+                                 1.41 * std::pow(gap / reach, grading.exponent);
+                        });
+                      });
 }
 
 double MeshPlan::uniform_unknowns(const Domain &domain, const Method &method) const
@@ -183,9 +173,7 @@ MeshPlan read_mesh_plan(ParameterFile &file, const Domain &domain, const Equatio
                         const Method &method, const std::vector<Strategy> &strategies,
                         bool is_study)
 {
-  const auto wants = [&](Strategy strategy) {
-    return std::count(strategies.begin(), strategies.end(), strategy) > 0;
-  };
+  const auto wants = [&](Strategy strategy) { return contains(strategies, strategy); };
   MeshPlan plan;
   plan.strategy = strategies.front();
   plan.n_fields = std::max<std::size_t>(file.members_of("Field").size(), 1);

@@ -2,6 +2,8 @@
 
 #include "resuming.h"
 
+#include "base/ranges.h"
+#include "base/text/spelling.h"
 #include "input/text.h"
 
 #include <furca/base/error.h>
@@ -9,7 +11,6 @@
 #include <furca/tasks/setup.h>
 
 #include <algorithm>
-#include <cctype>
 #include <cstdlib>
 #include <set>
 
@@ -23,14 +24,7 @@ constexpr const char *maximum_points = "Continuation/Maximum points";
 
 bool is_letter(char c)
 {
-  constexpr unsigned char first_beyond_ascii = 0x80;
-  return std::isalpha(static_cast<unsigned char>(c)) != 0 ||
-         static_cast<unsigned char>(c) >= first_beyond_ascii;
-}
-
-bool is_digit(char c)
-{
-  return c >= '0' && c <= '9';
+  return is_byte_of_name(c) && !is_digit(c) && c != '_';
 }
 
 /// The words, numbers and signs of a value, without its spaces. Equal numbers have one spelling.
@@ -122,13 +116,10 @@ private:
 Keys defining_keys(const ParameterFile &file, const Domain &domain)
 {
   Keys keys = file.values();
-  keys.erase(std::remove_if(keys.begin(), keys.end(),
-                            [](const auto &key) {
-                              return key.first == "Output directory" || key.first == "Teams" ||
-                                     key.first == "Output/Checkpoint interval" ||
-                                     key.first == "Domain/File";
-                            }),
-             keys.end());
+  remove_erase_if(keys, [](const auto &key) {
+    return key.first == "Output directory" || key.first == "Teams" ||
+           key.first == "Output/Checkpoint interval" || key.first == "Domain/File";
+  });
   if (domain.shape == "file") {
     keys.emplace_back("Domain/File", concat("a mesh with checksum ", domain.coarse.checksum()));
     keys.emplace_back(details_of_mesh, concat(domain.checksum_of_details()));

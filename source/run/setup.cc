@@ -1,5 +1,6 @@
 // Declares the shared keys, and checks them against each other.
 
+#include "base/ladder.h"
 #include "discretization/diagnostics/rough_data.h"
 #include "discretization/kernels/definiteness.h"
 #include "discretization/measures/registry.h"
@@ -91,12 +92,10 @@ std::shared_ptr<const Mesh> following(const RoughData &data, std::shared_ptr<con
 std::shared_ptr<const Model> with_sizes(const Equation &equation, const Domain &domain,
                                         bool has_time)
 {
-  // This is no special place in a range.
-  constexpr double generic_share = 0.37;
   Model model = lower(equation, domain.dim());
   std::vector<double> later = model.parameter_values;
   for (const auto &[p, range] : equation.ranges)
-    later[p] = range.first + generic_share * (range.second - range.first);
+    later[p] = range.first + generic_number * (range.second - range.first);
   find_sizes(model, domain, later);
   bool has_moved = false;
   for (FieldEquation &field : model.fields)
@@ -288,10 +287,7 @@ Columns Setup::columns(const Snapshot &start) const
   all.has_named_fields = model.has_named_fields;
   all.lines = output.lines;
   // A name that the user has declared keeps its column.
-  std::vector<std::string> own = solved_number_names(model);
-  for (const Coefficient &measure : model.measures)
-    own.push_back(measure.name);
-  own.erase(std::remove(own.begin(), own.end(), ""), own.end());
+  const std::vector<std::string> own = declared_columns(model);
   std::set<std::string> taken(own.begin(), own.end());
   taken.insert(all.parameters.begin(), all.parameters.end());
   const auto add = [&](std::vector<std::string> &list, const std::string &name) {

@@ -51,8 +51,7 @@ void JobFinds::add(const Snapshot &solution)
 {
   const auto keep = [&](const Snapshot &snapshot, int original, const std::string &kind) {
     Candidate candidate = identify(space, snapshot);
-    if (std::any_of(list.begin(), list.end(),
-                    [&](const Candidate &other) { return candidate.is(other, unit); }))
+    if (any_of(list, [&](const Candidate &other) { return candidate.is(other, unit); }))
       return false;
     candidate.stored = concat(job, "-", list.size());
     candidate.original = original;
@@ -96,8 +95,7 @@ Standing standing_of(ResultStore &store, const Snapshot &solution, const std::st
 
 unsigned Candidates::place_of(const Candidate &candidate, double unit) const
 {
-  return std::find_if(list.begin(), list.end(),
-                      [&](const Candidate &other) { return candidate.is(other, unit); }) -
+  return find_if(list, [&](const Candidate &other) { return candidate.is(other, unit); }) -
          list.begin();
 }
 

@@ -1,6 +1,8 @@
 // Newton's method with deflation (Farrell, Birkisson and Funke, 2015), and the starts that it is
 // tried from.
 
+#include "base/ranges.h"
+
 #include <furca/base/random.h>
 #include <furca/continuation/switching.h>
 #include <furca/nonlinear/homotopy.h>
@@ -120,8 +122,7 @@ std::optional<State> Deflation::solve(State start, unsigned variant)
 
     std::vector<double> squares = squared_distances(centred, dual);
     const auto is_known = [&](double radius) {
-      return std::any_of(squares.begin(), squares.end(),
-                         [&](double square) { return square <= radius * radius; });
+      return any_of(squares, [&](double square) { return square <= radius * radius; });
     };
     if (step_length < deflating.short_step * size &&
         !is_known(3 * step_length + deflating.same_solution * size)) {

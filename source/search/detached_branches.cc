@@ -10,8 +10,6 @@
 #include <furca/search/detached_branches.h>
 #include <furca/search/search.h>
 
-#include <algorithm>
-
 namespace furca
 {
 namespace
@@ -35,8 +33,8 @@ std::vector<Description> look_for_more(ResultStore &store, const std::vector<Des
     const double size = problem.magnitude(state.u);
     const bool is_new =
         !problem.linearize(state) || count_broken_symmetries(problem, state.u) == 0 ||
-        std::none_of(orbit_sizes.begin(), orbit_sizes.end(),
-                     [&](double other) { return std::abs(other - size) < same_length * size; });
+        none_of(orbit_sizes,
+                [&](double other) { return std::abs(other - size) < same_length * size; });
     orbit_sizes.push_back(size);
     return is_new;
   };
@@ -109,7 +107,7 @@ void add_detached_branches(Diagram &diagram, ResultStore &store, JobBoard &board
     }));
     for (const Description &solution : found) {
       const std::vector<Description> known = known_here();
-      if (std::none_of(known.begin(), known.end(), [&](const Description &other) {
+      if (none_of(known, [&](const Description &other) {
             return same_solution(other, solution, range, norm(solution.signature),
                                  store.resolution());
           }))

@@ -30,8 +30,7 @@ void describe(const Findings &findings, const Candidates &candidates, std::size_
     const logging::Activity activity(concat("Checking solution ", first + job + 1, " of ", count));
     const Snapshot solution =
         store.load(candidates[first + job].stored).carried_to(findings.problem);
-    const Description description =
-        store.describe({Role::solution, solution, std::nullopt, {}}, names[job]);
+    const Description description = store.describe({Role::solution, solution}, names[job]);
     const Snapshot reported = store.load(description.stored);
     Candidate refined = identify(findings.space, reported);
     // One that was refined only until it was resolved has this much of an error left.
@@ -75,8 +74,7 @@ std::size_t Findings::record(const Candidates &candidates, std::size_t count,
     describe(*this, candidates, std::min(candidates.size(), results.size() + count - n_distinct),
              results);
     places = sorted(*this, candidates, results);
-    n_distinct = std::count_if(places.begin(), places.end(),
-                               [](const auto &pair) { return pair.first == pair.second; });
+    n_distinct = count_if(places, [](const auto &pair) { return pair.first == pair.second; });
   }
   board.share([&] {
     std::vector<unsigned> numbers(results.size());

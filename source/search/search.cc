@@ -58,11 +58,7 @@ std::vector<unsigned> consecutive(std::size_t count, unsigned first = 0)
 /// The names of jobs: the prefix with each of these numbers.
 std::vector<std::string> numbered(const std::string &prefix, const std::vector<unsigned> &numbers)
 {
-  std::vector<std::string> names;
-  names.reserve(numbers.size());
-  for (const unsigned number : numbers)
-    names.push_back(concat(prefix, number));
-  return names;
+  return mapped(numbers, [&](const unsigned number) { return concat(prefix, number); });
 }
 
 class Search
@@ -345,7 +341,7 @@ private:
     };
     steps.take_up = [&](unsigned, const std::string &bytes) {
       const auto found = unpack<std::vector<Root>>(bytes);
-      roots.insert(roots.end(), found.begin(), found.end());
+      push_back(roots, found);
       n_roots.push_back(found.size());
     };
     Schedule(board, names).run(steps);

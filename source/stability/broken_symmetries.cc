@@ -1,6 +1,7 @@
 // Finds the continuous symmetries that move a solution, each of which gives its Jacobian a zero
 // eigenvalue.
 
+#include "base/ranges.h"
 #include "thresholds.h"
 
 #include <furca/nonlinear/stability.h>
@@ -40,8 +41,7 @@ double size_of_pattern(Problem &problem, const Vector &u)
 unsigned count_broken_symmetries(Problem &problem, const Vector &u)
 {
   const std::vector<double> sizes = principal_loads(problem, u).values;
-  return std::count_if(sizes.begin(), sizes.end(),
-                       [](double size) { return !(size < mesh_asymmetry * mesh_asymmetry); });
+  return count_if(sizes, [](double size) { return !(size < mesh_asymmetry * mesh_asymmetry); });
 }
 
 std::vector<Vector> broken_symmetries(Problem &problem, const Vector &u, unsigned count)

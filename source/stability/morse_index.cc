@@ -28,7 +28,7 @@ constexpr double symmetric_residual = 1e-7, nonsymmetric_residual = 1e-10;
 
 unsigned count_below(const std::vector<double> &values, double bound)
 {
-  return std::count_if(values.begin(), values.end(), [bound](double mu) { return mu < bound; });
+  return count_if(values, [bound](double mu) { return mu < bound; });
 }
 
 /// See stability_spectrum(). It stops at `most` eigenvalues, even if the last is not positive.
@@ -38,7 +38,7 @@ Spectrum lowest_spectrum(Problem &problem, const std::vector<Vector> &pins,
   if (unless_self_adjoint(problem))
     return spectrum_of(problem, ModeFinder(problem, {start, true, 1, {}, pins}).find());
   EigenProblem pencil = pencil_of(problem, &Problem::apply_weight);
-  pencil.constraints.insert(pencil.constraints.end(), pins.begin(), pins.end());
+  push_back(pencil.constraints, pins);
 
   EigenRequest request;
   request.count = [&, hint = problem.index_hint()](const std::vector<double> &values) {

@@ -1,5 +1,6 @@
 // Adds the task that integrates in time.
 
+#include "base/ranges.h"
 #include "discretization/diagnostics/rough_data.h"
 #include "evolution_run.h"
 #include "model/structure.h"
@@ -61,8 +62,7 @@ public:
       times.push_back(item.real());
     }
     times.push_back(time.end);
-    std::sort(times.begin(), times.end());
-    times.erase(std::unique(times.begin(), times.end()), times.end());
+    sort_distinct(times);
 
     const Entry initial = file.get("Time/Initial data");
     settings.projects = initial.choice({"interpolation", "projection"}) == "projection";
@@ -90,10 +90,9 @@ public:
           .total;
     };
     const std::vector<FieldEquation> &fields = problem.model().fields;
-    const bool jumps_between_regions =
-        std::any_of(fields.begin(), fields.end(), [](const FieldEquation &field) {
-          return field.initial_value.depends_on(slot::region);
-        });
+    const bool jumps_between_regions = any_of(fields, [](const FieldEquation &field) {
+      return field.initial_value.depends_on(slot::region);
+    });
     own.time.has_rough_start = !context.starts_from_stored &&
                                (jumps_between_regions || roughness(true) > roughness(false));
     run_evolution(context, own);

@@ -261,16 +261,15 @@ private:
   /// `doubt` is a reason not to trust the row whatever its estimate.
   void report(const std::string &doubt)
   {
-    const Finding finding{Role::solution, current, std::nullopt, {}};
-    Assessment assessment{finding, std::nullopt, "", ""};
+    const Finding finding{Role::solution, current};
+    Assessment assessment{finding};
     if (assessor.settings.estimates) {
       Estimate estimate;
       if (progress.has_reference) {
         estimate = compare_functions({current, reference}, assessor.settings.probes,
                                      solver_accuracy_of(*current.problem), stepper.scale());
         allow_for_rough_data(estimate, reference_space());
-        allow_for_unseen_data(estimate, {Role::solution, reference, std::nullopt, {}},
-                              is_near_start());
+        allow_for_unseen_data(estimate, {Role::solution, reference}, is_near_start());
       }
       const std::optional<unsigned> jumping =
           current.problem->partly_diffusing_field(current.state);

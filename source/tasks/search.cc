@@ -1,5 +1,6 @@
 // Adds the task that searches for many solutions.
 
+#include "base/ranges.h"
 #include "discretization/measures/model_symmetries.h"
 #include "model/analysis/sizes.h"
 #include "model/analysis/views.h"
@@ -62,14 +63,12 @@ public:
   {
     DiscreteProblem &problem = discrete(snapshot);
     const Vector level = problem.interpolate(centre, snapshot.state);
-    std::vector<Image> list;
-    list.reserve(symmetries.size());
-    for (const Symmetry &symmetry : symmetries)
-      list.push_back({!symmetry.moves_points() ? "sign"
-                      : symmetry.sign > 0      ? "mirror"
-                                               : "sign and mirror",
-                      level + symmetry.apply(problem, snapshot.state.u - level)});
-    return list;
+    return mapped(symmetries, [&](const Symmetry &symmetry) {
+      return Image{!symmetry.moves_points() ? "sign"
+                   : symmetry.sign > 0      ? "mirror"
+                                            : "sign and mirror",
+                   level + symmetry.apply(problem, snapshot.state.u - level)};
+    });
   }
 
   std::pair<std::vector<double>, double> fingerprint(const Snapshot &snapshot) override

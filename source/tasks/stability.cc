@@ -2,6 +2,7 @@
 
 #include "accuracy/space_sequence.h"
 #include "base/memory_limit.h"
+#include "base/ranges.h"
 #include "stability/modes.h"
 #include "tasks/start/first_solution.h"
 #include "tasks/store/growth_rates.h"
@@ -65,7 +66,7 @@ private:
     // The changes of a complex number, added up, converge as a real number would.
     std::vector<std::vector<double>> travelled(values.size(), {0});
     std::vector<Complex> last = values;
-    std::optional<Finding> again = Finding{Role::solution, solution, std::nullopt, {}};
+    std::optional<Finding> again = Finding{Role::solution, solution};
     SpaceSequence sequence(solution, richer);
     const bool is_found = sequence.solve_again([&](const auto &space) -> std::optional<State> {
       again = relocate(*again, space);
@@ -74,9 +75,7 @@ private:
       const std::vector<Complex> others = rightmost_eigenvalues(again->snapshot, count + 2);
       for (std::size_t k = 0; k < values.size(); ++k) {
         const Complex nearest =
-            *std::min_element(others.begin(), others.end(), [&](Complex a, Complex b) {
-              return std::abs(a - last[k]) < std::abs(b - last[k]);
-            });
+            *lowest_by(others, [&](Complex other) { return std::abs(other - last[k]); });
         travelled[k].push_back(
             travelled[k].back() +
             std::max(std::abs(nearest - last[k]), std::abs(others[k].real() - last[k].real())));
@@ -120,8 +119,7 @@ private:
       stopped = error.what();
     }
     if (solution.problem != assessment.finding.snapshot.problem)
-      assessment = assessor.assess(
-          {Role::solution, {solution.problem, solution.state, {}}, std::nullopt, {}});
+      assessment = assessor.assess({Role::solution, {solution.problem, solution.state, {}}});
     return stopped;
   }
 
@@ -129,11 +127,8 @@ private:
   {
     FiniteElementStore &store = context.workshop;
     const std::string name = context.label + "solution";
-    Assessment assessment =
-        store.assessor.assess({Role::solution,
-                               first.to_be_judged(context, context.label + "stability"),
-                               std::nullopt,
-                               {}});
+    Assessment assessment = store.assessor.assess(
+        {Role::solution, first.to_be_judged(context, context.label + "stability")});
     const std::string stopped = adapt_to_spectrum(store.assessor, assessment);
     Found found{store.record(assessment, name)};
     if (!stopped.empty())

@@ -1,5 +1,6 @@
 // Collects the results on each mesh, and extrapolates them.
 
+#include "base/ranges.h"
 #include "discretization/discrete_snapshot.h"
 #include "discretization/measures/registry.h"
 #include "model/structure.h"
@@ -51,20 +52,13 @@ std::optional<Limit> extrapolated(const Row *rows, unsigned dim)
                rows[2].strategy};
 }
 
-std::vector<std::string> quantities_of(const Task &task, const Equation &equation,
+std::vector<std::string> quantities_of(const Task &task, const Model &model,
                                        const OutputSettings &output)
 {
   if (task.tables.count(Table::eigenvalues) > 0)
     return {"eigenvalue"};
-  // The dimension has no bearing on the names, beyond fitting the diffusion.
-  const unsigned dim = std::lround(std::sqrt(equation.diffusion.size()));
-  const Model model = lower(equation, dim);
   std::vector<std::string> names = measure_names(model, output.probes.size());
-  for (const Number &number : model.numbers)
-    if (!number.integral)
-      names.push_back(number.name);
-  for (const Coefficient &measure : model.measures)
-    names.push_back(measure.name);
+  push_back(names, declared_columns(model));
   if (reports_growth(model))
     names.insert(names.end(),
                  {program_column(model, "growth_rate"), program_column(model, "frequency")});
@@ -117,18 +111,19 @@ std::optional<Study> Study::read(const ParameterFile &file, const Task &task,
   if (study.n_levels == 0)
     return std::nullopt;
   for (const Entry &item : file.get("Study/Strategies").split(',')) {
-    if (std::count(study.strategies.begin(), study.strategies.end(), read_strategy(item)) > 0)
+    if (contains(study.strategies, read_strategy(item)))
       item.fail("'" + item.text() + "' is listed twice");
     study.strategies.push_back(read_strategy(item));
   }
   if (study.strategies.empty())
     study.strategies = {read_strategy(file.get("Mesh/Strategy"))};
 
-  const std::vector<std::string> names = quantities_of(task, equation, output);
+  // The dimension has no bearing on the names, beyond fitting the diffusion.
   const Model model = lower(equation, std::lround(std::sqrt(equation.diffusion.size())));
+  const std::vector<std::string> names = quantities_of(task, model, output);
   const Entry entry = file.get("Study/Quantity");
   // Two fields may differ in their letter case alone.
-  const bool is_exact = std::count(names.begin(), names.end(), entry.text()) > 0;
+  const bool is_exact = contains(names, entry.text());
   const auto is_named = [&](const std::string &name) {
     return is_exact ? entry.text() == name : entry.is(name);
   };
@@ -136,8 +131,7 @@ std::optional<Study> Study::read(const ParameterFile &file, const Task &task,
     study.quantity = names.size() > 1 && model.fields[0].exact_solution
                          ? model.column("error_l2", 0)
                          : names.front();
-  else if (const auto whole = std::find_if(names.begin(), names.end(), is_named);
-           whole != names.end())
+  else if (const auto whole = find_if(names, is_named); whole != names.end())
     study.quantity = *whole;
   else
     for (const std::string &name : names)
@@ -154,8 +148,7 @@ std::optional<Study> Study::read(const ParameterFile &file, const Task &task,
   study.continued_parameter = task.varied.empty() ? 0 : task.varied.front();
   study.has_time = task.has_time;
   const std::vector<std::string> measured = measure_names(model, output.probes.size());
-  study.needs_finer_solution =
-      study.is_error() && std::count(measured.begin(), measured.end(), study.quantity) == 0;
+  study.needs_finer_solution = study.is_error() && !contains(measured, study.quantity);
   if (const Entry given = file.get("Study/Reference"); !given.empty())
     study.reference = given.real();
   return study;
@@ -199,8 +192,8 @@ Study::Measurement Study::measure(const Results &found, const Run &run, const Ru
     stored = description.stored;
     if (row->role != Role::solution)
       result.value = description.parameters[continued_parameter];
-    else if (description.measures.count(quantity) > 0)
-      result.value = description.measures.at(quantity);
+    else
+      result.value = description.get(quantity).value_or(NAN);
   }
 
   const DiscreteSnapshot snapshot = stored.empty() ? DiscreteSnapshot{run.workshop->problem, {}, {}}
@@ -327,7 +320,7 @@ void Study::run(const MeshPlan &first, const Domain &domain, const Method &metho
       logging::info(concat(where, ": ", measured.unknowns, " unknowns, ", results.study_quantity,
                            " = ", measured.value));
     }
-  if (std::none_of(rows.begin(), rows.end(), [](const Row &row) { return row.value; }))
+  if (none_of(rows, [](const Row &row) { return row.value; }))
     throw ComputationError("no level of the study has the quantity " + results.study_quantity +
                            "; a column of a continuation needs Continuation/Report at");
 }

@@ -29,6 +29,8 @@ public:
   void append_positions(std::size_t cell, const DenseMatrix &blend,
                         std::vector<Coordinates> &positions) const;
 
+  /// The positions of some reference points in every cell, as [cell][point].
+  std::vector<Coordinates> positions(const std::vector<Coordinates> &points) const;
   /// The same cells with their nodes elsewhere.
   std::shared_ptr<const CellShapes> moved_to(std::vector<Coordinates> other_nodes) const;
 
@@ -86,6 +88,14 @@ struct Field {
   const double *on_cell(std::size_t cell, unsigned function = 0) const
   {
     return &coefficients[(cell * n_functions + function) * element.size()];
+  }
+
+  /// A function on a cell, at the points at which `table` is the element tabulated.
+  std::vector<double> values_on(std::size_t cell, const DenseMatrix &table,
+                                unsigned function = 0) const
+  {
+    return table *
+           std::vector<double>(on_cell(cell, function), on_cell(cell, function) + element.size());
   }
 
   struct Samples {

@@ -73,6 +73,11 @@ struct Description {
   /// The numbers that are kept among the measures, though they are not measured on the function.
   enum class Number { index, estimate, estimate_field, image_of, uncertainty };
   std::optional<double> get(Number number) const;
+  std::optional<double> get(const std::string &measure) const
+  {
+    const auto found = measures.find(measure);
+    return found != measures.end() ? std::optional(found->second) : std::nullopt;
+  }
   void set(Number number, double value);
 
   void serialize(Archive &archive)

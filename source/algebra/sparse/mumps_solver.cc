@@ -4,12 +4,12 @@
 #include <furca/base/text.h>
 
 #include "base/memory_limit.h"
+#include "base/ranges.h"
 #include "direct_solvers.h"
 
 #ifdef FURCA_WITH_MUMPS
 #include <dmumps_c.h>
 
-#include <algorithm>
 #include <array>
 #include <numeric>
 
@@ -121,8 +121,7 @@ private:
   {
     constexpr std::array short_of_room = {-8, -9, -11, -14, -15, -17, -20};
     constexpr int most_percent = 5000;
-    if (std::count(short_of_room.begin(), short_of_room.end(), status) == 0 ||
-        control(14) >= most_percent)
+    if (!contains(short_of_room, status) || control(14) >= most_percent)
       return false;
     control(14) *= 2;
     return true;
@@ -131,7 +130,7 @@ private:
   static void require(int status)
   {
     constexpr std::array out_of_memory = {-5, -7, -13, -19};
-    if (std::count(out_of_memory.begin(), out_of_memory.end(), status) > 0)
+    if (contains(out_of_memory, status))
       throw OutOfMemory("the direct solver ran out of memory: use a coarser mesh, more nodes, or "
                         "Solver/Method = multigrid");
     if (status < 0)

@@ -50,7 +50,7 @@ std::pair<double, Point> locate_crossing(const Bracket &bracket, const TestFunct
 bool repeats_split_eigenvalue(const Event &event, const std::vector<Event> &earlier)
 {
   return !earlier.empty() && earlier.back().places == event.places &&
-         std::any_of(event.places.begin(), event.places.end(), [&](unsigned place) {
+         any_of(event.places, [&](unsigned place) {
            return std::abs(event.point.spectrum.values[place]) > branch_point_eigenvalue;
          });
 }
@@ -60,8 +60,8 @@ std::vector<unsigned> vanishing_places(const Segment &segment, const Spectrum &s
                                        double threshold)
 {
   const auto n_idle = [](const Point &end) {
-    return std::count_if(end.spectrum.values.begin(), end.spectrum.values.end(),
-                         [](double mu) { return std::abs(mu) <= negligible_eigenvalue; });
+    return count_if(end.spectrum.values,
+                    [](double mu) { return std::abs(mu) <= negligible_eigenvalue; });
   };
   std::vector<unsigned> places = kernel_places(*segment.path.problem, spectrum, threshold);
   const std::size_t idle = std::min(n_idle(segment.a), n_idle(segment.b));
@@ -72,7 +72,7 @@ std::vector<unsigned> vanishing_places(const Segment &segment, const Spectrum &s
 
 Point Bracket::point_at(double position, const Spectrum &nearby) const
 {
-  Point point{segment.state_at(position), segment.tangent_at(position), {}, {}};
+  Point point{segment.state_at(position), segment.tangent_at(position)};
   point.spectrum = segment.path.followed_spectrum(point.state, nearby);
   if (point.spectrum.values.empty())
     throw NumericalError("its eigenvalues are lost beside a special point");
@@ -92,14 +92,13 @@ bool Bracket::add_candidate(double position, Point point, double threshold)
 
 bool Bracket::has_candidate_for(unsigned place) const
 {
-  return std::any_of(candidates.begin(), candidates.end(), [&](const Candidate &one) {
-    return std::count(one.event.places.begin(), one.event.places.end(), place) > 0;
-  });
+  return any_of(candidates,
+                [&](const Candidate &one) { return contains(one.event.places, place); });
 }
 
 std::vector<Bracket::Candidate>::iterator Bracket::candidate_at_turn()
 {
-  return std::find_if(candidates.begin(), candidates.end(), [&](const Candidate &one) {
+  return find_if(candidates, [&](const Candidate &one) {
     return tests.turn && one.event.role != Role::hopf &&
            std::abs(one.position - *tests.turn) < same_position;
   });

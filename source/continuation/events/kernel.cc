@@ -44,8 +44,7 @@ std::vector<unsigned> kernel_places(Problem &problem, const Spectrum &spectrum, 
   for (std::size_t i = 0; i < places.size(); ++i)
     for (const Vector &load : problem.symmetry_loads(spectrum.vectors[places[i]]))
       for (unsigned k = 0; k < spectrum.values.size(); ++k)
-        if (std::abs(spectrum.values[k]) < safely_positive &&
-            std::count(places.begin(), places.end(), k) == 0 &&
+        if (std::abs(spectrum.values[k]) < safely_positive && !contains(places, k) &&
             std::abs(load.dot(spectrum.vectors[k])) >
                 overlap_by_rotation * std::sqrt(mass(k) * mass(places[i])))
           places.push_back(k);

@@ -2,6 +2,7 @@
 
 #include "steady_branch.h"
 
+#include "base/ranges.h"
 #include "continuation/tolerances.h"
 
 #include <furca/continuation/relocate.h>
@@ -67,8 +68,7 @@ Resolution resolution_at(ResultStore &store, const Path &path, const Point &poin
   constexpr double change_of_stuck_peak = 1e-4;
   const bool has_own_points =
       growth > sticking && change > change_of_stuck_peak &&
-      std::any_of(special_points.begin(), special_points.end(),
-                  [&](const Finding &one) { return !relocate(one, richer.problem); });
+      any_of(special_points, [&](const Finding &one) { return !relocate(one, richer.problem); });
   return has_own_points ? wanting : Resolution::adequate;
 }
 } // namespace furca

@@ -1,6 +1,7 @@
 // Describes the results on a branch of steady states, and decides where the branch ends for a
 // reason other than a bound.
 
+#include "base/ranges.h"
 #include "continuation/scales.h"
 #include "continuation/switching/same_result.h"
 #include "critical_modes.h"
@@ -63,21 +64,19 @@ void check_resolution(CurveTracer &tracer, const Step &step)
   constexpr unsigned points_between_checks = 4;
   const std::string inaccurate =
       "the mesh does not resolve it, so its points are inaccurate, from ";
-  const bool has_warned =
-      std::any_of(tracer.trace.warnings.begin(), tracer.trace.warnings.end(),
-                  [&](const std::string &text) { return text.rfind(inaccurate, 0) == 0; });
+  const bool has_warned = any_of(tracer.trace.warnings, [&](const std::string &text) {
+    return text.rfind(inaccurate, 0) == 0;
+  });
 
   // Whoever asks for a value ahead, or for an amplitude, may want the mesh's own solutions.
   const double value = tip.path.value(tip.point.state), heading = tip.point.tangent.parameter;
-  const bool goes_on = (std::isfinite(settings.maximum_amplitude) && !is_eventful) ||
-                       std::any_of(settings.report_at.begin(), settings.report_at.end(),
-                                   [&](double wanted) { return (wanted - value) * heading > 0; });
+  const bool goes_on =
+      (std::isfinite(settings.maximum_amplitude) && !is_eventful) ||
+      any_of(settings.report_at, [&](double wanted) { return (wanted - value) * heading > 0; });
   if ((has_warned && goes_on) || (is_eventful && !tip.path.problem->linearize(point.state)))
     return;
-  std::vector<Finding> special_points;
-  special_points.reserve(step.events.size());
-  for (const Event &event : step.events)
-    special_points.push_back(finding_of(settings.range, tip.path, event));
+  const std::vector<Finding> special_points = mapped(
+      step.events, [&](const Event &event) { return finding_of(settings.range, tip.path, event); });
   const Resolution resolution =
       resolution_at(tracer.store, tip.path, point, special_points, settings.largest_mesh_error,
                     is_eventful || tracer.trace.n_points % points_between_checks == 0);

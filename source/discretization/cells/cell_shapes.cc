@@ -81,6 +81,16 @@ void CellShapes::append_positions(std::size_t cell, const DenseMatrix &blend,
   }
 }
 
+std::vector<Coordinates> CellShapes::positions(const std::vector<Coordinates> &points) const
+{
+  const DenseMatrix blend = element.tabulate(points);
+  std::vector<Coordinates> result;
+  result.reserve(keys.size() * points.size());
+  for (std::size_t cell = 0; cell < keys.size(); ++cell)
+    append_positions(cell, blend, result);
+  return result;
+}
+
 std::shared_ptr<const CellShapes> CellShapes::moved_to(std::vector<Coordinates> other_nodes) const
 {
   return std::make_shared<CellShapes>(ranks, element, keys, std::move(other_nodes));

@@ -127,7 +127,7 @@ Field::Extremum Field::extremum(double sign) const
     std::vector<double> converted;
     const double *values = on_cell(cell);
     if (element.bernstein)
-      values = (converted = to_nodal * std::vector<double>(values, values + n)).data();
+      values = (converted = values_on(cell, to_nodal)).data();
     const double *top =
         sign > 0 ? std::max_element(values, values + n) : std::min_element(values, values + n);
     return std::pair(sign * *top, element.nodes.points[top - values]);
@@ -155,8 +155,7 @@ Field::Extremum Field::extremum(double sign) const
     const double needed = std::max(nodal, best.first) + 1e-13 * std::max(-*lowest, *highest);
     if (std::max(sign * *lowest, sign * *highest) + 2 * (*highest - *lowest) <= needed)
       continue;
-    const std::vector<double> bounds =
-        scaled(sign, to_bernstein * std::vector<double>(on_cell(cell), on_cell(cell) + n));
+    const std::vector<double> bounds = scaled(sign, values_on(cell, to_bernstein));
     if (*std::max_element(bounds.begin(), bounds.end()) > needed)
       consider(cell, climb(element, on_cell(cell), sign, highest_node(cell)));
   }

@@ -7,7 +7,6 @@
 
 #include <furca/base/text.h>
 
-#include <algorithm>
 #include <numeric>
 
 namespace furca
@@ -108,7 +107,7 @@ std::optional<PermanentSingularity> permanent_singularity(DiscreteProblem &probl
     left_sizes[f] = sum_of_sizes(images[0], constants[f]);
     right_sizes[f] = sum_of_sizes(images[0], samples[0]) / samples[0].max_norm();
     const std::vector<bool> fixed = model.fields[f].dirichlet_parts();
-    if (std::count(fixed.begin(), fixed.end(), true) > 0) {
+    if (contains(fixed, true)) {
       left(n_samples + f, f) = left_sizes[f];
       right(n_samples + f, f) = right_sizes[f];
     }

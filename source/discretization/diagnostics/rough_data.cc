@@ -3,6 +3,7 @@
 #include "rough_data.h"
 #include "discretization/cells/box_tree.h"
 
+#include "base/ranges.h"
 #include "expression/analysis/structure.h"
 #include "expression/build.h"
 #include "model/analysis/sizes.h"
@@ -154,8 +155,7 @@ Roughness RoughData::on(const Mesh &mesh) const
     }
   }
   result.total = mesh.ranks.sum(std::accumulate(result.shares.begin(), result.shares.end(), 0.0));
-  result.has_singular_cells =
-      mesh.ranks.any(std::count(result.is_singular.begin(), result.is_singular.end(), true) > 0);
+  result.has_singular_cells = mesh.ranks.any(contains(result.is_singular, true));
   return result;
 }
 

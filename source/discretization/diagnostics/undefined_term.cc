@@ -2,6 +2,7 @@
 
 #include "undefined_term.h"
 
+#include "base/ranges.h"
 #include "expression/analysis/structure.h"
 #include "model/evaluation.h"
 #include "model/model.h"
@@ -73,9 +74,7 @@ struct Samples {
     regions.resize(positions.size(), region);
     values.resize(field.n_functions);
     for (unsigned f = 0; f < field.n_functions; ++f)
-      for (const double value : table *std::vector<double>(
-               field.on_cell(cell, f), field.on_cell(cell, f) + table.n_columns()))
-        values[f].push_back(value);
+      push_back(values[f], field.values_on(cell, table, f));
   }
 };
 

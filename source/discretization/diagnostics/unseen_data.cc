@@ -12,7 +12,6 @@
 #include <furca/expression/program.h>
 #include <furca/geometry/shape.h>
 
-#include <numeric>
 #include <utility>
 
 namespace furca
@@ -73,16 +72,14 @@ struct Box {
 std::vector<Piece> pieces_of(const Field &field, const Mesh &mesh, std::optional<unsigned> part)
 {
   std::vector<Piece> pieces;
-  const std::vector<double> mean =
-      field.element.tabulate({mesh.kind().centre()}).transposed().column(0);
+  const DenseMatrix at_centre = field.element.tabulate({mesh.kind().centre()});
   const auto add = [&](std::size_t cell, CellKind kind, std::vector<Coordinates> corners) {
     for (Coordinates &corner : corners)
       corner = field.shapes->position(cell, corner);
     const double size = std::pow(field.shapes->diameter(cell), kind.dim) *
                         std::pow(corners.back()[0], mesh.domain->radial_exponent.value_or(0));
     pieces.push_back({kind.dim, std::move(corners), kind.simplex, size,
-                      std::inner_product(mean.begin(), mean.end(), field.on_cell(cell), 0.0),
-                      1.0 * mesh.region(cell)});
+                      field.values_on(cell, at_centre)[0], 1.0 * mesh.region(cell)});
   };
   for (std::size_t cell = 0; cell < mesh.keys.size() && !part; ++cell)
     add(cell, mesh.kind(), mesh.kind().vertices());

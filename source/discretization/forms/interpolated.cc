@@ -16,18 +16,15 @@ std::vector<double> means_over_cells(const Space &space, const Expression &funct
   const unsigned n = space.element.size();
   const Integrator centres(space.cells, Rule::gauss(space.element.kind, 1),
                            RadialWeight::of(*space.mesh->domain));
-  const DenseMatrix blend = space.shapes->element.tabulate(space.element.nodes.points);
   const double *u = function.depends_on(slot::u) ? space.expand(state.u.data()) : nullptr;
-  std::vector<Coordinates> points;
   std::vector<double> regions, us;
-  for (unsigned cell = 0; cell < space.cells.n_cells; ++cell) {
-    space.shapes->append_positions(cell, blend, points);
-    regions.resize(points.size(), space.mesh->region(cell));
-  }
-  for (const unsigned dof : space.dofs.cell_dofs)
+  for (const unsigned dof : space.dofs.cell_dofs) {
+    regions.push_back(space.mesh->region(us.size() / n));
     us.push_back(u != nullptr ? u[dof] : 0);
+  }
   const std::vector<double> values =
-      evaluate_at(function, state, points, us.data(), regions.data());
+      evaluate_at(function, state, space.shapes->positions(space.element.nodes.points), us.data(),
+                  regions.data());
 
   std::vector<double> sums(space.n_local()), volumes(sums.size());
   for (std::size_t k = 0; k < values.size(); ++k) {

@@ -2,6 +2,7 @@
 
 #include "mass.h"
 
+#include "base/ranges.h"
 #include "discretization/kernels/point_functions.h"
 #include "expression/analysis/structure.h"
 #include "form.h"
@@ -61,8 +62,7 @@ Mass::Mass(Form &owner, const Slots &slots)
 
 bool Mass::is_at(const Slots &slots) const
 {
-  return std::all_of(inputs.begin(), inputs.end(),
-                     [&](const auto &input) { return slots[input.first] == input.second; });
+  return all_of(inputs, [&](const auto &input) { return slots[input.first] == input.second; });
 }
 
 void Mass::apply(const Vector &v, Vector &load) const

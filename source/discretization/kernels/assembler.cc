@@ -3,6 +3,7 @@
 #include "assembler.h"
 
 #include "base/assertion.h"
+#include "base/ranges.h"
 
 #include <algorithm>
 #include <numeric>
@@ -76,13 +77,12 @@ Assembler::Assembler(const std::vector<const Space *> &spaces,
       for (unsigned i = 0, n = spaces[f]->element.size(); i < n; ++i)
         for_each_source(fields[f], spaces[f]->dofs.cell_dofs[cell * n + i],
                         [&](unsigned place, double) { own.push_back(place); });
-      std::sort(own.begin(), own.end());
-      own.erase(std::unique(own.begin(), own.end()), own.end());
+      sort_distinct(own);
     }
     for (std::size_t f = 0; f < fields.size(); ++f)
       for (const unsigned row : on_cell[f])
         for (const unsigned g : coupled[f])
-          rows[row].insert(rows[row].end(), on_cell[g].begin(), on_cell[g].end());
+          push_back(rows[row], on_cell[g]);
   }
   pattern.row_starts.push_back(0);
   for (std::vector<unsigned> &row : rows) {

@@ -21,11 +21,7 @@ std::vector<Term> without_zeros(std::vector<Term> terms)
 template <typename Term>
 std::vector<Expression> formulas_of(const std::vector<Term> &terms)
 {
-  std::vector<Expression> formulas;
-  formulas.reserve(terms.size());
-  for (const Term &term : terms)
-    formulas.push_back(term.formula);
-  return formulas;
+  return mapped(terms, [&](const Term &term) { return term.formula; });
 }
 } // namespace
 

@@ -3,6 +3,7 @@
 #include "stiffness.h"
 
 #include "base/assertion.h"
+#include "base/ranges.h"
 #include "point_functions.h"
 
 #include <algorithm>
@@ -95,7 +96,7 @@ Stiffness::Stiffness(const CellSet &set, std::vector<Expression> diffusion, Radi
     : PrincipalPart(set), coefficients(std::move(diffusion)), weight(radial), drift(drift_factor),
       dim(set.space_dim), differences(set.element.size())
 {
-  const bool varies = std::any_of(coefficients.begin(), coefficients.end(), depends_on_position);
+  const bool varies = any_of(coefficients, depends_on_position);
   if (coefficients.size() == 1) {
     const Expression scalar = varies ? coefficients[0] : Expression(1);
     if (!varies)
@@ -160,8 +161,7 @@ bool Stiffness::update(const Slots &slots, bool must_be_positive)
   factor = uniform ? uniform->evaluate(slots) : 1;
   std::vector<double> inputs{0};
   for (unsigned s = slot::t; s < slots.size(); ++s)
-    if (std::any_of(coefficients.begin(), coefficients.end(),
-                    [s](const Expression &entry) { return entry.depends_on(s); }))
+    if (any_of(coefficients, [s](const Expression &entry) { return entry.depends_on(s); }))
       inputs.push_back(slots[s]);
   if (inputs != tabulated_for) {
     tabulated_for = inputs;

@@ -4,7 +4,6 @@
 #include "algebra/projection.h"
 #include "base/ranges.h"
 
-#include <algorithm>
 #include <cmath>
 #include <functional>
 
@@ -52,12 +51,12 @@ Measurer::Measurer(const DiscreteProblem &owner, Form &weak_form, unsigned own_f
     if (measure->names(form.model, field, 1).empty())
       continue;
     const std::vector<Expression> inside = measure->integrands(form.model);
-    all.insert(all.end(), inside.begin(), inside.end());
+    push_back(all, inside);
     Request &request = requests.emplace_back(Request{*measure, inside.size()});
     for (unsigned part = 0; part < form.model.fields[field].boundary.size(); ++part) {
       const BoundaryIntegrands own = measure->boundary_integrands(form, part);
       request.n_on_boundary = own.formulas.size();
-      if (std::all_of(own.formulas.begin(), own.formulas.end(), std::mem_fn(&Expression::is_zero)))
+      if (all_of(own.formulas, std::mem_fn(&Expression::is_zero)))
         continue;
       boundary_patches.emplace_back(form.layout, [rule = own.rule](auto...) { return rule; });
       for (const Patch *patch : boundary_patches.back().on(part))

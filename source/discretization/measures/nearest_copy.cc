@@ -211,8 +211,7 @@ struct Correlation {
     std::vector<std::size_t> places;
     for (std::size_t place = 0; place < shifts.size(); ++place) {
       starts.emplace_back(overlap([&](std::size_t n) { return values[n][place].real(); }), place);
-      if (std::any_of(series.begin(), series.end(),
-                      [&](const auto &one) { return std::abs(one[place]) > negligible; }))
+      if (any_of(series, [&](const auto &one) { return std::abs(one[place]) > negligible; }))
         places.push_back(place);
     }
     std::sort(starts.rbegin(), starts.rend());
@@ -235,8 +234,7 @@ std::optional<double> distance_to_nearest_copy(const DiscreteProblem &problem,
 {
   // A wave with less than this share of the functions' mean square does not move the distance.
   constexpr double negligible_share = 1e-10;
-  if (std::all_of(motions.begin(), motions.end(),
-                  [](const Motion &motion) { return motion.kind == Motion::Kind::rotation; }))
+  if (all_of(motions, [](const Motion &motion) { return motion.kind == Motion::Kind::rotation; }))
     return std::nullopt;
   const Field field = problem.field({u, v});
   const Communicator &ranks = field.shapes->ranks;

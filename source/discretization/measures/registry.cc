@@ -2,6 +2,7 @@
 
 #include "registry.h"
 
+#include "base/ranges.h"
 #include "measure.h"
 #include "model/structure.h"
 
@@ -23,21 +24,14 @@ std::vector<std::string> columns_of(const Measure &measure, const Model &model,
   return columns;
 }
 
-/// Whether an `Unknown` or one of Output/Measures has this name.
-bool is_declared(const Model &model, const std::string &name)
-{
-  const auto has_name = [&](const auto &declared) { return declared.name == name; };
-  return std::any_of(model.measures.begin(), model.measures.end(), has_name) ||
-         std::any_of(model.numbers.begin(), model.numbers.end(), has_name);
-}
-
 /// The key of a field's measure. It is its column, unless an `Unknown` or one of Output/Measures
 /// has taken that name: the estimates need the field's measure all the same.
 std::string key_of(const Model &model, const std::string &measure, unsigned field)
 {
   const std::string column = model.column(measure, field);
-  return is_declared(model, column) ? measure + " of " + model.variables.field_names()[field]
-                                    : column;
+  return contains(declared_columns(model), column)
+             ? measure + " of " + model.variables.field_names()[field]
+             : column;
 }
 
 /// Calls visit(plain name, key) for each measure of a field, if the two differ.
@@ -55,8 +49,7 @@ std::vector<std::string> measure_names(const Model &model, std::size_t n_probes)
 {
   std::vector<std::string> all;
   for (const auto &[order, measure] : MeasureRegistration::all())
-    for (std::string &name : columns_of(*measure, model, n_probes))
-      all.push_back(std::move(name));
+    push_back(all, columns_of(*measure, model, n_probes));
   return all;
 }
 
@@ -72,16 +65,23 @@ std::vector<std::string> measure_columns(const DiscreteProblem &problem, std::si
   return columns;
 }
 
+std::vector<std::string> declared_columns(const Model &model)
+{
+  std::vector<std::string> names = solved_number_names(model);
+  for (const Coefficient &measure : model.measures)
+    names.push_back(measure.name);
+  return boost::remove_erase(names, "");
+}
+
+std::string free_column(const std::vector<std::string> &taken, std::string name)
+{
+  return contains(taken, name) ? free_column(taken, "furca_" + name) : std::move(name);
+}
+
 std::string program_column(const Model &model, std::string name)
 {
-  std::vector<std::string> taken = solved_number_names(model);
-  for (const std::string &parameter : model.variables.parameter_names())
-    taken.push_back(parameter);
-  for (const Coefficient &measure : model.measures)
-    taken.push_back(measure.name);
-  while (std::count(taken.begin(), taken.end(), name) > 0)
-    name.insert(0, "furca_");
-  return name;
+  std::vector<std::string> taken = declared_columns(model);
+  return free_column(push_back(taken, model.variables.parameter_names()), std::move(name));
 }
 
 void add_field_measures(const Model &model, unsigned field, std::size_t n_probes,
@@ -123,7 +123,7 @@ std::map<std::string, double> error_scales(const DiscreteProblem &problem, std::
 
 OverPeriod over_period(const Model &model, std::size_t n_probes, const std::string &key)
 {
-  if (is_declared(model, key))
+  if (contains(declared_columns(model), key))
     return OverPeriod::mean;
   for (const auto &[order, measure] : MeasureRegistration::all())
     for (unsigned field = 0; field < model.fields.size(); ++field)

@@ -24,6 +24,9 @@ std::vector<std::string> measure_columns(const DiscreteProblem &problem, std::si
 /// The column of one of the program's numbers, such as `period`. A parameter, an Unknown or a
 /// measure of that name keeps it, and the program's number is then `furca_period`.
 std::string program_column(const Model &model, std::string name);
+std::string free_column(const std::vector<std::string> &taken, std::string name);
+/// The columns of the `Unknown`s and of Output/Measures.
+std::vector<std::string> declared_columns(const Model &model);
 
 /// Gives the measures of one field, which have plain names such as `max`, the names of their
 /// columns.

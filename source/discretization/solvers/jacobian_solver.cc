@@ -5,6 +5,7 @@
 
 #include "algebra/projection.h"
 #include "algebra/sparse/doubled.h"
+#include "base/ranges.h"
 
 #include <furca/base/log.h>
 
@@ -157,8 +158,7 @@ std::optional<JacobianCycle::Inverse> JacobianSolver::joint_cycle(const Jacobian
                                                                   Complex shift)
 {
   if (form.is_decoupled ||
-      !std::all_of(form.blocks.begin(), form.blocks.end(),
-                   [](const FieldBlock &block) { return block.is_of_second_order; }))
+      !all_of(form.blocks, [](const FieldBlock &block) { return block.is_of_second_order; }))
     return std::nullopt;
   update_weights(jacobian);
   if (!cycle) {
@@ -173,10 +173,7 @@ std::optional<JacobianCycle::Inverse> JacobianSolver::joint_cycle(const Jacobian
       form.layout.set_part(ones, field, form.blocks[field].ones);
       matrix.apply(ones, image);
       form.layout.clear_prescribed(image);
-      std::vector<Vector> parts;
-      for (unsigned f = 0; f < weights.size(); ++f)
-        parts.push_back(form.layout.part(image, f));
-      return parts;
+      return tabulated(weights.size(), [&](unsigned f) { return form.layout.part(image, f); });
     };
   };
   return cycle->inverse(lumped(jacobian), lumped(*jacobian.mass), shift);

@@ -1,5 +1,6 @@
 // Carries a function to another refinement of the same coarse mesh.
 
+#include "geometry/vectors.h"
 #include "space.h"
 
 #include <algorithm>
@@ -36,8 +37,7 @@ std::optional<Descent> descent_of(const Field &field, std::size_t ancestor, cons
   std::vector<Coordinates> nodes(space.element.size());
   for (unsigned i = 0; i < nodes.size(); ++i)
     for (unsigned v = 0; v < corners.size(); ++v)
-      for (unsigned d = 0; d < 3; ++d)
-        nodes[i][d] += blend(i, v) * corners[v][d];
+      nodes[i] = nodes[i] + blend(i, v) * corners[v];
   return Descent{field.shapes->element.tabulate(corners),
                  field.element.tabulate(nodes).transposed()};
 }

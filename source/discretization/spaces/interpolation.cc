@@ -4,20 +4,6 @@
 
 namespace furca
 {
-namespace
-{
-/// The real positions of reference points in every cell.
-std::vector<Coordinates> map_to_cells(const CellShapes &shapes,
-                                      const std::vector<Coordinates> &points)
-{
-  const DenseMatrix blend = shapes.element.tabulate(points);
-  std::vector<Coordinates> result;
-  result.reserve(shapes.keys.size() * points.size());
-  for (std::size_t cell = 0; cell < shapes.keys.size(); ++cell)
-    shapes.append_positions(cell, blend, result);
-  return result;
-}
-} // namespace
 
 Field Space::field(const std::vector<Vector> &vectors) const
 {
@@ -59,7 +45,7 @@ std::vector<Vector> Space::interpolate(const Sampler &function, unsigned n_funct
                                        const Field *ancestor) const
 {
   if (element.bernstein)
-    return from_nodal_values(function(map_to_cells(*shapes, element.nodes.points)), n_functions);
+    return from_nodal_values(function(shapes->positions(element.nodes.points)), n_functions);
   std::vector<Vector> vectors(n_functions, zero_vector());
   const std::vector<bool> is_done =
       ancestor != nullptr ? inherit(*ancestor, *this, vectors) : std::vector<bool>(dofs.n_owned);

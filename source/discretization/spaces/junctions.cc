@@ -2,6 +2,7 @@
 
 #include "layout.h"
 
+#include "base/ranges.h"
 #include "expression/node.h"
 #include "geometry/meshes/part_faces.h"
 #include "geometry/topology.h"
@@ -48,13 +49,9 @@ public:
   /// The normals of a part's faces at a point of its rim.
   std::vector<Coordinates> normals(unsigned part, const Coordinates &point) const
   {
-    std::vector<double> gaps;
-    for (const auto &[from, to, normal] : rims[part]) {
-      const Coordinates edge = to - from;
-      const double share =
-          from == to ? 0 : std::clamp(inner(point - from, edge) / inner(edge, edge), 0.0, 1.0);
-      gaps.push_back(length(from + share * edge - point));
-    }
+    const std::vector<double> gaps = mapped(rims[part], [&](const Ridge &ridge) {
+      return distance_to_segment(point, ridge.from, ridge.to);
+    });
     const auto nearest = std::min_element(gaps.begin(), gaps.end());
     std::vector<Coordinates> found;
     for (std::size_t k = 0; k < gaps.size(); ++k)

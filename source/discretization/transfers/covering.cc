@@ -1,6 +1,7 @@
 // Sums values from the cells of one mesh into the cells of another.
 
 #include "covering.h"
+#include "base/ranges.h"
 
 #include <algorithm>
 #include <cstring>
@@ -56,7 +57,7 @@ std::vector<double> covering_cells(const Space &coarse, const Mesh &fine)
   }
   std::vector<double> cells;
   for (const std::vector<double> &message : ranks.exchange(messages))
-    cells.insert(cells.end(), message.begin(), message.end());
+    push_back(cells, message);
   return cells;
 }
 } // namespace
@@ -81,8 +82,7 @@ Covering::Covering(const Space &coarse_space, const Mesh &fine) : coarse(coarse_
   const auto is_owned = [&](std::uint64_t dof) { return dof - table.first_owned < table.n_owned; };
   std::vector<std::uint64_t> ghosts;
   std::remove_copy_if(numbers.begin(), numbers.end(), std::back_inserter(ghosts), is_owned);
-  std::sort(ghosts.begin(), ghosts.end());
-  ghosts.erase(std::unique(ghosts.begin(), ghosts.end()), ghosts.end());
+  sort_distinct(ghosts);
   for (const std::uint64_t dof : numbers)
     dofs.push_back(is_owned(dof)
                        ? dof - table.first_owned

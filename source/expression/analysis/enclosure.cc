@@ -3,6 +3,7 @@
 
 #include "enclosure.h"
 
+#include "base/ranges.h"
 #include "expression/reading/table.h"
 
 namespace furca::expression
@@ -322,11 +323,7 @@ Enclosure apply(Operation operation, const Enclosure &a, const Enclosure &b, con
 
 std::vector<Enclosure> point_box(const std::vector<double> &slot_values)
 {
-  std::vector<Enclosure> box;
-  box.reserve(slot_values.size());
-  for (const double value : slot_values)
-    box.push_back({value, value});
-  return box;
+  return mapped(slot_values, [&](const double value) { return Enclosure{value, value}; });
 }
 
 IntervalExtension::IntervalExtension(const Expression &formula) : whole(formula)

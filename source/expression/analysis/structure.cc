@@ -249,10 +249,8 @@ std::string text_of(const Expression &formula, const std::vector<std::string> &n
                       binding};
       return moves_sign ? negative(text) : text;
     }
-    std::vector<std::string> texts;
-    texts.reserve(arguments.size());
-    for (const Text &argument : arguments)
-      texts.push_back(argument.first);
+    const std::vector<std::string> texts =
+        mapped(arguments, [&](const Text &argument) { return argument.first; });
     return {name_of(e) + "(" + join(texts, ", ") + ")", atom};
   };
   const auto visit = [&](const Expression &e, const std::vector<Text> &arguments) {

@@ -117,8 +117,8 @@ bool has_spare_arguments(const Tokens &tokens, const Level &level)
   if (level.opening.value_or(0) == 0)
     return false;
   const auto function = functions().find(lower_case(tokens[*level.opening - 1].text));
-  const std::size_t n_commas = std::count_if(level.places.begin(), level.places.end(),
-                                             [&](std::size_t k) { return tokens[k].is(","); });
+  const std::size_t n_commas =
+      count_if(level.places, [&](std::size_t k) { return tokens[k].is(","); });
   return function != functions().end() && function->second.variadic &&
          n_commas >= function->second.n_arguments;
 }

@@ -48,7 +48,7 @@ public:
   }
   Tensor value_of(const std::string &name) const override
   {
-    return Expression::variable(std::find(names.begin(), names.end(), name) - names.begin());
+    return Expression::variable(place_in(names, name));
   }
 
 private:

@@ -64,9 +64,7 @@ Placed distinct_elements(const Contents &contents, unsigned dim,
     if (element != nullptr)
       first->region = numbers.try_emplace(groups, numbers.size()).first->second;
   }
-  placed.erase(std::remove_if(placed.begin(), placed.end(),
-                              [](const PlacedElement &one) { return one.element == nullptr; }),
-               placed.end());
+  remove_erase_if(placed, [](const PlacedElement &one) { return one.element == nullptr; });
 
   // The regions go in the order of their groups, whatever the hashes are.
   std::vector<unsigned> places(numbers.size());

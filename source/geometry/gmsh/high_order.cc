@@ -79,11 +79,10 @@ struct NodeOrder {
     add_nodes(kind, corners, order, nodes);
     const Points lattice = Rule::lattice(kind, order).points;
     for (const Coordinates &node : nodes)
-      places.push_back(std::find_if(lattice.begin(), lattice.end(),
-                                    [&](const Coordinates &point) {
-                                      return distance(point, node) < 0.5 / order;
-                                    }) -
-                       lattice.begin());
+      places.push_back(
+          find_if(lattice,
+                  [&](const Coordinates &point) { return distance(point, node) < 0.5 / order; }) -
+          lattice.begin());
   }
 
   Points nodes;

@@ -1,6 +1,7 @@
 // Numbers the nodes of a mesh, and finds the hanging ones, with deal.II's DoFHandler.
 
 #include "base/offset.h"
+#include "base/ranges.h"
 #include "periodic_constraints.h"
 #include "triangulated_mesh.h"
 
@@ -37,10 +38,10 @@ public:
       handler.distribute_dofs(dealii::FE_Q<dim>(element.degree));
     const auto &support = handler.get_fe().get_unit_support_points();
     for (const Coordinates &node : element.nodes.points)
-      order.push_back(std::find_if(support.begin(), support.end(),
-                                   [&](const dealii::Point<dim> &point) {
-                                     return distance(to_coordinates(point), node) < 1e-10;
-                                   }) -
+      order.push_back(find_if(support,
+                              [&](const dealii::Point<dim> &point) {
+                                return distance(to_coordinates(point), node) < 1e-10;
+                              }) -
                       support.begin());
     table.n_global = handler.n_dofs();
   }
@@ -233,7 +234,7 @@ private:
     all.reserve(mesh.keys.size() * order.size());
     for (std::size_t c = 0; c < mesh.keys.size(); ++c) {
       const std::vector<GlobalDof> dofs = dofs_of(mesh.owned_cell(c));
-      all.insert(all.end(), dofs.begin(), dofs.end());
+      push_back(all, dofs);
     }
     std::set<GlobalDof> ghosts, dependents;
     for (const GlobalDof dof : all) {
@@ -279,8 +280,7 @@ private:
                 table.boundary_dofs.emplace_back(local(dof), *part);
           }
     auto &list = table.boundary_dofs;
-    std::sort(list.begin(), list.end());
-    list.erase(std::unique(list.begin(), list.end()), list.end());
+    sort_distinct(list);
   }
 
   const TriangulatedMesh<dim> &mesh;

@@ -53,8 +53,7 @@ public:
         pairs.emplace_back(piece, part);
         is_in_part[piece[0]] = true;
       }
-    std::sort(pairs.begin(), pairs.end());
-    pairs.erase(std::unique(pairs.begin(), pairs.end()), pairs.end());
+    sort_distinct(pairs);
   }
 
   std::vector<unsigned> at(const VertexSet &piece) const
@@ -89,8 +88,8 @@ void take_from_first_rank(const std::vector<NodeName> &names, const std::vector<
   std::vector<std::vector<double>> messages(ranks.size());
   for (const unsigned node : asked) {
     std::vector<double> &message = messages[directory(node)];
-    message.insert(message.end(), names[node].first.begin(), names[node].first.end());
-    message.insert(message.end(), names[node].second.begin(), names[node].second.end());
+    push_back(message, names[node].first);
+    push_back(message, names[node].second);
     message.push_back(values[node]);
   }
   messages = ranks.exchange(messages);

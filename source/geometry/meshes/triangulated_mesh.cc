@@ -25,10 +25,7 @@ constexpr dealii::types::manifold_id unit_sphere = 1;
 template <typename Accessor>
 std::vector<Coordinates> vertices_of(const Accessor &cell)
 {
-  std::vector<Coordinates> vertices;
-  for (unsigned v = 0; v < cell->n_vertices(); ++v)
-    vertices.push_back(to_coordinates(cell->vertex(v)));
-  return vertices;
+  return tabulated(cell->n_vertices(), [&](unsigned v) { return to_coordinates(cell->vertex(v)); });
 }
 
 template <typename Accessor>
@@ -81,10 +78,8 @@ template <int dim>
 void TriangulatedMesh<dim>::create_coarse_mesh()
 {
   const CoarseMesh &coarse = domain->coarse;
-  std::vector<dealii::Point<dim>> vertices;
-  vertices.reserve(coarse.vertices.size());
-  for (const Coordinates &vertex : coarse.vertices)
-    vertices.push_back(to_point<dim>(vertex));
+  const std::vector<dealii::Point<dim>> vertices =
+      mapped(coarse.vertices, [&](const Coordinates &vertex) { return to_point<dim>(vertex); });
   std::vector<dealii::CellData<dim>> cell_data(coarse.cells.size());
   for (std::size_t c = 0; c < coarse.cells.size(); ++c) {
     const std::vector<unsigned> corners = oriented(coarse, coarse.cells[c]);
@@ -187,10 +182,8 @@ void TriangulatedMesh<dim>::list_cells()
 template <int dim>
 void TriangulatedMesh<dim>::apply(const std::vector<Mark> &marks)
 {
-  std::vector<double> all;
-  all.reserve(marks.size());
-  for (const Mark mark : marks)
-    all.push_back(static_cast<int>(mark));
+  std::vector<double> all =
+      mapped(marks, [&](const Mark mark) { return 1.0 * static_cast<int>(mark); });
   if (!is_distributed())
     all = ranks.concatenate(all);
   for (std::size_t i = 0; i < cells.size(); ++i) {
@@ -253,10 +246,8 @@ TriangulatedMesh<dim>::node_positions(const ReferenceElement &element) const
   const DenseMatrix straight = ReferenceElement(kind(), 1).tabulate(nodes);
   const bool may_bend = element.degree > 1 && domain->is_curved();
 
-  std::vector<dealii::Point<dim>> points;
-  points.reserve(nodes.size());
-  for (const Coordinates &node : nodes)
-    points.push_back(to_point<dim>(node));
+  const std::vector<dealii::Point<dim>> points =
+      mapped(nodes, [&](const Coordinates &node) { return to_point<dim>(node); });
   const dealii::MappingQ<dim> mapping(may_bend ? element.degree : 1);
   const dealii::FE_Nothing<dim> nothing;
   dealii::FEValues<dim> bent(mapping, nothing, dealii::Quadrature<dim>(points),

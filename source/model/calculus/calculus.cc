@@ -10,8 +10,6 @@
 
 #include <furca/base/text.h>
 
-#include <algorithm>
-
 namespace furca
 {
 using expression::has_slot_in;
@@ -409,7 +407,7 @@ Expression Calculus::slot_of(const Number &added, std::size_t column)
     return std::tie(number.integral->parts, number.integral->point, number.integral->is_mean,
                     number.source_point);
   };
-  const auto same = std::find_if(numbers.begin(), numbers.end(), [&](const Number &other) {
+  const auto same = find_if(numbers, [&](const Number &other) {
     return other.integral &&
            expression::same(other.integral->integrand, added.integral->integrand) &&
            key(other) == key(added);

@@ -1,6 +1,7 @@
 // Chooses and draws the ticks and labels of an axis.
 
 #include "axis.h"
+#include "base/ranges.h"
 #include "markup.h"
 
 #include <furca/base/text.h>
@@ -72,9 +73,7 @@ double Axis::fraction(double value) const
 
 void Axis::fit(std::vector<double> values, double spare, bool may_widen)
 {
-  values.erase(std::remove_if(values.begin(), values.end(),
-                              [&](double value) { return !(std::abs(warped(value)) < 1e300); }),
-               values.end());
+  remove_erase_if(values, [&](double value) { return !(std::abs(warped(value)) < 1e300); });
   if (values.empty())
     values = {1};
   const auto [least, most] = std::minmax_element(values.begin(), values.end());

@@ -2,6 +2,7 @@
 
 #include "forcing.h"
 
+#include "base/ranges.h"
 #include "stability/thresholds.h"
 
 #include <furca/continuation/follow.h>
@@ -9,7 +10,6 @@
 #include <furca/nonlinear/homotopy.h>
 #include <furca/nonlinear/newton.h>
 
-#include <algorithm>
 #include <cmath>
 
 namespace furca
@@ -28,8 +28,7 @@ Vector peak_of(Vector v)
 
 bool slides(const Spectrum &spectrum)
 {
-  return std::any_of(spectrum.values.begin(), spectrum.values.end(),
-                     [](double mu) { return std::abs(mu) < pinned_eigenvalue; });
+  return any_of(spectrum.values, [](double mu) { return std::abs(mu) < pinned_eigenvalue; });
 }
 } // namespace
 

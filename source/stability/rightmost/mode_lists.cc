@@ -47,11 +47,7 @@ std::vector<Mode> nearest_to(const std::vector<Complex> &targets, std::vector<Mo
 
 std::vector<Complex> values_of(const std::vector<Mode> &modes)
 {
-  std::vector<Complex> values;
-  values.reserve(modes.size());
-  for (const Mode &mode : modes)
-    values.push_back(mode.value);
-  return values;
+  return mapped(modes, [&](const Mode &mode) { return mode.value; });
 }
 
 std::vector<Mode> joined(std::vector<Mode> modes, const std::vector<Mode> &more)

@@ -179,7 +179,7 @@ std::vector<Mode> ModeFinder::pursued(const std::vector<Complex> &stable_values)
       std::stable_partition(modes.begin(), modes.end(), std::mem_fn(&Mode::is_critical));
   const std::vector<Mode> stable = nearest_to(stable_values, {first_stable, modes.end()});
   modes.erase(first_stable, modes.end());
-  modes.insert(modes.end(), stable.begin(), stable.end());
+  push_back(modes, stable);
   return modes;
 }
 
@@ -251,7 +251,7 @@ std::vector<Mode> ModeFinder::refine(const std::vector<Mode> &known)
           !(record.error * std::pow(contraction, davidson.most_further_sweeps) < tolerance))
         correction =
             inverse_near(mode.value + offset * mode.scale(), 2 * offset * mode.scale())(residual);
-      added.insert(added.end(), correction.begin(), correction.end());
+      push_back(added, correction);
     }
     // Stable modes in a dense cluster, as those of a field without diffusion are, need not be told
     // apart.
@@ -275,7 +275,7 @@ std::vector<Mode> ModeFinder::find()
         *coarse, ModeRequest{{}, true, request.n_rightmost + 1, {}, {}});
     coarse_modes = coarse_finder->find();
     for (const Mode &mode : coarse_modes)
-      vectors.insert(vectors.end(), mode.vector.begin(), mode.vector.end());
+      push_back(vectors, mode.vector);
     for (Vector &v : problem.carry(*coarse, vectors))
       request.start.push_back(std::move(v));
   }
@@ -325,12 +325,11 @@ std::vector<double> ModeFinder::slopes(const std::vector<Mode> &modes, const Sta
 {
   if (std::optional<std::vector<double>> rates = coarse_slopes(modes, moved, step))
     return *rates;
-  const std::size_t n_unstable =
-      std::count_if(modes.begin(), modes.end(), [](const Mode &mode) { return mode.mu() < 0; });
+  const std::size_t n_unstable = count_if(modes, [](const Mode &mode) { return mode.mu() < 0; });
   std::vector<std::size_t> places;
   request.start.clear();
   for (std::size_t k = 0; k < modes.size(); ++k) {
-    request.start.insert(request.start.end(), modes[k].vector.begin(), modes[k].vector.end());
+    push_back(request.start, modes[k].vector);
     if (k == n_unstable || k + 1 == n_unstable || std::abs(modes[k].mu()) < safely_positive) {
       places.push_back(k);
       request.targets.push_back(modes[k].value);

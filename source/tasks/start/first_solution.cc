@@ -3,6 +3,7 @@
 #include "first_solution.h"
 #include "accuracy/well_posedness.h"
 #include "model/model.h"
+#include "nonlinear/linearization.h"
 #include "starting_values.h"
 
 #include <furca/base/error.h>
@@ -25,8 +26,7 @@ std::optional<State> last_resorts(const DiscreteSnapshot &start)
   if (found)
     return found;
   if (shape.max_norm() > 0) {
-    State centre = start.state;
-    centre.u.add(-1, shape);
+    const State centre = moved(start.state, -1, shape);
     const ReducedSystem line(problem, centre, {shape});
     for (const double radius : line.radii_along({1}))
       if (State state = line.state_at({radius}); solve_globally(problem, state, {false, false}))

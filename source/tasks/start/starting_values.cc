@@ -2,6 +2,7 @@
 
 #include "starting_values.h"
 
+#include "base/ranges.h"
 #include "expression/node.h"
 #include "model/model.h"
 #include "model/structure.h"
@@ -56,9 +57,7 @@ State state_from(DiscreteProblem &problem, const StoredField &stored, bool has_t
   for (unsigned f = 0; f < names.size(); ++f) {
     const FieldEquation &field = model.fields[f];
     const std::size_t place =
-        names.size() == 1 && stored_names.size() == 1
-            ? 0
-            : std::find(stored_names.begin(), stored_names.end(), names[f]) - stored_names.begin();
+        names.size() == 1 && stored_names.size() == 1 ? 0 : place_in(stored_names, names[f]);
     const bool is_stored = place < stored_names.size();
     const Expression u = Expression::variable(slot::u), &change = field.initial_value;
     chosen.push_back(is_stored ? place : 0);
@@ -81,7 +80,7 @@ State state_from(DiscreteProblem &problem, const StoredField &stored, bool has_t
     if (const auto same = std::find(known.begin(), known.end(), own[k]); same != known.end())
       field.numbers[k] = stored.header.numbers[same - known.begin()];
   state.u = problem.interpolate(field)[0];
-  if (!std::all_of(changes.begin(), changes.end(), [](const Expression &e) {
+  if (!all_of(changes, [](const Expression &e) {
         return expression::same(e, Expression::variable(slot::u));
       }))
     state.u = problem.interpolate_fields(changes, state);

@@ -5,6 +5,7 @@
 
 #include "first_solution.h"
 
+#include "base/ranges.h"
 #include "model/model.h"
 #include "model/structure.h"
 
@@ -13,7 +14,6 @@
 #include <furca/base/text.h>
 #include <furca/nonlinear/newton.h>
 
-#include <algorithm>
 #include <cmath>
 #include <vector>
 
@@ -40,13 +40,10 @@ constexpr ViscosityOptions viscous;
 
 std::vector<unsigned> fields_with_nonlinear_flux(const Model &model)
 {
-  std::vector<unsigned> fields;
-  for (unsigned f = 0; f < model.fields.size(); ++f)
-    if (!own_diffusion(model, f) ||
-        std::any_of(model.fields[f].flux.begin(), model.fields[f].flux.end(),
-                    [](const Expression &flux) { return flux.depends_on(slot::grad2); }))
-      fields.push_back(f);
-  return fields;
+  const auto has_square = [](const Expression &flux) { return flux.depends_on(slot::grad2); };
+  return places_where(model.fields.size(), [&](unsigned f) {
+    return !own_diffusion(model, f) || any_of(model.fields[f].flux, has_square);
+  });
 }
 
 /// It has the same unknowns as the problem.

@@ -110,7 +110,7 @@ Snapshot FiniteElementStore::settled(Snapshot solution)
   for (unsigned round = 0; round < most_adaptations; ++round) {
     const std::shared_ptr<DiscreteProblem> other = assessor.adapted(solution);
     std::optional<Finding> found =
-        other ? relocate_peak({Role::solution, solution, std::nullopt, {}}, other) : std::nullopt;
+        other ? relocate_peak({Role::solution, solution}, other) : std::nullopt;
     if (!found)
       break;
     solution = std::move(found->snapshot);
@@ -120,9 +120,7 @@ Snapshot FiniteElementStore::settled(Snapshot solution)
 
 Description FiniteElementStore::describe(const Finding &finding, const std::string &name)
 {
-  return record(finding.role == Role::point ? Assessment{finding, std::nullopt, "", ""}
-                                            : assessor.assess(finding),
-                name);
+  return record(finding.role == Role::point ? Assessment{finding} : assessor.assess(finding), name);
 }
 
 Description FiniteElementStore::record_mode(const Snapshot &mode, const std::string &name)

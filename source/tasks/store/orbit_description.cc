@@ -174,8 +174,7 @@ Estimate estimate_of(FiniteElementStore &store, const OrbitFinding &finding,
         (finding.role == Role::orbit_fold ? accuracy_of_orbit : accuracy_from_multipliers) *
             estimate.scale);
   }
-  allow_for_unseen_data(estimate, {Role::solution, sequence.solutions.back(), std::nullopt, {}},
-                        false);
+  allow_for_unseen_data(estimate, {Role::solution, sequence.solutions.back()}, false);
   return estimate;
 }
 } // namespace
@@ -204,7 +203,7 @@ Description describe_orbit(FiniteElementStore &store, OrbitFinding finding, cons
                       {},
                       false,
                       0};
-  Assessment assessment{start, std::nullopt, "", ""};
+  Assessment assessment{start};
   if (is_reported && store.assessor.settings.estimates) {
     Estimate estimate = estimate_of(store, finding, measures);
     if (!accurate)

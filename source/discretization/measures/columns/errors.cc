@@ -1,5 +1,6 @@
 // The errors of a solution against the exact one.
 
+#include "base/ranges.h"
 #include "discretization/diagnostics/point_sources.h"
 #include "discretization/measures/measure.h"
 #include "model/structure.h"
@@ -24,10 +25,7 @@ double largest_error(const MeasuredField &solution, const Expression &exact,
     std::vector<Coordinates> positions;
     std::vector<double> values, regions;
     for (std::size_t cell = first; cell < std::min(first + group, n_cells); ++cell) {
-      const std::vector<double> here =
-          table *
-          std::vector<double>(field.on_cell(cell), field.on_cell(cell) + field.element.size());
-      values.insert(values.end(), here.begin(), here.end());
+      push_back(values, field.values_on(cell, table));
       field.shapes->append_positions(cell, blend, positions);
       regions.resize(values.size(), solution.problem.mesh->region(cell));
     }
