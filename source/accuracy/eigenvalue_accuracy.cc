@@ -74,13 +74,10 @@ std::vector<double> Assessor::eigenvalue_errors(const Eigenpairs &pairs)
     return again.modes.state;
   });
   const double unseen = sequence.unseen_share();
-  std::vector<double> errors;
-  errors.reserve(values.size());
-  for (const std::vector<double> &list : values) {
+  return mapped(values, [&](const std::vector<double> &list) {
     const double size = std::abs(list[0]) + pairs.scale;
-    errors.push_back(sequence.error_of(list, eigenvalue_accuracy * size) + unseen * size);
-  }
-  return errors;
+    return sequence.error_of(list, eigenvalue_accuracy * size) + unseen * size;
+  });
 }
 
 Eigenpairs Assessor::assess(Eigenpairs pairs)

@@ -201,10 +201,8 @@ void add_parameter(Estimate &estimate, const Finding &finding, const SpaceSequen
   // Mesh/Tolerance counts against the parameter itself, unless that is near an arbitrary origin.
   constexpr double least_share_of_scale = 0.1;
   const FreeParameter &parameter = finding.free_parameters[0];
-  std::vector<double> values;
-  values.reserve(points.solutions.size());
-  for (const DiscreteSnapshot &point : points.solutions)
-    values.push_back(point.state.parameters[parameter.index]);
+  const std::vector<double> values = mapped(
+      points.solutions, [&](const auto &point) { return point.state.parameters[parameter.index]; });
   estimate.value = values[0];
   estimate.scale = parameter_scale(*finding.snapshot.problem, finding.snapshot.state, parameter,
                                    CriticalModes::of(finding).kernel[0]);

@@ -1,7 +1,9 @@
 // Refines around a peak again and again, to tell a blow-up from a large finite value.
 
 #include "base/assertion.h"
+#include "base/ranges.h"
 #include "discretization/measures/measure.h"
+#include "geometry/vectors.h"
 #include "tolerances.h"
 
 #include <furca/accuracy/growth.h>
@@ -62,11 +64,9 @@ std::optional<State> squeezed(State state, DiscreteProblem &problem, double sque
 {
   Field field = problem.field({state.u});
   const Coordinates centre = peak_of(field).position;
-  std::vector<Coordinates> nodes = field.shapes->nodes;
-  for (Coordinates &node : nodes)
-    for (unsigned d = 0; d < 3; ++d)
-      node[d] = centre[d] + (node[d] - centre[d]) / squeeze;
-  field.shapes = field.shapes->moved_to(std::move(nodes));
+  field.shapes = field.shapes->moved_to(mapped(field.shapes->nodes, [&](const Coordinates &node) {
+    return centre + 1 / squeeze * (node - centre);
+  }));
   const Vector shape = problem.interpolate(field)[0];
 
   Vector residual = shape;

@@ -143,9 +143,7 @@ std::pair<Indicators, double> ResidualIndicators::of_mode(unsigned k, bool again
 {
   expect(k < rich.vectors.size(), "the snapshot has this mode");
   DiscreteProblem &problem = *enriched;
-  std::vector<Vector> modes;
-  for (const Vector &v : rich.vectors)
-    modes.push_back(problem.homogeneous(v));
+  const auto modes = mapped(rich.vectors, [&](const Vector &v) { return problem.homogeneous(v); });
   const Vector weighted = problem.weighted(modes[k]);
   const auto [load, value] =
       mode_residual(problem, modes, k, against_mass ? problem.mass_times(modes[k]) : weighted);

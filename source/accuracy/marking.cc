@@ -2,6 +2,7 @@
 // the error evenly over the cells.
 
 #include "base/assertion.h"
+#include "base/ranges.h"
 
 #include <furca/accuracy/indicators.h>
 
@@ -106,9 +107,9 @@ std::shared_ptr<DiscreteProblem> refined_where_worst(const DiscreteProblem &prob
     }
     if (n_cells == 0)
       break;
-    std::vector<Mark> marks(mesh.keys.size());
-    for (std::size_t cell = 0; cell < marks.size(); ++cell)
-      marks[cell] = rung_of(cell) < n_taken ? Mark::refine : Mark::keep;
+    const auto marks = tabulated(mesh.keys.size(), [&](unsigned cell) {
+      return rung_of(cell) < n_taken ? Mark::refine : Mark::keep;
+    });
     std::shared_ptr<DiscreteProblem> refined = problem.on(mesh.adapted(marks));
     if (refined->n_unknowns() <= budget)
       return refined;

@@ -7,6 +7,13 @@
 
 namespace furca
 {
+/// A vector of the same shape as v, with one value in all its entries.
+inline Vector filled(Vector v, double value)
+{
+  std::fill_n(v.data(), v.size(), value);
+  return v;
+}
+
 inline Vector joined(const std::vector<Vector> &blocks)
 {
   Vector whole(blocks[0].ranks(), blocks.size() * blocks[0].size());

@@ -137,8 +137,8 @@ bool BorderedSolver::prepare_elimination()
   DenseMatrix schur = border.corner;
   solved_columns.clear();
   for (std::size_t j = 0; j < border.columns.size(); ++j) {
-    solved_columns.push_back(border.columns[j].zeros_like());
-    system.precondition(border.columns[j], solved_columns[j]);
+    system.precondition(border.columns[j],
+                        solved_columns.emplace_back(border.columns[j].zeros_like()));
     const std::vector<double> coupling = products(border.rows, solved_columns[j]);
     for (std::size_t i = 0; i < coupling.size(); ++i)
       schur(i, j) -= coupling[i];

@@ -199,6 +199,14 @@ void add_scaled(std::vector<double> &x, double factor, const std::vector<double>
     x[i] += factor * y[i];
 }
 
+double largest_column(const DenseMatrix &matrix)
+{
+  double largest = 0;
+  for (unsigned j = 0; j < matrix.n_columns(); ++j)
+    largest = std::max(largest, norm(matrix.column(j)));
+  return largest;
+}
+
 double dot(const std::vector<double> &a, const std::vector<double> &b)
 {
   return std::inner_product(a.begin(), a.end(), b.begin(), 0.0);

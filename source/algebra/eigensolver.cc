@@ -172,11 +172,8 @@ public:
     for (std::vector<double> x : kept) {
       const double first_length = std::sqrt(dot(x, gram() * x));
       for (unsigned pass = 0; pass < 2; ++pass)
-        for (const std::vector<double> &y : orthonormal) {
-          const double overlap = dot(x, gram() * y);
-          for (std::size_t i = 0; i < x.size(); ++i)
-            x[i] -= overlap * y[i];
-        }
+        for (const std::vector<double> &y : orthonormal)
+          add_scaled(x, -dot(x, gram() * y), y);
       const double length = std::sqrt(dot(x, gram() * x));
       if (length > 1e-9 * first_length)
         orthonormal.push_back(scaled(1 / length, x));
@@ -184,13 +181,9 @@ public:
     DenseMatrix change(size(), orthonormal.size());
     for (std::size_t j = 0; j < orthonormal.size(); ++j)
       change.set_column(j, orthonormal[j]);
-    for (std::vector<Vector> *vectors : {&basis, &a_images, &b_images, &weight_images}) {
-      if (vectors->empty())
-        continue;
-      std::vector<Vector> combined = mapped(
-          orthonormal, [&](const std::vector<double> &x) { return combination(*vectors, x); });
-      *vectors = std::move(combined);
-    }
+    for (std::vector<Vector> *vectors : {&basis, &a_images, &b_images, &weight_images})
+      if (!vectors->empty())
+        *vectors = mapped(orthonormal, [&](const auto &x) { return combination(*vectors, x); });
     projected_a = change.transposed() * (projected_a * change);
     projected_b = change.transposed() * (projected_b * change);
     if (weight)
@@ -322,13 +315,11 @@ private:
   /// Keeps the block and the previous iterates, which preserves the speed of conjugate gradients.
   void restart_if_large(unsigned n_tested, const std::vector<unsigned> &active)
   {
-    std::vector<std::vector<double>> current =
-        mapped(active, [&](const unsigned i) { return pairs.vectors.column(i); });
+    const auto column = [&](unsigned i) { return pairs.vectors.column(i); };
+    std::vector<std::vector<double>> current = mapped(active, column);
     const unsigned n_kept = std::min(space.size(), std::max(block, n_tested) + 2);
     if (space.size() + active.size() > std::max(3 * n_kept, 14U)) {
-      std::vector<std::vector<double>> kept;
-      for (unsigned i = 0; i < n_kept; ++i)
-        kept.push_back(pairs.vectors.column(i));
+      std::vector<std::vector<double>> kept = tabulated(n_kept, column);
       for (std::vector<double> &x : previous) {
         x.resize(space.size());
         kept.push_back(x);
@@ -342,12 +333,8 @@ private:
 
   Spectrum result(unsigned count) const
   {
-    Spectrum spectrum;
-    for (unsigned i = 0; i < count; ++i) {
-      spectrum.values.push_back(pairs.values[i]);
-      spectrum.vectors.push_back(space.vector(pairs.vectors.column(i)));
-    }
-    return spectrum;
+    return {{pairs.values.begin(), pairs.values.begin() + count},
+            tabulated(count, [&](unsigned i) { return space.vector(pairs.vectors.column(i)); })};
   }
 
   const EigenProblem &problem;

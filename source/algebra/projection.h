@@ -26,6 +26,9 @@ void extend_matrix(DenseMatrix &matrix, const std::vector<double> &column,
 /// x += factor * y, for the coordinates of two vectors.
 void add_scaled(std::vector<double> &x, double factor, const std::vector<double> &y);
 
+/// The length of the longest column.
+double largest_column(const DenseMatrix &matrix);
+
 struct DenseMode {
   /// A complex pair stands once, with a positive imaginary part.
   std::complex<double> value;

@@ -13,6 +13,7 @@
 
 #include <algorithm>
 #include <functional>
+#include <string>
 #include <vector>
 
 namespace furca
@@ -103,6 +104,13 @@ std::vector<unsigned> places_by(unsigned count, const Key &key, std::size_t most
   sort_by(places, key);
   places.resize(std::min(places.size(), most));
   return places;
+}
+
+/// The items as they lie in memory.
+template <typename Item>
+std::string bytes_of(const std::vector<Item> &items)
+{
+  return {reinterpret_cast<const char *>(items.data()), items.size() * sizeof(Item)};
 }
 
 /// The items at the given places, in the order of the places.

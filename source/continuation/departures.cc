@@ -12,10 +12,8 @@ namespace furca
 {
 void Departures::trace(const std::vector<Departure> &list, const std::vector<SpecialPoint> &known)
 {
-  const std::vector<std::string> names =
-      mapped(list, [&](const Departure &departure) { return departure.name; });
   needless.clear();
-  Schedule schedule(board, names);
+  Schedule schedule(board, mapped(list, [](const Departure &departure) { return departure.name; }));
   Schedule::Steps steps;
   steps.is_needed = [&](unsigned job) {
     return needless.count(job) == 0 && !list[job].is_covered();

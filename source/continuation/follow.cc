@@ -85,8 +85,7 @@ public:
 private:
   void take(const Care &care)
   {
-    rough.tolerance = care.newton;
-    rough.conditioning = care.conditioning;
+    rough = {care.newton, care.conditioning};
     tangent_tolerance = care.tangent;
   }
 

@@ -3,6 +3,7 @@
 
 #include "base/assertion.h"
 #include "base/ladder.h"
+#include "base/ranges.h"
 #include "curve.h"
 #include "scales.h"
 #include "tolerances.h"
@@ -126,9 +127,7 @@ public:
     heading.add(length, tip.curvature);
     heading = path.normalised(heading);
 
-    NewtonOptions options;
-    options.tolerance = path.problem->newton_tolerance();
-    options.conditioning = curve_of(path).conditioning(a);
+    const NewtonOptions options{path.problem->newton_tolerance(), curve_of(path).conditioning(a)};
     const NewtonResult newton = path.correct(b.state, bound ? nullptr : &heading, options);
     is_undefined = newton.undefined;
     if (!newton || !path.is_solution(b.state))
@@ -301,13 +300,11 @@ std::optional<BranchTip> moved_to_mesh(const BranchTip &tip,
     mode = problem->homogeneous(std::move(mode));
 
   const Direction heading = path.normalised(point.tangent);
-  NewtonOptions options;
-  options.tolerance = problem->newton_tolerance();
-  options.conditioning = moderately_conditioned;
+  const NewtonOptions options{problem->newton_tolerance(), moderately_conditioned};
   if (!path.correct(point.state, &heading, options))
     return std::nullopt;
   const double before = path.value(tip.point.state), after = path.value(point.state);
-  if (std::any_of(watched.begin(), watched.end(), [&](double value) {
+  if (any_of(watched, [&](double value) {
         return before != after && (before - value) * (after - value) <= 0;
       }))
     return std::nullopt;

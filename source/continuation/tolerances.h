@@ -33,17 +33,12 @@ constexpr double contraction_after_transfer = 1.5;
 
 inline NewtonOptions locating_options(double conditioning = 1)
 {
-  NewtonOptions options;
-  options.tolerance = locating_tolerance;
-  options.conditioning = conditioning;
-  return options;
+  return {locating_tolerance, conditioning};
 }
 
 /// The options for locating from a start that was carried from another mesh.
 inline NewtonOptions relocating_options(double conditioning = 1)
 {
-  NewtonOptions options = locating_options(conditioning);
-  options.first_contraction = contraction_after_transfer;
-  return options;
+  return {locating_tolerance, conditioning, contraction_after_transfer};
 }
 } // namespace furca

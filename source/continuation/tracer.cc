@@ -221,8 +221,7 @@ bool CurveTracer::is_back_at_start(const State &crossing, bool forwards) const
 {
   // A loop passes its start in the direction in which it left. The other side of a fold may be as
   // near as it likes, but is passed the other way.
-  const auto heading = trace.start.measures.find(heading_key);
-  if (heading != trace.start.measures.end() && (heading->second > 0) != forwards)
+  if (const auto heading = trace.start.get(heading_key); heading && (*heading > 0) != forwards)
     return false;
   // Two folds beside a cusp restore the direction, so the curve must also have been elsewhere.
   const Path &path = tip.path;

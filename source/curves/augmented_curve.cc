@@ -180,8 +180,7 @@ Snapshot AugmentedCurve::in_blocks(Snapshot snapshot) const
   Snapshot result{base, first_block(snapshot.state), split(snapshot.state.u)};
   result.vectors.erase(result.vectors.begin());
   for (const Vector &whole : snapshot.vectors)
-    for (Vector &block : split(whole))
-      result.vectors.push_back(std::move(block));
+    push_back(result.vectors, split(whole));
   return result;
 }
 

@@ -206,8 +206,7 @@ Description SingularCurve::describe(CurveTracer &tracer, const Path &, const Eve
   Finding finding{event.role, singular_point(event.point.state), 0, {numbers[0], along}};
   const State &state = finding.snapshot.state;
   release();
-  if (!base->linearize(state))
-    throw NumericalError("the equation's derivative is undefined");
+  require_linearization(*base, state);
   // The critical modes are left out of the index.
   std::vector<Vector> loads = broken_symmetries(*base, state.u);
   if (role != Role::hopf)

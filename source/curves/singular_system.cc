@@ -44,8 +44,7 @@ State SingularCurve::guess_from(const Snapshot &point)
   for (unsigned k = 0; k + 1 < n_blocks; ++k)
     blocks.push_back(role == Role::branch_point && k == 1 ? point.vectors[k]
                                                           : base->homogeneous(point.vectors[k]));
-  if (!base->linearize(state))
-    throw NumericalError("the equation has no derivative there");
+  require_linearization(*base, state, " there");
   n_broken = count_broken_symmetries(*base, state.u);
   const double factor =
       unit / std::hypot(base->length(blocks[1]), role == Role::hopf ? base->length(blocks[2]) : 0);

@@ -1,5 +1,6 @@
 // Makes discrete problems from each other, and carries functions between them.
 
+#include "base/ranges.h"
 #include "model/model.h"
 
 #include <furca/discretization/discrete_problem.h>
@@ -44,9 +45,9 @@ void DiscreteProblem::count(std::uint64_t WorkCounts::*kind) const
 State DiscreteProblem::initial_state()
 {
   State state{{}, model().parameter_values, 0};
-  std::vector<Expression> functions;
-  for (const FieldEquation &field : model().fields)
-    functions.push_back(field.initial_value.substitute(slot::u, 0));
+  const auto functions = mapped(model().fields, [](const FieldEquation &field) {
+    return field.initial_value.substitute(slot::u, 0);
+  });
   state.u = interpolate_fields(functions, state);
   return state;
 }

@@ -2,6 +2,7 @@
 // them.
 
 #include "algebra/projection.h"
+#include "base/ranges.h"
 #include "discretization/diagnostics/point_sources.h"
 #include "discretization/measures/fingerprints.h"
 #include "discretization/measures/registry.h"
@@ -73,10 +74,7 @@ std::vector<double> FiniteElementProblem::units() const
 
 std::vector<double> FiniteElementProblem::heights(const Vector &v) const
 {
-  std::vector<double> all(n_fields);
-  for (unsigned f = 0; f < n_fields; ++f)
-    all[f] = unit(f) * layout.part(v, f).max_norm();
-  return all;
+  return tabulated(n_fields, [&](unsigned f) { return unit(f) * layout.part(v, f).max_norm(); });
 }
 
 double FiniteElementProblem::largest_value(const Vector &u) const
@@ -195,10 +193,9 @@ Vector FiniteElementProblem::generic_vector(unsigned n)
       function.add(1, own.space.noise(n + most_seeds * f));
     layout.set_part(load, f, generic_factor(f, n) / form.total_volume * own.integrals_of(function));
   }
-  std::vector<double> values;
-  for (std::size_t k = 0; k < form.solved_numbers.size(); ++k)
-    values.push_back(generic_factor(n_fields + k, n));
-  layout.add_to_numbers(load, values);
+  layout.add_to_numbers(load, tabulated(form.solved_numbers.size(), [&](unsigned k) {
+                          return generic_factor(n_fields + k, n);
+                        }));
   if (n == 0)
     first_generic_load = load;
   return unweighted(load);

@@ -65,8 +65,7 @@ public:
     if (!base->impose_data(state))
       return false;
     const double size = std::max(amplitude(state.u), least_share_of_level * state.u.max_norm());
-    NewtonOptions options;
-    options.tolerance = newton_tolerance() / stage_sharpening;
+    const NewtonOptions options{newton_tolerance() / stage_sharpening};
     // The squares of smaller numbers, as in the far tail of a pulse, would underflow.
     constexpr double least_size_to_square = 1e-100;
     ExtendedSystem system(*this, size > least_size_to_square ? size : 1);

@@ -1,5 +1,7 @@
 // Splits the cells of a coarse mesh into simplices.
 
+#include "base/ranges.h"
+
 #include <furca/base/archive.h>
 #include <furca/base/file.h>
 #include <furca/geometry/domain.h>
@@ -42,7 +44,7 @@ void CoarseMesh::merge(const CoarseMesh &other)
   for (std::vector<unsigned> cell : other.cells) {
     for (unsigned &vertex : cell) {
       const Coordinates &position = other.vertices[vertex];
-      vertex = std::find(vertices.begin(), vertices.end(), position) - vertices.begin();
+      vertex = place_in(vertices, position);
       if (vertex == vertices.size())
         vertices.push_back(position);
     }

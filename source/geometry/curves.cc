@@ -60,10 +60,6 @@ std::array<Coordinates, 3> jacobian(const Map &map, unsigned dim, const Coordina
   return columns;
 }
 
-double determinant(const std::array<Coordinates, 3> &columns)
-{
-  return inner(columns[0], cross(columns[1], columns[2]));
-}
 } // namespace
 
 double lattice_polynomial(unsigned n, double node, double t)

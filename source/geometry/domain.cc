@@ -152,20 +152,13 @@ std::uint32_t Domain::checksum_of_details() const
     bytes += pack(vertices_in(face)) + pack(part);
   if (curves)
     for (const auto &[number, element] : curves->elements)
-      bytes.append(reinterpret_cast<const char *>(element.displacements.data()),
-                   element.displacements.size() * sizeof(Coordinates));
+      bytes += bytes_of(element.displacements);
   return checksum(bytes.data(), bytes.size());
 }
 
 std::array<Coordinates, 2> Domain::bounding_box() const
 {
-  std::array<Coordinates, 2> box{coarse.vertices.front(), coarse.vertices.front()};
-  for (const Coordinates &vertex : coarse.vertices)
-    for (unsigned d = 0; d < 3; ++d) {
-      box[0][d] = std::min(box[0][d], vertex[d]);
-      box[1][d] = std::max(box[1][d], vertex[d]);
-    }
-  return box;
+  return box_around(coarse.vertices.data(), coarse.vertices.size());
 }
 
 double Domain::largest_extent() const
@@ -208,9 +201,7 @@ void declare_domain(ParameterFile &file)
 
 Domain read_domain(const ParameterFile &file)
 {
-  std::vector<std::string> names;
-  for (const auto &[name, builder] : shapes())
-    names.push_back(name);
+  const auto names = mapped(shapes(), [](const auto &shape) { return shape.first; });
   const std::string name = file.get("Domain/Shape").choice(names);
   Domain domain = shapes()[name](file);
   domain.shape = name;

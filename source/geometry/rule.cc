@@ -2,6 +2,8 @@
 
 #include <furca/geometry/collapsed_rule.h>
 
+#include "base/ranges.h"
+
 #include <deal.II/base/quadrature_lib.h>
 
 namespace furca
@@ -11,21 +13,15 @@ namespace
 template <int dim>
 Rule from_dealii(const dealii::Quadrature<dim> &quadrature)
 {
-  Rule rule;
-  rule.weights = quadrature.get_weights();
-  for (const dealii::Point<dim> &point : quadrature.get_points()) {
-    rule.points.emplace_back();
-    for (unsigned d = 0; d < dim; ++d)
-      rule.points.back()[d] = point[d];
-  }
-  return rule;
+  const auto coordinates = [](const dealii::Point<dim> &point) {
+    return Coordinates{point[0], point[1], dim == 3 ? point[dim - 1] : 0};
+  };
+  return {mapped(quadrature.get_points(), coordinates), quadrature.get_weights(), {}};
 }
 
 Rule power_of(const dealii::Quadrature<1> &line, unsigned dim)
 {
-  std::vector<double> points;
-  for (const dealii::Point<1> &point : line.get_points())
-    points.push_back(point[0]);
+  const auto points = mapped(line.get_points(), [](const auto &point) { return point[0]; });
   return Rule::product(dim, points, line.get_weights());
 }
 } // namespace
@@ -82,17 +78,13 @@ Rule Rule::lobatto(CellKind kind, unsigned n)
 
 Rule Rule::lattice(CellKind kind, unsigned n)
 {
-  std::vector<double> axis;
-  for (unsigned i = 0; i <= n; ++i)
-    axis.push_back(1.0 * i / n);
+  const auto axis = tabulated(n + 1, [&](unsigned i) { return 1.0 * i / n; });
   Rule grid = product(kind.dim, axis, std::vector<double>(n + 1));
-  if (!kind.simplex)
-    return grid;
-  Rule rule;
-  for (const Coordinates &point : grid.points)
-    if (point[0] + point[1] + point[2] < 1 + 1e-9)
-      rule.points.push_back(point);
-  rule.weights.resize(rule.size());
-  return rule;
+  if (kind.simplex) {
+    remove_erase_if(grid.points,
+                    [](const Coordinates &p) { return p[0] + p[1] + p[2] >= 1 + 1e-9; });
+    grid = {grid.points, std::vector<double>(grid.points.size()), {}};
+  }
+  return grid;
 }
 } // namespace furca

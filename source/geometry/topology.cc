@@ -105,11 +105,14 @@ std::vector<Side> sorted_sides(const CoarseMesh &mesh)
   for (unsigned cell = 0; cell < mesh.cells.size(); ++cell) {
     const std::vector<Corners> &faces = faces_of(kind_of(mesh, cell));
     for (unsigned number = 0; number < faces.size(); ++number)
-      sides.push_back({vertex_set(mesh.cells[cell], faces[number]), cell, number});
+      sides.push_back({vertex_set(mesh.cells[cell], faces[number]), cell, number, cell});
   }
   std::sort(sides.begin(), sides.end(), [](const Side &a, const Side &b) {
     return std::tie(a.face, a.cell) < std::tie(b.face, b.cell);
   });
+  for (std::size_t i = 1; i < sides.size(); ++i)
+    if (sides[i].face == sides[i - 1].face)
+      std::swap(sides[i].neighbour, sides[i - 1].neighbour);
   return sides;
 }
 
@@ -118,7 +121,7 @@ double span(const CoarseMesh &mesh, unsigned vertex, const std::vector<unsigned>
   std::array<Coordinates, 3> edges{{{1, 0, 0}, {0, 1, 0}, {0, 0, 1}}};
   for (unsigned d = 0; d < mesh.dim; ++d)
     edges[d] = unit(mesh.vertices[others[d]] - mesh.vertices[vertex]);
-  return inner(edges[0], cross(edges[1], edges[2]));
+  return determinant(edges);
 }
 
 bool is_above(const CoarseMesh &mesh, unsigned cell, const VertexSet &face)
@@ -158,12 +161,9 @@ std::map<VertexSet, unsigned> parts_of_faces(const Domain &domain)
   if (!domain.face_parts.empty())
     return domain.face_parts;
   std::map<VertexSet, unsigned> parts;
-  const std::vector<Side> sides = sorted_sides(domain.coarse);
-  for (std::size_t i = 0; i < sides.size(); ++i)
-    if (i + 1 < sides.size() && sides[i + 1].face == sides[i].face)
-      ++i;
-    else
-      parts[sides[i].face] = domain.part_of(positions_of(domain.coarse, sides[i].face));
+  for (const Side &side : sorted_sides(domain.coarse))
+    if (side.neighbour == side.cell)
+      parts[side.face] = domain.part_of(positions_of(domain.coarse, side.face));
   return parts;
 }
 
@@ -174,10 +174,8 @@ void set_face_parts(Domain &domain, std::map<VertexSet, unsigned> parts)
     centres->emplace_back(centre_of(positions_of(domain.coarse, face)), part);
   domain.part_of = [centres](const std::vector<Coordinates> &face) {
     const Coordinates centre = centre_of(face);
-    const auto is_nearer = [&](const auto &a, const auto &b) {
-      return distance(a.first, centre) < distance(b.first, centre);
-    };
-    return std::min_element(centres->begin(), centres->end(), is_nearer)->second;
+    return lowest_by(*centres, [&](const auto &one) { return distance(one.first, centre); })
+        ->second;
   };
   domain.face_parts = std::move(parts);
 }

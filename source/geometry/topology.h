@@ -29,8 +29,8 @@ std::vector<Coordinates> positions_of(const CoarseMesh &mesh, const VertexSet &s
 /// A face as one of its cells sees it.
 struct Side {
   VertexSet face;
-  /// The number is the face's place in faces_of().
-  unsigned cell, number;
+  /// The number is the face's place in faces_of(). On the boundary a cell is its own neighbour.
+  unsigned cell, number, neighbour;
 };
 
 /// The two sides of an inner face follow one another.

@@ -33,6 +33,12 @@ inline Coordinates cross(const Coordinates &a, const Coordinates &b)
   return {a[1] * b[2] - a[2] * b[1], a[2] * b[0] - a[0] * b[2], a[0] * b[1] - a[1] * b[0]};
 }
 
+/// The determinant of the matrix with these columns.
+inline double determinant(const std::array<Coordinates, 3> &columns)
+{
+  return inner(columns[0], cross(columns[1], columns[2]));
+}
+
 inline double length(const Coordinates &a)
 {
   return std::sqrt(inner(a, a));
@@ -50,5 +56,44 @@ inline Coordinates unit(const Coordinates &a)
 {
   const double size = length(a);
   return {a[0] / size, a[1] / size, a[2] / size};
+}
+
+inline void widen(std::array<Coordinates, 2> &box, const Coordinates &point)
+{
+  for (unsigned d = 0; d < 3; ++d) {
+    box[0][d] = std::min(box[0][d], point[d]);
+    box[1][d] = std::max(box[1][d], point[d]);
+  }
+}
+
+/// The box around no points has its lower corner above its upper one.
+inline std::array<Coordinates, 2> box_around(const Coordinates *points, std::size_t count)
+{
+  std::array<Coordinates, 2> box = {
+      {{INFINITY, INFINITY, INFINITY}, {-INFINITY, -INFINITY, -INFINITY}}};
+  for (std::size_t i = 0; i < count; ++i)
+    widen(box, points[i]);
+  return box;
+}
+
+/// A normal, of either sign, of a face whose vertices are in lexicographic order. It is as long as
+/// a parallelogram with the face's first edges is large.
+inline Coordinates normal_of(const std::vector<Coordinates> &v)
+{
+  if (v.size() < 3)
+    return v.size() == 1 ? Coordinates{1, 0, 0} : cross(v[1] - v[0], {0, 0, 1});
+  return (v.size() == 3 ? 1 : 0.5) * cross(v.back() - v[0], v[2] - v[1]);
+}
+
+/// Appends, for each row of a table of basis functions, the point that they make of the nodes.
+template <typename Table>
+void append_blended(const Table &basis, const Coordinates *nodes, std::vector<Coordinates> &points)
+{
+  for (unsigned i = 0; i < basis.n_rows(); ++i) {
+    Coordinates sum{};
+    for (unsigned k = 0; k < basis.n_columns(); ++k)
+      sum = sum + basis(i, k) * nodes[k];
+    points.push_back(sum);
+  }
 }
 } // namespace furca

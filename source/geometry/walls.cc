@@ -42,23 +42,19 @@ constexpr WallOptions wall_options;
 std::vector<Side> walls_of(const Domain &domain, const std::vector<Side> &sides)
 {
   const std::vector<unsigned> &regions = domain.element_regions;
-  std::vector<Side> walls;
-  for (std::size_t i = 0; i < sides.size(); ++i) {
-    const Side &side = sides[i];
-    const bool is_inside = i + 1 < sides.size() && sides[i + 1].face == side.face;
-    i += is_inside ? 1 : 0;
-    if (!is_inside || (!regions.empty() && regions[side.cell] != regions[sides[i].cell]) ||
-        domain.face_parts.count(side.face) > 0)
-      walls.push_back(side);
-  }
-  return walls;
+  return filtered(sides, [&](const Side &side) {
+    return side.cell == side.neighbour ||
+           (side.cell < side.neighbour &&
+            (domain.face_parts.count(side.face) > 0 ||
+             (!regions.empty() && regions[side.cell] != regions[side.neighbour])));
+  });
 }
 
 double size_of_face(const CoarseMesh &mesh, const Side &side)
 {
   const Corners &face = faces_of(kind_of(mesh, side.cell))[side.number];
   const std::vector<Coordinates> p = items_at(mesh.vertices, items_at(mesh.cells[side.cell], face));
-  return p.size() == 2 ? distance(p[0], p[1]) : length(cross(p.back() - p[0], p[2] - p[1])) / 2;
+  return length(normal_of(p)) / (p.size() == 3 ? 2 : 1);
 }
 
 double volume_of(const CoarseMesh &mesh)
@@ -71,7 +67,7 @@ double volume_of(const CoarseMesh &mesh)
                            : mesh.vertices[mesh.cells[cell][is_simplex ? d + 1 : 1U << d]] -
                                  mesh.vertices[mesh.cells[cell][0]];
     };
-    volume += std::abs(inner(edge(0), cross(edge(1), edge(2)))) /
+    volume += std::abs(determinant({edge(0), edge(1), edge(2)})) /
               (is_simplex ? std::tgamma(mesh.dim + 1) : 1);
   }
   return volume;

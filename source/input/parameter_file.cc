@@ -150,13 +150,10 @@ std::vector<std::string> ParameterFile::unused_key_warnings() const
 
 std::vector<std::pair<std::string, std::string>> ParameterFile::values() const
 {
-  std::vector<std::pair<std::string, std::string>> result;
-  result.reserve(keys.size());
-  for (const Key &key : keys) {
+  return mapped(keys, [](const Key &key) {
     const std::string value = key.resolved.value_or(key.value());
-    result.emplace_back(key.path, key.is_path ? value : text::with_normal_spacing(value));
-  }
-  return result;
+    return std::pair(key.path, key.is_path ? value : text::with_normal_spacing(value));
+  });
 }
 
 std::optional<std::size_t> ParameterFile::index_of(const std::string &path) const

@@ -2,6 +2,7 @@
 // (Keller, 1977) that is solved inexactly (Dembo, Eisenstat and Steihaug, 1982).
 
 #include "base/assertion.h"
+#include "base/ranges.h"
 
 #include <furca/nonlinear/coarse_model.h>
 #include <furca/nonlinear/homotopy.h>
@@ -129,7 +130,7 @@ bool ExtendedSystem::linearize(const State &state)
       return false;
     border.columns.back() *= parameter.scale;
   }
-  border.columns.insert(border.columns.end(), slack_columns.begin(), slack_columns.end());
+  push_back(border.columns, slack_columns);
   border.corner = border.corner.resized(border.rows.size(), border.columns.size());
   if (!problem.linearize(state))
     return false;

@@ -3,6 +3,7 @@
 // The linearisation of M u_t + F(u) = 0 at one state. A perturbation v exp(sigma t) has
 // (J + sigma M) v = 0, where J = dF/du.
 
+#include <furca/base/error.h>
 #include <furca/nonlinear/problem.h>
 
 #include <complex>
@@ -18,6 +19,16 @@ inline State moved(State state, double factor, const Vector &step)
 {
   state.u.add(factor, step);
   return state;
+}
+
+/// Throws NumericalError unless the problem can be linearised at a state, whose `place` ends the
+/// message.
+inline void require_linearization(Problem &problem, const State &state,
+                                  const std::string &place = "")
+{
+  if (!problem.linearize(state))
+    throw NumericalError(
+        with_undefined_term("the equation's derivative is undefined" + place, problem));
 }
 
 /// An inverse of J + shift M. It is exact if the problem is factorised, and else a preconditioner.

@@ -141,7 +141,7 @@ void start_at_hopf_point(CurveTracer &tracer, const std::shared_ptr<OrbitSystem>
 void start_at_special_orbit(CurveTracer &tracer, Orbit origin, bool doubles, unsigned side)
 {
   OrbitSystem &system = *origin.system;
-  const Series mode = Monodromy(origin, false).mode(doubles ? -1 : 1);
+  const Series mode = floquet_mode(origin, doubles ? -1 : 1);
   origin.point.state = system.guess_from(system.first_block(origin.point.state),
                                          doubles ? origin.series().doubled() : origin.series(),
                                          system.frequency(origin.point.state) / (doubles ? 2 : 1));

@@ -71,7 +71,7 @@ public:
   double frequency(const State &state) const { return state.parameters[n_parameters]; }
 
   /// The function whose zero is a special point: the parameter's slope at a turn, or else minus the
-  /// /// logarithm of the modulus of a multiplier.
+  /// logarithm of the modulus of a multiplier.
   TestFunction test_function(bool is_turn, unsigned place, bool is_precise);
 
   // The equations, in orbit_system.cc.
@@ -119,10 +119,7 @@ public:
 
 private:
   const char *look_within(const Segment &segment, Point &end, std::vector<Event> &events) override;
-  Orbit orbit(const Point &point)
-  {
-    return {std::static_pointer_cast<OrbitSystem>(shared_from_this()), point};
-  }
+  Orbit orbit(const Point &point) { return {{shared_from_this(), this}, point}; }
   /// The harmonics of the samples, plus w M du/dphase.
   Vector balance(const std::vector<Vector> &samples, const Series &u, double rate) const;
   /// The largest angle by which a held symmetry would move an orbit in a period.

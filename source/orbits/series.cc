@@ -27,10 +27,7 @@ Series Series::through(const std::vector<Vector> &samples, unsigned n_harmonics)
     for (std::size_t k = 0; k < basis.size(); ++k)
       weights[k].push_back((k == 0 ? 1 : 2) * basis[k] / n);
   }
-  Series series;
-  for (const std::vector<double> &row : weights)
-    series.coefficients.push_back(combination(samples, row));
-  return series;
+  return {mapped(weights, [&](const auto &row) { return combination(samples, row); })};
 }
 
 Vector Series::at(double phase) const

@@ -300,8 +300,9 @@ void Checkpoint::share(const std::function<void()> &work)
     work();
   } catch (const Interrupted &interruption) {
     own.signal = interruption.signal;
+  } catch (const NumericalError &error) {
+    own = {0, true, error.what(), {}};
   } catch (const CollectiveError &error) {
-    own.is_numerical = dynamic_cast<const NumericalError *>(&error) != nullptr;
     own.error = error.what();
   }
   std::error_code ignored;

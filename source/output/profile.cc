@@ -2,6 +2,7 @@
 // its layers.
 
 #include "profile.h"
+#include "base/ranges.h"
 #include "geometry/vectors.h"
 
 #include <furca/base/text.h>
@@ -49,7 +50,7 @@ std::string profile_table(const StoredField &stored,
   headings.resize(2 + dim);
   // A field keeps its name, and a column of the program's that has the same one gives way.
   for (std::string &heading : headings)
-    while (std::count(names.begin(), names.end(), heading) > 0)
+    while (contains(names, heading))
       heading += '_';
   std::string table = join(headings, ",") + "," + join(names, ",") + "\n";
   for (std::size_t number = 0; number < lines.size(); ++number) {

@@ -137,9 +137,7 @@ std::string ResultWriter::header(Table table) const
 
 std::string ResultWriter::cells(const Description &description) const
 {
-  std::vector<std::string> row;
-  for (const double value : description.parameters)
-    row.push_back(cell(value));
+  std::vector<std::string> row = mapped(description.parameters, cell);
   for (const std::string &measure : columns.measures)
     row.push_back(cell(description.get(measure)));
   return join(row, ",");

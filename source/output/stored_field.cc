@@ -1,6 +1,7 @@
 // Implements the file format of stored solutions.
 
 #include "base/offset.h"
+#include "base/ranges.h"
 
 #include <furca/base/file.h>
 #include <furca/geometry/mesh_from_cells.h>
@@ -106,9 +107,7 @@ void StoredField::write(const fs::path &file, const Field &field, const Mesh &me
                       number_names,
                       field.numbers};
   const RecordLayout layout(header);
-  std::vector<std::string> sections(2);
-  sections[0].assign(reinterpret_cast<const char *>(shapes.keys.data()),
-                     shapes.keys.size() * sizeof(CellKey));
+  std::vector<std::string> sections{bytes_of(shapes.keys), ""};
   sections[1].reserve(shapes.keys.size() * layout.n_words * sizeof(double));
   std::vector<double> record(layout.n_words);
   for (std::size_t cell = 0; cell < shapes.keys.size(); ++cell) {
@@ -117,8 +116,7 @@ void StoredField::write(const fs::path &file, const Field &field, const Mesh &me
     std::copy_n(field.on_cell(cell), layout.n_coefficients, &record[layout.n_coordinates]);
     const std::uint64_t hash = hash_of(shapes.keys[cell], record.data(), layout.n_words - 1);
     std::memcpy(&record.back(), &hash, sizeof(hash));
-    sections[1].append(reinterpret_cast<const char *>(record.data()),
-                       record.size() * sizeof(double));
+    sections[1] += bytes_of(record);
   }
   write_in_parts(mesh.ranks, file, sealed(pack(header)), sections, "");
 }

@@ -1,6 +1,7 @@
 // The names under which the parts of a result are kept.
 #pragma once
 
+#include "base/ranges.h"
 #include "orbits/stored_orbit.h"
 
 #include <furca/base/text.h>
@@ -11,10 +12,7 @@ namespace furca
 inline std::vector<std::string> names_of_phases(const std::string &name)
 {
   constexpr unsigned n_stored_phases = 24;
-  std::vector<std::string> names(n_stored_phases);
-  for (unsigned k = 0; k < n_stored_phases; ++k)
-    names[k] = concat(name, "-phase-", k);
-  return names;
+  return tabulated(n_stored_phases, [&](unsigned k) { return concat(name, "-phase-", k); });
 }
 
 /// The critical modes of a special point that is stored as `name`.

@@ -1,5 +1,6 @@
 // Writes summary.json.
 
+#include "base/ranges.h"
 #include "input/text_file.h"
 #include "overview.h"
 
@@ -14,10 +15,9 @@ namespace
 {
 std::string json_object(const std::vector<std::pair<std::string, double>> &numbers)
 {
-  std::vector<std::string> members;
-  members.reserve(numbers.size());
-  for (const auto &[name, value] : numbers)
-    members.push_back(json_string(name) + ": " + rounded_text(value, 12));
+  const auto members = mapped(numbers, [](const auto &number) {
+    return json_string(number.first) + ": " + rounded_text(number.second, 12);
+  });
   return "{" + join(members, ", ") + "}";
 }
 
@@ -29,7 +29,6 @@ std::string json_list(const std::vector<std::string> &items)
 std::string json_lines(const std::string &kind, const std::vector<LineSummary> &lines)
 {
   std::vector<std::string> items;
-  items.reserve(lines.size());
   for (const auto &[end, n_points, has_ended] : lines)
     items.push_back(
         concat("{\"", kind, "\": ", end.branch,
@@ -58,9 +57,7 @@ std::string json_string(const std::string &text)
 
 std::string summary_json(const Results &results, const RunFacts &facts)
 {
-  std::vector<std::string> warnings, doubts;
-  for (const std::string &warning : results.warnings)
-    warnings.push_back(json_string(warning));
+  std::vector<std::string> doubts;
   for (const Results::Solution &solution : results.solutions)
     if (!solution.description.advice.empty())
       doubts.push_back(concat("{\"solution\": ", solution.number,
@@ -77,6 +74,7 @@ std::string summary_json(const Results &results, const RunFacts &facts)
       ",\n  \"work\": ", json_object(facts.counts),
       ",\n  \"branches\": ", json_lines("branch", branch_summaries(results)),
       ",\n  \"curves\": ", json_lines("curve", curve_summaries(results)),
-      ",\n  \"doubts\": ", json_list(doubts), ",\n  \"warnings\": ", json_list(warnings), "\n}\n");
+      ",\n  \"doubts\": ", json_list(doubts),
+      ",\n  \"warnings\": ", json_list(mapped(results.warnings, json_string)), "\n}\n");
 }
 } // namespace furca

@@ -64,12 +64,6 @@ Pattern lattice_pattern(CellKind kind, unsigned degree)
   return pattern;
 }
 
-template <typename Number>
-std::string bytes_of(const std::vector<Number> &numbers)
-{
-  return {reinterpret_cast<const char *>(numbers.data()), numbers.size() * sizeof(Number)};
-}
-
 /// Hands leading bytes on to earlier ranks, so that every rank starts at a multiple of `stride`.
 std::string aligned(const Communicator &ranks, std::string bytes, std::size_t stride)
 {

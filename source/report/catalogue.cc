@@ -145,8 +145,7 @@ double measure_of(const Description &description, const std::string &name)
 {
   if (name == largest_size)
     return std::max(measure_of(description, "max"), -measure_of(description, "min"));
-  const auto found = description.measures.find(name);
-  return found == description.measures.end() ? NAN : found->second;
+  return description.get(name).value_or(NAN);
 }
 
 std::vector<std::size_t> spread(std::size_t count, std::size_t most)

@@ -1,6 +1,7 @@
 // Draws bifurcation diagrams in one and two parameters. Each line goes through its rows, and
 // through the special points that the tracer has recorded between them.
 
+#include "base/ranges.h"
 #include "charts.h"
 #include "output/stored_names.h"
 #include "report/drawing/markup.h"
@@ -23,9 +24,7 @@ bool is_of_two_parameters(Role role)
 template <typename Points>
 Chain chain_of(const Results &results, unsigned line, bool is_curve, const Points &points)
 {
-  Chain chain;
-  for (const Description &point : points)
-    chain.push_back(&point);
+  Chain chain = mapped(points, [](const Description &point) { return &point; });
   std::size_t n_inserted = 0;
   for (const Incidence &one : results.incidences)
     if (one.line == line && one.is_on_curve == is_curve && one.after_point)
@@ -100,9 +99,8 @@ Chart bifurcation_diagram(const ReportSubject &subject, const Catalogue &catalog
     plot.x.label = parameter_label(subject, 0);
     add_stability_styles(plot);
     for (const auto &[chain, styles] : chains) {
-      plot.lines.push_back({{}, styles, measure != "index" && measure != "unknowns"});
-      for (const Description *point : chain)
-        plot.lines.back().points.push_back(point_of(*point));
+      const auto points = mapped(chain, [&](const Description *point) { return point_of(*point); });
+      plot.lines.push_back({points, styles, measure != "index" && measure != "unknowns"});
       // An orbit sweeps all values from its least to its largest.
       if (chain.empty() || !is_orbit(*chain.back()))
         continue;

@@ -42,10 +42,11 @@ std::string equation_text(const ReportSubject &subject)
 {
   const auto typed = [&](const char *key) { return subject.file.get(key).text(); };
   if (subject.columns.has_named_fields) {
-    std::vector<std::string> equations;
-    for (const std::string &field : subject.columns.fields)
-      equations.push_back(subject.file.get("Field " + field + "/Equation").text());
-    return join(equations, ";  ");
+    return join(mapped(subject.columns.fields,
+                       [&](const std::string &field) {
+                         return subject.file.get("Field " + field + "/Equation").text();
+                       }),
+                ";  ");
   }
   if (!typed("Energy/Density").empty())
     return "energy density " + typed("Energy/Density");

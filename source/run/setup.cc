@@ -1,6 +1,7 @@
 // Declares the shared keys, and checks them against each other.
 
 #include "base/ladder.h"
+#include "base/ranges.h"
 #include "discretization/diagnostics/rough_data.h"
 #include "discretization/kernels/definiteness.h"
 #include "discretization/measures/registry.h"
@@ -235,9 +236,8 @@ void Setup::adopt_parameters(const StoredField &stored)
   Equation typed = *equation;
   const std::vector<std::string> &names = stored.header.parameter_names;
   for (std::size_t p = 0; p < typed.parameter_names.size(); ++p)
-    if (const auto same = std::find(names.begin(), names.end(), typed.parameter_names[p]);
-        same != names.end())
-      typed.parameter_values[p] = stored.header.parameter_values[same - names.begin()];
+    if (const std::size_t same = place_in(names, typed.parameter_names[p]); same < names.size())
+      typed.parameter_values[p] = stored.header.parameter_values[same];
   equation = std::make_shared<Equation>(typed);
 }
 

@@ -79,9 +79,8 @@ void JobFinds::add(const Snapshot &solution)
 
 double level_of(const Description &description)
 {
-  const std::map<std::string, double> &measures = description.measures;
   return std::stod(
-      rounded_text(measures.count("energy") > 0 ? measures.at("energy") : measures.at("l2"), 9));
+      rounded_text(description.get("energy").value_or(description.measures.at("l2")), 9));
 }
 
 Standing standing_of(ResultStore &store, const Snapshot &solution, const std::string &name)

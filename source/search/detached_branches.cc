@@ -73,10 +73,9 @@ std::vector<double> deflation_landmarks(const ParameterRange &range, unsigned co
   // The values are evenly spaced but for these offsets, which keep them off round numbers and the
   // bounds.
   constexpr double offset_of_landmarks = 0.1137, shortening = 0.7631;
-  std::vector<double> values;
-  for (unsigned k = 0; k < count; ++k)
-    values.push_back(range.low + range.width() * (k + offset_of_landmarks) / (count - shortening));
-  return values;
+  return tabulated(count, [&](unsigned k) {
+    return range.low + range.width() * (k + offset_of_landmarks) / (count - shortening);
+  });
 }
 
 void add_detached_branches(Diagram &diagram, ResultStore &store, JobBoard &board,
@@ -100,19 +99,14 @@ void add_detached_branches(Diagram &diagram, ResultStore &store, JobBoard &board
       centre.state.parameters[range.index] = settings.landmarks[k];
       const std::vector<Description> more =
           look_for_more(store, known_here(), centre, settings.maximum_amplitude, job);
-      JobRecord record{true, pack(more), {}};
-      for (const Description &solution : more)
-        record.stored.push_back(solution.stored);
-      return record;
+      return JobRecord{true, pack(more), mapped(more, std::mem_fn(&Description::stored))};
     }));
-    for (const Description &solution : found) {
-      const std::vector<Description> known = known_here();
-      if (none_of(known, [&](const Description &other) {
+    for (const Description &solution : found)
+      if (none_of(known_here(), [&](const Description &other) {
             return same_solution(other, solution, range, norm(solution.signature),
                                  store.resolution());
           }))
         diagram.explore_from(solution.stored);
-    }
   }
 }
 } // namespace furca

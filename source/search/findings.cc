@@ -22,9 +22,8 @@ void describe(const Findings &findings, const Candidates &candidates, std::size_
 {
   ResultStore &store = findings.store;
   const std::size_t first = results.size();
-  std::vector<std::string> names;
-  for (std::size_t k = first; k < count; ++k)
-    names.push_back(concat(findings.prefix, k));
+  const auto names =
+      tabulated(count - first, [&](unsigned k) { return concat(findings.prefix, first + k); });
   Schedule::Steps steps;
   steps.work = [&](unsigned job, const std::optional<JobRecord> &) {
     const logging::Activity activity(concat("Checking solution ", first + job + 1, " of ", count));

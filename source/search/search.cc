@@ -389,10 +389,7 @@ private:
       } catch (const NumericalError &error) {
         logging::warning(concat("One start of the search was given up: ", error.what(), "."));
       }
-      JobRecord record{true, pack(found.list), {}};
-      for (const Candidate &candidate : found.list)
-        record.stored.push_back(candidate.stored);
-      return record;
+      return JobRecord{true, pack(found.list), mapped(found.list, std::mem_fn(&Candidate::stored))};
     };
     std::multimap<unsigned, unsigned> places;
     steps.take_up = [&](unsigned job, const std::string &bytes) {

@@ -23,10 +23,9 @@ Spectrum principal_loads(Problem &problem, const Vector &u)
   for (std::size_t j = 0; j < loads.size(); ++j)
     gram.set_column(j, scaled(1 / (size * size), products(loads, problem.unweighted(loads[j]))));
   const DenseSpectrum axes = dense_spectrum(gram, DenseMatrix::identity(loads.size()), true);
-  Spectrum result{axes.values, {}};
-  for (std::size_t j = 0; j < loads.size(); ++j)
-    result.vectors.push_back(combination(loads, axes.vectors.column(j)));
-  return result;
+  return {axes.values, tabulated(loads.size(), [&](unsigned j) {
+            return combination(loads, axes.vectors.column(j));
+          })};
 }
 } // namespace
 

@@ -59,17 +59,12 @@ Spectrum lowest_against_mass(Problem &problem, std::vector<Vector> start, unsign
   return std::move(*spectrum);
 }
 
-void require_linearization(const Snapshot &at)
-{
-  if (!at.problem->linearize(at.state))
-    throw NumericalError("the operator is undefined somewhere on the mesh");
-}
 } // namespace
 
 Eigenpairs find_eigenpairs(Snapshot start, unsigned count)
 {
   Problem &problem = *start.problem;
-  require_linearization(start);
+  require_linearization(problem, start.state, " somewhere on the mesh");
   Spectrum spectrum;
   double scale = 0;
   if (const auto linearization = unless_self_adjoint(problem)) {
@@ -95,7 +90,7 @@ Eigenpairs find_eigenpairs(Snapshot start, unsigned count)
 std::vector<Complex> rightmost_eigenvalues(Snapshot &solution, unsigned count)
 {
   Problem &problem = *solution.problem;
-  require_linearization(solution);
+  require_linearization(problem, solution.state, " somewhere on the mesh");
   std::vector<Mode> modes;
   if (unless_self_adjoint(problem))
     modes = rightmost_modes(problem, solution.vectors, count);

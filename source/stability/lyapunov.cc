@@ -28,8 +28,7 @@ double first_lyapunov_coefficient(Problem &problem, const State &state, const Mo
     const double h = spacing_of_derivatives * unit / problem.length(v);
     ComplexVector sums(others.size(), v.zeros_like());
     for (const double side : {1.0, -1.0, 0.0}) {
-      if (!problem.linearize(moved(state, side * h, v)))
-        throw NumericalError("the equation's derivative is undefined beside the point");
+      require_linearization(problem, moved(state, side * h, v), " beside the point");
       for (std::size_t k = 0; k < others.size(); ++k)
         sums[k].add(is_third ? (side == 0 ? -2 : 1) / (h * h) : side / (2 * h),
                     problem.jacobian_times(others[k]));

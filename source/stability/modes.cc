@@ -88,9 +88,9 @@ std::pair<Spectrum, std::vector<double>> spectrum_with_slopes(Problem &problem, 
   const std::optional<State> coarse_state =
       model != nullptr ? model->resolved_linearization() : std::nullopt;
   if (coarse_state && model->problem()->linearize(*coarse_state)) {
-    Spectrum coarse{spectrum.values, {}};
-    for (const Vector &v : spectrum.vectors)
-      coarse.vectors.push_back(model->restricted(v));
+    const Spectrum coarse{spectrum.values, mapped(spectrum.vectors, [&](const Vector &v) {
+                            return model->restricted(v);
+                          })};
     slopes = symmetric_slopes(
         *model->problem(), *coarse_state, coarse,
         {model->restricted(rate.u), rate.parameter, rate.of_parameter, rate.least_move});

@@ -1,6 +1,7 @@
 // Adds the task that computes a bifurcation diagram.
 
 #include "accuracy/well_posedness.h"
+#include "base/ranges.h"
 #include "continuation/scales.h"
 #include "curves/singular_diagram.h"
 #include "discretization/measures/registry.h"
@@ -34,8 +35,7 @@ ParameterRange read_range(const Entry &name, const Entry &bounds, Equation &equa
   range.low = std::min(ends[0], ends[1]);
   range.high = std::max(ends[0], ends[1]);
 
-  const std::vector<Expression> all = equation.coefficients();
-  if (std::none_of(all.begin(), all.end(), [&](const Expression &e) {
+  if (none_of(equation.coefficients(), [&](const Expression &e) {
         return e.depends_on(slot::first_parameter + range.index);
       }))
     name.fail("the equation does not depend on " + range.name);

@@ -89,10 +89,10 @@ public:
           .on(*problem.mesh)
           .total;
     };
-    const std::vector<FieldEquation> &fields = problem.model().fields;
-    const bool jumps_between_regions = any_of(fields, [](const FieldEquation &field) {
-      return field.initial_value.depends_on(slot::region);
-    });
+    const bool jumps_between_regions =
+        any_of(problem.model().fields, [](const FieldEquation &field) {
+          return field.initial_value.depends_on(slot::region);
+        });
     own.time.has_rough_start = !context.starts_from_stored &&
                                (jumps_between_regions || roughness(true) > roughness(false));
     run_evolution(context, own);

@@ -1,11 +1,10 @@
 // Keeps the registry of tasks.
 
+#include "base/ranges.h"
 #include "model/structure.h"
 
 #include <furca/base/suggestion.h>
 #include <furca/tasks/task.h>
-
-#include <algorithm>
 
 namespace furca
 {
@@ -32,10 +31,7 @@ void TaskRegistration::declare_all(ParameterFile &file)
 
 std::vector<std::string> TaskRegistration::names()
 {
-  std::vector<std::string> list;
-  for (const auto &[name, task] : tasks())
-    list.push_back(name);
-  return list;
+  return mapped(tasks(), [](const auto &task) { return task.first; });
 }
 
 std::unique_ptr<Task> TaskRegistration::build(const std::string &name, ParameterFile &file,
@@ -55,10 +51,9 @@ void require_dynamics(const ParameterFile &file, const Equation &equation)
 unsigned read_parameter_name(const Entry &entry, const Equation &equation)
 {
   const std::vector<std::string> &names = equation.parameter_names;
-  const auto found = std::find(names.begin(), names.end(), entry.text());
-  if (found == names.end())
+  if (!contains(names, entry.text()))
     entry.fail("'" + entry.text() + "' is not declared in Equation/Parameters" +
                did_you_mean(entry.text(), names));
-  return found - names.begin();
+  return place_in(names, entry.text());
 }
 } // namespace furca

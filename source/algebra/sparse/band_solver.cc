@@ -1,5 +1,6 @@
 // Factorises the banded matrices of one-dimensional problems with LAPACK.
 
+#include "base/offset.h"
 #include "direct_solvers.h"
 
 #include <Teuchos_LAPACK.hpp>
@@ -49,19 +50,18 @@ class BandSolver : public SparseInverse
 public:
   explicit BandSolver(const SparsePattern &shape) : pattern(shape), size(shape.n_global)
   {
-    std::vector<double> pairs;
-    pattern.for_each_entry([&](double row, double column, std::size_t) {
-      pairs.insert(pairs.end(), {row, column});
-    });
-    pairs = pattern.ranks.concatenate(pairs);
+    pattern.for_each_entry(
+        [&](int row, int column, std::size_t) { slots.emplace_back(row, column); });
+    slots = gathered(pattern.ranks, slots);
     Graph graph(size);
-    for (std::size_t k = 0; k < pairs.size(); k += 2)
-      graph[pairs[k]].push_back(pairs[k + 1]);
+    for (const auto &[row, column] : slots)
+      graph[row].push_back(column);
     places = narrow_ordering(graph);
-    for (std::size_t k = 0; k < pairs.size(); k += 2)
-      width = std::max(width, std::abs(places[pairs[k]] - places[pairs[k + 1]]));
-    for (std::size_t k = 0; k < pairs.size(); k += 2)
-      slots.emplace_back(places[pairs[k]], places[pairs[k + 1]]);
+    for (auto &[row, column] : slots) {
+      row = places[row];
+      column = places[column];
+      width = std::max(width, std::abs(row - column));
+    }
   }
 
   double work() const { return 1.0 * size * width * width; }

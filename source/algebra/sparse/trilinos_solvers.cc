@@ -1,6 +1,7 @@
 // Everything that rests on Epetra is in this file, since deal.II is moving away from it.
 
 #include "base/offset.h"
+#include "base/ranges.h"
 #include "direct_solvers.h"
 #include "row_matrix.h"
 
@@ -15,7 +16,6 @@
 #include <ml_utils.h>
 
 #include <algorithm>
-#include <numeric>
 #include <tuple>
 
 namespace furca
@@ -150,22 +150,17 @@ RowMatrix copy_of(const Epetra_CrsMatrix &matrix, const Communicator &ranks)
       ranks, static_cast<unsigned>(matrix.DomainMap().NumMyElements()), 0, 0, {}, {0}, {}};
   std::tie(shape.first_owned, shape.n_global) = offset_and_total(ranks, shape.n_owned);
 
-  std::vector<std::uint64_t> &numbers = shape.global_numbers;
-  numbers.resize(shape.n_owned);
-  std::iota(numbers.begin(), numbers.end(), shape.first_owned);
-  const auto offset_of = [&](int column) {
-    return matrix.ColMap().GID64(column) - shape.first_owned;
-  };
+  std::vector<std::uint64_t> ghosts;
   for (int column = 0; column < matrix.NumMyCols(); ++column)
-    if (offset_of(column) >= shape.n_owned)
-      numbers.push_back(matrix.ColMap().GID64(column));
-  std::sort(numbers.begin() + shape.n_owned, numbers.end());
-  const auto local = [&](int column) -> unsigned {
-    return offset_of(column) < shape.n_owned
-               ? offset_of(column)
-               : std::lower_bound(numbers.begin() + shape.n_owned, numbers.end(),
-                                  matrix.ColMap().GID64(column)) -
-                     numbers.begin();
+    if (const std::uint64_t global = matrix.ColMap().GID64(column);
+        global - shape.first_owned >= shape.n_owned)
+      ghosts.push_back(global);
+  std::sort(ghosts.begin(), ghosts.end());
+  shape.global_numbers =
+      tabulated(shape.n_owned, [&](unsigned i) { return shape.first_owned + i; });
+  push_back(shape.global_numbers, ghosts);
+  const auto local = [&](int column) {
+    return local_number(matrix.ColMap().GID64(column), shape.first_owned, shape.n_owned, ghosts);
   };
 
   std::vector<double> entries;

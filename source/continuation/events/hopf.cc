@@ -43,8 +43,7 @@ public:
   }
 
   /// The Jacobian is regular here, so the secant method moves along the branch until the growth
-  /// rate
-  /// vanishes. If a mesh splits a multiple pair, it is their mean that does.
+  /// rate vanishes. If a mesh splits a multiple pair, it is their mean that does.
   bool relocate(Finding &finding, bool) const override
   {
     constexpr SecantOptions secant{1e-6, 1e-8};

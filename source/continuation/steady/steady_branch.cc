@@ -4,6 +4,7 @@
 
 #include "steady_branch.h"
 
+#include "base/ranges.h"
 #include "continuation/events/detector.h"
 #include "continuation/tolerances.h"
 #include "stability/modes.h"
@@ -27,11 +28,8 @@ constexpr double shortest_telling_step = 1e-4;
 /// The places of the eigenvalues on either side of zero.
 std::vector<unsigned> critical_places(const Point &point)
 {
-  std::vector<unsigned> places;
-  for (unsigned k = std::max(point.index(), 1U) - 1; k <= point.index(); ++k)
-    if (k < point.spectrum.values.size())
-      places.push_back(k);
-  return places;
+  return places_where(point.spectrum.values.size(),
+                      [index = point.index()](unsigned k) { return k == index || k + 1 == index; });
 }
 
 /// Whether both points have an eigenvalue in this place that is worth comparing.
@@ -43,8 +41,7 @@ bool is_comparable(const Point &a, const Point &b, unsigned k)
 
 bool eigenvalues_jump(const Point &a, const Point &b)
 {
-  const std::vector<unsigned> places = critical_places(a);
-  return std::any_of(places.begin(), places.end(), [&](unsigned k) {
+  return any_of(critical_places(a), [&](unsigned k) {
     return is_comparable(a, b, k) && std::abs(b.spectrum.values[k] - a.spectrum.values[k]) >
                                          jump_factor * wanted_eigenvalue_change *
                                              std::max(1.0, std::abs(a.spectrum.values[k]));
@@ -93,8 +90,7 @@ Event event_on_bound(const Path &path, const Point &point)
 /// Linearises the path's problem at a state, and returns the pins there.
 std::vector<Vector> pins_at(const Path &path, const State &state)
 {
-  if (!path.problem->linearize(state))
-    throw NumericalError("the equation's derivative is undefined");
+  require_linearization(*path.problem, state);
   return broken_symmetries(*path.problem, state.u, path.n_broken);
 }
 } // namespace

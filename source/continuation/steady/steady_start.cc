@@ -47,10 +47,8 @@ bool leave(CurveTracer &tracer, const Path &path, const State &origin, const Dir
   // than `largest_miss` of the offset from its guess may be on another half-branch.
   constexpr double slow_start = 2, largest_miss = 0.3;
   constexpr unsigned most_leaving_iterations = 25;
-  NewtonOptions options;
-  options.conditioning = leaving_branch_point;
-  options.first_contraction = slow_start;
-  options.maximum_iterations = most_leaving_iterations;
+  const NewtonOptions options{default_newton_tolerance, leaving_branch_point, slow_start,
+                              most_leaving_iterations};
   std::optional<Point> point = point_near(path, guess, heading, options, exact_solve);
   if (!point ||
       path.length(path.difference(point->state, guess)) > largest_miss * path.length(offset) ||
@@ -124,9 +122,8 @@ void start_at_solution(CurveTracer &tracer, const Snapshot &solution, bool forwa
   Problem &problem = *solution.problem;
   Path path{solution.problem, range.index, {1, range.width()}, 0};
   Point point{solution.state, {}, {}, {}};
-  if (!problem.linearize(point.state))
-    return tracer.end("the equation has no derivative at the start", true);
-  problem.let_travel(point.state, point.state.u);
+  if (problem.linearize(point.state))
+    problem.let_travel(point.state, point.state.u);
   if (!problem.linearize(point.state))
     return tracer.end("the equation has no derivative at the start", true);
   path.n_broken = count_broken_symmetries(problem, point.state.u);

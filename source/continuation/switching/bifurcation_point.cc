@@ -1,5 +1,7 @@
 // Matches a branch that arrives at a special point with one of its half-branches.
 
+#include "base/ranges.h"
+#include "nonlinear/linearization.h"
 #include "same_result.h"
 
 #include <furca/base/error.h>
@@ -136,10 +138,9 @@ double signature_tolerance(double resolution)
 
 std::vector<Direction> HalfBranches::offsets(const Snapshot &loaded) const
 {
-  std::vector<Direction> result;
-  for (std::size_t i = 0; i < parameter_offsets.size(); ++i)
-    result.push_back({loaded.vectors[i], parameter_offsets[i]});
-  return result;
+  return tabulated(parameter_offsets.size(), [&](unsigned i) {
+    return Direction{loaded.vectors[i], parameter_offsets[i]};
+  });
 }
 
 Arrival store_arrival(ResultStore &store, const std::string &name, const Path &path,
@@ -153,7 +154,7 @@ Arrival store_arrival(ResultStore &store, const std::string &name, const Path &p
   Arrival visit{name, event.primary.parameter, event.point.tangent.parameter};
   const std::vector<double> &values = event.point.spectrum.values;
   for (unsigned k = 0; k < values.size(); ++k)
-    if (std::count(event.places.begin(), event.places.end(), k) == 0)
+    if (!contains(event.places, k))
       visit.gap = std::min(visit.gap, std::abs(values[k]));
   return visit;
 }
@@ -164,8 +165,7 @@ HalfBranches find_half_branches(ResultStore &store, const std::string &name,
   const Arrival &first = junction.visits.front();
   auto [point, primary, first_tangent] = load_arrival(store, first, nullptr);
   Problem &problem = *point.problem;
-  if (!problem.linearize(point.state))
-    throw NumericalError("the equation's derivative is undefined at a branch point");
+  require_linearization(problem, point.state, " at a branch point");
   const Path path{point.problem,
                   range.index,
                   {1, range.width()},

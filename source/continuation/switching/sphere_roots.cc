@@ -72,13 +72,12 @@ public:
       targets.set_column(i, values[i]);
     }
     coefficients = least_squares(terms.transposed(), targets.transposed()).transposed();
-    double size = misfit = 0;
+    largest = misfit = 0;
     for (std::size_t i = 0; i < points.size(); ++i) {
       misfit = std::max(misfit, distance(value(points[i]), values[i]));
-      size = std::max(size, norm(values[i]));
+      largest = std::max(largest, norm(values[i]));
     }
-    largest = size;
-    misfit = size > 0 ? misfit / size : 0;
+    misfit = largest > 0 ? misfit / largest : 0;
   }
 
   std::vector<double> value(const std::vector<double> &a) const
@@ -187,10 +186,8 @@ std::optional<Root> root_from(const SpherePolynomial &model, std::vector<double>
     const DenseMatrix jacobian = tangential_jacobian(model, a, factor);
     const std::optional<DenseMatrix> inverted = inverse(jacobian);
     std::vector<double> step = inverted ? *inverted * tangential : std::vector<double>();
-    double inverse_size = 0;
-    for (unsigned j = 0; inverted && j < a.size(); ++j)
-      inverse_size = std::max(inverse_size, norm(inverted->column(j)));
-    const bool degenerate = !inverted || inverse_size > (1 / sphere.noise_margin) / noise;
+    const bool degenerate =
+        !inverted || largest_column(*inverted) > (1 / sphere.noise_margin) / noise;
     if (degenerate)
       step = least_squares(jacobian, tangential, sphere.noise_margin * noise);
     if (norm(step) < sphere.last_step)

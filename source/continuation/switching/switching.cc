@@ -68,9 +68,7 @@ public:
   {
     State state = path.moved(point, delta, primary);
     add_combination(state.u, 1, kernel, a);
-    NewtonOptions options;
-    options.tolerance = reduction_tolerance;
-    const NewtonResult result = system.correct(state, options);
+    const NewtonResult result = system.correct(state, {reduction_tolerance});
     if (!result)
       return std::nullopt;
     std::vector<double> equations = scaled(-1, linear_part * a);
@@ -140,13 +138,6 @@ private:
   DenseMatrix linear_part;
 };
 
-double largest_column(const DenseMatrix &matrix)
-{
-  double largest = 0;
-  for (unsigned j = 0; j < matrix.n_columns(); ++j)
-    largest = std::max(largest, norm(matrix.column(j)));
-  return largest;
-}
 } // namespace
 
 std::vector<Vector> canonical_basis(Problem &problem, const std::vector<Vector> &kernel)

@@ -1,32 +1,13 @@
 #pragma once
 
-// Makes bounding boxes, and finds those near a point with Boost.Geometry's R-tree (Guttman, 1984).
+// Finds the bounding boxes near a point with Boost.Geometry's R-tree (Guttman, 1984).
 
 #include <furca/discretization/field.h>
 
-#include <algorithm>
-#include <cmath>
 #include <functional>
 
 namespace furca
 {
-inline void widen(CellShapes::Box &box, const Coordinates &point)
-{
-  for (unsigned d = 0; d < 3; ++d) {
-    box[0][d] = std::min(box[0][d], point[d]);
-    box[1][d] = std::max(box[1][d], point[d]);
-  }
-}
-
-/// The box around no points has its lower corner above its upper one.
-inline CellShapes::Box box_around(const Coordinates *points, std::size_t count)
-{
-  CellShapes::Box box = {{{INFINITY, INFINITY, INFINITY}, {-INFINITY, -INFINITY, -INFINITY}}};
-  for (std::size_t i = 0; i < count; ++i)
-    widen(box, points[i]);
-  return box;
-}
-
 class BoxTree
 {
 public:

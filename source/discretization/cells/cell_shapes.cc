@@ -3,6 +3,7 @@
 
 #include <furca/discretization/field.h>
 
+#include "base/ranges.h"
 #include "box_tree.h"
 #include "geometry/vectors.h"
 
@@ -72,13 +73,7 @@ Coordinates CellShapes::position(std::size_t cell, const Coordinates &reference)
 void CellShapes::append_positions(std::size_t cell, const DenseMatrix &blend,
                                   std::vector<Coordinates> &positions) const
 {
-  const Coordinates *corners = nodes_of(cell);
-  for (unsigned i = 0; i < blend.n_rows(); ++i) {
-    Coordinates sum{};
-    for (unsigned k = 0; k < blend.n_columns(); ++k)
-      sum = sum + blend(i, k) * corners[k];
-    positions.push_back(sum);
-  }
+  append_blended(blend, nodes_of(cell), positions);
 }
 
 std::vector<Coordinates> CellShapes::positions(const std::vector<Coordinates> &points) const
@@ -178,12 +173,9 @@ CellShapes::Location CellShapes::locate(const Coordinates &point) const
     best = locate_in(last_found, point);
   if (best.distance == 0)
     return best;
-  if (!tree) {
-    std::vector<Box> boxes(keys.size());
-    for (std::size_t cell = 0; cell < keys.size(); ++cell)
-      boxes[cell] = box_of(cell);
-    tree = std::make_shared<BoxTree>(boxes);
-  }
+  if (!tree)
+    tree = std::make_shared<BoxTree>(
+        tabulated(keys.size(), [&](unsigned cell) { return box_of(cell); }));
   tree->search(point, best.distance, [&](std::size_t cell) {
     if (const Location candidate = locate_in(cell, point); candidate.distance < best.distance)
       best = candidate;

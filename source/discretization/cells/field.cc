@@ -3,6 +3,8 @@
 
 #include <furca/discretization/field.h>
 
+#include "base/offset.h"
+#include "base/ranges.h"
 #include <algorithm>
 #include <cmath>
 #include <numeric>
@@ -11,16 +13,6 @@ namespace furca
 {
 namespace
 {
-std::vector<CellShapes::Box> boxes_of_ranks(const CellShapes &shapes)
-{
-  const auto [low, high] = shapes.bounds();
-  const std::vector<double> all =
-      shapes.ranks.concatenate({low[0], low[1], low[2], high[0], high[1], high[2]});
-  std::vector<CellShapes::Box> boxes;
-  for (std::size_t i = 0; i < all.size(); i += 6)
-    boxes.push_back({{{all[i], all[i + 1], all[i + 2]}, {all[i + 3], all[i + 4], all[i + 5]}}});
-  return boxes;
-}
 
 /// For each point: its distance, that in cell diameters, and the functions' values.
 std::vector<double> answer(const Field &field, const std::vector<double> &coordinates)
@@ -83,7 +75,7 @@ Field Field::functions(const std::vector<unsigned> &chosen) const
 Field::Samples Field::sample(const std::vector<Coordinates> &points) const
 {
   const Communicator &ranks = shapes->ranks;
-  const std::vector<CellShapes::Box> boxes = boxes_of_ranks(*shapes);
+  const std::vector<CellShapes::Box> boxes = gathered(ranks, std::vector{shapes->bounds()});
   std::vector<std::vector<double>> questions(ranks.size());
   std::vector<std::vector<std::size_t>> asked(ranks.size());
   std::vector<double> gaps(ranks.size());
@@ -162,12 +154,8 @@ Field::Extremum Field::extremum(double sign) const
 
   const Coordinates position =
       n_cells > 0 ? shapes->position(best_cell, best.second) : Coordinates{};
-  const std::vector<double> all =
-      shapes->ranks.concatenate({best.first, position[0], position[1], position[2],
-                                 n_cells > 0 ? shapes->diameter(best_cell) : 0});
-  std::size_t winner = 0;
-  for (std::size_t i = 0; i < all.size(); i += 5)
-    winner = all[i] > all[winner] ? i : winner;
-  return {sign * all[winner], {all[winner + 1], all[winner + 2], all[winner + 3]}, all[winner + 4]};
+  const Extremum own{sign * best.first, position, n_cells > 0 ? shapes->diameter(best_cell) : 0};
+  const std::vector<Extremum> all = gathered(shapes->ranks, std::vector{own});
+  return *lowest_by(all, [&](const Extremum &one) { return -sign * one.value; });
 }
 } // namespace furca

@@ -1,15 +1,16 @@
 // Finds the cells in which the data jump or vary too fast, by interval arithmetic.
 
 #include "rough_data.h"
-#include "discretization/cells/box_tree.h"
 
 #include "base/ranges.h"
 #include "expression/analysis/structure.h"
 #include "expression/build.h"
+#include "geometry/vectors.h"
 #include "model/analysis/sizes.h"
 #include "model/analysis/views.h"
 #include "model/structure.h"
 
+#include <furca/discretization/field.h>
 #include <furca/geometry/shape.h>
 
 #include <numeric>

@@ -60,7 +60,7 @@ std::vector<std::string> measure_columns(const DiscreteProblem &problem, std::si
   std::vector<std::string> columns;
   for (const auto &[order, measure] : MeasureRegistration::all())
     for (std::string &name : columns_of(*measure, problem.model(), n_probes))
-      if (measure->is_shown(problem, has_time) && std::count(taken.begin(), taken.end(), name) == 0)
+      if (measure->is_shown(problem, has_time) && !contains(taken, name))
         columns.push_back(std::move(name));
   return columns;
 }

@@ -2,7 +2,9 @@
 
 #include "model_symmetries.h"
 
+#include "base/ranges.h"
 #include "discretization/diagnostics/rough_data.h"
+#include "geometry/vectors.h"
 
 #include <furca/base/random.h>
 #include <furca/discretization/symmetries.h>
@@ -131,9 +133,7 @@ Vector Symmetry::apply(DiscreteProblem &problem, const Vector &u) const
   if (!moves_points())
     return sign * u;
   Field field = problem.field({u});
-  std::vector<Coordinates> nodes = field.shapes->nodes;
-  std::transform(nodes.begin(), nodes.end(), nodes.begin(), *this);
-  field.shapes = field.shapes->moved_to(std::move(nodes));
+  field.shapes = field.shapes->moved_to(mapped(field.shapes->nodes, *this));
   return sign * problem.interpolate(field)[0];
 }
 
@@ -143,9 +143,8 @@ std::vector<Symmetry> find_symmetries(const std::shared_ptr<const Domain> &domai
 {
   // A mirror may turn a component of a vector round, and which fields are components is not known.
   // Nor is it known which region the image of a point is in.
-  const std::vector<Expression> formulas = model.formulas();
-  if (!model.energy || std::any_of(formulas.begin(), formulas.end(),
-                                   [](const Expression &e) { return e.depends_on(slot::region); }))
+  if (!model.energy ||
+      any_of(model.formulas(), [](const Expression &e) { return e.depends_on(slot::region); }))
     return {};
   std::vector<BoundaryCondition> boundary = model.fields[0].boundary;
   for (auto &[is_dirichlet, value] : boundary)
@@ -179,8 +178,7 @@ std::vector<Symmetry> find_symmetries(const std::shared_ptr<const Domain> &domai
       std::vector<unsigned> counts(boundary.size());
       for (std::size_t v = 0; v < face.second.size(); ++v) {
         const double share = (v + 1.0) / (face.second.size() * (face.second.size() + 1) / 2.0);
-        for (unsigned d = 0; d < 3; ++d)
-          inside[d] += share * face.second[v][d];
+        inside = inside + share * face.second[v];
         if (const auto image = parts_at.find(on_lattice(test.symmetry(face.second[v])));
             image != parts_at.end())
           for (const unsigned part : image->second)
@@ -197,8 +195,7 @@ std::vector<Symmetry> find_symmetries(const std::shared_ptr<const Domain> &domai
 
   const std::vector<Coordinates> points = telling_points(coarse, model, parameters);
   std::vector<Symmetry> found;
-  Symmetry symmetry{
-      1, {0, 1, 2}, 0, {(low[0] + high[0]) / 2, (low[1] + high[1]) / 2, (low[2] + high[2]) / 2}};
+  Symmetry symmetry{1, {0, 1, 2}, 0, 0.5 * (low + high)};
   // No symmetry moves the radius.
   const auto keeps_radius = [&] {
     return !domain->radial_exponent || (symmetry.axes[0] == 0 && symmetry.reflections % 2 == 0);

@@ -58,9 +58,7 @@ ComplexVector JacobianInverse::operator()(ComplexVector load)
 
 ComplexVector JacobianInverse::defect(const Loads &load, const Loads &x) const
 {
-  ComplexVector rest;
-  for (const Vector *part : load)
-    rest.push_back(*part);
+  ComplexVector rest = mapped(load, [](const Vector *part) { return *part; });
   Vector image = rest[0];
   for (unsigned k = 0; k < n_parts; ++k) {
     jacobian->apply(*x[k], image);

@@ -185,9 +185,7 @@ Assembler &JacobianSolver::assembler(const Jacobian &jacobian)
   if (weights.size() == 1 && form.blocks[0].is_of_second_order && factorises_weight(form, 0))
     return weight_solver(jacobian, 0).levels[0].assembler();
   if (!joint_assembler) {
-    std::vector<const Space *> spaces;
-    for (const FieldBlock &block : form.blocks)
-      spaces.push_back(&block.space);
+    const auto spaces = mapped(form.blocks, [](const FieldBlock &block) { return &block.space; });
     joint_assembler.emplace(spaces, form.coupled_fields());
   }
   return *joint_assembler;

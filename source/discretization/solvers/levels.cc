@@ -1,9 +1,11 @@
 // Builds the levels of multigrid from coarser spaces, and from aggregates where there are none.
 #include "levels.h"
+#include "algebra/blocks.h"
 
 #include <furca/base/random.h>
 
 #include <algorithm>
+#include <cfloat>
 
 namespace furca
 {
@@ -30,11 +32,52 @@ private:
   RowMatrix prolongation;
 };
 
-Vector filled(Vector v, double value)
+/// From linear simplices to a higher degree on the same mesh. Simplices are several times as many
+/// as their vertices, so a list of the matrix's entries is faster than a loop over the cells.
+class SimplexTransfer : public LevelTransfer
 {
-  std::fill_n(v.data(), v.size(), value);
-  return v;
-}
+public:
+  SimplexTransfer(const Space &linear, const Space &fine)
+      : coarse(linear), covering(coarse, *fine.mesh)
+  {
+    const DenseMatrix weights = coarse.element.tabulate(fine.element.nodes.points);
+    const std::size_t m = weights.n_rows(), n = weights.n_columns();
+    std::vector<bool> is_open = fine.is_free;
+    for (std::size_t k = 0; k < fine.dofs.cell_dofs.size(); ++k)
+      if (const unsigned dof = fine.dofs.cell_dofs[k]; dof < is_open.size() && is_open[dof]) {
+        is_open[dof] = false;
+        for (unsigned j = 0; j < n; ++j)
+          if (const float weight = weights(k % m, j); weight > FLT_EPSILON)
+            entries.push_back({dof, covering.dofs[covering.ancestors[k / m] * n + j], weight});
+      }
+  }
+
+  void add_prolonged(const Vector &from, Vector &to) const override
+  {
+    covering.fetch(from);
+    for (const Entry &entry : entries)
+      to[entry.row] += entry.weight * covering.values[entry.column];
+  }
+
+  void restrict(const Vector &from, Vector &to) const override
+  {
+    std::fill(covering.values.begin(), covering.values.end(), 0.0);
+    for (const Entry &entry : entries)
+      covering.values[entry.column] += entry.weight * from[entry.row];
+    covering.sum_into(to);
+    coarse.clear_prescribed(to);
+  }
+
+private:
+  /// Single precision will do in a preconditioner.
+  struct Entry {
+    unsigned row, column;
+    float weight;
+  };
+  const Space &coarse;
+  Covering covering;
+  std::vector<Entry> entries;
+};
 
 /// The coarse vector that a prolongation takes nearest to `ones`, by the multiplicative iteration
 /// for least squares, which keeps it positive.
@@ -54,10 +97,6 @@ Vector preimage(const RowMatrix &prolongation, const Vector &ones)
   return weights;
 }
 
-void give_vectors(Level &level, const Vector &zeros)
-{
-  level.absorption = level.residual = zeros;
-}
 } // namespace
 
 Assembler &Level::assembler()
@@ -142,8 +181,11 @@ void add_coarser_spaces(std::deque<Level> &levels, const Coarsening &coarsening)
                                                       *mesh->domain, false);
     level.space = level.own_space.get();
     level.principal = level.own_stiffness.get();
-    give_vectors(level, level.space->zero_vector());
-    finer.transfer = make_level_transfer(*level.space, fine);
+    level.absorption = level.residual = level.space->zero_vector();
+    if (mesh->kind().simplex && level.space->element.degree == 1)
+      finer.transfer = std::make_unique<SimplexTransfer>(*level.space, fine);
+    else
+      finer.transfer = std::make_unique<LatticeTransfer>(*level.space, fine, fine.is_free);
   }
 }
 
@@ -173,7 +215,7 @@ void add_aggregates(std::deque<Level> &levels)
     levels.back().transfer = std::make_unique<AggregateTransfer>(std::move(prolongation));
     scales = coarse_scales;
     levels.emplace_back().principal = top.principal;
-    give_vectors(levels.back(), scales.zeros_like());
+    levels.back().absorption = levels.back().residual = scales.zeros_like();
   }
 }
 } // namespace furca

@@ -3,7 +3,7 @@
 
 #include "algebra/sparse/row_matrix.h"
 #include "discretization/kernels/assembler.h"
-#include "discretization/transfers/level_transfer.h"
+#include "discretization/transfers/nested_transfer.h"
 
 #include <furca/algebra/chebyshev.h>
 

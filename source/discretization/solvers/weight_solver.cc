@@ -1,6 +1,7 @@
 // Inverts the weight by a factorisation, or by a multigrid cycle.
 #include "weight_solver.h"
 
+#include "algebra/blocks.h"
 #include "base/assertion.h"
 
 #include <furca/base/error.h>
@@ -16,14 +17,6 @@ namespace
 {
 /// A last space with more unknowns than this is coarsened further by aggregation.
 constexpr std::uint64_t most_without_aggregates = 3000;
-
-double total(const Vector &v)
-{
-  double sum = 0;
-  for (std::size_t i = 0; i < v.size(); ++i)
-    sum += v[i];
-  return v.ranks().sum(sum);
-}
 
 /// Restricts a diagonal matrix to the next level, and keeps it from being negative.
 void coarsen(const Level &finer, const Vector &diagonal, Vector &coarse)
@@ -113,7 +106,8 @@ void WeightSolver::set_up_coarsest()
   Vector absorption = level.absorption;
   if (kind != Kind::exact && !aggregates && pattern.n_global > coarsest_size) {
     // A costly set-up is kept for as long as the mean absorption stays within a factor of two.
-    const double mean = total(absorption) / total(mass) / factor;
+    const Vector ones = filled(mass, 1);
+    const double mean = absorption.dot(ones) / mass.dot(ones) / factor;
     const std::pair key(level.principal->version,
                         std::pow(4, std::round(std::log2(mean) / 2 + 0.01)));
     if (key == coarsest_key)

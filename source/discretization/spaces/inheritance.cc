@@ -33,11 +33,8 @@ std::optional<Descent> descent_of(const Field &field, std::size_t ancestor, cons
     for (double &coordinate : corners.back())
       coordinate = grain * std::round(coordinate / grain);
   }
-  const DenseMatrix blend = shapes.element.tabulate(space.element.nodes.points);
-  std::vector<Coordinates> nodes(space.element.size());
-  for (unsigned i = 0; i < nodes.size(); ++i)
-    for (unsigned v = 0; v < corners.size(); ++v)
-      nodes[i] = nodes[i] + blend(i, v) * corners[v];
+  std::vector<Coordinates> nodes;
+  append_blended(shapes.element.tabulate(space.element.nodes.points), corners.data(), nodes);
   return Descent{field.shapes->element.tabulate(corners),
                  field.element.tabulate(nodes).transposed()};
 }

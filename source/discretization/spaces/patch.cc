@@ -5,7 +5,6 @@
 #include "geometry/vectors.h"
 
 #include <algorithm>
-#include <cmath>
 #include <utility>
 
 namespace furca
@@ -14,23 +13,17 @@ namespace
 {
 /// The outward normal of a face of the reference cell, as long as the face is large in its own
 /// reference coordinates.
-Coordinates normal_of(const std::vector<Coordinates> &vertices, CellKind kind)
+Coordinates outward_normal(const std::vector<Coordinates> &vertices, CellKind kind)
 {
-  const Coordinates edge = vertices.back() - vertices[0];
-  const Coordinates normal = kind.dim == 1 ? Coordinates{1, 0, 0}
-                             : kind.dim == 2
-                                 ? Coordinates{edge[1], -edge[0], 0}
-                                 : cross(vertices[1] - vertices[0], vertices[2] - vertices[0]);
+  const Coordinates normal = normal_of(vertices);
   return (inner(normal, vertices[0] - kind.centre()) > 0 ? 1 : -1) * normal;
 }
 
 Rule onto_face(const Rule &on_face, const std::vector<Coordinates> &vertices, CellKind kind)
 {
-  const DenseMatrix blend = ReferenceElement(kind.face_kind(), 1).tabulate(on_face.points);
-  Rule rule{std::vector<Coordinates>(on_face.size()), on_face.weights, {}};
-  for (unsigned q = 0; q < rule.size(); ++q)
-    for (unsigned v = 0; v < vertices.size(); ++v)
-      rule.points[q] = rule.points[q] + blend(q, v) * vertices[v];
+  Rule rule{{}, on_face.weights, {}};
+  append_blended(ReferenceElement(kind.face_kind(), 1).tabulate(on_face.points), vertices.data(),
+                 rule.points);
   return rule;
 }
 } // namespace
@@ -140,7 +133,7 @@ const Patches::List &Patches::on(unsigned part)
   for (const auto &[vertices, cells] : cells_by_face)
     place->second.push_back(
         &all.emplace_back(layout, cells, onto_face(rules(kind.face_kind(), part), vertices, kind),
-                          normal_of(vertices, kind), nonsymmetric));
+                          outward_normal(vertices, kind), nonsymmetric));
   return place->second;
 }
 

@@ -1,6 +1,7 @@
 // Sums values from the cells of one mesh into the cells of another.
 
 #include "covering.h"
+#include "base/offset.h"
 #include "base/ranges.h"
 
 #include <algorithm>
@@ -12,42 +13,29 @@ namespace
 {
 constexpr std::size_t key_size = sizeof(CellKey) / sizeof(double);
 
-void append(std::vector<double> &message, const CellKey &key)
-{
-  message.resize(message.size() + key_size);
-  std::memcpy(&message[message.size() - key_size], &key, sizeof(key));
-}
-
-CellKey key_at(const double *message)
-{
-  CellKey key;
-  std::memcpy(static_cast<void *>(&key), message, sizeof(key));
-  return key;
-}
-
 /// Each as its key and then its global unknowns.
 std::vector<double> covering_cells(const Space &coarse, const Mesh &fine)
 {
   const Communicator &ranks = fine.ranks;
-  std::vector<double> stretch;
-  if (!fine.keys.empty()) {
-    stretch.push_back(ranks.rank());
-    append(stretch, fine.keys.front());
-    append(stretch, fine.keys.back());
-  }
-  stretch = ranks.concatenate(stretch);
+  struct Stretch {
+    unsigned rank;
+    CellKey first, last;
+  };
+  std::vector<Stretch> own;
+  if (!fine.keys.empty())
+    own = {{ranks.rank(), fine.keys.front(), fine.keys.back()}};
 
   const std::vector<CellKey> &keys = coarse.mesh->keys;
   const DofTable &dofs = coarse.dofs;
   std::vector<std::vector<double>> messages(ranks.size());
-  for (std::size_t k = 0; k < stretch.size(); k += 1 + 2 * key_size) {
-    const CellKey first = key_at(&stretch[k + 1]), last = key_at(&stretch[k + 1 + key_size]);
+  for (const auto &[rank, first, last] : gathered(ranks, own)) {
     std::size_t cell = std::lower_bound(keys.begin(), keys.end(), first) - keys.begin();
     if (cell > 0 && keys[cell - 1].contains(first, fine.kind().dim))
       --cell;
     for (; cell < keys.size() && !(last < keys[cell]); ++cell) {
-      std::vector<double> &message = messages[stretch[k]];
-      append(message, keys[cell]);
+      std::vector<double> &message = messages[rank];
+      message.resize(message.size() + key_size);
+      std::memcpy(&message[message.size() - key_size], &keys[cell], sizeof(CellKey));
       for (unsigned i = 0; i < coarse.element.size(); ++i) {
         const unsigned dof = dofs.cell_dofs[cell * coarse.element.size() + i];
         message.push_back(dof < dofs.n_owned ? dofs.first_owned + dof
@@ -67,7 +55,7 @@ Covering::Covering(const Space &coarse_space, const Mesh &fine) : coarse(coarse_
   const std::vector<double> cells = covering_cells(coarse, fine);
   std::vector<std::uint64_t> numbers;
   for (std::size_t k = 0; k < cells.size(); k += key_size + coarse.element.size()) {
-    keys.push_back(key_at(&cells[k]));
+    std::memcpy(static_cast<void *>(&keys.emplace_back()), &cells[k], sizeof(CellKey));
     numbers.insert(numbers.end(), &cells[k + key_size],
                    &cells[k + key_size] + coarse.element.size());
   }
@@ -84,10 +72,7 @@ Covering::Covering(const Space &coarse_space, const Mesh &fine) : coarse(coarse_
   std::remove_copy_if(numbers.begin(), numbers.end(), std::back_inserter(ghosts), is_owned);
   sort_distinct(ghosts);
   for (const std::uint64_t dof : numbers)
-    dofs.push_back(is_owned(dof)
-                       ? dof - table.first_owned
-                       : table.n_owned + (std::lower_bound(ghosts.begin(), ghosts.end(), dof) -
-                                          ghosts.begin()));
+    dofs.push_back(local_number(dof, table.first_owned, table.n_owned, ghosts));
   exchange.emplace(fine.ranks, table.n_global, table.first_owned, table.n_owned, ghosts);
   values.resize(std::max<std::size_t>(table.n_owned + ghosts.size(), coarse.n_local()));
 }

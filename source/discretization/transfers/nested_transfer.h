@@ -3,10 +3,18 @@
 // Declares the transfers between a space and a finer one that contains it, cell by cell.
 
 #include "covering.h"
-#include "level_transfer.h"
 
 namespace furca
 {
+/// Interpolation from a coarser space into a finer one, and its transpose, on the free unknowns.
+class LevelTransfer
+{
+public:
+  virtual ~LevelTransfer() = default;
+  virtual void add_prolonged(const Vector &coarse, Vector &fine) const = 0;
+  virtual void restrict(const Vector &fine, Vector &coarse) const = 0;
+};
+
 /// Between Lagrange spaces of any degrees, on one mesh or on two uniform tensor meshes that are
 /// some refinements apart. The fine nodes form the same lattice in each coarse cell.
 class LatticeTransfer : public LevelTransfer

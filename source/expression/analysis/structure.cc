@@ -249,8 +249,7 @@ std::string text_of(const Expression &formula, const std::vector<std::string> &n
                       binding};
       return moves_sign ? negative(text) : text;
     }
-    const std::vector<std::string> texts =
-        mapped(arguments, [&](const Text &argument) { return argument.first; });
+    const auto texts = mapped(arguments, [](const Text &text) { return text.first; });
     return {name_of(e) + "(" + join(texts, ", ") + ")", atom};
   };
   const auto visit = [&](const Expression &e, const std::vector<Text> &arguments) {

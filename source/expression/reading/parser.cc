@@ -12,8 +12,6 @@
 
 #include <furca/base/text.h>
 
-#include <algorithm>
-
 namespace furca
 {
 using namespace expression;
@@ -38,9 +36,7 @@ public:
 
   std::vector<std::string> known_names() const override
   {
-    std::vector<std::string> known = names;
-    known.erase(std::remove(known.begin(), known.end(), ""), known.end());
-    return known;
+    return filtered(names, [](const std::string &name) { return !name.empty(); });
   }
   NameKind kind_of(const std::string &name) const override
   {

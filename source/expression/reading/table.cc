@@ -3,6 +3,7 @@
 
 #include "table.h"
 
+#include "base/ranges.h"
 #include "expression/analysis/structure.h"
 #include "expression/build.h"
 
@@ -31,12 +32,6 @@ Tables &tables()
 {
   static Tables all;
   return all;
-}
-
-template <typename Item>
-std::string bytes_of(const std::vector<Item> &items)
-{
-  return {reinterpret_cast<const char *>(items.data()), items.size() * sizeof(Item)};
 }
 
 double number_of(const PiecewiseCubic &function)

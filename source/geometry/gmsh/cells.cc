@@ -42,9 +42,7 @@ Placed distinct_elements(const Contents &contents, unsigned dim,
     std::sort(corners.begin(), corners.end());
     placed.push_back({&element, centre_of(points), 0, boost::hash_value(corners)});
   }
-  const auto key = [](const PlacedElement &a) { return std::pair(a.hash, a.element); };
-  std::sort(placed.begin(), placed.end(),
-            [&](const auto &a, const auto &b) { return key(a) < key(b); });
+  sort_by(placed, [](const PlacedElement &one) { return one.hash; });
 
   std::map<std::set<Tag>, unsigned> numbers;
   for (auto first = placed.begin(); first != placed.end(); ++first) {
@@ -155,9 +153,7 @@ void flatten(CoarseMesh &mesh)
 
 std::string point_text(const Coordinates &point, unsigned dim)
 {
-  std::vector<std::string> numbers(dim);
-  for (unsigned d = 0; d < dim; ++d)
-    numbers[d] = rounded_text(point[d], 6);
+  const auto numbers = tabulated(dim, [&](unsigned d) { return rounded_text(point[d], 6); });
   return "(" + join(numbers, ", ") + ")";
 }
 

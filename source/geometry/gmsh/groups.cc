@@ -48,10 +48,7 @@ public:
 
   std::string labels(const Groups &groups) const
   {
-    std::vector<std::string> result;
-    for (const Tag group : groups)
-      result.push_back(label(group));
-    return join(result, ", ");
+    return join(mapped(groups, [&](Tag group) { return label(group); }), ", ");
   }
 
 private:
@@ -81,11 +78,9 @@ GroupsOfFaces groups_of_faces(const Contents &contents, const Cells &cells,
                               const std::vector<Side> &sides, unsigned dim, const GroupNames &names)
 {
   GroupsOfFaces faces;
-  for (std::size_t i = 0; i < sides.size(); ++i)
-    if (i + 1 < sides.size() && sides[i + 1].face == sides[i].face)
-      ++i;
-    else
-      faces.boundary.emplace_hint(faces.boundary.end(), sides[i].face, Groups());
+  for (const Side &side : sides)
+    if (side.neighbour == side.cell)
+      faces.boundary.emplace_hint(faces.boundary.end(), side.face, Groups());
 
   Groups outside, inside, detached;
   for (const Element &element : contents.elements) {
@@ -95,7 +90,7 @@ GroupsOfFaces groups_of_faces(const Contents &contents, const Cells &cells,
     const VertexSet face = face_of(element, contents, cells);
     const bool is_outside = faces.boundary.count(face) > 0;
     const bool is_face =
-        std::binary_search(sides.begin(), sides.end(), Side{face, 0, 0},
+        std::binary_search(sides.begin(), sides.end(), Side{face, 0, 0, 0},
                            [](const Side &a, const Side &b) { return a.face < b.face; });
     if (is_face)
       (is_outside ? faces.boundary : faces.interior)[face].insert(groups.begin(), groups.end());

@@ -15,7 +15,6 @@
 #include <deal.II/fe/fe_simplex_p.h>
 #include <deal.II/lac/affine_constraints.h>
 
-#include <algorithm>
 #include <cmath>
 #include <set>
 
@@ -157,13 +156,11 @@ private:
   /// Lists a cell's unknowns in the order of the element's nodes.
   std::vector<GlobalDof> dofs_of(const typename TriangulatedMesh<dim>::Cell &cell) const
   {
-    std::vector<GlobalDof> native(order.size()), ordered(order.size());
+    std::vector<GlobalDof> native(order.size());
     typename dealii::DoFHandler<dim>::cell_iterator(mesh.triangulation.get(), cell->level(),
                                                     cell->index(), &handler)
         ->get_dof_indices(native);
-    for (std::size_t i = 0; i < order.size(); ++i)
-      ordered[i] = native[order[i]];
-    return ordered;
+    return items_at(native, order);
   }
 
   /// Gives each unknown to the first rank that touches it.
@@ -222,20 +219,15 @@ private:
 
   unsigned local(GlobalDof dof) const
   {
-    if (is_owned(dof))
-      return dof - table.first_owned;
-    return table.n_owned +
-           (std::lower_bound(table.ghosts.begin(), table.ghosts.end(), dof) - table.ghosts.begin());
+    return local_number(dof, table.first_owned, table.n_owned, table.ghosts);
   }
 
   void list_cell_dofs(const dealii::AffineConstraints<double> &constraints)
   {
     std::vector<GlobalDof> all;
     all.reserve(mesh.keys.size() * order.size());
-    for (std::size_t c = 0; c < mesh.keys.size(); ++c) {
-      const std::vector<GlobalDof> dofs = dofs_of(mesh.owned_cell(c));
-      push_back(all, dofs);
-    }
+    for (std::size_t c = 0; c < mesh.keys.size(); ++c)
+      push_back(all, dofs_of(mesh.owned_cell(c)));
     std::set<GlobalDof> ghosts, dependents;
     for (const GlobalDof dof : all) {
       if (!is_owned(dof))
@@ -250,10 +242,7 @@ private:
     table.ghosts.assign(ghosts.begin(), ghosts.end());
 
     table.dependents.clear();
-    table.cell_dofs.clear();
-    table.cell_dofs.reserve(all.size());
-    for (const GlobalDof dof : all)
-      table.cell_dofs.push_back(local(dof));
+    table.cell_dofs = mapped(all, [&](GlobalDof dof) { return local(dof); });
     for (const GlobalDof dof : dependents) {
       table.dependents.push_back({local(dof), {}});
       for (const auto &[source, weight] : *constraints.get_constraint_entries(dof))
@@ -279,8 +268,7 @@ private:
               if (is_owned(dof))
                 table.boundary_dofs.emplace_back(local(dof), *part);
           }
-    auto &list = table.boundary_dofs;
-    sort_distinct(list);
+    sort_distinct(table.boundary_dofs);
   }
 
   const TriangulatedMesh<dim> &mesh;

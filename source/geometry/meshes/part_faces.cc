@@ -12,23 +12,6 @@
 
 namespace furca
 {
-namespace
-{
-/// The unit normal, of either sign, of a face with these vertices in lexicographic order.
-Coordinates normal_of(const std::vector<Coordinates> &v)
-{
-  switch (v.size()) {
-  case 1:
-    return {1, 0, 0};
-  case 2:
-    return unit(cross(v[1] - v[0], {0, 0, 1}));
-  case 3:
-    return unit(cross(v[1] - v[0], v[2] - v[0]));
-  default:
-    return unit(cross(v[3] - v[0], v[2] - v[1]));
-  }
-}
-} // namespace
 
 std::vector<PartFace> part_faces(const Domain &domain)
 {
@@ -51,7 +34,7 @@ std::vector<PartFace> part_faces(const Domain &domain)
     face.region =
         domain.element_regions.empty() ? 0 : domain.element_regions[mesh.element_of(side.cell)];
     face.centre = centre_of(of_face);
-    face.normal = normal_of(of_face);
+    face.normal = unit(normal_of(of_face));
     if (inner(face.normal, face.centre - centre_of(of_cell)) < 0)
       face.normal = -1 * face.normal;
     face.points = of_face;

@@ -2,9 +2,10 @@
 // elimination.
 
 #include "periodic_constraints.h"
+#include "base/ranges.h"
 
-#include <algorithm>
 #include <cmath>
+#include <furca/base/archive.h>
 
 namespace furca
 {
@@ -35,9 +36,7 @@ void eliminate(Sum sum, std::uint64_t preferred, Dependencies &known)
     return;
   auto pivot = sum.find(preferred);
   if (pivot == sum.end())
-    pivot = std::max_element(sum.begin(), sum.end(), [](const auto &a, const auto &b) {
-      return std::abs(a.second) < std::abs(b.second);
-    });
+    pivot = lowest_by(sum, [](const auto &term) { return -std::abs(term.second); });
   for (const auto &[dof, factor] : sum)
     if (dof != pivot->first)
       known[pivot->first].emplace_back(dof, -factor / pivot->second);
@@ -46,25 +45,15 @@ void eliminate(Sum sum, std::uint64_t preferred, Dependencies &known)
 
 Dependencies united(const Dependencies &own, const Communicator &ranks)
 {
-  // A record is an unknown, the number of its terms, and the unknown and the weight of each term.
-  std::vector<double> records;
-  for (const auto &[dof, terms] : own) {
-    records.insert(records.end(), {static_cast<double>(dof), static_cast<double>(terms.size())});
-    for (const auto &[source, weight] : terms)
-      records.insert(records.end(), {static_cast<double>(source), weight});
-  }
-  records = ranks.concatenate(records);
-
   Dependencies known;
-  for (std::size_t k = 0; k < records.size();) {
-    const auto dof = static_cast<std::uint64_t>(records[k]);
-    const std::size_t end = k + 2 + 2 * static_cast<std::size_t>(records[k + 1]);
-    Sum sum;
-    add(sum, 1, dof, known);
-    for (k += 2; k < end; k += 2)
-      add(sum, -records[k + 1], static_cast<std::uint64_t>(records[k]), known);
-    eliminate(std::move(sum), dof, known);
-  }
+  for (const std::string &packed : ranks.all_gather(pack(own)))
+    for (const auto &[dof, terms] : unpack<Dependencies>(packed)) {
+      Sum sum;
+      add(sum, 1, dof, known);
+      for (const auto &[source, weight] : terms)
+        add(sum, -weight, source, known);
+      eliminate(std::move(sum), dof, known);
+    }
   return known;
 }
 } // namespace furca

@@ -118,10 +118,8 @@ DofTable number_shared_nodes(const std::vector<NodeName> &names, const Communica
                              const std::function<bool(const NodeName &)> &may_be_shared,
                              std::vector<unsigned> &local)
 {
-  std::vector<unsigned> asked;
-  for (unsigned node = 0; node < names.size(); ++node)
-    if (may_be_shared(names[node]))
-      asked.push_back(node);
+  const std::vector<unsigned> asked =
+      places_where(names.size(), [&](unsigned node) { return may_be_shared(names[node]); });
   std::vector<double> owners(names.size(), ranks.rank());
   take_from_first_rank(names, asked, ranks, owners);
 
@@ -138,13 +136,9 @@ DofTable number_shared_nodes(const std::vector<NodeName> &names, const Communica
     if (owners[node] != ranks.rank())
       table.ghosts.push_back(numbers[node]);
   std::sort(table.ghosts.begin(), table.ghosts.end());
-  local.resize(names.size());
-  for (std::size_t node = 0; node < names.size(); ++node)
-    local[node] = owners[node] == ranks.rank()
-                      ? numbers[node] - table.first_owned
-                      : table.n_owned + (std::lower_bound(table.ghosts.begin(), table.ghosts.end(),
-                                                          numbers[node]) -
-                                         table.ghosts.begin());
+  local = mapped(numbers, [&](double number) {
+    return local_number(number, table.first_owned, table.n_owned, table.ghosts);
+  });
   return table;
 }
 
@@ -319,7 +313,7 @@ private:
     const auto edge = [&](unsigned v) {
       return v > dim ? Coordinates{0, 0, 1} : cell[v].position - cell[0].position;
     };
-    if (inner(edge(1), cross(edge(2), edge(3))) < 0)
+    if (determinant({edge(1), edge(2), edge(3)}) < 0)
       std::swap(cell[0], cell[1]);
   }
 

@@ -2,8 +2,10 @@
 
 #include "triangulated_mesh.h"
 
+#include "base/offset.h"
 #include "base/ranges.h"
 #include "geometry/curves.h"
+#include "geometry/vectors.h"
 #include "simplex_mesh.h"
 
 #include <furca/base/error.h>
@@ -31,10 +33,8 @@ std::vector<Coordinates> vertices_of(const Accessor &cell)
 template <typename Accessor>
 VertexSet vertex_set_of(const Accessor &face)
 {
-  std::vector<unsigned> vertices;
-  for (unsigned v = 0; v < face->n_vertices(); ++v)
-    vertices.push_back(face->vertex_index(v));
-  return vertex_set(vertices);
+  return vertex_set(
+      tabulated(face->n_vertices(), [&](unsigned v) { return face->vertex_index(v); }));
 }
 
 template <typename Cell>
@@ -213,13 +213,7 @@ std::shared_ptr<const Mesh> TriangulatedMesh<dim>::rebuilt(const std::vector<Mar
     }
     wanted.push_back(key);
   }
-  const std::string own(reinterpret_cast<const char *>(wanted.data()),
-                        wanted.size() * sizeof(CellKey));
-  wanted.clear();
-  for (const std::string &bytes : ranks.all_gather(own)) {
-    const auto *first = reinterpret_cast<const CellKey *>(bytes.data());
-    wanted.insert(wanted.end(), first, first + bytes.size() / sizeof(CellKey));
-  }
+  wanted = gathered(ranks, wanted);
   std::sort(wanted.begin(), wanted.end());
   return mesh_with_cells(domain, ranks, wanted);
 }
@@ -253,15 +247,12 @@ TriangulatedMesh<dim>::node_positions(const ReferenceElement &element) const
   dealii::FEValues<dim> bent(mapping, nothing, dealii::Quadrature<dim>(points),
                              dealii::update_quadrature_points);
 
-  std::vector<Coordinates> positions(keys.size() * nodes.size());
+  std::vector<Coordinates> positions;
+  positions.reserve(keys.size() * nodes.size());
   for (std::size_t c = 0; c < keys.size(); ++c) {
     const Cell &cell = owned_cell(c);
+    append_blended(straight, vertices_of(cell).data(), positions);
     Coordinates *position = &positions[c * nodes.size()];
-    const std::vector<Coordinates> vertices = vertices_of(cell);
-    for (std::size_t i = 0; i < nodes.size(); ++i)
-      for (unsigned v = 0; v < vertices.size(); ++v)
-        for (unsigned d = 0; d < dim; ++d)
-          position[i][d] += straight(i, v) * vertices[v][d];
     if (domain->curves)
       bend(*domain, coarse_cell_of(cell), position, nodes.size());
     if constexpr (dim > 1) {

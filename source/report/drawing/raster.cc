@@ -2,7 +2,8 @@
 // marching tetrahedra.
 
 #include "raster.h"
-#include "discretization/cells/box_tree.h"
+#include "base/offset.h"
+#include "geometry/vectors.h"
 
 #include <cmath>
 #include <limits>
@@ -45,19 +46,18 @@ Coordinates focus_of(const Field &field, const Extent &whole)
   const double needed = (1 - 1e-6) * std::max(-whole.low, whole.high);
   const auto found = std::find_if(field.coefficients.begin(), field.coefficients.end(),
                                   [&](double value) { return std::abs(value) >= needed; });
-  std::vector<double> peaks;
+  std::vector<Coordinates> peaks;
   if (found != field.coefficients.end() && !whole.is_flat()) {
     const std::size_t place = found - field.coefficients.begin(), n = field.element.size();
-    const Coordinates peak = field.shapes->position(place / n / field.n_functions,
-                                                    field.element.nodes.points[place % n]);
-    peaks.assign(peak.begin(), peak.end());
+    peaks = {field.shapes->position(place / n / field.n_functions,
+                                    field.element.nodes.points[place % n])};
   }
-  peaks = field.shapes->ranks.concatenate(peaks);
+  peaks = gathered(field.shapes->ranks, peaks);
   Coordinates focus{};
   for (unsigned d = 0; d < 3; ++d) {
     const double low = whole.box[0][d], extent = whole.box[1][d] - low;
     focus[d] = peaks.empty() ? low + extent / 2
-                             : std::clamp(peaks[d], low + 0.1 * extent, low + 0.9 * extent);
+                             : std::clamp(peaks[0][d], low + 0.1 * extent, low + 0.9 * extent);
   }
   return focus;
 }

@@ -1,6 +1,7 @@
 // Makes and draws the pictures of a periodic orbit.
 #include "film.h"
 
+#include "base/ranges.h"
 #include "portrait.h"
 #include "report/drawing/markup.h"
 
@@ -23,9 +24,8 @@ Picture space_time_picture(const std::function<Field(double)> &at_phase, double 
     points[i][0] = left + (right - left) * (i + 0.5) / side;
   std::vector<double> values;
   for (unsigned row = 0; row < side; ++row)
-    for (const double value :
-         at_phase(2 * M_PI * (1 - (row + 0.5) / side)).functions({0}).sample(points).values)
-      values.push_back(value);
+    push_back(values,
+              at_phase(2 * M_PI * (1 - (row + 0.5) / side)).functions({0}).sample(points).values);
 
   Picture picture;
   set_colour_scale(picture, *std::min_element(values.begin(), values.end()),

@@ -1,5 +1,6 @@
 // Samples a solution for its picture.
 
+#include "base/offset.h"
 #include "report/drawing/raster.h"
 
 #include <algorithm>
@@ -80,13 +81,8 @@ Picture curve_picture(const Field &field, unsigned n_corners)
     }
   }
   samples = thinned(std::move(samples), n_corners);
-  if (shapes.ranks.size() > 1) {
-    std::vector<Sample> all;
-    for (const std::string &part : shapes.ranks.all_gather(pack(samples)))
-      for (const Sample &sample : unpack<std::vector<Sample>>(part))
-        all.push_back(sample);
-    samples = thinned(std::move(all), n_corners);
-  }
+  if (shapes.ranks.size() > 1)
+    samples = thinned(gathered(shapes.ranks, samples), n_corners);
   Picture picture;
   for (const auto &[position, value] : samples) {
     picture.positions.push_back(position);

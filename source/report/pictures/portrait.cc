@@ -2,6 +2,7 @@
 
 #include "portrait.h"
 
+#include "base/ranges.h"
 #include "report/drawing/markup.h"
 #include "report/drawing/png.h"
 
@@ -173,10 +174,7 @@ std::vector<PlotPoint> graph_of(const Picture &picture, double from = -INFINITY,
 std::vector<PlotPoint> narrow_peak(const Picture &picture)
 {
   const std::vector<double> &x = picture.positions, &u = picture.values;
-  const std::size_t peak =
-      std::max_element(u.begin(), u.end(),
-                       [](double a, double b) { return std::abs(a) < std::abs(b); }) -
-      u.begin();
+  const std::size_t peak = lowest_by(u, [](double value) { return -std::abs(value); }) - u.begin();
   std::size_t first = peak, last = peak;
   while (first > 0 && u[first] / u[peak] > 0.5)
     --first;

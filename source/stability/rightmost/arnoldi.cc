@@ -2,6 +2,7 @@
 
 #include "arnoldi.h"
 
+#include "algebra/blocks.h"
 #include "algebra/projection.h"
 #include "base/ranges.h"
 
@@ -304,8 +305,7 @@ void add_orthonormal(std::vector<Vector> &basis, Vector v)
 
 std::uint64_t count_evolving(Problem &problem)
 {
-  Vector ones = problem.zero_vector();
-  std::fill_n(ones.data(), ones.size(), 1);
+  const Vector ones = filled(problem.zero_vector(), 1);
   return std::llround(problem.linearization()->evolving(ones).dot(ones));
 }
 } // namespace furca

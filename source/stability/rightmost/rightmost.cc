@@ -276,8 +276,7 @@ std::vector<Mode> ModeFinder::find()
     coarse_modes = coarse_finder->find();
     for (const Mode &mode : coarse_modes)
       push_back(vectors, mode.vector);
-    for (Vector &v : problem.carry(*coarse, vectors))
-      request.start.push_back(std::move(v));
+    push_back(request.start, problem.carry(*coarse, vectors));
   }
   take_start();
   std::vector<Mode> modes = searches && !coarse ? search() : refine();
@@ -345,9 +344,7 @@ std::vector<double> ModeFinder::slopes(const std::vector<Mode> &modes, const Sta
     inverses.clear();
   else
     request.start = subspace->basis;
-  if (!problem.linearize(moved))
-    throw NumericalError(
-        with_undefined_term("the equation's derivative is undefined beside the branch", problem));
+  require_linearization(problem, moved, " beside the branch");
   subspace.emplace(linearization = problem.linearization());
   take_start();
   const std::vector<Mode> there = refine();

@@ -1,5 +1,6 @@
 // Checks that a task can start from its first state, and names the key that is at fault if not.
 
+#include "base/ranges.h"
 #include "discretization/diagnostics/null_spaces.h"
 #include "model/model.h"
 #include "model/reading/boundary_checks.h"
@@ -49,10 +50,10 @@ Entry entry_with_number(const ParameterFile &file, const Model &model, unsigned 
     if (!other.integral && has_it(other.residual))
       return file.get("Unknown " + other.name + "/Equation");
   }
-  return file.get(std::any_of(model.measures.begin(), model.measures.end(),
-                              [&](const Coefficient &measure) { return has_it(measure.formula); })
-                      ? "Output/Measures"
-                      : "Equation/Definitions");
+  return file.get(
+      any_of(model.measures, [&](const Coefficient &measure) { return has_it(measure.formula); })
+          ? "Output/Measures"
+          : "Equation/Definitions");
 }
 
 /// The first field that is undefined somewhere in a vector.

@@ -5,7 +5,6 @@
 #include "discretization/kernels/point_functions.h"
 
 #include <algorithm>
-#include <utility>
 
 namespace furca
 {

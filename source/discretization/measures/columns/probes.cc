@@ -1,5 +1,6 @@
 // The values of u at the points that the user names.
 
+#include "base/ranges.h"
 #include "discretization/measures/measure.h"
 
 #include <furca/base/text.h>
@@ -17,10 +18,7 @@ public:
 
   std::vector<std::string> names(const Model &, unsigned, std::size_t n_probes) const override
   {
-    std::vector<std::string> list;
-    for (std::size_t i = 1; i <= n_probes; ++i)
-      list.push_back(concat("probe", i));
-    return list;
+    return tabulated(n_probes, [](unsigned i) { return concat("probe", i + 1); });
   }
 
   void evaluate(const MeasuredField &solution, const std::vector<double> &,
