@@ -64,7 +64,9 @@ bool CoarseProblems::has_nested_model()
       !all_of(form.blocks, [](const FieldBlock &block) { return block.diffusion.has_value(); }))
     return false;
   Method method = fine.method.plain(std::max(degree, std::min(2 * degree, 4U)));
-  method.solver = Method::Solver::automatic;
+  // Multigrid suits the fine problem, and the dense rows of a system of high degree are costly to
+  // factorise.
+  method.solver = form.is_decoupled ? Method::Solver::automatic : Method::Solver::multigrid;
   const double size = form.layout.space(0).dofs.n_global;
   const auto size_after = [&](unsigned steps) {
     return size * std::pow(1.0 * method.degree / degree / (1U << steps), dim);
