@@ -1,4 +1,4 @@
-// Treats several vectors of one problem as a single long one.
+// Builds vectors: from one value, and from several vectors of one problem side by side.
 #pragma once
 
 #include <furca/algebra/vector.h>

@@ -1,6 +1,6 @@
 #pragma once
 
-// Numbers the items of all ranks one after another.
+// Numbers and gathers the items of all ranks, one rank after another.
 
 #include <furca/base/communicator.h>
 #include <furca/base/text.h>
