@@ -178,7 +178,8 @@ void SteadyBranch::check_step(CurveTracer &tracer, const Step &step)
 {
   const State &state = tracer.tip.point.state;
   if (!step.next && step.meets_pole)
-    return tracer.end("it reached a pole of the equation near " + tracer.place(state));
+    return tracer.end("it reached a pole of the equation near " + tracer.place(state) +
+                      " (on this mesh, with no estimate)");
   check_resolution(tracer, step);
   if (tracer.has_ended())
     return;

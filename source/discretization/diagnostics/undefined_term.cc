@@ -31,7 +31,8 @@ std::string remedy_for(const Expression &part, const std::vector<double> &slots,
   const std::string start =
       model.variables.has_field(part) || model.variables.has_number(part)
           ? concat("start from an ", model.has_named_fields ? "" : "Equation/",
-                   "Initial value at which it is defined")
+                   "Initial value at which it is defined, or end a branch sooner by its range or "
+                   "Maximum amplitude")
           : "change the term or the domain";
   if (is(part, Operation::power) && expression::argument(part, 0).evaluate(slots) < 0)
     return concat("A negative number has no fractional power: write max(", base,
