@@ -7,6 +7,7 @@
 
 #include <cstdint>
 #include <limits>
+#include <tuple>
 
 namespace furca
 {
@@ -100,7 +101,9 @@ std::string Communicator::broadcast(std::string bytes, unsigned from) const
 
 std::vector<std::string> Communicator::all_gather(const std::string &bytes) const
 {
-  const auto [all, offsets] = gather(*this, bytes, MPI_CHAR);
+  std::string all;
+  std::vector<int> offsets;
+  std::tie(all, offsets) = gather(*this, bytes, MPI_CHAR);
   return tabulated(n_ranks,
                    [&](unsigned r) { return all.substr(offsets[r], offsets[r + 1] - offsets[r]); });
 }

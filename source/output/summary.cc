@@ -29,6 +29,7 @@ std::string json_list(const std::vector<std::string> &items)
 std::string json_lines(const std::string &kind, const std::vector<LineSummary> &lines)
 {
   std::vector<std::string> items;
+  items.reserve(lines.size());
   for (const auto &[end, n_points, has_ended] : lines)
     items.push_back(
         concat("{\"", kind, "\": ", end.branch,
