@@ -76,8 +76,8 @@ inline std::array<Coordinates, 2> box_around(const Coordinates *points, std::siz
   return box;
 }
 
-/// A normal, of either sign, of a face whose vertices are in lexicographic order. It is as long as
-/// a parallelogram with the face's first edges is large.
+/// A normal, of either sign, of a face whose vertices are in lexicographic order. Its length is
+/// that of an edge, the area of a flat quadrilateral, or twice the area of a triangle.
 inline Coordinates normal_of(const std::vector<Coordinates> &v)
 {
   if (v.size() < 3)

@@ -301,7 +301,8 @@ void Checkpoint::share(const std::function<void()> &work)
   } catch (const Interrupted &interruption) {
     own.signal = interruption.signal;
   } catch (const NumericalError &error) {
-    own = {0, true, error.what(), {}};
+    own.is_numerical = true;
+    own.error = error.what();
   } catch (const CollectiveError &error) {
     own.error = error.what();
   }

@@ -116,7 +116,8 @@ void StoredField::write(const fs::path &file, const Field &field, const Mesh &me
     std::copy_n(field.on_cell(cell), layout.n_coefficients, &record[layout.n_coordinates]);
     const std::uint64_t hash = hash_of(shapes.keys[cell], record.data(), layout.n_words - 1);
     std::memcpy(&record.back(), &hash, sizeof(hash));
-    sections[1] += bytes_of(record);
+    sections[1].append(reinterpret_cast<const char *>(record.data()),
+                       record.size() * sizeof(double));
   }
   write_in_parts(mesh.ranks, file, sealed(pack(header)), sections, "");
 }

@@ -109,6 +109,7 @@ std::vector<double> values_of(const Field &field, unsigned function, const Patte
 {
   const DenseMatrix basis = field.element.tabulate(pattern.points);
   std::vector<double> values;
+  values.reserve(field.shapes->keys.size() * pattern.points.size());
   for (std::size_t cell = 0; cell < field.shapes->keys.size(); ++cell)
     push_back(values, field.values_on(cell, basis, function));
   return values;

@@ -237,7 +237,7 @@ std::string item_template(const ReportSubject &subject, const Item &item)
   for (const bool is_varied : {true, false})
     for (unsigned p = 0; p < description.parameters.size() && n_numbers < most_numbers_of_item / 3;
          ++p)
-      if ((contains(subject.facts.varied, p)) == is_varied)
+      if (contains(subject.facts.varied, p) == is_varied)
         add(subject.columns.parameters[p], description.parameters[p], 10);
   add("estimate", measure_of(description, "estimate"), 2);
   for (const std::vector<std::string> *list :

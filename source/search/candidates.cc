@@ -79,8 +79,8 @@ void JobFinds::add(const Snapshot &solution)
 
 double level_of(const Description &description)
 {
-  return std::stod(
-      rounded_text(description.get("energy").value_or(description.measures.at("l2")), 9));
+  const std::optional<double> energy = description.get("energy");
+  return std::stod(rounded_text(energy ? *energy : description.measures.at("l2"), 9));
 }
 
 Standing standing_of(ResultStore &store, const Snapshot &solution, const std::string &name)

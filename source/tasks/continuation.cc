@@ -1,6 +1,7 @@
 // Adds the task that computes a bifurcation diagram.
 
 #include "accuracy/well_posedness.h"
+#include "base/ladder.h"
 #include "base/ranges.h"
 #include "continuation/scales.h"
 #include "curves/singular_diagram.h"
@@ -131,7 +132,7 @@ public:
       DiscreteSnapshot guess = carried(context.start, context.workshop.problem);
       guess.problem->let_travel(guess.state, guess.state.u);
       double &value = guess.state.parameters[settings.range.index];
-      for (const double share : {0.0, 0.37, 1.0})
+      for (const double share : {0.0, generic_number, 1.0})
         if (State other = guess.state; guess.problem->method.has_zero_mean) {
           other.parameters[settings.range.index] =
               settings.range.low + share * settings.range.width();

@@ -49,7 +49,8 @@ bool relocate_held(Snapshot &snapshot)
     pins.push_back(problem.weighted(problem.homogeneous(mode)));
   ExtendedSystem system(problem, problem.amplitude(start.u));
   system.pin(pins);
-  const NewtonOptions options{default_newton_tolerance, 1, contraction_after_transfer};
+  NewtonOptions options;
+  options.first_contraction = contraction_after_transfer;
   return system.correct(snapshot.state, options) &&
          has_small_residual(problem, snapshot.state, pins, 0) &&
          is_near(problem, snapshot.state, start);

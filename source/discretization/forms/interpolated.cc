@@ -16,7 +16,7 @@ std::vector<double> means_over_cells(const Space &space, const Expression &funct
   const unsigned n = space.element.size();
   const Integrator centres(space.cells, Rule::gauss(space.element.kind, 1),
                            RadialWeight::of(*space.mesh->domain));
-  const double *u = function.depends_on(slot::u) ? space.expand(state.u.data()) : nullptr;
+  const double *u = function.depends_on(slot::u) ? space.expand(state.u) : nullptr;
   std::vector<double> regions, us;
   for (const unsigned dof : space.dofs.cell_dofs) {
     regions.push_back(space.mesh->region(us.size() / n));

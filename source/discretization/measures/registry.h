@@ -24,6 +24,7 @@ std::vector<std::string> measure_columns(const DiscreteProblem &problem, std::si
 /// The column of one of the program's numbers, such as `period`. A parameter, an Unknown or a
 /// measure of that name keeps it, and the program's number is then `furca_period`.
 std::string program_column(const Model &model, std::string name);
+/// The name, with `furca_` put before it as often as it takes to differ from those that are taken.
 std::string free_column(const std::vector<std::string> &taken, std::string name);
 /// The columns of the `Unknown`s and of Output/Measures.
 std::vector<std::string> declared_columns(const Model &model);

@@ -2,6 +2,7 @@
 
 #include "model_symmetries.h"
 
+#include "base/ladder.h"
 #include "base/ranges.h"
 #include "discretization/diagnostics/rough_data.h"
 #include "geometry/vectors.h"
@@ -187,7 +188,7 @@ std::vector<Symmetry> find_symmetries(const std::shared_ptr<const Domain> &domai
       for (std::size_t part = 0; part < counts.size(); ++part)
         if (counts[part] == face.second.size() && boundary[part].is_dirichlet == own.is_dirichlet &&
             domain->parts[part].is_periodic == domain->parts[face.first].is_periodic &&
-            test.holds(own.value, boundary[part].value, test.symmetry.sign, 0.37, inside))
+            test.holds(own.value, boundary[part].value, test.symmetry.sign, generic_number, inside))
           return true;
       return false;
     });

@@ -11,7 +11,7 @@ Field Space::field(const std::vector<Vector> &vectors) const
   Field result{shapes, element, static_cast<unsigned>(n_functions),
                std::vector<double>(dofs.cell_dofs.size() * n_functions)};
   for (std::size_t f = 0; f < n_functions; ++f) {
-    const double *values = expand(vectors[f].data());
+    const double *values = expand(vectors[f]);
     for (std::size_t cell = 0; cell < cells.n_cells; ++cell)
       for (std::size_t i = 0; i < n; ++i)
         result.coefficients[(cell * n_functions + f) * n + i] =

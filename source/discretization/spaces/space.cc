@@ -125,6 +125,12 @@ const double *Space::expand(const double *v) const
   return input.data();
 }
 
+const double *Space::expand(const Vector &v) const
+{
+  expect(v.size() == dofs.n_owned, "the vector is of this space");
+  return expand(v.data());
+}
+
 void Space::condense(double *sums) const
 {
   condense_dependents(sums);
@@ -231,7 +237,7 @@ double Space::bulge(const Vector &v) const
   const Evaluator at_vertices(element, {element.kind.vertices(), {}, {}}),
       between(ReferenceElement(element.kind, 1), element.nodes);
   std::vector<Lanes> corners(at_vertices.n_points), linear(element.size());
-  const double *values = expand(v.data());
+  const double *values = expand(v);
   Lanes largest{};
   for (unsigned batch = 0; batch < cells.n_batches; ++batch) {
     cells.gather(batch, values, cell_input.data());

@@ -25,6 +25,7 @@ public:
 
   /// The expanded array of the owned unknowns v. It is valid until the next call, unlike its copy.
   const double *expand(const double *v) const;
+  const double *expand(const Vector &v) const;
 
   std::vector<double> expanded(const double *v) const
   {

@@ -79,7 +79,7 @@ Covering::Covering(const Space &coarse_space, const Mesh &fine) : coarse(coarse_
 
 void Covering::fetch(const Vector &coarse_vector) const
 {
-  std::copy_n(coarse.expand(coarse_vector.data()), coarse_vector.size(), values.begin());
+  std::copy_n(coarse.expand(coarse_vector), coarse_vector.size(), values.begin());
   exchange->update_ghosts(values.data());
 }
 

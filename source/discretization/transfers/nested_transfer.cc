@@ -139,7 +139,7 @@ Vector NestedTransfer::transposed(const Vector &fine_vector) const
 Vector NestedTransfer::interpolated(const Vector &fine_vector) const
 {
   const std::size_t n = fine.element.size();
-  const double *values = fine.expand(fine_vector.data());
+  const double *values = fine.expand(fine_vector);
   std::fill(covering.values.begin(), covering.values.end(), 0.0);
   for (std::size_t k = 0; k < samples.size(); ++k) {
     double sum = 0;

@@ -95,7 +95,9 @@ std::vector<State> solutions_near(const std::shared_ptr<Problem> &problem, const
       starts.insert(starts.end(), {rungs[k - 1], rungs[k + 1]});
   }
 
-  const SolveOptions options{false, false, 30};
+  SolveOptions options;
+  options.try_flow = false;
+  options.maximum_steps = 30;
   TrialProblem trial(problem);
   std::vector<State> found;
   for (const double rung : starts)

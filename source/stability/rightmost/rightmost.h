@@ -49,6 +49,7 @@ private:
   /// The nearest of the inverses that have been made, or a new one if none is within `reach`.
   ShiftedInverse &inverse_near(Complex value, double reach = INFINITY);
 
+  /// (J + shift M)^-1 load. An inverse that is no factorisation preconditions an iteration.
   ComplexVector solved(ShiftedInverse &inverse, const ComplexVector &load);
   /// (J + shift M)^-1 M v, which satisfies the constraints.
   ComplexVector transformed(ShiftedInverse &inverse, const ComplexVector &v);

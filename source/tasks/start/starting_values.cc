@@ -77,8 +77,8 @@ State state_from(DiscreteProblem &problem, const StoredField &stored, bool has_t
   const std::vector<std::string> own = solved_number_names(model),
                                  &known = stored.header.number_names;
   for (std::size_t k = 0; k < own.size(); ++k)
-    if (const auto same = std::find(known.begin(), known.end(), own[k]); same != known.end())
-      field.numbers[k] = stored.header.numbers[same - known.begin()];
+    if (const std::size_t place = place_in(known, own[k]); place < known.size())
+      field.numbers[k] = stored.header.numbers[place];
   state.u = problem.interpolate(field)[0];
   if (!all_of(changes, [](const Expression &e) {
         return expression::same(e, Expression::variable(slot::u));

@@ -119,7 +119,7 @@ void Coulomb::add_load(const Vector &v, double scale, double offset, Vector &loa
   // The potential is (the charge inside) / r plus the integral of charge / s outside. The second
   // part is its total less the part inside, so one sweep outwards serves both.
   double charge = 0, pull = 0;
-  const double *values = space.expand(v.data());
+  const double *values = space.expand(v);
   for (unsigned batch = 0; batch < cells.n_batches; ++batch) {
     Lanes *potential = &potentials[batch * n];
     const Lanes *weights = integrator.weights(batch);
