@@ -27,17 +27,17 @@ if(NOT TARGET ${DEAL_II_TARGET_${deal_build}})
   include(${DEAL_II_TARGET_CONFIG})
 endif()
 
-# deal.II itself does not need Anasazi, and from 9.8 on it does not need Epetra and ML either.
+# From 9.8 on, deal.II itself does not need Epetra and ML.
 set(deal_includes ${DEAL_II_INCLUDE_DIRS})
 get_target_property(target_includes ${DEAL_II_TARGET_${deal_build}} INTERFACE_INCLUDE_DIRECTORIES)
 if(target_includes)
   list(APPEND deal_includes ${target_includes})
 endif()
-foreach(header Epetra_CrsMatrix.h ml_MultiLevelPreconditioner.h AnasaziBlockKrylovSchur.hpp)
+foreach(header Epetra_CrsMatrix.h ml_MultiLevelPreconditioner.h)
   find_path(FURCA_PLACE_OF_${header} ${header} HINTS ${deal_includes} PATH_SUFFIXES trilinos)
   mark_as_advanced(FURCA_PLACE_OF_${header})
   if(NOT FURCA_PLACE_OF_${header})
-    message(FATAL_ERROR "Furca needs Trilinos 13 to 16 with Epetra, ML and Anasazi. The Trilinos "
+    message(FATAL_ERROR "Furca needs Trilinos 13 to 16 with Epetra and ML. The Trilinos "
                         "of the deal.II in ${DEAL_II_PATH} has no ${header}.")
   endif()
 endforeach()

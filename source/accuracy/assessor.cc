@@ -169,12 +169,13 @@ Assessment Assessor::examine(Subject &subject)
                         settings.estimates ? name_of(Verdict::unresolved) : "", ""};
   try {
     const bool is_solution = finding.role == Role::solution;
-    Stability stability{finding.index, {}, ""};
+    Stability stability{finding.index, {}, finding.lacks_index};
     Sliding sliding;
     const auto analyse = [&] {
       stability = stability_at(*finding.snapshot.problem, finding.snapshot.state);
       sliding = sliding_modes(*subject.problem, finding.snapshot.state, stability.spectrum);
       finding.index = stability.index;
+      finding.lacks_index = stability.failure;
       finding.leading_eigenvalue = leading_eigenvalue(stability.spectrum);
       finding.snapshot.vectors = sliding.held_modes;
       finding.is_held = !sliding.held_modes.empty();
@@ -219,6 +220,7 @@ Assessment Assessor::examine(Subject &subject)
             subject.move_to(relocate(finding, finer), *finer))
           return examine(subject);
       assessment = judged(finding, *estimate);
+      assessment.finding.index = stability.index;
       assessment.lacks_growth_rate = doubt_about_growth;
       richer.release_large();
       estimate_seconds += clock.seconds();

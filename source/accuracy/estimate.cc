@@ -216,6 +216,25 @@ void add_parameter(Estimate &estimate, const Finding &finding, const SpaceSequen
   estimate.relative = *estimate.error > estimate.noise ? *estimate.error / wanted_of : 0;
 }
 
+/// A phase condition leaves a residual along the symmetry that it holds. That is the mesh's error
+/// if it dwindles in a richer space, and else the speed at which the pattern drifts.
+bool drifts(const std::vector<DiscreteSnapshot> &solutions)
+{
+  const auto residual_of = [](const DiscreteSnapshot &solution) {
+    Problem &problem = *solution.problem;
+    Vector residual = solution.state.u;
+    return problem.residual(solution.state, residual) ? problem.load_size(residual) : 0;
+  };
+  Problem &problem = *solutions[0].problem;
+  const State &state = solutions[0].state;
+  if (problem.is_symmetric() || !problem.linearize(state) ||
+      count_broken_symmetries(problem, state.u) == 0)
+    return false;
+  const double first = residual_of(solutions[0]);
+  return first > special_state_accuracy * problem.load_size(problem.weighted(state.u)) &&
+         std::abs(residual_of(solutions.back()) - first) < first / 4;
+}
+
 void add_uncertainty(Estimate &estimate, double share)
 {
   *estimate.error += share * (estimate.scale > 0 ? estimate.scale : std::abs(estimate.value));
@@ -344,6 +363,9 @@ Estimate estimate_error(const Finding &finding, RicherSpaces &richer,
       estimate.relative = estimate.worst = estimate.size = 0;
       estimate.doubt.clear();
     }
+    if (is_solution && drifts(solutions))
+      estimate.doubt = "it is not steady, but travels, turns or changes its phase. Task = "
+                       "continuation finds its speed";
     if (!is_solution)
       add_parameter(estimate, finding, sequence);
     if (finding.role == Role::hopf)

@@ -15,7 +15,7 @@
 namespace furca
 {
 std::string Assessor::doubt_about_spectrum(const Finding &solution, const DiscreteProblem &own,
-                                           const Stability &stability,
+                                           Stability &stability,
                                            const std::vector<unsigned> &sliding_places,
                                            std::string &doubt_about_growth)
 {
@@ -37,7 +37,7 @@ std::string Assessor::doubt_about_spectrum(const Finding &solution, const Discre
     const ResidualIndicators residuals(modes, richer);
     for (unsigned k = std::max(*stability.index, 1U) - 1; k < values.size(); ++k) {
       const double error = residuals.of_mode(k, false).first.total();
-      is_in_doubt |= error > sliding_eigenvalue && margin_of_sign * error > std::abs(values[k]);
+      is_in_doubt |= std::abs(values[k]) < std::max(sliding_eigenvalue, margin_of_sign * error);
     }
   }
   const std::optional<Finding> again =
@@ -69,11 +69,23 @@ std::string Assessor::doubt_about_spectrum(const Finding &solution, const Discre
   for (const unsigned k : sliding_places)
     if (k < others.size() && std::abs(others[k] - values[k]) > std::abs(values[k]) / 2)
       return "a front or a pulse in it is held in place only by the mesh";
-  // The sign of a sliding mode's eigenvalue says nothing.
-  const unsigned first = std::min(*stability.index, other.index.value_or(0));
-  const bool is_settled = other.index.value_or(*stability.index) == *stability.index ||
-                          (first < std::min(values.size(), others.size()) &&
-                           std::abs(others[first] - values[first]) < sliding_eigenvalue);
+  // An eigenvalue that changes by more than is left of it has no known sign. The solution stands
+  // all the same.
+  const unsigned index = *stability.index, other_index = other.index.value_or(index);
+  for (unsigned k = std::max(std::min(index, other_index), 1U) - 1;
+       k <= std::max(index, other_index) && k < std::min(values.size(), others.size()); ++k)
+    if (const double change = std::abs(others[k] - values[k]);
+        change > std::max(std::abs(others[k]), negligible_eigenvalue) && !may_oscillate &&
+        (other_index == index || change < sliding_eigenvalue)) {
+      stability.index.reset();
+      stability.failure = "an eigenvalue is smaller than its error, as that of a peak or a front "
+                          "is which slides almost freely";
+      return "";
+    }
+  const unsigned first = std::min(index, other_index);
+  const bool is_settled =
+      other_index == index || (first < std::min(values.size(), others.size()) &&
+                               std::abs(others[first] - values[first]) < sliding_eigenvalue);
   return is_settled ? ""
                     : concat("its ", own.model().energy ? "Morse index" : "index",
                              " changes in a richer space");

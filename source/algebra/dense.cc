@@ -128,6 +128,13 @@ std::vector<double> least_squares(const DenseMatrix &matrix, const std::vector<d
   return least_squares(matrix, column, cutoff).column(0);
 }
 
+void DenseMode::normalise()
+{
+  const double length = std::hypot(norm(parts[0]), parts.size() > 1 ? norm(parts[1]) : 0);
+  for (std::vector<double> &part : parts)
+    part = scaled(1 / length, part);
+}
+
 std::vector<DenseMode> dense_modes(DenseMatrix a, DenseMatrix b)
 {
   const int n = a.n_rows(), n_work = 34 * n;
@@ -144,10 +151,7 @@ std::vector<DenseMode> dense_modes(DenseMatrix a, DenseMatrix b)
     DenseMode mode{std::complex(real[k], imaginary[k]) / denominator[k], {vectors.column(k)}};
     if (imaginary[k] != 0)
       mode.parts.push_back(vectors.column(++k));
-    const double length =
-        std::hypot(norm(mode.parts[0]), mode.parts.size() > 1 ? norm(mode.parts[1]) : 0);
-    for (std::vector<double> &part : mode.parts)
-      part = scaled(1 / length, part);
+    mode.normalise();
     if (std::isfinite(std::abs(mode.value)))
       modes.push_back(std::move(mode));
   }
@@ -197,6 +201,14 @@ void add_scaled(std::vector<double> &x, double factor, const std::vector<double>
 {
   for (std::size_t i = 0; i < y.size(); ++i)
     x[i] += factor * y[i];
+}
+
+DenseMatrix sum_of(DenseMatrix a, double factor, const DenseMatrix &b)
+{
+  for (unsigned j = 0; j < a.n_columns(); ++j)
+    for (unsigned i = 0; i < a.n_rows(); ++i)
+      a(i, j) += factor * b(i, j);
+  return a;
 }
 
 double largest_column(const DenseMatrix &matrix)

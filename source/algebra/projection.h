@@ -26,6 +26,9 @@ void extend_matrix(DenseMatrix &matrix, const std::vector<double> &column,
 /// x += factor * y, for the coordinates of two vectors.
 void add_scaled(std::vector<double> &x, double factor, const std::vector<double> &y);
 
+/// The matrix a + factor * b.
+DenseMatrix sum_of(DenseMatrix a, double factor, const DenseMatrix &b);
+
 /// The length of the longest column.
 double largest_column(const DenseMatrix &matrix);
 
@@ -34,6 +37,8 @@ struct DenseMode {
   std::complex<double> value;
   /// The vector's real part and, for a pair, its imaginary part. Its length is 1.
   std::vector<std::vector<double>> parts;
+
+  void normalise();
 };
 
 /// The finite solutions of a x = value b x, by LAPACK's QZ algorithm. The matrix b may be singular.

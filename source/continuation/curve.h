@@ -60,6 +60,8 @@ public:
 
   // The course of the curve. These functions may end it or warn.
 
+  /// Gives the tip's path what follows from the tip, and so need not be saved.
+  virtual void before_step(BranchTip &) {}
   /// Looks at a step before it is taken up, or at its failure.
   virtual void check_step(CurveTracer &, const Step &) {}
   /// May give a new tip a better discretisation before it is recorded.
@@ -87,6 +89,15 @@ Curve &curve_of(const Path &path);
 std::optional<Point> point_near(const Path &path, State guess, const Direction &heading,
                                 const NewtonOptions &options, double tangent_tolerance,
                                 bool holds_parameter = false);
+
+/// Whether the index is known at both points, and is not the same.
+inline bool differ_in_index(const Point &a, const Point &b)
+{
+  return a.spectrum.failure.empty() && b.spectrum.failure.empty() && a.index() != b.index();
+}
+
+/// The event's places, without those that only complete a Jordan block.
+std::vector<unsigned> eigenvector_places(const Event &event);
 
 using TestFunction = std::function<double(const Point &)>;
 

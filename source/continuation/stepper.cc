@@ -11,6 +11,7 @@
 #include <furca/base/log.h>
 #include <furca/base/text.h>
 #include <furca/continuation/stepper.h>
+#include <furca/nonlinear/stability.h>
 
 #include <algorithm>
 
@@ -205,8 +206,9 @@ void BranchTip::fit_parameter_scale(double width, double earlier_step)
        path.scales.parameter == width) ||
       point.spectrum.vectors.empty())
     return;
-  const double own = parameter_scale(*path.problem, point.state, {path.parameter, width},
-                                     point.spectrum.vectors[0]);
+  const double own =
+      parameter_scale(*path.problem, point.state, {path.parameter, width},
+                      point.spectrum.vectors[nearest_zero(point.spectrum.values, 1)[0]]);
   path.scales.parameter = width * std::min(1.0, quantised(own_scales_a_unit * own / width));
 }
 
@@ -239,7 +241,7 @@ void BranchTip::serialize(Archive &archive)
           unit_floor);
   if (archive.version() >= 3)
     archive(point.state.parameters, point.tangent.others, curvature.others,
-            point.spectrum.eigenvalues);
+            point.spectrum.eigenvalues, point.spectrum.failure);
 }
 
 Step take_step(const BranchTip &tip, const ContinuationSettings &settings)
@@ -315,7 +317,7 @@ std::optional<BranchTip> moved_to_mesh(const BranchTip &tip,
     return std::nullopt;
   point.tangent = std::move(*tangent);
   path.analyse(point, Spectrum(point.spectrum));
-  const bool same = point.index() == tip.point.index() &&
+  const bool same = !differ_in_index(point, tip.point) &&
                     point.tangent.parameter * tip.point.tangent.parameter >= 0;
   return same || insist ? std::optional(std::move(moved)) : std::nullopt;
 }

@@ -89,6 +89,7 @@ JobRecord CurveTracer::record()
 
 void CurveTracer::advance()
 {
+  curve_of(tip.path).before_step(tip);
   Step step = take_step(tip, settings);
   curve_of(tip.path).check_step(*this, step);
   if (has_ended())
@@ -264,16 +265,14 @@ void CurveTracer::pass_event(const Path &path, Event event)
       throw NumericalError("the special point near " + place(event.point.state) +
                            " does not solve the equation");
     Description here = identity_of(path, event.point.state);
-    if (!event.places.empty())
+    if (!event.places.empty() && event.point.spectrum.failure.empty())
       here.set(Description::Number::index, event.index());
+    const std::size_t n_vectors = eigenvector_places(event).size();
     const bool has_pairs = event.role == Role::hopf || event.role == Role::torus;
     TraceEntry entry{
-        event.role,
-        {},
-        false,
-        std::max<unsigned>((event.places.size() + (has_pairs ? 1 : 0)) / (has_pairs ? 2 : 1), 1),
-        {},
-        path.scales.u};
+        event.role, {},
+        false,      std::max<unsigned>((n_vectors + (has_pairs ? 1 : 0)) / (has_pairs ? 2 : 1), 1),
+        {},         path.scales.u};
     trace.closed = has_met(path, event, here);
     if (trace.closed)
       event.ending = "it closed into a loop";
@@ -330,13 +329,19 @@ void CurveTracer::adapt_mesh(const std::function<Snapshot(const BranchTip &)> &t
       ++trace.n_postponed;
       return;
     }
-    if (moved->point.index() != tip.point.index())
+    if (differ_in_index(moved->point, tip.point))
       warn(concat(tip.path.curve ? "a test function" : "the Morse index",
                   " changed with the mesh at ", place(tip.point.state),
                   ", so special points near there are uncertain"));
     trace.n_postponed = 0;
     tip = std::move(*moved);
   }
+}
+
+bool CurveTracer::has_warned(const std::string &opening) const
+{
+  return any_of(trace.warnings,
+                [&](const std::string &text) { return text.rfind(opening, 0) == 0; });
 }
 
 void CurveTracer::end(const std::string &reason, bool failed)

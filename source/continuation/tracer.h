@@ -37,6 +37,12 @@ public:
   void end(const std::string &reason, bool failed = false);
   bool has_ended() const { return !trace.ending.empty(); }
   void warn(const std::string &message) { trace.warnings.push_back(message); }
+  bool has_warned(const std::string &opening) const;
+  void warn_once(const std::string &opening, const std::string &rest)
+  {
+    if (!has_warned(opening))
+      warn(opening + rest);
+  }
   /// Moves the tip to the meshes that the store chooses for the functions that `to_resolve` gives.
   void adapt_mesh(const std::function<Snapshot(const BranchTip &)> &to_resolve);
 

@@ -43,7 +43,8 @@ State AugmentedCurve::state_with(Vector u, const State &state) const
   return {std::move(u),
           {state.parameters.begin(), state.parameters.begin() + n_parameters},
           0,
-          state.travels};
+          state.travels,
+          state.drifts};
 }
 
 Vector AugmentedCurve::blockwise(const Vector &v,

@@ -274,7 +274,7 @@ TestFunction SingularCurve::test_function(Role special)
     const double omega = frequency(state);
     if (omega == 0)
       return NAN;
-    const Mode mode{{0, omega}, 1, {}, {modes[0], -f / omega * modes[1]}};
+    const Mode mode{{0, omega}, 1, {modes[0], -f / omega * modes[1]}};
     return first_lyapunov_coefficient(
         *base, steady, mode, oscillation_scale(*base, steady, mode.vector, std::max(f, omega)));
   };

@@ -161,7 +161,7 @@ std::shared_ptr<Problem> CoarseProblems::resolving(const State &state, double wa
     if (wavenumber * (*copy)->node_spacing() > rungs.largest_phase)
       continue;
     const State there{(*copy)->carry(fine, {state.u})[0], state.parameters, state.time,
-                      state.travels};
+                      state.travels, state.drifts};
     const double error = (fine.carry(**copy, {there.u})[0] - state.u).max_norm();
     if (error <= rungs.largest_error * fine.amplitude(state.u) +
                      default_newton_tolerance * state.u.max_norm() &&

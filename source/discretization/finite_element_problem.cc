@@ -5,14 +5,17 @@
 #include "base/ranges.h"
 #include "coarse_problems.h"
 #include "discretization/diagnostics/undefined_term.h"
+#include "discretization/diagnostics/unseen_waves.h"
 #include "discretization/kernels/definiteness.h"
 #include "model/analysis/sizes.h"
 #include "model/analysis/views.h"
+#include "model/moving_frame.h"
 #include "model/structure.h"
 #include "stability/modes.h"
 
 #include <furca/base/error.h>
 #include <furca/base/interruption.h>
+#include <furca/base/random.h>
 
 #include <algorithm>
 #include <utility>
@@ -56,6 +59,21 @@ public:
     return result;
   }
 
+  StabilityWishes wishes() const override { return problem.method.stability; }
+
+  Vector noise(unsigned seed) const override
+  {
+    const Layout &layout = problem.layout;
+    const unsigned n = layout.n_fields();
+    Vector numbers = layout.zero_vector();
+    for (unsigned f = 0; f < n; ++f)
+      layout.set_part(numbers, f, layout.space(f).noise(n * seed + f));
+    Random random(seed);
+    layout.add_to_numbers(numbers, tabulated(problem.form.solved_numbers.size(),
+                                             [&](unsigned) { return random.next(); }));
+    return evolving(std::move(numbers));
+  }
+
   SpectralWindow window() const override { return problem.window_of(*jacobian); }
   Vector lumped_times(Vector v) const override
   {
@@ -67,7 +85,40 @@ public:
   {
     return problem.coarse->resolving(state(), window().wavenumber);
   }
-  bool has_constraints() const override { return contains(problem.is_algebraic, true); }
+  std::optional<double> unseen_wavenumber() const override
+  {
+    // Four nodes to a wavelength are the fewest with which a mesh has a wave.
+    const double resolved = M_PI / (2 * problem.node_spacing());
+    return window().wavenumber > resolved
+               ? furca::unseen_wavenumber(*jacobian, problem.field({state().u}), resolved)
+               : std::nullopt;
+  }
+
+  /// The speed of a frame at rest is 0 in every mode, and so constrains nothing.
+  bool has_constraints() const override
+  {
+    const Model &model = problem.form.model;
+    const std::size_t n_at_rest = count_if(problem.form.solved_numbers, [&](unsigned j) {
+      return is_speed(model, j) && !is_free_speed(model, j, state());
+    });
+    return std::count(problem.is_algebraic.begin(), problem.is_algebraic.end(), true) >
+           static_cast<std::ptrdiff_t>(n_at_rest);
+  }
+
+  double roughness(const ComplexVector &v) const override
+  {
+    return share_of_highest_degree(
+        problem.field(mapped(v, [&](const Vector &part) { return evolving(part); })));
+  }
+  Vector unfolding(Vector load) const override { return problem.unfolding(std::move(load)); }
+  std::vector<double> anchors(const Vector &v) const override { return problem.anchors(v); }
+  bool has_inexact_symmetry() const override
+  {
+    return any_of(problem.motions, [&](const Motion &motion) {
+      return motion.kind == Motion::Kind::rotation ||
+             (motion.kind == Motion::Kind::shift && !problem.mesh->is_uniform());
+    });
+  }
 
   Vector evolving(Vector v) const override
   {
@@ -237,7 +288,8 @@ bool FiniteElementProblem::linearize(const State &state, double mass_shift)
   // equation does not even change with u.
   const State &last = jacobian->state;
   if (is_linearized && mass_shift == jacobian->mass_shift && state.parameters == last.parameters &&
-      state.travels == last.travels && (state.time == last.time || !has_time)) {
+      state.travels == last.travels && state.drifts == last.drifts &&
+      (state.time == last.time || !has_time)) {
     if (has_constant_jacobian)
       jacobian->state = state;
     if (has_constant_jacobian ||

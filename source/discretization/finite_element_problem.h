@@ -42,14 +42,16 @@ public:
                             const State &state) const override;
   Vector interpolate(const Expression &function, const State &state) const override;
 
-  // Norms, symmetries and measures, in the same file.
+  // Norms and measures, in the same file.
   void apply_metric(const Vector &v, Vector &result) override;
   Vector generic_vector(unsigned n) override;
   std::vector<double> signature(const Vector &u) override;
+  Measures measure(const State &state, const std::vector<Coordinates> &probes) override;
+
+  // Continuous symmetries, in problem_symmetries.cc.
   std::vector<Vector> symmetry_loads(const Vector &u) override;
   void let_travel(State &state, const Vector &pattern) override;
   std::optional<double> distance_to_copies(const Vector &u, const Vector &v) override;
-  Measures measure(const State &state, const std::vector<Coordinates> &probes) override;
 
   // The equations.
   bool impose_data(State &state) override;
@@ -121,6 +123,9 @@ private:
   /// The load of the rate at which a motion changes u. A shift by the axis's length counts as a
   /// full turn.
   Vector load_of(Motion motion, const Vector &u);
+  /// See the functions of these names in Linearization.
+  Vector unfolding(Vector load) const;
+  std::vector<double> anchors(const Vector &v) const;
 
   const Layout &layout;
   const unsigned n_fields;

@@ -55,6 +55,24 @@ void read_treatment(const ParameterFile &file, const Domain &domain, const Equat
     entry.fail("simplices of a higher degree cannot be lumped, since some nodes get no positive "
                "weight; use Degree = 1");
 }
+
+StabilityWishes read_wishes(const ParameterFile &file)
+{
+  using Effort = StabilityWishes::Effort;
+  const Entry effort = file.get("Output/Stability"), frequency = file.get("Stability/Frequency");
+  StabilityWishes wishes;
+  if (!effort.is("automatic"))
+    wishes.effort = effort.boolean() ? Effort::any : Effort::none;
+  if (!frequency.empty())
+    wishes.frequency = frequency.positive_real();
+  if (wishes.effort != Effort::none)
+    return wishes;
+  if (!frequency.empty())
+    frequency.fail("has no use, since Output/Stability is false");
+  if (file.get("Task").is("stability") || file.get("Task").is("search"))
+    effort.fail("cannot be false for this task, which works with the modes of its solutions");
+  return wishes;
+}
 } // namespace
 
 Method Method::plain(unsigned other_degree) const
@@ -64,6 +82,7 @@ Method Method::plain(unsigned other_degree) const
   result.solver = solver;
   result.newton_tolerance = newton_tolerance;
   result.has_zero_mean = has_zero_mean;
+  result.stability = stability;
   return result;
 }
 
@@ -80,6 +99,13 @@ void declare_method(ParameterFile &file)
   file.declare("Discretization/Radial form", "symmetric",
                "symmetric (weight r^b), or nonsymmetric (weight r; needs b > 1), which is more "
                "accurate near the origin.");
+  file.declare(
+      "Output/Stability", "automatic",
+      "Whether results get their index: automatic (unless that would take very long), true (at any "
+      "cost), or false (a continuation then finds its folds, but no other special point).");
+  file.declare("Stability/Frequency", "",
+               "If given, oscillations are looked for only near this angular frequency, which is "
+               "faster. Modes that do not oscillate are found as ever.");
   file.declare("Solver/Tolerance", "1e-10",
                "The relative error that Newton's method may leave in a solution, from 1e-13 to "
                "1e-7. Special points are located to 1e-11 whatever it is.");
@@ -134,6 +160,7 @@ Method read_method(const ParameterFile &file, const Domain &domain, const Equati
   method.solver = solver == "direct"      ? Method::Solver::direct
                   : solver == "multigrid" ? Method::Solver::multigrid
                                           : Method::Solver::automatic;
+  method.stability = read_wishes(file);
   return method;
 }
 } // namespace furca

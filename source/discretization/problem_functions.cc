@@ -7,10 +7,8 @@
 #include "discretization/measures/fingerprints.h"
 #include "discretization/measures/registry.h"
 #include "finite_element_problem.h"
-#include "stability/thresholds.h"
 
 #include <furca/base/random.h>
-#include <furca/nonlinear/stability.h>
 
 #include <algorithm>
 #include <utility>
@@ -209,53 +207,13 @@ std::vector<double> FiniteElementProblem::signature(const Vector &u)
   for (const double number : layout.numbers(u))
     own.emplace_back(own[0].size(), number);
   // A change of phase leaves the modulus of each average.
-  for (const auto &[kind, f, g] : motions)
+  for (const auto &[kind, f, g, is_conservative] : motions)
     for (std::size_t n = 0; n < own[0].size() && kind == Motion::Kind::phase; ++n)
       own[f][n] = std::hypot(own[f][n], unit(g) / unit(f) * std::exchange(own[g][n], 0));
   for (unsigned f = 1; f < own.size(); ++f)
     for (unsigned n = 0; n < own[0].size(); ++n)
       own[0][n] += generic_factor(f, n) * own[f][n];
   return own[0];
-}
-
-Vector FiniteElementProblem::load_of(Motion motion, const Vector &u)
-{
-  if (const auto [kind, f, g] = motion; kind == Motion::Kind::phase) {
-    Vector change = zero_vector(), load = change;
-    layout.set_part(change, f, -1 / unit(f) * in_own_units(u, g));
-    layout.set_part(change, g, 1 / unit(g) * in_own_units(u, f));
-    form.mass->apply(change, load);
-    return load;
-  }
-  const auto [low, high] = mesh->domain->bounding_box();
-  const double radius = motion.kind == Motion::Kind::shift
-                            ? (high[motion.first] - low[motion.first]) / (2 * M_PI)
-                            : 1;
-  std::vector<PatchLoad::Term> rates;
-  for (unsigned f = 0; f < n_fields; ++f)
-    rates.push_back({{f, 0}, form.mass->means[f] * radius * motion.rate(form.model.variables, f)});
-  return homogeneous(load_on(*form.patches.inside()[0], form.model.variables, rates,
-                             {layout.expand(u), slot_values({}, 0)}));
-}
-
-std::vector<Vector> FiniteElementProblem::symmetry_loads(const Vector &u)
-{
-  std::vector<Vector> loads;
-  for (std::size_t k = jacobian->state.travels ? 1 : 0; k < motions.size(); ++k)
-    loads.push_back(load_of(motions[k], u));
-  return loads;
-}
-
-void FiniteElementProblem::let_travel(State &state, const Vector &pattern)
-{
-  state.travels =
-      state.travels || (model().frame && load_size(load_of(motions[0], pattern)) >
-                                             mesh_asymmetry * size_of_pattern(*this, pattern));
-}
-
-std::optional<double> FiniteElementProblem::distance_to_copies(const Vector &u, const Vector &v)
-{
-  return distance_to_nearest_copy(*this, motions, u, v);
 }
 
 Measures FiniteElementProblem::measure(const State &state, const std::vector<Coordinates> &probes)

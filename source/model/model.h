@@ -112,10 +112,13 @@ struct Model {
   std::vector<Number> numbers;
   /// A frame that may move with a pattern; see moving_frame.h.
   struct Frame {
-    /// The place of its speed among the numbers.
+    /// The place of its first speed among the numbers. The others follow it.
     unsigned speed;
-    /// The free_motions() of the equations, of which the frame makes the first.
+    /// The free_motions() of the equations, of which the frame makes the first `n_speeds`.
     std::vector<Motion> motions;
+    unsigned n_speeds = 0;
+    /// Whether the first speed's column stands among those of the Unknowns. All others come last.
+    bool has_early_column = false;
   };
   std::optional<Frame> frame;
 

@@ -83,10 +83,34 @@ bool is_phase_invariant(const Model &model, unsigned f, unsigned g)
                variables.value(f), variables.value(g));
          });
 }
+/// The equations of A = u + i v, tested with A itself, must add up to nothing.
+bool conserves_norm(const Model &model, unsigned f, unsigned g)
+{
+  const Variables &variables = model.variables;
+  std::vector<Expression> sums(1 + model.fields[f].boundary.size());
+  for (const unsigned part : {f, g}) {
+    const FieldEquation &field = model.fields[part];
+    const Expression value = Expression::variable(variables.value(part));
+    if (field.masses.size() != 1 || field.masses.count(part) == 0)
+      return false;
+    sums[0] = sums[0] + value * field.source();
+    for (unsigned axis = 0; axis < variables.dim(); ++axis)
+      sums[0] = sums[0] + variables.slopes(part)[axis] * field.flux[axis];
+    for (std::size_t k = 0; k < field.boundary.size(); ++k)
+      sums[k + 1] = sums[k + 1] + value * field.boundary[k].value;
+  }
+  return all_of(sums, [&](const Expression &sum) {
+    return expression::are_identical(model.with_fixed_parameters(sum), 0);
+  });
+}
 } // namespace
 
 Expression Motion::rate(const Variables &variables, unsigned field) const
 {
+  if (kind == Kind::phase)
+    return field == first    ? -Expression::variable(variables.value(second))
+           : field == second ? Expression::variable(variables.value(first))
+                             : 0;
   const std::vector<Expression> slopes = variables.slopes(field);
   return kind == Kind::shift ? slopes[first]
                              : Expression::variable(slot::x + first) * slopes[second] -
@@ -110,7 +134,7 @@ std::vector<Motion> free_motions(const Domain &domain, const Model &model)
   for (unsigned g = 1; g < model.fields.size(); ++g)
     for (unsigned f = 0; f < g; ++f)
       if (is_phase_invariant(model, f, g))
-        motions.push_back({Motion::Kind::phase, f, g});
+        motions.push_back({Motion::Kind::phase, f, g, conserves_norm(model, f, g)});
   return motions;
 }
 } // namespace furca

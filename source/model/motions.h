@@ -20,8 +20,11 @@ struct Motion {
   };
   Kind kind;
   unsigned first, second;
+  /// Whether the integral of the squared modulus of a complex field never changes, as in
+  /// Schroedinger's equation.
+  bool conserves_norm = false;
 
-  /// The rate at which a motion in space changes a field.
+  /// The rate at which the motion changes a field.
   Expression rate(const Variables &variables, unsigned field) const;
 };
 

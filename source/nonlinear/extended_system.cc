@@ -3,6 +3,7 @@
 
 #include "base/assertion.h"
 #include "base/ranges.h"
+#include "linearization.h"
 
 #include <furca/nonlinear/coarse_model.h>
 #include <furca/nonlinear/homotopy.h>
@@ -99,7 +100,7 @@ void ExtendedSystem::pin(const Vector &load)
   const Vector response = problem.unweighted(load);
   const double scale = border.unit / std::sqrt(response.dot(response) / response.global_size());
   const double row_scale = 1 / (scale * load.dot(response));
-  slack_columns.push_back(scale * load);
+  slack_columns.push_back(scale * unfolding(problem, load));
   slack_scales.push_back(scale);
   require(row_scale * load, {});
   row_scales.back() = row_scale;

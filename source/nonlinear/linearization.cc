@@ -2,6 +2,9 @@
 
 #include "linearization.h"
 
+#include <furca/base/random.h>
+
+#include <algorithm>
 #include <stdexcept>
 
 namespace furca
@@ -64,6 +67,14 @@ std::unique_ptr<ShiftedInverse> Relinearization::inverse(Complex shift) const
   return std::make_unique<RealInverse>(*this, shift);
 }
 } // namespace
+
+Vector Linearization::noise(unsigned seed) const
+{
+  Vector numbers = state().u;
+  Random random(seed);
+  std::generate_n(numbers.data(), numbers.size(), [&] { return random.next(); });
+  return evolving(std::move(numbers));
+}
 
 std::shared_ptr<const Linearization> linearized(Problem &problem, const State &state)
 {

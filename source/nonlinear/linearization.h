@@ -51,6 +51,8 @@ struct SpectralWindow {
   /// The terms of lower order cannot outweigh the diffusion in a mode with a larger |sigma|, or
   /// with a larger wavenumber.
   double fastest = 1, wavenumber = 0;
+  /// Those terms drive no wave of a higher frequency that they would not drive below it too.
+  double waves = INFINITY;
 };
 
 /// It stays what it is while its problem is linearised at other states, and must not outlive that
@@ -72,8 +74,26 @@ public:
   /// Throws NumericalError if the matrix is singular.
   virtual std::unique_ptr<ShiftedInverse> inverse(Complex shift) const = 0;
 
+  virtual StabilityWishes wishes() const { return {}; }
+
+  /// For the load M v of a kernel vector, a load that is not in the range of J. That is M v itself,
+  /// unless v heads a Jordan block, as it does in a conservative problem.
+  virtual Vector unfolding(Vector load) const { return load; }
+  /// Where there are continuous symmetries, the values of a function at fixed points. The first lie
+  /// on a mirror of the mesh. Else empty.
+  virtual std::vector<double> anchors(const Vector &) const { return {}; }
+  /// Whether the equations have a continuous symmetry that the mesh keeps only roughly, even in
+  /// symmetric states.
+  virtual bool has_inexact_symmetry() const { return false; }
+
   /// The eigensolver of problems that are not self-adjoint needs all that follows.
+  /// Independent random numbers between -1 and 1 for the evolving unknowns, the same on any ranks.
+  virtual Vector noise(unsigned seed) const;
   virtual SpectralWindow window() const { return {}; }
+  /// That of a growing wave that is too short for the mesh, if there is one.
+  virtual std::optional<double> unseen_wavenumber() const { return std::nullopt; }
+  /// The share of a function that lies in the highest degree of its elements.
+  virtual double roughness(const ComplexVector &) const { return 0; }
   /// The vector with zeros for the prescribed unknowns and for those whose equations have no time
   /// derivative.
   virtual Vector evolving(Vector v) const { return v; }
@@ -88,6 +108,13 @@ public:
   /// every mode that can be unstable.
   virtual std::shared_ptr<Problem> coarse_problem() const { return nullptr; }
 };
+
+/// See Linearization::unfolding().
+inline Vector unfolding(Problem &problem, Vector load)
+{
+  const std::shared_ptr<const Linearization> linearization = problem.linearization();
+  return linearization ? linearization->unfolding(std::move(load)) : std::move(load);
+}
 
 /// What a problem hands on through Problem::dynamics().
 class Dynamics

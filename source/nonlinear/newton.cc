@@ -7,6 +7,8 @@
 #include <furca/nonlinear/slice.h>
 #include <furca/nonlinear/stability.h>
 
+#include "algebra/projection.h"
+#include "base/ranges.h"
 #include "nonlinear/linearization.h"
 #include <algorithm>
 #include <cmath>
@@ -202,17 +204,19 @@ bool has_small_residual(Problem &problem, const State &state, const std::vector<
     return true;
   size = std::max(size, problem.amplitude(state.u)) + least_share_of_constant * state.u.max_norm();
   Vector defect = problem.unweighted(residual);
-  for (const Vector &pin : pins) {
-    const Vector response = problem.unweighted(pin);
-    const double slack = pin.dot(defect) / pin.dot(response);
-    if (!(std::abs(slack) * response.max_norm() <= largest_slack * size))
+  const std::vector<Vector> loads =
+      mapped(pins, [&](const Vector &pin) { return unfolding(problem, pin); });
+  std::vector<Vector> responses;
+  const DenseMatrix gram = projected(
+      loads, [&](const Vector &load) { return responses.emplace_back(problem.unweighted(load)); });
+  if (!pins.empty()) {
+    const Vector slack = combination(responses, least_squares(gram, products(loads, defect)));
+    if (!(slack.max_norm() <= largest_slack * size))
       return false;
-    defect.add(-slack, response);
+    defect.add(-1, slack);
   }
   defect.add(1, residual - problem.homogeneous(residual));
-  // A multigrid cycle leaves the pins only roughly orthogonal.
-  return is_within(problem, state, residual, defect.max_norm(),
-                   (pins.size() > 1 ? largest_slack / 50 : largest_newton_defect) * size);
+  return is_within(problem, state, residual, defect.max_norm(), largest_newton_defect * size);
 }
 
 bool newton_correct(Problem &problem, State &state)

@@ -71,7 +71,7 @@ Snapshot Snapshot::carried_to(const std::shared_ptr<Problem> &target) const
   std::vector<Vector> all = vectors;
   all.push_back(state.u);
   all = target->carry(*problem, all);
-  State moved{std::move(all.back()), state.parameters, state.time, state.travels};
+  State moved{std::move(all.back()), state.parameters, state.time, state.travels, state.drifts};
   all.pop_back();
   return {target, std::move(moved), std::move(all)};
 }

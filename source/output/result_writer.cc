@@ -65,6 +65,7 @@ std::vector<std::string> Columns::shown(bool is_special) const
   names.emplace_back("index");
   names.insert(names.end(), later_measures.begin(),
                later_measures.begin() + std::min(later_measures.size(), most_later_measures));
+  push_back(names, last_measures);
   if (is_special)
     push_back(names, of_special_points);
   names.emplace_back("estimate");
@@ -156,6 +157,7 @@ std::string ResultWriter::later_cells(Table table, const Description *descriptio
   add(true, columns.later_measures);
   add(has_verdict, columns.later_estimates);
   add(table == Table::special_points, columns.of_special_points);
+  add(true, columns.last_measures);
   return text;
 }
 

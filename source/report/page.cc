@@ -241,8 +241,8 @@ std::string item_template(const ReportSubject &subject, const Item &item)
         add(subject.columns.parameters[p], description.parameters[p], 10);
   add("estimate", measure_of(description, "estimate"), 2);
   for (const std::vector<std::string> *list :
-       {&subject.columns.later_measures, &subject.columns.of_special_points,
-        &subject.columns.measures})
+       {&subject.columns.later_measures, &subject.columns.last_measures,
+        &subject.columns.of_special_points, &subject.columns.measures})
     for (const std::string &measure : *list)
       add(measure, measure_of(description, measure), 9);
   const bool is_zero = measure_of(description, largest_size) < 1e-9;

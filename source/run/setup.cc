@@ -304,7 +304,12 @@ Columns Setup::columns(const Snapshot &start) const
     add(all.later_measures, program_column(model, "frequency"));
     add(all.of_special_points, program_column(model, "lyapunov"));
   }
-  all.later_measures.insert(all.later_measures.end(), own.begin(), own.end());
+  for (unsigned k = model.frame && model.frame->has_early_column ? 1 : 0;
+       model.frame && k < model.frame->n_speeds; ++k)
+    all.last_measures.push_back(model.numbers[model.frame->speed + k].name);
+  push_back(all.later_measures, filtered(own, [&](const std::string &name) {
+              return !contains(all.last_measures, name);
+            }));
   for (const char *name : {"period", "floquet"})
     if (task->has_orbits)
       add(all.later_measures, program_column(model, name));

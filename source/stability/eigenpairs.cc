@@ -25,6 +25,9 @@ struct EigenpairOptions {
   double guard_residual = 1e-2;
   /// An eigenvalue below this share of the weight's lowest is near zero.
   double near_zero = 0.1;
+  /// A mode with more than this share in the highest degree of its elements changes sign from node
+  /// to node. Its eigenvalue says nothing of the equation.
+  double roughest_mode = 0.4;
 };
 constexpr EigenpairOptions options;
 
@@ -69,7 +72,7 @@ Eigenpairs find_eigenpairs(Snapshot start, unsigned count)
   double scale = 0;
   if (const auto linearization = unless_self_adjoint(problem)) {
     // The values are the rates of decay. The list may end with the real part of a pair alone.
-    spectrum = spectrum_of(problem, rightmost_modes(problem, start.vectors, count));
+    spectrum = spectrum_of(problem, first_modes(certain_modes(problem, count), count));
     scale = linearization->window().slowest;
     for (std::size_t k = 0; k < spectrum.values.size(); ++k) {
       spectrum.values[k] = -spectrum.eigenvalues[k].real();
@@ -87,32 +90,43 @@ Eigenpairs find_eigenpairs(Snapshot start, unsigned count)
   return {std::move(start), std::move(spectrum.values), options.near_zero * scale, {}, ""};
 }
 
-std::vector<Complex> rightmost_eigenvalues(Snapshot &solution, unsigned count)
+Rightmost rightmost_eigenvalues(Snapshot &solution, unsigned count, Look look)
 {
   Problem &problem = *solution.problem;
   require_linearization(problem, solution.state, " somewhere on the mesh");
+  const std::shared_ptr<const Linearization> linearization = problem.linearization();
   std::vector<Mode> modes;
-  if (unless_self_adjoint(problem))
-    modes = rightmost_modes(problem, solution.vectors, count);
-  else
+  Rightmost found;
+  if (unless_self_adjoint(problem)) {
+    modes = look == Look::search   ? certain_modes(problem, count)
+            : look == Look::glance ? ModeFinder(problem).search({count, false})
+                                   : ModeFinder(problem).follow(solution.vectors, true);
+    const auto is_of_mesh = [&](const Mode &mode) {
+      return mode.mu() < 0 && linearization->roughness(mode.vector) > options.roughest_mode;
+    };
+    const auto rest = std::stable_partition(modes.begin(), modes.end(), std::not_fn(is_of_mesh));
+    if (rest != modes.begin()) {
+      std::for_each(rest, modes.end(), [&](const Mode &mode) { found.n_left_out += mode.count(); });
+      modes.erase(rest, modes.end());
+    }
+    modes = first_modes(std::move(modes), count);
+  } else
     for (Eigenpairs pairs = find_eigenpairs(solution, count); modes.size() < pairs.values.size();)
       modes.push_back(
-          {-pairs.values[modes.size()], 1, {}, {std::move(pairs.modes.vectors[modes.size()])}});
+          {-pairs.values[modes.size()], 1, {std::move(pairs.modes.vectors[modes.size()])}});
 
-  const std::shared_ptr<const Linearization> linearization = problem.linearization();
-  std::vector<Complex> values;
   solution.vectors.clear();
   for (const Mode &mode : modes) {
-    const double frequency = mode.oscillates() ? mode.value.imag() : 0;
+    const double frequency = mode.value.imag();
     double square = 0;
     for (const Vector &part : mode.vector)
       square += linearization->squared_norm(part);
     for (unsigned k = 0; k < mode.count(); ++k) {
-      values.emplace_back(mode.value.real(), k == 0 ? frequency : -frequency);
+      found.values.emplace_back(mode.value.real(), k == 0 ? frequency : -frequency);
       solution.vectors.push_back(1 / std::sqrt(square) * mode.vector[k]);
     }
   }
-  return values;
+  return found;
 }
 
 std::optional<Complex> leading_eigenvalue(const Snapshot &solution, bool is_stable, bool is_precise)
@@ -121,7 +135,8 @@ std::optional<Complex> leading_eigenvalue(const Snapshot &solution, bool is_stab
   if (!problem.linearize(solution.state))
     return std::nullopt;
   if (unless_self_adjoint(problem))
-    return leading_eigenvalue(stability_at(problem, solution.state, solution.vectors).spectrum);
+    return leading_eigenvalue(spectrum_of(
+        problem, certain_modes(problem, 1, broken_symmetries(problem, solution.state.u))));
 
   // The zero eigenvalues of broken symmetries come first in a stable state, and are passed over.
   const unsigned count = 1 + (is_stable ? count_broken_symmetries(problem, solution.state.u) : 0);

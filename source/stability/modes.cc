@@ -18,20 +18,31 @@ namespace furca
 namespace
 {
 struct SlopeOptions {
-  /// The length over which a symmetric Jacobian is differenced.
+  /// The length over which a Jacobian, or an eigenvalue, is differenced.
   double spacing = 1e-6;
   /// An eigenvalue below this size may bend sharply, so the spacing shrinks with it.
   double near_zero = 1e-3;
   /// The spacing shrinks to no less than this share.
   double least_share = 1e-2;
-  /// Without left eigenvectors, the eigenvalues themselves are differenced, over this length.
-  double spacing_of_eigenvalues = 1e-4;
 };
 constexpr SlopeOptions differences;
 
 /// Two modes are the same if the cosine of their angle is above this. No mode is as near as that to
 /// two that are orthogonal.
 constexpr double same_mode_cosine = 0.75;
+
+/// Whether two places have one eigenvalue, or a conjugate pair, as far as a mesh lets that show.
+bool are_alike(const Spectrum &spectrum, unsigned i, unsigned j)
+{
+  const auto value = [&](unsigned k) {
+    return spectrum.eigenvalues.empty()
+               ? spectrum.values[k]
+               : Complex(spectrum.eigenvalues[k].real(), std::abs(spectrum.eigenvalues[k].imag()));
+  };
+  return std::abs(value(i) - value(j)) <= mesh_asymmetry * std::abs(value(i)) ||
+         (!oscillates(spectrum, i) && !oscillates(spectrum, j) &&
+          std::abs(spectrum.values[i] - spectrum.values[j]) < branch_point_eigenvalue);
+}
 
 State moved(State state, double length, const StateRate &rate)
 {
@@ -72,9 +83,9 @@ std::pair<Spectrum, std::vector<double>> spectrum_with_slopes(Problem &problem, 
 {
   std::vector<double> slopes;
   if (unless_self_adjoint(problem)) {
-    const double step = -differences.spacing_of_eigenvalues;
-    ModeFinder finder(problem, {nearby.vectors, true, 1, {}, pins});
-    const std::vector<Mode> modes = finder.find();
+    const double step = -std::max(differences.spacing, rate.least_move);
+    ModeFinder finder(problem);
+    const std::vector<Mode> modes = finder.search({1, false}, pins);
     Spectrum spectrum = spectrum_of(problem, modes);
     const std::vector<double> of_modes = finder.slopes(modes, moved(state, step, rate), step);
     for (std::size_t k = 0; k < modes.size(); ++k)
@@ -102,52 +113,79 @@ std::pair<Spectrum, std::vector<double>> spectrum_with_slopes(Problem &problem, 
 Spectrum followed_spectrum(Problem &problem, const std::vector<Vector> &pins,
                            const Spectrum &nearby)
 {
-  return pins.empty() && unless_self_adjoint(problem)
-             ? spectrum_of(problem, ModeFinder(problem, {nearby.vectors, false, 1, {}, {}}).find())
+  return unless_self_adjoint(problem)
+             ? spectrum_of(problem, ModeFinder(problem).follow(nearby.vectors, false))
              : stability_spectrum(problem, pins, nearby.vectors);
 }
 
 Spectrum polished_modes(Problem &problem, const std::vector<Vector> &vectors)
 {
-  return spectrum_of(
-      problem,
-      ModeFinder(problem, {vectors, false, 1, values_of(modes_in(problem, vectors)), {}}).find());
+  return spectrum_of(problem, ModeFinder(problem).follow(vectors, true));
 }
 
 std::vector<std::optional<unsigned>> match_by_overlap(Problem &problem, const Spectrum &from,
                                                       const Spectrum &to)
 {
-  const auto size_of = [](const Spectrum &spectrum, unsigned place) {
-    return oscillates(spectrum, place) ? 2U : 1U;
-  };
-  std::vector<Vector> loads;
-  std::vector<double> squares;
-  for (const Vector &v : to.vectors)
-    squares.push_back(v.dot(loads.emplace_back(problem.mass_times(v))));
+  // The vectors of a pair or of a multiple eigenvalue may be any basis of their span, so overlaps
+  // are with spans.
+  const std::vector<Vector> loads =
+      mapped(to.vectors, [&](const Vector &v) { return problem.mass_times(v); });
+  std::vector<std::pair<std::vector<unsigned>, DenseMatrix>> spans;
+  for (unsigned j = 0; j < loads.size(); ++j)
+    if (j == 0 || !are_alike(to, j - 1, j))
+      spans.push_back({{j}, {}});
+    else
+      spans.back().first.push_back(j);
+  for (auto &[members, gram] : spans) {
+    gram = DenseMatrix(members.size(), members.size());
+    for (unsigned j = 0; j < members.size(); ++j)
+      for (unsigned i = 0; i < members.size(); ++i)
+        gram(i, j) = to.vectors[members[j]].dot(loads[members[i]]);
+  }
 
   std::vector<std::optional<unsigned>> places(from.vectors.size());
-  for (unsigned k = 0, n = 0; k < places.size(); k += n) {
-    n = size_of(from, k);
-    std::array<std::vector<double>, 2> parts{products(loads, from.vectors[k]),
-                                             products(loads, from.vectors[k + n - 1])};
-    double square = 0, best = same_mode_cosine;
-    for (unsigned i = k; i < k + n; ++i)
-      square += from.vectors[i].dot(problem.mass_times(from.vectors[i]));
-    for (unsigned j = 0; j < loads.size(); j += size_of(to, j)) {
-      if (size_of(to, j) != n)
-        continue;
-      const Complex product =
-          n == 1 ? parts[0][j]
-                 : Complex(parts[0][j] + parts[1][j + 1], parts[0][j + 1] - parts[1][j]);
-      const double overlap =
-          std::abs(product) /
-          std::sqrt(std::abs(square * (squares[j] + (n == 2 ? squares[j + 1] : 0))));
-      for (unsigned i = 0; i < n && overlap > best; ++i)
-        places[k + i] = j + i;
-      best = std::max(best, overlap);
+  for (unsigned k = 0; k < places.size(); ++k) {
+    const Vector &v = from.vectors[k];
+    const std::vector<double> parts = products(loads, v);
+    double best = same_mode_cosine * same_mode_cosine * std::abs(v.dot(problem.mass_times(v)));
+    for (const auto &[members, gram] : spans) {
+      const std::vector<double> own = items_at(parts, members);
+      if (const double square = std::abs(dot(own, least_squares(gram, own))); square > best) {
+        best = square;
+        places[k] = members[0];
+      }
     }
+    // The imaginary part goes where the real part does.
+    if (oscillates(from, k) && ++k < places.size() && places[k - 1])
+      places[k] = *places[k - 1] + (oscillates(to, *places[k - 1]) ? 1 : 0);
   }
   return places;
+}
+
+std::vector<unsigned> places_like(Problem &problem, const Spectrum &spectrum,
+                                  const std::vector<Vector> &vectors)
+{
+  std::vector<Vector> loads;
+  const DenseMatrix gram = projected(
+      vectors, [&](const Vector &v) { return loads.emplace_back(problem.mass_times(v)); });
+  const std::vector<double> squares = mapped(spectrum.vectors, [&](const Vector &v) {
+    const std::vector<double> parts = products(loads, v);
+    return std::abs(dot(parts, least_squares(gram.transposed(), parts)) /
+                    v.dot(problem.mass_times(v)));
+  });
+  std::vector<unsigned> places =
+      filtered(places_by(
+                   squares.size(), [&](unsigned k) { return -squares[k]; }, vectors.size()),
+               [&](unsigned k) { return squares[k] > same_mode_cosine * same_mode_cosine; });
+  std::sort(places.begin(), places.end());
+  return places;
+}
+
+void require_wish_for_stability(Problem &problem)
+{
+  if (const auto linearization = problem.linearization();
+      linearization && linearization->wishes().effort == StabilityWishes::Effort::none)
+    throw NumericalError(stability_is_off);
 }
 
 std::optional<Complex> leading_eigenvalue(const Spectrum &spectrum)

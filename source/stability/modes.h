@@ -4,7 +4,9 @@
 // eigensolver. They work at the state last linearised, and throw NumericalError if the eigenvalues
 // cannot be found.
 
-#include "stability/rightmost/subspace.h"
+#include "stability/rightmost/mode.h"
+#include "stability/shifted_solves.h"
+#include "stability/thresholds.h"
 
 #include <furca/algebra/vector.h>
 #include <furca/nonlinear/eigenpairs.h>
@@ -32,6 +34,11 @@ std::pair<Spectrum, std::vector<double>> spectrum_with_slopes(Problem &problem, 
 Spectrum followed_spectrum(Problem &problem, const std::vector<Vector> &pins,
                            const Spectrum &nearby);
 
+constexpr const char *stability_is_off = "Output/Stability is false";
+
+/// Throws NumericalError if the user wants nothing to be known of the stability.
+void require_wish_for_stability(Problem &problem);
+
 /// Whether the place has one of the two parts of a complex mode.
 inline bool oscillates(const Spectrum &spectrum, std::size_t place)
 {
@@ -42,6 +49,11 @@ inline bool oscillates(const Spectrum &spectrum, std::size_t place)
 std::vector<std::optional<unsigned>> match_by_overlap(Problem &problem, const Spectrum &from,
                                                       const Spectrum &to);
 
+/// The places of the modes that lie most within the span of some vectors, in order. They are as
+/// many as those, unless the spectrum lacks some.
+std::vector<unsigned> places_like(Problem &problem, const Spectrum &spectrum,
+                                  const std::vector<Vector> &vectors);
+
 /// The eigenvalue with the largest real part, if the spectrum has eigenvalues.
 std::optional<Complex> leading_eigenvalue(const Spectrum &spectrum);
 
@@ -50,9 +62,20 @@ std::optional<Complex> leading_eigenvalue(const Spectrum &spectrum);
 std::optional<Complex> leading_eigenvalue(const Snapshot &solution, bool is_stable,
                                           bool is_precise);
 
+/// How modes are found that are not those of a self-adjoint problem: by a search that is sure of
+/// them, by one that spends little on crowds of waves, or as what known modes have become.
+enum class Look { search, glance, follow };
+
+struct Rightmost {
+  std::vector<Complex> values;
+  /// The number of unstable eigenvalues that were passed over, since their modes belong to the
+  /// mesh.
+  unsigned n_left_out = 0;
+};
+
 /// The `count` rightmost eigenvalues at a solution, in whole pairs. The snapshot's vectors are a
 /// start, and become the eigenfunctions, with the norm 1.
-std::vector<Complex> rightmost_eigenvalues(Snapshot &solution, unsigned count);
+Rightmost rightmost_eigenvalues(Snapshot &solution, unsigned count, Look look = Look::search);
 
 /// The modes in the span of some real vectors, rightmost first.
 std::vector<Mode> modes_in(Problem &problem, const std::vector<Vector> &vectors);

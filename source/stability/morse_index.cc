@@ -31,12 +31,11 @@ unsigned count_below(const std::vector<double> &values, double bound)
   return count_if(values, [bound](double mu) { return mu < bound; });
 }
 
-/// See stability_spectrum(). It stops at `most` eigenvalues, even if the last is not positive.
+/// The stability_spectrum() of a self-adjoint problem. It stops at `most` eigenvalues, even if the
+/// last is not positive.
 Spectrum lowest_spectrum(Problem &problem, const std::vector<Vector> &pins,
                          const std::vector<Vector> &start, unsigned most)
 {
-  if (unless_self_adjoint(problem))
-    return spectrum_of(problem, ModeFinder(problem, {start, true, 1, {}, pins}).find());
   EigenProblem pencil = pencil_of(problem, &Problem::apply_weight);
   push_back(pencil.constraints, pins);
 
@@ -74,7 +73,9 @@ Spectrum lowest_spectrum(Problem &problem, const std::vector<Vector> &pins,
 Spectrum stability_spectrum(Problem &problem, const std::vector<Vector> &pins,
                             const std::vector<Vector> &start)
 {
-  return lowest_spectrum(problem, pins, start, std::numeric_limits<unsigned>::max());
+  return unless_self_adjoint(problem)
+             ? spectrum_of(problem, ModeFinder(problem).search({1, false}, pins))
+             : lowest_spectrum(problem, pins, start, std::numeric_limits<unsigned>::max());
 }
 
 Stability stability_at(Problem &problem, const State &state, const std::vector<Vector> &start)
@@ -86,16 +87,26 @@ Stability stability_at(Problem &problem, const State &state, const std::vector<V
     return {{}, {}, with_undefined_term("the equation has no derivative there", problem)};
   const std::vector<Vector> pins = broken_symmetries(problem, state.u);
   try {
+    require_wish_for_stability(problem);
+    if (unless_self_adjoint(problem)) {
+      // Modes that are known already have had their thorough search.
+      Spectrum spectrum =
+          spectrum_of(problem, ModeFinder(problem).search({1, start.empty()}, pins));
+      return {morse_index(spectrum.values), std::move(spectrum), ""};
+    }
     for (const unsigned most : {few_modes, many_modes}) {
       if (const std::optional<unsigned> index = problem.inertia(pins, most == many_modes);
           index && (*index >= few_modes || most == many_modes))
         return {index, {}, ""};
       Spectrum spectrum = lowest_spectrum(problem, pins, start, most);
-      if (unless_self_adjoint(problem) || count_below(spectrum.values, safely_positive) < most)
+      if (count_below(spectrum.values, safely_positive) < most)
         return {morse_index(spectrum.values), std::move(spectrum), ""};
     }
   } catch (const NumericalError &error) {
-    return {problem.inertia(pins, true), {}, error.what()};
+    return {error.what() == std::string(stability_is_off) ? std::nullopt
+                                                          : problem.inertia(pins, true),
+            {},
+            error.what()};
   }
   return {{}, {}, concat("it has over ", many_modes, " directions that are unstable or nearly so")};
 }

@@ -42,6 +42,21 @@ private:
 };
 } // namespace
 
+ComplexVector times(Complex factor, const ComplexVector &x)
+{
+  if (x.size() == 1)
+    return {factor.real() * x[0]};
+  return {factor.real() * x[0] - factor.imag() * x[1], factor.imag() * x[0] + factor.real() * x[1]};
+}
+
+ComplexVector with_orthogonal_parts(const ComplexVector &x, const ComplexVector &loads)
+{
+  if (x.size() == 1)
+    return x;
+  const Complex square(x[0].dot(loads[0]) - x[1].dot(loads[1]), 2 * x[0].dot(loads[1]));
+  return times(std::polar(1.0, -std::arg(square) / 2), x);
+}
+
 ComplexVector shifted_image(Problem &problem, Complex shift, const ComplexVector &x)
 {
   ComplexVector result(shift.imag() != 0 ? 2 : x.size(), x[0].zeros_like());

@@ -6,6 +6,13 @@
 
 namespace furca
 {
+/// A vector without an imaginary part keeps none.
+ComplexVector times(Complex factor, const ComplexVector &x);
+
+/// The vector at the phase at which its two parts are orthogonal and the real one is the longer.
+/// `loads` are the products of the parts with the matrix of the inner product.
+ComplexVector with_orthogonal_parts(const ComplexVector &x, const ComplexVector &loads);
+
 /// J x + shift M x.
 ComplexVector shifted_image(Problem &problem, Complex shift, const ComplexVector &x);
 

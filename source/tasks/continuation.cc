@@ -130,7 +130,7 @@ public:
     const std::string start = context.label + "start";
     run_job(context.board, start, [&] {
       DiscreteSnapshot guess = carried(context.start, context.workshop.problem);
-      guess.problem->let_travel(guess.state, guess.state.u);
+      guess.problem->let_travel(guess.state, Vector(guess.state.u));
       double &value = guess.state.parameters[settings.range.index];
       for (const double share : {0.0, generic_number, 1.0})
         if (State other = guess.state; guess.problem->method.has_zero_mean) {

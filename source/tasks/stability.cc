@@ -59,7 +59,7 @@ public:
 private:
   /// Each eigenvalue is compared with the nearest one in the richer spaces.
   std::vector<double> errors_of(const std::vector<Complex> &values, const Snapshot &solution,
-                                RicherSpaces &richer) const
+                                RicherSpaces &richer, Look first_look = Look::glance) const
   {
     // The eigensolver leaves this share of the eigenvalues' sizes.
     constexpr double accuracy_of_spectrum = 1e-9;
@@ -72,13 +72,21 @@ private:
       again = relocate(*again, space);
       if (!again)
         return std::nullopt;
-      const std::vector<Complex> others = rightmost_eigenvalues(again->snapshot, count + 2);
+      // The first richer space is searched for modes that have moved ahead, and the next only
+      // follows them.
+      const std::vector<Complex> others =
+          rightmost_eigenvalues(again->snapshot, count + 2,
+                                sequence.solutions.size() == 1 ? first_look : Look::follow)
+              .values;
+      if (others.empty())
+        return std::nullopt;
       for (std::size_t k = 0; k < values.size(); ++k) {
         const Complex nearest =
             *lowest_by(others, [&](Complex other) { return std::abs(other - last[k]); });
         travelled[k].push_back(
             travelled[k].back() +
-            std::max(std::abs(nearest - last[k]), std::abs(others[k].real() - last[k].real())));
+            std::max(std::abs(nearest - last[k]),
+                     k < others.size() ? std::abs(others[k].real() - last[k].real()) : 0));
         last[k] = nearest;
       }
       return again->snapshot.state;
@@ -101,7 +109,7 @@ private:
     Snapshot solution{assessment.finding.snapshot.problem, assessment.finding.snapshot.state, {}};
     std::vector<Complex> values;
     const auto find_modes = [&](Snapshot &one) {
-      values = rightmost_eigenvalues(one, count + 1);
+      values = rightmost_eigenvalues(one, count + 1).values;
       values.resize(std::min<std::size_t>(values.size(), count));
     };
     const auto relative_error = [&](const Snapshot &one) -> double {
@@ -137,13 +145,20 @@ private:
     Snapshot solution{assessment.finding.snapshot.problem, assessment.finding.snapshot.state, {}};
     std::vector<Complex> values;
     try {
-      values = rightmost_eigenvalues(solution, count + 1);
+      const Rightmost rightmost = rightmost_eigenvalues(solution, count + 1);
+      values = rightmost.values;
       values.resize(std::min<std::size_t>(
           values.size(), count + (values.size() > count && values[count].imag() < 0 ? 1 : 0)));
-      if (values.size() < count)
+      if (rightmost.n_left_out > 0)
+        found.advice =
+            concat("The list leaves out ", count_of(rightmost.n_left_out, "unstable eigenvalue"),
+                   " whose modes change sign from node to node, and so belong to the mesh. It may "
+                   "lack true ones too. Try a finer mesh or a higher degree.");
+      else if (values.size() < count)
         found.advice = concat("This mesh has only ", count_of(values.size(), "eigenvalue"), ".");
       if (store.assessor.settings.estimates && !values.empty())
-        found.errors = errors_of(values, solution, store.assessor.richer);
+        found.errors = errors_of(values, solution, store.assessor.richer,
+                                 rightmost.n_left_out > 0 ? Look::follow : Look::glance);
     } catch (...) {
       found.failure =
           concat("the spectrum of the solution ", values.empty() ? "is" : "has its estimates",

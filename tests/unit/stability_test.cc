@@ -44,7 +44,7 @@ void expect_values(const std::vector<Complex> &found, const std::vector<Complex>
 TEST(RightmostEigenvalues, ComeInWholePairs)
 {
   Snapshot at = system_with({-3, {0.5, 2}, {-0.2, 7}, 1, -0.1});
-  expect_values(rightmost_eigenvalues(at, 5),
+  expect_values(rightmost_eigenvalues(at, 5).values,
                 {1, {0.5, 2}, {0.5, -2}, -0.1, {-0.2, 7}, {-0.2, -7}});
   EXPECT_EQ(stability_at(*at.problem, at.state).index, 3U);
 }
@@ -57,7 +57,7 @@ TEST(RightmostEigenvalues, IncludeAFastPairBehindManySlowModes)
   for (unsigned k = 1; k <= 150; ++k)
     eigenvalues.emplace_back(-0.7 * k);
   Snapshot at = system_with(eigenvalues);
-  expect_values(rightmost_eigenvalues(at, 3), {{0.3, 60}, {0.3, -60}, -0.7});
+  expect_values(rightmost_eigenvalues(at, 3).values, {{0.3, 60}, {0.3, -60}, -0.7});
 }
 
 TEST(RightmostEigenvalues, LeaveOutTheInfiniteOnesOfAConstraint)
@@ -70,7 +70,7 @@ TEST(RightmostEigenvalues, LeaveOutTheInfiniteOnesOfAConstraint)
                                     }),
       {vector_of({0, 0, 0}), {}},
       {}};
-  expect_values(rightmost_eigenvalues(at, 3), {{0, 2}, {0, -2}});
+  expect_values(rightmost_eigenvalues(at, 3).values, {{0, 2}, {0, -2}});
 }
 
 TEST(Spectrum, HasComplexModesWholeWithTheirSlopes)

@@ -88,9 +88,10 @@ private:
 
   /// Meets the tolerance if there is one, and gives the verdict.
   Assessment examine(Subject &subject);
-  /// Why the Morse index, or the place of a sliding front, cannot be trusted; empty if it can.
+  /// Why the Morse index, or the place of a sliding front, cannot be trusted; empty if it can. An
+  /// index that rests on the sign of a sliding mode is taken away instead.
   std::string doubt_about_spectrum(const Finding &solution, const DiscreteProblem &own,
-                                   const Stability &stability,
+                                   Stability &stability,
                                    const std::vector<unsigned> &sliding_places,
                                    std::string &doubt_about_growth);
   /// The assessor that refines what is unresolved on this problem's mesh, if that is to be done.

@@ -7,6 +7,7 @@
 
 #include <complex>
 #include <optional>
+#include <string>
 
 namespace furca
 {
@@ -43,6 +44,10 @@ struct Spectrum {
   /// exp(sigma t). A complex mode has two places. The first has its eigenvalue with the positive
   /// frequency and the real part of v, and the second has the conjugate and the imaginary part.
   std::vector<std::complex<double>> eigenvalues{};
+  /// The places of the vectors that are no eigenvectors, but complete a Jordan block.
+  std::vector<unsigned> generalised{};
+  /// Why nothing is known of the stability, if nothing is.
+  std::string failure{};
 };
 
 /// The lowest eigenvalues with their multiplicity, and one more, by a preconditioned block Davidson

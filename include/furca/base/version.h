@@ -52,7 +52,9 @@ constexpr unsigned format_version = 3;
 #define FURCA_NUMBERS_SLOTS [[gnu::abi_tag("release_1_0")]]
 
 #define FURCA_BINDINGS_1_0 FURCA_BINDINGS
+#define FURCA_BINDINGS_1_1(...)
 #else
 #define FURCA_NUMBERS_SLOTS
 #define FURCA_BINDINGS_1_0(...)
+#define FURCA_BINDINGS_1_1 FURCA_BINDINGS
 #endif

@@ -35,6 +35,7 @@ struct Point {
   /// The rate of change of each eigenvalue along the tangent.
   std::vector<double> slopes;
 
+  /// It is 0 if the spectrum has a `failure`.
   unsigned index() const;
   /// The size of the eigenvalue nearest zero.
   double smallest_eigenvalue() const;
@@ -49,6 +50,8 @@ struct Path {
   unsigned n_broken = 0;
   /// Null for a branch of steady states. The class is internal to the library.
   std::shared_ptr<Curve> curve{};
+  /// Loads that keep a symmetric state from giving way where its mesh is less symmetric.
+  std::vector<Vector> held{};
 
   double value(const State &state) const { return state.parameters[parameter]; }
   State moved(State state, double factor, const Direction &direction) const;

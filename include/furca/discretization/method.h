@@ -26,6 +26,7 @@ struct Method {
   /// Of the steady solutions that differ by a constant, take the one whose mean is 0.
   bool has_zero_mean = false;
   double newton_tolerance = default_newton_tolerance;
+  StabilityWishes stability{};
 
   /// Lagrange elements of another degree with exact quadrature: a yardstick for this method.
   Method plain(unsigned other_degree) const;
@@ -41,3 +42,5 @@ Method read_method(const ParameterFile &file, const Domain &domain, const Equati
 
 FURCA_BINDINGS_1_0(Method, it.hermite, it.degree, it.treatment, it.quadrature, it.gauss_points,
                    it.nonsymmetric, it.solver)
+FURCA_BINDINGS_1_1(Method, it.hermite, it.degree, it.treatment, it.quadrature, it.gauss_points,
+                   it.nonsymmetric, it.solver, it.has_zero_mean, it.newton_tolerance)

@@ -44,6 +44,8 @@ struct Finding {
   bool is_held = false;
   /// The eigenvalue with the largest real part, if it is known already.
   std::optional<std::complex<double>> leading_eigenvalue;
+  /// Why it has no index, if that has been tried.
+  std::string lacks_index{};
 };
 
 /// Whether a result can be trusted. It is `none` if estimates are off.
@@ -117,3 +119,5 @@ using Laboratory = ResultStore;
 } // namespace furca
 
 FURCA_BINDINGS_1_0(Finding, it.role, it.snapshot, it.index, it.free_parameters)
+FURCA_BINDINGS_1_1(Finding, it.role, it.snapshot, it.index, it.free_parameters, it.is_held,
+                   it.leading_eigenvalue)

@@ -23,6 +23,16 @@ struct State {
   double time = 0;
   /// Whether the state is steady in a frame that may move with it; see Problem::let_travel().
   bool travels = false;
+  /// If so, bit k says whether the frame makes the problem's k-th continuous symmetry.
+  unsigned drifts = 1;
+};
+
+/// What the user asks of the stability of results.
+struct StabilityWishes {
+  /// With `limited`, an index that would take very long is given up.
+  enum class Effort { none, limited, any } effort = Effort::limited;
+  /// If it is positive, oscillations are looked for only near this frequency.
+  double frequency = 0;
 };
 
 /// A parameter that is an unknown, and a change of it that counts as large.

@@ -25,6 +25,8 @@ struct Columns {
       of_special_points;
   /// The ends of the lines that profiles are taken along.
   std::vector<std::array<Coordinates, 2>> lines;
+  /// These follow all other measures.
+  std::vector<std::string> last_measures{};
 
   /// Those that the terminal and the report show of each result, but for the verdict.
   std::vector<std::string> shown(bool is_special) const;
@@ -93,3 +95,6 @@ std::filesystem::path solution_file(const std::filesystem::path &directory, unsi
 } // namespace furca
 
 FURCA_BINDINGS_1_0(Columns, it.parameters, it.measures, it.has_time, it.has_images)
+FURCA_BINDINGS_1_1(Columns, it.parameters, it.measures, it.has_time, it.has_images, it.fields,
+                   it.has_named_fields, it.field_estimates, it.later_measures, it.later_estimates,
+                   it.of_special_points, it.lines)

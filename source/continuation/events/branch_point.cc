@@ -1,15 +1,18 @@
 // Branch points: where eigenvalues cross or touch zero while the parameter goes on, and where the
 // parameter turns without a simple crossing, which is a pitchfork that is reached from the side.
 
+#include "base/ranges.h"
 #include "continuation/curve.h"
 #include "continuation/steady/critical_modes.h"
 #include "continuation/tolerances.h"
 #include "detector.h"
+#include "stability/modes.h"
 #include "stability/shifted_solves.h"
 #include "stability/thresholds.h"
 
 #include <algorithm>
 #include <cmath>
+#include <numeric>
 
 namespace furca
 {
@@ -27,8 +30,9 @@ std::pair<double, Point> locate_touch(const Segment &segment, unsigned place)
     double position, value, slope;
   };
   const auto sample = [&](double position, const Point &point) {
-    const std::size_t k = std::min<std::size_t>(place, point.slopes.size() - 1);
-    return Tangent{position, point.spectrum.values[k], point.slopes[k] * segment.length};
+    return place < point.slopes.size() ? Tangent{position, point.spectrum.values[place],
+                                                 point.slopes[place] * segment.length}
+                                       : Tangent{position, 1, 0};
   };
   Tangent low = sample(0, segment.a), high = sample(1, segment.b), middle = low;
   const double first_value = low.value;
@@ -51,7 +55,7 @@ std::pair<double, Point> locate_touch(const Segment &segment, unsigned place)
   return {middle.position, std::move(point)};
 }
 
-/// The solutions at some distances along the tangent of a point, each at a fixed parameter value.
+/// The solutions at some distances along the tangent of a point, each in the plane normal to it.
 std::vector<Point> points_beside(const Path &path, const Point &centre,
                                  const std::vector<double> &offsets, const NewtonOptions &options,
                                  double tangent_tolerance, bool analysed)
@@ -59,7 +63,7 @@ std::vector<Point> points_beside(const Path &path, const Point &centre,
   std::vector<Point> points;
   for (const double offset : offsets) {
     std::optional<Point> point = point_near(path, path.moved(centre.state, offset, centre.tangent),
-                                            centre.tangent, options, tangent_tolerance, true);
+                                            centre.tangent, options, tangent_tolerance);
     if (!point)
       return {};
     points.push_back(std::move(*point));
@@ -77,7 +81,15 @@ void move_to_primary(const Path &path, Event &event)
   // above `least_slope`. It is lopsided, so that no sample falls on the point exactly.
   constexpr double at_bracket_ends = 1e-3, least_slope = 0.1, lopsided = 1.1;
   Path across = path;
-  across.n_broken = count_broken_symmetries(*path.problem, event.point.state.u);
+  across.held.clear();
+  // What is left of a pattern that dies out here is far smaller than the states of its branch.
+  Problem &problem = *path.problem;
+  const Vector pattern =
+      (problem.magnitude(event.point.state.u) > mesh_asymmetry * path.scales.u ? 1 : 0) *
+      event.point.state.u;
+  problem.let_travel(event.point.state, pattern);
+  require_linearization(problem, event.point.state);
+  across.n_broken = count_broken_symmetries(problem, pattern);
   Point centre{event.point.state, {}, {}, {}};
   centre.spectrum = across.spectrum(centre.state, event.point.spectrum);
   event.point.spectrum = centre.spectrum;
@@ -145,14 +157,33 @@ void add_touches(Bracket &bracket)
     }
 }
 
-/// The mean of the entries that belong to a kernel. An eigenvalue that was not computed is near 1.
-double kernel_mean(const std::vector<double> &values, unsigned first, unsigned multiplicity)
+/// Follows a kernel by its own modes, whatever other modes a richer space adds or leaves out.
+class FollowedKernel
 {
-  double sum = 0;
-  for (unsigned k = first; k < first + multiplicity; ++k)
-    sum += k < values.size() ? values[k] : 1;
-  return sum / multiplicity;
-}
+public:
+  FollowedKernel(const Path &space, std::vector<Vector> modes)
+      : kernel(std::move(modes)), path(space), spectrum{{}, kernel}
+  {
+  }
+
+  /// The mean of its eigenvalues at a state; NaN if its modes are lost.
+  double mean_at(const State &state)
+  {
+    spectrum = path.followed_spectrum(state, spectrum);
+    std::vector<unsigned> places = places_like(*path.problem, spectrum, kernel);
+    if (places.size() != kernel.size())
+      return NAN;
+    kernel = items_at(spectrum.vectors, places);
+    const std::vector<double> values = items_at(spectrum.values, places);
+    return std::accumulate(values.begin(), values.end(), 0.0) / values.size();
+  }
+
+  std::vector<Vector> kernel;
+
+private:
+  const Path &path;
+  Spectrum spectrum;
+};
 
 class BranchPointDetector : public Detector
 {
@@ -186,24 +217,23 @@ public:
     // The secant step after a mean below this leaves rounding, once it has a slope of its own.
     constexpr double last_value = 1e-9;
     constexpr unsigned most_steps_to_kernel = 10;
-    const Path path = path_through(finding);
+    Path path = path_through(finding);
     CriticalModes modes = CriticalModes::of(finding);
-    const unsigned first = finding.index.value_or(0), multiplicity = modes.kernel.size();
-    const auto mean = [&](const std::vector<double> &values) {
-      return kernel_mean(values, first, multiplicity);
-    };
+    FollowedKernel followed(path, modes.kernel);
 
     Point centre{finding.snapshot.state, path.normalised({*modes.branch_slope, 1}), {}, {}};
     if (!path.problem->linearize(centre.state))
       return false;
-    ExtendedSystem pinned(*path.problem, path.scales.u);
-    for (const Vector &mode : modes.kernel)
-      pinned.pin(kernel_load(*path.problem, mode));
-    pinned.pin(path.pins(centre.state));
-    if (!pinned.correct(centre.state, relocating_options()))
+    path.held =
+        mapped(modes.kernel, [&](const Vector &mode) { return kernel_load(*path.problem, mode); });
+    if (!path.correct(centre.state, &centre.tangent, relocating_options()))
       return false;
-    path.analyse(centre, {{}, modes.listed()});
-    const double slope = mean(centre.slopes), shift = -mean(centre.spectrum.values) / slope;
+    path.held = held_loads(path, centre.state, modes.kernel);
+    const double spacing = std::sqrt(last_value), at_centre = followed.mean_at(centre.state),
+                 slope = (followed.mean_at(path.moved(centre.state, spacing, centre.tangent)) -
+                          at_centre) /
+                         spacing,
+                 shift = -at_centre / slope;
     const double reach =
         2 * std::abs(shift) + std::min(eigenvalue_at_ends / std::abs(slope), longest_margin);
     const std::vector<Point> ends =
@@ -218,16 +248,15 @@ public:
     double position = 0.5, rate = slope * segment.length, step = 0, value = 0;
     for (unsigned iteration = 0; iteration < most_steps_to_kernel && position > 0 && position < 1;
          ++iteration) {
-      centre.spectrum = path.followed_spectrum(segment.state_at(position), centre.spectrum);
-      const double next_value = mean(centre.spectrum.values);
+      const double next_value = followed.mean_at(segment.state_at(position));
       if (iteration > 0)
         rate = (next_value - value) / step;
       value = next_value;
       position += step = -value / rate;
-      if (std::abs(value) > (iteration == 0 ? rounding_eigenvalue : last_value))
+      if (!(std::abs(value) <= (iteration == 0 ? rounding_eigenvalue : last_value)))
         continue;
       const Direction tangent = segment.tangent_at(position);
-      std::copy_n(centre.spectrum.vectors.begin() + first, multiplicity, modes.kernel.begin());
+      modes.kernel = followed.kernel;
       modes.branch_slope = (1 / tangent.parameter) * tangent.u;
       finding.snapshot.state = segment.state_at(position);
       finding.snapshot.vectors = modes.listed();

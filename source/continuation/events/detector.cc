@@ -5,11 +5,13 @@
 #include "algebra/roots.h"
 
 #include "base/ranges.h"
+#include "continuation/curve.h"
 #include "continuation/scales.h"
 #include "continuation/steady/critical_modes.h"
 #include "stability/thresholds.h"
 
 #include <furca/base/error.h>
+#include <furca/base/text.h>
 #include <furca/nonlinear/newton.h>
 
 #include <algorithm>
@@ -29,12 +31,14 @@ std::pair<double, Point> locate_crossing(const Bracket &bracket, const TestFunct
   constexpr double vanished_eigenvalue = 1e-12, same_position_exactly = 1e-9;
   const auto eigenvalue = [&](const Point &point) {
     const double value =
-        point.spectrum.values[std::min<std::size_t>(zero.place, point.spectrum.values.size() - 1)];
+        zero.place < point.spectrum.values.size() ? point.spectrum.values[zero.place] : 1;
     return std::abs(value) < vanished_eigenvalue ? 0 : value;
   };
-  Point point = bracket.point_at(zero.position, bracket.segment.b.spectrum);
-  const Sample first{zero.position, eigenvalue(point)}, start{0, eigenvalue(bracket.segment.a)},
-      end{1, eigenvalue(bracket.segment.b)}, &other = first.value * end.value < 0 ? end : start;
+  // The end at which the mode is unstable is sure to have it.
+  const Point &a = bracket.segment.a, &b = bracket.segment.b;
+  Point point = bracket.point_at(zero.position, (a.index() > b.index() ? a : b).spectrum);
+  const Sample first{zero.position, eigenvalue(point)}, start{0, eigenvalue(a)},
+      end{1, eigenvalue(b)}, &other = first.value * end.value < 0 ? end : start;
   const auto at = [&](double position) {
     return eigenvalue(point = bracket.point_at(position, point.spectrum));
   };
@@ -110,7 +114,7 @@ bool Bracket::is_solution(const State &state) const
   // imperfection is taken to be meant. A large constant in u adds its rounding.
   constexpr double defect_of_interpolant = 1e-8, rounding_of_constant = 1e-13;
   const Path &path = segment.path;
-  if (path.n_broken > 0)
+  if (path.n_broken > 0 || !path.held.empty())
     return has_small_residual(*path.problem, state, path.pins(state), path.scales.u);
   Vector residual = state.u.zeros_like();
   return path.problem->residual(state, residual) &&
@@ -145,6 +149,13 @@ bool search_bracket(const Segment &segment, const TestFunctions &tests, Detected
     detected.near_miss = !bracket.is_solution(event.point.state);
     if (detected.near_miss)
       return false;
+    if (count_if(tests.crossings, [&event = event](const TestFunctions::Zero &zero) {
+          return contains(event.places, zero.place);
+        }) > static_cast<std::ptrdiff_t>(eigenvector_places(event).size()))
+      event.warning = concat("more eigenvalues cross 0 at the parameter value ",
+                             rounded_text(segment.path.value(event.point.state), 7),
+                             " than there are modes (a Jordan block), so that branches may leave "
+                             "there which are not found");
     if (!repeats_split_eigenvalue(event, detected.events))
       detected.events.push_back(std::move(event));
   }

@@ -90,6 +90,11 @@ std::vector<unsigned> vanishing_places(const Segment &segment, const Spectrum &s
 /// The space and the units in which a special point is found again.
 Path path_through(const Finding &point);
 
+/// The Path::held for those of some modes at a state that break a symmetry which the mesh has only
+/// roughly.
+std::vector<Vector> held_loads(const Path &path, const State &state,
+                               const std::vector<Vector> &modes);
+
 /// Takes the complex pairs out of an event's places, and returns the Hopf point that they make, if
 /// any.
 std::optional<Event> take_hopf_point(Event &event);

@@ -9,6 +9,7 @@
 #include "stability/thresholds.h"
 
 #include <cmath>
+#include <furca/continuation/switching.h>
 
 namespace furca
 {
@@ -46,10 +47,13 @@ std::optional<Event> locate(const Segment &segment, double position)
   Spectrum nearby = segment.b.spectrum;
   nearby.vectors.insert(nearby.vectors.begin(), path.problem->homogeneous(point->tangent.u));
   point->spectrum = path.spectrum(point->state, nearby);
+  if (!point->spectrum.failure.empty()) {
+    point->spectrum.values = {0};
+    point->spectrum.vectors = {nearby.vectors[0]};
+  }
   std::vector<unsigned> places = vanishing_places(segment, point->spectrum, fold_eigenvalue);
-  if (places.size() != 1)
-    return std::nullopt;
-  return Event{Role::fold, std::move(*point), std::move(places), {}};
+  Event fold{Role::fold, std::move(*point), std::move(places), {}};
+  return eigenvector_places(fold).size() == 1 ? std::optional(std::move(fold)) : std::nullopt;
 }
 
 class FoldDetector : public Detector
@@ -66,8 +70,9 @@ public:
                                     const TestFunctions &tests) const override
   {
     const bool is_simple =
-        tests.turn && tests.crossings.size() == 1 && tests.touches.empty() &&
-        std::abs(*tests.turn - tests.crossings[0].position) < largest_disagreement;
+        tests.turn && (!tests.has_modes || (tests.crossings.size() == 1 && tests.touches.empty() &&
+                                            std::abs(*tests.turn - tests.crossings[0].position) <
+                                                largest_disagreement));
     return is_simple ? locate(segment, *tests.turn) : std::nullopt;
   }
 
@@ -75,7 +80,7 @@ public:
   {
     const auto at_turn = bracket.candidate_at_turn();
     bracket.has_explained_turn =
-        at_turn != bracket.candidates.end() && at_turn->event.places.size() == 1;
+        at_turn != bracket.candidates.end() && eigenvector_places(at_turn->event).size() == 1;
     if (bracket.has_explained_turn)
       at_turn->event.role = Role::fold;
   }
@@ -95,7 +100,13 @@ public:
     };
     std::optional<Point> point =
         point_near(path, finding.snapshot.state, heading, relocating_options(), fold_tangent);
-    if (!point || !(point = zero_near(path, std::move(*point), slope, {})))
+    // A mode in a narrow core changes the equation markedly over a length far below that of u.
+    SecantOptions secant;
+    const double length = std::min(
+        1.0, nonlinear_scale(*path.problem, finding.snapshot.state, heading.u) / path.scales.u);
+    secant.first_move *= length;
+    secant.last_move *= length;
+    if (!point || !(point = zero_near(path, std::move(*point), slope, secant)))
       return false;
     finding.snapshot = {path.problem, point->state, {path.problem->homogeneous(point->tangent.u)}};
     return true;

@@ -1,6 +1,7 @@
 // Finds the kernel of a singular Jacobian, and how the problem responds along it.
 
 #include "base/ranges.h"
+#include "continuation/curve.h"
 #include "continuation/tolerances.h"
 #include "stability/shifted_solves.h"
 #include "stability/thresholds.h"
@@ -22,9 +23,15 @@ constexpr double overlap_by_rotation = 0.3;
 constexpr double largest_kernel_share = 1e-5;
 } // namespace
 
+std::vector<unsigned> eigenvector_places(const Event &event)
+{
+  return filtered(event.places,
+                  [&](unsigned k) { return !contains(event.point.spectrum.generalised, k); });
+}
+
 std::vector<Vector> Event::kernel() const
 {
-  return items_at(point.spectrum.vectors, places);
+  return items_at(point.spectrum.vectors, eigenvector_places(*this));
 }
 
 unsigned Event::index() const
@@ -62,7 +69,8 @@ std::optional<SingularResponse> singular_response(const Path &path, const State 
   ExtendedSystem system(problem, path.scales.u);
   for (const Vector &v : kernel)
     system.pin(kernel_load(problem, v));
-  system.pin(path.pins(state));
+  if (path.n_broken > 0)
+    system.pin(path.pins(state));
   std::optional<ExtendedVector> response =
       system.linearize(state) ? system.solve(-1 * rate, {}, exact_solve) : std::nullopt;
   if (!response)

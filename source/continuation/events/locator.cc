@@ -44,6 +44,8 @@ public:
     if (!first)
       return true;
     if (segment.length <= longest_bracket * half_bracket) {
+      if (!tests.has_modes)
+        return false;
       const Point a = with_exact_tangent(segment.a), b = with_exact_tangent(segment.b);
       const Segment bracket(step.path, a, b);
       return search_bracket(bracket, TestFunctions(bracket), detected);
@@ -107,6 +109,8 @@ private:
       point = segment.solve_at(at, near_singular);
       if (point) {
         step.path.analyse(*point, nearby.spectrum);
+        if (!point->spectrum.failure.empty() && nearby.spectrum.failure.empty())
+          return std::nullopt;
         if (point->smallest_eigenvalue() > negligible_eigenvalue)
           break;
       }

@@ -1,6 +1,9 @@
-// Evaluates the functions whose signs reveal a special point within a step.
+// Evaluates the functions whose signs reveal a special point within a step. A change of the index
+// shows in the sorted eigenvalues. What leaves the index as it was shows only in single modes, so
+// those are matched from one end of the step to the other.
 
 #include "test_functions.h"
+#include "base/ranges.h"
 #include "stability/modes.h"
 
 #include <furca/nonlinear/stability.h>
@@ -17,68 +20,105 @@ namespace
 constexpr double longest_reaches = 1.2;
 /// A branch along which the parameter moves by less than this share of its scale is vertical.
 constexpr double vertical_slope = 1e-5;
-/// A tangent line that reaches zero past this position says little, and the middle is taken
-/// instead.
-constexpr double farthest_estimate = 0.9;
 
-/// The position of the zero of an eigenvalue that one end has as negative and the other has not
-/// even computed.
-double one_sided_position(const Point &end, unsigned place, double length)
-{
-  const double distance = std::abs(end.spectrum.values[place] / (end.slopes[place] * length));
-  return distance < farthest_estimate ? distance : 0.5;
-}
+/// One end of a segment, seen from inside.
+struct End {
+  const Point &point;
+  /// The length of the segment, which is negative at its far end.
+  double length;
 
-bool heads_for_zero_from_both_ends(const Cubic &mu)
+  double value(unsigned k) const { return point.spectrum.values[k]; }
+  unsigned size() const { return point.spectrum.values.size(); }
+
+  /// The share of the segment after which a tangent line is zero; infinite if it leads away.
+  double reach(unsigned k) const
+  {
+    const double share = -value(k) / (point.slopes[k] * length);
+    return share > 0 && std::abs(value(k)) > negligible_eigenvalue ? share : INFINITY;
+  }
+
+  /// The position of that zero, or the middle if it is not on the segment.
+  double zero(unsigned k) const
+  {
+    return reach(k) >= 1 ? 0.5 : length > 0 ? reach(k) : 1 - reach(k);
+  }
+
+  bool has_approaching_mode() const
+  {
+    return !places_where(size(), [&](unsigned k) { return reach(k) < longest_reaches; }).empty();
+  }
+};
+
+/// Adds the positions at which modes of one end may reach zero, though the index does not show it.
+void add_hidden_zeros(Problem &problem, const End &from, const End &to, unsigned first_index,
+                      std::vector<TestFunctions::Zero> &zeros)
 {
-  const double from_start = -mu.start / mu.start_slope, from_end = mu.end / mu.end_slope;
-  return from_start > 0 && from_end > 0 && from_start + from_end < longest_reaches;
+  const unsigned index = from.point.index(), other_index = to.point.index();
+  if (!from.has_approaching_mode() && std::min(index, other_index) == 0)
+    return;
+  const auto places = match_by_overlap(problem, from.point.spectrum, to.point.spectrum);
+  std::vector<TestFunctions::Zero> exits;
+  for (unsigned k = 0; k < from.size(); ++k) {
+    const unsigned place = k < index && first_index > 0 ? first_index - 1 : first_index,
+                   j = places[k].value_or(0);
+    if (k < index && !(places[k] && to.value(j) < negligible_eigenvalue))
+      exits.push_back({place, from.zero(k)});
+    else if (!places[k] && from.reach(k) < 1)
+      zeros.push_back({place, from.zero(k)});
+    else if (places[k] && from.length > 0 && from.value(k) * to.value(j) > 0 &&
+             from.reach(k) + to.reach(j) < longest_reaches)
+      zeros.push_back(
+          {place, meeting_position(from.value(k), to.value(j), from.point.slopes[k] * from.length,
+                                   to.point.slopes[j] * from.length)});
+  }
+  // More modes are stable at the other end than its index shows, so others have crossed the other
+  // way.
+  if (exits.size() + std::min(index, other_index) > index)
+    push_back(zeros, exits);
 }
 } // namespace
 
 double meeting_position(double start, double end, double start_slope, double end_slope)
 {
-  return std::clamp((end - start - end_slope) / (start_slope - end_slope), 0.0, 1.0);
+  const double position = (end - start - end_slope) / (start_slope - end_slope);
+  return position > 0 && position < 1 ? position : 0.5;
 }
 
 TestFunctions::TestFunctions(const Segment &segment)
+    : has_modes(segment.a.spectrum.failure.empty() && segment.b.spectrum.failure.empty())
 {
-  const Point &a = segment.a, &b = segment.b;
-  const unsigned n_a = a.spectrum.values.size(), n_b = b.spectrum.values.size();
-  for (unsigned k = n_b; k < a.index(); ++k)
-    crossings.push_back({k, one_sided_position(a, k, segment.length)});
-  for (unsigned k = n_a; k < b.index(); ++k)
-    crossings.push_back({k, 1 - one_sided_position(b, k, segment.length)});
-
-  for (unsigned k = 0; k < std::min(n_a, n_b); ++k) {
-    const Cubic mu{a.spectrum.values[k], b.spectrum.values[k], segment.length * a.slopes[k],
-                   segment.length * b.slopes[k]};
-    if (std::min(std::abs(mu.start), std::abs(mu.end)) <= negligible_eigenvalue)
-      continue;
-    if (mu.start * mu.end < 0)
+  const End a{segment.a, segment.length}, b{segment.b, -segment.length};
+  const unsigned n_unstable = has_modes ? std::max(a.point.index(), b.point.index()) : 0;
+  for (unsigned k = std::min(a.point.index(), b.point.index()); k < n_unstable; ++k)
+    if (k >= a.size() || k >= b.size())
+      crossings.push_back({k, (k < a.size() ? a : b).zero(k)});
+    else if (std::min(std::abs(a.value(k)), std::abs(b.value(k))) > negligible_eigenvalue) {
+      const Cubic mu{a.value(k), b.value(k), segment.length * a.point.slopes[k],
+                     segment.length * b.point.slopes[k]};
       crossings.push_back({k, bisect([&](double at) { return mu.value(at); })});
-    else if ((k == a.index() || k + 1 == a.index()) && heads_for_zero_from_both_ends(mu))
-      touches.push_back({k, meeting_position(mu.start, mu.end, mu.start_slope, mu.end_slope)});
+    }
+  std::vector<Zero> hidden;
+  if (has_modes) {
+    add_hidden_zeros(*segment.path.problem, a, b, a.point.index(), hidden);
+    add_hidden_zeros(*segment.path.problem, b, a, a.point.index(), hidden);
   }
-
-  // Two modes that cross in opposite ways leave the sorted values with their signs.
-  if (a.index() > 0 && b.index() > 0 && crossings.empty() && touches.empty()) {
-    const std::vector<std::optional<unsigned>> places =
-        match_by_overlap(*segment.path.problem, a.spectrum, b.spectrum);
-    for (unsigned k = 0; k < n_a && touches.empty(); ++k)
-      if (const double start = a.spectrum.values[k],
-          end = places[k] ? b.spectrum.values[*places[k]] : start;
-          start * end < 0 && std::min(std::abs(start), std::abs(end)) > negligible_eigenvalue)
-        touches.push_back({k < a.index() ? a.index() - 1 : a.index(), start / (start - end)});
-  }
+  for (const Zero &zero : hidden)
+    if (const auto known =
+            find_if(touches, [&](const Zero &one) { return one.place == zero.place; });
+        known == touches.end())
+      touches.push_back(zero);
+    else
+      known->position = std::min(known->position, zero.position);
 
   // On a vertical branch the slope is noise, and no eigenvalue has a sign.
+  const double start_slope = a.point.tangent.parameter, end_slope = b.point.tangent.parameter;
   const bool degenerate =
-      std::max(a.smallest_eigenvalue(), b.smallest_eigenvalue()) <= negligible_eigenvalue &&
-      std::max(std::abs(a.tangent.parameter), std::abs(b.tangent.parameter)) <
+      (!has_modes || std::max(a.point.smallest_eigenvalue(), b.point.smallest_eigenvalue()) <=
+                         negligible_eigenvalue) &&
+      std::max(std::abs(start_slope), std::abs(end_slope)) <
           vertical_slope * segment.path.scales.parameter;
   const Cubic parameter = segment.parameter_cubic();
-  if (a.tangent.parameter * b.tangent.parameter < 0 && !degenerate)
+  if (start_slope * end_slope < 0 && !degenerate)
     turn = bisect([&](double at) { return parameter.slope(at); });
 }
 } // namespace furca

@@ -17,15 +17,17 @@ struct TestFunctions {
 
   explicit TestFunctions(const Segment &segment);
 
+  /// Whether the eigenvalues are known at both ends. If not, only a turn can be seen.
+  bool has_modes;
   /// The eigenvalues that change sign.
   std::vector<Zero> crossings;
-  /// The eigenvalues that head for zero from both ends without changing sign. They may cross twice,
-  /// swap with one that crosses the other way, or touch zero at a branch point.
+  /// The places next to zero at which a mode may cross twice, swap with one that crosses the other
+  /// way, or touch zero at a branch point.
   std::vector<Zero> touches;
   /// Where the parameter turns back, if it does.
   std::optional<double> turn;
 };
 
-/// Where the tangent lines of an eigenvalue at the two ends meet.
+/// Where the tangent lines of an eigenvalue at the two ends meet; the middle if not between them.
 double meeting_position(double start, double end, double start_slope, double end_slope);
 } // namespace furca

@@ -35,6 +35,7 @@ Resolution resolution_at(ResultStore &store, const Path &path, const Point &poin
   const Snapshot own{path.problem, point.state, {point.tangent.u}};
   Path richer = path;
   richer.problem = store.richer(own);
+  richer.held.clear();
   if (!richer.problem)
     return Resolution::adequate;
 

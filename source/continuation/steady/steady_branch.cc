@@ -11,6 +11,7 @@
 #include "stability/thresholds.h"
 
 #include <furca/base/error.h>
+#include <furca/base/text.h>
 
 #include <algorithm>
 
@@ -18,61 +19,32 @@ namespace furca
 {
 namespace
 {
-/// A step is sized to move the eigenvalues beside zero by this much.
+/// A step is sized to move no eigenvalue towards zero by more than this.
 constexpr double wanted_eigenvalue_change = 0.25;
-/// A step that moves an eigenvalue this many times more than wanted may have changed branches.
-constexpr double jump_factor = 3;
-/// Below this length a step is too short for the slopes of eigenvalues to say more than its ends.
-constexpr double shortest_telling_step = 1e-4;
+/// A step this short is taken even if its special points cannot be located.
+constexpr double shortest_searched_step = 1e-4;
 
-/// The places of the eigenvalues on either side of zero.
-std::vector<unsigned> critical_places(const Point &point)
+/// Whether the events of a step account for the change of the index along it.
+bool explains_index(const Segment &segment, const std::vector<Event> &events)
 {
-  return places_where(point.spectrum.values.size(),
-                      [index = point.index()](unsigned k) { return k == index || k + 1 == index; });
-}
-
-/// Whether both points have an eigenvalue in this place that is worth comparing.
-bool is_comparable(const Point &a, const Point &b, unsigned k)
-{
-  return k < b.spectrum.values.size() &&
-         std::min(a.spectrum.values[k], b.spectrum.values[k]) < near_short_waves;
-}
-
-bool eigenvalues_jump(const Point &a, const Point &b)
-{
-  return any_of(critical_places(a), [&](unsigned k) {
-    return is_comparable(a, b, k) && std::abs(b.spectrum.values[k] - a.spectrum.values[k]) >
-                                         jump_factor * wanted_eigenvalue_change *
-                                             std::max(1.0, std::abs(a.spectrum.values[k]));
-  });
-}
-
-/// Whether an eigenvalue near zero does more within a segment than its ends suggest, so that it
-/// could cross zero unseen.
-bool eigenvalues_wander(const Segment &segment)
-{
-  // A misfit below this comes from the change of the weight, which the slopes leave out.
-  constexpr double least_misfit = 0.03;
-  constexpr unsigned n_samples = 16;
   const Point &a = segment.a, &b = segment.b;
-  for (const unsigned k : critical_places(a)) {
-    if (!is_comparable(a, b, k))
-      continue;
-    const Cubic mu{a.spectrum.values[k], b.spectrum.values[k], segment.length * a.slopes[k],
-                   segment.length * b.slopes[k]};
-    const double nearest = std::min(std::abs(mu.start), std::abs(mu.end));
-    if (std::abs(mu.end - mu.start - (mu.start_slope + mu.end_slope) / 2) >
-        std::max(least_misfit, nearest))
-      return true;
-    unsigned n_crossings = 0;
-    for (unsigned i = 0; i < n_samples; ++i)
-      n_crossings += mu.value(1.0 * i / n_samples) * mu.value((i + 1.0) / n_samples) < 0 ? 1 : 0;
-    const bool is_dip = mu.start * mu.start_slope < 0 && mu.end * mu.end_slope > 0;
-    if (nearest > fold_eigenvalue && n_crossings > (is_dip ? 2 : 1))
-      return true;
-  }
-  return false;
+  std::size_t n_crossed = 0;
+  for (const Event &event : events)
+    n_crossed += event.places.size();
+  // A branch that starts on a Hopf point has listed it.
+  n_crossed +=
+      places_where(a.spectrum.values.size(), [&](unsigned k) {
+        return oscillates(a.spectrum, k) && std::abs(a.spectrum.values[k]) <= negligible_eigenvalue;
+      }).size();
+  return !a.spectrum.failure.empty() || !b.spectrum.failure.empty() ||
+         std::max(a.index(), b.index()) <= std::min(a.index(), b.index()) + n_crossed;
+}
+
+Spectrum unknown_spectrum(const NumericalError &error)
+{
+  Spectrum spectrum;
+  spectrum.failure = error.what();
+  return spectrum;
 }
 
 Event event_on_bound(const Path &path, const Point &point)
@@ -103,13 +75,21 @@ Curve &curve_of(const Path &path)
 
 std::vector<Vector> SteadyBranch::pins(const Path &path, const State &state)
 {
-  return path.n_broken > 0 && path.problem->linearize(state) ? pins_at(path, state)
-                                                             : std::vector<Vector>();
+  std::vector<Vector> loads = path.n_broken > 0 && path.problem->linearize(state)
+                                  ? pins_at(path, state)
+                                  : std::vector<Vector>();
+  return push_back(loads, path.held);
 }
 
 Spectrum SteadyBranch::spectrum(const Path &path, const State &state, const Spectrum &nearby)
 {
-  return stability_spectrum(*path.problem, pins_at(path, state), nearby.vectors);
+  const std::vector<Vector> pins = pins_at(path, state);
+  try {
+    require_wish_for_stability(*path.problem);
+    return stability_spectrum(*path.problem, pins, nearby.vectors);
+  } catch (const NumericalError &error) {
+    return unknown_spectrum(error);
+  }
 }
 
 Spectrum Path::followed_spectrum(const State &state, const Spectrum &nearby) const
@@ -125,9 +105,16 @@ void SteadyBranch::analyse(const Path &path, Point &point, const Spectrum &nearb
   const double least_move =
       least_relative_move * std::max(point.state.u.max_norm() / path.scales.u,
                                      std::abs(path.value(point.state)) / path.scales.parameter);
-  std::tie(point.spectrum, point.slopes) =
-      spectrum_with_slopes(*path.problem, point.state, pins_at(path, point.state), nearby,
-                           {point.tangent.u, path.parameter, point.tangent.parameter, least_move});
+  const std::vector<Vector> pins = pins_at(path, point.state);
+  try {
+    require_wish_for_stability(*path.problem);
+    std::tie(point.spectrum, point.slopes) = spectrum_with_slopes(
+        *path.problem, point.state, pins, nearby,
+        {point.tangent.u, path.parameter, point.tangent.parameter, least_move});
+  } catch (const NumericalError &error) {
+    point.spectrum = unknown_spectrum(error);
+    point.slopes.clear();
+  }
 }
 
 double SteadyBranch::conditioning(const Point &point) const
@@ -141,31 +128,45 @@ double SteadyBranch::conditioning(const Point &point) const
 
 double SteadyBranch::longest_step(const BranchTip &tip) const
 {
+  const std::vector<double> &values = tip.point.spectrum.values, &slopes = tip.point.slopes;
+  // In a crowd of modes, those that are not followed lie just behind the last that is. Moving like
+  // the others, none of them can get to the axis and back within twice that distance.
+  constexpr unsigned crowd = 6;
+  const double change =
+      values.size() >= tip.point.index() + crowd && values.back() > negligible_eigenvalue
+          ? std::min(wanted_eigenvalue_change, 2 * values.back())
+          : wanted_eigenvalue_change;
   double step = INFINITY;
-  for (const unsigned k : critical_places(tip.point))
-    step = std::min(step, wanted_eigenvalue_change *
-                              std::max(1.0, std::abs(tip.point.spectrum.values[k])) /
-                              std::abs(tip.point.slopes[k]));
+  for (std::size_t k = 0; k < values.size(); ++k)
+    if (values[k] * slopes[k] < 0)
+      step = std::min(step, change * std::max(1.0, std::abs(values[k])) / std::abs(slopes[k]));
   return step;
 }
 
 const char *SteadyBranch::find_events(const Segment &segment, Point &end, bool is_on_bound,
                                       Step &step)
 {
-  if (eigenvalues_jump(segment.a, end) ||
-      (segment.length > shortest_telling_step && eigenvalues_wander(segment)))
-    return "the Jacobian jumps";
   const bool is_singular = end.smallest_eigenvalue() <= branch_point_eigenvalue &&
                            segment.a.smallest_eigenvalue() > pitchfork_eigenvalue;
   if (is_singular && !is_on_bound)
     return "the Jacobian is singular just beyond";
   DetectedEvents detected = find_special_points(segment);
   step.near_miss |= detected.near_miss;
-  if (!detected.succeeded)
+  if (!detected.succeeded && (detected.near_miss || segment.length > shortest_searched_step))
     return "a special point just beyond cannot be located";
   step.events = std::move(detected.events);
   if (is_singular && step.events.empty())
     step.events.push_back(event_on_bound(segment.path, end));
+  if (!detected.succeeded || !explains_index(segment, step.events))
+    step.events.push_back({Role::point,
+                           end,
+                           {},
+                           {},
+                           concat("its index goes from ", segment.a.index(), " to ", end.index(),
+                                  " between the parameter values ",
+                                  rounded_text(segment.path.value(segment.a.state), 7), " and ",
+                                  rounded_text(segment.path.value(end.state), 7),
+                                  ", where a special point could not be located")});
   return nullptr;
 }
 } // namespace furca

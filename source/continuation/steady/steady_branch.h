@@ -21,6 +21,9 @@ public:
   const char *find_events(const Segment &segment, Point &end, bool is_on_bound,
                           Step &step) override;
 
+  // This is in symmetric_states.cc.
+  void before_step(BranchTip &tip) override;
+
   // These are in steady_course.cc.
   Description describe(CurveTracer &tracer, const Path &path, const Event &event) override;
   bool arrive(CurveTracer &tracer, const Path &path, Event &event, const Description &here,

@@ -48,9 +48,15 @@ Finding finding_of(const ParameterRange &range, const Path &path, const Event &e
   CriticalModes modes{event.kernel(), std::nullopt};
   if (event.role == Role::branch_point)
     modes.branch_slope = (1 / event.primary.parameter) * event.primary.u;
-  return {event.role,    {path.problem, event.point.state, modes.listed()},
-          event.index(), {{range.index, range.width()}},
-          false,         leading_eigenvalue(event.point.spectrum)};
+  const Spectrum &spectrum = event.point.spectrum;
+  return {event.role,
+          {path.problem, event.point.state,
+           event.role == Role::point ? spectrum.vectors : modes.listed()},
+          spectrum.failure.empty() ? std::optional(event.index()) : std::nullopt,
+          {{range.index, range.width()}},
+          false,
+          leading_eigenvalue(spectrum),
+          spectrum.failure};
 }
 
 /// Ends the branch at the tip, or warns, if the mesh does not resolve the step from there.
@@ -64,27 +70,26 @@ void check_resolution(CurveTracer &tracer, const Step &step)
   constexpr unsigned points_between_checks = 4;
   const std::string inaccurate =
       "the mesh does not resolve it, so its points are inaccurate, from ";
-  const bool has_warned = any_of(tracer.trace.warnings, [&](const std::string &text) {
-    return text.rfind(inaccurate, 0) == 0;
-  });
 
   // Whoever asks for a value ahead, or for an amplitude, may want the mesh's own solutions.
   const double value = tip.path.value(tip.point.state), heading = tip.point.tangent.parameter;
   const bool goes_on =
       (std::isfinite(settings.maximum_amplitude) && !is_eventful) ||
       any_of(settings.report_at, [&](double wanted) { return (wanted - value) * heading > 0; });
-  if ((has_warned && goes_on) || (is_eventful && !tip.path.problem->linearize(point.state)))
+  if ((tracer.has_warned(inaccurate) && goes_on) ||
+      (is_eventful && !tip.path.problem->linearize(point.state)))
     return;
-  const std::vector<Finding> special_points = mapped(
-      step.events, [&](const Event &event) { return finding_of(settings.range, tip.path, event); });
+  const std::vector<Finding> special_points =
+      mapped(filtered(step.events, [](const Event &event) { return event.role != Role::point; }),
+             [&](const Event &event) { return finding_of(settings.range, tip.path, event); });
   const Resolution resolution =
       resolution_at(tracer.store, tip.path, point, special_points, settings.largest_mesh_error,
                     is_eventful || tracer.trace.n_points % points_between_checks == 0);
   if (resolution == Resolution::narrow_peak && !goes_on)
     tracer.end("the mesh does not resolve it beyond " + tracer.place(tip.point.state) +
                "; a finer or an adaptive one would take it further");
-  else if (resolution != Resolution::adequate && !has_warned)
-    tracer.trace.warnings.push_back(inaccurate + tracer.place(point.state) + " on");
+  else if (resolution != Resolution::adequate)
+    tracer.warn_once(inaccurate, tracer.place(point.state) + " on");
 }
 
 /// On a vertical branch the parameter rests too, but there the Jacobian is singular.
@@ -131,18 +136,14 @@ bool is_unbounded(const BranchTip &tip, const ParameterRange &range, double earl
 
 Description SteadyBranch::describe(CurveTracer &tracer, const Path &path, const Event &event)
 {
-  const Point &point = event.point;
-  return tracer.store.describe(
-      event.role == Role::solution
-          ? Finding{Role::solution, {path.problem, point.state, {}}, event.index(), {}}
-      : event.role == Role::point ? Finding{Role::point,
-                                            {path.problem, point.state, point.spectrum.vectors},
-                                            event.index(),
-                                            {},
-                                            false,
-                                            leading_eigenvalue(point.spectrum)}
-                                  : finding_of(tracer.settings.range, path, event),
-      tracer.next_name());
+  Finding finding = finding_of(tracer.settings.range, path, event);
+  if (event.role == Role::solution)
+    finding.leading_eigenvalue.reset();
+  if (!finding.index)
+    tracer.warn_once("its stability is unknown, so that only its folds can be seen, ",
+                     "from " + place(tracer, event.point.state) +
+                         " on wherever its index is left out, since " + finding.lacks_index);
+  return tracer.store.describe(finding, tracer.next_name());
 }
 
 bool SteadyBranch::is_same(const CurveTracer &tracer, const Description &known,

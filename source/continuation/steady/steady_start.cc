@@ -122,8 +122,8 @@ void start_at_solution(CurveTracer &tracer, const Snapshot &solution, bool forwa
   Problem &problem = *solution.problem;
   Path path{solution.problem, range.index, {1, range.width()}, 0};
   Point point{solution.state, {}, {}, {}};
-  if (problem.linearize(point.state))
-    problem.let_travel(point.state, point.state.u);
+  if (problem.linearize({point.state.u, point.state.parameters, point.state.time}))
+    problem.let_travel(point.state, Vector(point.state.u));
   if (!problem.linearize(point.state))
     return tracer.end("the equation has no derivative at the start", true);
   path.n_broken = count_broken_symmetries(problem, point.state.u);

@@ -242,8 +242,12 @@ RadialDirections find_radial_directions(unsigned dimension, const SphereField &f
   for (unsigned round = 0; round < sphere.most_rounds; ++round) {
     const std::size_t n_before = result.roots.size();
     for (unsigned start = 0; start < batch; ++start) {
-      const auto root =
-          root_from(*model, random_direction(dimension, random, start % 2 == 1), noise);
+      // The first axis is the start of choice, since a continuum is then followed from there.
+      const auto root = root_from(*model,
+                                  symmetric && round + start == 0
+                                      ? DenseMatrix::identity(dimension).column(0)
+                                      : random_direction(dimension, random, start % 2 == 1),
+                                  noise);
       if (!root || std::any_of(result.roots.begin(), result.roots.end(), [&](const Root &known) {
             const bool alike = symmetric || (root->degenerate && known.degenerate);
             return alike ? std::abs(known.factor - root->factor) <

@@ -143,9 +143,14 @@ private:
 std::vector<Vector> canonical_basis(Problem &problem, const std::vector<Vector> &kernel)
 {
   const unsigned m = kernel.size();
+  const std::shared_ptr<const Linearization> linearization = problem.linearization();
   std::vector<std::vector<double>> candidates;
   for (unsigned j = 0; j < m; ++j) {
-    const std::vector<double> signature = problem.signature(kernel[j]);
+    // The signature does not tell the copies of a function apart that a continuous symmetry makes.
+    std::vector<double> signature =
+        linearization && m > 1 ? linearization->anchors(kernel[j]) : std::vector<double>();
+    if (signature.empty())
+      signature = problem.signature(kernel[j]);
     candidates.resize(signature.size(), std::vector<double>(m));
     for (std::size_t i = 0; i < signature.size(); ++i)
       candidates[i][j] = signature[i];

@@ -66,7 +66,8 @@ std::string combination_text(const std::vector<double> &weights,
 }
 } // namespace
 
-std::optional<PermanentSingularity> permanent_singularity(DiscreteProblem &problem, State state)
+std::optional<PermanentSingularity> permanent_singularity(DiscreteProblem &problem, State state,
+                                                          bool holds_u)
 {
   // The state and the varied parameters are moved by this share, so that nothing vanishes by
   // chance.
@@ -78,7 +79,8 @@ std::optional<PermanentSingularity> permanent_singularity(DiscreteProblem &probl
     return std::nullopt;
   const std::vector<double> units = problem.units();
   const Vector change = problem.generic_vector(0);
-  state.u.add(generic_shift * model.fields[0].size.scale / units[0] / change.max_norm(), change);
+  if (!holds_u)
+    state.u.add(generic_shift * model.fields[0].size.scale / units[0] / change.max_norm(), change);
   for (std::size_t p = 0; p < state.parameters.size(); ++p)
     state.parameters[p] +=
         model.is_varied[p] ? generic_shift * (state.parameters[p] == 0 ? 1 : state.parameters[p])

@@ -15,6 +15,8 @@ struct PermanentSingularity {
 };
 
 /// Empty unless J has a left or right null vector that is constant in each field, at a generic
-/// state near this one.
-std::optional<PermanentSingularity> permanent_singularity(DiscreteProblem &problem, State state);
+/// state near this one. With `holds_u`, only the parameters are generic. A flow conserves its
+/// momentum only while it has no divergence.
+std::optional<PermanentSingularity> permanent_singularity(DiscreteProblem &problem, State state,
+                                                          bool holds_u = false);
 } // namespace furca

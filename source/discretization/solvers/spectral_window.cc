@@ -58,6 +58,14 @@ SpectralWindow spectral_window(const Jacobian &jacobian, double highest_wavenumb
   while (k > lowest && perron_root(k / ratio, true) <= 0)
     k /= ratio;
   window.wavenumber = k;
+  // A shear drives waves though its Perron root is 0, so here the largest sum of a row counts.
+  window.waves = 1 / (least_mass * volume);
+  for (const unsigned f : fields) {
+    double sum = 0;
+    for (const unsigned g : fields)
+      sum += sizes.by_order[0](f, g) + lowest * sizes.by_order[1](f, g);
+    window.waves = std::max(window.waves, masses[f] > 0 ? 2 * sum / masses[f] : 0);
+  }
   window.fastest = std::max(window.fastest, perron_root(k, false));
   return window;
 }

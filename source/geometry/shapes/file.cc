@@ -34,6 +34,41 @@ std::string read_bytes(const std::filesystem::path &path)
   });
 }
 
+/// Whether each boundary, and each border between two regions, is a whole circle or sphere about
+/// the origin, with one condition.
+bool is_round(const Domain &domain, const std::vector<Side> &sides)
+{
+  // A file has its coordinates to about this share.
+  constexpr double same_radius = 1e-6;
+  // The vertices of a square lie on a circle too. So the middle of a straight face may be only this
+  // share inside, as it is with 16 faces. Curved faces may span a quarter of the circle.
+  const double deepest = domain.curves ? 0.3 : 0.02;
+  const auto region = [&](unsigned cell) {
+    return domain.element_regions.empty() ? 0 : domain.element_regions[cell];
+  };
+  std::vector<std::pair<double, int>> circles;
+  for (const Side &side : sides) {
+    const auto part = domain.face_parts.find(side.face);
+    if (part == domain.face_parts.end() && region(side.cell) == region(side.neighbour))
+      continue;
+    const std::vector<Coordinates> vertices = positions_of(domain.coarse, side.face);
+    const double radius = distance(vertices[0], {});
+    const auto is_same = [&](double other) {
+      return std::abs(other - radius) <= same_radius * radius;
+    };
+    const int label = part != domain.face_parts.end() ? static_cast<int>(part->second) : -1;
+    const auto known = find_if(circles, [&](const auto &circle) { return is_same(circle.first); });
+    if (!all_of(vertices,
+                [&](const Coordinates &vertex) { return is_same(distance(vertex, {})); }) ||
+        distance(centre_of(vertices), {}) < (1 - deepest) * radius ||
+        (known != circles.end() && known->second != label))
+      return false;
+    if (known == circles.end())
+      circles.emplace_back(radius, label);
+  }
+  return domain.dim() > 1;
+}
+
 Domain read_mesh(const std::filesystem::path &path)
 {
   const gmsh::Contents contents = gmsh::parse(read_bytes(path));
@@ -48,6 +83,8 @@ Domain read_mesh(const std::filesystem::path &path)
   gmsh::set_groups(domain, contents, cells, sides);
   if (domain.dim() > 1)
     improve_walls(domain, sides);
+
+  domain.is_rotationally_symmetric = is_round(domain, sides);
 
   const std::vector<std::vector<unsigned>> &all = domain.coarse.cells;
   if (any_of(all, [&](const auto &cell) { return cell.size() != all[0].size(); })) {

@@ -298,7 +298,7 @@ Equation read_with_room(const ParameterFile &file, const Domain &domain,
     file.get("Energy/Density")
         .fail("the boundary data of an energy may have no derivatives and no integrals");
   if (!model.is_restated && file.get("Task").is("continuation") && model.numbers.size() < n_numbers)
-    add_moving_frame(model, domain);
+    add_moving_frame(model, domain, n_numbers - model.numbers.size());
   if (model.has_named_fields && model.is_restated)
     restate(model, equation);
   else if (model.has_named_fields)

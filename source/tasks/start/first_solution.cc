@@ -2,6 +2,7 @@
 
 #include "first_solution.h"
 #include "accuracy/well_posedness.h"
+#include "discretization/diagnostics/null_spaces.h"
 #include "model/model.h"
 #include "nonlinear/linearization.h"
 #include "starting_values.h"
@@ -114,6 +115,10 @@ DiscreteSnapshot FirstSolution::require(const DiscreteSnapshot &start) const
   if (solution)
     return std::move(*solution);
   const std::string term = start.problem->undefined_term();
+  if (const std::optional<PermanentSingularity> found =
+          start.problem->model().energy ? std::nullopt
+                                        : permanent_singularity(*start.problem, start.state, true))
+    throw NumericalError(reason + ". There " + found->explanation + ".");
   throw NumericalError(
       reason + (term.empty() ? "" : ". On its way, " + term) +
       ". There may be no solution at these parameters. Try another Equation/Initial value, or Task "

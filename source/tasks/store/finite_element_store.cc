@@ -8,6 +8,7 @@
 #include "model/structure.h"
 #include "output/stored_names.h"
 #include "report/pictures/film.h"
+#include "stability/modes.h"
 
 #include <furca/accuracy/growth.h>
 #include <furca/base/text.h>
@@ -60,9 +61,10 @@ void FiniteElementStore::save(const std::string &name, const Snapshot &snapshot)
   const DiscreteProblem &own = discrete(snapshot);
   std::vector<Vector> vectors = snapshot.vectors;
   vectors.insert(vectors.begin(), snapshot.state.u);
-  // The stored format marks a state that travels by one more value than it has parameters.
+  // The stored format marks a state that travels by one more value than it has parameters. That
+  // value is 1 less than State::drifts.
   std::vector<double> values = snapshot.state.parameters;
-  values.resize(values.size() + (snapshot.state.travels ? 1 : 0));
+  values.resize(values.size() + (snapshot.state.travels ? 1 : 0), snapshot.state.drifts - 1);
   StoredField::write(checkpoint.snapshot_file(name), own.field(vectors), *own.mesh,
                      own.model().variables.parameter_names(), values, snapshot.state.time,
                      own.model().variables.field_names(), solved_number_names(own.model()));
@@ -83,10 +85,20 @@ DiscreteSnapshot FiniteElementStore::load_discrete(const std::string &name)
   // Only the reference run of an evolution is stored from a richer space.
   if (stored.header.degree != own->method.degree)
     own = own->with(own->method.plain(stored.header.degree));
-  std::vector<Vector> vectors = own->interpolate(stored.read(own->mesh.get()));
+  Field functions = stored.read(own->mesh.get());
+  // Earlier releases had fewer speeds of a frame. Those come last, and are 0.
+  const std::size_t n_stored = stored.header.number_names.size(),
+                    n_numbers = solved_number_names(own->model()).size();
+  for (std::size_t k = functions.n_functions / own->model().fields.size();
+       k > 0 && n_stored < n_numbers; --k)
+    functions.numbers.insert(functions.numbers.begin() + k * n_stored, n_numbers - n_stored, 0);
+  std::vector<Vector> vectors = own->interpolate(functions);
   State state{std::move(vectors.front()), stored.header.parameter_values, stored.header.time};
   state.travels = state.parameters.size() == stored.header.parameter_names.size() + 1;
-  state.parameters.resize(state.parameters.size() - (state.travels ? 1 : 0));
+  if (state.travels) {
+    state.drifts = std::lround(state.parameters.back()) + 1;
+    state.parameters.pop_back();
+  }
   vectors.erase(vectors.begin());
   return {own, std::move(state), std::move(vectors)};
 }
@@ -158,8 +170,10 @@ Description FiniteElementStore::record(const Assessment &assessment, const std::
   description.parameters.resize(own.model().parameter_values.size());
   description.time = plain.state.time;
   description.measures = own.measure(plain.state, output.probes);
-  const Stability stability = finding.index || !assessment.lacks_index.empty()
-                                  ? Stability{finding.index, {}, assessment.lacks_index}
+  const std::string &failure =
+      assessment.lacks_index.empty() ? finding.lacks_index : assessment.lacks_index;
+  const Stability stability = finding.index || !failure.empty()
+                                  ? Stability{finding.index, {}, failure}
                                   : stability_at(own, plain.state);
   if (stability.index)
     description.set(Description::Number::index, *stability.index);
@@ -174,7 +188,7 @@ Description FiniteElementStore::record(const Assessment &assessment, const std::
   description.advice = assessment.advice;
   if (reports_growth(own.model()) && stability.index)
     add_growth_rate(own.model(), assessment, stability, description);
-  if (!stability.index)
+  if (!stability.index && stability.failure != stability_is_off)
     description.advice += concat(description.advice.empty() ? "its" : " Its",
                                  own.model().energy ? " Morse index" : " index",
                                  " is left out, since ", stability.failure, ".");

@@ -24,9 +24,9 @@ std::optional<Complex> rightmost_of(const Model &model, const Finding &finding,
   if (const std::optional<Complex> known = leading_eigenvalue(stability.spectrum))
     return known;
   // The stability along an energy's branch is told by its Morse index, and is not worth a second
-  // eigenproblem.
+  // eigenproblem. Nor is a search that has found no mode worth repeating there.
   const bool is_reported = finding.role != Role::point;
-  if (!is_reported && model.energy)
+  if (!is_reported && (model.energy || finding.snapshot.vectors.empty()))
     return std::nullopt;
   return leading_eigenvalue({finding.snapshot.problem, finding.snapshot.state,
                              is_reported ? stability.spectrum.vectors : finding.snapshot.vectors},

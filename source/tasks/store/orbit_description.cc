@@ -77,7 +77,8 @@ Measures measures_of(DiscreteProblem &problem, const Orbit &orbit,
 std::optional<double> speed_of(DiscreteProblem &problem, const Orbit &orbit)
 {
   constexpr double least_cosine = 1 - 1e-4;
-  if (!problem.model().frame || !problem.linearize(orbit.state_at(0)))
+  if (!problem.model().frame || problem.model().frame->motions[0].kind == Motion::Kind::phase ||
+      !problem.linearize(orbit.state_at(0)))
     return std::nullopt;
   const Vector shift = problem.symmetry_loads(orbit.series().at(0)).at(0),
                rate = problem.mass_times(orbit.series().derivative().at(0));

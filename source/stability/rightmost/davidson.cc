@@ -1,0 +1,178 @@
+// The generalised Davidson method (Morgan and Scott, 1986) for a whole invariant subspace. Each
+// sweep adds a correction for every mode that has not converged. The corrections need not be exact,
+// so a multigrid cycle serves as well as a factorisation.
+
+#include "davidson.h"
+
+#include "base/ranges.h"
+#include "stability/modes.h"
+
+#include <furca/base/error.h>
+
+#include <algorithm>
+
+namespace furca
+{
+namespace
+{
+struct DavidsonOptions {
+  /// Iteration that has stopped gaining below this error has met rounding.
+  double rounding_error = 1e-7;
+  /// The sweeps with factorisations. Multigrid gets three times as many.
+  unsigned most_sweeps = 40;
+  /// A mode gets a shift of its own if it would take more sweeps than this without.
+  double most_further_sweeps = 8;
+  /// That shift is off by this share of the mode's scale, so that the inverse exists.
+  double offset_of_shift = 1e-3;
+  /// A multigrid cycle is cheap to shift, but gains nothing from a shift that is nearer than this
+  /// share of the scale.
+  double reach_of_cycle = 0.15;
+  /// The subspace is restarted at four vectors for each that is followed, and so many more.
+  unsigned spare_vectors = 16;
+};
+constexpr DavidsonOptions davidson;
+
+/// What a sweep has found of one mode.
+struct Record {
+  Complex value;
+  double residual, error;
+  bool has_converged;
+};
+
+std::vector<Mode> with_vectors(const Subspace &subspace, const std::vector<RitzMode> &modes)
+{
+  return mapped(modes, [&](const RitzMode &ritz) {
+    Mode mode = ritz;
+    mode.vector = subspace.vector_of(ritz);
+    return mode;
+  });
+}
+
+std::vector<Mode> modes_of(const ShiftInvert &maps, const std::vector<Vector> &vectors)
+{
+  Subspace subspace(maps);
+  for (const Vector &v : vectors)
+    subspace.add(v);
+  subspace.follow_all();
+  return with_vectors(subspace, subspace.follow());
+}
+} // namespace
+
+bool Davidson::extend(Vector v)
+{
+  // Each orthogonalisation magnifies the rounding errors in the constraints, so they are imposed
+  // again.
+  if (const Linearization &linearization = *maps.linearization; linearization.has_constraints()) {
+    const double before = maps.length({v});
+    subspace.orthogonalise(v);
+    if (!(maps.length({v}) > least_new_share * before))
+      return false;
+    const Vector image = linearization.jacobian_times(v);
+    v.add(-1, maps.solved(maps.inverse_near(0), {image - linearization.evolving(image)})[0]);
+  }
+  return subspace.add(std::move(v));
+}
+
+ShiftedInverse &Davidson::inverse_for(const Mode &mode)
+{
+  // A wave needs a shift of its own, or the slower modes would swamp it.
+  const double reach = davidson.reach_of_cycle * mode.scale();
+  return mode.value.imag() > 2 * mode.rate ? maps.inverse_near(mode.value + reach / 8, reach)
+                                           : maps.inverse_near(0);
+}
+
+void Davidson::start_from(const std::vector<Vector> &vectors, bool consistent)
+{
+  subspace.clear();
+  if (consistent || !maps.linearization->has_constraints())
+    for (const Vector &v : vectors)
+      subspace.add(maps.problem.homogeneous(v));
+  else
+    // Inverse iteration imposes the constraints, and one on derivatives needs two steps.
+    for (const Mode &mode : modes_of(maps, vectors)) {
+      ShiftedInverse &inverse = inverse_for(mode);
+      for (Vector &part : maps.transformed(inverse, maps.transformed(inverse, mode.vector)))
+        extend(std::move(part));
+    }
+  subspace.follow_all();
+}
+
+void Davidson::balance_for(const std::vector<Vector> &vectors)
+{
+  std::vector<Mode> modes =
+      maps.problem.is_factorised() ? modes_of(maps, vectors) : std::vector<Mode>();
+  if (!modes.empty())
+    maps.balance(
+        inverse_for(*lowest_by(modes, [](const Mode &mode) { return std::abs(mode.mu()); })));
+}
+
+std::vector<Mode> Davidson::polished(const Tolerance &tolerance_for)
+{
+  const bool is_factorised = maps.problem.is_factorised();
+  const std::size_t most_vectors = 4 * subspace.basis.size() + davidson.spare_vectors;
+  std::vector<Record> earlier;
+  for (unsigned sweep = 0;; ++sweep) {
+    std::vector<RitzMode> modes = subspace.follow();
+    if (subspace.basis.size() > most_vectors) {
+      subspace.restart(modes);
+      modes = subspace.follow();
+    }
+    std::vector<Record> records;
+    std::vector<Vector> corrections;
+    bool signs_are_sure = true;
+    for (const RitzMode &mode : modes) {
+      const ComplexVector residual = subspace.residual_of(mode);
+      Record &record = records.emplace_back(Record{mode.value, maps.length(residual), 0, true});
+      const auto before =
+          lowest_by(earlier, [&](const Record &old) { return std::abs(old.value - mode.value); });
+      const double tolerance = tolerance_for(mode, modes), scale = mode.scale();
+      if (before != earlier.end() && before->has_converged &&
+          record.residual <= 2 * before->residual &&
+          std::abs(before->value - mode.value) <= tolerance * scale) {
+        record = *before;
+        continue;
+      }
+      const double reach = is_factorised ? INFINITY : davidson.reach_of_cycle * scale;
+      ShiftedInverse &inverse = maps.inverse_near(mode.value + (is_factorised ? 0 : reach), reach);
+      const double distance = is_factorised ? std::abs(inverse.shift - mode.value) / scale : 0;
+      ComplexVector correction = inverse(residual);
+      for (Vector &part : correction)
+        subspace.orthogonalise(part);
+      record.error = maps.length(correction) * std::max(distance, 1.0);
+      const double contraction =
+          before != earlier.end() && !before->has_converged ? record.error / before->error : 0;
+      const bool has_own_shift = distance <= 2 * davidson.offset_of_shift;
+      record.has_converged = record.error <= tolerance || (record.error < davidson.rounding_error &&
+                                                           contraction > 0.5 && has_own_shift);
+      if (record.has_converged)
+        continue;
+      signs_are_sure &=
+          record.error < std::max(std::abs(mode.value.real()) / scale, davidson.rounding_error);
+      if (sweep > 1 && !has_own_shift &&
+          !(record.error * std::pow(contraction, davidson.most_further_sweeps) < tolerance))
+        correction = maps.inverse_near(mode.value + davidson.offset_of_shift * scale,
+                                       davidson.offset_of_shift * scale / 2)(residual);
+      push_back(corrections, correction);
+    }
+
+    bool has_grown = false;
+    if (sweep < davidson.most_sweeps * (is_factorised ? 1 : 3))
+      for (Vector &v : corrections)
+        has_grown |= extend(std::move(v));
+    if (!has_grown && !signs_are_sure)
+      throw NumericalError("the eigenvalues that give the stability did not converge");
+    for (std::size_t k = 0; k < modes.size(); ++k)
+      modes[k].error = modes[k].condition * records[k].error * modes[k].scale();
+    if (!has_grown)
+      return with_vectors(subspace, modes);
+    earlier = std::move(records);
+  }
+}
+
+std::vector<Mode> modes_in(Problem &problem, const std::vector<Vector> &vectors)
+{
+  std::vector<Mode> modes = modes_of(ShiftInvert(problem), vectors);
+  sort_by(modes, std::mem_fn(&Mode::decay));
+  return modes;
+}
+} // namespace furca
