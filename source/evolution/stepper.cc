@@ -28,6 +28,9 @@ struct TimeStepOptions {
   /// The time counts as at least this share of the end there. So the first steps may be far
   /// shorter, since rough initial data smooth out on the time scale of the smallest cells.
   double earliest = 1e-12;
+  /// A state that may grow again is followed down to this share of its largest size. Each factor of
+  /// ten costs some tens of steps.
+  double deepest_decay = 1e-30;
   /// An error below this share of u is rounding.
   double rounding = 1e-12;
   /// u grows explosively if it would double this many times within the time that has passed.
@@ -108,10 +111,14 @@ std::optional<State> TimeStepper::advance(const std::shared_ptr<Problem> &proble
     if (step && step->error > 0 && settings.has_rough_start && stop - time > 4 * taken)
       step->error = lasting_error(*problem, *step, stop - time);
     const double new_size = step ? problem->amplitude(step->state.u) : 0;
-    const double excess = step && step->error > 0
-                              ? step->error / (settings.tolerance * std::max(largest, new_size) +
-                                               stepping.rounding * from.u.max_norm())
-                              : 0;
+    const double scale = settings.may_grow_again
+                             ? std::max({stepping.deepest_decay * largest, from.u.max_norm(),
+                                         step ? step->state.u.max_norm() : 0})
+                             : std::max(largest, new_size);
+    const double excess =
+        step && step->error > 0
+            ? step->error / (settings.tolerance * scale + stepping.rounding * from.u.max_norm())
+            : 0;
     if (!step || !(excess <= 1)) {
       length = taken;
       continue;

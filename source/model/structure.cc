@@ -181,6 +181,25 @@ bool depends_on_time(const Model &model)
   return any_of(model.formulas(), [](const Expression &e) { return e.depends_on(slot::t); });
 }
 
+bool has_changing_gain(const Model &model)
+{
+  const Variables &variables = model.variables;
+  const auto at_zero = [&](Expression formula) {
+    for (unsigned f = 0; f < model.fields.size(); ++f)
+      formula = variables.with_field(formula, f, 0, std::vector<Expression>(variables.dim()));
+    return model.with_fixed_parameters(formula);
+  };
+  bool changes = false;
+  for (const FieldEquation &field : model.fields)
+    for (const Expression &term : field.terms()) {
+      if (!at_zero(term).is_zero())
+        return false;
+      for (const unsigned g : variables.fields_in(term))
+        changes |= at_zero(term.derivative(variables.value(g))).depends_on(slot::t);
+    }
+  return changes;
+}
+
 bool has_free_constant(const Model &model)
 {
   const FieldEquation &field = model.fields[0];

@@ -61,6 +61,10 @@ bool has_dynamics(const Model &model);
 
 bool depends_on_time(const Model &model);
 
+/// Whether 0 is a solution whose stability changes with the time, as in a slow passage through a
+/// bifurcation.
+bool has_changing_gain(const Model &model);
+
 /// Whether only the derivatives of u enter the equation, so that any constant can be added to a
 /// steady solution.
 bool has_free_constant(const Model &model);

@@ -49,6 +49,17 @@ constexpr CorrectorOptions corrector;
 
 /// The relative error that a few roundings leave.
 constexpr double few_roundings = 4e-15;
+/// What the roundings of a whole mesh leave in a uniform state, and what that leaves in its
+/// tangent.
+constexpr double rounding_of_state = 1e-13, rounding_of_tangent = 1e-11;
+
+/// Whether a load would change u by no more than `noise`. It is then not worth a factorisation,
+/// which is all that a step along a uniform branch would cost. The first test is the cheaper one.
+bool is_lost_in_rounding(Problem &problem, const Vector &load, double noise)
+{
+  return problem.is_factorised() && problem.local_defect(load) <= noise &&
+         problem.unweighted(load).max_norm() <= noise;
+}
 
 /// F + offset.
 class OffsetProblem : public TrialProblem
@@ -224,6 +235,9 @@ std::optional<BorderedVector> ExtendedSystem::solve_scaled(const BorderedVector 
   };
   double size = start ? size_of(*start) : 0;
   BorderedVector rest = defect();
+  if (start && norm(rest.extra) <= tolerance &&
+      is_lost_in_rounding(problem, rest.main, rounding_of_tangent * border.unit * size))
+    return start;
   if (std::optional<BorderedVector> change = solve_coarsely(rest, tolerance)) {
     if (start)
       change->add(1, *start);
@@ -318,6 +332,9 @@ NewtonResult ExtendedSystem::iterate(State &state, const NewtonOptions &options,
     result.undefined = !linearize(state);
     if (result.undefined)
       return result;
+    if (iteration == 0 &&
+        is_lost_in_rounding(problem, rhs.main, rounding_of_state * state.u.max_norm()))
+      return finish();
 
     // No number is asked for more digits than it has.
     const double least_share = few_roundings / options.tolerance;

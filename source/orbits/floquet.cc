@@ -183,6 +183,7 @@ private:
         [&](const Vector &v, Vector &result) { result = mean->evolving(advance(v)); },
         {},
         [&] { return mean->evolving(problem.generic_vector(++n_generic)); },
+        floquet.least_steps,
         floquet.most_steps,
         nullptr,
         count_evolving(problem)};
@@ -208,9 +209,7 @@ private:
                                            : std::max(tolerance / floquet.leniency, 1e-6));
           });
     };
-    request.is_done = [&](const std::vector<RitzValue> &values) {
-      return values.size() >= floquet.least_steps && has_converged(values);
-    };
+    request.is_done = has_converged;
     add_orthonormal(request.deflated, velocity);
 
     const bool is_tiny = request.dimension <= floquet.most_steps / 2;

@@ -79,13 +79,13 @@ std::vector<double> symmetric_slopes(Problem &problem, const State &state, const
 std::pair<Spectrum, std::vector<double>> spectrum_with_slopes(Problem &problem, const State &state,
                                                               const std::vector<Vector> &pins,
                                                               const Spectrum &nearby,
-                                                              const StateRate &rate)
+                                                              const StateRate &rate, bool is_row)
 {
   std::vector<double> slopes;
   if (unless_self_adjoint(problem)) {
     const double step = -std::max(differences.spacing, rate.least_move);
     ModeFinder finder(problem);
-    const std::vector<Mode> modes = finder.search({1, false}, pins);
+    const std::vector<Mode> modes = finder.search({is_row ? 1U : 0U, false}, pins);
     Spectrum spectrum = spectrum_of(problem, modes);
     const std::vector<double> of_modes = finder.slopes(modes, moved(state, step, rate), step);
     for (std::size_t k = 0; k < modes.size(); ++k)
@@ -110,17 +110,31 @@ std::pair<Spectrum, std::vector<double>> spectrum_with_slopes(Problem &problem, 
   return {std::move(spectrum), slopes};
 }
 
-Spectrum followed_spectrum(Problem &problem, const std::vector<Vector> &pins,
-                           const Spectrum &nearby)
+Spectrum ModeFollower::spectrum(Problem &problem, const std::vector<Vector> &pins,
+                                const Spectrum &nearby)
 {
-  return unless_self_adjoint(problem)
-             ? spectrum_of(problem, ModeFinder(problem).follow(nearby.vectors, false))
-             : stability_spectrum(problem, pins, nearby.vectors);
-}
-
-Spectrum polished_modes(Problem &problem, const std::vector<Vector> &vectors)
-{
-  return spectrum_of(problem, ModeFinder(problem).follow(vectors, true));
+  if (!unless_self_adjoint(problem))
+    return stability_spectrum(problem, pins, nearby.vectors);
+  // Only the rightmost mode and those near the axis are followed. The others are left as they were.
+  const std::optional<Complex> leading = leading_eigenvalue(nearby);
+  std::vector<Vector> start;
+  std::vector<Mode> others;
+  for (unsigned k = 0; k < nearby.vectors.size(); ++k)
+    if (!leading || std::abs(nearby.values[k]) < safely_positive ||
+        std::abs(nearby.eigenvalues[k].real() - leading->real()) <=
+            negligible_eigenvalue * std::abs(*leading))
+      start.push_back(nearby.vectors[k]);
+    else if (const Complex value = nearby.eigenvalues[k]; value.imag() < 0)
+      others.back().vector.push_back(nearby.vectors[k]);
+    else
+      others.push_back({value,
+                        (value.real() != 0 ? -value.real() : value.imag()) / nearby.values[k],
+                        {nearby.vectors[k]},
+                        false,
+                        value.real() == 0});
+  if (!finder)
+    finder = std::make_shared<ModeFinder>(problem);
+  return spectrum_of(problem, finder->follow(start, !leading, others));
 }
 
 std::vector<std::optional<unsigned>> match_by_overlap(Problem &problem, const Spectrum &from,

@@ -24,15 +24,25 @@ struct StateRate {
 };
 
 /// As stability_spectrum(), with the rate of change of each value along a curve through the state.
-/// The problem may be left linearised beside the state.
-std::pair<Spectrum, std::vector<double>> spectrum_with_slopes(Problem &problem, const State &state,
-                                                              const std::vector<Vector> &pins,
-                                                              const Spectrum &nearby,
-                                                              const StateRate &rate);
+/// The problem may be left linearised beside the state. Unless `is_row`, the rightmost eigenvalue
+/// may be as rough as the others.
+std::pair<Spectrum, std::vector<double>>
+spectrum_with_slopes(Problem &problem, const State &state, const std::vector<Vector> &pins,
+                     const Spectrum &nearby, const StateRate &rate, bool is_row = true);
 
-/// As stability_spectrum(), where `nearby` is so near that no other mode can have come to matter.
-Spectrum followed_spectrum(Problem &problem, const std::vector<Vector> &pins,
-                           const Spectrum &nearby);
+class ModeFinder;
+
+/// Follows modes through states of one problem that are so near to each other that no other mode
+/// can come to matter, and that the same factors serve for all.
+class ModeFollower
+{
+public:
+  /// As stability_spectrum(). If `nearby` has vectors alone, all of them are followed.
+  Spectrum spectrum(Problem &problem, const std::vector<Vector> &pins, const Spectrum &nearby);
+
+private:
+  std::shared_ptr<ModeFinder> finder;
+};
 
 constexpr const char *stability_is_off = "Output/Stability is false";
 
@@ -79,9 +89,6 @@ Rightmost rightmost_eigenvalues(Snapshot &solution, unsigned count, Look look = 
 
 /// The modes in the span of some real vectors, rightmost first.
 std::vector<Mode> modes_in(Problem &problem, const std::vector<Vector> &vectors);
-
-/// The same modes, polished to full accuracy.
-Spectrum polished_modes(Problem &problem, const std::vector<Vector> &vectors);
 
 /// The load by which vector k of some modes fails to be one, where `right` is its product with the
 /// right side of its eigenproblem. The number is its Rayleigh quotient.

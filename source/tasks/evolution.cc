@@ -95,6 +95,7 @@ public:
         });
     own.time.has_rough_start = !context.starts_from_stored &&
                                (jumps_between_regions || roughness(true) > roughness(false));
+    own.time.may_grow_again = has_changing_gain(problem.model());
     run_evolution(context, own);
   }
 

@@ -18,6 +18,9 @@ struct TimeSettings {
   std::vector<double> landmarks;
   /// Whether the initial value has jumps. An error then counts as far as it lasts to the next stop.
   bool has_rough_start = false;
+  /// Whether a state that has decayed may grow again. An error then counts against the present
+  /// size.
+  bool may_grow_again = false;
 };
 
 /// Chooses the lengths of time steps. A fixed step is shortened only where Newton's method fails.
@@ -52,3 +55,5 @@ private:
 } // namespace furca
 
 FURCA_BINDINGS_1_0(TimeSettings, it.scheme, it.end, it.step, it.tolerance, it.landmarks)
+FURCA_BINDINGS_1_1(TimeSettings, it.scheme, it.end, it.step, it.tolerance, it.landmarks,
+                   it.has_rough_start)

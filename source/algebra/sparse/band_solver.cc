@@ -7,11 +7,28 @@
 
 #include <algorithm>
 #include <cmath>
+#include <complex>
+
+// Teuchos has this routine only where Trilinos is built with complex numbers.
+extern "C" void zgbtrf_(const int *, const int *, const int *, const int *, std::complex<double> *,
+                        const int *, int *, int *);
 
 namespace furca
 {
 namespace
 {
+using Complex = std::complex<double>;
+
+/// The product without the checks for infinities that the built-in one has, which are slow.
+double product(double a, double b)
+{
+  return a * b;
+}
+Complex product(Complex a, Complex b)
+{
+  return {a.real() * b.real() - a.imag() * b.imag(), a.real() * b.imag() + a.imag() * b.real()};
+}
+
 using Graph = std::vector<std::vector<int>>;
 
 /// Appends the unvisited part connected to `start`, level by level.
@@ -45,6 +62,7 @@ std::vector<int> narrow_ordering(const Graph &graph)
   return places;
 }
 
+template <typename Number>
 class BandSolver : public SparseInverse
 {
 public:
@@ -68,11 +86,14 @@ public:
 
   bool set_up(const std::vector<double> &own_values) override
   {
-    values = pattern.ranks.concatenate(own_values);
+    const std::vector<double> all = pattern.ranks.concatenate(own_values);
+    values.assign(numbers(all.data()), numbers(all.data() + all.size()));
     // Radial weights and graded cells give rows of very different sizes, which misleads pivoting.
     row_scales.assign(size, 0);
     for (std::size_t k = 0; k < values.size(); ++k)
-      row_scales[slots[k].first] = std::max(row_scales[slots[k].first], std::abs(values[k]));
+      row_scales[slots[k].first] =
+          std::max(row_scales[slots[k].first],
+                   std::abs(std::real(values[k])) + std::abs(std::imag(values[k])));
     for (double &scale : row_scales)
       scale = scale > 0 ? 1 / scale : 1;
     const int height = 3 * width + 1;
@@ -82,8 +103,14 @@ public:
           row_scales[slots[k].first] * values[k];
     pivots.resize(size);
     int info = 0;
-    Teuchos::LAPACK<int, double>().GBTRF(size, size, width, width, band.data(), height,
-                                         pivots.data(), &info);
+    if constexpr (std::is_same_v<Number, Complex>)
+      zgbtrf_(&size, &size, &width, &width, band.data(), &height, pivots.data(), &info);
+    else
+      Teuchos::LAPACK<int, double>().GBTRF(size, size, width, width, band.data(), height,
+                                           pivots.data(), &info);
+    // A division in each row would hold up the substitution.
+    for (int j = 0; j < size && info == 0; ++j)
+      diagonal(j)[0] = 1.0 / diagonal(j)[0];
     return info == 0;
   }
 
@@ -92,24 +119,24 @@ public:
   {
     const std::vector<double> all =
         pattern.ranks.concatenate({rhs.data(), rhs.data() + rhs.size()});
-    std::vector<double> x(size);
+    std::vector<Number> x(size);
     for (int i = 0; i < size; ++i)
-      x[places[i]] = all[i] * row_scales[places[i]];
+      x[places[i]] = numbers(all.data())[i] * row_scales[places[i]];
     for (int j = 0; j < size; ++j) {
       std::swap(x[j], x[pivots[j] - 1]);
-      const double *column = diagonal(j);
-      const double value = x[j];
+      const Number *column = diagonal(j);
+      const Number value = x[j];
       for (int i = 1, last = std::min(width, size - 1 - j); i <= last; ++i)
-        x[j + i] -= column[i] * value;
+        x[j + i] -= product(column[i], value);
     }
     for (int j = size; j-- > 0;) {
-      const double *column = diagonal(j);
-      const double value = x[j] /= column[0];
+      const Number *column = diagonal(j);
+      const Number value = x[j] = product(x[j], column[0]);
       for (int i = -std::min(2 * width, j); i < 0; ++i)
-        x[j + i] -= column[i] * value;
+        x[j + i] -= product(column[i], value);
     }
-    for (std::size_t i = 0; i < result.size(); ++i)
-      result[i] = x[places[pattern.first_owned + i]];
+    for (std::size_t i = 0; i < pattern.n_owned; ++i)
+      reinterpret_cast<Number *>(result.data())[i] = x[places[pattern.first_owned + i]];
   }
 
   /// By Sylvester's law, from LDLt without pivoting, as in a Sturm sequence.
@@ -121,7 +148,7 @@ public:
     };
     for (std::size_t k = 0; k < values.size(); ++k)
       if (const auto [row, column] = slots[k]; row >= column)
-        entry(row, column) += values[k];
+        entry(row, column) += std::real(values[k]);
     unsigned n_negative = 0;
     for (int j = 0; j < size; ++j) {
       const double pivot = entry(j, j);
@@ -136,20 +163,29 @@ public:
   }
 
 private:
-  double *diagonal(int column) { return &band[std::size_t(3 * width + 1) * column + 2 * width]; }
+  static const Number *numbers(const double *parts)
+  {
+    return reinterpret_cast<const Number *>(parts);
+  }
+  Number *diagonal(int column) { return &band[std::size_t(3 * width + 1) * column + 2 * width]; }
 
   const SparsePattern &pattern;
   int size;
   int width = 0;
   std::vector<int> places, pivots;
   std::vector<std::pair<int, int>> slots;
-  std::vector<double> values, band, row_scales;
+  std::vector<Number> values, band;
+  std::vector<double> row_scales;
 };
 } // namespace
 
-std::unique_ptr<SparseInverse> make_band_solver(const SparsePattern &pattern, double maximum_work)
+std::unique_ptr<SparseInverse> make_band_solver(const SparsePattern &pattern, MatrixKind kind,
+                                                double maximum_work)
 {
-  auto solver = std::make_unique<BandSolver>(pattern);
-  return solver->work() <= maximum_work ? std::move(solver) : nullptr;
+  const auto if_cheap = [&](auto solver) -> std::unique_ptr<SparseInverse> {
+    return solver->work() <= maximum_work ? std::move(solver) : nullptr;
+  };
+  return kind == MatrixKind::complex ? if_cheap(std::make_unique<BandSolver<Complex>>(pattern))
+                                     : if_cheap(std::make_unique<BandSolver<double>>(pattern));
 }
 } // namespace furca

@@ -9,6 +9,9 @@
 
 #ifdef FURCA_WITH_MUMPS
 #include <dmumps_c.h>
+#ifdef FURCA_WITH_COMPLEX_MUMPS
+#include <zmumps_c.h>
+#endif
 
 #include <array>
 #include <numeric>
@@ -18,8 +21,13 @@ namespace furca
 namespace
 {
 /// MUMPS called directly: unlike Amesos it offers LDLt, which takes half the work, and the inertia.
+template <typename Record, void (*call)(Record *)>
 class MumpsSolver : public SparseInverse
 {
+  using Number = std::remove_pointer_t<decltype(Record::a)>;
+  /// The doubles in a number.
+  static constexpr int width = sizeof(Number) / sizeof(double);
+
 public:
   MumpsSolver(const SparsePattern &shape, bool is_symmetric) : pattern(shape)
   {
@@ -32,7 +40,12 @@ public:
     control(12) = 1;
     control(13) = 1; // no ScaLAPACK at the root, which would hide negative pivots
     control(14) = 30;
-    control(18) = 3; // distributed entries
+    // One rank hands over the whole matrix, which spares MUMPS a slow sorting of distributed
+    // entries and lets it scale rows and columns in one pass.
+    const bool is_whole = pattern.ranks.size() == 1;
+    control(18) = is_whole ? 0 : 3;
+    if (is_whole && !is_symmetric)
+      control(8) = 4;
 
     pattern.for_each_entry([&](std::uint64_t row, std::uint64_t column, std::size_t position) {
       if (is_symmetric && column > row)
@@ -48,15 +61,15 @@ public:
     if (pattern.n_global < moderate_size &&
         pattern.ranks.sum(pattern.columns.size()) < longest_plane_row * pattern.n_global)
       control(7) = minimum_fill;
-    entries.resize(rows.size());
+    entries.resize(width * rows.size());
     mumps.n = pattern.n_global;
-    mumps.nnz_loc = rows.size();
-    mumps.irn_loc = rows.data();
-    mumps.jcn_loc = columns.data();
-    mumps.a_loc = entries.data();
+    mumps.nnz = mumps.nnz_loc = rows.size();
+    mumps.irn = mumps.irn_loc = rows.data();
+    mumps.jcn = mumps.jcn_loc = columns.data();
+    mumps.a = mumps.a_loc = reinterpret_cast<Number *>(entries.data());
     require(run(Job::analyse));
 
-    for (const double count : pattern.ranks.concatenate({1.0 * pattern.n_owned}))
+    for (const double count : pattern.ranks.concatenate({1.0 * width * pattern.n_owned}))
       counts.push_back(count);
     offsets.resize(counts.size());
     std::exclusive_scan(counts.begin(), counts.end(), offsets.begin(), 0);
@@ -69,7 +82,7 @@ public:
   bool set_up(const std::vector<double> &values) override
   {
     for (std::size_t k = 0; k < positions.size(); ++k)
-      entries[k] = values[positions[k]];
+      std::copy_n(&values[width * positions[k]], width, &entries[width * k]);
     constexpr int singular = -10;
     int status = run(Job::factorise);
     while (makes_room(status))
@@ -82,11 +95,11 @@ public:
 
   void solve(const Vector &rhs, Vector &result) override
   {
-    std::vector<double> all(pattern.ranks.is_root() ? pattern.n_global : 0);
+    std::vector<double> all(pattern.ranks.is_root() ? width * pattern.n_global : 0);
     const auto try_to_solve = [&] {
       MPI_Gatherv(rhs.data(), rhs.size(), MPI_DOUBLE, all.data(), counts.data(), offsets.data(),
                   MPI_DOUBLE, 0, pattern.ranks.get());
-      mumps.rhs = all.data();
+      mumps.rhs = reinterpret_cast<Number *>(all.data());
       return run(Job::solve);
     };
     // The work arrays of a solve are sized by the factorisation.
@@ -111,7 +124,7 @@ private:
   int run(Job job)
   {
     mumps.job = static_cast<int>(job);
-    dmumps_c(&mumps);
+    call(&mumps);
     return mumps.infog[0];
   }
 
@@ -138,7 +151,7 @@ private:
   }
 
   const SparsePattern &pattern;
-  DMUMPS_STRUC_C mumps{};
+  Record mumps{};
   std::vector<MUMPS_INT> rows, columns;
   std::vector<std::size_t> positions;
   std::vector<double> entries;
@@ -146,15 +159,22 @@ private:
 };
 } // namespace
 
-std::unique_ptr<SparseInverse> make_mumps_solver(const SparsePattern &pattern, bool symmetric)
+std::unique_ptr<SparseInverse> make_mumps_solver(const SparsePattern &pattern, MatrixKind kind)
 {
-  return std::make_unique<MumpsSolver>(pattern, symmetric);
+  if (kind != MatrixKind::complex)
+    return std::make_unique<MumpsSolver<DMUMPS_STRUC_C, dmumps_c>>(pattern,
+                                                                   kind == MatrixKind::symmetric);
+#ifdef FURCA_WITH_COMPLEX_MUMPS
+  return std::make_unique<MumpsSolver<ZMUMPS_STRUC_C, zmumps_c>>(pattern, false);
+#else
+  return nullptr;
+#endif
 }
 } // namespace furca
 
 #else
 
-std::unique_ptr<furca::SparseInverse> furca::make_mumps_solver(const SparsePattern &, bool)
+std::unique_ptr<furca::SparseInverse> furca::make_mumps_solver(const SparsePattern &, MatrixKind)
 {
   return nullptr;
 }

@@ -169,7 +169,7 @@ public:
   /// The mean of its eigenvalues at a state; NaN if its modes are lost.
   double mean_at(const State &state)
   {
-    spectrum = path.followed_spectrum(state, spectrum);
+    spectrum = followed_spectrum(follower, path, state, spectrum);
     std::vector<unsigned> places = places_like(*path.problem, spectrum, kernel);
     if (places.size() != kernel.size())
       return NAN;
@@ -182,6 +182,7 @@ public:
 
 private:
   const Path &path;
+  ModeFollower follower;
   Spectrum spectrum;
 };
 

@@ -77,7 +77,7 @@ std::vector<unsigned> vanishing_places(const Segment &segment, const Spectrum &s
 Point Bracket::point_at(double position, const Spectrum &nearby) const
 {
   Point point{segment.state_at(position), segment.tangent_at(position)};
-  point.spectrum = segment.path.followed_spectrum(point.state, nearby);
+  point.spectrum = followed_spectrum(follower, segment.path, point.state, nearby);
   if (point.spectrum.values.empty())
     throw NumericalError("its eigenvalues are lost beside a special point");
   return point;

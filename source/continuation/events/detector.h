@@ -4,6 +4,7 @@
 // another mesh. Each kind is one file in this folder.
 
 #include "base/registry.h"
+#include "stability/modes.h"
 #include "test_functions.h"
 
 #include <furca/continuation/locator.h>
@@ -43,6 +44,7 @@ struct Bracket {
   /// parts.
   bool has_explained_turn = false, is_near_miss = false;
   std::optional<Point> split_at;
+  mutable ModeFollower follower{};
 };
 
 class Detector
@@ -86,6 +88,13 @@ const Detector *detector_for(Role role);
 /// The places of the eigenvalues that vanish at a point but not all along the segment.
 std::vector<unsigned> vanishing_places(const Segment &segment, const Spectrum &spectrum,
                                        double threshold);
+
+/// As Path::analyse(). Unless the point `is_row`, its rightmost eigenvalue may be rough.
+void analyse_steady(const Path &path, Point &point, const Spectrum &nearby, bool is_row);
+
+/// As Path::followed_spectrum(), with the factors that the follower has kept.
+Spectrum followed_spectrum(ModeFollower &follower, const Path &path, const State &state,
+                           const Spectrum &nearby);
 
 /// The space and the units in which a special point is found again.
 Path path_through(const Finding &point);

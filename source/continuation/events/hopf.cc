@@ -49,10 +49,9 @@ public:
     constexpr SecantOptions secant{1e-6, 1e-8};
     const Path path = path_through(finding);
     std::vector<Vector> &vectors = finding.snapshot.vectors;
+    ModeFollower follower;
     const auto growth_rate = [&, n_vectors = vectors.size()](const Point &point) {
-      const Spectrum modes = path.problem->linearize(point.state)
-                                 ? polished_modes(*path.problem, vectors)
-                                 : Spectrum();
+      const Spectrum modes = followed_spectrum(follower, path, point.state, {{}, vectors});
       vectors = modes.vectors;
       double rate = vectors.size() == n_vectors ? 0 : NAN;
       for (const Complex &value : modes.eigenvalues)

@@ -108,7 +108,7 @@ private:
         return std::nullopt;
       point = segment.solve_at(at, near_singular);
       if (point) {
-        step.path.analyse(*point, nearby.spectrum);
+        analyse_steady(step.path, *point, nearby.spectrum, false);
         if (!point->spectrum.failure.empty() && nearby.spectrum.failure.empty())
           return std::nullopt;
         if (point->smallest_eigenvalue() > negligible_eigenvalue)

@@ -30,6 +30,14 @@ struct End {
   double value(unsigned k) const { return point.spectrum.values[k]; }
   unsigned size() const { return point.spectrum.values.size(); }
 
+  /// The unit of a value and of its slope, which differs from end to end.
+  double rate(unsigned k) const
+  {
+    const std::vector<Complex> &eigenvalues = point.spectrum.eigenvalues;
+    return k < eigenvalues.size() && eigenvalues[k].real() != 0 ? -eigenvalues[k].real() / value(k)
+                                                                : 1;
+  }
+
   /// The share of the segment after which a tangent line is zero; infinite if it leads away.
   double reach(unsigned k) const
   {
@@ -93,8 +101,9 @@ TestFunctions::TestFunctions(const Segment &segment)
     if (k >= a.size() || k >= b.size())
       crossings.push_back({k, (k < a.size() ? a : b).zero(k)});
     else if (std::min(std::abs(a.value(k)), std::abs(b.value(k))) > negligible_eigenvalue) {
-      const Cubic mu{a.value(k), b.value(k), segment.length * a.point.slopes[k],
-                     segment.length * b.point.slopes[k]};
+      const Cubic mu{a.rate(k) * a.value(k), b.rate(k) * b.value(k),
+                     segment.length * a.rate(k) * a.point.slopes[k],
+                     segment.length * b.rate(k) * b.point.slopes[k]};
       crossings.push_back({k, bisect([&](double at) { return mu.value(at); })});
     }
   std::vector<Zero> hidden;

@@ -94,10 +94,22 @@ Spectrum SteadyBranch::spectrum(const Path &path, const State &state, const Spec
 
 Spectrum Path::followed_spectrum(const State &state, const Spectrum &nearby) const
 {
-  return furca::followed_spectrum(*problem, pins_at(*this, state), nearby);
+  ModeFollower follower;
+  return furca::followed_spectrum(follower, *this, state, nearby);
+}
+
+Spectrum followed_spectrum(ModeFollower &follower, const Path &path, const State &state,
+                           const Spectrum &nearby)
+{
+  return follower.spectrum(*path.problem, pins_at(path, state), nearby);
 }
 
 void SteadyBranch::analyse(const Path &path, Point &point, const Spectrum &nearby)
+{
+  analyse_steady(path, point, nearby, true);
+}
+
+void analyse_steady(const Path &path, Point &point, const Spectrum &nearby, bool is_row)
 {
   // A move of this share of a large constant in u, or in the parameter, is still told from
   // rounding.
@@ -110,7 +122,7 @@ void SteadyBranch::analyse(const Path &path, Point &point, const Spectrum &nearb
     require_wish_for_stability(*path.problem);
     std::tie(point.spectrum, point.slopes) = spectrum_with_slopes(
         *path.problem, point.state, pins, nearby,
-        {point.tangent.u, path.parameter, point.tangent.parameter, least_move});
+        {point.tangent.u, path.parameter, point.tangent.parameter, least_move}, is_row);
   } catch (const NumericalError &error) {
     point.spectrum = unknown_spectrum(error);
     point.slopes.clear();

@@ -119,9 +119,21 @@ bool Jacobian::differentiate_numbers()
 {
   columns.assign(form.solved_numbers.size(), {});
   rows.clear();
+  has_coupled_numbers = false;
   const LocalState local{columns.empty() ? LocalValues() : form.layout.expand(state.u), slots};
   for (const unsigned j : form.solved_numbers) {
     Vector &column = columns[rows.size()];
+    // The speed of a frame at rest stays 0, so what it would do to the fields is left out.
+    if (is_speed(form.model, j) && !is_free_speed(form.model, j, state)) {
+      column = rows.emplace_back(form.layout.zero_vector());
+      form.layout.add_to_numbers(
+          column, scaled(form.model.numbers[j]
+                             .residual.derivative(form.model.variables.number(j))
+                             .evaluate(slots),
+                         DenseMatrix::identity(columns.size()).column(rows.size() - 1)));
+      continue;
+    }
+    has_coupled_numbers = true;
     if (!form.evaluate(state, form.model.variables.number(j) - slot::first_parameter, column))
       return false;
     // The column of a free speed is the load of a shift, and so serves as its phase condition too.

@@ -47,6 +47,8 @@ public:
   Vector weight_diagonal;
   /// For each number in a vector, its column of J and the fields' part of its row.
   std::vector<Vector> columns, rows;
+  /// Whether any of them acts on the fields.
+  bool has_coupled_numbers = false;
 
 private:
   void sum_terms(const Vector &v, Vector &result, bool transposed) const;

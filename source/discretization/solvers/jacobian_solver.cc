@@ -4,7 +4,7 @@
 #include "jacobian_solver.h"
 
 #include "algebra/projection.h"
-#include "algebra/sparse/doubled.h"
+#include "algebra/sparse/direct_solvers.h"
 #include "base/ranges.h"
 
 #include <furca/base/log.h>
@@ -201,30 +201,31 @@ std::unique_ptr<SparseInverse> JacobianSolver::factorise(const Jacobian &jacobia
     mass_entries = jacobian.mass->assemble(source);
 
   const bool is_complex = shift.imag() != 0;
-  if (is_complex && !complex_pattern)
-    complex_pattern = doubled_pattern(source.pattern);
   std::vector<std::unique_ptr<SparseInverse>> &pool = idle[is_complex ? 1 : 0];
   if (pool.empty())
-    pool.push_back(make_direct(is_complex ? *complex_pattern : source.pattern, source,
-                               !is_complex && problem.is_symmetric()));
+    pool.push_back(is_complex ? make_direct_solver(source.pattern, MatrixKind::complex,
+                                                   form.mesh.kind().dim == 1)
+                              : make_direct(source.pattern, source, problem.is_symmetric()));
 
   // A shifted block is singular only if it takes a number to fix a field, such as a pressure.
   const std::vector<double> &masses = jacobian.mass->means;
   const double slowness = *std::max_element(masses.begin(), masses.end()) * form.total_volume,
                damping = std::abs(shift) + std::max(jacobian.mass_shift, 0.0);
   for (const double share :
-       {damping == 0 || !jacobian.rows.empty() ? regularizations[0] / (1 + damping * slowness) : 0,
+       {damping == 0 || jacobian.has_coupled_numbers ? regularizations[0] / (1 + damping * slowness)
+                                                     : 0,
         regularizations[1]}) {
     std::vector<double> values = entries;
     if (shift != 0.0)
       add_scaled(values, shift.real(), mass_entries);
     source.complete(jacobian.weight_diagonal, share, values);
-    // An entry a + i b becomes the block [a -b; b a].
-    if (is_complex)
-      values = doubled_values(source.pattern, [&](std::size_t k) {
-        return std::array{values[k], -shift.imag() * mass_entries[k],
-                          shift.imag() * mass_entries[k], values[k]};
-      });
+    if (is_complex) {
+      values.resize(2 * entries.size());
+      for (std::size_t k = entries.size(); k-- > 0;) {
+        values[2 * k] = values[k];
+        values[2 * k + 1] = shift.imag() * mass_entries[k];
+      }
+    }
     if (pool.back()->set_up(values)) {
       std::unique_ptr<SparseInverse> factors = std::move(pool.back());
       pool.pop_back();

@@ -58,7 +58,6 @@ private:
   std::uint64_t weights_serial = 0, entries_serial = 0;
 
   std::optional<Assembler> joint_assembler;
-  std::optional<SparsePattern> complex_pattern;
   std::vector<double> entries, mass_entries;
   std::shared_ptr<const Mass> assembled_mass;
   /// Real and complex solvers that are not in use. They keep their ordering of the unknowns.

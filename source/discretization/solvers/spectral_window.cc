@@ -47,7 +47,7 @@ SpectralWindow spectral_window(const Jacobian &jacobian, double highest_wavenumb
   SpectralWindow window{1 / (largest_mass * volume), 1 / (least_mass * volume), 0};
   // The fields also act on each other through the numbers.
   constexpr double through_a_number = 10;
-  window.fastest *= jacobian.columns.empty() ? 1 : through_a_number;
+  window.fastest *= jacobian.has_coupled_numbers ? through_a_number : 1;
 
   const double lowest = M_PI / form.mesh.domain->largest_extent();
   window.fastest = std::max(window.fastest, perron_root(lowest, false));

@@ -41,6 +41,23 @@ bool may_jump_in_space(const Expression &formula)
   return expression::may_jump(formula, depends_on_position);
 }
 
+/// Whether the factor of a first derivative is the same everywhere, or varies as that of a second
+/// derivative does. The term 1/x*dx(...) of a radial Laplacian has neither.
+bool is_factor_of_flux(const Calculus &calculus, const Expression &equation,
+                       const Expression &factor)
+{
+  const auto varies_like = [&](const Calculus::Divergence &term) {
+    const Expression other = equation.derivative(term.slot);
+    const std::array<unsigned, 4> places{slot::x, slot::x + 1, slot::x + 2, slot::r};
+    return calculus.is_of_second_order(term) && all_of(places, [&](unsigned by) {
+             return expression::are_identical(factor.derivative(by) * other,
+                                              factor * other.derivative(by));
+           });
+  };
+  return !calculus.variables.has_field(factor) &&
+         (!depends_on_position(factor) || any_of(calculus.divergences_in(equation), varies_like));
+}
+
 /// Divergences of first order are worked out, unless they can be parts of a flux.
 Expression with_needless_divergences_expanded(const Calculus &calculus, Expression equation,
                                               bool is_of_second_order, bool keeps_all_fluxes)
@@ -53,7 +70,8 @@ Expression with_needless_divergences_expanded(const Calculus &calculus, Expressi
     const bool may_jump = any_of(term.flux, may_jump_in_space);
     // dx(3*u) is a conservation law's term, as div(3*u) is. But v*dx(3*u) is convection.
     const bool is_needed =
-        may_jump || (term.is_partial ? keeps_all_fluxes && has_field && !variables.has_field(factor)
+        may_jump || (term.is_partial ? keeps_all_fluxes && has_field &&
+                                           is_factor_of_flux(calculus, equation, factor)
                                      : keeps_all_fluxes || has_field);
     const bool has_plain_factor =
         calculus.divergences_in(factor).empty() && !variables.has_gradient(factor);

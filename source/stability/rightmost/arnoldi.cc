@@ -39,7 +39,9 @@ std::vector<RitzValue> Hessenberg::ritz_values() const
     }
   std::vector<RitzValue> values = mapped(eigentriples(real, imaginary), [&](const auto &triple) {
     return RitzValue{triple.value,
-                     std::abs(triple.vector.back() * columns.back().back() / triple.value),
+                     columns.back().back() == 0.0
+                         ? 0
+                         : std::abs(triple.vector.back() * columns.back().back() / triple.value),
                      triple.condition, triple.vector};
   });
   sort_by(values, [](const RitzValue &one) { return -std::abs(one.value); });
@@ -134,7 +136,7 @@ std::vector<RitzPair> arnoldi(const ArnoldiRequest &request)
               request.deflated, request.dimension, request.generic_vector());
   std::vector<RitzValue> values;
   do {
-    run.advance(steps_between_checks);
+    run.advance(values.empty() ? request.least_steps : 1);
     values = run.projection.ritz_values();
   } while (!run.has_ended() && run.projection.columns.size() < request.most_steps &&
            !request.is_done(values));

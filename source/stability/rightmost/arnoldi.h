@@ -76,8 +76,8 @@ struct ArnoldiRequest {
   std::vector<Vector> deflated;
   /// Gives a new vector without symmetry at each call.
   std::function<Vector()> generic_vector;
-  unsigned most_steps;
-  /// It is asked every few steps, with the values by decreasing modulus.
+  unsigned least_steps, most_steps;
+  /// It is asked after each further step, with the values by decreasing modulus.
   std::function<bool(const std::vector<RitzValue> &)> is_done;
   /// The dimension of the space on which the map acts, with the deflated vectors.
   std::uint64_t dimension;
@@ -97,6 +97,4 @@ bool add_orthonormal(std::vector<Vector> &basis, Vector v, double least_length =
 /// The number of evolving unknowns of a problem with dynamics, over all ranks.
 std::uint64_t count_evolving(Problem &problem);
 
-/// A look at the Ritz values costs about as much as this many steps on a small problem.
-constexpr unsigned steps_between_checks = 6;
 } // namespace furca

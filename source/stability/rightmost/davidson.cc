@@ -75,10 +75,9 @@ bool Davidson::extend(Vector v)
 
 ShiftedInverse &Davidson::inverse_for(const Mode &mode)
 {
-  // A wave needs a shift of its own, or the slower modes would swamp it.
   const double reach = davidson.reach_of_cycle * mode.scale();
-  return mode.value.imag() > 2 * mode.rate ? maps.inverse_near(mode.value + reach / 8, reach)
-                                           : maps.inverse_near(0);
+  return std::abs(mode.value) > reach ? maps.inverse_near(mode.value + reach / 8, reach)
+                                      : maps.inverse_near(0);
 }
 
 void Davidson::start_from(const std::vector<Vector> &vectors, bool consistent)
@@ -90,7 +89,9 @@ void Davidson::start_from(const std::vector<Vector> &vectors, bool consistent)
   else
     // Inverse iteration imposes the constraints, and one on derivatives needs two steps.
     for (const Mode &mode : modes_of(maps, vectors)) {
-      ShiftedInverse &inverse = inverse_for(mode);
+      // A wave needs a shift of its own, or the slower modes would swamp it.
+      ShiftedInverse &inverse =
+          mode.value.imag() > 2 * mode.rate ? inverse_for(mode) : maps.inverse_near(0);
       for (Vector &part : maps.transformed(inverse, maps.transformed(inverse, mode.vector)))
         extend(std::move(part));
     }
@@ -134,14 +135,18 @@ std::vector<Mode> Davidson::polished(const Tolerance &tolerance_for)
       }
       const double reach = is_factorised ? INFINITY : davidson.reach_of_cycle * scale;
       ShiftedInverse &inverse = maps.inverse_near(mode.value + (is_factorised ? 0 : reach), reach);
-      const double distance = is_factorised ? std::abs(inverse.shift - mode.value) / scale : 0;
+      const double distance = std::abs(inverse.shift - mode.value) / scale;
       ComplexVector correction = inverse(residual);
+      // The correction's part along the mode is the error of the eigenvalue over its distance from
+      // the shift. In an ill-conditioned mode that is far more than the error of the vector, which
+      // is the part outside the subspace.
+      const double along = subspace.part_along(mode, correction);
       for (Vector &part : correction)
         subspace.orthogonalise(part);
-      record.error = maps.length(correction) * std::max(distance, 1.0);
+      record.error = std::max(along * distance, maps.length(correction) * std::max(distance, 1.0));
       const double contraction =
           before != earlier.end() && !before->has_converged ? record.error / before->error : 0;
-      const bool has_own_shift = distance <= 2 * davidson.offset_of_shift;
+      const bool has_own_shift = !is_factorised || distance <= 2 * davidson.offset_of_shift;
       record.has_converged = record.error <= tolerance || (record.error < davidson.rounding_error &&
                                                            contraction > 0.5 && has_own_shift);
       if (record.has_converged)

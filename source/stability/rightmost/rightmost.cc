@@ -23,7 +23,10 @@ constexpr double steering_share = 1e-3, differenced_share = 1e-7;
 constexpr double iterated_tolerance = 1e-5;
 /// Real eigenvalues that differ by less than this share of their scale are one multiple eigenvalue,
 /// and a pair with a lower frequency is a double real one.
-constexpr double multiple_eigenvalue = 1e-5;
+constexpr double multiple_eigenvalue = 1e-6;
+
+/// An eigenvalue with this condition number has another beside it whose vector is nearly its own.
+constexpr double nearly_defective = 100;
 
 template <typename Modes>
 std::vector<Vector> vectors_of(const Modes &modes)
@@ -71,6 +74,13 @@ void mark_undamped_waves(std::vector<Mode> &modes)
       mode.value.real(0);
 }
 
+void sort_modes(std::vector<Mode> &modes)
+{
+  mark_undamped_waves(modes);
+  std::stable_sort(modes.begin(), modes.end(),
+                   [](const Mode &a, const Mode &b) { return a.mu() < b.mu(); });
+}
+
 /// Takes out the mode that is near 0 and like the pin. In a conservative problem it has a
 /// generalised eigenvector, which goes with it.
 void remove_neutral(std::vector<Mode> &modes, const Vector &pin)
@@ -82,16 +92,21 @@ void remove_neutral(std::vector<Mode> &modes, const Vector &pin)
   });
   if (neutral == modes.end())
     return;
-  const Complex value = neutral->value;
-  if (neutral->count() == 1)
+  const Mode taken = *neutral;
+  const bool is_defective = taken.condition > nearly_defective;
+  if (taken.count() == 1 || is_defective)
     modes.erase(neutral);
-  else if (value.imag() < nearly_neutral * neutral->rate) {
+  else if (taken.value.imag() < nearly_neutral * taken.rate) {
     neutral->value.imag(0);
-    neutral->vector = {with_orthogonal_parts(neutral->vector, neutral->vector)[1]};
+    neutral->vector = {with_orthogonal_parts(taken.vector, taken.vector)[1]};
   }
-  const auto partner =
-      find_if(modes, [&](const Mode &mode) { return mode.is_generalised && mode.value == value; });
-  if (partner != modes.end())
+  const auto partner = lowest_by(modes, [&](const Mode &mode) {
+    const bool is_partner =
+        mode.is_generalised || (is_defective && mode.condition > nearly_defective);
+    return is_partner && mode.count() == 1 ? std::abs(mode.value - taken.value) : INFINITY;
+  });
+  if (taken.count() == 1 && partner != modes.end() && (partner->is_generalised || is_defective) &&
+      std::abs(partner->value - taken.value) < nearly_neutral * taken.rate)
     modes.erase(partner);
 }
 } // namespace
@@ -108,12 +123,16 @@ std::vector<Mode> ModeFinder::polished(double share, unsigned count)
       maps.problem.is_factorised() || count > 1 ? critical_tolerance : iterated_tolerance;
   std::vector<Mode> modes =
       davidson.polished([&](const Mode &mode, const std::vector<RitzMode> &all) {
-        return std::clamp(share * std::abs(mode.value.real()) / (mode.condition * mode.scale()),
-                          critical_tolerance, rank_of(mode) <= last_rank(all, count) ? finest : 1);
+        return std::clamp(share * std::abs(mode.value.real()) / mode.scale(), critical_tolerance,
+                          rank_of(mode) <= last_rank(all, count) ? finest : 1) /
+               mode.condition;
       });
-  mark_undamped_waves(modes);
-  std::stable_sort(modes.begin(), modes.end(),
-                   [](const Mode &a, const Mode &b) { return a.mu() < b.mu(); });
+  // A real part counts only above its own error. The error of a Jordan block is as large as the
+  // distance by which rounding splits it.
+  for (Mode &mode : modes)
+    if (mode.condition > nearly_defective && std::abs(mode.value.real()) < mode.error)
+      mode.value.real(0);
+  sort_modes(modes);
   return modes;
 }
 
@@ -125,18 +144,25 @@ std::optional<std::vector<Mode>> ModeFinder::search_coarsely(const SearchRequest
   coarse_finder = std::make_unique<ModeFinder>(*coarse);
   std::vector<Mode> modes = coarse_finder->search({request.n_rightmost + 1, request.is_thorough});
   has_rightmost = coarse_finder->has_rightmost;
-  // A vector of the fine mesh is costly, so only two modes are kept that are far from the axis.
-  const double last = last_rank(modes, request.n_rightmost + 1);
-  unsigned n_far = 0;
-  remove_erase_if(modes, [&](const Mode &mode) {
-    return mode.mu() > safely_positive && ++n_far > 2 && rank_of(mode) > last;
-  });
+  // Modes that are far from the axis only steer, and for that the coarse ones will do.
+  const double last = last_rank(modes, request.n_rightmost);
+  const auto is_near = [&](const Mode &mode) {
+    return std::abs(mode.mu()) < 2 * safely_positive || rank_of(mode) <= last;
+  };
+  const auto first_far = std::stable_partition(modes.begin(), modes.end(), is_near);
+  std::vector<Mode> far(first_far, modes.end());
+  modes.erase(first_far, modes.end());
+  for (Mode &mode : far)
+    mode.vector = mapped(maps.problem.carry(*coarse, mode.vector),
+                         [&](const Vector &part) { return maps.problem.homogeneous(part); });
   const auto is_stable = [](const Mode &mode) { return mode.mu() > 0; };
   const bool had_stable_mode = any_of(modes, is_stable);
   const std::vector<Vector> vectors = maps.problem.carry(*coarse, vectors_of(modes));
   davidson.balance_for(vectors);
   davidson.start_from(vectors, false);
   modes = polished(steering_share, request.n_rightmost);
+  push_back(modes, far);
+  sort_modes(modes);
   // If all have turned out unstable, the next ones may be so too.
   if (had_stable_mode && none_of(modes, is_stable))
     coarse_finder.reset();
@@ -156,7 +182,8 @@ std::vector<Mode> ModeFinder::search(SearchRequest request, const std::vector<Ve
     davidson.start_from(found.vectors, true);
     // The eigenvalues of short waves gather at 1, and say nothing of what may come.
     std::vector<RitzMode> all = davidson.subspace.follow();
-    const double last = last_rank(all, request.n_rightmost);
+    const double last = last_rank(filtered(all, [](const Mode &mode) { return mode.mu() > 0; }),
+                                  request.n_rightmost);
     davidson.subspace.restart(filtered(std::move(all), [&](const Mode &mode) {
       return mode.mu() < near_short_waves || rank_of(mode) <= last;
     }));
@@ -167,11 +194,17 @@ std::vector<Mode> ModeFinder::search(SearchRequest request, const std::vector<Ve
   return std::move(*modes);
 }
 
-std::vector<Mode> ModeFinder::follow(const std::vector<Vector> &vectors, bool is_precise)
+std::vector<Mode> ModeFinder::follow(const std::vector<Vector> &vectors, bool is_precise,
+                                     const std::vector<Mode> &others)
 {
-  davidson.balance_for(vectors);
+  if (std::exchange(has_followed, true))
+    maps.move_on();
+  else
+    davidson.balance_for(vectors);
   davidson.start_from(vectors, false);
-  return polished(is_precise ? 0 : steering_share, 1);
+  std::vector<Mode> modes = polished(is_precise ? 0 : steering_share, 1);
+  sort_modes(push_back(modes, others));
+  return modes;
 }
 
 std::vector<double> ModeFinder::slopes(const std::vector<Mode> &modes, const State &moved,
@@ -228,10 +261,10 @@ Spectrum spectrum_of(Problem &problem, const std::vector<Mode> &modes)
   std::vector<Vector> group, loads;
   for (std::size_t k = 0; k < modes.size(); ++k) {
     const Mode &mode = modes[k];
-    if (mode.is_generalised)
-      spectrum.generalised.push_back(spectrum.values.size());
     spectrum.values.insert(spectrum.values.end(), mode.count(), mode.mu());
-    if (mode.value.imag() > multiple_eigenvalue * mode.rate) {
+    const double blur =
+        multiple_eigenvalue * mode.rate + (mode.condition > nearly_defective ? mode.error : 0);
+    if (mode.value.imag() > blur) {
       const ComplexVector parts = with_orthogonal_parts(
           mode.vector, {problem.weighted(mode.vector[0]), problem.weighted(mode.vector[1])});
       const double length = std::sqrt(parts[0].dot(problem.weighted(parts[0])));
@@ -240,12 +273,18 @@ Spectrum spectrum_of(Problem &problem, const std::vector<Mode> &modes)
       spectrum.eigenvalues.insert(spectrum.eigenvalues.end(), {mode.value, std::conj(mode.value)});
       continue;
     }
-    if (k > 0 && std::abs(mode.value - modes[k - 1].value) > multiple_eigenvalue * mode.scale()) {
+    // Two eigenvalues that can be told apart keep their own vectors, however alike those are.
+    if (k > 0 && std::abs(mode.value - modes[k - 1].value) >
+                     (mode.condition > nearly_defective ? mode.error + modes[k - 1].error : blur)) {
       group.clear();
       loads.clear();
     }
-    for (Vector v : mode.vector) {
+    for (Vector v : with_orthogonal_parts(mode.vector, mode.vector)) {
+      const double before = std::sqrt(mode.vector[0].dot(mode.vector[0]) +
+                                      mode.vector.back().dot(mode.vector.back()));
       add_combination(v, -1, group, products(loads, v));
+      if (mode.is_generalised || nearly_defective * std::sqrt(v.dot(v)) < before)
+        spectrum.generalised.push_back(spectrum.vectors.size());
       const Vector load = problem.weighted(v);
       const double length = std::sqrt(v.dot(load));
       loads.push_back(1 / length * load);

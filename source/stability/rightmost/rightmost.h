@@ -21,8 +21,10 @@ public:
   std::vector<Mode> search(SearchRequest request, const std::vector<Vector> &pins = {});
 
   /// The modes that those of a state or a mesh nearby have become, from their real vectors. Unless
-  /// `is_precise`, only those next to the axis get full accuracy.
-  std::vector<Mode> follow(const std::vector<Vector> &vectors, bool is_precise);
+  /// `is_precise`, only those next to the axis get full accuracy. `others` join them as they are.
+  /// It may be called again at a state very near.
+  std::vector<Mode> follow(const std::vector<Vector> &vectors, bool is_precise,
+                           const std::vector<Mode> &others = {});
 
   /// The rate of change of mu() for each mode of a search, towards `moved`, which is `step` away.
   /// The problem may be left linearised there.
@@ -38,6 +40,7 @@ private:
 
   ShiftInvert maps;
   Davidson davidson{maps};
+  bool has_followed = false;
   /// The search on a coarser problem that search() started from, if any.
   std::shared_ptr<Problem> coarse;
   std::unique_ptr<ModeFinder> coarse_finder;

@@ -32,6 +32,8 @@ struct SearchOptions {
   double tolerance = 1e-6;
   /// The length of a run. Its basis is kept whole, and its Ritz values cost the cube of this.
   unsigned most_steps = 48;
+  /// A look at the Ritz values costs about as much as this many steps on a small problem.
+  unsigned steps_between_checks = 6;
   /// A real shift clears the points down to its own size over this factor in one run.
   double reach = 5;
   /// So many different stable eigenvalues are taken up beside the unstable ones.
@@ -118,6 +120,9 @@ public:
     unsigned n_spare = (request.is_thorough ? 4 : 2) * options.few_runs + request.n_rightmost;
     for (;;) {
       Aims aims = aims_for_index(lines);
+      // The factors of the last run are at hand.
+      std::stable_partition(aims.begin(), aims.end(),
+                            [&](const Aim &aim) { return aim.shift == runs.back().shift; });
       if (!aims.empty() && runs.size() >= patience * options.most_runs)
         throw NumericalError("too many of its eigenvalues lie near the imaginary axis to be told "
                              "apart; Output/Stability = true would go on trying");
@@ -336,12 +341,15 @@ private:
   }
 
   /// A run goes on while a point is open, or a wanted value has not converged, that is not much
-  /// farther from its shift than its nearest unconverged value is.
+  /// farther from its shift than half of its Ritz values are.
   bool is_run_done() const
   {
     const Run &run = runs.back();
-    const auto is_in_reach = [&, radius = options.reach * run.distance(run.shift, false)](
-                                 Complex point) { return std::abs(point - run.shift) < radius; };
+    const auto is_in_reach = [&, radius = options.reach *
+                                          std::abs(run.estimates[run.estimates.size() / 2].value -
+                                                   run.shift)](Complex point) {
+      return std::abs(point - run.shift) < radius;
+    };
     const auto is_open = [&](const Aim &aim) { return is_in_reach(aim.point); };
     const auto is_wanted = choice();
     Lines fronts = lines;
@@ -375,6 +383,16 @@ private:
     });
   }
 
+  /// Eigenvalues converge ever faster as a run goes on, so one that finds unstable ones goes
+  /// further.
+  static std::size_t longest_run(const Run &run)
+  {
+    const std::size_t n_found = count_if(
+        run.estimates, [](const Estimate &one) { return one.has_converged && one.grows(); });
+    return options.most_steps +
+           std::min<std::size_t>(options.steps_between_checks * n_found, options.most_steps);
+  }
+
   void make_run(Complex shift)
   {
     ShiftedInverse &inverse = maps.inverse_near(shift, 0);
@@ -402,10 +420,10 @@ private:
     std::vector<RitzValue> values;
     is_running = true;
     do {
-      arnoldi.advance((values.empty() ? 2 : 1) * steps_between_checks);
+      arnoldi.advance((values.empty() ? 2 : 1) * options.steps_between_checks);
       run.projection = arnoldi.projection;
       run.estimates = estimates_of(values = run.projection.ritz_values(), shift);
-    } while (!arnoldi.has_ended() && run.projection.columns.size() < options.most_steps &&
+    } while (!arnoldi.has_ended() && run.projection.columns.size() < longest_run(run) &&
              !is_run_done());
 
     const auto is_wanted = choice();

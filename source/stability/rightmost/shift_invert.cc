@@ -74,7 +74,7 @@ Vector ShiftInvert::balanced(Vector v, int power) const
 ShiftedInverse &ShiftInvert::inverse_near(Complex value, double reach)
 {
   // Each holds a factorisation.
-  constexpr std::size_t most_kept = 6;
+  constexpr std::size_t most_kept = 3;
   // A real eigenvalue needs a real shift, and the first serves if there is no other.
   const auto gap = [&](const std::unique_ptr<ShiftedInverse> &one) {
     return value.imag() == 0 && one->shift.imag() != 0 ? INFINITY : std::abs(one->shift - value);

@@ -7,6 +7,7 @@
 #include "algebra/schur.h"
 #include "base/ranges.h"
 
+#include <furca/nonlinear/stability.h>
 #include <utility>
 
 namespace furca
@@ -15,7 +16,7 @@ namespace
 {
 /// Eigenvalues that a change of the matrices by this share would join are one multiple eigenvalue.
 /// The square root of the share is how far such a change splits a Jordan block.
-constexpr double joining_change = 1e-9;
+constexpr double joining_change = 1e-12;
 
 DenseMatrix inverted(const DenseMatrix &matrix)
 {
@@ -72,8 +73,8 @@ bool are_joined(const RitzMode &a, const RitzMode &b)
     return scaled(1 / norm(longer), longer);
   };
   const double distance = std::abs(a.value.real() - b.value.real()) / a.scale();
-  return distance < std::sqrt(joining_change) * 10 && is_nearly_real(a) && is_nearly_real(b) &&
-         distance * sine_between(direction(a), direction(b)) <= joining_change;
+  return is_nearly_real(a) && is_nearly_real(b) &&
+         distance * std::max(distance, sine_between(direction(a), direction(b))) <= joining_change;
 }
 } // namespace
 
@@ -181,7 +182,7 @@ std::vector<RitzMode> Subspace::follow()
       mode.weights_of_rate = {cluster.q * (rates * axes.vectors.column(i))};
       mode.rate = single[k].rate;
       mode.is_generalised =
-          i > 0 && axes.values[i] > 100 * joining_change * std::pow(mode.scale(), 2);
+          i > 0 && axes.values[i] > negligible_eigenvalue * std::pow(mode.scale(), 2);
     }
   }
   return modes;
@@ -199,6 +200,18 @@ ComplexVector Subspace::residual_of(const RitzMode &mode) const
     add_combination(part, 1, mass_images, mode.weights_of_rate[k]);
     return maps.linearization->evolving(std::move(part));
   });
+}
+
+double Subspace::part_along(const RitzMode &mode, const ComplexVector &x) const
+{
+  Complex product = 0;
+  for (std::size_t k = 0; k < x.size(); ++k) {
+    const std::vector<double> parts = products(basis, maps.balanced(x[k], 2));
+    product += Complex(dot(mode.weights[0], parts),
+                       mode.weights.size() > 1 ? -dot(mode.weights[1], parts) : 0) *
+               (k == 0 ? 1.0 : Complex(0, 1));
+  }
+  return std::abs(product);
 }
 
 void Subspace::clear()

@@ -40,6 +40,9 @@ public:
 
   ComplexVector vector_of(const RitzMode &mode) const;
 
+  /// The length of the part of a vector that lies along a mode.
+  double part_along(const RitzMode &mode, const ComplexVector &x) const;
+
   /// J v + sigma M v.
   ComplexVector residual_of(const RitzMode &mode) const;
 
