@@ -4,7 +4,6 @@
 #include "algebra/roots.h"
 #include "base/assertion.h"
 #include "curve.h"
-#include "stability/thresholds.h"
 #include "tolerances.h"
 
 #include <furca/continuation/path.h>
@@ -136,18 +135,6 @@ std::optional<Direction> Path::tangent(const State &state, const Direction &gues
   start.parameters.resize(curve_of(*this).numbers.size());
   start.parameters.insert(start.parameters.begin(), guess.parameter);
   std::optional<ExtendedVector> result = plane.solve(state.u.zeros_like(), {1}, tolerance, &start);
-  // A mesh that breaks a symmetry leaves a multiple of the pins in F. Those change with u, which J
-  // leaves out.
-  if (Vector residual = state.u;
-      result && n_broken > 0 && !curve && problem->residual(state, residual)) {
-    const std::vector<Vector> loads = problem->symmetry_loads(state.u);
-    const std::vector<double> slack =
-        least_squares(projected(loads, [](const Vector &load) { return load; }),
-                      products(loads, residual), mesh_asymmetry * mesh_asymmetry);
-    const ExtendedVector first = *result;
-    result =
-        plane.solve(combination(problem->symmetry_loads(first.u), slack), {1}, tolerance, &first);
-  }
   if (!result)
     return std::nullopt;
   return normalised({std::move(result->u),

@@ -157,10 +157,11 @@ public:
     // order.
     const double growth = std::min({2.0, control.wanted_angle / segment.angle,
                                     std::cbrt(control.wanted_contraction / newton.contraction)});
-    // Nothing corrects the position of a pattern that travels, the phase of an orbit or the size of
-    // a mode, so an error in any of them would grow through the curvature.
-    Direction curvature =
-        (path.problem->travels(b.state) || path.curve ? 0 : 1) * segment.end_curvature();
+    // Nothing corrects the position of a pattern, a mode that is held, the phase of an orbit or the
+    // size of a mode, so an error in any of them would grow through the curvature.
+    const bool has_uncorrected_part =
+        path.n_broken > 0 || !path.held.empty() || path.problem->travels(b.state) || path.curve;
+    Direction curvature = (has_uncorrected_part ? 0 : 1) * segment.end_curvature();
 
     step.next = BranchTip{path, std::move(b), std::move(curvature), length * std::max(growth, 0.5),
                           tip.unit_floor};

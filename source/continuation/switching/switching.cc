@@ -228,8 +228,19 @@ BranchDirections find_branch_directions(const Path &path, const State &point,
     const bool is_noise = norm(value->equations) < reduction_noise * radius;
     return scaled(is_noise ? 0 : -1 / radius, *inverse_rate * value->equations);
   };
-  const bool symmetric = count_broken_symmetries(problem, kernel[0]) > path.n_broken;
-  const RadialDirections found = find_radial_directions(kernel.size(), field, symmetric);
+  const unsigned n_moving =
+      std::max(count_broken_symmetries(problem, kernel[0]), path.n_broken) - path.n_broken;
+  const bool symmetric = n_moving > 0;
+  RadialDirections found;
+  // Where the symmetries turn any direction in the kernel into any other, one stands for all,
+  // however the mesh prefers some.
+  const std::vector<double> first = DenseMatrix::identity(kernel.size()).column(0);
+  if (const std::vector<double> value =
+          symmetric && n_moving + 1 == kernel.size() ? field(first) : std::vector<double>();
+      !value.empty())
+    found.roots = {{first, value[0], true}};
+  else
+    found = find_radial_directions(kernel.size(), field, symmetric);
 
   bool complete = found.complete, has_continuum = false;
   for (const RadialDirections::Root &root : found.roots) {
