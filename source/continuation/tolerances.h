@@ -41,4 +41,8 @@ inline NewtonOptions relocating_options(double conditioning = 1)
 {
   return {locating_tolerance, conditioning, contraction_after_transfer};
 }
+
+/// A special point is within a step of where its eigenvalue is smaller than this, since a step
+/// moves an eigenvalue by up to a quarter.
+constexpr double nearby_eigenvalue = 0.3;
 } // namespace furca

@@ -66,6 +66,17 @@ void describe_model(const Model &model, const Domain &domain)
     logging::info(remark);
 }
 
+/// Says what the user's wishes about the stability leave unseen.
+void describe_wishes(const StabilityWishes &wishes)
+{
+  if (wishes.effort == StabilityWishes::Effort::none)
+    logging::info("Output/Stability is false, so there are no indices, and of the special points "
+                  "only folds can be seen.");
+  if (wishes.frequency > 0)
+    logging::info(concat("Oscillations are sought near the frequency ", wishes.frequency,
+                         " only, so an index may lack the unstable ones of other frequencies."));
+}
+
 /// One run of a parameter file, from reading it to the closing table.
 class Run
 {
@@ -238,6 +249,7 @@ private:
                          ". Linear solver: ", facts.solver, "."));
     if (setup->equation->typed)
       describe_model(*setup->equation->typed, *setup->domain);
+    describe_wishes(start.problem->method.stability);
     std::set<Table> tables = setup->task->tables;
     if (setup->study)
       tables.insert(Table::study);

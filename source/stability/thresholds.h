@@ -34,4 +34,8 @@ constexpr double safely_positive = 0.05;
 /// The eigenvalues of short waves gather at 1, and have no lowest. So from this value up, a problem
 /// that is not self-adjoint lists its rightmost mode, which may change from step to step.
 constexpr double near_short_waves = 0.8;
+
+/// So many different stable eigenvalues of a complex spectrum are followed beside the unstable
+/// ones.
+constexpr unsigned n_followed_stable = 6;
 } // namespace furca

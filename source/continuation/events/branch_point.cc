@@ -213,8 +213,8 @@ public:
   bool relocate(Finding &finding, bool) const override
   {
     // The ends are past the zero by `eigenvalue_at_ends` or by the length `longest_margin`,
-    // whichever is less. An end with `farthest_eigenvalue` no longer belongs to the same point.
-    constexpr double eigenvalue_at_ends = 4e-3, longest_margin = 5e-3, farthest_eigenvalue = 0.3;
+    // whichever is less.
+    constexpr double eigenvalue_at_ends = 4e-3, longest_margin = 5e-3;
     // The secant step after a mean below this leaves rounding, once it has a slope of its own.
     constexpr double last_value = 1e-9;
     constexpr unsigned most_steps_to_kernel = 10;
@@ -238,7 +238,7 @@ public:
     const double reach =
         2 * std::abs(shift) + std::min(eigenvalue_at_ends / std::abs(slope), longest_margin);
     const std::vector<Point> ends =
-        reach * std::abs(slope) < farthest_eigenvalue
+        reach * std::abs(slope) < nearby_eigenvalue
             ? points_beside(path, centre, {shift - reach, shift + reach},
                             relocating_options(near_singular), exact_solve, false)
             : std::vector<Point>();

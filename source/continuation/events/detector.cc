@@ -28,11 +28,11 @@ constexpr double same_position = 0.02;
 std::pair<double, Point> locate_crossing(const Bracket &bracket, const TestFunctions::Zero &zero)
 {
   // The search stops at rounding, in the eigenvalue or in the position.
-  constexpr double vanished_eigenvalue = 1e-12, same_position_exactly = 1e-9;
+  constexpr double same_position_exactly = 1e-9;
   const auto eigenvalue = [&](const Point &point) {
     const double value =
         zero.place < point.spectrum.values.size() ? point.spectrum.values[zero.place] : 1;
-    return std::abs(value) < vanished_eigenvalue ? 0 : value;
+    return std::abs(value) < rounding_eigenvalue ? 0 : value;
   };
   // The end at which the mode is unstable is sure to have it.
   const Point &a = bracket.segment.a, &b = bracket.segment.b;

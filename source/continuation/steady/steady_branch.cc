@@ -143,11 +143,10 @@ double SteadyBranch::longest_step(const BranchTip &tip) const
   const std::vector<double> &values = tip.point.spectrum.values, &slopes = tip.point.slopes;
   // In a crowd of modes, those that are not followed lie just behind the last that is. Moving like
   // the others, none of them can get to the axis and back within twice that distance.
-  constexpr unsigned crowd = 6;
-  const double change =
-      values.size() >= tip.point.index() + crowd && values.back() > negligible_eigenvalue
-          ? std::min(wanted_eigenvalue_change, 2 * values.back())
-          : wanted_eigenvalue_change;
+  const double change = values.size() >= tip.point.index() + n_followed_stable &&
+                                values.back() > negligible_eigenvalue
+                            ? std::min(wanted_eigenvalue_change, 2 * values.back())
+                            : wanted_eigenvalue_change;
   double step = INFINITY;
   for (std::size_t k = 0; k < values.size(); ++k)
     if (values[k] * slopes[k] < 0)

@@ -139,7 +139,7 @@ Description SteadyBranch::describe(CurveTracer &tracer, const Path &path, const 
   Finding finding = finding_of(tracer.settings.range, path, event);
   if (event.role == Role::solution)
     finding.leading_eigenvalue.reset();
-  if (!finding.index)
+  if (!finding.index && finding.lacks_index != stability_is_off)
     tracer.warn_once("its stability is unknown, so that only its folds can be seen, ",
                      "from " + place(tracer, event.point.state) +
                          " on wherever its index is left out, since " + finding.lacks_index);

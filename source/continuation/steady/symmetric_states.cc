@@ -10,6 +10,7 @@
 #include "algebra/projection.h"
 #include "base/ranges.h"
 #include "continuation/events/detector.h"
+#include "continuation/tolerances.h"
 #include "stability/modes.h"
 
 namespace furca
@@ -41,13 +42,12 @@ std::vector<Vector> held_loads(const Path &path, const State &state,
 
 void SteadyBranch::before_step(BranchTip &tip)
 {
-  // A step moves an eigenvalue by up to a quarter, so a mode is held from a little farther off.
-  constexpr double held_eigenvalue = 0.3;
   const Spectrum &spectrum = tip.point.spectrum;
-  tip.path.held = held_loads(
-      tip.path, tip.point.state,
-      items_at(spectrum.vectors, places_where(spectrum.values.size(), [&](unsigned k) {
-                 return std::abs(spectrum.values[k]) < held_eigenvalue && !oscillates(spectrum, k);
-               })));
+  tip.path.held =
+      held_loads(tip.path, tip.point.state,
+                 items_at(spectrum.vectors, places_where(spectrum.values.size(), [&](unsigned k) {
+                            return std::abs(spectrum.values[k]) < nearby_eigenvalue &&
+                                   !oscillates(spectrum, k);
+                          })));
 }
 } // namespace furca

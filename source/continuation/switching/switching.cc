@@ -109,6 +109,10 @@ public:
     // The radius shrinks by one factor each time. A ratio that stays `undiminished` is not falling.
     constexpr double radius_shrinkage = 2.5, undiminished = 0.9;
     constexpr unsigned most_radii = 14;
+    // A mesh that lacks a symmetry makes the bifurcation imperfect, with a fold of its own where
+    // the cubic term is below g(0). The sphere stays outside that.
+    const std::optional<Value> centre = evaluate(scaled(0, direction), 0);
+    const double imperfection = centre ? norm(centre->equations) : 0;
     double radius = largest, last_ratio = INFINITY;
     for (unsigned attempt = 0; attempt < most_radii; ++attempt, radius /= radius_shrinkage) {
       double ratio = 0;
@@ -121,7 +125,8 @@ public:
       if (n_defined == 0)
         continue;
       // A source that is homogeneous of degree one looks the same at every radius.
-      if (ratio <= 2 * slope || ratio > undiminished * last_ratio)
+      if (ratio <= 2 * slope || ratio > undiminished * last_ratio ||
+          ratio * radius < std::pow(radius_shrinkage, 3) * imperfection)
         break;
       last_ratio = ratio;
     }

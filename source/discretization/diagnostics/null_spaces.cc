@@ -67,7 +67,7 @@ std::string combination_text(const std::vector<double> &weights,
 } // namespace
 
 std::optional<PermanentSingularity> permanent_singularity(DiscreteProblem &problem, State state,
-                                                          bool holds_u)
+                                                          bool holds_shape)
 {
   // The state and the varied parameters are moved by this share, so that nothing vanishes by
   // chance.
@@ -79,8 +79,17 @@ std::optional<PermanentSingularity> permanent_singularity(DiscreteProblem &probl
     return std::nullopt;
   const std::vector<double> units = problem.units();
   const Vector change = problem.generic_vector(0);
-  if (!holds_u)
+  if (!holds_shape)
     state.u.add(generic_shift * model.fields[0].size.scale / units[0] / change.max_norm(), change);
+  std::vector<Vector> constants, samples, images;
+  for (unsigned f = 0; f < n; ++f) {
+    std::vector<Expression> functions(n);
+    functions[f] = units[f];
+    constants.push_back(
+        problem.interpolate_fields(functions, {problem.zero_vector(), state.parameters, 0}));
+    if (holds_shape && !contains(model.fields[f].dirichlet_parts(), true))
+      state.u.add(generic_shift * model.fields[f].size.scale / units[f], constants[f]);
+  }
   for (std::size_t p = 0; p < state.parameters.size(); ++p)
     state.parameters[p] +=
         model.is_varied[p] ? generic_shift * (state.parameters[p] == 0 ? 1 : state.parameters[p])
@@ -88,13 +97,6 @@ std::optional<PermanentSingularity> permanent_singularity(DiscreteProblem &probl
   if (!problem.linearize(state))
     return std::nullopt;
 
-  std::vector<Vector> constants, samples, images;
-  for (unsigned f = 0; f < n; ++f) {
-    std::vector<Expression> functions(n);
-    functions[f] = units[f];
-    constants.push_back(
-        problem.interpolate_fields(functions, {problem.zero_vector(), state.parameters, 0}));
-  }
   for (unsigned k = 1; k <= n_samples; ++k) {
     samples.push_back(problem.generic_vector(k));
     images.push_back(problem.jacobian_times(samples.back()));

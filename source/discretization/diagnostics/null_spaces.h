@@ -15,8 +15,8 @@ struct PermanentSingularity {
 };
 
 /// Empty unless J has a left or right null vector that is constant in each field, at a generic
-/// state near this one. With `holds_u`, only the parameters are generic. A flow conserves its
-/// momentum only while it has no divergence.
+/// state near this one. With `holds_shape`, only constants are added to the fields, since a flow
+/// conserves its momentum only while it has no divergence.
 std::optional<PermanentSingularity> permanent_singularity(DiscreteProblem &problem, State state,
-                                                          bool holds_u = false);
+                                                          bool holds_shape = false);
 } // namespace furca

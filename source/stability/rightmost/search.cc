@@ -13,6 +13,7 @@
 
 #include "arnoldi.h"
 #include "base/ranges.h"
+#include "stability/thresholds.h"
 
 #include <furca/base/log.h>
 #include <furca/base/text.h>
@@ -36,8 +37,6 @@ struct SearchOptions {
   unsigned steps_between_checks = 6;
   /// A real shift clears the points down to its own size over this factor in one run.
   double reach = 5;
-  /// So many different stable eigenvalues are taken up beside the unstable ones.
-  unsigned n_stable = 6;
   /// Along a line of waves, all of which decay alike, the low frequencies come first. For that a
   /// frequency counts as this much decay.
   double decay_of_frequency = 1e-2;
@@ -201,7 +200,7 @@ private:
       return -value.real() < std::sqrt(options.decay_of_frequency) * value.imag();
     };
     for (const Locked &one : stable) {
-      if (one.remoteness() > last && n_different < options.n_stable) {
+      if (one.remoteness() > last && n_different < n_followed_stable) {
         ++n_different;
         last = one.remoteness() + resolution(one.value);
       }
@@ -209,10 +208,10 @@ private:
         frequency = std::min(frequency, one.value.imag() + resolution(one.value));
     }
     // A field without diffusion has eigenvalues of any multiplicity.
-    const bool has_room = n_locked(false) < options.n_stable * options.few_runs;
+    const bool has_room = n_locked(false) < n_followed_stable * options.few_runs;
     return [=, rightmost = last_rightmost()](const Estimate &one) {
       return one.grows() || !rightmost || one.rank() <= rightmost->rank() ||
-             (has_room && (n_different < options.n_stable || one.remoteness() <= last ||
+             (has_room && (n_different < n_followed_stable || one.remoteness() <= last ||
                            (rings(one.value) && one.value.imag() <= frequency)));
     };
   }

@@ -1,7 +1,9 @@
 // Finds the solution that a task starts from.
 
 #include "first_solution.h"
+
 #include "accuracy/well_posedness.h"
+#include "base/ranges.h"
 #include "discretization/diagnostics/null_spaces.h"
 #include "model/model.h"
 #include "nonlinear/linearization.h"
@@ -112,13 +114,16 @@ DiscreteSnapshot FirstSolution::require(const DiscreteSnapshot &start) const
 {
   std::string reason;
   std::optional<DiscreteSnapshot> solution = find(start, reason);
+  const Model &model = start.problem->model();
+  const std::string term = start.problem->undefined_term();
+  // A single solution of a continuum is a result, but no branch can be followed from it.
+  if (!model.energy && (!solution || (contains(model.is_varied, true) && model.fields.size() > 1)))
+    if (const std::optional<PermanentSingularity> found =
+            permanent_singularity(*start.problem, solution.value_or(start).state, true))
+      throw NumericalError((solution ? "no branch can start from its first solution" : reason) +
+                           ". There " + found->explanation + ".");
   if (solution)
     return std::move(*solution);
-  const std::string term = start.problem->undefined_term();
-  if (const std::optional<PermanentSingularity> found =
-          start.problem->model().energy ? std::nullopt
-                                        : permanent_singularity(*start.problem, start.state, true))
-    throw NumericalError(reason + ". There " + found->explanation + ".");
   throw NumericalError(
       reason + (term.empty() ? "" : ". On its way, " + term) +
       ". There may be no solution at these parameters. Try another Equation/Initial value, or Task "

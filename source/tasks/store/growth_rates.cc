@@ -51,7 +51,7 @@ void add_growth_rate(const Model &model, const Assessment &assessment, const Sta
     if (finding.role == Role::hopf && problem.linearize(state)) {
       const std::vector<Mode> modes = modes_in(problem, finding.snapshot.vectors);
       add_eigenvalue(model, {0, modes.at(0).value.imag()}, description);
-      if (modes.size() == 1 && !problem.travels(state)) {
+      if (modes.size() == 1 && modes[0].count() == 2 && !problem.travels(state)) {
         const double unit =
             oscillation_scale(problem, state, modes[0].vector, modes[0].value.imag());
         description.measures.emplace(program_column(model, "lyapunov"),
