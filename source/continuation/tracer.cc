@@ -4,6 +4,8 @@
 #include "tracer.h"
 #include "base/ranges.h"
 
+#include "stability/thresholds.h"
+
 #include <furca/base/error.h>
 #include <furca/base/log.h>
 #include <furca/base/text.h>
@@ -185,6 +187,13 @@ void CurveTracer::pass_value(const Point &from, const Point &to, double value)
   Point point{std::move(*state), to.tangent};
   if (trace.closed || is_exit || contains(settings.report_at, value))
     point.spectrum = path.spectrum(point.state, to.spectrum);
+  const auto has_index = [](const Point &one) {
+    return !one.spectrum.values.empty() && one.smallest_eigenvalue() > pitchfork_eigenvalue;
+  };
+  if (!path.curve && has_index(from) && has_index(to) && has_index(point) &&
+      point.index() != from.index() && point.index() != to.index())
+    warn(concat("its index is ", point.index(), " at ", place(point.state),
+                " but not on either side, so special points beside it are missed"));
   if (!trace.closed)
     report_if_watched(path, point);
   if (trace.closed || is_exit)

@@ -1,5 +1,6 @@
 // Tests the eigensolvers on small matrices whose eigenvalues are known.
 
+#include "algebra/schur.h"
 #include "small_problem.h"
 #include "stability/modes.h"
 
@@ -58,6 +59,38 @@ TEST(RightmostEigenvalues, IncludeAFastPairBehindManySlowModes)
     eigenvalues.emplace_back(-0.7 * k);
   Snapshot at = system_with(eigenvalues);
   expect_values(rightmost_eigenvalues(at, 3).values, {{0.3, 60}, {0.3, -60}, -0.7});
+}
+
+TEST(RightmostEigenvalues, KeepAJordanBlockWhole)
+{
+  // Each unknown drives the one before it, so a repeated eigenvalue has one vector.
+  Snapshot at = system_with({1, 1, -2, -3, -4});
+  expect_values(rightmost_eigenvalues(at, 3).values, {1, 1, -2});
+  const Stability stability = stability_at(*at.problem, at.state);
+  EXPECT_EQ(stability.index, 2U);
+  EXPECT_EQ(stability.spectrum.generalised, std::vector<unsigned>{1});
+}
+
+TEST(RightmostEigenvalues, AreCountedBesideALineOfDampedWaves)
+{
+  std::vector<Complex> eigenvalues{{0.2, 30.5}};
+  for (unsigned k = 1; k <= 100; ++k)
+    eigenvalues.emplace_back(-1, k * k);
+  const Snapshot at = system_with(eigenvalues);
+  EXPECT_EQ(stability_at(*at.problem, at.state).index, 2U);
+}
+
+TEST(SchurForm, GivesTheInvariantSubspaceOfAPair)
+{
+  // This is the companion matrix of (x^2 + 4) (x - 3).
+  DenseMatrix matrix(3, 3);
+  matrix(1, 0) = matrix(2, 1) = 1;
+  matrix.set_column(2, {12, -4, 3});
+  const SchurForm whole(matrix);
+  const unsigned place = whole.modes().at(0).parts.size() == 2 ? 0 : 1;
+  const SchurForm pair = whole.part({place});
+  expect_values({pair.modes().at(0).value}, {{0, 2}});
+  EXPECT_LT(largest_column(sum_of(matrix * pair.q, -1, pair.q * pair.t)), 1e-12);
 }
 
 TEST(RightmostEigenvalues, LeaveOutTheInfiniteOnesOfAConstraint)

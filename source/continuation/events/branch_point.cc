@@ -18,7 +18,7 @@ namespace furca
 {
 namespace
 {
-/// The point where an eigenvalue comes closest to zero, or one where it has changed sign. Each
+/// The point where an eigenvalue comes closest to zero, or one where any has changed sign. Each
 /// sample is taken where the tangent lines of the two before it meet.
 std::pair<double, Point> locate_touch(const Segment &segment, unsigned place)
 {
@@ -38,7 +38,7 @@ std::pair<double, Point> locate_touch(const Segment &segment, unsigned place)
   const double first_value = low.value;
   Point point = segment.a;
   for (unsigned n = 0; n < most_samples && std::abs(middle.value) > rounding_eigenvalue &&
-                       middle.value * first_value > 0;
+                       middle.value * first_value > 0 && point.index() == segment.a.index();
        ++n) {
     const double width = high.position - low.position;
     const double position =

@@ -16,9 +16,9 @@ namespace furca
 {
 namespace
 {
-/// A mode belongs to the kernel too if the rotation of a kernel vector has at least this
-/// part along it, however the mesh has split their eigenvalues.
-constexpr double part_by_rotation = 0.3;
+/// A mode belongs to the kernel too if a rotation turns a kernel vector into it with at least this
+/// overlap, however the mesh has split their eigenvalues.
+constexpr double overlap_by_rotation = 0.3;
 /// The part of dF/dparameter that lies in the kernel is rounding at a branch point, and of order 1
 /// at a fold.
 constexpr double largest_kernel_share = 1e-5;
@@ -46,23 +46,31 @@ std::vector<unsigned> kernel_places(Problem &problem, const Spectrum &spectrum, 
     return std::abs(spectrum.values[k]) <= threshold;
   });
 
-  // Modes of one wavenumber may be nearly parallel, so the image is expanded in them all at once.
-  const std::vector<unsigned> near = places_where(spectrum.values.size(), [&](unsigned k) {
-    return std::abs(spectrum.values[k]) < std::max(safely_positive, threshold);
-  });
-  const std::vector<Vector> modes = items_at(spectrum.vectors, near);
-  std::optional<DenseMatrix> mass;
-  for (std::size_t i = 0; i < places.size() && places.size() < near.size(); ++i)
-    for (const Vector &load : problem.symmetry_loads(spectrum.vectors[places[i]])) {
-      if (!mass)
-        mass = projected(modes, [&](const Vector &v) { return problem.mass_times(v); });
-      const std::vector<double> parts = least_squares(*mass, products(modes, load));
-      const std::size_t own = place_in(near, places[i]);
-      for (std::size_t k = 0; k < near.size(); ++k)
-        if (!contains(places, near[k]) &&
-            std::abs(parts[k]) > part_by_rotation * std::sqrt((*mass)(own, own) / (*mass)(k, k)))
-          places.push_back(near[k]);
-    }
+  const auto mass_times = [&](const Vector &v) { return problem.mass_times(v); };
+  const auto length = [&](unsigned k) {
+    return std::sqrt(spectrum.vectors[k].dot(mass_times(spectrum.vectors[k])));
+  };
+  // Other modes may be nearly parallel to the kernel's. So only the part of an image outside the
+  // kernel counts, and only the mode that is most like it.
+  for (std::size_t i = 0; i < places.size(); ++i)
+    for (const Vector &load : problem.symmetry_loads(spectrum.vectors[places[i]]))
+      for (bool has_grown = true; has_grown;) {
+        const std::vector<Vector> kernel = items_at(spectrum.vectors, places);
+        const Vector rest =
+            load - mass_times(combination(kernel, least_squares(projected(kernel, mass_times),
+                                                                products(kernel, load))));
+        const std::vector<unsigned> others = places_where(spectrum.values.size(), [&](unsigned k) {
+          return std::abs(spectrum.values[k]) < safely_positive && !contains(places, k);
+        });
+        const auto overlap = [&](unsigned k) {
+          return std::abs(rest.dot(spectrum.vectors[k])) / length(k);
+        };
+        const auto best = lowest_by(others, [&](unsigned k) { return -overlap(k); });
+        has_grown =
+            best != others.end() && overlap(*best) > overlap_by_rotation * length(places[i]);
+        if (has_grown)
+          places.push_back(*best);
+      }
   std::sort(places.begin(), places.end());
   return places;
 }

@@ -133,8 +133,14 @@ std::vector<Mode> Davidson::polished(const Tolerance &tolerance_for)
         record = *before;
         continue;
       }
-      const double reach = is_factorised ? INFINITY : davidson.reach_of_cycle * scale;
-      ShiftedInverse &inverse = maps.inverse_near(mode.value + (is_factorised ? 0 : reach), reach);
+      const double offset =
+          (is_factorised ? davidson.offset_of_shift : davidson.reach_of_cycle) * scale;
+      ShiftedInverse *nearest =
+          &maps.inverse_near(mode.value + offset, is_factorised ? INFINITY : offset);
+      // A shift within a cluster would ask for its eigenvalues to be told apart.
+      if (std::abs(nearest->shift - mode.value) < offset / 8 && is_factorised)
+        nearest = &maps.inverse_near(mode.value + offset, offset / 2);
+      ShiftedInverse &inverse = *nearest;
       const double distance = std::abs(inverse.shift - mode.value) / scale;
       ComplexVector correction = inverse(residual);
       // The correction's part along the mode is the error of the eigenvalue over its distance from
@@ -147,16 +153,22 @@ std::vector<Mode> Davidson::polished(const Tolerance &tolerance_for)
       const double contraction =
           before != earlier.end() && !before->has_converged ? record.error / before->error : 0;
       const bool has_own_shift = !is_factorised || distance <= 2 * davidson.offset_of_shift;
-      record.has_converged = record.error <= tolerance || (record.error < davidson.rounding_error &&
-                                                           contraction > 0.5 && has_own_shift);
+      // In a dense cluster the eigenvalue comes to rest, while its vector goes on turning.
+      const bool is_at_rest =
+          is_factorised && std::abs(mode.value.real()) > offset && before != earlier.end() &&
+          record.error > before->error / 2 &&
+          std::abs(before->value - mode.value) < davidson.offset_of_shift * offset;
+      record.has_converged =
+          record.error <= tolerance ||
+          (has_own_shift &&
+           (is_at_rest || (record.error < davidson.rounding_error && contraction > 0.5)));
       if (record.has_converged)
         continue;
       signs_are_sure &=
           record.error < std::max(std::abs(mode.value.real()) / scale, davidson.rounding_error);
       if (sweep > 1 && !has_own_shift &&
           !(record.error * std::pow(contraction, davidson.most_further_sweeps) < tolerance))
-        correction = maps.inverse_near(mode.value + davidson.offset_of_shift * scale,
-                                       davidson.offset_of_shift * scale / 2)(residual);
+        correction = maps.inverse_near(mode.value + offset, offset / 2)(residual);
       push_back(corrections, correction);
     }
 

@@ -130,8 +130,11 @@ std::vector<Mode> ModeFinder::polished(double share, unsigned count)
   // A real part counts only above its own error. The error of a Jordan block is as large as the
   // distance by which rounding splits it.
   for (Mode &mode : modes)
-    if (mode.condition > nearly_defective && std::abs(mode.value.real()) < mode.error)
+    if (mode.condition > nearly_defective && std::abs(mode.value.real()) < mode.error) {
+      if (mode.error > steering_share * mode.scale())
+        throw NumericalError("its eigenvalues are too sensitive for their signs to be known");
       mode.value.real(0);
+    }
   sort_modes(modes);
   return modes;
 }

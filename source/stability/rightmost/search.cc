@@ -53,6 +53,8 @@ struct Estimate {
   Complex value;
   double error;
   bool has_converged;
+  /// The relative error of its vector.
+  double error_of_vector;
 
   bool grows() const { return value.real() > error; }
   /// The rightmost come first, and of those with the same growth rate the slowest.
@@ -159,6 +161,9 @@ private:
     return count;
   }
 
+  /// A field without diffusion has eigenvalues of any multiplicity, so the stable ones are limited.
+  bool has_room() const { return n_locked(false) < n_followed_stable * options.few_runs; }
+
   /// The locked eigenvalues, and those that have converged in a run that is under way.
   std::vector<Locked> known() const
   {
@@ -207,9 +212,7 @@ private:
       if (rings(one.value))
         frequency = std::min(frequency, one.value.imag() + resolution(one.value));
     }
-    // A field without diffusion has eigenvalues of any multiplicity.
-    const bool has_room = n_locked(false) < n_followed_stable * options.few_runs;
-    return [=, rightmost = last_rightmost()](const Estimate &one) {
+    return [=, has_room = has_room(), rightmost = last_rightmost()](const Estimate &one) {
       return one.grows() || !rightmost || one.rank() <= rightmost->rank() ||
              (has_room && (n_different < n_followed_stable || one.remoteness() <= last ||
                            (rings(one.value) && one.value.imag() <= frequency)));
@@ -274,12 +277,13 @@ private:
          shift_beside(front + Complex(0, std::clamp(front.imag() - below, 0.0, below) / 2))});
   }
 
-  /// Adds the locked eigenvalues that may have further copies. The shift that found one is tried
-  /// first.
-  void add_copies(bool unstable, Aims &aims) const
+  /// Adds the locked eigenvalues that may have further copies, or those beyond a real part if there
+  /// is no more room. The shift that found one is tried first.
+  void add_copies(bool unstable, double real_part, Aims &aims) const
   {
     for (const Locked &one : locked)
-      if (one.grows() == unstable && clearing(one.value, one.run + 1) == nullptr) {
+      if (one.grows() == unstable && (has_room() || one.value.real() > real_part) &&
+          clearing(one.value, one.run + 1) == nullptr) {
         const Complex own = runs[one.run].shift;
         const bool is_tried = std::any_of(runs.begin() + one.run + 1, runs.end(),
                                           [&](const Run &run) { return run.shift == own; });
@@ -292,14 +296,18 @@ private:
   {
     const double highest = highest_frequency();
     Aims suspects;
-    for (const Run &run : runs)
-      for (const Estimate &one : run.estimates) {
+    for (std::size_t k = 0; k < runs.size(); ++k)
+      for (const Estimate &one : runs[k].estimates) {
         const Complex value = one.value;
+        // The pole of a value with a tiny residual is too narrow to be hit, so only a later run can
+        // clear it.
+        const std::size_t first_run = one.error_of_vector < options.tolerance ? k + 1 : 0;
         const bool is_sought =
             value.imag() <= highest ||
             (wishes.frequency == 0 && (value.real() > value.imag() || one.grows()));
         if (!one.has_converged && is_sought && value.real() > real_part &&
-            std::abs(value) <= 2 * (window.fastest - real_part) && clearing(value) == nullptr)
+            std::abs(value) <= 2 * (window.fastest - real_part) &&
+            clearing(value, first_run) == nullptr)
           suspects.push_back({value, shift_beside(value)});
       }
     sort_by(suspects, [](const Aim &aim) { return -aim.point.real(); });
@@ -321,7 +329,7 @@ private:
     }
     add_suspects(0, aims);
     add_front(fronts.axis, aims);
-    add_copies(true, aims);
+    add_copies(true, 0, aims);
     return aims;
   }
 
@@ -335,7 +343,7 @@ private:
       add_suspects(fronts.bar.origin.real(), aims);
     if (fronts.bar.origin.real() < 0 && last)
       add_front(fronts.bar, aims);
-    add_copies(false, aims);
+    add_copies(false, fronts.bar.origin.real(), aims);
     return aims;
   }
 
@@ -360,7 +368,10 @@ private:
            none_of(aims_for_index(fronts), is_open) && none_of(aims_for_rightmost(fronts), is_open);
   }
 
-  std::vector<Estimate> estimates_of(const std::vector<RitzValue> &values, Complex shift) const
+  /// With `is_provisional`, ill-conditioned values wait for a run beside them, in whose units they
+  /// may be well-conditioned.
+  std::vector<Estimate> estimates_of(const std::vector<RitzValue> &values, Complex shift,
+                                     bool is_provisional) const
   {
     // Rounding leaves about this share of the largest value in the map. A value of the size of its
     // root belongs to a constraint, and one that it moves by over the root of the tolerance is no
@@ -374,11 +385,16 @@ private:
                    of_residual = ritz.condition * ritz.residual,
                    of_rounding = ritz.condition * rounding_of_map / share;
       const Complex value = shift - 1.0 / ritz.value;
+      // The eigenvalues of a field without diffusion gather at a point, and are never told apart.
+      const bool is_in_cluster = std::abs(value - shift) < 2 * resolution(value) && of_residual < 1;
       return Estimate{{value.real(), std::abs(value.imag())},
                       (of_residual + of_rounding) / std::abs(ritz.value) +
                           negligible_eigenvalue * std::abs(value),
-                      of_residual < options.tolerance && share > std::sqrt(rounding_of_map) &&
-                          of_rounding < std::sqrt(options.tolerance)};
+                      (of_residual < options.tolerance || is_in_cluster) &&
+                          share > std::sqrt(rounding_of_map) &&
+                          of_rounding < std::sqrt(options.tolerance) &&
+                          !(is_provisional && ritz.condition * std::sqrt(options.tolerance) > 1),
+                      of_residual + of_rounding};
     });
   }
 
@@ -396,9 +412,10 @@ private:
   {
     ShiftedInverse &inverse = maps.inverse_near(shift, 0);
     // Angles change with the units, but invariant subspaces and clear points do not.
-    if (n_balancings < options.few_runs &&
-        none_of(runs, [&](const Run &old) { return old.shift == shift; }) &&
-        maps.balance(inverse)) {
+    const bool has_new_units = n_balancings < options.few_runs &&
+                               none_of(runs, [&](const Run &old) { return old.shift == shift; }) &&
+                               maps.balance(inverse);
+    if (has_new_units) {
       ++n_balancings;
       deflated.clear();
       for (const Vector &v : found)
@@ -421,7 +438,8 @@ private:
     do {
       arnoldi.advance((values.empty() ? 2 : 1) * options.steps_between_checks);
       run.projection = arnoldi.projection;
-      run.estimates = estimates_of(values = run.projection.ritz_values(), shift);
+      run.estimates = estimates_of(values = run.projection.ritz_values(), shift,
+                                   has_new_units || runs.size() == 1);
     } while (!arnoldi.has_ended() && run.projection.columns.size() < longest_run(run) &&
              !is_run_done());
 
@@ -436,12 +454,14 @@ private:
                                         : unbalanced(parts);
         // A part that is nearly parallel to those before it has lost its accuracy. If it belongs to
         // an eigenvalue, the next run finds it. A pair is taken whole or not at all.
+        const bool is_pair =
+            one.value.imag() > std::sqrt(options.tolerance) * std::abs(one.value - shift);
+        const double least_length = std::sqrt(is_pair ? one.error_of_vector : options.tolerance);
         const std::size_t n_before = deflated.size();
         for (std::size_t j = 0; j < parts.size(); ++j)
-          if (add_orthonormal(deflated, parts[j], std::sqrt(options.tolerance)))
+          if (add_orthonormal(deflated, parts[j], least_length))
             found.push_back(whole[j]);
-        if (deflated.size() == n_before + 1 &&
-            one.value.imag() > std::sqrt(options.tolerance) * std::abs(one.value - shift)) {
+        if (is_pair && deflated.size() == n_before + 1) {
           deflated.pop_back();
           found.pop_back();
         }
