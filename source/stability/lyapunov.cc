@@ -7,12 +7,23 @@
 
 #include <furca/base/error.h>
 
+#include <array>
+
 namespace furca
 {
 namespace
 {
-/// Central differences over this share of the unit leave about its square, and their rounding less.
-constexpr double spacing_of_derivatives = 1e-3;
+/// Five-point differences over this share of the unit leave about its fourth power. With a shorter
+/// spacing, the rounding of the diffusion terms would show in the third derivative.
+constexpr double spacing_of_derivatives = 2e-2;
+
+/// A point of the five-point formulas, with twelve times its weight in the first and in the second
+/// derivative.
+struct Node {
+  double position, first, second;
+};
+constexpr std::array<Node, 5> stencil{
+    {{2, -1, -1}, {-2, 1, -1}, {1, 8, 16}, {-1, -8, 16}, {0, 0, -30}}};
 
 } // namespace
 
@@ -27,10 +38,10 @@ double first_lyapunov_coefficient(Problem &problem, const State &state, const Mo
   const auto along = [&](const Vector &v, const ComplexVector &others, bool is_third) {
     const double h = spacing_of_derivatives * unit / problem.length(v);
     ComplexVector sums(others.size(), v.zeros_like());
-    for (const double side : {1.0, -1.0, 0.0}) {
-      require_linearization(problem, moved(state, side * h, v), " beside the point");
+    for (const Node &node : stencil) {
+      require_linearization(problem, moved(state, node.position * h, v), " beside the point");
       for (std::size_t k = 0; k < others.size(); ++k)
-        sums[k].add(is_third ? (side == 0 ? -2 : 1) / (h * h) : side / (2 * h),
+        sums[k].add((is_third ? node.second / h : node.first) / (12 * h),
                     problem.jacobian_times(others[k]));
     }
     return sums;
