@@ -36,6 +36,14 @@ UNIFORM_STATES = {
         [0.626, 0.194, 0.137],
         [["0.358 - 4.62*p", "-1.89 - 3.51*p", 5.22], [0.706, "4.86*p - 3.28", -0.328],
          [0, 0, "1.83*p - 1.62987"]], 10.6, "periodic", (0.8, 0.92)),
+    "nearly parallel modes that cross in opposite ways": (
+        [0.98, 1.88, 2.06],
+        [["-4.02 - 2.673*p", "1.97 + 5.49*p", -0.00756], [1.08, -0.742, -5.18],
+         [0, 0, "0.12400528 - 0.572*p"]], 2.25225, "no flux", (0, 0.2170)),
+    "a fast field and a slow one": (
+        [0.787 / 159, 0.883 / 0.00316],
+        [[-2.55 / 159, "(1.04 - 1.68*p)/159"],
+         ["(4.44*p - 2.04)/0.00316", "(1.64 - 1.953*p)/0.00316"]], 9.54954, "periodic", (0.8, 0.9)),
 }
 GAIN = "0.87989571 - (p - 0.242)^2"
 
@@ -65,7 +73,7 @@ def test_diagram_has_the_points_of_the_dispersion_relation(furca, name):
                           boundary)
     if ends == "periodic":
         settings["Domain/Periodic"] = "x"
-    points = crossings(spectra, np.linspace(low, high, 2001), most=14)
+    points = crossings(spectra, np.linspace(low, high, 20001), most=14)
     assert points
     score = Score(furca(text_of(settings)))
     diagram(spectra, points, high - low)(score)

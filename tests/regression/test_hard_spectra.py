@@ -53,6 +53,40 @@ def test_strong_convection_gives_no_false_point(furca, ranks):
     assert set(column(run.branches, "index")) <= {0, 2, 4}
 
 
+def test_nearly_parallel_modes_keep_their_own_hopf_points(furca):
+    # With b = 0.45, the substitution exp(-x / (1 + ib)) gives mu = 1 / (1 + b^2) + (n pi / 60)^2.
+    run = furca(text_of({
+        "Equation/Definitions": "s = u^2 + v^2",
+        **field("u", "dt(u) = 2*dx(u) + mu*u + laplace(u - 0.45*v) - s*(u - 2*v)", "all: u = 0"),
+        **field("v", "dt(v) = 2*dx(v) + mu*v + laplace(v + 0.45*u) - s*(v + 2*u)", "all: v = 0"),
+        **follow("mu = 0", "mu", "0, 0.9"), **line("0, 60", 64)}))
+    assert column(run.special_points, "mu") == approx(
+        [1 / 1.2025 + (n * pi / 60)**2 for n in (1, 2, 3, 4)], rel=1e-5)
+    assert column(run.special_points, "multiplicity") == [1] * 4
+    assert column(run.branches, "growth_rate") == approx(
+        [mu - 1 / 1.2025 - (pi / 60)**2 for mu in column(run.branches, "mu")], abs=1e-4)
+
+
+def test_undamped_column_flutters_at_becks_load(furca):
+    # A follower force makes the first two frequencies meet at P = 20.05095 (Beck, 1952).
+    run = furca(text_of({
+        **field("w", "dt(w) = v", "left: w = 0"),
+        **field("v", "dt(v) + laplace(m) + P*m + w^3 = 0", "left: v = 0; right: dn(m) = 0"),
+        **field("m", "m = laplace(w)", "left: dn(w) = 0; right: m = 0"),
+        **follow("P = 0", "P", "0, 30"), **line(cells=16)}))
+    assert column(run.special_points, "P") == approx([20.05095], rel=1e-5)
+    assert [run.branches[0]["index"], run.branches[-1]["index"]] == [0, 2]
+
+
+def test_eigenvalues_that_gather_at_a_point(furca):
+    # The short waves of v leave u at rest, so their growth rates rise towards -3.48/316.
+    run = furca(text_of({
+        "Task": "stability", **line("0, 5.18"), **RING,
+        **field("u", "6.83*dt(u) = 0.119*laplace(u) - 0.538*u + 1.268*v - u^3"),
+        **field("v", "316*dt(v) = -1.77*u - 3.48*v")}))
+    assert column(run.spectrum, "growth_rate") == approx([-3.48 / 316] * 6, rel=1e-4)
+
+
 def test_soliton_among_evenly_damped_waves(furca):
     # The values are from cosine collocation of the Lugiato-Lefever equation with 65 points.
     run = furca(text_of({

@@ -39,13 +39,21 @@ std::pair<double, Point> locate_crossing(const Bracket &bracket, const TestFunct
   Point point = bracket.point_at(zero.position, (a.index() > b.index() ? a : b).spectrum);
   const Sample first{zero.position, eigenvalue(point)}, start{0, eigenvalue(a)},
       end{1, eigenvalue(b)}, &other = first.value * end.value < 0 ? end : start;
+  std::pair<double, Point> unstable{first.position, point};
   const auto at = [&](double position) {
-    return eigenvalue(point = bracket.point_at(position, point.spectrum));
+    const double value = eigenvalue(point = bracket.point_at(position, point.spectrum));
+    if (value < 0)
+      unstable = {position, point};
+    return value;
   };
   const double position =
       first.value * other.value < 0
           ? find_root(at, first, other, same_position_exactly).value_or(first.position)
           : first.position;
+  // In a conservative system the eigenvalue is a square root, and is real only on the unstable
+  // side.
+  if (std::abs(eigenvalue(point)) > branch_point_eigenvalue)
+    return unstable;
   return {position, std::move(point)};
 }
 
@@ -127,10 +135,21 @@ bool search_bracket(const Segment &segment, const TestFunctions &tests, Detected
   Bracket bracket{segment, tests};
   for (const TestFunctions::Zero &crossing : tests.crossings)
     if (!bracket.has_candidate_for(crossing.place)) {
-      auto [position, point] = locate_crossing(bracket, crossing);
-      bracket.add_candidate(position, std::move(point), branch_point_eigenvalue);
-      if (!bracket.has_candidate_for(crossing.place))
+      const auto [position, point] = locate_crossing(bracket, crossing);
+      bracket.add_candidate(position, point, branch_point_eigenvalue);
+      if (bracket.has_candidate_for(crossing.place))
+        continue;
+      // A square root comes only as near to zero as the root of the rounding error. Its stable
+      // twin completes the Jordan block.
+      if (!(point.spectrum.values.size() > crossing.place &&
+            point.spectrum.values[crossing.place] < 0 &&
+            bracket.add_candidate(position, point, sliding_eigenvalue) &&
+            bracket.has_candidate_for(crossing.place)))
         return false;
+      Event &event = bracket.candidates.back().event;
+      push_back(event.point.spectrum.generalised,
+                filtered(event.places,
+                         [n_unstable = point.index()](unsigned k) { return k >= n_unstable; }));
     }
   for (const auto &[order, detector] : DetectorRegistration::all())
     detector->examine(bracket);

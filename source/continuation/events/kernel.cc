@@ -26,8 +26,10 @@ constexpr double largest_kernel_share = 1e-5;
 
 std::vector<unsigned> eigenvector_places(const Event &event)
 {
-  return filtered(event.places,
-                  [&](unsigned k) { return !contains(event.point.spectrum.generalised, k); });
+  // A Jordan block begins with an eigenvector.
+  return filtered(event.places, [&](unsigned k) {
+    return k == event.places[0] || !contains(event.point.spectrum.generalised, k);
+  });
 }
 
 std::vector<Vector> Event::kernel() const

@@ -102,9 +102,16 @@ void Davidson::balance_for(const std::vector<Vector> &vectors)
 {
   std::vector<Mode> modes =
       maps.problem.is_factorised() ? modes_of(maps, vectors) : std::vector<Mode>();
-  if (!modes.empty())
-    maps.balance(
-        inverse_for(*lowest_by(modes, [](const Mode &mode) { return std::abs(mode.mu()); })));
+  if (modes.empty())
+    return;
+  // Among barely damped waves the fastest shows best how large dt(u) is beside u, and it does so
+  // only near its own frequency.
+  Mode chosen = *lowest_by(modes, [](const Mode &mode) { return -mode.value.imag(); });
+  if (!(std::abs(chosen.value.real()) < davidson.offset_of_shift * chosen.value.imag()))
+    chosen = *lowest_by(modes, [](const Mode &mode) { return std::abs(mode.mu()); });
+  if (chosen.count() > 1)
+    chosen.rate = std::min(chosen.rate, chosen.value.imag());
+  maps.balance(inverse_for(chosen), any_of(modes, std::mem_fn(&Mode::is_sensitive)));
 }
 
 std::vector<Mode> Davidson::polished(const Tolerance &tolerance_for)

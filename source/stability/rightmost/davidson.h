@@ -17,7 +17,7 @@ public:
 
   explicit Davidson(ShiftInvert &of) : subspace(of), maps(of) {}
 
-  /// Chooses the units that suit the mode nearest to the axis among these.
+  /// Chooses the units that suit the modes in the span of some vectors.
   void balance_for(const std::vector<Vector> &vectors);
 
   /// Starts anew from real vectors that nearly span an invariant subspace. Unless they are

@@ -6,6 +6,9 @@
 
 namespace furca
 {
+/// An eigenvalue with this condition number has another whose vector is nearly its own.
+constexpr double nearly_defective = 100;
+
 /// An eigenvalue with its eigenvector. A complex pair stands once, with a positive frequency.
 struct Mode {
   Complex value;
@@ -24,6 +27,7 @@ struct Mode {
   /// where its frequency falls to 0, so that is what counts for it.
   double mu() const { return (is_undamped ? value.imag() : -value.real()) / rate; }
 
+  bool is_sensitive() const { return condition > nearly_defective; }
   double decay() const { return -value.real(); }
   /// What errors of the eigenvalue count against.
   double scale() const { return std::abs(value) + rate; }

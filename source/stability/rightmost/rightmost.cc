@@ -25,9 +25,6 @@ constexpr double iterated_tolerance = 1e-5;
 /// and a pair with a lower frequency is a double real one.
 constexpr double multiple_eigenvalue = 1e-6;
 
-/// An eigenvalue with this condition number has another beside it whose vector is nearly its own.
-constexpr double nearly_defective = 100;
-
 template <typename Modes>
 std::vector<Vector> vectors_of(const Modes &modes)
 {
@@ -74,6 +71,17 @@ void mark_undamped_waves(std::vector<Mode> &modes)
       mode.value.real(0);
 }
 
+/// Whether a damped wave has enough others before it, of half its frequency and no more damping, to
+/// be not worth following. The search meets such waves wherever it puts a shift.
+bool is_behind_slower_waves(const Mode &mode, const std::vector<RitzMode> &modes)
+{
+  const std::size_t n_before = count_if(modes, [&](const Mode &other) {
+    return other.count() == 2 && 2 * other.value.imag() < mode.value.imag() && other.decay() > 0 &&
+           other.decay() < (1 + steering_share) * mode.decay();
+  });
+  return mode.decay() > negligible_eigenvalue * mode.scale() && 2 * n_before >= n_followed_stable;
+}
+
 void sort_modes(std::vector<Mode> &modes)
 {
   mark_undamped_waves(modes);
@@ -93,7 +101,7 @@ void remove_neutral(std::vector<Mode> &modes, const Vector &pin)
   if (neutral == modes.end())
     return;
   const Mode taken = *neutral;
-  const bool is_defective = taken.condition > nearly_defective;
+  const bool is_defective = taken.is_sensitive();
   if (taken.count() == 1 || is_defective)
     modes.erase(neutral);
   else if (taken.value.imag() < nearly_neutral * taken.rate) {
@@ -101,8 +109,7 @@ void remove_neutral(std::vector<Mode> &modes, const Vector &pin)
     neutral->vector = {with_orthogonal_parts(taken.vector, taken.vector)[1]};
   }
   const auto partner = lowest_by(modes, [&](const Mode &mode) {
-    const bool is_partner =
-        mode.is_generalised || (is_defective && mode.condition > nearly_defective);
+    const bool is_partner = mode.is_generalised || (is_defective && mode.is_sensitive());
     return is_partner && mode.count() == 1 ? std::abs(mode.value - taken.value) : INFINITY;
   });
   if (taken.count() == 1 && partner != modes.end() && (partner->is_generalised || is_defective) &&
@@ -130,8 +137,8 @@ std::vector<Mode> ModeFinder::polished(double share, unsigned count)
   // A real part counts only above its own error. The error of a Jordan block is as large as the
   // distance by which rounding splits it.
   for (Mode &mode : modes)
-    if (mode.condition > nearly_defective && std::abs(mode.value.real()) < mode.error) {
-      if (mode.error > steering_share * mode.scale())
+    if (mode.is_sensitive() && std::abs(mode.value.real()) < mode.error) {
+      if (std::abs(mode.value.real()) > steering_share * mode.scale())
         throw NumericalError("its eigenvalues are too sensitive for their signs to be known");
       mode.value.real(0);
     }
@@ -183,12 +190,19 @@ std::vector<Mode> ModeFinder::search(SearchRequest request, const std::vector<Ve
     const SearchResult found = search_modes(maps, request);
     has_rightmost = found.has_rightmost;
     davidson.start_from(found.vectors, true);
-    // The eigenvalues of short waves gather at 1, and say nothing of what may come.
     std::vector<RitzMode> all = davidson.subspace.follow();
+    // Modes may be nearly parallel only for the units of their fields, as those of u and dt(u) are.
+    if (any_of(all, std::mem_fn(&Mode::is_sensitive))) {
+      davidson.balance_for(found.vectors);
+      davidson.start_from(found.vectors, true);
+      all = davidson.subspace.follow();
+    }
+    // The eigenvalues of short waves gather at 1, and say nothing of what may come.
     const double last = last_rank(filtered(all, [](const Mode &mode) { return mode.mu() > 0; }),
                                   request.n_rightmost);
-    davidson.subspace.restart(filtered(std::move(all), [&](const Mode &mode) {
-      return mode.mu() < near_short_waves || rank_of(mode) <= last;
+    davidson.subspace.restart(filtered(all, [&](const Mode &mode) {
+      return (mode.mu() < near_short_waves && !is_behind_slower_waves(mode, all)) ||
+             rank_of(mode) <= last;
     }));
     modes = polished(steering_share, request.n_rightmost);
   }
@@ -265,8 +279,7 @@ Spectrum spectrum_of(Problem &problem, const std::vector<Mode> &modes)
   for (std::size_t k = 0; k < modes.size(); ++k) {
     const Mode &mode = modes[k];
     spectrum.values.insert(spectrum.values.end(), mode.count(), mode.mu());
-    const double blur =
-        multiple_eigenvalue * mode.rate + (mode.condition > nearly_defective ? mode.error : 0);
+    const double blur = multiple_eigenvalue * mode.rate + (mode.is_sensitive() ? mode.error : 0);
     if (mode.value.imag() > blur) {
       const ComplexVector parts = with_orthogonal_parts(
           mode.vector, {problem.weighted(mode.vector[0]), problem.weighted(mode.vector[1])});
@@ -278,7 +291,7 @@ Spectrum spectrum_of(Problem &problem, const std::vector<Mode> &modes)
     }
     // Two eigenvalues that can be told apart keep their own vectors, however alike those are.
     if (k > 0 && std::abs(mode.value - modes[k - 1].value) >
-                     (mode.condition > nearly_defective ? mode.error + modes[k - 1].error : blur)) {
+                     (mode.is_sensitive() ? mode.error + modes[k - 1].error : blur)) {
       group.clear();
       loads.clear();
     }

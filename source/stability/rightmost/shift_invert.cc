@@ -25,7 +25,7 @@ double ShiftInvert::first_shift() const
   return share_of_slowest_rate * window.slowest;
 }
 
-bool ShiftInvert::balance(ShiftedInverse &inverse)
+bool ShiftInvert::balance(ShiftedInverse &inverse, bool in_any_case)
 {
   // A normal map stretches T z at least as much as it stretches z. One that stretches z this many
   // times more is worth balancing.
@@ -38,8 +38,8 @@ bool ShiftInvert::balance(ShiftedInverse &inverse)
     return ComplexVector{balanced(linearization->noise(seed), -1)};
   };
   const ComplexVector start = noise(0), once = transformed(inverse, start);
-  if (!(length(once) / length(start) >
-        far_from_normal * length(transformed(inverse, once)) / length(once)))
+  if (!in_any_case && !(length(once) / length(start) >
+                        far_from_normal * length(transformed(inverse, once)) / length(once)))
     return false;
   Vector sizes = once[0].zeros_like();
   for (unsigned seed = 0; seed < n_images; ++seed)

@@ -30,9 +30,9 @@ public:
   Vector balanced(Vector v, int power = 1) const;
   double length(const ComplexVector &x) const;
 
-  /// Chooses new units if the map of this inverse is far from normal in the present ones, and
-  /// returns whether it did.
-  bool balance(ShiftedInverse &inverse);
+  /// Chooses new units if the map of this inverse is far from normal in the present ones, or
+  /// `in_any_case`, and returns whether it did.
+  bool balance(ShiftedInverse &inverse, bool in_any_case = false);
 
   /// Goes on at the state at which the problem has been linearised since, which must be very near.
   void move_on();
