@@ -291,10 +291,11 @@ private:
       }
   }
 
-  /// Adds the Ritz values beyond a real part that may be eigenvalues, the rightmost first.
-  void add_suspects(double real_part, Aims &aims) const
+  /// Adds the Ritz values beyond a real part that may be eigenvalues, the rightmost first. Those up
+  /// to a frequency are sought however many runs there have been.
+  void add_suspects(double real_part, double frequency, Aims &aims) const
   {
-    const double highest = highest_frequency();
+    const double highest = std::max(highest_frequency(), frequency);
     Aims suspects;
     for (std::size_t k = 0; k < runs.size(); ++k)
       for (const Estimate &one : runs[k].estimates) {
@@ -327,7 +328,7 @@ private:
       });
       aims.push_back({front, has_rung || rung == 0 ? shift_beside(front) : rung});
     }
-    add_suspects(0, aims);
+    add_suspects(0, -1, aims);
     add_front(fronts.axis, aims);
     add_copies(true, 0, aims);
     return aims;
@@ -340,7 +341,7 @@ private:
     const std::optional<Estimate> last = last_rightmost();
     fronts.bar.origin = last ? last->value.real() + resolution(last->value) : -INFINITY;
     if (fronts.bar.origin.real() < 0)
-      add_suspects(fronts.bar.origin.real(), aims);
+      add_suspects(fronts.bar.origin.real(), last ? 2 * last->value.imag() : -1, aims);
     if (fronts.bar.origin.real() < 0 && last)
       add_front(fronts.bar, aims);
     add_copies(false, fronts.bar.origin.real(), aims);
