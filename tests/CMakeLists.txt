@@ -48,7 +48,7 @@ endif()
 # The system's Python is first, since the system's pytest belongs to it.
 find_program(python_on_path python3)
 foreach(candidate ${FURCA_PYTHON} /usr/bin/python3 ${python_on_path})
-  execute_process(COMMAND ${candidate} -c "import meshio, pandas, pytest"
+  execute_process(COMMAND ${candidate} -c "import meshio, pandas, pytest, scipy"
     RESULT_VARIABLE failed OUTPUT_QUIET ERROR_QUIET)
   if(NOT failed)
     set(python ${candidate})
@@ -56,7 +56,7 @@ foreach(candidate ${FURCA_PYTHON} /usr/bin/python3 ${python_on_path})
   endif()
 endforeach()
 if(NOT python)
-  leave_out(regression "a Python with pytest, meshio and pandas (-DFURCA_PYTHON=...)")
+  leave_out(regression "a Python with pytest, meshio, pandas and SciPy (-DFURCA_PYTHON=...)")
   return()
 endif()
 

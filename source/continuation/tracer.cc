@@ -3,7 +3,6 @@
 
 #include "tracer.h"
 #include "base/ranges.h"
-
 #include "stability/thresholds.h"
 
 #include <furca/base/error.h>

@@ -83,6 +83,7 @@ bool is_phase_invariant(const Model &model, unsigned f, unsigned g)
                variables.value(f), variables.value(g));
          });
 }
+
 /// The equations of A = u + i v, tested with A itself, must add up to nothing.
 bool conserves_norm(const Model &model, unsigned f, unsigned g)
 {

@@ -10,6 +10,7 @@
 #include "algebra/projection.h"
 #include "base/ranges.h"
 #include "nonlinear/linearization.h"
+
 #include <algorithm>
 #include <cmath>
 

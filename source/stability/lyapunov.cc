@@ -24,7 +24,6 @@ struct Node {
 };
 constexpr std::array<Node, 5> stencil{
     {{2, -1, -1}, {-2, 1, -1}, {1, 8, 16}, {-1, -8, 16}, {0, 0, -30}}};
-
 } // namespace
 
 double first_lyapunov_coefficient(Problem &problem, const State &state, const Mode &critical,

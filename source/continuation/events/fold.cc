@@ -8,8 +8,9 @@
 #include "detector.h"
 #include "stability/thresholds.h"
 
-#include <cmath>
 #include <furca/continuation/switching.h>
+
+#include <cmath>
 
 namespace furca
 {

@@ -96,5 +96,4 @@ bool add_orthonormal(std::vector<Vector> &basis, Vector v, double least_length =
 
 /// The number of evolving unknowns of a problem with dynamics, over all ranks.
 std::uint64_t count_evolving(Problem &problem);
-
 } // namespace furca

@@ -11,13 +11,12 @@
 
 #include "search.h"
 
-#include "arnoldi.h"
 #include "base/ranges.h"
+#include "search_run.h"
 #include "stability/thresholds.h"
 
 #include <furca/base/log.h>
 #include <furca/base/text.h>
-#include <furca/nonlinear/stability.h>
 
 #include <algorithm>
 
@@ -25,66 +24,7 @@ namespace furca
 {
 namespace
 {
-struct SearchOptions {
-  /// A random start has a part of about 1 along each mode. The chance that it has less than this,
-  /// and so hides the mode, is about this too.
-  double least_part = 1e-3;
-  /// A Ritz value has converged when its residual times its condition number is below this.
-  double tolerance = 1e-6;
-  /// The length of a run. Its basis is kept whole, and its Ritz values cost the cube of this.
-  unsigned most_steps = 48;
-  /// A look at the Ritz values costs about as much as this many steps on a small problem.
-  unsigned steps_between_checks = 6;
-  /// A real shift clears the points down to its own size over this factor in one run.
-  double reach = 5;
-  /// Along a line of waves, all of which decay alike, the low frequencies come first. For that a
-  /// frequency counts as this much decay.
-  double decay_of_frequency = 1e-2;
-  /// The runs with complex shifts that a search makes if it is not thorough. A thorough one makes
-  /// half as many beyond the frequencies at which waves are expected to grow.
-  unsigned few_runs = 4;
-  /// The limits on all runs and on unstable eigenvalues, unless no cost is to be spared.
-  unsigned most_runs = 60, most_unstable = 150;
-};
 constexpr SearchOptions options;
-
-/// A Ritz value as an eigenvalue sigma, with a frequency that is not negative.
-struct Estimate {
-  Complex value;
-  double error;
-  bool has_converged;
-  /// The relative error of its vector.
-  double error_of_vector;
-
-  bool grows() const { return value.real() > error; }
-  /// The rightmost come first, and of those with the same growth rate the slowest.
-  double rank() const { return options.tolerance * value.imag() - value.real(); }
-  double remoteness() const { return options.decay_of_frequency * value.imag() - value.real(); }
-};
-
-struct Run {
-  Complex shift;
-  Hessenberg projection;
-  std::vector<Estimate> estimates;
-
-  double distance(Complex point, bool to_converged) const
-  {
-    double least = INFINITY;
-    for (const Estimate &one : estimates)
-      if (one.has_converged == to_converged)
-        least = std::min(least, std::abs(one.value - point));
-    return least;
-  }
-
-  /// Beside an eigenvalue that has converged, the bound is that without its factor.
-  bool clears(Complex point) const
-  {
-    return point == shift ||
-           projection.excludes(1.0 / (shift - point),
-                               options.least_part *
-                                   std::fmax(1, distance(point, false) / distance(point, true)));
-  }
-};
 
 /// A half-line in the complex plane, and how far from its origin it is clear.
 struct Line {
@@ -148,7 +88,7 @@ private:
   };
 
   /// An eigenvalue whose vectors are locked, and the run that found it.
-  struct Locked : Estimate {
+  struct Locked : RitzEstimate {
     unsigned count;
     std::size_t run;
   };
@@ -168,17 +108,17 @@ private:
   std::vector<Locked> known() const
   {
     std::vector<Locked> all = locked;
-    for (const Estimate &one : is_running ? runs.back().estimates : std::vector<Estimate>())
+    for (const RitzEstimate &one : is_running ? runs.back().estimates : std::vector<RitzEstimate>())
       if (one.has_converged)
         all.push_back({one, one.value.imag() > one.error ? 2U : 1U, 0});
     return all;
   }
 
   /// The last of the wanted rightmost eigenvalues, as far as they are known.
-  std::optional<Estimate> last_rightmost() const
+  std::optional<RitzEstimate> last_rightmost() const
   {
     std::vector<Locked> all = known();
-    sort_by(all, std::mem_fn(&Estimate::rank));
+    sort_by(all, std::mem_fn(&RitzEstimate::rank));
     unsigned count = 0;
     for (const Locked &one : all)
       if ((count += one.count) >= request.n_rightmost)
@@ -186,11 +126,7 @@ private:
     return std::nullopt;
   }
 
-  /// Eigenvalues that are closer than this need not be told apart.
-  double resolution(Complex value) const
-  {
-    return 10 * options.tolerance * (std::abs(value) + window.slowest);
-  }
+  double resolution(Complex value) const { return furca::resolution(value, window); }
 
   /// The test whether an eigenvalue is to be locked: if it is unstable, among the rightmost, or
   /// among the stable ones that are followed. Those are the nearest to the axis, and the first pair
@@ -198,7 +134,7 @@ private:
   auto choice() const
   {
     std::vector<Locked> stable = filtered(known(), [](const Locked &one) { return !one.grows(); });
-    sort_by(stable, std::mem_fn(&Estimate::remoteness));
+    sort_by(stable, std::mem_fn(&RitzEstimate::remoteness));
     double last = -INFINITY, frequency = INFINITY;
     unsigned n_different = 0;
     const auto rings = [](Complex value) {
@@ -212,14 +148,14 @@ private:
       if (rings(one.value))
         frequency = std::min(frequency, one.value.imag() + resolution(one.value));
     }
-    return [=, has_room = has_room(), rightmost = last_rightmost()](const Estimate &one) {
+    return [=, has_room = has_room(), rightmost = last_rightmost()](const RitzEstimate &one) {
       return one.grows() || !rightmost || one.rank() <= rightmost->rank() ||
              (has_room && (n_different < n_followed_stable || one.remoteness() <= last ||
                            (rings(one.value) && one.value.imag() <= frequency)));
     };
   }
 
-  const Run *clearing(Complex point, std::size_t first_run = 0) const
+  const SearchRun *clearing(Complex point, std::size_t first_run = 0) const
   {
     for (std::size_t k = runs.size(); k-- > first_run;)
       if (runs[k].clears(point))
@@ -232,7 +168,7 @@ private:
   bool is_blocked(Line &line, double length) const
   {
     while (line.cleared <= length) {
-      const Run *run = clearing(line.front());
+      const SearchRun *run = clearing(line.front());
       if (run == nullptr)
         return true;
       line.cleared += std::max(run->distance(line.front(), false) / 2, resolution(line.front()));
@@ -246,7 +182,7 @@ private:
     if (wishes.frequency > 0)
       return std::cbrt(2) * wishes.frequency;
     const unsigned n_complex =
-        count_if(runs, [](const Run &run) { return run.shift.imag() != 0; }) -
+        count_if(runs, [](const SearchRun &run) { return run.shift.imag() != 0; }) -
         (is_running && runs.back().shift.imag() != 0 ? 1 : 0);
     return n_complex < options.few_runs / 2 ? window.fastest
            : n_complex < options.few_runs || request.is_thorough || patience > 1
@@ -258,8 +194,8 @@ private:
   Complex shift_beside(Complex point) const
   {
     constexpr double share_of_distance = 0.02;
-    const Run &nearest =
-        *lowest_by(runs, [&](const Run &run) { return std::abs(run.shift - point); });
+    const SearchRun &nearest =
+        *lowest_by(runs, [&](const SearchRun &run) { return std::abs(run.shift - point); });
     const double offset = share_of_distance * std::abs(nearest.shift - point) + resolution(point);
     return {point.real() + offset, point.imag() > offset ? point.imag() : 0};
   }
@@ -286,7 +222,7 @@ private:
           clearing(one.value, one.run + 1) == nullptr) {
         const Complex own = runs[one.run].shift;
         const bool is_tried = std::any_of(runs.begin() + one.run + 1, runs.end(),
-                                          [&](const Run &run) { return run.shift == own; });
+                                          [&](const SearchRun &run) { return run.shift == own; });
         aims.push_back({one.value, is_tried ? shift_beside(one.value) : own});
       }
   }
@@ -298,7 +234,7 @@ private:
     const double highest = std::max(highest_frequency(), frequency);
     Aims suspects;
     for (std::size_t k = 0; k < runs.size(); ++k)
-      for (const Estimate &one : runs[k].estimates) {
+      for (const RitzEstimate &one : runs[k].estimates) {
         const Complex value = one.value;
         // The pole of a value with a tiny residual is too narrow to be hit, so only a later run can
         // clear it.
@@ -322,7 +258,7 @@ private:
     if (is_blocked(fronts.diagonal, window.fastest)) {
       const Complex front = fronts.diagonal.front();
       const double rung = options.reach * std::abs(front);
-      const bool has_rung = any_of(runs, [&](const Run &run) {
+      const bool has_rung = any_of(runs, [&](const SearchRun &run) {
         return run.shift.imag() == 0 && run.shift.real() > std::abs(front) &&
                run.shift.real() < options.reach * rung;
       });
@@ -338,7 +274,7 @@ private:
   Aims aims_for_rightmost(Lines &fronts) const
   {
     Aims aims;
-    const std::optional<Estimate> last = last_rightmost();
+    const std::optional<RitzEstimate> last = last_rightmost();
     fronts.bar.origin = last ? last->value.real() + resolution(last->value) : -INFINITY;
     if (fronts.bar.origin.real() < 0)
       add_suspects(fronts.bar.origin.real(), last ? 2 * last->value.imag() : -1, aims);
@@ -352,7 +288,7 @@ private:
   /// farther from its shift than half of its Ritz values are.
   bool is_run_done() const
   {
-    const Run &run = runs.back();
+    const SearchRun &run = runs.back();
     const auto is_in_reach = [&, radius = options.reach *
                                           std::abs(run.estimates[run.estimates.size() / 2].value -
                                                    run.shift)](Complex point) {
@@ -362,60 +298,21 @@ private:
     const auto is_wanted = choice();
     Lines fronts = lines;
     return none_of(run.estimates,
-                   [&](const Estimate &one) {
+                   [&](const RitzEstimate &one) {
                      return !one.has_converged && is_wanted(one) && is_in_reach(one.value) &&
                             clearing(one.value) == nullptr;
                    }) &&
            none_of(aims_for_index(fronts), is_open) && none_of(aims_for_rightmost(fronts), is_open);
   }
 
-  /// With `is_provisional`, ill-conditioned values wait for a run beside them, in whose units they
-  /// may be well-conditioned.
-  std::vector<Estimate> estimates_of(const std::vector<RitzValue> &values, Complex shift,
-                                     bool is_provisional) const
-  {
-    // Rounding leaves about this share of the largest value in the map. A value of the size of its
-    // root belongs to a constraint, and one that it moves by over the root of the tolerance is no
-    // eigenvalue that can be trusted.
-    constexpr double rounding_of_map = 1e-15;
-    double largest = values.empty() ? 0 : std::abs(values[0].value);
-    for (const Locked &one : locked)
-      largest = std::max(largest, 1 / std::abs(shift - one.value));
-    return mapped(values, [&](const RitzValue &ritz) {
-      const double share = std::abs(ritz.value) / largest,
-                   of_residual = ritz.condition * ritz.residual,
-                   of_rounding = ritz.condition * rounding_of_map / share;
-      const Complex value = shift - 1.0 / ritz.value;
-      // The eigenvalues of a field without diffusion gather at a point, and are never told apart.
-      const bool is_in_cluster = std::abs(value - shift) < 2 * resolution(value) && of_residual < 1;
-      return Estimate{{value.real(), std::abs(value.imag())},
-                      (of_residual + of_rounding) / std::abs(ritz.value) +
-                          negligible_eigenvalue * std::abs(value),
-                      (of_residual < options.tolerance || is_in_cluster) &&
-                          share > std::sqrt(rounding_of_map) &&
-                          of_rounding < std::sqrt(options.tolerance) &&
-                          !(is_provisional && ritz.condition * std::sqrt(options.tolerance) > 1),
-                      of_residual + of_rounding};
-    });
-  }
-
-  /// Eigenvalues converge ever faster as a run goes on, so one that finds unstable ones goes
-  /// further.
-  static std::size_t longest_run(const Run &run)
-  {
-    const std::size_t n_found = count_if(
-        run.estimates, [](const Estimate &one) { return one.has_converged && one.grows(); });
-    return options.most_steps +
-           std::min<std::size_t>(options.steps_between_checks * n_found, options.most_steps);
-  }
-
   void make_run(Complex shift)
   {
     ShiftedInverse &inverse = maps.inverse_near(shift, 0);
     // Angles change with the units, but invariant subspaces and clear points do not.
-    const bool has_new_units = n_balancings < options.few_runs &&
-                               none_of(runs, [&](const Run &old) { return old.shift == shift; }) &&
-                               maps.balance(inverse);
+    const bool has_new_units =
+        n_balancings < options.few_runs &&
+        none_of(runs, [&](const SearchRun &old) { return old.shift == shift; }) &&
+        maps.balance(inverse);
     if (has_new_units) {
       ++n_balancings;
       deflated.clear();
@@ -433,20 +330,19 @@ private:
           return mapped(transformed(x), [&](const Vector &part) { return maps.balanced(part); });
         },
         deflated, dimension, maps.linearization->noise(runs.size()));
-    Run &run = runs.emplace_back(Run{shift, {}, {}});
+    SearchRun &run = runs.emplace_back(SearchRun{shift, {}, {}});
+    for (const Locked &one : locked)
+      run.largest_locked = std::max(run.largest_locked, 1 / std::abs(shift - one.value));
     std::vector<RitzValue> values;
     is_running = true;
     do {
       arnoldi.advance((values.empty() ? 2 : 1) * options.steps_between_checks);
-      run.projection = arnoldi.projection;
-      run.estimates = estimates_of(values = run.projection.ritz_values(), shift,
-                                   has_new_units || runs.size() == 1);
-    } while (!arnoldi.has_ended() && run.projection.columns.size() < longest_run(run) &&
-             !is_run_done());
+      values = run.update(arnoldi.projection, window, has_new_units || runs.size() == 1);
+    } while (!arnoldi.has_ended() && !run.is_full() && !is_run_done());
 
     const auto is_wanted = choice();
     for (unsigned k = 0; k < values.size(); ++k)
-      if (const Estimate &one = run.estimates[k]; one.has_converged && is_wanted(one)) {
+      if (const RitzEstimate &one = run.estimates[k]; one.has_converged && is_wanted(one)) {
         ComplexVector parts = arnoldi.vector_of(values[k]);
         parts = with_orthogonal_parts(parts, parts);
         // The map gives the vector its algebraic unknowns.
@@ -481,7 +377,7 @@ private:
   /// The factor on the limits of work.
   const unsigned patience;
 
-  std::vector<Run> runs;
+  std::vector<SearchRun> runs;
   bool is_running = false;
   unsigned n_balancings = 0;
   Lines lines;
