@@ -60,8 +60,9 @@ public:
 
   // The course of the curve. These functions may end it or warn.
 
-  /// Gives the tip's path what follows from the tip, and so need not be saved.
-  virtual void before_step(BranchTip &) {}
+  /// Sets Path::held, which follows from the tip and so is not saved. Returns whether the curve may
+  /// hold any modes, at this tip or at another.
+  virtual bool hold_modes(BranchTip &) { return false; }
   /// Looks at a step before it is taken up, or at its failure.
   virtual void check_step(CurveTracer &, const Step &) {}
   /// May give a new tip a better discretisation before it is recorded.

@@ -301,6 +301,7 @@ std::optional<BranchTip> moved_to_mesh(const BranchTip &tip,
   Point &point = moved.point;
   for (Vector &mode : point.spectrum.vectors)
     mode = problem->homogeneous(std::move(mode));
+  curve_of(path).hold_modes(moved);
 
   const Direction heading = path.normalised(point.tangent);
   const NewtonOptions options{problem->newton_tolerance(), moderately_conditioned};

@@ -90,7 +90,10 @@ JobRecord CurveTracer::record()
 
 void CurveTracer::advance()
 {
-  curve_of(tip.path).before_step(tip);
+  // A tip that was found with other modes held lies beside the path, and no step from it is smooth.
+  if (curve_of(tip.path).hold_modes(tip) && !tip.path.is_solution(tip.point.state))
+    if (std::optional<BranchTip> moved = moved_tip(tip.path.problem, false))
+      tip = std::move(*moved);
   Step step = take_step(tip, settings);
   curve_of(tip.path).check_step(*this, step);
   if (has_ended())
@@ -323,16 +326,21 @@ void CurveTracer::check_limits(const BranchTip *before)
   }
 }
 
-void CurveTracer::adapt_mesh(const std::function<Snapshot(const BranchTip &)> &to_resolve)
+std::optional<BranchTip> CurveTracer::moved_tip(const std::shared_ptr<Problem> &problem,
+                                                bool insist) const
 {
   std::vector<double> watched = watched_values();
   watched.insert(watched.end(), {settings.range.low, settings.range.high});
+  return moved_to_mesh(tip, problem, watched, insist);
+}
+
+void CurveTracer::adapt_mesh(const std::function<Snapshot(const BranchTip &)> &to_resolve)
+{
   for (unsigned round = 0; round < most_mesh_changes; ++round) {
     const std::shared_ptr<Problem> problem = store.adapted(to_resolve(tip));
     if (!problem)
       return;
-    std::optional<BranchTip> moved =
-        moved_to_mesh(tip, problem, watched, trace.n_postponed >= most_postponements);
+    std::optional<BranchTip> moved = moved_tip(problem, trace.n_postponed >= most_postponements);
     if (!moved) {
       ++trace.n_postponed;
       return;

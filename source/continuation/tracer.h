@@ -73,6 +73,8 @@ private:
   void report_if_watched(const Path &path, const Point &point);
 
   void check_limits(const BranchTip *before);
+  /// See moved_to_mesh().
+  std::optional<BranchTip> moved_tip(const std::shared_ptr<Problem> &problem, bool insist) const;
 
   /// The values whose crossings matter, but for the bounds.
   std::vector<double> watched_values() const;

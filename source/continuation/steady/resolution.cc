@@ -3,6 +3,7 @@
 #include "steady_branch.h"
 
 #include "base/ranges.h"
+#include "continuation/events/detector.h"
 #include "continuation/tolerances.h"
 
 #include <furca/continuation/relocate.h>
@@ -35,7 +36,6 @@ Resolution resolution_at(ResultStore &store, const Path &path, const Point &poin
   const Snapshot own{path.problem, point.state, {point.tangent.u}};
   Path richer = path;
   richer.problem = store.richer(own);
-  richer.held.clear();
   if (!richer.problem)
     return Resolution::adequate;
 
@@ -43,6 +43,9 @@ Resolution resolution_at(ResultStore &store, const Path &path, const Point &poin
   const Snapshot start = own.carried_to(richer.problem);
   const Direction heading = richer.normalised({start.vectors[0], point.tangent.parameter});
   State state = start.state;
+  if (!path.held.empty())
+    richer.held =
+        held_loads(richer, state, problem.carry(*path.problem, modes_to_hold(point.spectrum)));
   // The change is wanted only to two digits or so.
   constexpr double rough_tolerance = 1e-4, rough_conditioning = 0.1;
   const NewtonOptions options{rough_tolerance, rough_conditioning, contraction_after_transfer};

@@ -22,7 +22,7 @@ public:
                           Step &step) override;
 
   // This is in symmetric_states.cc.
-  void before_step(BranchTip &tip) override;
+  bool hold_modes(BranchTip &tip) override;
 
   // These are in steady_course.cc.
   Description describe(CurveTracer &tracer, const Path &path, const Event &event) override;
@@ -39,6 +39,9 @@ public:
 /// recorded by the forward half.
 void start_at_solution(CurveTracer &tracer, const Snapshot &solution, bool forwards);
 void start_on_half_branch(CurveTracer &tracer, const HalfBranches &halves, unsigned number);
+
+/// The real modes that are within a step of zero, of which held_loads() chooses some.
+std::vector<Vector> modes_to_hold(const Spectrum &spectrum);
 
 enum class Resolution {
   adequate,

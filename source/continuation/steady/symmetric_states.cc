@@ -15,6 +15,24 @@
 
 namespace furca
 {
+namespace
+{
+bool may_be_held(const Path &path, const State &state)
+{
+  const auto linearization = path.problem->linearization();
+  return linearization && linearization->has_inexact_symmetry() && path.n_broken == 0 &&
+         !state.travels && path.problem->amplitude(state.u) != 0;
+}
+} // namespace
+
+std::vector<Vector> modes_to_hold(const Spectrum &spectrum)
+{
+  return items_at(spectrum.vectors, places_where(spectrum.values.size(), [&](unsigned k) {
+                    return std::abs(spectrum.values[k]) < nearby_eigenvalue &&
+                           !oscillates(spectrum, k);
+                  }));
+}
+
 std::vector<Vector> held_loads(const Path &path, const State &state,
                                const std::vector<Vector> &modes)
 {
@@ -22,9 +40,7 @@ std::vector<Vector> held_loads(const Path &path, const State &state,
   constexpr double least_rate = 0.5;
   Problem &problem = *path.problem;
   std::vector<Vector> held;
-  if (path.n_broken > 0 || state.travels || problem.amplitude(state.u) == 0 ||
-      !problem.linearization() || !problem.linearization()->has_inexact_symmetry() ||
-      !problem.linearize(state))
+  if (modes.empty() || !may_be_held(path, state) || !problem.linearize(state))
     return held;
   for (const Vector &mode : modes) {
     // The image of a mode under a rotation has no symmetric part, however rough the mode is.
@@ -40,14 +56,9 @@ std::vector<Vector> held_loads(const Path &path, const State &state,
   return held;
 }
 
-void SteadyBranch::before_step(BranchTip &tip)
+bool SteadyBranch::hold_modes(BranchTip &tip)
 {
-  const Spectrum &spectrum = tip.point.spectrum;
-  tip.path.held =
-      held_loads(tip.path, tip.point.state,
-                 items_at(spectrum.vectors, places_where(spectrum.values.size(), [&](unsigned k) {
-                            return std::abs(spectrum.values[k]) < nearby_eigenvalue &&
-                                   !oscillates(spectrum, k);
-                          })));
+  tip.path.held = held_loads(tip.path, tip.point.state, modes_to_hold(tip.point.spectrum));
+  return may_be_held(tip.path, tip.point.state);
 }
 } // namespace furca
