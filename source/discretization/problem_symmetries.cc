@@ -36,11 +36,7 @@ Vector FiniteElementProblem::load_of(Motion motion, const Vector &u)
   const double radius = motion.kind == Motion::Kind::shift
                             ? (high[motion.first] - low[motion.first]) / (2 * M_PI)
                             : 1;
-  std::vector<PatchLoad::Term> rates;
-  for (unsigned f = 0; f < n_fields; ++f)
-    rates.push_back({{f, 0}, form.mass->means[f] * radius * motion.rate(form.model.variables, f)});
-  return homogeneous(load_on(*form.patches.inside()[0], form.model.variables, rates,
-                             {layout.expand(u), slot_values({}, 0)}));
+  return radius * form.load_of(motion, *form.mass, u);
 }
 
 std::vector<Vector> FiniteElementProblem::symmetry_loads(const Vector &u)

@@ -76,6 +76,19 @@ def test_plane_wave_has_one_speed_for_its_shift_and_its_phase(furca):
     assert row["verdict"] == "converged"
 
 
+def test_wave_with_an_unsymmetric_mass_stays_in_place_as_it_grows(furca):
+    # This is the wave above, with v + 3 u as the second field.
+    run = furca(text_of({
+        "Equation/Definitions": "v = w - 3*u; R = u^2 + v^2", "Output/Probes": 0,
+        **field("u", "dt(u) = laplace(u - 0.5*v) + (p - R)*u + 1.5*R*v", initial="cos(x/2)"),
+        **field("w", "dt(v) = laplace(v + 0.5*u) + (p - R)*v - 1.5*R*u",
+                initial="sin(x/2) + 3*cos(x/2)"),
+        **follow("p = 1.25", "p", "0.5, 1.75", 1.65), **ring("4*pi")}))
+    (row,) = run.solutions
+    assert (row["speed"], row["probe1_u"]) == approx((4.45, sqrt(1.4)), rel=1e-4)
+    assert run.summary["warnings"] == []
+
+
 def test_rolls_stand_still_through_eckhaus_points(furca):
     # The wavenumber k destabilises the rolls exp(i x) at p = 3 - k^2/2.
     run = furca(text_of({

@@ -4,6 +4,7 @@
 
 #include "base/ranges.h"
 #include "discretization/kernels/definiteness.h"
+#include "discretization/kernels/patch_forms.h"
 #include "expression/build.h"
 #include "model/analysis/sizes.h"
 #include "model/moving_frame.h"
@@ -130,6 +131,17 @@ Rule Form::rule_for(const Expression &integrand, CellKind kind) const
   // that is reported.
   return furca::rule_for(method, model.energy ? integrand : any_smooth_function(), model,
                          *mesh.domain, kind);
+}
+
+Vector Form::load_of(const Motion &motion, const Mass &masses, const Vector &u)
+{
+  std::vector<PatchLoad::Term> rates;
+  for (unsigned f = 0; f < blocks.size(); ++f)
+    rates.push_back({{f, 0}, masses.means[f] * motion.rate(model.variables, f)});
+  Vector load =
+      load_on(*patches.inside()[0], model.variables, rates, {layout.expand(u), slot_values({}, 0)});
+  layout.clear_prescribed(load);
+  return load;
 }
 
 Slots Form::slots_at(const State &state) const

@@ -54,6 +54,10 @@ public:
   /// Gives the prescribed unknowns and the integrals their values.
   void impose_data(State &state);
 
+  /// The load of the rate at which a motion changes u. Each field counts with the mean of its own
+  /// mass, so that the load is symmetric in u even where M is not.
+  Vector load_of(const Motion &motion, const Mass &masses, const Vector &u);
+
   Slots slots_at(const State &state) const;
   /// The rule for a term with this integrand, inside the domain or on faces.
   Rule rule_for(const Expression &integrand, CellKind kind) const;

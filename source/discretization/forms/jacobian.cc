@@ -136,10 +136,14 @@ bool Jacobian::differentiate_numbers()
     has_coupled_numbers = true;
     if (!form.evaluate(state, form.model.variables.number(j) - slot::first_parameter, column))
       return false;
-    // The column of a free speed is the load of a shift, and so serves as its phase condition too.
-    rows.push_back(is_free_speed(form.model, j, state)
-                       ? 1 / (column.max_norm() * column.global_size()) * column
-                   : form.model.numbers[j].integral ? -1 * form.integrals.gradient(j, local)
+    if (is_speed(form.model, j)) {
+      // The column would serve as the phase condition too, but with an unsymmetric mass it would
+      // make a pattern move as it grows.
+      const Model::Frame &frame = *form.model.frame;
+      const Vector load = form.load_of(frame.motions[j - frame.speed], *mass, state.u);
+      rows.push_back(-1 / (load.max_norm() * load.global_size()) * load);
+    } else
+      rows.push_back(form.model.numbers[j].integral ? -1 * form.integrals.gradient(j, local)
                                                     : form.layout.zero_vector());
     if (!std::isfinite(rows.back().max_norm()))
       return false;
