@@ -13,6 +13,7 @@
 #include <algorithm>
 #include <cmath>
 #include <numeric>
+#include <set>
 
 namespace furca
 {
@@ -136,10 +137,28 @@ void add_pitchfork(Bracket &bracket, double position)
     move_to_primary(bracket.segment.path, bracket.candidates.back().event);
 }
 
+/// A regular point between a touch and the nearest crossing, if there is room for one. A crossing
+/// moves other modes to new places, so their touches can be located only apart from it.
+std::optional<Point> point_between(const Bracket &bracket, const TestFunctions::Zero &touch)
+{
+  const Bracket::Candidate &nearest = *lowest_by(
+      bracket.candidates, [&](const auto &one) { return std::abs(one.position - touch.position); });
+  const double position = (touch.position + nearest.position) / 2;
+  Point point{bracket.segment.state_at(position), bracket.segment.tangent_at(position)};
+  analyse_steady(bracket.segment.path, point, nearest.event.point.spectrum, false);
+  const bool is_regular =
+      point.spectrum.failure.empty() && point.smallest_eigenvalue() > branch_point_eigenvalue;
+  return is_regular ? std::optional(std::move(point)) : std::nullopt;
+}
+
 void add_touches(Bracket &bracket)
 {
   for (const TestFunctions::Zero &touch : bracket.tests.touches)
-    if (!bracket.has_candidate_for(touch.place)) {
+    if (!bracket.candidates.empty() && (bracket.split_at = point_between(bracket, touch)))
+      return;
+  std::set<unsigned> tried;
+  for (const TestFunctions::Zero &touch : bracket.tests.touches)
+    if (tried.insert(touch.place).second && !bracket.has_candidate_for(touch.place)) {
       auto [position, middle] = locate_touch(bracket.segment, touch.place);
       // An eigenvalue that is clearly past zero crosses twice, once in each part.
       if (middle.smallest_eigenvalue() > branch_point_eigenvalue &&

@@ -106,18 +106,10 @@ TestFunctions::TestFunctions(const Segment &segment)
                      segment.length * b.rate(k) * b.point.slopes[k]};
       crossings.push_back({k, bisect([&](double at) { return mu.value(at); })});
     }
-  std::vector<Zero> hidden;
   if (has_modes) {
-    add_hidden_zeros(*segment.path.problem, a, b, a.point.index(), hidden);
-    add_hidden_zeros(*segment.path.problem, b, a, a.point.index(), hidden);
+    add_hidden_zeros(*segment.path.problem, a, b, a.point.index(), touches);
+    add_hidden_zeros(*segment.path.problem, b, a, a.point.index(), touches);
   }
-  for (const Zero &zero : hidden)
-    if (const auto known =
-            find_if(touches, [&](const Zero &one) { return one.place == zero.place; });
-        known == touches.end())
-      touches.push_back(zero);
-    else
-      known->position = std::min(known->position, zero.position);
 
   // On a vertical branch the slope is noise, and no eigenvalue has a sign.
   const double start_slope = a.point.tangent.parameter, end_slope = b.point.tangent.parameter;

@@ -22,7 +22,7 @@ struct TestFunctions {
   /// The eigenvalues that change sign.
   std::vector<Zero> crossings;
   /// The places next to zero at which a mode may cross twice, swap with one that crosses the other
-  /// way, or touch zero at a branch point.
+  /// way, or touch zero at a branch point. A place stands once for each such mode.
   std::vector<Zero> touches;
   /// Where the parameter turns back, if it does.
   std::optional<double> turn;
