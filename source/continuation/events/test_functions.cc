@@ -65,24 +65,32 @@ void add_hidden_zeros(Problem &problem, const End &from, const End &to, unsigned
   if (!from.has_approaching_mode() && std::min(index, other_index) == 0)
     return;
   const auto places = match_by_overlap(problem, from.point.spectrum, to.point.spectrum);
-  std::vector<TestFunctions::Zero> exits;
+  std::vector<TestFunctions::Zero> exits, entries;
   for (unsigned k = 0; k < from.size(); ++k) {
     const unsigned place = k < index && first_index > 0 ? first_index - 1 : first_index,
                    j = places[k].value_or(0);
-    if (k < index && !(places[k] && to.value(j) < negligible_eigenvalue))
-      exits.push_back({place, from.zero(k)});
-    else if (!places[k] && from.reach(k) < 1)
-      zeros.push_back({place, from.zero(k)});
-    else if (places[k] && from.length > 0 && from.value(k) * to.value(j) > 0 &&
-             from.reach(k) + to.reach(j) < longest_reaches)
-      zeros.push_back(
-          {place, meeting_position(from.value(k), to.value(j), from.point.slopes[k] * from.length,
-                                   to.point.slopes[j] * from.length)});
+    std::vector<TestFunctions::Zero> &leaving = k < index ? exits : entries;
+    if (!places[k]) {
+      if (k < index || from.reach(k) < 1)
+        (k < index ? exits : zeros).push_back({place, from.zero(k)});
+    } else if ((k < index ? to.value(j) : -to.value(j)) >= negligible_eigenvalue)
+      leaving.push_back({place, from.zero(k)});
+    else if (from.reach(k) + to.reach(j) < longest_reaches) {
+      if (from.length > 0)
+        zeros.push_back(
+            {place, meeting_position(from.value(k), to.value(j), from.point.slopes[k] * from.length,
+                                     to.point.slopes[j] * from.length)});
+    } else if (from.reach(k) < 1 && std::isfinite(to.reach(j)))
+      // The mode seems to turn back, as it does if it is mistaken for a nearly parallel one that
+      // crosses the other way.
+      leaving.push_back({place, from.zero(k)});
   }
-  // More modes are stable at the other end than its index shows, so others have crossed the other
-  // way.
-  if (exits.size() + std::min(index, other_index) > index)
+  // If more modes cross one way than the indices show, others have crossed the other way.
+  const unsigned n_common = std::min(index, other_index);
+  if (exits.size() > index - n_common)
     push_back(zeros, exits);
+  if (entries.size() > other_index - n_common)
+    push_back(zeros, entries);
 }
 } // namespace
 
