@@ -7,7 +7,7 @@
 #include "algebra/blocks.h"
 #include "algebra/projection.h"
 #include "base/ranges.h"
-#include "stability/rightmost/arnoldi.h"
+#include "stability/arnoldi.h"
 
 #include <furca/base/error.h>
 #include <furca/base/interruption.h>

@@ -4,8 +4,8 @@
 
 #include "rightmost.h"
 
-#include "arnoldi.h"
 #include "base/ranges.h"
+#include "stability/arnoldi.h"
 #include "stability/thresholds.h"
 
 #include <furca/base/error.h>

@@ -3,7 +3,7 @@
 // Says what one shift-invert Arnoldi run of a search has shown: its eigenvalues with their errors,
 // and the points at which no further eigenvalue can lie.
 
-#include "arnoldi.h"
+#include "stability/arnoldi.h"
 
 namespace furca
 {
