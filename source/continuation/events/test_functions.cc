@@ -67,23 +67,30 @@ void add_hidden_zeros(Problem &problem, const End &from, const End &to, unsigned
   const auto places = match_by_overlap(problem, from.point.spectrum, to.point.spectrum);
   std::vector<TestFunctions::Zero> exits, entries;
   for (unsigned k = 0; k < from.size(); ++k) {
-    const unsigned place = k < index && first_index > 0 ? first_index - 1 : first_index,
-                   j = places[k].value_or(0);
-    std::vector<TestFunctions::Zero> &leaving = k < index ? exits : entries;
+    const bool is_unstable = k < index;
+    const TestFunctions::Zero zero{is_unstable && first_index > 0 ? first_index - 1 : first_index,
+                                   from.zero(k)};
     if (!places[k]) {
-      if (k < index || from.reach(k) < 1)
-        (k < index ? exits : zeros).push_back({place, from.zero(k)});
-    } else if ((k < index ? to.value(j) : -to.value(j)) >= negligible_eigenvalue)
-      leaving.push_back({place, from.zero(k)});
-    else if (from.reach(k) + to.reach(j) < longest_reaches) {
-      if (from.length > 0)
-        zeros.push_back(
-            {place, meeting_position(from.value(k), to.value(j), from.point.slopes[k] * from.length,
-                                     to.point.slopes[j] * from.length)});
-    } else if (from.reach(k) < 1 && std::isfinite(to.reach(j)))
-      // The mode seems to turn back, as it does if it is mistaken for a nearly parallel one that
-      // crosses the other way.
-      leaving.push_back({place, from.zero(k)});
+      if (is_unstable || from.reach(k) < 1)
+        (is_unstable ? exits : zeros).push_back(zero);
+      continue;
+    }
+    const unsigned j = *places[k];
+    // The last stable mode may be so rough that it is like an unstable one, so its slope must
+    // agree.
+    const bool crosses =
+        is_unstable ? to.value(j) >= negligible_eigenvalue
+                    : to.value(j) <= -negligible_eigenvalue && from.reach(k) < longest_reaches;
+    const bool touches = from.reach(k) + to.reach(j) < longest_reaches;
+    // A mode seems to turn back if it is mistaken for a nearly parallel one that crosses the other
+    // way.
+    const bool turns_back = from.reach(k) < 1 && std::isfinite(to.reach(j));
+    if (crosses || (turns_back && !touches))
+      (is_unstable ? exits : entries).push_back(zero);
+    else if (touches && from.length > 0)
+      zeros.push_back({zero.place, meeting_position(from.value(k), to.value(j),
+                                                    from.point.slopes[k] * from.length,
+                                                    to.point.slopes[j] * from.length)});
   }
   // If more modes cross one way than the indices show, others have crossed the other way.
   const unsigned n_common = std::min(index, other_index);

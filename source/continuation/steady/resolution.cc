@@ -36,22 +36,31 @@ Resolution resolution_at(ResultStore &store, const Path &path, const Point &poin
   const Snapshot own{path.problem, point.state, {point.tangent.u}};
   Path richer = path;
   richer.problem = store.richer(own);
+  richer.held.clear();
   if (!richer.problem)
     return Resolution::adequate;
 
   Problem &problem = *richer.problem;
   const Snapshot start = own.carried_to(richer.problem);
   const Direction heading = richer.normalised({start.vectors[0], point.tangent.parameter});
-  State state = start.state;
-  if (!path.held.empty())
-    richer.held =
-        held_loads(richer, state, problem.carry(*path.problem, modes_to_hold(point.spectrum)));
+  State state;
   // The change is wanted only to two digits or so.
   constexpr double rough_tolerance = 1e-4, rough_conditioning = 0.1;
   const NewtonOptions options{rough_tolerance, rough_conditioning, contraction_after_transfer};
   const Resolution wanting = has_peak ? Resolution::narrow_peak : Resolution::thin_layer;
+  const auto corrects = [&] {
+    state = start.state;
+    return problem.impose_data(state) && richer.correct(state, &heading, options);
+  };
+  bool is_found = corrects();
+  // Holding modes is costly in the richer space, and seldom needed for so rough a solve.
+  if (!is_found && !path.held.empty()) {
+    richer.held = held_loads(richer, start.state,
+                             problem.carry(*path.problem, modes_to_hold(point.spectrum)));
+    is_found = corrects();
+  }
   // Newton's method may also fail beside a branch point.
-  if (!problem.impose_data(state) || !richer.correct(state, &heading, options))
+  if (!is_found)
     return growth > too_fast && point.smallest_eigenvalue() > limit / 10 ? wanting
                                                                          : Resolution::adequate;
 
