@@ -125,7 +125,7 @@ public:
     const Layout &layout = problem.layout;
     const unsigned n = layout.n_fields();
     for (unsigned f = 0; f < n; ++f)
-      if (problem.is_algebraic[f])
+      if (problem.is_algebraic[f] && !has_algebraic_rate(problem.form.model, f))
         std::fill(v.data() + layout.offset(f), v.data() + layout.offset(f + 1), 0.0);
     for (std::size_t i = layout.offset(n); i < v.size(); ++i)
       v[i] = problem.is_algebraic[n + i - layout.offset(n)] ? 0 : v[i];

@@ -88,6 +88,13 @@ bool has_dynamics(const Model &model)
          any_of(model.numbers, [](const Number &number) { return !number.mass.is_zero(); });
 }
 
+bool has_algebraic_rate(const Model &model, unsigned field)
+{
+  return model.fields[field].masses.empty() &&
+         any_of(model.fields,
+                [&](const FieldEquation &other) { return other.masses.count(field) > 0; });
+}
+
 std::optional<std::vector<Expression>> linear_diffusion(const Model &model, unsigned field)
 {
   const FieldEquation &equation = model.fields[field];

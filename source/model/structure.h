@@ -59,6 +59,9 @@ bool is_singular_source(const Coordinates &point, const Domain &domain);
 /// Whether any field or number has a time derivative.
 bool has_dynamics(const Model &model);
 
+/// Whether an equation has the time derivative of a field whose own equation has none.
+bool has_algebraic_rate(const Model &model, unsigned field);
+
 bool depends_on_time(const Model &model);
 
 /// Whether 0 is a solution whose stability changes with the time, as in a slow passage through a

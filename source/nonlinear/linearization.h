@@ -94,8 +94,8 @@ public:
   virtual std::optional<double> unseen_wavenumber() const { return std::nullopt; }
   /// The share of a function that lies in the highest degree of its elements.
   virtual double roughness(const ComplexVector &) const { return 0; }
-  /// The vector with zeros for the prescribed unknowns and for those whose equations have no time
-  /// derivative.
+  /// The vector with zeros for the prescribed unknowns and for those whose time derivatives stand
+  /// in no equation.
   virtual Vector evolving(Vector v) const { return v; }
   /// Whether any field or number is algebraic, which makes M singular.
   virtual bool has_constraints() const { return false; }

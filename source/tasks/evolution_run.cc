@@ -5,7 +5,8 @@
 #include "accuracy/tolerances.h"
 
 #include "base/memory_limit.h"
-#include "model/model.h"
+#include "base/ranges.h"
+#include "model/structure.h"
 
 #include <furca/base/text.h>
 #include <furca/nonlinear/newton.h>
@@ -17,6 +18,22 @@ namespace furca
 {
 namespace
 {
+/// The problem whose first instant gives the algebraic fields their values. With their rates in it,
+/// their jumps would change the initial values of the others.
+std::shared_ptr<DiscreteProblem>
+without_algebraic_rates(const std::shared_ptr<DiscreteProblem> &problem)
+{
+  Model plain = problem->model();
+  const std::vector<unsigned> fields =
+      places_where(plain.fields.size(), [&](unsigned f) { return has_algebraic_rate(plain, f); });
+  if (fields.empty())
+    return problem;
+  for (FieldEquation &equation : plain.fields)
+    for (const unsigned f : fields)
+      equation.masses.erase(f);
+  return problem->of(plain, problem->method);
+}
+
 /// The function in the space that has the same load under -div(Diffusion grad) + Absorption as the
 /// initial value, and the same Dirichlet values.
 Vector elliptic_projection(const DiscreteProblem &problem, const State &interpolated)
@@ -173,7 +190,8 @@ private:
     }
     if (!problem->impose_data(start.state))
       throw ComputationError("the initial value is undefined somewhere on the mesh");
-    std::optional<State> consistent = consistent_state(problem, start.state, settings.time.end);
+    std::optional<State> consistent =
+        consistent_state(without_algebraic_rates(problem), start.state, settings.time.end);
     if (!consistent)
       throw NumericalError(with_undefined_term("the equations without dt could not be solved at t "
                                                "= 0; give their fields a better Initial value",

@@ -209,3 +209,44 @@ def test_no_table_has_two_columns_of_one_name(furca, problem, values):
     assert [len(names) - len(set(names)) for names in headers_of(run)] == [0, 0]
     assert {name: run.solutions[0][name] for name in values} == approx(values)
     assert column(run.solutions, "verdict") == ["converged"]
+
+
+# The mode sin(n x) has the growth rate (p - n^2)/(1 + n^2).
+SOBOLEV = {**field("u", "dt(u) - dt(w) = w + p*u", "all: u = 0", "sin(x) + sin(3*x)"),
+           **field("w", "w = laplace(u)", "all: w = 0"), **line("0, pi", 12),
+           "Equation/Parameters": "p = 5"}
+
+
+@pytest.mark.parametrize("ranks", [1, 2])
+def test_rate_of_an_algebraic_field_counts_in_the_spectrum(furca, ranks):
+    run = furca(text_of({**SOBOLEV, "Task": "stability"}), ranks=ranks)
+    assert column(run.solutions, "index") == [2]
+    assert column(run.spectrum, "growth_rate") == approx(
+        [(5 - n * n) / (1 + n * n) for n in range(1, 7)], rel=1e-4)
+
+
+@pytest.mark.parametrize("scheme", [{}, {"Time/Scheme": "Crank-Nicolson", "Time/Step": 0.005}])
+def test_rate_of_an_algebraic_field_leaves_the_initial_value(furca, scheme):
+    run = furca(text_of({**SOBOLEV, **scheme, "Task": "evolution", "Time/End": 1,
+                         "Output/Probes": "pi/2"}))
+    assert run.solutions[-1]["probe1_u"] == approx(math.exp(2) - math.exp(-0.4), rel=1e-4)
+
+
+def test_rate_of_an_algebraic_field_counts_in_an_orbit(furca):
+    # With z = u, this is 2 dt(A) = laplace(A) + (p + 3i - |A|^2) A, whose orbit has |A|^2 = p.
+    run = furca(text_of({
+        **field("u", "dt(u) + dt(z) = laplace(u) + (p - u^2 - v^2)*u - 3*v", NO_FLUX),
+        **field("v", "2*dt(v) = laplace(v) + (p - u^2 - v^2)*v + 3*u", NO_FLUX),
+        **field("z", "z = u"), **follow("p = -0.5", "p", "-0.5, 0.5", 0.4), **line(cells=4),
+        "Continuation/Orbits": "true"}))
+    assert column(run.special("hopf"), "frequency") == approx([1.5])
+    (orbit,) = [row for row in run.solutions if row["period"]]
+    period = 4 * math.pi / 3
+    assert (orbit["period"], orbit["floquet"]) == approx(
+        (period, math.exp(-0.4 * period)), rel=1e-3)
+
+
+def test_equation_in_another_fields_subsection_is_refused(furca):
+    run = furca(text_of({**field("u", "dt(w) = laplace(w) - u", NO_FLUX),
+                         **field("w", "u = w"), **line()}), status=2)
+    assert "its own subsection" in " ".join(run.errors)

@@ -112,19 +112,23 @@ bool grows(const Symbol &symbol, unsigned n, double k, double length)
                                   n, [&](unsigned f) { return symbol[f * n + f][0] != 0; }),
                               algebraic = places_where(
                                   n, [&](unsigned f) { return !contains(evolving, f); });
-  const std::optional<DenseMatrix> inverse_mass = inverse(block(evolving, evolving, true)),
-                                   response = inverse(block(algebraic, algebraic, false));
-  if (!inverse_mass || !response)
+  const std::optional<DenseMatrix> response = inverse(block(algebraic, algebraic, false));
+  if (!response)
     return false;
-  const DenseMatrix through =
-      block(evolving, algebraic, false) * (*response * block(algebraic, evolving, false));
-  const std::vector<Eigentriple> rates =
-      eigentriples(*inverse_mass * sum_of(through, -1, block(evolving, evolving, false)), {});
+  const auto reduced = [&](bool of_mass) {
+    return sum_of(block(evolving, evolving, of_mass), -1,
+                  block(evolving, algebraic, of_mass) *
+                      (*response * block(algebraic, evolving, false)));
+  };
+  const std::optional<DenseMatrix> inverse_mass = inverse(reduced(true));
+  if (!inverse_mass)
+    return false;
+  const std::vector<Eigentriple> rates = eigentriples(*inverse_mass * reduced(false), {});
   double largest = 0;
   for (const Eigentriple &rate : rates)
     largest = std::max(largest, std::abs(rate.value));
   return any_of(rates, [&](const Eigentriple &rate) {
-    return rate.value.real() > std::max(small_share * largest, rate.value.imag() / (k * length));
+    return -rate.value.real() > std::max(small_share * largest, rate.value.imag() / (k * length));
   });
 }
 } // namespace

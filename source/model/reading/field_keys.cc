@@ -180,11 +180,13 @@ private:
     model.numbers[j].mass = sign * mass;
   }
 
+  /// The rate of an algebraic field may stand only beside that of the equation's own field.
   void require_own_masses() const
   {
     for (unsigned f = 0; f < names.size(); ++f)
       for (const auto &[other, mass] : forms[f].masses)
-        if (forms[other].masses.count(other) == 0)
+        if (forms[other].masses.count(other) == 0 &&
+            !(forms[other].masses.empty() && forms[f].masses.count(f) > 0))
           key(f, "Equation")
               .fail_at(0, concat("it has dt(", names[other], "), but the equation of ",
                                  names[other], " has not. Put the equation that says how ",
