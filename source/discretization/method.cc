@@ -71,6 +71,8 @@ StabilityWishes read_wishes(const ParameterFile &file)
     frequency.fail("has no use, since Output/Stability is false");
   if (file.get("Task").is("stability") || file.get("Task").is("search"))
     effort.fail("cannot be false for this task, which works with the modes of its solutions");
+  if (file.get("Task").is("continuation") && file.get("Continuation/Orbits").boolean())
+    effort.fail("cannot be false with Continuation/Orbits, since orbits start at Hopf points");
   return wishes;
 }
 } // namespace

@@ -230,7 +230,8 @@ def test_folds_are_found_without_stability(furca, equation):
     assert run.summary["warnings"] == []
 
 
-@pytest.mark.parametrize("settings", [{"Task": "stability"}, {"Stability/Frequency": 3}])
+@pytest.mark.parametrize("settings", [
+    {"Task": "stability"}, {"Stability/Frequency": 3}, {"Continuation/Orbits": "true"}])
 def test_what_needs_stability_is_refused_without_it(furca, settings):
     run = furca(text_of({**TWO_FREQUENCIES, "Output/Stability": "false", **settings}), status=2)
     assert "Stability" in run.errors[0]
