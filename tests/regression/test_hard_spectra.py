@@ -235,3 +235,26 @@ def test_folds_are_found_without_stability(furca, equation):
 def test_what_needs_stability_is_refused_without_it(furca, settings):
     run = furca(text_of({**TWO_FREQUENCIES, "Output/Stability": "false", **settings}), status=2)
     assert "Stability" in run.errors[0]
+
+
+def test_damped_panel_buckles_before_it_flutters(furca):
+    # The loads are from a sine series.
+    run = furca(text_of({
+        **field("w", "dt(w) = v", "all: w = 0"),
+        **field("v", "dt(v) + v + laplace(m) + R*m + 100*dx(w) + w^3 = 0", "all: v = 0"),
+        **field("m", "m = laplace(w)", "all: m = 0"),
+        **follow("R = 0", "R", "0, 40"), **line(cells=16)}))
+    assert column(run.special("branch"), "R") == approx([18.12781, 32.58158], rel=1e-5)
+    assert len(run.special("hopf")) == 1
+    assert None not in column(run.branches, "index")
+
+
+def test_stiff_oregonator_has_every_hopf_point(furca):
+    # The catalyst w does not diffuse. The values are from the dispersion relation.
+    run = furca(text_of({
+        **field("u", "0.01*dt(u) = 0.02*laplace(u) + 1e-4*v - u*v + u*(1 - u)", NO_FLUX, 0.05),
+        **field("v", "2.5e-5*dt(v) = 5e-5*laplace(v) - 1e-4*v - u*v + f*w", NO_FLUX, 0.95),
+        **field("w", "dt(w) = u - w", initial=0.05),
+        **follow("f = 0.95", "f", "0.95, 1.1"), **line(cells=32)}))
+    assert column(run.special_points, "f") == approx([1.010035], rel=1e-5)
+    assert None not in column(run.branches, "index")

@@ -165,9 +165,11 @@ bool search_bracket(const Segment &segment, const TestFunctions &tests, Detected
 
   sort_by(bracket.candidates, [](const auto &candidate) { return candidate.position; });
   for (auto &[position, event] : bracket.candidates) {
-    detected.near_miss = !bracket.is_solution(event.point.state);
-    if (detected.near_miss)
+    if (!bracket.is_solution(event.point.state)) {
+      // No other branch comes near a Hopf point, so there the bracket is only too long.
+      detected.near_miss = event.role != Role::hopf;
       return false;
+    }
     if (count_if(tests.crossings, [&event = event](const TestFunctions::Zero &zero) {
           return contains(event.places, zero.place);
         }) > static_cast<std::ptrdiff_t>(eigenvector_places(event).size()))

@@ -104,14 +104,32 @@ void Davidson::balance_for(const std::vector<Vector> &vectors)
       maps.problem.is_factorised() ? modes_of(maps, vectors) : std::vector<Mode>();
   if (modes.empty())
     return;
-  // Among barely damped waves the fastest shows best how large dt(u) is beside u, and it does so
-  // only near its own frequency.
-  Mode chosen = *lowest_by(modes, [](const Mode &mode) { return -mode.value.imag(); });
-  if (!(std::abs(chosen.value.real()) < davidson.offset_of_shift * chosen.value.imag()))
-    chosen = *lowest_by(modes, [](const Mode &mode) { return std::abs(mode.mu()); });
-  if (chosen.count() > 1)
-    chosen.rate = std::min(chosen.rate, chosen.value.imag());
-  maps.balance(inverse_for(chosen), any_of(modes, std::mem_fn(&Mode::is_sensitive)));
+  const auto balance = [&](Mode chosen, bool in_any_case) {
+    if (chosen.count() > 1)
+      chosen.rate = std::min(chosen.rate, chosen.value.imag());
+    return maps.balance(inverse_for(chosen), in_any_case);
+  };
+  const auto worst_condition = [&] {
+    double worst = 1;
+    for (const Mode &mode : modes_of(maps, vectors))
+      worst = std::max(worst, mode.condition);
+    return worst;
+  };
+  if (!balance(*lowest_by(modes, [](const Mode &mode) { return std::abs(mode.mu()); }),
+               any_of(modes, std::mem_fn(&Mode::is_sensitive))))
+    return;
+  // The size of dt(u) beside u is a mode's own frequency, so the units of a slow mode do not suit
+  // waves. Those of the middle wave are taken if they are better.
+  std::vector<Mode> waves =
+      filtered(std::move(modes), [](const Mode &mode) { return mode.count() > 1; });
+  const double before = waves.empty() ? 1 : worst_condition();
+  if (before <= nearly_defective)
+    return;
+  sort_by(waves, [](const Mode &mode) { return mode.value.imag(); });
+  std::optional<Vector> earlier = maps.envelope;
+  balance(waves[waves.size() / 2], true);
+  if (worst_condition() > before)
+    maps.envelope = std::move(earlier);
 }
 
 std::vector<Mode> Davidson::polished(const Tolerance &tolerance_for)
@@ -119,6 +137,11 @@ std::vector<Mode> Davidson::polished(const Tolerance &tolerance_for)
   const bool is_factorised = maps.problem.is_factorised();
   const std::size_t most_vectors = 4 * subspace.basis.size() + davidson.spare_vectors;
   std::vector<Record> earlier;
+  // Corrections that are mostly rounding may spoil the subspace, so the best sweep is kept. Its
+  // shortfall is the sum of the logarithms of the errors over their tolerances.
+  std::vector<Mode> best;
+  double least_shortfall = INFINITY;
+  unsigned best_sweep = 0;
   for (unsigned sweep = 0;; ++sweep) {
     std::vector<RitzMode> modes = subspace.follow();
     if (subspace.basis.size() > most_vectors) {
@@ -128,6 +151,7 @@ std::vector<Mode> Davidson::polished(const Tolerance &tolerance_for)
     std::vector<Record> records;
     std::vector<Vector> corrections;
     bool signs_are_sure = true;
+    double shortfall = 0;
     for (const RitzMode &mode : modes) {
       const ComplexVector residual = subspace.residual_of(mode);
       Record &record = records.emplace_back(Record{mode.value, maps.length(residual), 0, true});
@@ -171,6 +195,7 @@ std::vector<Mode> Davidson::polished(const Tolerance &tolerance_for)
            (is_at_rest || (record.error < davidson.rounding_error && contraction > 0.5)));
       if (record.has_converged)
         continue;
+      shortfall += std::log(record.error / tolerance);
       signs_are_sure &=
           record.error < std::max(std::abs(mode.value.real()) / scale, davidson.rounding_error);
       if (sweep > 1 && !has_own_shift &&
@@ -179,16 +204,26 @@ std::vector<Mode> Davidson::polished(const Tolerance &tolerance_for)
       push_back(corrections, correction);
     }
 
-    bool has_grown = false;
-    if (sweep < davidson.most_sweeps * (is_factorised ? 1 : 3))
-      for (Vector &v : corrections)
-        has_grown |= extend(std::move(v));
-    if (!has_grown && !signs_are_sure)
-      throw NumericalError("the eigenvalues that give the stability did not converge");
     for (std::size_t k = 0; k < modes.size(); ++k)
       modes[k].error = modes[k].condition * records[k].error * modes[k].scale();
-    if (!has_grown)
-      return with_vectors(subspace, modes);
+    if (signs_are_sure && shortfall < least_shortfall) {
+      best = with_vectors(subspace, modes);
+      least_shortfall = shortfall;
+      best_sweep = sweep;
+    }
+    const bool has_best = std::isfinite(least_shortfall);
+    bool has_grown = false;
+    if (sweep < davidson.most_sweeps * (is_factorised ? 1 : 3) &&
+        !(has_best && is_factorised && sweep > best_sweep + davidson.most_further_sweeps))
+      for (Vector &v : corrections)
+        has_grown |= extend(std::move(v));
+    if (!has_grown && !has_best)
+      throw NumericalError("the eigenvalues that give the stability did not converge");
+    if (!has_grown) {
+      if (best_sweep < sweep)
+        start_from(vectors_of(best), true);
+      return best;
+    }
     earlier = std::move(records);
   }
 }

@@ -33,4 +33,13 @@ struct Mode {
   double scale() const { return std::abs(value) + rate; }
   unsigned count() const { return value.imag() != 0 ? 2 : 1; }
 };
+
+/// The real vectors of some modes.
+inline std::vector<Vector> vectors_of(const std::vector<Mode> &modes)
+{
+  std::vector<Vector> vectors;
+  for (const Mode &mode : modes)
+    vectors.insert(vectors.end(), mode.vector.begin(), mode.vector.end());
+  return vectors;
+}
 } // namespace furca

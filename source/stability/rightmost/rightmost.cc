@@ -25,15 +25,6 @@ constexpr double iterated_tolerance = 1e-5;
 /// and a pair with a lower frequency is a double real one.
 constexpr double multiple_eigenvalue = 1e-6;
 
-template <typename Modes>
-std::vector<Vector> vectors_of(const Modes &modes)
-{
-  std::vector<Vector> vectors;
-  for (const Mode &mode : modes)
-    push_back(vectors, mode.vector);
-  return vectors;
-}
-
 /// The rightmost come first, and of those with the same growth rate the slowest.
 double rank_of(const Mode &mode)
 {
@@ -77,9 +68,19 @@ bool is_behind_slower_waves(const Mode &mode, const std::vector<RitzMode> &modes
 {
   const std::size_t n_before = count_if(modes, [&](const Mode &other) {
     return other.count() == 2 && 2 * other.value.imag() < mode.value.imag() && other.decay() > 0 &&
-           other.decay() < (1 + steering_share) * mode.decay();
+           other.decay() < (1 + steering_share) * mode.decay() + multiple_eigenvalue * mode.scale();
   });
   return mode.decay() > negligible_eigenvalue * mode.scale() && 2 * n_before >= n_followed_stable;
+}
+
+/// Whether a mode is far from the axis, where many eigenvalues gather at one point. Those of a
+/// field without diffusion do, and their vectors cannot be followed.
+bool is_in_stable_cluster(const Mode &mode, const std::vector<RitzMode> &modes)
+{
+  const std::size_t n_near = count_if(modes, [&](const Mode &other) {
+    return std::abs(other.value - mode.value) < steering_share * mode.scale();
+  });
+  return mode.mu() > safely_positive && n_near > n_followed_stable;
 }
 
 void sort_modes(std::vector<Mode> &modes)
@@ -201,7 +202,8 @@ std::vector<Mode> ModeFinder::search(SearchRequest request, const std::vector<Ve
     const double last = last_rank(filtered(all, [](const Mode &mode) { return mode.mu() > 0; }),
                                   request.n_rightmost);
     davidson.subspace.restart(filtered(all, [&](const Mode &mode) {
-      return (mode.mu() < near_short_waves && !is_behind_slower_waves(mode, all)) ||
+      return (mode.mu() < near_short_waves && !is_behind_slower_waves(mode, all) &&
+              !is_in_stable_cluster(mode, all)) ||
              rank_of(mode) <= last;
     }));
     modes = polished(steering_share, request.n_rightmost);

@@ -41,11 +41,19 @@ bool ShiftInvert::balance(ShiftedInverse &inverse, bool in_any_case)
   if (!in_any_case && !(length(once) / length(start) >
                         far_from_normal * length(transformed(inverse, once)) / length(once)))
     return false;
-  Vector sizes = once[0].zeros_like();
-  for (unsigned seed = 0; seed < n_images; ++seed)
-    for (const Vector &part : seed == 0 ? once : transformed(inverse, noise(seed)))
-      for (std::size_t i = 0; i < sizes.size(); ++i)
-        sizes[i] = std::hypot(sizes[i], part[i]);
+  // In a wave equation T swaps u and dt(u), so that one image alone would overshoot their ratio.
+  // The geometric mean of the first and the second does not.
+  std::array<Vector, 2> of_power{once[0].zeros_like(), once[0].zeros_like()};
+  for (unsigned seed = 0; seed < n_images; ++seed) {
+    ComplexVector image = noise(seed);
+    for (Vector &sums : of_power)
+      for (const Vector &part : image = transformed(inverse, image))
+        for (std::size_t i = 0; i < sums.size(); ++i)
+          sums[i] = std::hypot(sums[i], part[i]);
+  }
+  Vector sizes = of_power[0];
+  for (std::size_t i = 0; i < sizes.size(); ++i)
+    sizes[i] = std::sqrt(sizes[i]) * std::sqrt(of_power[1][i]);
   sizes = linearization->evolving(std::move(sizes));
   sizes *= 1 / sizes.max_norm();
   for (std::size_t i = 0; i < sizes.size(); ++i)

@@ -40,10 +40,10 @@ public:
   Problem &problem;
   std::shared_ptr<const Linearization> linearization;
   const SpectralWindow window;
+  /// The typical sizes of the unknowns in a mode; empty if they are all 1.
+  std::optional<Vector> envelope;
 
 private:
   std::vector<std::unique_ptr<ShiftedInverse>> inverses;
-  /// The typical sizes; empty if they are all 1.
-  std::optional<Vector> envelope;
 };
 } // namespace furca
