@@ -59,7 +59,16 @@ public:
     return result;
   }
 
-  StabilityWishes wishes() const override { return problem.method.stability; }
+  /// A high index of steady equations, such as Helmholtz's, is seldom wanted. Only in 1D is it
+  /// cheap.
+  StabilityWishes wishes() const override
+  {
+    StabilityWishes result = problem.method.stability;
+    if (result.effort == StabilityWishes::Effort::limited &&
+        problem.form.model.has_supplied_rates && problem.mesh->kind().dim > 1)
+      result.effort = StabilityWishes::Effort::slight;
+    return result;
+  }
 
   Vector noise(unsigned seed) const override
   {

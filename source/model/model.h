@@ -126,6 +126,8 @@ struct Model {
   std::vector<Coefficient> measures;
   /// Whether the fields were named by subsections, so that their columns are named too.
   bool has_named_fields = false;
+  /// Whether the user's equations had no dt, so that the time derivatives are Furca's.
+  bool has_supplied_rates = false;
   /// The highest degree that a field's subsection asks for.
   std::optional<unsigned> degree;
   /// In Equation::typed, whether the other members of the Equation have the terms too. They can

@@ -1,6 +1,6 @@
 """Branches under rotations, shifts and changes of phase, also on meshes that lack them."""
 
-from math import pi, sqrt
+from math import hypot, pi, sqrt
 
 import pytest
 from pytest import approx
@@ -107,6 +107,17 @@ def test_turning_phase_is_a_speed(furca):
         **field("v", "dt(v) = 10*laplace(v) + (1 - u^2 - v^2)*v + w*u", NO_FLUX),
         **follow("w = 0", "w", "0, 0.5", 0.02), **line(cells=4)})).solutions
     assert abs(row["speed"]) == approx(0.02)
+
+
+def test_turning_state_leaves_zero(furca):
+    # A = sqrt(mu) exp(-i c mu t) solves it. The factor b is a parameter, of either sign.
+    run = furca(text_of({
+        **field("u", "dt(u) = mu*u + laplace(u) - b*laplace(v) - (u^2 + v^2)*(u - c*v)", NO_FLUX),
+        **field("v", "dt(v) = mu*v + laplace(v) + b*laplace(u) - (u^2 + v^2)*(v + c*u)", NO_FLUX),
+        **follow("mu = -0.5, b = 0.5, c = -0.5", "mu", "-0.5, 1", 0.64, 1), **line(cells=4)}))
+    (row,) = [row for row in run.solutions if row["branch"] > 1]
+    assert (hypot(row["max_u"], row["max_v"]), abs(row["speed"])) == approx((0.8, 0.32))
+    assert run.summary["warnings"] == []
 
 
 def test_stripes_end_on_the_flat_state_at_a_converged_point(furca):

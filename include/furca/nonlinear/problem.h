@@ -29,8 +29,9 @@ struct State {
 
 /// What the user asks of the stability of results.
 struct StabilityWishes {
-  /// With `limited`, an index that would take very long is given up.
-  enum class Effort { none, limited, any } effort = Effort::limited;
+  /// With `limited`, an index that would take very long is given up. With `slight`, so is a high
+  /// one.
+  enum class Effort { none, slight, limited, any } effort = Effort::limited;
   /// If it is positive, oscillations are looked for only near this frequency.
   double frequency = 0;
 };

@@ -174,10 +174,11 @@ bool is_rotation_invariant(const Expression &formula, unsigned first_slot, unsig
       return {x, x * std::cos(angle) - y * std::sin(angle) - x, 1};
     if (is(e, Operation::variable) && e.node()->slot == second_slot)
       return {y, x * std::sin(angle) + y * std::cos(angle) - y, 1};
-    // A function of invariants is one too. It gets a random value, since its own could be zero.
+    const Rotated result = arguments.empty() ? Rotated() : polynomial_step(e, arguments);
+    // A function of invariants is one too. It gets a random value, since its own could be zero. A
+    // polynomial keeps its own, so that b and -b still cancel.
     if (all_of(arguments, [](const Rotated &a) { return a.change == 0; }))
-      return {1.5 + random.next()};
-    const Rotated result = polynomial_step(e, arguments);
+      return {std::isnormal(result.value) ? result.value : 1.5 + random.next()};
     return std::abs(result.change) <= rounding_of_rotation * result.terms ? Rotated{result.value}
                                                                           : result;
   };

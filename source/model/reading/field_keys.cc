@@ -208,6 +208,7 @@ private:
         continue;
       FieldEquation &field = model.fields[f];
       field.masses[f] = 1;
+      model.has_supplied_rates = true;
       model.remarks.push_back(concat("No equation has dt, so that of ", names[f], " is read as dt(",
                                      names[f], ") = div(flux) + the other terms."));
       if (!grows_at_short_waves(f))

@@ -58,6 +58,9 @@ public:
   SearchResult run()
   {
     make_run(maps.first_shift());
+    const unsigned most_unstable = wishes.effort == StabilityWishes::Effort::slight
+                                       ? options.few_runs * n_followed_stable
+                                       : patience * options.most_unstable;
     unsigned n_spare = (request.is_thorough ? 4 : 2) * options.few_runs + request.n_rightmost;
     for (;;) {
       Aims aims = aims_for_index(lines);
@@ -73,8 +76,8 @@ public:
           return {std::move(found), aims.empty()};
       }
       make_run(aims[0].shift);
-      if (n_locked(true) > patience * options.most_unstable)
-        throw NumericalError(concat("it has over ", patience * options.most_unstable,
+      if (n_locked(true) > most_unstable)
+        throw NumericalError(concat("it has over ", most_unstable,
                                     " unstable eigenvalues; Output/Stability = true would count "
                                     "more"));
     }
