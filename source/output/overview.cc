@@ -83,11 +83,14 @@ Overview solution_overview(const Results &results, const Columns &columns, const
 Overview line_overview(const std::string &kind, const std::vector<LineSummary> &lines)
 {
   Overview table{{kind, "from", "points", "ended because"}};
+  // The origin of a line is recorded with its end.
   for (const auto &[end, n_points, has_ended] : lines)
-    table.rows.push_back(
-        {end.branch,
-         {std::to_string(end.branch), end.origin > 0 ? concat("solution ", end.origin) : "a start",
-          std::to_string(n_points), end.reason}});
+    table.rows.push_back({end.branch,
+                          {std::to_string(end.branch),
+                           !has_ended       ? ""
+                           : end.origin > 0 ? concat("solution ", end.origin)
+                                            : "a start",
+                           std::to_string(n_points), end.reason}});
   return table;
 }
 
