@@ -15,6 +15,7 @@
 
 #include <array>
 #include <numeric>
+#include <type_traits>
 
 namespace furca
 {
@@ -26,7 +27,7 @@ class MumpsSolver : public SparseInverse
 {
   using Number = std::remove_pointer_t<decltype(Record::a)>;
   /// The doubles in a number.
-  static constexpr int width = sizeof(Number) / sizeof(double);
+  static constexpr int width = std::is_same_v<Number, double> ? 1 : 2;
 
 public:
   MumpsSolver(const SparsePattern &shape, bool is_symmetric) : pattern(shape)
