@@ -23,11 +23,12 @@ namespace
 std::shared_ptr<DiscreteProblem>
 without_algebraic_rates(const std::shared_ptr<DiscreteProblem> &problem)
 {
-  Model plain = problem->model();
+  const Model &model = problem->model();
   const std::vector<unsigned> fields =
-      places_where(plain.fields.size(), [&](unsigned f) { return has_algebraic_rate(plain, f); });
+      places_where(model.fields.size(), [&](unsigned f) { return has_algebraic_rate(model, f); });
   if (fields.empty())
     return problem;
+  Model plain = model;
   for (FieldEquation &equation : plain.fields)
     for (const unsigned f : fields)
       equation.masses.erase(f);

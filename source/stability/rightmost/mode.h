@@ -2,6 +2,7 @@
 
 // Describes one mode of a problem that is not self-adjoint.
 
+#include "base/ranges.h"
 #include "nonlinear/linearization.h"
 
 namespace furca
@@ -39,7 +40,7 @@ inline std::vector<Vector> vectors_of(const std::vector<Mode> &modes)
 {
   std::vector<Vector> vectors;
   for (const Mode &mode : modes)
-    vectors.insert(vectors.end(), mode.vector.begin(), mode.vector.end());
+    push_back(vectors, mode.vector);
   return vectors;
 }
 } // namespace furca

@@ -37,19 +37,25 @@ bool ShiftInvert::balance(ShiftedInverse &inverse, bool in_any_case)
   const auto noise = [&](unsigned seed) {
     return ComplexVector{balanced(linearization->noise(seed), -1)};
   };
-  const ComplexVector start = noise(0), once = transformed(inverse, start);
-  if (!in_any_case && !(length(once) / length(start) >
-                        far_from_normal * length(transformed(inverse, once)) / length(once)))
+  const auto images_of = [&](const ComplexVector &z) {
+    const ComplexVector once = transformed(inverse, z);
+    return std::array{once, transformed(inverse, once)};
+  };
+  const ComplexVector start = noise(0);
+  std::array<ComplexVector, 2> images = images_of(start);
+  if (!in_any_case && !(length(images[0]) / length(start) >
+                        far_from_normal * length(images[1]) / length(images[0])))
     return false;
   // In a wave equation T swaps u and dt(u), so that one image alone would overshoot their ratio.
   // The geometric mean of the first and the second does not.
-  std::array<Vector, 2> of_power{once[0].zeros_like(), once[0].zeros_like()};
+  std::array<Vector, 2> of_power{start[0].zeros_like(), start[0].zeros_like()};
   for (unsigned seed = 0; seed < n_images; ++seed) {
-    ComplexVector image = noise(seed);
-    for (Vector &sums : of_power)
-      for (const Vector &part : image = transformed(inverse, image))
-        for (std::size_t i = 0; i < sums.size(); ++i)
-          sums[i] = std::hypot(sums[i], part[i]);
+    if (seed > 0)
+      images = images_of(noise(seed));
+    for (unsigned k = 0; k < images.size(); ++k)
+      for (const Vector &part : images[k])
+        for (std::size_t i = 0; i < part.size(); ++i)
+          of_power[k][i] = std::hypot(of_power[k][i], part[i]);
   }
   Vector sizes = of_power[0];
   for (std::size_t i = 0; i < sizes.size(); ++i)
