@@ -1,5 +1,6 @@
 // The errors of eigenvalues, and the meshes that bring them to a tolerance.
 
+#include "automatic/fitting.h"
 #include "base/ranges.h"
 #include "space_sequence.h"
 #include "tolerances.h"
@@ -27,6 +28,21 @@ std::string Assessor::refine_modes(Snapshot &solution,
                                    const std::function<double(const Snapshot &)> &relative_error,
                                    bool is_solution)
 {
+  const auto move_to = [&](const std::shared_ptr<DiscreteProblem> &finer) {
+    std::optional<Finding> found =
+        is_solution ? relocate({Role::solution, {solution.problem, solution.state, {}}}, finer)
+                    : Finding{Role::point, solution.carried_to(finer)};
+    if (found)
+      solution = std::move(found->snapshot);
+    return found.has_value();
+  };
+  for (unsigned round = 0; round < most_fittings && settings.is_automatic; ++round) {
+    find_modes(solution);
+    const auto fitted = fitted_space(solution, effort_for(discrete(solution), settings),
+                                     {Wanted::Vectors::results, {}, false});
+    if (!fitted || !move_to(fitted))
+      break;
+  }
   double goal = INFINITY;
   for (unsigned cycle = 0; cycle < most_refinement_cycles && settings.adaptive; ++cycle) {
     find_modes(solution);
@@ -50,12 +66,8 @@ std::string Assessor::refine_modes(Snapshot &solution,
       return settings.tolerance > 0 && relative_error(solution) > settings.tolerance
                  ? shortfall(residuals.problem())
                  : "";
-    std::optional<Finding> found =
-        is_solution ? relocate({Role::solution, {solution.problem, solution.state, {}}}, finer)
-                    : Finding{Role::point, solution.carried_to(finer)};
-    if (!found)
+    if (!move_to(finer))
       return "it is not found again on a finer mesh";
-    solution = std::move(found->snapshot);
   }
   return settings.adaptive ? "refinement does not reduce their errors" : "";
 }

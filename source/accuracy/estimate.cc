@@ -5,15 +5,18 @@
 #include "continuation/scales.h"
 #include "continuation/steady/critical_modes.h"
 #include "discretization/diagnostics/point_sources.h"
+#include "discretization/finite_element_problem.h"
 #include "discretization/kernels/integrals.h"
 #include "discretization/measures/measure.h"
 #include "discretization/measures/registry.h"
 #include "geometry/curves.h"
+#include "judging.h"
 #include "space_sequence.h"
 #include "stability/modes.h"
 #include "tolerances.h"
 
 #include <furca/accuracy/estimate.h>
+#include <furca/base/text.h>
 #include <furca/continuation/relocate.h>
 #include <furca/discretization/unseen_data.h>
 
@@ -38,9 +41,30 @@ struct Changes {
   /// last.
   std::vector<std::vector<double>> heights;
   std::vector<double> whole_heights;
+
+  /// The estimated largest error of a field. The heights, added up, converge as a number would, and
+  /// what error_from() adds to them is what is left.
+  double error_of(unsigned field, const DiscreteProblem &problem) const
+  {
+    std::vector<double> travelled{0};
+    for (const double height : heights[field])
+      travelled.push_back(travelled.back() + height);
+    return whole_heights[field] + error_from(travelled, problem) - travelled.back();
+  }
 };
 
-Changes changes_of(const std::vector<DiscreteSnapshot> &sequence)
+std::string function_name(const Model &model, unsigned field)
+{
+  return model.has_named_fields ? model.variables.field_names()[field] : the_function;
+}
+
+Vector faded(DiscreteProblem &problem, Vector v, bool at_corners)
+{
+  v = problem.faded_at_sources(std::move(v));
+  return at_corners ? finite_elements(problem)->faded_at_corners(std::move(v)) : v;
+}
+
+Changes changes_of(const std::vector<DiscreteSnapshot> &sequence, bool without_corners)
 {
   Changes changes;
   Snapshot before{sequence[0].problem, sequence[0].state, {sequence[0].state.u}};
@@ -49,9 +73,9 @@ Changes changes_of(const std::vector<DiscreteSnapshot> &sequence)
     const Vector &u = sequence[k].state.u;
     before = before.carried_to(sequence[k].problem);
     const double size = std::max(problem.magnitude(u), problem.magnitude(before.state.u));
-    const Vector change = problem.faded_at_sources(u - before.state.u);
+    const Vector change = faded(problem, u - before.state.u, without_corners);
     changes.lengths.push_back(size > 0 ? problem.length(change) / size : 0);
-    changes.whole_heights = problem.heights(problem.faded_at_sources(u - before.vectors[0]));
+    changes.whole_heights = problem.heights(faded(problem, u - before.vectors[0], without_corners));
     const std::vector<double> heights = problem.heights(change);
     changes.heights.resize(heights.size());
     for (std::size_t f = 0; f < heights.size(); ++f)
@@ -78,6 +102,8 @@ struct Comparison {
   Changes changes;
   /// The solvers' relative accuracy, and the amplitude of all fields together that it refers to.
   double accuracy, amplitude;
+  /// The changes away from the singular corners, if the fields are judged there.
+  std::optional<Changes> away{};
 };
 
 /// The errors of one field and of its measures. The estimate's own number is the extreme value.
@@ -103,12 +129,7 @@ Estimate compare_field(const Comparison &sequence, unsigned f)
   estimate.noise = sequence.accuracy * std::max(size, unit * sequence.amplitude) +
                    rounding_accuracy * std::max(largest, unit * u.max_norm());
   const Changes &changes = sequence.changes;
-  // The heights, added up, converge as a number would. What error_from() adds to them is what is
-  // left.
-  std::vector<double> travelled{0};
-  for (const double height : changes.heights[f])
-    travelled.push_back(travelled.back() + height);
-  const double field = changes.whole_heights[f] + error_from(travelled, problem) - travelled.back();
+  const double field = changes.error_of(f, problem);
   estimate.field = std::max(field, estimate.noise);
   estimate.changes = changes.heights[f];
 
@@ -121,33 +142,61 @@ Estimate compare_field(const Comparison &sequence, unsigned f)
                is_tie ? error_from(values[is_minimum ? "max" : "min"], problem) : 0);
   estimate.error = std::max(error, estimate.noise);
   estimate.relative = 0;
+  const std::string function = function_name(model, f);
+  const auto column_of = [&](const std::string &name) {
+    return sequence.measures[0].count(model.column(name, f)) > 0 ? model.column(name, f) : name;
+  };
+  estimate.shares[function] = 0;
+  for (const auto &[name, list] : values)
+    estimate.shares[column_of(name)] = 0;
   if (field <= estimate.noise)
     return estimate;
 
-  estimate.worst_name = model.has_named_fields ? model.variables.field_names()[f] : "the function";
   // A field that dwindles in the richer spaces is 0, as a fluid at rest is. It counts against what
   // the others could cause in it.
   constexpr double dwindled = 0.5;
   if (model.fields.size() > 1 &&
       std::max(values["max"].back(), -values["min"].back()) < dwindled * largest) {
     estimate.scale = std::max(size, FunctionSizes::tail * unit * sequence.amplitude);
-    estimate.relative = estimate.worst = field / estimate.scale;
+    for (const auto &[name, list] : values)
+      estimate.shares[column_of(name)] = field / estimate.scale;
+    include_number(estimate, field / estimate.scale, function);
     return estimate;
   }
-  estimate.worst = field / size;
-  for (const auto &[name, scale] : error_scales(problem, sequence.n_probes, measures, size)) {
+
+  // A field is singular at its corners if its error there is this many times that elsewhere.
+  constexpr double singular_excess = 3;
+  const double error_away = sequence.away ? sequence.away->error_of(f, problem) : field;
+  const bool is_singular = field > singular_excess * error_away;
+  double height = size;
+  if (is_singular) {
+    const Field away = problem.field({faded(problem, problem.centred(u), true)}).functions({f});
+    height = std::min(size, away.extremum(1).value - away.extremum(-1).value);
+    estimate.error = std::max(*estimate.error, field);
+  }
+  include_error(estimate, (is_singular ? error_away : field) / height, function);
+  estimate.judges_value = !is_singular;
+  if (is_singular && field > converged_share * size)
+    estimate.remark = model.variables.field_names()[f];
+  for (const auto &[name, scale] : error_scales(problem, sequence.n_probes, measures, height)) {
     if (values[name].size() < sequence.solutions.size() || !(scale > 0))
       continue;
     const double relative = error_from(values[name], problem) / scale;
-    // The other extreme often lies in a layer's overshoot, which nobody asks for to many digits.
-    // The norm of a function with a pole converges slowly, and likewise need only be resolved.
-    if (name != (is_minimum ? "max" : "min") && (name != "l2" || PointSources(problem).empty()))
-      estimate.relative = std::max(estimate.relative, relative);
-    const std::string column = model.column(name, f);
-    include_error(estimate, relative, sequence.measures[0].count(column) > 0 ? column : name);
+    if (is_singular && name.rfind("probe", 0) != 0)
+      estimate.shares[column_of(name)] = relative;
+    // An extreme in the function's tail is a layer's overshoot, which nobody asks for to many
+    // digits. The norm of a function with a pole converges slowly, and likewise need only be
+    // resolved.
+    else if ((name == (is_minimum ? "max" : "min") &&
+              std::abs(measures.at(name)) < FunctionSizes::tail * size) ||
+             (name == "l2" && !PointSources(problem).empty()))
+      include_error(estimate, relative, column_of(name));
+    else
+      include_number(estimate, relative, column_of(name));
   }
-  estimate.relative = std::max(estimate.relative, size > 0 ? error / size : 1);
-  estimate.doubt = doubt_about(changes.lengths);
+  if (!is_singular)
+    include_number(estimate, size > 0 ? error / size : 1, column_of(is_minimum ? "min" : "max"));
+  estimate.doubt = doubt_about((sequence.away ? *sequence.away : changes).lengths);
   return estimate;
 }
 
@@ -179,10 +228,7 @@ void compare_numbers(const Comparison &sequence, Estimate &estimate)
                  error = error_from(values, problem);
     estimate.columns["estimate_" + name] = {std::max(error, sequence.accuracy * scale), scale};
     // Where the fields do not change, a change in a number is rounding.
-    if (error > 0 && estimate.worst > 0) {
-      estimate.relative = std::max(estimate.relative, error / scale);
-      include_error(estimate, error / scale, name);
-    }
+    include_number(estimate, error > 0 && estimate.worst > 0 ? error / scale : 0, name);
   }
 }
 
@@ -213,7 +259,15 @@ void add_parameter(Estimate &estimate, const Finding &finding, const SpaceSequen
   estimate.noise = (finding.role == Role::bautin ? bautin_accuracy : solver_accuracy) * wanted_of +
                    rounding_accuracy * std::abs(values[0]);
   estimate.error = points.error_of(values, estimate.noise);
-  estimate.relative = *estimate.error > estimate.noise ? *estimate.error / wanted_of : 0;
+  estimate.judges_value = true;
+  const std::string &name =
+      points.own_problem().model().variables.parameter_names()[parameter.index];
+  const double relative = estimate.shares[name] =
+      *estimate.error > estimate.noise ? *estimate.error / wanted_of : 0;
+  if (relative >= estimate.relative) {
+    estimate.relative = relative;
+    estimate.relative_name = name;
+  }
 }
 
 /// A phase condition leaves a residual along the symmetry that it holds. That is the mesh's error
@@ -244,12 +298,15 @@ void add_uncertainty(Estimate &estimate, double share)
     error.first += share * error.second;
   estimate.relative += share;
   estimate.worst += share;
+  for (auto &[name, own] : estimate.shares)
+    own += share;
 }
 } // namespace
 
 double Estimate::largest_share() const
 {
-  const double own = *error <= noise ? 0 : *error / (scale > 0 ? scale : std::abs(value));
+  const double own =
+      *error <= noise || !judges_value ? 0 : *error / (scale > 0 ? scale : std::abs(value));
   return std::max(own, worst);
 }
 
@@ -264,38 +321,47 @@ double extreme_value(const std::map<std::string, double> &measures)
   return -lowest > highest ? lowest : highest;
 }
 
-void include_error(Estimate &estimate, double share, const std::string &name)
-{
-  if (share > estimate.worst) {
-    estimate.worst = share;
-    estimate.worst_name = name;
-  }
-}
-
 Estimate compare_functions(const std::vector<DiscreteSnapshot> &solutions,
                            const std::vector<Coordinates> &probes, double accuracy,
-                           double reference_size)
+                           double reference_size, bool avoids_jumps)
 {
-  const DiscreteProblem &problem = *solutions[0].problem;
+  DiscreteProblem &problem = *solutions[0].problem;
   const Model &model = problem.model();
   Comparison sequence{
       solutions,     {},
-      probes.size(), changes_of(solutions),
+      probes.size(), changes_of(solutions, false),
       accuracy,      std::max(problem.amplitude(solutions[0].state.u), reference_size)};
   for (const DiscreteSnapshot &solution : solutions)
     sequence.measures.push_back(solution.problem->measure(solution.state, probes));
+  const FiniteElementProblem *elements = finite_elements(problem);
+  if (elements != nullptr && !elements->corners().empty() &&
+      (elements->corners().is_flow || avoids_jumps))
+    sequence.away = changes_of(solutions, true);
   // The estimate is that of the first field, with the largest relative errors of all.
   Estimate estimate;
+  std::vector<std::string> singular_fields;
   for (unsigned f = 0; f < model.fields.size(); ++f) {
     const Estimate own = compare_field(sequence, f);
     if (f == 0)
       estimate = own;
-    estimate.relative = std::max(estimate.relative, own.relative);
-    include_error(estimate, f == 0 ? own.worst : own.largest_share(), own.worst_name);
+    estimate.shares.insert(own.shares.begin(), own.shares.end());
+    if (own.relative > estimate.relative)
+      include_number(estimate, own.relative, own.relative_name);
+    if (f > 0 && own.largest_share() > 0)
+      include_error(estimate, own.largest_share(), own.worst_name);
     estimate.doubt = estimate.doubt.empty() ? own.doubt : estimate.doubt;
     if (model.has_named_fields)
       estimate.columns[model.column("estimate", f)] = {*own.field, own.size};
+    if (!own.remark.empty())
+      singular_fields.push_back(own.remark);
   }
+  if (!singular_fields.empty())
+    estimate.remark =
+        concat("no mesh resolves ", join(singular_fields, ", "),
+               " at some corners of the domain, so the verdict is of the solution beyond ",
+               rounded_text(elements->corners().radius, 2),
+               " from those. It leaves out the max, "
+               "min and norms of those fields.");
   compare_numbers(sequence, estimate);
   return estimate;
 }
@@ -336,13 +402,21 @@ void allow_for_rough_data(Estimate &estimate, const RicherSpaces::Reference &las
 Estimate estimate_error(const Finding &finding, RicherSpaces &richer,
                         const std::vector<Coordinates> &probes)
 {
+  AccuracySettings settings;
+  settings.probes = probes;
+  return judged_estimate(finding, richer, settings);
+}
+
+Estimate judged_estimate(const Finding &finding, RicherSpaces &richer,
+                         const AccuracySettings &settings)
+{
   SpaceSequence sequence(finding.snapshot, richer);
   std::optional<Finding> again = finding;
   std::vector<double> frequencies;
   if (finding.role == Role::hopf)
     frequencies.push_back(frequency_of(finding));
   const bool is_found = sequence.solve_again([&](const auto &space) -> std::optional<State> {
-    again = relocate(*again, space, sequence.n_levels == 1);
+    again = relocate(*again, space);
     if (!again)
       return std::nullopt;
     if (finding.role == Role::hopf)
@@ -353,15 +427,20 @@ Estimate estimate_error(const Finding &finding, RicherSpaces &richer,
   Estimate estimate;
   if (const std::vector<DiscreteSnapshot> &solutions = sequence.solutions; solutions.size() > 1) {
     const bool is_solution = finding.role == Role::solution;
-    estimate = compare_functions(
-        solutions, probes,
-        is_solution ? solver_accuracy_of(sequence.own_problem()) : special_state_accuracy, 0);
+    // A change in a special point's state passes for the solvers' only if it is within the
+    // tolerance.
+    const double accuracy = std::max(
+        solver_accuracy_of(sequence.own_problem()),
+        is_solution ? 0
+                    : std::min(special_state_accuracy, settings.adaptive ? settings.tolerance : 1));
+    estimate = compare_functions(solutions, settings.probes, accuracy, 0, !settings.judged.empty());
     // The solution u = 0 has no size to compare with, and its errors are those of the solver.
     if (!estimate.is_converged() &&
         all_of(solutions, [](const auto &one) { return is_trivial(*one.problem, one.state); })) {
       estimate.noise = *estimate.error;
       estimate.relative = estimate.worst = estimate.size = 0;
       estimate.doubt.clear();
+      estimate.shares.clear();
     }
     if (is_solution && drifts(solutions))
       estimate.doubt = "it is not steady, but travels, turns or changes its phase. Task = "
@@ -377,6 +456,13 @@ Estimate estimate_error(const Finding &finding, RicherSpaces &richer,
     allow_for_rough_data(estimate, sequence.richest);
     allow_for_unseen_data(estimate, *again, false);
   }
+  judge_by(settings.judged,
+           finding.role == Role::solution || finding.free_parameters.empty()
+               ? ""
+               : sequence.own_problem()
+                     .model()
+                     .variables.parameter_names()[finding.free_parameters[0].index],
+           estimate);
   return estimate;
 }
 } // namespace furca

@@ -46,11 +46,9 @@ private:
 /// The advice for a list of eigenvalues that are resolved up to this place, counted from 0.
 std::string advice_on_eigenvalue(std::size_t first_unresolved);
 
-/// As compare_solutions(). The solvers leave the relative error `accuracy`.
+/// As compare_solutions(). The solvers leave the relative error `accuracy`. The fields of a flow
+/// are judged away from its singular corners, and with `avoids_jumps` so are those of any problem.
 Estimate compare_functions(const std::vector<DiscreteSnapshot> &solutions,
                            const std::vector<Coordinates> &probes, double accuracy,
-                           double reference_size);
-
-/// Makes `share` the estimate's worst relative error if it is larger than those so far.
-void include_error(Estimate &estimate, double share, const std::string &name);
+                           double reference_size, bool avoids_jumps = false);
 } // namespace furca

@@ -5,6 +5,7 @@
 #include <furca/discretization/discrete_problem.h>
 
 #include <algorithm>
+#include <array>
 
 namespace furca
 {
@@ -27,11 +28,19 @@ constexpr double special_state_accuracy = 1e-7;
 /// for each level of the mesh.
 constexpr unsigned most_refinement_cycles = 100;
 
+/// A mesh that follows a solution changes by one level at a time, and at most this often for one
+/// result.
+constexpr unsigned most_fittings = 25;
+
 /// The share of the error whose cells are refined in a cycle (Dorfler's bulk criterion).
 constexpr double usual_bulk = 0.5;
 /// That share for a result that is only to be resolved, where few cycles matter more than a lean
 /// mesh.
 constexpr double hasty_bulk = 0.85;
+
+/// A mesh of quadratic elements with so many unknowns for each field gives a good answer to most
+/// problems, in 1D, 2D and 3D.
+constexpr std::array<double, 3> unknowns_of_quadratics = {500, 3000, 10000};
 
 /// Whether a second richer space of so many unknowns is solved in too, which takes about a second.
 inline bool affords_space(double unknowns, unsigned dim)

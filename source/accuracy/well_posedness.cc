@@ -6,10 +6,9 @@
 
 #include "base/ranges.h"
 #include "continuation/scales.h"
+#include "discretization/finite_element_problem.h"
 #include "discretization/measures/model_symmetries.h"
 #include "model/analysis/sizes.h"
-#include "model/analysis/views.h"
-#include "model/evaluation.h"
 #include "stability/thresholds.h"
 
 #include <furca/base/error.h>
@@ -71,29 +70,10 @@ Sliding sliding_modes(DiscreteProblem &problem, const State &solution, const Spe
   return sliding;
 }
 
-bool has_boundary_jump(const DiscreteProblem &problem, const State &solution)
+bool has_boundary_jump(DiscreteProblem &problem)
 {
-  const std::vector<Model> views = scalar_views(problem.model(), *problem.mesh->domain);
-  const std::shared_ptr<const Mesh> mesh = Mesh::create(problem.mesh->domain, Communicator(), 0);
-  const CellShapes shapes(*mesh, 1);
-  const std::vector<double> amplitudes = problem.heights(problem.centred(solution.u));
-  for (unsigned f = 0; f < views.size(); ++f) {
-    std::map<Coordinates, double> values;
-    for (const BoundaryFace &face : mesh->boundary_faces()) {
-      const auto &[is_dirichlet, value] = views[f].fields[0].boundary[face.part];
-      std::vector<Coordinates> vertices;
-      if (is_dirichlet)
-        shapes.append_positions(face.cell, shapes.element.tabulate(face.vertices), vertices);
-      const std::vector<double> own =
-          evaluate_at(value, solution, vertices, nullptr,
-                      std::vector<double>(vertices.size(), mesh->region(face.cell)).data());
-      for (std::size_t v = 0; v < own.size(); ++v)
-        if (std::abs(values.try_emplace(vertices[v], own[v]).first->second - own[v]) >
-            converged_share * amplitudes[f])
-          return true;
-    }
-  }
-  return false;
+  const FiniteElementProblem *elements = finite_elements(problem);
+  return elements != nullptr && !elements->corners().empty() && !elements->corners().is_flow;
 }
 
 void require_balance(const DiscreteProblem &problem, const State &start)

@@ -21,8 +21,9 @@ struct Sliding {
 Sliding sliding_modes(DiscreteProblem &problem, const State &solution, const Spectrum &spectrum);
 
 /// Whether two Dirichlet conditions meet with different values. The gradient is then not square
-/// integrable, and no mesh gets the function right beside that place.
-bool has_boundary_jump(const DiscreteProblem &problem, const State &solution);
+/// integrable, and no mesh gets the function right beside that place. A flow does not count, since
+/// it is judged away from its corners.
+bool has_boundary_jump(DiscreteProblem &problem);
 
 /// For an equation with a free constant. Throws NumericalError unless its sources and boundary
 /// fluxes add up to zero, as far as quadrature can tell.

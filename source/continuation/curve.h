@@ -69,6 +69,12 @@ public:
   virtual void refine(CurveTracer &) {}
   /// `before` is the tip of the step before, if there was one.
   virtual void check_limits(CurveTracer &, const BranchTip * /*before*/) {}
+  /// The state at a point and the modes that the mesh must have there, as functions of the finite
+  /// element problem, with the eigenvalues of those modes.
+  virtual std::pair<Snapshot, std::vector<double>> to_resolve(const BranchTip &) const
+  {
+    return {};
+  }
   /// Fits the mesh and the scales to the tip, for the next step.
   virtual void prepare_step(CurveTracer &tracer, const BranchTip &before) = 0;
 

@@ -305,9 +305,11 @@ std::optional<BranchTip> moved_to_mesh(const BranchTip &tip,
 
   const Direction heading = path.normalised(point.tangent);
   const NewtonOptions options{problem->newton_tolerance(), moderately_conditioned};
-  if (!path.correct(point.state, &heading, options))
+  // A tip that stands on a watched value, as a start does, stays on it.
+  const double before = path.value(tip.point.state);
+  if (!path.correct(point.state, contains(watched, before) ? nullptr : &heading, options))
     return std::nullopt;
-  const double before = path.value(tip.point.state), after = path.value(point.state);
+  const double after = path.value(point.state);
   if (any_of(watched, [&](double value) {
         return before != after && (before - value) * (after - value) <= 0;
       }))

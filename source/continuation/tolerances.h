@@ -39,7 +39,9 @@ inline NewtonOptions locating_options(double conditioning = 1)
 /// The options for locating from a start that was carried from another mesh.
 inline NewtonOptions relocating_options(double conditioning = 1)
 {
-  return {locating_tolerance, conditioning, contraction_after_transfer};
+  NewtonOptions options{locating_tolerance, conditioning, contraction_after_transfer};
+  options.keeps_factors = true;
+  return options;
 }
 
 /// A special point is within a step of where its eigenvalue is smaller than this, since a step

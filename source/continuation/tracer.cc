@@ -94,7 +94,7 @@ void CurveTracer::advance()
   if (curve_of(tip.path).hold_modes(tip) && !tip.path.is_solution(tip.point.state))
     if (std::optional<BranchTip> moved = moved_tip(tip.path.problem, false))
       tip = std::move(*moved);
-  Step step = take_step(tip, settings);
+  Step step = resolved_step();
   curve_of(tip.path).check_step(*this, step);
   if (has_ended())
     return;
@@ -334,23 +334,40 @@ std::optional<BranchTip> CurveTracer::moved_tip(const std::shared_ptr<Problem> &
   return moved_to_mesh(tip, problem, watched, insist);
 }
 
-void CurveTracer::adapt_mesh(const std::function<Snapshot(const BranchTip &)> &to_resolve)
+bool CurveTracer::move_tip_to(const std::shared_ptr<Problem> &problem)
 {
-  for (unsigned round = 0; round < most_mesh_changes; ++round) {
-    const std::shared_ptr<Problem> problem = store.adapted(to_resolve(tip));
-    if (!problem)
+  if (!problem)
+    return false;
+  std::optional<BranchTip> moved = moved_tip(problem, trace.n_postponed >= most_postponements);
+  if (!moved) {
+    ++trace.n_postponed;
+    return false;
+  }
+  if (differ_in_index(moved->point, tip.point))
+    warn(concat(tip.path.curve ? "a test function" : "the Morse index",
+                " changed with the mesh at ", place(tip.point.state),
+                ", so special points near there are uncertain"));
+  trace.n_postponed = 0;
+  tip = std::move(*moved);
+  return true;
+}
+
+void CurveTracer::adapt_mesh()
+{
+  for (unsigned round = 0; round < most_mesh_changes; ++round)
+    if (!move_tip_to(store.adapted(curve_of(tip.path).to_resolve(tip).first)))
       return;
-    std::optional<BranchTip> moved = moved_tip(problem, trace.n_postponed >= most_postponements);
-    if (!moved) {
-      ++trace.n_postponed;
-      return;
-    }
-    if (differ_in_index(moved->point, tip.point))
-      warn(concat(tip.path.curve ? "a test function" : "the Morse index",
-                  " changed with the mesh at ", place(tip.point.state),
-                  ", so special points near there are uncertain"));
-    trace.n_postponed = 0;
-    tip = std::move(*moved);
+}
+
+Step CurveTracer::resolved_step()
+{
+  for (unsigned round = 0;; ++round) {
+    Step step = take_step(tip, settings);
+    const auto [functions, eigenvalues] =
+        curve_of(tip.path).to_resolve(step.next ? *step.next : tip);
+    if (!functions.problem || round == most_mesh_changes ||
+        !move_tip_to(store.fitted(functions, eigenvalues)))
+      return step;
   }
 }
 

@@ -43,8 +43,8 @@ public:
     if (!has_warned(opening))
       warn(opening + rest);
   }
-  /// Moves the tip to the meshes that the store chooses for the functions that `to_resolve` gives.
-  void adapt_mesh(const std::function<Snapshot(const BranchTip &)> &to_resolve);
+  /// Moves the tip to the adaptive meshes that the store chooses for it.
+  void adapt_mesh();
 
   /// The result if the curve has ended; else the progress, for which the tip is stored.
   JobRecord record();
@@ -73,6 +73,11 @@ private:
   void report_if_watched(const Path &path, const Point &point);
 
   void check_limits(const BranchTip *before);
+  /// A step in a space that resolves its end too, if the program chooses the space. A step that
+  /// finds its space wanting is taken again, so nothing is recorded of a poor one.
+  Step resolved_step();
+  /// Returns false if there is no such problem, or if the change is put off.
+  bool move_tip_to(const std::shared_ptr<Problem> &problem);
   /// See moved_to_mesh().
   std::optional<BranchTip> moved_tip(const std::shared_ptr<Problem> &problem, bool insist) const;
 

@@ -256,11 +256,14 @@ void SingularCurve::prepare_step(CurveTracer &tracer, const BranchTip &)
     across = {std::copysign(1.0, side) * tangent.imag() / std::abs(tangent),
               -std::copysign(1.0, side) * tangent.real() / std::abs(tangent)};
   rescale(tip);
-  tracer.adapt_mesh([](const BranchTip &one) {
-    Snapshot point = curve_of(one.path).in_blocks({nullptr, one.point.state, {}});
-    point.vectors.resize(1);
-    return point;
-  });
+  tracer.adapt_mesh();
+}
+
+std::pair<Snapshot, std::vector<double>> SingularCurve::to_resolve(const BranchTip &tip) const
+{
+  Snapshot point = in_blocks({nullptr, tip.point.state, {}});
+  point.vectors.resize(1);
+  return {point, {}};
 }
 
 std::shared_ptr<Curve> SingularCurve::on(const std::shared_ptr<Problem> &other) const

@@ -56,6 +56,7 @@ public:
   std::string place(const CurveTracer &, const State &state) const override { return place(state); }
 
   void check_step(CurveTracer &tracer, const Step &step) override;
+  std::pair<Snapshot, std::vector<double>> to_resolve(const BranchTip &tip) const override;
   void prepare_step(CurveTracer &tracer, const BranchTip &before) override;
   std::shared_ptr<Curve> on(const std::shared_ptr<Problem> &other) const override;
   void serialize(Archive &archive) override;

@@ -2,6 +2,7 @@
 
 // The one class that makes a Problem of a model on a mesh, for any number of fields and numbers.
 
+#include "discretization/diagnostics/corners.h"
 #include "discretization/forms/metric.h"
 #include "discretization/measures/measurer.h"
 #include "discretization/solvers/jacobian_solver.h"
@@ -30,7 +31,6 @@ public:
   std::vector<double> heights(const Vector &v) const override;
   double largest_value(const Vector &u) const override;
   Vector in_step_units(Vector v) const override;
-  double bulge(const Vector &u) const override;
   std::vector<double> cell_shares(const Vector &values) const override;
 
   /// The functions go vector by vector, and within each field by field. All have the highest
@@ -52,6 +52,25 @@ public:
   std::vector<Vector> symmetry_loads(const Vector &u) override;
   void let_travel(State &state, const Vector &pattern) override;
   std::optional<double> distance_to_copies(const Vector &u, const Vector &v) override;
+
+  // How well the space has a function, and what a number depends on, in problem_errors.cc.
+  double bulge(const Vector &u) const override;
+  /// For each of this rank's cells, the largest of the fields' approximation_errors(), each over
+  /// its field's height. Pressures, point sources and jumps of the boundary values are left out.
+  std::vector<double> relative_errors(const Vector &v) const;
+  /// For each cell, the energy of those errors in the weight of the latest linearisation.
+  std::vector<double> error_energies(const Vector &v) const;
+  const SingularCorners &corners() const;
+  /// A change or an error, with less weight near each field's singular corners.
+  Vector faded_at_corners(Vector v) const;
+  /// The cells that are too large for the shortest waves that grow at the state last linearised.
+  std::vector<bool> cells_without_growing_waves() const;
+  /// The load that gives the change of a column of the tables with u. Empty unless the column is
+  /// an `Unknown`, one of Output/Measures, a probe, an extreme or an L2 norm.
+  std::optional<Vector> sensitivity(const std::string &column, const State &state,
+                                    const std::vector<Coordinates> &probes);
+  /// Solves J^T z = load roughly, at the state last linearised.
+  std::optional<Vector> solve_adjoint(const Vector &load);
 
   // The equations.
   bool impose_data(State &state) override;
@@ -108,6 +127,7 @@ private:
   /// Returns `is_defined`. If that is false, the state is kept for undefined_term().
   bool note_if_undefined(const State &state, bool is_defined);
   JacobianInverse &own_inverse();
+  std::vector<double> errors_of_field(const Vector &v, unsigned field, double size) const;
   SpectralWindow window_of(const Jacobian &matrix) const;
 
   double unit(unsigned field) const { return form.model.fields[field].size.scale; }
@@ -149,5 +169,12 @@ private:
   std::vector<std::optional<Measurer>> measurers;
   std::vector<Model> views;
   std::optional<Vector> first_generic_load;
+  mutable std::optional<SingularCorners> singular_corners;
 };
+
+/// Null for a problem that a program has derived from DiscreteProblem itself.
+inline FiniteElementProblem *finite_elements(Problem &problem)
+{
+  return dynamic_cast<FiniteElementProblem *>(&problem);
+}
 } // namespace furca

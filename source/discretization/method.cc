@@ -91,7 +91,12 @@ Method Method::plain(unsigned other_degree) const
 void declare_method(ParameterFile &file)
 {
   file.declare("Discretization/Element", "Lagrange", "Lagrange, or Hermite (C1 cubics, in 1D).");
-  file.declare("Discretization/Degree", "2", "Of Lagrange elements: 1 to 8.");
+  file.declare(
+      "Discretization/Degree", "automatic",
+      "Of Lagrange elements: 1 to 8. With automatic the program chooses the degree and the "
+      "cells, and the mesh follows the solution. It is 2 in a file that has a Study, a "
+      "field's Degree, another key of Discretization, or Cells, Nodes, Refinements, "
+      "Strategy or Cell type.");
   file.declare("Discretization/Source treatment", "quadrature",
                "quadrature; interpolated (the source is replaced by its interpolant); or lumped "
                "(all terms without derivatives are integrated at the nodes).");
@@ -122,7 +127,7 @@ Method read_method(const ParameterFile &file, const Domain &domain, const Equati
   const Entry element = file.get("Discretization/Element");
   method.hermite = element.choice({"Lagrange", "Hermite"}) == "Hermite";
   const Entry degree = file.get("Discretization/Degree");
-  method.degree = degree.integer(1, 8);
+  method.degree = degree.is("automatic") ? method.degree : degree.integer(1, 8);
   const Model *typed = equation.typed.get();
   if (typed != nullptr)
     method.degree = typed->degree.value_or(method.degree);

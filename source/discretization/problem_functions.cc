@@ -88,14 +88,6 @@ Vector FiniteElementProblem::in_step_units(Vector v) const
   return v;
 }
 
-double FiniteElementProblem::bulge(const Vector &u) const
-{
-  double largest = 0;
-  for (unsigned f = 0; f < n_fields; ++f)
-    largest = std::max(largest, layout.space(f).bulge(layout.part(u, f)));
-  return largest;
-}
-
 std::vector<double> FiniteElementProblem::cell_shares(const Vector &values) const
 {
   std::vector<double> shares(mesh->keys.size());

@@ -133,6 +133,11 @@ bool ParameterFile::is_given(const std::string &path) const
   return key.given && !key.given->is(key.default_value);
 }
 
+bool ParameterFile::is_set(const std::string &path) const
+{
+  return keys[declared_index(path)].given.has_value();
+}
+
 void ParameterFile::resolve(const std::string &path, const std::string &value)
 {
   Key &key = keys[declared_index(path)];

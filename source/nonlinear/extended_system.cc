@@ -42,6 +42,8 @@ struct CorrectorOptions {
   double well_conditioned = 1e-2;
   /// Below this conditioning, the small eigenvalue of a coarse model differs too much.
   double coarse_model_conditioning = 1e-3;
+  /// Factors are kept after a relative correction below this, and while corrections shrink by it.
+  double kept_contraction = 0.03;
   /// A coarse model is not asked for more accuracy than this.
   double coarse_tolerance = 1e-6;
 };
@@ -321,6 +323,7 @@ NewtonResult ExtendedSystem::iterate(State &state, const NewtonOptions &options,
   };
 
   double last_size = 0;
+  bool keeps_factors = false;
   for (unsigned iteration = 0; iteration < options.maximum_iterations; ++iteration) {
     BorderedVector rhs{state.u.zeros_like(), std::vector<double>(border.rows.size())};
     result.undefined = !problem.residual(state, rhs.main);
@@ -329,7 +332,7 @@ NewtonResult ExtendedSystem::iterate(State &state, const NewtonOptions &options,
     add_combination(rhs.main, 1, slack_columns, slack);
     if (rhs.main.max_norm() == 0)
       return finish();
-    result.undefined = !linearize(state);
+    result.undefined = !keeps_factors && !linearize(state);
     if (result.undefined)
       return result;
     if (iteration == 0 &&
@@ -374,6 +377,15 @@ NewtonResult ExtendedSystem::iterate(State &state, const NewtonOptions &options,
     if (!std::isfinite(size))
       return result;
     const double contraction = iteration == 0 || size == 0 ? 0 : size / last_size;
+    // The step is taken again with new factors, unless it is the last or is rounding.
+    if (keeps_factors && contraction > corrector.kept_contraction &&
+        relative_size > options.tolerance) {
+      keeps_factors = false;
+      --iteration;
+      continue;
+    }
+    keeps_factors = options.keeps_factors && problem.is_factorised() &&
+                    relative_size < corrector.kept_contraction;
     if (contraction >
         (iteration == 1 ? options.first_contraction : corrector.slowest_contraction)) {
       // Near a singular Jacobian the corrections end in magnified rounding errors.

@@ -222,6 +222,11 @@ bool has_small_residual(Problem &problem, const State &state, const std::vector<
 
 bool newton_correct(Problem &problem, State &state)
 {
+  return correct_nearby(problem, state, false);
+}
+
+bool correct_nearby(Problem &problem, State &state, bool keeps_factors)
+{
   State trial = state;
   const double amplitude = problem.amplitude(state.u),
                size = amplitude > 0 ? amplitude : state.u.max_norm();
@@ -233,7 +238,7 @@ bool newton_correct(Problem &problem, State &state)
   constexpr double at_degenerate_root = 1e-2, slow_contraction = 0.7;
   constexpr unsigned most_linear_iterations = 60;
   const NewtonOptions options{problem.newton_tolerance(), at_degenerate_root, slow_contraction,
-                              most_linear_iterations};
+                              most_linear_iterations, keeps_factors};
   if (!system.correct(trial, options) || !has_small_residual(problem, trial, pins, size))
     return false;
   state = std::move(trial);

@@ -232,8 +232,20 @@ void OrbitSystem::refine(CurveTracer &tracer)
 {
   BranchTip &tip = tracer.tip;
   const double value = tip.path.value(tip.point.state);
-  const std::optional<Orbit> finer = orbit(tip.point).resolved(
-      tail_along_branch, value == tracer.settings.range.low || value == tracer.settings.range.high);
+  const bool is_on_bound =
+      value == tracer.settings.range.low || value == tracer.settings.range.high;
+  std::optional<Orbit> finer = orbit(tip.point).resolved(tail_along_branch, is_on_bound);
+  if (finer) {
+    // The space is fitted to the state at one time, and more loosely to those at a few others.
+    constexpr unsigned n_other_phases = 7;
+    const Snapshot states{problem(), finer->state_at(0), tabulated(n_other_phases, [&](unsigned k) {
+                            return problem()->centred(
+                                finer->state_at(2 * M_PI * (k + 1) / (n_other_phases + 1)).u);
+                          })};
+    if (const std::shared_ptr<Problem> fitted = tracer.store.fitted(states, {}))
+      if (std::optional<Orbit> moved = finer->on(fitted, finer->system->n_harmonics(), is_on_bound))
+        finer = std::move(moved);
+  }
   if (!finer || finer->system.get() == this)
     return;
   tip.curvature = 0 * finer->point.tangent;

@@ -43,14 +43,26 @@ std::string warnings(const Results &results)
   std::string text;
   for (const std::string &warning : warnings_of(results))
     text += "Warning: " + warning + "\n";
-  for (const auto &[number, branch, role, multiplicity, description] : results.solutions)
+  // A long run of solutions with the same advice, as the images in a search are, gets one line.
+  constexpr std::ptrdiff_t most_repeated = 3;
+  for (auto first = results.solutions.begin(); first != results.solutions.end();) {
+    const Description &description = first->description;
+    auto end = std::find_if(first, results.solutions.end(), [&](const Results::Solution &other) {
+      return other.description.advice != description.advice ||
+             other.description.verdict != description.verdict;
+    });
+    const bool is_run = end - first > most_repeated;
+    end = is_run ? end : first + 1;
     if (!description.advice.empty())
-      text += concat("Warning: Solution ", number,
-                     verdict_named(description.verdict) == Verdict::converged ||
-                             description.verdict.empty()
-                         ? ""
-                         : " is " + description.verdict,
-                     ": ", description.advice, "\n");
+      text += concat(
+          "Warning: ", is_run ? concat("Each of solutions ", first->number, " to ") : "Solution ",
+          (end - 1)->number,
+          verdict_named(description.verdict) == Verdict::converged || description.verdict.empty()
+              ? ""
+              : " is " + description.verdict,
+          ": ", description.advice, "\n");
+    first = end;
+  }
   return text.empty() ? "" : "\n" + text;
 }
 } // namespace

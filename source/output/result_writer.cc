@@ -118,15 +118,17 @@ std::string ResultWriter::header(Table table) const
   switch (table) {
   case Table::solutions:
     return "solution,branch,t," + middle + ",estimate,verdict" +
-           (columns.has_images ? ",image_of,image_by" : "") + later_cells(table, nullptr) + "\n";
+           (columns.has_images ? ",image_of,image_by" : "") + later_cells(table, nullptr) +
+           last_cells(table, nullptr) + "\n";
   case Table::branches:
-    return "branch,point," + middle + later_cells(table, nullptr) + "\n";
+    return "branch,point," + middle + later_cells(table, nullptr) + last_cells(table, nullptr) +
+           "\n";
   case Table::special_points:
     return "type,solution,branch,multiplicity," + middle + ",estimate,verdict" +
            later_cells(table, nullptr) + "," + free_column(names, "curve") + "," +
-           free_column(names, "after_point") + "\n";
+           free_column(names, "after_point") + last_cells(table, nullptr) + "\n";
   case Table::curves:
-    return "curve,type," + middle + later_cells(table, nullptr) + "\n";
+    return "curve,type," + middle + later_cells(table, nullptr) + last_cells(table, nullptr) + "\n";
   case Table::spectrum:
     return "number,growth_rate,frequency,estimate\n";
   case Table::eigenvalues:
@@ -159,6 +161,28 @@ std::string ResultWriter::later_cells(Table table, const Description *descriptio
   add(table == Table::special_points, columns.of_special_points);
   add(true, columns.last_measures);
   return text;
+}
+
+std::string ResultWriter::last_cells(Table table, const Description *description) const
+{
+  if (table == Table::branches || table == Table::curves) {
+    std::vector<std::string> taken = columns.parameters;
+    push_back(taken, columns.later_measures);
+    return "," + (description == nullptr            ? free_column(taken, "resolved")
+                  : !description->get(resolved_key) ? ""
+                  : is_unresolved_row(*description) ? "false"
+                                                    : "true");
+  }
+  std::string text;
+  for (const std::string &name : columns.last_estimates)
+    text += "," + (description != nullptr ? cell(description->get(name)) : name);
+  return text;
+}
+
+std::string ResultWriter::branch_row(unsigned branch, int number, const Description &point) const
+{
+  return concat(branch, ",", number, ",", cells(point), later_cells(Table::branches, &point),
+                last_cells(Table::branches, &point));
 }
 
 void ResultWriter::on_writer(const std::function<void()> &action) const
@@ -217,29 +241,39 @@ std::string ResultWriter::solution_row(unsigned number, unsigned branch,
       number, ",", number_or_nothing(branch), ",", columns.has_time ? cell(solution.time) : "", ",",
       cells(solution), ",", accuracy_cells(solution),
       columns.has_images ? "," + cell(solution.get("image_of")) + "," + solution.image_by : "",
-      later_cells(Table::solutions, &solution));
+      later_cells(Table::solutions, &solution), last_cells(Table::solutions, &solution));
 }
 
 void ResultWriter::add_unjudged(const Description &solution)
 {
-  const unsigned number = solutions.size() + 1;
+  const unsigned number = solutions.size() + ++n_unjudged;
   on_writer([&] {
     link_or_copy(checkpoint.snapshot_file(solution.stored), solution_file(directory, number));
-    judged_length = fs::file_size(directory / file_names.at(Table::solutions));
+    if (n_unjudged == 1)
+      judged_length = fs::file_size(directory / file_names.at(Table::solutions));
   });
   append(Table::solutions, solution_row(number, 0, solution));
 }
 
+void ResultWriter::remove_unjudged()
+{
+  if (n_unjudged == 0)
+    return;
+  on_writer([&] {
+    fs::resize_file(directory / file_names.at(Table::solutions), judged_length);
+    // The first file is about to be replaced.
+    for (unsigned k = 2; k <= n_unjudged; ++k)
+      fs::remove(solution_file(directory, solutions.size() + k));
+  });
+  n_unjudged = 0;
+}
+
 unsigned ResultWriter::add_solution(unsigned branch, const Description &solution)
 {
+  remove_unjudged();
   const unsigned number = Results::add_solution(branch, solution);
   publish(solution, number);
-  on_writer([&] {
-    const fs::path table = directory / file_names.at(Table::solutions);
-    if (judged_length)
-      fs::resize_file(table, *std::exchange(judged_length, std::nullopt));
-    File(table, File::Mode::append).write(solution_row(number, branch, solution) + "\n");
-  });
+  append(Table::solutions, solution_row(number, branch, solution));
   return number;
 }
 
@@ -248,12 +282,13 @@ std::string ResultWriter::special_point_row(const Solution &point) const
   // A special point is listed under the first line that passes it.
   const auto first =
       find_if(incidences, [&](const Incidence &one) { return one.solution == point.number; });
-  const Incidence place = first != incidences.end() ? *first : Incidence();
-  return concat(
-      name_of(point.role), ",", point.number, ",", number_or_nothing(point.branch), ",",
-      point.multiplicity, ",", cells(point.description), ",", accuracy_cells(point.description),
-      later_cells(Table::special_points, &point.description), ",",
-      number_or_nothing(place.is_on_curve ? place.line : 0), ",", cell(place.after_point));
+  const Incidence none, &place = first != incidences.end() ? *first : none;
+  return concat(name_of(point.role), ",", point.number, ",", number_or_nothing(point.branch), ",",
+                point.multiplicity, ",", cells(point.description), ",",
+                accuracy_cells(point.description),
+                later_cells(Table::special_points, &point.description), ",",
+                number_or_nothing(place.is_on_curve ? place.line : 0), ",", cell(place.after_point),
+                last_cells(Table::special_points, &point.description));
 }
 
 unsigned ResultWriter::add_special_point(Role role, unsigned branch, unsigned multiplicity,
@@ -283,8 +318,7 @@ void ResultWriter::add_branch_point(unsigned branch, const Description &point, b
   Results::add_branch_point(branch, point, backwards);
   const int size = branches[branch].points.size();
   const int number = backwards ? -n_backwards[branch]++ : size;
-  append(Table::branches,
-         concat(branch, ",", number, ",", cells(point), later_cells(Table::branches, &point)));
+  append(Table::branches, branch_row(branch, number, point));
 }
 
 void ResultWriter::end_branch(const BranchEnd &end)
@@ -301,8 +335,7 @@ void ResultWriter::end_branch(const BranchEnd &end)
     std::string table = header(Table::branches);
     for (const auto &[number, branch] : branches)
       for (unsigned k = 0; k < branch.points.size(); ++k)
-        table += concat(number, ",", k + 1, ",", cells(branch.points[k]),
-                        later_cells(Table::branches, &branch.points[k]), "\n");
+        table += branch_row(number, k + 1, branch.points[k]) + "\n";
     write_atomically(directory / file_names.at(Table::branches), table);
   });
 }
@@ -312,8 +345,9 @@ void ResultWriter::add_curve(Role role, const std::vector<Description> &points,
 {
   Results::add_curve(role, points, end);
   for (unsigned k = 0; k < points.size(); ++k) {
-    append(Table::curves, concat(end.branch, ",", name_of(role), ",", cells(points[k]),
-                                 later_cells(Table::curves, &points[k])));
+    append(Table::curves,
+           concat(end.branch, ",", name_of(role), ",", cells(points[k]),
+                  later_cells(Table::curves, &points[k]), last_cells(Table::curves, &points[k])));
     publish_field(points[k].stored, concat("curve-", end.branch),
                   concat("curve-", end.branch, "-point-", k + 1), k + 1);
   }

@@ -2,11 +2,27 @@
 
 #include "base/ranges.h"
 #include "continuation/events/detector.h"
+#include "stored_names.h"
 
 #include <furca/output/results.h>
 
 namespace furca
 {
+namespace
+{
+template <typename Rows>
+void warn_of_unresolved_rows(Results &results, const std::string &line, const Rows &rows)
+{
+  const std::vector<unsigned> places =
+      places_where(rows.size(), [&](unsigned k) { return is_unresolved_row(rows[k]); });
+  if (!places.empty())
+    results.warn(concat(line, " has ", count_of(places.size(), "point"),
+                        " that the mesh does not resolve, between points ", places.front() + 1,
+                        " and ", places.back() + 1,
+                        ". They may belong to the mesh alone, and are drawn faintly."));
+}
+} // namespace
+
 const char *name_of(Role role)
 {
   static const std::map<Role, const char *> without_detector = {
@@ -42,11 +58,13 @@ void Results::add_branch_point(unsigned branch, const Description &point, bool b
 void Results::end_branch(const BranchEnd &end)
 {
   branches[end.branch].end = end;
+  warn_of_unresolved_rows(*this, concat("Branch ", end.branch), branches[end.branch].points);
 }
 
 void Results::add_curve(Role role, const std::vector<Description> &points, const BranchEnd &end)
 {
   curves.push_back({role, points, end});
+  warn_of_unresolved_rows(*this, concat("Curve ", end.branch), points);
 }
 
 void Results::add_eigenvalue(double value, std::optional<double> estimate, const Description &mode)

@@ -33,6 +33,17 @@ Chain chain_of(const Results &results, unsigned line, bool is_curve, const Point
   return chain;
 }
 
+Style unresolved_style()
+{
+  return {"not resolved by the mesh", "#c9ced4", 1};
+}
+
+/// Whether the mesh fails to resolve an end of the segment before a place in a chain.
+bool is_unresolved_segment(const Chain &chain, std::size_t end)
+{
+  return is_unresolved_row(*chain[end - 1]) || is_unresolved_row(*chain[end]);
+}
+
 /// In this order, a style's place is the Morse index.
 void add_stability_styles(Plot &plot)
 {
@@ -42,16 +53,19 @@ void add_stability_styles(Plot &plot)
   plot.add({"index 3", "#b5489a", 1.4, "6 3.5"});
   plot.add({"index 4 or more", "#7d8590", 1.3, "3 3"});
   plot.add({"stability unknown", "#222", 1.2, "1 3"});
+  plot.add(unresolved_style());
 }
 
 /// A special point's index leaves its kernel out, so a segment has the larger one of its ends.
 std::vector<unsigned> stability_styles(const Chain &chain)
 {
-  constexpr unsigned highest = 4, unknown = 5;
+  constexpr unsigned highest = 4, unknown = 5, unresolved = 6;
   std::vector<unsigned> styles;
   for (std::size_t i = 1; i < chain.size(); ++i) {
     const double a = measure_of(*chain[i - 1], "index"), b = measure_of(*chain[i], "index");
-    styles.push_back(std::isnan(a + b) ? unknown : std::min<unsigned>(std::max(a, b), highest));
+    styles.push_back(is_unresolved_segment(chain, i) ? unresolved
+                     : std::isnan(a + b)             ? unknown
+                                                     : std::min<unsigned>(std::max(a, b), highest));
   }
   return styles;
 }
@@ -137,14 +151,17 @@ Chart two_parameter_chart(const ReportSubject &subject, const Catalogue &catalog
   const unsigned folds = plot.add({"curve of folds", "#0b3c7a", 2});
   const unsigned crossings = plot.add({"curve of branch points", "#d55e00", 2, "8 3 2 3"});
   const unsigned hopf_points = plot.add({"curve of Hopf points", "#c1121f", 2});
+  const unsigned unresolved = plot.add(unresolved_style());
   for (const Results::Curve &curve : results.curves) {
-    plot.lines.push_back({{},
-                          {curve.role == Role::fold   ? folds
-                           : curve.role == Role::hopf ? hopf_points
-                                                      : crossings},
-                          true});
-    for (const Description *point : chain_of(results, curve.end.branch, true, curve.points))
-      plot.lines.back().points.push_back(point_of(*point));
+    const Chain chain = chain_of(results, curve.end.branch, true, curve.points);
+    Plot::Line line{
+        mapped(chain, [&](const Description *point) { return point_of(*point); }), {}, true};
+    for (std::size_t end = 1; end < chain.size(); ++end)
+      line.styles.push_back(is_unresolved_segment(chain, end) ? unresolved
+                            : curve.role == Role::fold        ? folds
+                            : curve.role == Role::hopf        ? hopf_points
+                                                              : crossings);
+    plot.lines.push_back(std::move(line));
   }
 
   add_marks(plot, results, catalogue, 'c', point_of);

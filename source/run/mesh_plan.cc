@@ -1,5 +1,7 @@
 // Reads the keys of the subsection Mesh, and refines and grades as they say.
 
+#include "accuracy/tolerances.h"
+#include "automatic_space.h"
 #include "base/ranges.h"
 #include "discretization/diagnostics/point_sources.h"
 #include "geometry/curves.h"
@@ -158,15 +160,41 @@ void declare_mesh_plan(ParameterFile &file)
   file.declare("Mesh/Grading points", "automatic",
                "As in '0, 0; 1, 0.5'. automatic is the re-entrant corners and edges, the changes "
                "of boundary condition, the point sources, and the radial origin.");
-  file.declare("Mesh/Tolerance", "1e-5",
-               "Adaptive: the relative accuracy wanted of reported numbers.");
-  file.declare("Mesh/Maximum unknowns", "200000",
-               "Adaptive: the budget. The run says if it runs out.");
+  file.declare("Mesh/Tolerance", "automatic",
+               "The relative accuracy wanted of every judged number, on an adaptive mesh or in the "
+               "program's own space. automatic is 1e-5 for the first, and for the second as many "
+               "digits as cost seconds.");
+  file.declare("Mesh/Maximum unknowns", "automatic",
+               "The budget of such a mesh. The run says if it runs out. automatic is 200000 with a "
+               "tolerance, and else 20000 to 80000.");
   file.declare(
       "Mesh/Refine unresolved", "automatic",
       "true refines a fixed mesh where the data are rough, and each result that is "
       "unresolved on it. automatic is true unless Cells, Nodes, Refinements or Strategy is "
       "chosen.");
+}
+
+double read_tolerance(const ParameterFile &file, const Domain &domain)
+{
+  const Entry entry = file.get("Mesh/Tolerance");
+  const double tolerance = entry.is("automatic") ? 1e-5 : entry.positive_real();
+  if (tolerance < 1e-10)
+    entry.fail("must be at least 1e-10, which is the solvers' accuracy");
+  // An estimate has the walls' error once from the richer space, and half of it again.
+  constexpr double least_multiple = 4;
+  const double least = least_multiple * wall_error(domain);
+  if (tolerance < least)
+    logging::warning(
+        concat("Mesh/Tolerance is not met: the mesh file's curved walls allow no better than ",
+               rounded_text(least, 2),
+               ", which is taken in its place. Mesh them more finely, or at a higher order."));
+  return std::max(tolerance, least);
+}
+
+double read_budget(const ParameterFile &file)
+{
+  const Entry entry = file.get("Mesh/Maximum unknowns");
+  return entry.is("automatic") ? 200000 : entry.integer(2, 2000000000);
 }
 
 MeshPlan read_mesh_plan(ParameterFile &file, const Domain &domain, const Equation &equation,
@@ -192,11 +220,10 @@ MeshPlan read_mesh_plan(ParameterFile &file, const Domain &domain, const Equatio
   if (const Entry entry = file.get("Mesh/Refinements"); !entry.is("automatic"))
     plan.refinements += entry.integer(0, 60);
   else {
-    const std::array<double, 3> good = {500, 3000, 10000}, coarse = {16, 40, 100},
-                                adaptive = {64, 700, 3000};
+    const std::array<double, 3> coarse = {16, 40, 100}, adaptive = {64, 700, 3000};
     const double wanted = (is_study                    ? coarse
                            : wants(Strategy::adaptive) ? adaptive
-                                                       : good)[domain.dim() - 1];
+                                                       : unknowns_of_quadratics)[domain.dim() - 1];
     while (!domain.has_own_mesh && plan.uniform_unknowns(domain, method) < wanted)
       ++plan.refinements;
     file.resolve("Mesh/Refinements", std::to_string(plan.refinements - domain.implied_refinements));
@@ -205,20 +232,13 @@ MeshPlan read_mesh_plan(ParameterFile &file, const Domain &domain, const Equatio
   if (wants(Strategy::graded))
     plan.gradings = read_gradings(file, domain, equation, method);
   if (wants(Strategy::adaptive) && !is_study) {
-    const Entry tolerance = file.get("Mesh/Tolerance");
-    plan.tolerance = tolerance.positive_real();
-    if (plan.tolerance < 1e-10)
-      tolerance.fail("must be at least 1e-10, which is the solvers' accuracy");
-    // An estimate has the walls' error once from the richer space, and half of it again.
-    constexpr double least_multiple = 4;
-    if (const double least = least_multiple * wall_error(domain); plan.tolerance < least) {
-      logging::warning(
-          concat("Mesh/Tolerance is not met: the mesh file's curved walls allow no better than ",
-                 rounded_text(least, 2),
-                 ", which is taken in its place. Mesh them more finely, or at a higher order."));
-      plan.tolerance = least;
-    }
-    plan.budget = file.get("Mesh/Maximum unknowns").integer(2, 2000000000);
+    plan.tolerance = read_tolerance(file, domain);
+    plan.budget = read_budget(file);
+    // Earlier releases had these values as the defaults, and stored them.
+    if (!file.is_given("Mesh/Tolerance"))
+      file.resolve("Mesh/Tolerance", "1e-5");
+    if (!file.is_given("Mesh/Maximum unknowns"))
+      file.resolve("Mesh/Maximum unknowns", "200000");
   }
   return plan;
 }

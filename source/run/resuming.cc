@@ -127,6 +127,14 @@ Keys defining_keys(const ParameterFile &file, const Domain &domain)
   return keys;
 }
 
+void keep_stored_space(ParameterFile &file, const Keys &before)
+{
+  const std::string degree = "Discretization/Degree";
+  for (const auto &[key, value] : before)
+    if (key == degree && value == "2" && !file.is_given(degree))
+      file.override_with(degree + "=2");
+}
+
 bool check_same_problem(const ParameterFile &file, const Domain &domain, const Keys &before,
                         const std::filesystem::path &directory)
 {
@@ -153,6 +161,12 @@ bool check_same_problem(const ParameterFile &file, const Domain &domain, const K
       continue;
     const std::string &old = old_values[key];
     if (is_of_files ? value == old : spelling.is_same(value, old))
+      continue;
+    // Earlier releases stored these two as numbers, whether they were used or not.
+    if (value == "automatic" &&
+        ((key == "Mesh/Tolerance" && spelling.is_same(old, "1e-5")) ||
+         (key == "Mesh/Maximum unknowns" && spelling.is_same(old, "200000"))) &&
+        new_values.at("Discretization/Degree") != "automatic")
       continue;
     if (key == details_of_mesh)
       file.get("Domain/File")

@@ -20,4 +20,7 @@ constexpr const char *moved_start = "Start from, after it was moved";
 /// `directory` in more than spelling and a higher `Maximum points`. Returns whether it has that.
 bool check_same_problem(const ParameterFile &file, const Domain &domain, const Keys &before,
                         const std::filesystem::path &directory);
+
+/// A run that was made when quadratic elements were the default goes on with them.
+void keep_stored_space(ParameterFile &file, const Keys &before);
 } // namespace furca

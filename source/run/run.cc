@@ -1,6 +1,7 @@
 // Sets a run up, calls its task, and writes its summary however it ends.
 
 #include "base/stop_deadline.h"
+#include "base/text/heartbeat.h"
 #include "discretization/diagnostics/point_sources.h"
 #include "discretization/discrete_snapshot.h"
 #include "expression/analysis/structure.h"
@@ -97,17 +98,20 @@ public:
     });
     for (const std::string &assignment : command.overrides)
       file.override_with(assignment);
-    setup.emplace(file, world);
     const std::string named = file.get("Output directory").text();
     path =
         command.output.value_or(named.empty() ? "output-" + command.file.stem().string() : named);
 
-    team = setup->n_teams == 1
-               ? world
-               : world.split(std::size_t{world.rank()} * setup->n_teams / world.size());
     if (command.resume)
       keys_before = Checkpoint::stored_keys(world, path / "checkpoint");
     is_resumed = keys_before.has_value();
+    if (is_resumed)
+      keep_stored_space(file, *keys_before);
+    setup.emplace(file, world);
+
+    team = setup->n_teams == 1
+               ? world
+               : world.split(std::size_t{world.rank()} * setup->n_teams / world.size());
     has_more_points = is_resumed && check_same_problem(file, *setup->domain, *keys_before, path);
     if (setup->stored_start)
       open_stored_start(
@@ -130,6 +134,7 @@ public:
   {
     catch_stop_signals();
     deadline.emplace();
+    const logging::Heartbeat heartbeat;
     reserve_blas_buffer();
     open_output();
     Results unlisted;
@@ -243,8 +248,11 @@ private:
     facts.solver = start.problem->solver_description();
     facts.varied = setup->task->varied;
     logging::info(concat("Furca ", program_version(), ": ", facts.task, " on the ",
-                         setup->domain->shape, " domain, ", facts.unknowns, " unknowns, ",
-                         count_of(world.size(), "rank"),
+                         setup->domain->shape, " domain, ", facts.unknowns, " unknowns",
+                         setup->plan.is_automatic
+                             ? concat(" of degree ", setup->method.degree, " to start with")
+                             : "",
+                         ", ", count_of(world.size(), "rank"),
                          facts.n_teams > 1 ? concat(" in ", facts.n_teams, " teams") : "",
                          ". Linear solver: ", facts.solver, "."));
     if (setup->equation->typed)

@@ -1,5 +1,6 @@
 // Declares the shared keys, and checks them against each other.
 
+#include "automatic_space.h"
 #include "base/ladder.h"
 #include "base/ranges.h"
 #include "discretization/diagnostics/rough_data.h"
@@ -12,6 +13,7 @@
 #include "tasks/start/starting_values.h"
 
 #include <furca/base/mpi_runtime.h>
+#include <furca/base/suggestion.h>
 #include <furca/base/text.h>
 #include <furca/tasks/setup.h>
 
@@ -62,6 +64,25 @@ OutputSettings read_output(const ParameterFile &file, const Domain &domain)
   return output;
 }
 
+std::vector<std::string> read_judged(const ParameterFile &file, const Setup &setup)
+{
+  const Entry entry = file.get("Output/Judge");
+  if (entry.empty())
+    return {};
+  const Model model = lower(*setup.equation, setup.domain->dim());
+  std::vector<std::string> names = judged_measures(model, setup.output.probes.size());
+  push_back(names, declared_columns(model));
+  push_back(names, model.variables.field_names());
+  push_back(names, items_at(setup.equation->parameter_names, setup.task->varied));
+  names.insert(names.end(), {"index", "growth_rate", "frequency", "period"});
+  return mapped(entry.split(','), [&](const Entry &item) {
+    if (!contains(names, item.text()))
+      item.fail(concat("'", item.text(), "' is nothing that can be judged",
+                       did_you_mean(item.text(), names), ". This run has ", join(names, ", ")));
+    return item.text();
+  });
+}
+
 std::optional<StoredStart> read_stored_start(const Entry &entry)
 {
   if (entry.empty())
@@ -79,7 +100,7 @@ std::shared_ptr<const Mesh> following(const RoughData &data, std::shared_ptr<con
   // In 1D that costs next to nothing. Elsewhere it may add about as much work as the mesh had.
   constexpr double goal_on_a_line = 1e-7, goal_elsewhere = 1e-4, most_unknowns_for_data = 12000;
   const unsigned dim = mesh->kind().dim;
-  const bool is_adaptive = plan.strategy == Strategy::adaptive;
+  const bool is_adaptive = plan.tolerance > 0;
   const double goal = dim > 1       ? goal_elsewhere
                       : is_adaptive ? std::max(plan.tolerance / 10, 1e-9)
                                     : goal_on_a_line;
@@ -165,6 +186,10 @@ ParameterFile declared_parameters()
                "Lines along which profiles/N.csv has the fields of solution N, as in '0, 0.5 to 1, "
                "0.5; 0, 0 to 1, 1'. In 1D, empty means the whole domain.");
   file.declare("Output/Error estimates", "true", "Whether results get an estimate and a verdict.");
+  file.declare("Output/Judge", "",
+               "Columns or fields, as in 'drag, lift'. Verdicts and refinement go by these alone, "
+               "and by a special point's parameter. Empty means all, with a pressure judged away "
+               "from the corners at which it is unbounded.");
   file.declare(
       "Output/Fields", "reported",
       "Which solutions get a .vtu file: reported (with the special points), all, or none.");
@@ -206,10 +231,17 @@ Setup::Setup(ParameterFile &file, const Communicator &world)
     interval.fail("cannot be negative");
 
   study = Study::read(file, *task, typed, output);
-  const std::vector<Strategy> strategies =
-      study ? study->strategies : std::vector{read_strategy(file.get("Mesh/Strategy"))};
-  domain = with_suitable_cells(domain, method, strategies);
-  plan = read_mesh_plan(file, *domain, typed, method, strategies, study.has_value());
+  output.judged = read_judged(file, *this);
+  if (!study && leaves_space_open(file))
+    choose_space(file, *this, world);
+  else {
+    if (!file.is_given("Discretization/Degree"))
+      file.resolve("Discretization/Degree", "2");
+    const std::vector<Strategy> strategies =
+        study ? study->strategies : std::vector{read_strategy(file.get("Mesh/Strategy"))};
+    domain = with_suitable_cells(domain, method, strategies);
+    plan = read_mesh_plan(file, *domain, typed, method, strategies, study.has_value());
+  }
   output.checks_branches = !study;
   MeshPlan finest = plan;
   finest.refinements += study ? study->n_levels - 1 : 0;
@@ -246,8 +278,10 @@ DiscreteSnapshot Setup::discrete_start_on(const MeshPlan &mesh_plan, const Commu
 {
   const Model model = lower(*equation, domain->dim());
   std::shared_ptr<const Mesh> mesh = mesh_plan.build(domain, team);
-  if (stored != nullptr && mesh_plan.strategy == Strategy::adaptive &&
-      stored->belongs_to(*domain) && !study)
+  // The cells of a lower degree are too many for the program's own, but on a line.
+  if (stored != nullptr && stored->belongs_to(*domain) && !study &&
+      (mesh_plan.strategy == Strategy::adaptive ||
+       (mesh_plan.is_automatic && (stored->header.degree >= method.degree || domain->dim() == 1))))
     mesh = stored->mesh(domain);
   if (mesh_plan.refines_unresolved || mesh_plan.tolerance > 0)
     mesh = following(RoughData(model, *domain, equation->parameter_values,
@@ -256,24 +290,29 @@ DiscreteSnapshot Setup::discrete_start_on(const MeshPlan &mesh_plan, const Commu
   Method chosen = method;
   chosen.has_zero_mean =
       !task->has_time && task->tables.count(Table::eigenvalues) == 0 && has_free_constant(model);
-  const auto problem = DiscreteProblem::create(equation, chosen, mesh);
-  problem->work = work;
-  State state = problem->initial_state();
-  if (stored != nullptr)
-    state = state_from(*problem, *stored, task->has_time);
-  else if (!equation->has_initial_value && !task->has_time && !is_defined_at(*problem, state))
-    if (std::optional<State> smooth = harmonic_start({problem, state, {}});
-        smooth && is_defined_at(*problem, *smooth))
-      state = std::move(*smooth);
-  return {problem, std::move(state), {}};
+  const auto start_on = [&](std::shared_ptr<const Mesh> cells) -> DiscreteSnapshot {
+    const auto problem = DiscreteProblem::create(equation, chosen, std::move(cells));
+    problem->work = work;
+    State state = problem->initial_state();
+    if (stored != nullptr)
+      state = state_from(*problem, *stored, task->has_time);
+    else if (!equation->has_initial_value && !task->has_time && !is_defined_at(*problem, state))
+      if (std::optional<State> smooth = harmonic_start({problem, state, {}});
+          smooth && is_defined_at(*problem, *smooth))
+        state = std::move(*smooth);
+    return {problem, std::move(state), {}};
+  };
+  return mesh_plan.is_automatic ? resolved_start(*this, mesh, start_on) : start_on(mesh);
 }
 
 AccuracySettings Setup::accuracy(const MeshPlan &mesh_plan) const
 {
-  return {output.estimates,      mesh_plan.strategy == Strategy::adaptive,
-          mesh_plan.tolerance,   mesh_plan.budget,
-          mesh_plan.refinements, mesh_plan.refines_unresolved,
-          output.probes};
+  return {
+      output.estimates,      mesh_plan.strategy == Strategy::adaptive || mesh_plan.tolerance > 0,
+      mesh_plan.tolerance,   mesh_plan.budget,
+      mesh_plan.refinements, mesh_plan.refines_unresolved,
+      output.probes,         mesh_plan.is_automatic,
+      output.judged};
 }
 
 Columns Setup::columns(const Snapshot &start) const
@@ -315,6 +354,9 @@ Columns Setup::columns(const Snapshot &start) const
       add(all.later_measures, program_column(model, name));
   for (const Coefficient &measure : model.measures)
     add(all.later_estimates, "estimate_" + measure.name);
+  for (const std::string &name : solved_number_names(model))
+    if (!name.empty())
+      add(all.last_estimates, "estimate_" + name);
   return all;
 }
 } // namespace furca

@@ -16,30 +16,42 @@ namespace
 /// A solution's description, and what identifies it on the mesh that it is reported on.
 using Result = std::pair<Description, Candidate>;
 
-/// Adds results until the first `count` candidates have one.
-void describe(const Findings &findings, const Candidates &candidates, std::size_t count,
-              std::vector<Result> &results)
+/// Gives the candidates at some places their results. Each is shown at once, so that an interrupted
+/// search keeps its rows.
+void describe(const Findings &findings, const Candidates &candidates,
+              const std::vector<unsigned> &places, std::vector<Result> &results, Recorder &recorder)
 {
   ResultStore &store = findings.store;
-  const std::size_t first = results.size();
   const auto names =
-      tabulated(count - first, [&](unsigned k) { return concat(findings.prefix, first + k); });
+      mapped(places, [&](const unsigned place) { return concat(findings.prefix, place); });
   Schedule::Steps steps;
   steps.work = [&](unsigned job, const std::optional<JobRecord> &) {
-    const logging::Activity activity(concat("Checking solution ", first + job + 1, " of ", count));
-    const Snapshot solution =
-        store.load(candidates[first + job].stored).carried_to(findings.problem);
-    const Description description = store.describe({Role::solution, solution}, names[job]);
+    const logging::Activity activity(
+        concat("Checking solution ", places[job] + 1, " of ", results.size()));
+    const Candidate &candidate = candidates[places[job]];
+    const Snapshot solution = store.load(candidate.stored).carried_to(findings.problem);
+    const std::optional<Description> of_image =
+        candidate.original >= 0
+            ? findings.space.describe_image(results[candidate.original].first, solution, names[job])
+            : std::nullopt;
+    const Description description =
+        of_image ? *of_image : store.describe({Role::solution, solution}, names[job]);
     const Snapshot reported = store.load(description.stored);
     Candidate refined = identify(findings.space, reported);
-    // One that was refined only until it was resolved has this much of an error left.
+    // One that was refined on its own differs from its copies by its error, which is at most this
+    // if it is resolved.
     constexpr double resolved = 3e-3;
     if (reported.problem != findings.problem && store.resolution() == 0)
-      refined.tolerance = std::max(refined.tolerance, resolved);
+      refined.tolerance = std::max(
+          refined.tolerance,
+          std::fmin(resolved,
+                    3 * description.get(Description::Number::estimate_field).value_or(INFINITY) /
+                        reported.problem->amplitude(reported.state.u)));
     return JobRecord{true, pack(Result(description, refined)), {names[job]}};
   };
-  steps.take_up = [&](unsigned, const std::string &bytes) {
-    results.push_back(unpack<Result>(bytes));
+  steps.take_up = [&](unsigned job, const std::string &bytes) {
+    results[places[job]] = unpack<Result>(bytes);
+    recorder.add_unjudged(results[places[job]].first);
   };
   Schedule(findings.board, names).run(steps);
 }
@@ -70,8 +82,15 @@ std::size_t Findings::record(const Candidates &candidates, std::size_t count,
   std::vector<Result> results;
   std::vector<std::pair<unsigned, unsigned>> places;
   for (std::size_t n_distinct = 0; n_distinct < count && results.size() < candidates.size();) {
-    describe(*this, candidates, std::min(candidates.size(), results.size() + count - n_distinct),
-             results);
+    const std::size_t first = results.size();
+    results.resize(std::min(candidates.size(), first + count - n_distinct));
+    for (const bool of_images : {false, true})
+      describe(*this, candidates,
+               places_where(results.size(),
+                            [&](unsigned k) {
+                              return k >= first && (candidates[k].original >= 0) == of_images;
+                            }),
+               results, recorder);
     places = sorted(*this, candidates, results);
     n_distinct = count_if(places, [](const auto &pair) { return pair.first == pair.second; });
   }

@@ -40,6 +40,8 @@ enum class Release : std::uint8_t {
   v1_0,
   /// It ends as soon as it has its count.
   v1_1,
+  /// Unless it has its count, it checks its solutions in the order in which it found them.
+  v1_3,
   current
 };
 
@@ -74,9 +76,12 @@ public:
   void prepare(const std::function<std::pair<Snapshot, bool>()> &find_centre)
   {
     const std::string mark = run_job(board, name + "pulls", [&] {
-      return JobRecord{true, board.read(name + "modes") ? "" : "lowest", {}};
+      return JobRecord{true, board.read(name + "modes") ? "" : "lowest first", {}};
     });
-    release = mark.empty() ? Release::v1_0 : mark == "yes" ? Release::v1_1 : Release::current;
+    release = mark.empty()       ? Release::v1_0
+              : mark == "yes"    ? Release::v1_1
+              : mark == "lowest" ? Release::v1_3
+                                 : Release::current;
     plan = unpack<Plan>(run_job(board, name + "modes", [&] {
       auto [centre, is_solution] = find_centre();
       Plan made{is_solution, {}};
@@ -127,7 +132,7 @@ public:
 
   void descend_from_solutions()
   {
-    if (release == Release::current)
+    if (release >= Release::v1_3)
       visit_solutions("descending from each solution", "below", [&](const State &solution, bool) {
         return solutions_below(pairs.modes.problem, solution, settings.n_eigenfunctions);
       });
@@ -135,7 +140,7 @@ public:
 
   void scan_scales()
   {
-    if (release != Release::current)
+    if (release < Release::v1_3)
       return;
     const std::vector<Ray> rays =
         rays_through(pairs.modes, plan.groups.empty() ? 0 : plan.groups[0]);
@@ -185,10 +190,9 @@ public:
 
   void report(Recorder &recorder)
   {
-    rank();
+    rank(release == Release::current);
     const std::size_t count = settings.maximum_solutions;
-    const Candidates ordered =
-        known.by_standing(release == Release::current ? known.size() : count);
+    const Candidates ordered = known.by_standing(release >= Release::v1_3 ? known.size() : count);
     const Findings findings{store, board, space, pairs.modes.problem, unit, name + "found"};
     const std::size_t n_left_out = ordered.size() - findings.record(ordered, count, recorder);
     board.share([&] {
@@ -215,15 +219,16 @@ private:
   bool is_over() const
   {
     return is_full() &&
-           (release != Release::current ||
+           (release < Release::v1_3 ||
             (plan.centre_is_solution && settings.maximum_solutions == 1) ||
             known.originals_from(0).size() >= settings.maximum_solutions + most_spare_solutions);
   }
 
-  /// Once the search has its count, gives a standing to each original that lacks one.
-  void rank()
+  /// Once the search has its count, or if it `is_final`, gives a standing to each original that
+  /// lacks one.
+  void rank(bool is_final = false)
   {
-    if (release != Release::current || !is_full())
+    if (release < Release::v1_3 || !(is_full() || is_final))
       return;
     const std::vector<unsigned> places =
         known.originals_from(std::max<std::size_t>(n_ranked, plan.centre_is_solution ? 1 : 0));

@@ -1,9 +1,11 @@
 // Adds the task that computes a bifurcation diagram.
 
+#include "accuracy/tolerances.h"
 #include "accuracy/well_posedness.h"
 #include "base/ladder.h"
 #include "base/ranges.h"
 #include "continuation/scales.h"
+#include "continuation/steady/steady_branch.h"
 #include "curves/singular_diagram.h"
 #include "discretization/measures/registry.h"
 #include "orbits/orbit_diagram.h"
@@ -11,6 +13,7 @@
 #include "tasks/store/orbit_description.h"
 
 #include <furca/base/text.h>
+#include <furca/continuation/relocate.h>
 #include <furca/continuation/switching.h>
 #include <furca/nonlinear/stability.h>
 #include <furca/search/detached_branches.h>
@@ -56,6 +59,23 @@ bool is_oscillating(const Snapshot &end)
           problem.length(end.state.u - steady.u) >
               distance_of_oscillation *
                   size_at_special_point(problem, steady, problem.generic_vector(0)));
+}
+
+/// A solution in a space that has its low modes too, if the program chooses the space.
+Snapshot with_its_modes(FiniteElementStore &store, Snapshot solution)
+{
+  for (unsigned round = 0; round < most_fittings && store.assessor.settings.is_automatic; ++round) {
+    const auto [modes, values] =
+        low_modes(stability_at(*solution.problem, solution.state).spectrum);
+    const std::shared_ptr<Problem> finer =
+        store.fitted({solution.problem, solution.state, modes}, values);
+    std::optional<Finding> found =
+        finer ? relocate({Role::solution, solution}, finer) : std::nullopt;
+    if (!found)
+      break;
+    solution = std::move(found->snapshot);
+  }
+  return solution;
 }
 
 class ContinuationTask : public Task
@@ -140,7 +160,8 @@ public:
         }
       value = std::clamp(value, settings.range.low, settings.range.high);
       context.workshop.save(
-          start, context.workshop.settled(first_point(guess, context.starts_from_stored)));
+          start,
+          with_its_modes(context.workshop, context.workshop.settled(first_point(context, guess))));
       return JobRecord{true, "", {start}};
     });
     // A mesh that the user chose may be coarse on purpose.
@@ -162,13 +183,13 @@ public:
   }
 
 private:
-  Snapshot first_point(const DiscreteSnapshot &guess, bool is_stored) const
+  Snapshot first_point(Context &context, const DiscreteSnapshot &guess) const
   {
     // A stored fold moves with the mesh, so there may be no solution at its old parameter value.
     constexpr double near_fold_eigenvalue = 1e-2;
     Problem &problem = *guess.problem;
     const std::optional<Spectrum> spectrum =
-        is_stored ? spectrum_at(problem, guess.state) : std::nullopt;
+        context.starts_from_stored ? spectrum_at(problem, guess.state) : std::nullopt;
     for (std::size_t k = 0; spectrum && k < spectrum->values.size(); ++k) {
       Snapshot found = guess;
       if (std::abs(spectrum->values[k]) > near_fold_eigenvalue ||
@@ -184,7 +205,7 @@ private:
           path.value(found.state) <= range.high)
         return found;
     }
-    return first.require(guess);
+    return first.require(context.workshop, guess);
   }
 
   FirstSolution first;

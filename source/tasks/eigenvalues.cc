@@ -73,9 +73,10 @@ private:
       throw NumericalError("the boundary values are undefined somewhere");
     Eigenpairs pairs = find_eigenpairs(start, count);
     const AccuracySettings &accuracy = context.workshop.assessor.settings;
-    for (auto finer = context.workshop.problem; accuracy.adaptive && pairs.values.size() < count;) {
+    for (auto finer = context.workshop.problem;
+         (accuracy.adaptive || accuracy.is_automatic) && pairs.values.size() < count;) {
       finer = finer->on(finer->mesh->refined_globally());
-      if (finer->n_unknowns() > accuracy.budget)
+      if (accuracy.budget > 0 && finer->n_unknowns() > accuracy.budget)
         break;
       pairs = find_eigenpairs(pairs.modes.carried_to(finer), count);
     }

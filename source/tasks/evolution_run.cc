@@ -1,6 +1,7 @@
 // Integrates in time, adapts the mesh on the way, and estimates the error of each reported state.
 
 #include "evolution_run.h"
+#include "accuracy/judging.h"
 #include "accuracy/space_sequence.h"
 #include "accuracy/tolerances.h"
 
@@ -147,7 +148,8 @@ private:
     const double first_report =
         *std::upper_bound(settings.report_at.begin(), settings.report_at.end(), 0.0);
     return settings.time.has_rough_start &&
-           (!assessor.settings.adaptive || current.state.time < early * first_report);
+           (!(assessor.settings.adaptive || assessor.settings.is_automatic) ||
+            current.state.time < early * first_report);
   }
 
   RicherSpaces::Reference reference_space() const
@@ -232,7 +234,9 @@ private:
         return false;
       const bool is_first = progress.n_steps == 0;
       const auto better =
-          attempt < (is_first ? 20 : 2)
+          attempt < (is_first                         ? 20
+                     : assessor.settings.is_automatic ? 4
+                                                      : 2)
               ? assessor.adapted_in_time(current, *next, stepper.scale(), is_near_start())
               : nullptr;
       if (!better)
@@ -286,9 +290,11 @@ private:
       Estimate estimate;
       if (progress.has_reference) {
         estimate = compare_functions({current, reference}, assessor.settings.probes,
-                                     solver_accuracy_of(*current.problem), stepper.scale());
+                                     solver_accuracy_of(*current.problem), stepper.scale(),
+                                     !assessor.settings.judged.empty());
         allow_for_rough_data(estimate, reference_space());
         allow_for_unseen_data(estimate, {Role::solution, reference}, is_near_start());
+        judge_by(assessor.settings.judged, "", estimate);
       }
       const std::optional<unsigned> jumping =
           current.problem->partly_diffusing_field(current.state);
@@ -309,11 +315,10 @@ private:
                 : " Try shorter steps, a finer mesh or a higher degree.";
       if (assessor.settings.adaptive && estimate.relative > assessor.settings.tolerance &&
           assessor.settings.tolerance > 0 && doubt.empty())
-        assessment.advice += concat(assessment.advice.empty() ? "" : " ",
-                                    "Mesh/Tolerance is not met, at a relative error of ",
-                                    rounded_text(estimate.relative, 2),
-                                    ": errors add up over time. Try a smaller tolerance, more "
-                                    "accurate time steps, or a larger budget.");
+        assessment.advice +=
+            concat(assessment.advice.empty() ? "" : " ",
+                   missed_tolerance(estimate, "errors add up over time"),
+                   " Try a smaller tolerance, more accurate time steps, or a larger budget.");
     }
     progress.rows.push_back(
         context.workshop.record(assessment, concat(context.label, "time-", progress.rows.size())));

@@ -5,6 +5,7 @@
 #include "model/analysis/sizes.h"
 #include "model/analysis/views.h"
 #include "tasks/start/first_solution.h"
+#include "tasks/store/image_description.h"
 
 #include <furca/base/error.h>
 #include <furca/continuation/switching.h>
@@ -17,7 +18,8 @@ namespace
 class FiniteElementSearchSpace : public SearchSpace
 {
 public:
-  explicit FiniteElementSearchSpace(Context &context) : assessor(context.workshop.assessor)
+  explicit FiniteElementSearchSpace(Context &context)
+      : store(context.workshop), assessor(store.assessor)
   {
     DiscreteProblem &problem = *context.workshop.problem;
     const State &start = context.start.state;
@@ -49,7 +51,7 @@ public:
 
   Eigenpairs suited(Eigenpairs pairs) override
   {
-    if (!assessor.settings.adaptive || pairs.values.empty())
+    if (!(assessor.settings.adaptive || assessor.settings.is_automatic) || pairs.values.empty())
       return pairs;
     // Solutions are more peaked than eigenfunctions, and each is refined on its own afterwards.
     AccuracySettings rough = assessor.settings;
@@ -99,7 +101,14 @@ public:
     return {numbers, 3e-3};
   }
 
+  std::optional<Description> describe_image(const Description &original, const Snapshot &image,
+                                            const std::string &name) override
+  {
+    return furca::describe_image(store, symmetries, centre, original, image, name);
+  }
+
 private:
+  FiniteElementStore &store;
   Assessor &assessor;
   std::vector<Symmetry> symmetries;
   /// The value of u that a change of sign leaves alone.

@@ -22,6 +22,10 @@ struct AccuracySettings {
   bool refines_unresolved = false;
   /// The points at which u is reported.
   std::vector<Coordinates> probes;
+  /// Whether the program chooses the space. It is `adaptive` too if the user gives a tolerance.
+  bool is_automatic = false;
+  /// The columns and fields that verdicts and refinement go by; empty for all.
+  std::vector<std::string> judged{};
 };
 
 /// A result, on the mesh that it is reported on, and what to make of it.
@@ -77,14 +81,17 @@ public:
   RicherSpaces richer;
   /// The time that was spent on estimates that did not steer the mesh.
   double estimate_seconds = 0;
+  /// If it is set, it is shown each finer solution that assess() finds on its way.
+  std::function<void(const Snapshot &)> show_progress;
 
 private:
   /// A finding under examination, with its problem.
   struct Subject;
 
-  /// Refines a finding until it meets the tolerance, and leaves its last estimate. Returns why it
-  /// does not meet it, or nothing.
-  std::string meet_tolerance(Subject &subject, std::optional<Estimate> &estimate);
+  /// The estimate of the numbers that are judged. It is made once for each mesh.
+  const Estimate &estimate_of(Subject &subject);
+  /// Refines a finding until it meets the tolerance. Returns why it does not meet it, or nothing.
+  std::string meet_tolerance(Subject &subject);
 
   /// Meets the tolerance if there is one, and gives the verdict.
   Assessment examine(Subject &subject);
@@ -96,12 +103,29 @@ private:
                                    std::string &doubt_about_growth);
   /// The assessor that refines what is unresolved on this problem's mesh, if that is to be done.
   std::optional<Assessor> for_unresolved(const DiscreteProblem &problem) const;
+  /// The assessor that gives a converged result more digits in the program's own space, while they
+  /// cost little.
+  std::optional<Assessor> for_converged(const DiscreteProblem &problem) const;
+  /// This assessor with a goal of its own, about which it keeps quiet.
+  std::optional<Assessor> aiming_at(double tolerance, double budget,
+                                    const DiscreteProblem &problem) const;
   /// Estimates cost several solves, so between two of them the indicators alone steer the mesh.
   /// This is the reduction that they are to reach.
   static double stride(double relative_error, double tolerance);
 
-  /// Refines until the indicators have fallen by `reduction`. Returns why not, if they have not.
-  std::string refine(Subject &subject, double reduction);
+  /// How a mesh is to be refined before the next estimate.
+  struct Aim {
+    /// The factor by which the indicators are to fall.
+    double reduction;
+    /// They are the indicators of these columns, or else those of the whole result.
+    std::vector<std::string> columns{};
+    /// Whether a special point's state is wanted for itself, and not for what it does to the
+    /// parameter.
+    bool is_of_state = false;
+  };
+  Aim aim_of(const Subject &subject, double tolerance) const;
+  /// Refines until the aim is reached. Returns why not, if it is not.
+  std::string refine(Subject &subject, const Aim &aim);
   /// As refine_for_modes(). Unless the state `is_solution`, it is carried to each mesh as it is.
   std::string refine_modes(Snapshot &solution, const std::function<void(Snapshot &)> &find_modes,
                            const std::function<double(const Snapshot &)> &relative_error,
@@ -116,4 +140,6 @@ private:
 
 FURCA_BINDINGS_1_0(AccuracySettings, it.estimates, it.adaptive, it.tolerance, it.budget,
                    it.lowest_level)
+FURCA_BINDINGS_1_1(AccuracySettings, it.estimates, it.adaptive, it.tolerance, it.budget,
+                   it.lowest_level, it.refines_unresolved, it.probes)
 FURCA_BINDINGS_1_0(Assessment, it.finding, it.estimate, it.verdict, it.advice)

@@ -35,6 +35,14 @@ struct Estimate {
   /// The estimated errors that have columns of their own, each with the size that it counts
   /// against.
   std::map<std::string, std::pair<double, double>> columns;
+  /// The number whose error `relative` is.
+  std::string relative_name{};
+  /// The relative error of each number and function that is judged, by its name.
+  std::map<std::string, double> shares{};
+  /// Whether `error` enters the verdict.
+  bool judges_value = true;
+  /// What a verdict leaves out, if the user must be told.
+  std::string remark{};
 
   /// The larger of `worst` and the relative size of `error`, which must be known.
   double largest_share() const;
@@ -67,3 +75,5 @@ double extreme_value(const std::map<std::string, double> &measures);
 } // namespace furca
 
 FURCA_BINDINGS_1_0(Estimate, it.value, it.error, it.relative, it.doubt, it.noise)
+FURCA_BINDINGS_1_1(Estimate, it.value, it.error, it.relative, it.doubt, it.noise, it.scale, it.size,
+                   it.field, it.changes, it.worst, it.worst_name, it.columns)

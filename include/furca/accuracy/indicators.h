@@ -48,6 +48,11 @@ public:
   /// The sum of those of the first `count` vectors.
   Indicators of_modes(unsigned count, bool against_mass) const;
 
+  /// Those of the errors in some columns of the tables, from their adjoint problems. Empty if a
+  /// column has none, or if it cannot be solved.
+  std::optional<Indicators> of_columns(const std::vector<std::string> &columns,
+                                       const std::vector<Coordinates> &probes) const;
+
 private:
   Indicators on_own_cells(const Vector &squares, double scale) const;
 

@@ -47,6 +47,8 @@ public:
 
   /// Whether the user set the key to anything but its default. Asking does not count as using it.
   bool is_given(const std::string &path) const;
+  /// The same, but the default counts too.
+  bool is_set(const std::string &path) const;
 
   /// Records what a default such as `automatic` came to, for resolved_text().
   void resolve(const std::string &path, const std::string &value);

@@ -46,6 +46,8 @@ struct Finding {
   std::optional<std::complex<double>> leading_eigenvalue;
   /// Why it has no index, if that has been tried.
   std::string lacks_index{};
+  /// At a point of a steady branch, the part in u of the unit tangent, over the unit of u.
+  std::optional<Vector> tangent{};
 };
 
 /// Whether a result can be trusted. It is `none` if estimates are off.
@@ -112,6 +114,14 @@ public:
 
   /// The relative distance below which two results on the meshes in use are the same.
   virtual double resolution() const { return 0; }
+
+  /// If the program chooses the space, the problem in one that has the state and its vectors; null
+  /// if its own will do. The first vectors may be modes with these eigenvalues.
+  virtual std::shared_ptr<Problem> fitted(const Snapshot &,
+                                          const std::vector<double> & /*eigenvalues*/)
+  {
+    return nullptr;
+  }
 };
 
 // Earlier names, which stay valid.

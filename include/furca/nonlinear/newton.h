@@ -32,6 +32,8 @@ SolveResult solve_globally(Problem &problem, State &state, const SolveOptions &o
 
 /// Newton's method without damping, from a start that is close. On failure `state` is as it was.
 [[nodiscard]] bool newton_correct(Problem &problem, State &state);
+/// The same; see NewtonOptions::keeps_factors.
+[[nodiscard]] bool correct_nearby(Problem &problem, State &state, bool keeps_factors);
 
 /// Whether F is so small that the state is a solution, to about five digits of `size` or of its own
 /// amplitude. F may hold a little of the `pins`, since a mesh breaks a symmetry slightly.

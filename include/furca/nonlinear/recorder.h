@@ -55,5 +55,9 @@ public:
   /// All special points on a branch or curve that has just ended, in their order along it. A point
   /// that an earlier branch has listed is among them.
   virtual void add_incidences(const std::vector<Incidence> & /*along_line*/) {}
+
+  /// Shows a solution whose row is not final. All such rows go at the next add_solution().
+  virtual void add_unjudged(const Description & /*solution*/) {}
+  virtual void remove_unjudged() {}
 };
 } // namespace furca

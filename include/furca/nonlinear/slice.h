@@ -21,6 +21,8 @@ struct NewtonOptions {
   /// The largest ratio of the second correction to the first.
   double first_contraction = 0.5;
   unsigned maximum_iterations = 12;
+  /// Whether the first factors serve for as long as the corrections shrink fast.
+  bool keeps_factors = false;
 };
 
 struct [[nodiscard]] NewtonResult {
@@ -104,3 +106,6 @@ private:
 using Slice = ExtendedSystem;
 using SliceVector = ExtendedVector;
 } // namespace furca
+
+FURCA_BINDINGS(NewtonOptions, it.tolerance, it.conditioning, it.first_contraction,
+               it.maximum_iterations)

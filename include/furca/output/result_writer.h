@@ -27,6 +27,8 @@ struct Columns {
   std::vector<std::array<Coordinates, 2>> lines;
   /// These follow all other measures.
   std::vector<std::string> last_measures{};
+  /// These end the tables that have a verdict.
+  std::vector<std::string> last_estimates{};
 
   /// Those that the terminal and the report show of each result, but for the verdict.
   std::vector<std::string> shown(bool is_special) const;
@@ -57,6 +59,7 @@ public:
                       const Description &mode) override;
   void add_growth_rate(const Eigenvalue &eigenvalue) override;
   void add_unjudged(const Description &solution) override;
+  void remove_unjudged() override;
   void set_study(const std::vector<StudyRow> &rows) override;
 
   /// Writes the lists of fields for ParaView.
@@ -68,6 +71,9 @@ private:
   std::string header(Table table) const;
   std::string solution_row(unsigned number, unsigned branch, const Description &solution) const;
   std::string special_point_row(const Solution &point) const;
+  std::string branch_row(unsigned branch, int number, const Description &point) const;
+  /// The columns that end a table, each with its comma. Null gives the headings.
+  std::string last_cells(Table table, const Description *description) const;
   std::string cells(const Description &description) const;
   /// The columns after those of release 1.0, each with its comma. Null gives the headings.
   std::string later_cells(Table table, const Description *description) const;
@@ -83,8 +89,9 @@ private:
   bool writes;
   std::filesystem::path directory;
   const Checkpoint &checkpoint;
-  /// The length of solutions.csv without the row that is still to be judged, if it has one.
-  std::optional<std::uintmax_t> judged_length;
+  /// The rows of solutions.csv that are not final, and the file's length without them.
+  unsigned n_unjudged = 0;
+  std::uintmax_t judged_length = 0;
   /// By how many points each unfinished branch has grown at its start.
   std::map<unsigned, int> n_backwards;
   std::map<std::string, std::vector<std::pair<double, std::string>>> collections;

@@ -68,9 +68,6 @@ public:
   /// Adds an eigenvalue that has a frequency.
   virtual void add_growth_rate(const Eigenvalue &eigenvalue) { eigenvalues.push_back(eigenvalue); }
 
-  /// Shows a solution that is still to be judged, until add_solution() takes its place.
-  virtual void add_unjudged(const Description & /*solution*/) {}
-
   /// Replaces the rows of the study, which change as a reference value is extrapolated.
   virtual void set_study(const std::vector<StudyRow> &rows);
 

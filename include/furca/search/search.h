@@ -39,6 +39,15 @@ public:
   /// A signature that is the same for functions that a continuous symmetry turns into each other,
   /// and the relative distance within which two such signatures are equal.
   virtual std::pair<std::vector<double>, double> fingerprint(const Snapshot &snapshot) = 0;
+
+  /// Describes an image from its original, which has been refined and judged, and stores it as
+  /// `name`. Empty if the image has to be judged on its own.
+  virtual std::optional<Description> describe_image(const Description & /*original*/,
+                                                    const Snapshot & /*image*/,
+                                                    const std::string & /*name*/)
+  {
+    return std::nullopt;
+  }
 };
 
 /// Looks for all solutions at fixed parameters, and records them by increasing energy.

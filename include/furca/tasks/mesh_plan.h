@@ -35,6 +35,8 @@ struct MeshPlan {
   bool refines_unresolved = false;
   /// The model has this many times the unknowns of uniform_unknowns().
   unsigned n_fields = 1;
+  /// The program has chosen the degree too, and the mesh follows the solution.
+  bool is_automatic = false;
 
   std::shared_ptr<const Mesh> build(const std::shared_ptr<const Domain> &domain,
                                     const Communicator &ranks) const;
@@ -59,3 +61,5 @@ std::vector<Coordinates> read_points(const Entry &entry, unsigned dim);
 
 FURCA_BINDINGS_1_0(MeshPlan::Grading, it.point, it.exponent)
 FURCA_BINDINGS_1_0(MeshPlan, it.strategy, it.refinements, it.gradings, it.tolerance, it.budget)
+FURCA_BINDINGS_1_1(MeshPlan, it.strategy, it.refinements, it.gradings, it.tolerance, it.budget,
+                   it.refines_unresolved, it.n_fields)

@@ -17,6 +17,8 @@ struct OutputSettings {
   bool checks_branches = true;
   /// The ends of the lines that profiles are taken along.
   std::vector<std::array<Coordinates, 2>> lines;
+  /// The names in Output/Judge.
+  std::vector<std::string> judged{};
 };
 
 /// The ResultStore of a real run: finite elements, with files in the checkpoint.
@@ -35,11 +37,13 @@ public:
   }
   std::shared_ptr<Problem> richer(const Snapshot &snapshot) override;
   double resolution() const override;
+  std::shared_ptr<Problem> fitted(const Snapshot &snapshot,
+                                  const std::vector<double> &eigenvalues) override;
 
   /// As load(), but the problem keeps its type. DiscreteSnapshot is internal to the library.
   DiscreteSnapshot load_discrete(const std::string &name);
 
-  /// A solution on the mesh that adapted() leads to.
+  /// A solution on the mesh that adapted() or fitted() leads to.
   Snapshot settled(Snapshot solution);
 
   /// Measures and stores a result that is judged already.
@@ -69,3 +73,4 @@ using Workshop = FiniteElementStore;
 } // namespace furca
 
 FURCA_BINDINGS_1_0(OutputSettings, it.probes, it.fields, it.estimates)
+FURCA_BINDINGS_1_1(OutputSettings, it.probes, it.fields, it.estimates, it.checks_branches, it.lines)

@@ -1,10 +1,12 @@
 // Sends messages to the terminal and to the log file.
 
 #include "base/ranges.h"
+#include "heartbeat.h"
 
 #include <furca/base/log.h>
 #include <furca/base/mpi_runtime.h>
 
+#include <cmath>
 #include <cstdio>
 #include <sys/file.h>
 #include <sys/ioctl.h>
@@ -21,6 +23,11 @@ struct Channel {
   std::vector<std::string> warnings;
   Stopwatch since_last_line;
   bool progress_is_shown = false;
+  /// The latest line of progress, shown or not, and the time since it came.
+  std::string latest = "  working";
+  Stopwatch since_latest;
+  /// A Heartbeat's thread shares the terminal, and the four members before this one.
+  std::recursive_mutex terminal;
 };
 
 namespace
@@ -64,6 +71,7 @@ std::string fitted_to_terminal(const std::string &line)
 
 void show(const std::string &line, std::FILE *stream)
 {
+  const std::lock_guard lock(channel().terminal);
   if (channel().progress_is_shown) {
     std::fputs("\r\033[K", stdout);
     std::fflush(stdout);
@@ -73,7 +81,52 @@ void show(const std::string &line, std::FILE *stream)
   std::fflush(stream);
   channel().since_last_line = {};
 }
+
+/// Shows a line of progress, unless the line before is younger than `seconds`. A terminal gets
+/// more, since each overwrites the last.
+void show_progress(const std::string &line, double seconds)
+{
+  // mpirun gives every rank a terminal, wherever the output goes.
+  static const bool is_terminal = isatty(STDOUT_FILENO) != 0 && !MpiRuntime::has_launcher();
+  constexpr double seconds_on_terminal = 0.5;
+  if (channel().since_last_line.seconds() < (is_terminal ? seconds_on_terminal : seconds))
+    return;
+  if (!is_terminal)
+    return show(line, stdout);
+  std::printf("\r\033[K%s", fitted_to_terminal(line).c_str());
+  std::fflush(stdout);
+  channel().progress_is_shown = true;
+  channel().since_last_line = {};
+}
 } // namespace
+
+Heartbeat::Heartbeat()
+{
+  if (channel().verbosity == Verbosity::run)
+    thread = std::thread([this] {
+      // Work that reports its own progress does so first.
+      constexpr double seconds_of_silence = 4;
+      std::unique_lock waiting(mutex);
+      while (!ended.wait_for(waiting, std::chrono::seconds(1), [&] { return is_over; }))
+        if (const std::lock_guard lock(channel().terminal);
+            channel().since_last_line.seconds() > seconds_of_silence ||
+            (channel().progress_is_shown && channel().since_latest.seconds() > seconds_of_silence))
+          show_progress(channel().latest + " (for " +
+                            std::to_string(std::lround(channel().since_latest.seconds())) + " s)",
+                        seconds_of_silence);
+    });
+}
+
+Heartbeat::~Heartbeat()
+{
+  {
+    const std::lock_guard lock(mutex);
+    is_over = true;
+  }
+  ended.notify_one();
+  if (thread.joinable())
+    thread.join();
+}
 
 Scope::Scope() : own(std::make_unique<Channel>()), outer(std::exchange(current(), own.get())) {}
 
@@ -141,19 +194,15 @@ const std::vector<std::string> &warnings()
 
 void progress(const std::string &message)
 {
-  // mpirun gives every rank a terminal, wherever the output goes.
-  static const bool is_terminal = isatty(STDOUT_FILENO) != 0 && !MpiRuntime::has_launcher();
+  constexpr double seconds_between_lines = 3;
   const std::string line = "  " + channel().activity + message;
   detail(line);
-  if (channel().verbosity == Verbosity::silent ||
-      channel().since_last_line.seconds() < (is_terminal ? 0.5 : 3))
+  if (channel().verbosity == Verbosity::silent)
     return;
-  if (!is_terminal)
-    return show(line, stdout);
-  std::printf("\r\033[K%s", fitted_to_terminal(line).c_str());
-  std::fflush(stdout);
-  channel().progress_is_shown = true;
-  channel().since_last_line = {};
+  const std::lock_guard lock(channel().terminal);
+  channel().latest = line;
+  channel().since_latest = {};
+  show_progress(line, seconds_between_lines);
 }
 
 Activity::Activity(const std::string &text) : outer(channel().activity)

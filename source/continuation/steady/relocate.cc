@@ -61,7 +61,7 @@ bool relocate_solution(Snapshot &snapshot)
 {
   Problem &problem = *snapshot.problem;
   const State start = snapshot.state;
-  if (newton_correct(problem, snapshot.state) && is_near(problem, snapshot.state, start))
+  if (correct_nearby(problem, snapshot.state, true) && is_near(problem, snapshot.state, start))
     return true;
   snapshot.state = start;
   if (solve_globally(problem, snapshot.state, {false, false, most_damped_steps}) &&

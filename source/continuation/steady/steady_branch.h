@@ -32,6 +32,7 @@ public:
                const Snapshot &state, double unit) const override;
   void check_step(CurveTracer &tracer, const Step &step) override;
   void check_limits(CurveTracer &tracer, const BranchTip *before) override;
+  std::pair<Snapshot, std::vector<double>> to_resolve(const BranchTip &tip) const override;
   void prepare_step(CurveTracer &tracer, const BranchTip &before) override;
 };
 
@@ -39,6 +40,9 @@ public:
 /// recorded by the forward half.
 void start_at_solution(CurveTracer &tracer, const Snapshot &solution, bool forwards);
 void start_on_half_branch(CurveTracer &tracer, const HalfBranches &halves, unsigned number);
+
+/// The modes that give the index and the special points, with their eigenvalues.
+std::pair<std::vector<Vector>, std::vector<double>> low_modes(const Spectrum &spectrum);
 
 /// The real modes that are within a step of zero, of which held_loads() chooses some.
 std::vector<Vector> modes_to_hold(const Spectrum &spectrum);

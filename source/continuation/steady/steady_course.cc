@@ -139,6 +139,8 @@ Description SteadyBranch::describe(CurveTracer &tracer, const Path &path, const 
   Finding finding = finding_of(tracer.settings.range, path, event);
   if (event.role == Role::solution)
     finding.leading_eigenvalue.reset();
+  else if (event.role == Role::point && !event.point.slopes.empty())
+    finding.tangent = 1 / path.scales.u * event.point.tangent.u;
   if (!finding.index && finding.lacks_index != stability_is_off)
     tracer.warn_once("its stability is unknown, so that only its folds can be seen, ",
                      "from " + place(tracer, event.point.state) +
@@ -207,18 +209,23 @@ void SteadyBranch::check_limits(CurveTracer &tracer, const BranchTip *before)
                tracer.place(tip.point.state));
 }
 
+std::pair<Snapshot, std::vector<double>> SteadyBranch::to_resolve(const BranchTip &tip) const
+{
+  const auto [modes, values] = low_modes(tip.point.spectrum);
+  return {{tip.path.problem, tip.point.state, modes}, values};
+}
+
+std::pair<std::vector<Vector>, std::vector<double>> low_modes(const Spectrum &spectrum)
+{
+  constexpr double low_eigenvalue = 0.5;
+  const std::vector<unsigned> places = places_where(
+      spectrum.values.size(), [&](unsigned k) { return spectrum.values[k] < low_eigenvalue; });
+  return {items_at(spectrum.vectors, places), items_at(spectrum.values, places)};
+}
+
 void SteadyBranch::prepare_step(CurveTracer &tracer, const BranchTip &before)
 {
-  // The eigenvalues below this give the index and the special points, so the mesh is fitted to
-  // their modes too.
-  constexpr double low_eigenvalue = 0.5;
-  tracer.adapt_mesh([](const BranchTip &tip) {
-    Snapshot snapshot{tip.path.problem, tip.point.state, {}};
-    const Spectrum &spectrum = tip.point.spectrum;
-    for (std::size_t k = 0; k < spectrum.values.size() && spectrum.values[k] < low_eigenvalue; ++k)
-      snapshot.vectors.push_back(spectrum.vectors[k]);
-    return snapshot;
-  });
+  tracer.adapt_mesh();
   tracer.tip.fit_parameter_scale(tracer.settings.range.width(), before.step);
   tracer.tip.rescale();
 }

@@ -229,7 +229,8 @@ void note_uncertainty(Description &refined, const Description &met, const Parame
   // Other branches may be some times as far off, but no two points farther apart than this are one.
   constexpr double times_as_far = 5, largest_uncertainty = 0.05;
   refined.set(Description::Number::uncertainty,
-              std::min(times_as_far * std::max(of_parameter, of_function / function_slack),
+              std::min(std::max(times_as_far * std::max(of_parameter, of_function / function_slack),
+                                refined.get(Description::Number::uncertainty).value_or(0)),
                        largest_uncertainty));
 }
 

@@ -8,25 +8,36 @@
 
 namespace furca
 {
-PointSources::PointSources(const Model &model, const Domain &domain) : radius(INFINITY)
+double radius_of_singularities(const Domain &domain)
 {
   constexpr double share_of_width = 0.1;
+  const auto [low, high] = domain.bounding_box();
+  double radius = INFINITY;
+  for (unsigned d = 0; d < domain.dim(); ++d)
+    radius = std::min(radius, share_of_width * (high[d] - low[d]));
+  return radius;
+}
+
+double fading(double distance, double radius)
+{
+  return distance < radius ? std::pow(distance / radius, 3) : 1;
+}
+
+PointSources::PointSources(const Model &model, const Domain &domain) : radius(INFINITY)
+{
   for (const Number &number : model.numbers)
     if (number.source_point && is_singular_source(*number.source_point, domain))
       points.push_back(*number.source_point);
-  if (points.empty())
-    return;
-  const auto [low, high] = domain.bounding_box();
-  for (unsigned d = 0; d < domain.dim(); ++d)
-    radius = std::min(radius, share_of_width * (high[d] - low[d]));
+  if (!points.empty())
+    radius = radius_of_singularities(domain);
 }
 
 double PointSources::weight(const Coordinates &point) const
 {
-  double nearest = 1;
+  double nearest = INFINITY;
   for (const Coordinates &source : points)
-    nearest = std::min(nearest, distance(point, source) / radius);
-  return nearest * nearest * nearest;
+    nearest = std::min(nearest, distance(point, source));
+  return fading(nearest, radius);
 }
 
 double PointSources::extremum(const Field &field, double sign) const

@@ -5,6 +5,13 @@
 
 namespace furca
 {
+/// The neighbourhood of a singular point reaches this far.
+double radius_of_singularities(const Domain &domain);
+
+/// A weight that is 1 beyond `radius` from a singular point, and vanishes at the point faster than
+/// an error grows there.
+double fading(double distance, double radius);
+
 struct PointSources {
   PointSources(const Model &model, const Domain &domain);
   explicit PointSources(const DiscreteProblem &problem)
@@ -14,7 +21,7 @@ struct PointSources {
 
   bool empty() const { return points.empty(); }
   bool is_away(const Coordinates &point) const { return weight(point) == 1; }
-  /// It is 1 away from the sources, and vanishes at each faster than an error grows there.
+  /// The fading() at the nearest source.
   double weight(const Coordinates &point) const;
   /// The largest value of the first function times `sign` away from the sources. Collective.
   double extremum(const Field &field, double sign) const;

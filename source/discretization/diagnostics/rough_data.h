@@ -29,6 +29,7 @@ public:
   RoughData(const Model &model, const Domain &domain, const std::vector<double> &parameters,
             const std::vector<double> &times, bool with_initial_value);
 
+  bool empty() const { return data.empty(); }
   Roughness on(const Mesh &mesh) const;
 
   struct Limits {

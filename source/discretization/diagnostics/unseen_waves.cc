@@ -9,7 +9,7 @@
 
 #include <furca/base/random.h>
 
-#include <set>
+#include <map>
 
 namespace furca
 {
@@ -63,11 +63,16 @@ std::vector<std::vector<double>> samples_of(const Jacobian &jacobian, const Fiel
   return samples;
 }
 
-std::set<Symbol> symbols_of(const Model &model, const std::vector<std::vector<double>> &samples)
+/// Each symbol, with the number of samples and axes that have it.
+std::map<Symbol, unsigned> symbols_of(const Model &model,
+                                      const std::vector<std::vector<double>> &samples)
 {
   const Variables &variables = model.variables;
   const unsigned n = model.fields.size();
-  std::set<Symbol> symbols;
+  std::map<Symbol, unsigned> symbols;
+  // It is not known which region a sample point is in.
+  if (any_of(model.formulas(), [](const Expression &e) { return e.depends_on(slot::region); }))
+    return symbols;
   for (unsigned axis = 0; axis < variables.dim(); ++axis) {
     std::vector<Symbol> along(samples.size());
     for (unsigned f = 0; f < n; ++f) {
@@ -86,7 +91,7 @@ std::set<Symbol> symbols_of(const Model &model, const std::vector<std::vector<do
     }
     for (const Symbol &symbol : along)
       if (all_of(symbol, [](const auto &one) { return std::isfinite(one[1] + one[2] + one[3]); }))
-        symbols.insert(symbol);
+        ++symbols[symbol];
   }
   return symbols;
 }
@@ -159,17 +164,30 @@ std::optional<double> unseen_wavenumber(const Jacobian &jacobian, const Field &f
                                         double resolved)
 {
   const Model &model = jacobian.form.model;
-  // It is not known which region a sample point is in.
-  if (any_of(model.formulas(), [](const Expression &e) { return e.depends_on(slot::region); }))
-    return std::nullopt;
   const unsigned n = model.fields.size();
   const double length = jacobian.form.mesh.domain->largest_extent();
-  for (const Symbol &symbol : symbols_of(model, samples_of(jacobian, fields)))
+  for (const auto &[symbol, count] : symbols_of(model, samples_of(jacobian, fields)))
     // A band that reaches down to the mesh shows in the index, and in its change with the space.
     if (!grows(symbol, n, resolved, length))
       for (double k = resolved; k < widest_scan * resolved; k *= ratio_of_wavenumbers)
         if (grows(symbol, n, k, length))
           return k;
   return std::nullopt;
+}
+
+double highest_growing_wavenumber(const Jacobian &jacobian, const Field &fields, double lowest,
+                                  double highest)
+{
+  const Model &model = jacobian.form.model;
+  const double length = jacobian.form.mesh.domain->largest_extent();
+  std::vector<double> ends;
+  for (const auto &[symbol, count] : symbols_of(model, samples_of(jacobian, fields))) {
+    double k = highest;
+    while (k > lowest && !grows(symbol, model.fields.size(), k, length))
+      k /= ratio_of_wavenumbers;
+    ends.resize(ends.size() + count, k > lowest && k < highest ? k : 0);
+  }
+  std::sort(ends.begin(), ends.end());
+  return ends.empty() ? 0 : ends[ends.size() / 2];
 }
 } // namespace furca

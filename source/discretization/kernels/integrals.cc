@@ -30,9 +30,8 @@ double Integrals::integrate(const Patches::List &list, const Expression &formula
   return patches.layout.space(0).mesh->ranks.sum(sum);
 }
 
-double Integrals::factor(unsigned number, const LocalState &state)
+double Integrals::factor(const Integral &integral, const LocalState &state)
 {
-  const Integral &integral = *model.numbers[number].integral;
   return integral.is_mean ? 1 / integrate(patches_of(integral), 1, state) : 1;
 }
 
@@ -42,28 +41,28 @@ double Integrals::value(unsigned number, const LocalState &state, std::optional<
   const Expression formula = by ? integral.integrand.derivative(*by) : integral.integrand;
   return formula.is_zero()
              ? 0
-             : factor(number, state) * integrate(patches_of(integral), formula, state);
+             : factor(integral, state) * integrate(patches_of(integral), formula, state);
 }
 
-Vector Integrals::gradient(unsigned number, const LocalState &state)
+Vector Integrals::gradient(const Integral &integral, const LocalState &state)
 {
-  const Integral &integral = *model.numbers[number].integral;
   const Variables &variables = model.variables;
   LocalValues load = patches.layout.local_zeros();
   for (const Patch *patch : patches_of(integral)) {
-    if (gradients.count({patch, number}) == 0) {
+    const std::pair key(patch, integral.integrand.node().get());
+    if (gradients.count(key) == 0) {
       std::vector<PatchLoad::Term> terms;
       for (const unsigned field : variables.fields_in(integral.integrand))
         for (unsigned component = 0; component <= variables.dim(); ++component)
           terms.push_back(
               {{field, component}, integral.integrand.derivative(variables.jet(field, component))});
-      gradients.try_emplace({patch, number}, *patch, variables, terms);
+      gradients.emplace(key, std::pair(integral.integrand, PatchLoad(*patch, variables, terms)));
     }
-    gradients.at({patch, number}).add_to(load, state);
+    gradients.at(key).second.add_to(load, state);
   }
   Vector sum = patches.layout.zero_vector();
   patches.layout.add_condensed(load, sum);
-  return factor(number, state) * sum;
+  return factor(integral, state) * sum;
 }
 
 void Integrals::update(LocalState &state, bool includes_solved)

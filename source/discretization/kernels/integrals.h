@@ -18,7 +18,12 @@ public:
   double value(unsigned number, const LocalState &state, std::optional<unsigned> by = std::nullopt);
 
   /// The load that gives the change of the value with the fields.
-  Vector gradient(unsigned number, const LocalState &state);
+  Vector gradient(unsigned number, const LocalState &state)
+  {
+    return gradient(*model.numbers[number].integral, state);
+  }
+  /// The same for any integral.
+  Vector gradient(const Integral &integral, const LocalState &state);
 
   /// Gives every integral in the state its value, in order; or only those that are not solved for.
   void update(LocalState &state, bool includes_solved);
@@ -29,7 +34,7 @@ public:
 private:
   Patches::List patches_of(const Integral &integral);
   double integrate(const Patches::List &list, const Expression &formula, const LocalState &state);
-  double factor(unsigned number, const LocalState &state);
+  double factor(const Integral &integral, const LocalState &state);
 
   Patches &patches;
   const Model &model;
@@ -37,7 +42,8 @@ private:
   /// it alive.
   std::map<std::pair<const Patch *, const ExpressionNode *>, std::pair<Expression, PatchFunctions>>
       compiled;
-  std::map<std::pair<const Patch *, unsigned>, PatchLoad> gradients;
+  std::map<std::pair<const Patch *, const ExpressionNode *>, std::pair<Expression, PatchLoad>>
+      gradients;
 };
 
 /// The key, among the measures, of the size that a number would have if its terms did not cancel.

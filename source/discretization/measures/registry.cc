@@ -53,6 +53,16 @@ std::vector<std::string> measure_names(const Model &model, std::size_t n_probes)
   return all;
 }
 
+std::vector<std::string> judged_measures(const Model &model, std::size_t n_probes)
+{
+  std::vector<std::string> columns;
+  for (const auto &[order, measure] : MeasureRegistration::all())
+    for (const std::string &column : columns_of(*measure, model, n_probes))
+      if (measure->error_scale(column, 1, {1, 1, 1, 1, 1}))
+        columns.push_back(column);
+  return columns;
+}
+
 std::vector<std::string> measure_columns(const DiscreteProblem &problem, std::size_t n_probes,
                                          bool has_time)
 {

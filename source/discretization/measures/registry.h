@@ -17,6 +17,9 @@ enum class OverPeriod { mean, root_mean_square, largest, smallest };
 /// The names of all that may be measured for a model, in the order of the columns.
 std::vector<std::string> measure_names(const Model &model, std::size_t n_probes);
 
+/// Those of them whose errors enter a verdict.
+std::vector<std::string> judged_measures(const Model &model, std::size_t n_probes);
+
 /// Those of them that the tables of a run have. A parameter keeps its name from a later measure.
 std::vector<std::string> measure_columns(const DiscreteProblem &problem, std::size_t n_probes,
                                          bool has_time);

@@ -28,10 +28,11 @@ auto addresses(Parts &vector)
 } // namespace
 
 JacobianInverse::JacobianInverse(JacobianSolver &owner, std::shared_ptr<const Jacobian> of,
-                                 Complex value, bool factorises)
-    : ShiftedInverse(value), factors(factorises ? owner.factorise(*of, value) : nullptr),
-      solver(owner), jacobian(std::move(of)), layout(solver.form.layout),
-      n_parts(value.imag() != 0 ? 2 : 1)
+                                 Complex value, bool factorises, bool of_transpose)
+    : ShiftedInverse(value),
+      factors(factorises ? owner.factorise(*of, value, of_transpose) : nullptr), solver(owner),
+      jacobian(std::move(of)), layout(solver.form.layout), n_parts(value.imag() != 0 ? 2 : 1),
+      transposed(of_transpose)
 {
   if (factors)
     eliminate_numbers();
@@ -61,7 +62,7 @@ ComplexVector JacobianInverse::defect(const Loads &load, const Loads &x) const
   ComplexVector rest = mapped(load, [](const Vector *part) { return *part; });
   Vector image = rest[0];
   for (unsigned k = 0; k < n_parts; ++k) {
-    jacobian->apply(*x[k], image);
+    transposed ? jacobian->apply_transposed(*x[k], image) : jacobian->apply(*x[k], image);
     rest[k].add(-1, image);
     if (shift == 0.0)
       continue;
@@ -98,7 +99,7 @@ void JacobianInverse::solve_once(const Loads &load, const Results &x)
   std::vector<double> rest;
   for (unsigned k = 0; k < n_parts; ++k) {
     std::vector<double> numbers = layout.numbers(*load[k]);
-    add_scaled(numbers, -1, products(jacobian->rows, *x[k]));
+    add_scaled(numbers, -1, products(transposed ? jacobian->columns : jacobian->rows, *x[k]));
     push_back(rest, numbers);
   }
   const std::vector<double> values = inverse_schur * rest;
@@ -112,7 +113,7 @@ void JacobianInverse::solve_fields(Loads load, const Results &x)
 {
   const Loads given = load;
   ComplexVector lifted;
-  if (solver.form.has_boundary_data) {
+  if (solver.form.has_boundary_data && !transposed) {
     double largest = 0;
     for (unsigned k = 0; k < n_parts; ++k) {
       x[k]->set_zero();

@@ -20,6 +20,9 @@ namespace
 /// that changes with every step, and for the Jacobian of fields that act on each other.
 constexpr std::array<double, 2> most_for_nonlinear_weight = {1e5, 2e4},
                                 most_for_coupled_fields = {6e4, 8e3};
+/// On so few cells in 3D, the coarsest level of multigrid lacks the modes that couple the fields.
+/// Most unknowns are then inside the cells, and this many times more can be factorised.
+constexpr double few_cells = 200, factor_for_few_cells = 4;
 /// Up to so many, MUMPS takes seconds rather than hours, and gigabytes rather than hundreds.
 constexpr std::array<double, 2> most_affordable = {3e6, 3e5};
 /// A factorisation that could be done without is made up to this share of that size.
@@ -78,7 +81,9 @@ bool starts_direct(const Form &form)
   if (are_weights_factorised || form.is_decoupled ||
       form.method.solver != Method::Solver::automatic)
     return are_weights_factorised;
-  return form.layout.n_unknowns() <= most_for_coupled_fields[form.mesh.kind().dim / 3] ||
+  const bool has_few_cells = form.mesh.kind().dim == 3 && form.mesh.n_global_cells <= few_cells;
+  return form.layout.n_unknowns() <= (has_few_cells ? factor_for_few_cells : 1) *
+                                         most_for_coupled_fields[form.mesh.kind().dim / 3] ||
          (is_weight_poor && is_affordable(form, share_for_optional_factors));
 }
 } // namespace
@@ -191,7 +196,8 @@ Assembler &JacobianSolver::assembler(const Jacobian &jacobian)
   return *joint_assembler;
 }
 
-std::unique_ptr<SparseInverse> JacobianSolver::factorise(const Jacobian &jacobian, Complex shift)
+std::unique_ptr<SparseInverse> JacobianSolver::factorise(const Jacobian &jacobian, Complex shift,
+                                                         bool transposed)
 {
   problem.count(&WorkCounts::factorisations);
   Assembler &source = assembler(jacobian);
@@ -216,6 +222,11 @@ std::unique_ptr<SparseInverse> JacobianSolver::factorise(const Jacobian &jacobia
                                                      : 0,
         regularizations[1]}) {
     std::vector<double> values = entries;
+    // The pattern is symmetric on each rank.
+    const SparsePattern &pattern = source.pattern;
+    for (std::size_t row = 0; transposed && row + 1 < pattern.row_starts.size(); ++row)
+      for (std::size_t k = pattern.row_starts[row]; k < pattern.row_starts[row + 1]; ++k)
+        values[k] = entries[pattern.position(pattern.columns[k], row)];
     if (shift != 0.0)
       add_scaled(values, shift.real(), mass_entries);
     source.complete(jacobian.weight_diagonal, share, values);

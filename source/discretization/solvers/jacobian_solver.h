@@ -46,7 +46,8 @@ private:
                                              bool symmetric) const;
   /// The factors of J + shift M among the fields; null if that is singular. A complex matrix has
   /// the two parts of each unknown side by side.
-  std::unique_ptr<SparseInverse> factorise(const Jacobian &jacobian, Complex shift);
+  std::unique_ptr<SparseInverse> factorise(const Jacobian &jacobian, Complex shift,
+                                           bool transposed);
 
   const Form &form;
   const DiscreteProblem &problem;
@@ -68,9 +69,10 @@ private:
 class JacobianInverse : public ShiftedInverse
 {
 public:
-  /// Without `factorises`, or if the matrix is singular, it is made of the weights' solvers.
+  /// Without `factorises`, or if the matrix is singular, it is made of the weights' solvers. With
+  /// `of_transpose` it preconditions J^T, and the shift must be 0.
   JacobianInverse(JacobianSolver &owner, std::shared_ptr<const Jacobian> of, Complex value,
-                  bool factorises);
+                  bool factorises, bool of_transpose = false);
   JacobianInverse(const JacobianInverse &) = delete;
   JacobianInverse &operator=(const JacobianInverse &) = delete;
   ~JacobianInverse() override;
@@ -100,6 +102,7 @@ private:
   std::shared_ptr<const Jacobian> jacobian;
   const Layout &layout;
   const unsigned n_parts;
+  const bool transposed;
   std::optional<JacobianCycle::Inverse> joint;
   /// How the fields respond to each part of each number, and the inverse of the Schur complement.
   std::vector<ComplexVector> responses;

@@ -230,28 +230,6 @@ std::vector<double> Space::share_among_cells(const Vector &values) const
   return shares;
 }
 
-double Space::bulge(const Vector &v) const
-{
-  if (element.degree == 1 || element.bernstein)
-    return INFINITY;
-  const Evaluator at_vertices(element, {element.kind.vertices(), {}, {}}),
-      between(ReferenceElement(element.kind, 1), element.nodes);
-  std::vector<Lanes> corners(at_vertices.n_points), linear(element.size());
-  const double *values = expand(v);
-  Lanes largest{};
-  for (unsigned batch = 0; batch < cells.n_batches; ++batch) {
-    cells.gather(batch, values, cell_input.data());
-    at_vertices.values(cell_input.data(), corners.data());
-    between.values(corners.data(), linear.data());
-    for (std::size_t i = 0; i < linear.size(); ++i) {
-      const Lanes square = (cell_input[i] - linear[i]) * (cell_input[i] - linear[i]);
-      largest = square > largest ? square : largest;
-    }
-  }
-  return std::sqrt(
-      mesh->ranks.max(*std::max_element(as_doubles(&largest), as_doubles(&largest) + n_lanes)));
-}
-
 Vector Space::noise(unsigned seed) const
 {
   const double grain = 0x1p-34 * mesh->domain->largest_extent();

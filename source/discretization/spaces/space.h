@@ -61,8 +61,6 @@ public:
   /// Splits each unknown's value evenly among the cells that it belongs to, and sums by cell.
   std::vector<double> share_among_cells(const Vector &values) const;
 
-  /// See Problem::bulge().
-  double bulge(const Vector &v) const;
   /// Noise that depends on the nodes' positions alone, and so not on the number of ranks.
   Vector noise(unsigned seed) const;
 

@@ -6,6 +6,7 @@
 
 #include "base/ladder.h"
 #include "expression/analysis/structure.h"
+#include "model/calculus/mixed_fields.h"
 #include "model/evaluation.h"
 #include "views.h"
 
@@ -161,7 +162,9 @@ public:
     double scale = 0;
     if (const double stiffness = slope(f, f); stiffness > 0)
       scale = load(f, f, scales) / stiffness;
-    if (scale == 0 && looks_back) {
+    // The term that relaxes a pressure's constraint is tiny on purpose, and says nothing of its
+    // size.
+    if ((scale == 0 && looks_back) || is_penalised_pressure(model, f)) {
       scale = INFINITY;
       for (unsigned e = 0; e < terms.size(); ++e)
         if (const double coupling = slope(e, f), size = coupling > 0 ? load(e, f, scales) : 0;

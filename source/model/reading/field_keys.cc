@@ -317,7 +317,9 @@ private:
     const Entry usual = file.get("Discretization/Degree");
     std::vector<unsigned> degrees;
     for (unsigned f = 0; f < names.size(); ++f)
-      degrees.push_back((key(f, "Degree").empty() ? usual : key(f, "Degree")).integer(1, 8));
+      degrees.push_back(!key(f, "Degree").empty() ? key(f, "Degree").integer(1, 8)
+                        : usual.is("automatic")   ? 2
+                                                  : usual.integer(1, 8));
     for (unsigned f = 0; f < names.size(); ++f) {
       // A penalty makes equal degrees solvable, and accurate if it is large. Hermite elements have
       // no others.

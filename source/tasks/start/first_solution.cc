@@ -2,6 +2,8 @@
 
 #include "first_solution.h"
 
+#include "accuracy/automatic/fitting.h"
+#include "accuracy/tolerances.h"
 #include "accuracy/well_posedness.h"
 #include "base/ranges.h"
 #include "discretization/diagnostics/null_spaces.h"
@@ -18,6 +20,9 @@ namespace furca
 {
 namespace
 {
+/// A solution with a larger indicated error may be the mesh's own, and is no start for a finer one.
+constexpr double largest_error_of_start = 0.05;
+
 /// A homotopy; then Newton's method from the multiples of the start that solve the equation in its
 /// own direction, since a guess often has the right shape and the wrong height; then from a start
 /// of our own.
@@ -130,25 +135,63 @@ DiscreteSnapshot FirstSolution::require(const DiscreteSnapshot &start) const
       "= continuation from parameters that have one.");
 }
 
+DiscreteSnapshot FirstSolution::require(FiniteElementStore &store, DiscreteSnapshot start) const
+{
+  const unsigned dim = start.problem->mesh->kind().dim;
+  for (std::string reason;
+       store.assessor.settings.is_automatic &&
+       start.problem->n_unknowns() * std::exp2(dim - 1.0) <
+           unknowns_of_quadratics[dim - 1] * start.problem->model().fields.size();
+       start = carried(start, start.problem->on(start.problem->mesh->refined_globally())))
+    if (std::optional<DiscreteSnapshot> solution = find(start, reason);
+        solution && indicated_error(*solution) < largest_error_of_start)
+      return std::move(*solution);
+  return require(start);
+}
+
 DiscreteSnapshot FirstSolution::to_be_judged(Context &context, const std::string &job) const
 {
   FiniteElementStore &store = context.workshop;
+  const auto fitted = [&](DiscreteSnapshot solution) {
+    if (!store.assessor.settings.is_automatic)
+      return solution;
+    Snapshot settled = store.settled(solution);
+    return DiscreteSnapshot{
+        std::static_pointer_cast<DiscreteProblem>(settled.problem), std::move(settled.state), {}};
+  };
   const DiscreteSnapshot start = carried(context.start, store.problem);
   if (!store.assessor.settings.estimates)
-    return require(start);
-  Description unjudged;
-  unjudged.stored = job + "-unjudged";
+    return fitted(require(store, start));
+  const auto show = [&store, &results = context.results](const Snapshot &solution,
+                                                         const std::string &stored) {
+    DiscreteProblem &problem = discrete(solution);
+    Description unjudged;
+    unjudged.stored = stored;
+    unjudged.parameters = solution.state.parameters;
+    unjudged.parameters.resize(problem.model().parameter_values.size());
+    unjudged.measures = problem.measure(solution.state, store.assessor.settings.probes);
+    unjudged.verdict = name_of(Verdict::unresolved);
+    results.remove_unjudged();
+    results.add_unjudged(unjudged);
+  };
+  const std::string stored = job + "-unjudged";
   const bool is_saved = context.board.read(job).has_value();
-  DiscreteSnapshot solution = is_saved ? store.load_discrete(unjudged.stored) : require(start);
+  const DiscreteSnapshot solution = is_saved ? store.load_discrete(stored) : require(store, start);
   if (!is_saved) {
-    store.save(unjudged.stored, solution);
-    context.board.write(job, {false, "", {unjudged.stored}});
+    store.save(stored, solution);
+    context.board.write(job, {false, "", {stored}});
   }
-  unjudged.parameters = solution.state.parameters;
-  unjudged.parameters.resize(solution.problem->model().parameter_values.size());
-  unjudged.measures = solution.problem->measure(solution.state, store.assessor.settings.probes);
-  unjudged.verdict = name_of(Verdict::unresolved);
-  context.results.add_unjudged(unjudged);
-  return solution;
+  show(solution, stored);
+  // A row that is younger than this many seconds is not yet replaced, which keeps their cost small.
+  constexpr double age_of_row = 1;
+  store.assessor.show_progress = [&store, show, job,
+                                  clock = Stopwatch()](const Snapshot &better) mutable {
+    if (!better.state.u.ranks().any(clock.seconds() > age_of_row))
+      return;
+    store.save(job + "-refined", {better.problem, better.state, {}});
+    show(better, job + "-refined");
+    clock = {};
+  };
+  return fitted(solution);
 }
 } // namespace furca

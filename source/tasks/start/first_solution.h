@@ -23,6 +23,9 @@ public:
 
   /// Throws NumericalError if there is none.
   DiscreteSnapshot require(const DiscreteSnapshot &start) const;
+  /// The same, but the program's own first mesh may be too coarse to have the solution. Its cells
+  /// are then split, up to the size of a mesh that is good for most problems.
+  DiscreteSnapshot require(FiniteElementStore &store, DiscreteSnapshot start) const;
 
   /// The same for the job of this name, which goes on to judge the solution. That takes several
   /// times the memory of finding it, so the solution is first saved, and shown as unresolved.

@@ -1,8 +1,11 @@
 // Describes, assesses, stores and draws the solutions that the algorithms find.
 
+#include "accuracy/automatic/fitting.h"
+#include "accuracy/tolerances.h"
 #include "continuation/events/detector.h"
 #include "continuation/steady/critical_modes.h"
 #include "discretization/discrete_snapshot.h"
+#include "discretization/finite_element_problem.h"
 #include "growth_rates.h"
 #include "model/model.h"
 #include "model/structure.h"
@@ -105,34 +108,60 @@ DiscreteSnapshot FiniteElementStore::load_discrete(const std::string &name)
 
 std::shared_ptr<Problem> FiniteElementStore::richer(const Snapshot &snapshot)
 {
-  return output.checks_branches ? assessor.richer.of(snapshot.problem, 1) : nullptr;
+  // The program's own space is fitted to the branch, and a flow's pressure changes at its corners
+  // in
+  // any richer space. For those the cheap indicator decides whether there is anything to check.
+  const FiniteElementProblem *elements = finite_elements(*snapshot.problem);
+  const bool is_resolved =
+      (assessor.settings.is_automatic || (elements != nullptr && elements->corners().is_flow)) &&
+      indicated_error(snapshot) < converged_share;
+  return output.checks_branches && !is_resolved ? assessor.richer.of(snapshot.problem, 1) : nullptr;
 }
 
 double FiniteElementStore::resolution() const
 {
   // Two meshes may each be off by the error that they are held to, and a little more.
   constexpr double margin_between_meshes = 3;
-  return assessor.settings.adaptive ? margin_between_meshes * assessor.tracking_error() : 0;
+  return assessor.settings.adaptive && !assessor.settings.is_automatic
+             ? margin_between_meshes * assessor.tracking_error()
+             : 0;
+}
+
+std::shared_ptr<Problem> FiniteElementStore::fitted(const Snapshot &snapshot,
+                                                    const std::vector<double> &eigenvalues)
+{
+  if (!assessor.settings.is_automatic || !snapshot.problem->linearize(snapshot.state))
+    return nullptr;
+  return fitted_space(snapshot, effort_for(discrete(snapshot), assessor.settings),
+                      {Wanted::Vectors::critical_modes, eigenvalues});
 }
 
 Snapshot FiniteElementStore::settled(Snapshot solution)
 {
-  // Each round changes the mesh by one level.
-  constexpr unsigned most_adaptations = 25;
-  for (unsigned round = 0; round < most_adaptations; ++round) {
-    const std::shared_ptr<DiscreteProblem> other = assessor.adapted(solution);
+  for (unsigned round = 0; round < most_fittings; ++round) {
+    const std::shared_ptr<DiscreteProblem> other =
+        assessor.settings.is_automatic
+            ? std::static_pointer_cast<DiscreteProblem>(fitted(solution, {}))
+            : assessor.adapted(solution);
     std::optional<Finding> found =
         other ? relocate_peak({Role::solution, solution}, other) : std::nullopt;
     if (!found)
       break;
     solution = std::move(found->snapshot);
+    if (assessor.show_progress)
+      assessor.show_progress(solution);
   }
   return solution;
 }
 
 Description FiniteElementStore::describe(const Finding &finding, const std::string &name)
 {
-  return record(finding.role == Role::point ? Assessment{finding} : assessor.assess(finding), name);
+  if (finding.role == Role::point)
+    return record({finding}, name);
+  Description description = record(assessor.assess(finding), name);
+  if (assessor.settings.is_automatic && finding.role != Role::solution)
+    description.set(Description::Number::uncertainty, indicated_uncertainty(finding));
+  return description;
 }
 
 Description FiniteElementStore::record_mode(const Snapshot &mode, const std::string &name)
@@ -194,7 +223,9 @@ Description FiniteElementStore::record(const Assessment &assessment, const std::
                                  " is left out, since ", stability.failure, ".");
 
   const bool is_reported = finding.role != Role::point;
-  if (is_reported) {
+  if (!is_reported)
+    description.measures[resolved_key] = indicated_error_of_row(finding) <= converged_share ? 1 : 0;
+  else {
     description.signature = own.signature(plain.state.u);
     description.stored = name;
     save(name, plain);

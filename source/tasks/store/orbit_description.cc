@@ -3,6 +3,7 @@
 #include "orbit_description.h"
 #include "discretization/measures/measure.h"
 
+#include "accuracy/judging.h"
 #include "accuracy/space_sequence.h"
 #include "accuracy/tolerances.h"
 #include "continuation/tolerances.h"
@@ -156,8 +157,9 @@ Estimate estimate_of(FiniteElementStore &store, const OrbitFinding &finding,
       estimate.columns[column] = {std::max(estimate.columns[column].first, error.first),
                                   std::max(estimate.columns[column].second, error.second)};
   }
-  include_error(estimate, *estimate.field / estimate.size, "the function");
-  include_error(estimate, period_error / own.period(), "the period");
+  include_error(estimate, *estimate.field / estimate.size, the_function);
+  estimate.relative = 0;
+  include_number(estimate, period_error / own.period(), the_period);
   // A field that is all but 0 has only the solver's errors.
   for (const auto &[column, error] : estimate.columns)
     include_error(estimate,
@@ -176,6 +178,11 @@ Estimate estimate_of(FiniteElementStore &store, const OrbitFinding &finding,
             estimate.scale);
   }
   allow_for_unseen_data(estimate, {Role::solution, sequence.solutions.back()}, false);
+  const std::string &parameter =
+      sequence.own_problem().model().variables.parameter_names()[own.system->along.index];
+  include_number(estimate, *estimate.error / estimate.scale,
+                 finding.role == Role::solution ? "max" : parameter);
+  judge_by(store.assessor.settings.judged, parameter, estimate);
   return estimate;
 }
 } // namespace
@@ -212,6 +219,9 @@ Description describe_orbit(FiniteElementStore &store, OrbitFinding finding, cons
     assessment = Assessor::judged(start, estimate);
     if (!estimate.is_converged())
       assessment.advice += " Try a finer mesh or a higher degree.";
+    else if (const AccuracySettings &settings = store.assessor.settings;
+             settings.adaptive && settings.tolerance > 0 && estimate.relative > settings.tolerance)
+      assessment.advice += missed_tolerance(estimate, "an orbit keeps the mesh of its branch");
   }
   assessment.lacks_index =
       start.index ? "" : "its linearised flow is too sensitive for its multipliers to be found";

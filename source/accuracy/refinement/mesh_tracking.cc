@@ -1,6 +1,6 @@
 // The meshes that follow a solution along a branch or in time.
 
-#include <furca/accuracy/assessor.h>
+#include "accuracy/automatic/fitting.h"
 
 #include <furca/base/log.h>
 #include <furca/base/text.h>
@@ -37,7 +37,7 @@ double Assessor::tracking_error() const
 
 std::shared_ptr<DiscreteProblem> Assessor::adapted(const Snapshot &snapshot)
 try {
-  if (!settings.adaptive)
+  if (!settings.adaptive || settings.is_automatic)
     return nullptr;
   const ResidualIndicators residuals(snapshot, richer);
   Indicators indicators = residuals.of_solution();
@@ -58,6 +58,22 @@ try {
 std::shared_ptr<DiscreteProblem> Assessor::adapted_in_time(const Snapshot &from, const State &to,
                                                            double scale, bool smoothing_out)
 {
+  // The starting mesh has small cells at the jumps already. They are kept as they are, and the
+  // errors in them fade as the jumps spread.
+  const DiscreteProblem &problem = discrete(from);
+  const unsigned finest =
+      settings.lowest_level + (problem.mesh->kind().dim == 1 ? levels_on_a_line : levels_elsewhere);
+  if (settings.is_automatic) {
+    // Nothing is refined afterwards, and the steps have errors of their own.
+    constexpr double least_goal_in_time = 1e-7;
+    Effort effort = effort_for(problem, settings);
+    effort.goal = settings.adaptive ? share_of_a_step * settings.tolerance
+                                    : std::max(effort.goal * share_of_a_step, least_goal_in_time);
+    Wanted wanted;
+    wanted.least_amplitude = scale;
+    wanted.finest_level = smoothing_out ? finest : INFINITY;
+    return fitted_space({from.problem, to, {}}, effort, wanted);
+  }
   if (!settings.adaptive)
     return nullptr;
   Snapshot middle{from.problem,
@@ -73,10 +89,6 @@ std::shared_ptr<DiscreteProblem> Assessor::adapted_in_time(const Snapshot &from,
                  residuals.of_peak());
   indicators.add(weight_of_data_in_time, residuals.of_data());
 
-  // The starting mesh has small cells at the jumps already. They are kept as they are, and the
-  // errors in them fade as the jumps spread.
-  const unsigned finest =
-      settings.lowest_level + (mesh.kind().dim == 1 ? levels_on_a_line : levels_elsewhere);
   for (std::size_t cell = 0; cell < mesh.keys.size() && smoothing_out; ++cell)
     if (mesh.keys[cell].level >= finest)
       indicators.shares[cell] = 0;

@@ -6,6 +6,7 @@
 #include "base/ranges.h"
 #include "continuation/steady/critical_modes.h"
 #include "discretization/diagnostics/rough_data.h"
+#include "discretization/finite_element_problem.h"
 #include "stability/modes.h"
 
 #include <furca/accuracy/indicators.h>
@@ -28,6 +29,14 @@ Indicators normalised(Indicators indicators)
   const double total = indicators.total();
   indicators.shares = scaled(total > 0 ? 1 / total : 0, indicators.shares);
   return indicators;
+}
+
+/// Refinement would go on for ever at a point source or at a flow's singular corner.
+Vector away_from_singularities(DiscreteProblem &problem, const Vector &v)
+{
+  const FiniteElementProblem *elements = finite_elements(problem);
+  return problem.faded_at_sources(
+      elements != nullptr && elements->corners().is_flow ? elements->faded_at_corners(v) : v);
 }
 
 /// load_i^2 / W_ii, whose sum is the squared dual norm of a load that a poorer space does not feel.
@@ -75,7 +84,7 @@ ResidualIndicators::ResidualIndicators(const Snapshot &snapshot, RicherSpaces &r
                       smooth.dot(own->weighted(smooth));
   solution = on_own_cells(squares_of(problem, load), size);
 
-  const double amplitude = problem.faded_at_sources(u).max_norm();
+  const double amplitude = away_from_singularities(problem, u).max_norm();
   Vector weighted = local_errors = problem.local_changes(load);
   // The weight (u / amplitude)^4 picks out the peak. The rest of the function keeps a little, since
   // the verdict is on all of it.
@@ -116,7 +125,8 @@ Indicators ResidualIndicators::on_own_cells(const Vector &squares, double scale)
 {
   const Mesh &mesh = *own->mesh;
   std::vector<double> shares =
-      scaled(scale > 0 ? 1 / scale : 0, enriched->cell_shares(enriched->faded_at_sources(squares)));
+      scaled(scale > 0 ? 1 / scale : 0,
+             enriched->cell_shares(away_from_singularities(*enriched, squares)));
   if (enriched->mesh.get() == &mesh)
     return {shares, mesh.ranks};
   // The richer space of quadratic simplices is on their children, but for cells that are too small

@@ -1,10 +1,10 @@
 // Refines around a peak again and again, to tell a blow-up from a large finite value.
 
+#include "accuracy/tolerances.h"
 #include "base/assertion.h"
 #include "base/ranges.h"
 #include "discretization/measures/measure.h"
 #include "geometry/vectors.h"
-#include "tolerances.h"
 
 #include <furca/accuracy/growth.h>
 #include <furca/accuracy/indicators.h>

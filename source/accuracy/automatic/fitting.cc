@@ -1,0 +1,269 @@
+// Compares each cell's indicated error with its goal, and changes the mesh seldom and by much.
+
+#include "fitting.h"
+
+#include "base/ranges.h"
+#include "continuation/scales.h"
+#include "discretization/finite_element_problem.h"
+
+#include <furca/base/log.h>
+#include <furca/base/text.h>
+
+#include <cmath>
+#include <numeric>
+
+namespace furca
+{
+namespace
+{
+struct FittingOptions {
+  /// If one cell misses its goal, all are split that are within this share of theirs.
+  double margin = 0.15;
+  /// That share where unknowns are costly.
+  double lean_margin = 0.5;
+  /// If this share of the cells is to be split, all are.
+  double most_cells = 0.6;
+  /// A mesh that meets its goal is changed only if this share of its cells can be joined.
+  double many_joined = 0.7;
+  /// The goal for a critical eigenvalue is this power of the state's, or at most the next number.
+  /// That leaves the special points more accurate than the rows.
+  double power_for_eigenvalues = 4.0 / 3, loosest_eigenvalue = 2e-3;
+  /// An eigenvalue below this size may reach zero within a step or two.
+  double critical_eigenvalue = 0.5;
+  /// An eigenvalue that need only keep its sign may be off by this share of itself.
+  double sign_keeping_share = 0.5;
+  /// Where accuracy is costly, a stable mode counts only once its eigenvalue is below this.
+  double nearly_unstable = 0.1;
+  /// The error of an eigenvalue or of a special point is about this multiple of the squared error
+  /// of its mode, since it goes by the gradient.
+  double gradient_factor = 10;
+  /// A row's sensitivity is not looked at if its state and its tangent have errors whose product is
+  /// below this. It would take a branch that is singular to rounding to make that matter.
+  double harmless_product = 1e-12;
+  /// The terms of a peak fall more slowly than a sine wave's, which multiplies that product by
+  /// this.
+  double factor_of_peak = 3;
+  /// A parameter's error counts against its value, or against this share of its range.
+  double least_share_of_range = 0.1;
+};
+constexpr FittingOptions fitting;
+
+double largest_of(const std::vector<double> &values, const Communicator &ranks)
+{
+  return ranks.max(values.empty() ? 0 : *std::max_element(values.begin(), values.end()));
+}
+
+/// The cells' errors in a state. The solution u = 0 has only the solvers' noise, which is none.
+std::vector<double> errors_of_state(FiniteElementProblem &problem, const State &state)
+{
+  std::vector<double> errors = problem.relative_errors(problem.centred(state.u));
+  if (largest_of(errors, problem.mesh->ranks) < resolving_goal)
+    return errors;
+  if (is_trivial(problem, state))
+    errors.assign(errors.size(), 0);
+  // That test has linearised the problem elsewhere.
+  std::ignore = problem.linearize(state, 0);
+  return errors;
+}
+
+/// The roots of the cells' parts in the error of a mode's eigenvalue, scaled so that the largest is
+/// the root of the whole error.
+std::vector<double> errors_of_eigenvalue(FiniteElementProblem &problem, const Vector &mode)
+{
+  const std::vector<double> parts = problem.error_energies(mode);
+  const Communicator &ranks = problem.mesh->ranks;
+  const double whole = Indicators{parts, ranks}.total() / mode.dot(problem.weighted(mode)),
+               largest = largest_of(parts, ranks);
+  return mapped(
+      parts, [&](const double part) { return part > 0 ? std::sqrt(whole * part / largest) : 0; });
+}
+
+/// What the cheap indicator shows in each cell, for a state and for each of its vectors.
+struct CellErrors {
+  std::vector<double> of_state;
+  std::vector<std::vector<double>> of_vectors;
+  std::vector<bool> lacks_waves;
+
+  /// Each cell's largest error over its goal.
+  std::vector<double> excesses(double goal, const Wanted &wanted) const
+  {
+    std::vector<double> result = scaled(1 / goal, of_state);
+    for (std::size_t k = 0; k < of_vectors.size(); ++k) {
+      if (goal >= resolving_goal && k < wanted.eigenvalues.size() &&
+          wanted.eigenvalues[k] > fitting.nearly_unstable)
+        continue;
+      double allowed =
+          std::min(std::pow(goal, fitting.power_for_eigenvalues), fitting.loosest_eigenvalue);
+      if (const double size = k < wanted.eigenvalues.size() ? std::abs(wanted.eigenvalues[k]) : 0;
+          size > fitting.critical_eigenvalue || goal >= resolving_goal)
+        allowed = std::max(allowed, fitting.sign_keeping_share * std::min(size, 1.0));
+      allowed = wanted.vectors == Wanted::Vectors::results ? goal : std::sqrt(allowed);
+      for (std::size_t cell = 0; cell < result.size(); ++cell)
+        result[cell] = std::max(result[cell], of_vectors[k][cell] / allowed);
+    }
+    for (std::size_t cell = 0; cell < lacks_waves.size(); ++cell)
+      result[cell] = std::max(result[cell], lacks_waves[cell] ? 2.0 : 0.0);
+    return result;
+  }
+};
+
+/// The marks that bring all cells within their goals; empty if the mesh will do, or if it would
+/// have over `budget` unknowns.
+std::optional<std::vector<Mark>> marks_for(const FiniteElementProblem &problem,
+                                           const std::vector<double> &excesses, double margin,
+                                           double budget, const Effort &effort,
+                                           const Wanted &wanted)
+{
+  const Mesh &mesh = *problem.mesh;
+  const unsigned dim = mesh.kind().dim;
+  const double finest = std::min<double>(wanted.finest_level, Mesh::deepest_level(dim));
+  // Joining cells multiplies their error by 2^(degree + 1), and must leave it clear of the margin.
+  const double harmless = fitting.margin * std::exp2(-2.0 - problem.method.degree);
+  std::vector<Mark> marks(excesses.size(), Mark::keep);
+  std::array<double, 3> counts{};
+  auto &[n_missing, n_split, n_joined] = counts;
+  for (std::size_t cell = 0; cell < marks.size(); ++cell)
+    if (const unsigned level = mesh.keys[cell].level; excesses[cell] > margin && level < finest) {
+      marks[cell] = Mark::refine;
+      n_missing += excesses[cell] > 1 ? 1 : 0;
+      ++n_split;
+    } else if (excesses[cell] < harmless && level > mesh.lowest_level &&
+               std::isinf(wanted.finest_level)) {
+      marks[cell] = Mark::coarsen;
+      ++n_joined;
+    }
+  mesh.ranks.sum(counts.data(), counts.size());
+  const double n_cells = mesh.n_global_cells, n_children = 1U << dim;
+  if (n_missing == 0) {
+    std::replace(marks.begin(), marks.end(), Mark::refine, Mark::keep);
+    return n_joined > fitting.many_joined * n_cells ? std::optional(marks) : std::nullopt;
+  }
+
+  // Only a uniform mesh has the shifts of a periodic domain, and tetrahedra have no other.
+  const double uniform_size = problem.n_unknowns() * n_children;
+  const bool is_uniform_wanted = mesh.is_uniform() && (uniform_size <= effort.uniform_unknowns ||
+                                                       n_split > fitting.most_cells * n_cells ||
+                                                       !mesh.domain->periodic_axes().empty());
+  if (is_uniform_wanted && uniform_size <= budget)
+    return std::vector(marks.size(), Mark::refine);
+  const double size = mesh.kind().simplex && dim == 3
+                          ? uniform_size
+                          : problem.n_unknowns() * (1 + (n_children - 1) * n_split / n_cells);
+  return size <= budget ? std::optional(marks) : std::nullopt;
+}
+} // namespace
+
+Effort effort_for(const DiscreteProblem &problem, const AccuracySettings &settings)
+{
+  // The indicator meets the solvers' errors below this.
+  constexpr double least_goal = 1e-10, slack_of_rows = 10;
+  Effort effort = effort_for(problem.mesh->kind().dim, problem.model().fields.size());
+  // The digits that a high degree gives cheaply would cost a low one many refinements.
+  if (const double share = 1.0 * (problem.method.degree + 1) / (effort.degree + 1); share < 1) {
+    effort.goal = std::min(std::pow(effort.goal, share), resolving_goal);
+    effort.tolerance = std::pow(effort.tolerance, share);
+  }
+  if (settings.budget > 0)
+    effort.most_unknowns = settings.budget;
+  if (settings.adaptive) {
+    effort.tolerance = settings.tolerance;
+    effort.goal = std::clamp(slack_of_rows * settings.tolerance, least_goal, resolving_goal);
+    effort.cheap_unknowns = effort.most_unknowns;
+  }
+  effort.cheap_unknowns = std::min(effort.cheap_unknowns, effort.most_unknowns);
+  return effort;
+}
+
+std::shared_ptr<DiscreteProblem> fitted_space(const Snapshot &snapshot, const Effort &effort,
+                                              const Wanted &wanted)
+{
+  FiniteElementProblem *problem = finite_elements(*snapshot.problem);
+  // No mesh resolves a field that jumps where its diffusion ends.
+  if (problem == nullptr || problem->partly_diffusing_field(snapshot.state))
+    return nullptr;
+  const double amplitude = problem->amplitude(snapshot.state.u);
+  const bool has_modes = wanted.vectors == Wanted::Vectors::critical_modes;
+  const CellErrors errors{
+      scaled(amplitude < wanted.least_amplitude ? amplitude / wanted.least_amplitude : 1,
+             errors_of_state(*problem, snapshot.state)),
+      mapped(snapshot.vectors,
+             [&](const Vector &v) {
+               return has_modes ? errors_of_eigenvalue(*problem, v) : problem->relative_errors(v);
+             }),
+      wanted.has_growing_waves ? problem->cells_without_growing_waves() : std::vector<bool>()};
+
+  const std::vector<double> excesses = errors.excesses(effort.goal, wanted);
+  std::optional<std::vector<Mark>> marks =
+      marks_for(*problem, excesses, fitting.margin, effort.cheap_unknowns, effort, wanted);
+  // Cells that meet only the looser goal are not joined, since the other would split them again.
+  if (Wanted resolving = wanted; !marks && largest_of(excesses, problem->mesh->ranks) > 1) {
+    if (problem->n_unknowns() < effort.most_unknowns / 2)
+      resolving.finest_level = std::min<double>(wanted.finest_level, Mesh::deepest_level(1));
+    marks = marks_for(*problem, errors.excesses(resolving_goal, wanted), fitting.lean_margin,
+                      effort.most_unknowns, effort, resolving);
+  }
+  if (!marks)
+    return nullptr;
+  const std::shared_ptr<const Mesh> mesh = problem->mesh->adapted(*marks);
+  if (mesh->ranks.all(mesh->keys == problem->mesh->keys))
+    return nullptr;
+  std::shared_ptr<DiscreteProblem> fitted = problem->on(mesh);
+  logging::progress(concat("a new space of ", fitted->n_unknowns(),
+                           " unknowns, for an indicated error of ",
+                           rounded_text(largest_of(excesses, mesh->ranks) * effort.goal, 2)));
+  return fitted;
+}
+
+double indicated_error(const Snapshot &snapshot)
+{
+  FiniteElementProblem *problem = finite_elements(*snapshot.problem);
+  return problem == nullptr
+             ? 0
+             : largest_of(errors_of_state(*problem, snapshot.state), problem->mesh->ranks);
+}
+
+double indicated_uncertainty(const Finding &point)
+{
+  FiniteElementProblem *problem = finite_elements(*point.snapshot.problem);
+  double error = indicated_error(point.snapshot);
+  if (problem != nullptr && !point.snapshot.vectors.empty())
+    error = std::max(error, largest_of(problem->relative_errors(point.snapshot.vectors[0]),
+                                       problem->mesh->ranks));
+  return fitting.gradient_factor * error * error;
+}
+
+/// A well resolved function may still be far from any solution, if the parameter hardly acts on it.
+/// With the tangent t, the parameter is off by a(error of u, error of t) / (t . dF/dparameter), and
+/// the row is off the true branch by that change times the tangent's part in u.
+double indicated_error_of_row(const Finding &row)
+{
+  const double error = indicated_error(row.snapshot);
+  FiniteElementProblem *problem = finite_elements(*row.snapshot.problem);
+  if (problem == nullptr || error > converged_share)
+    return error;
+  if (!row.tangent)
+    return row.free_parameters.size() > 1 ? std::max(error, indicated_uncertainty(row)) : error;
+  const State &state = row.snapshot.state;
+  const Vector &tangent = *row.tangent;
+  const Communicator &ranks = problem->mesh->ranks;
+  Vector rate = tangent.zeros_like();
+  if (error * largest_of(problem->relative_errors(tangent), ranks) < fitting.harmless_product ||
+      !problem->parameter_derivative(state, row.free_parameters[0].index, rate) ||
+      (rate - problem->homogeneous(rate)).max_norm() > 0)
+    return error;
+
+  double action = 0;
+  for (std::size_t i = 0; i < rate.size(); ++i)
+    action += std::abs(tangent[i] * rate[i]);
+  const std::vector<double> of_state = problem->error_energies(problem->centred(state.u)),
+                            of_tangent = problem->error_energies(tangent);
+  double energy = 0;
+  for (std::size_t cell = 0; cell < of_state.size(); ++cell)
+    energy += std::sqrt(of_state[cell] * of_tangent[cell]);
+  const auto [index, width] = row.free_parameters[0];
+  const double size =
+      std::clamp(std::abs(state.parameters[index]), fitting.least_share_of_range * width, width);
+  const double shift = fitting.factor_of_peak * ranks.sum(energy) / (ranks.sum(action) * size);
+  return std::fmax(error, std::isfinite(shift) ? shift * problem->length(tangent) : 0);
+}
+} // namespace furca

@@ -1,0 +1,122 @@
+// A smooth solution is had most cheaply from a high degree on few cells, and a singular point from
+// small cells around it at that same degree (Babuska and Guo, 1992). So the degree is the highest
+// that the domain's own cells allow, and the mesh starts coarse and follows the solution.
+
+#include "automatic_space.h"
+
+#include "accuracy/automatic/fitting.h"
+#include "accuracy/tolerances.h"
+#include "base/ranges.h"
+#include "discretization/diagnostics/rough_data.h"
+#include "discretization/discrete_snapshot.h"
+
+namespace furca
+{
+namespace
+{
+/// The degree is lowered until the domain's own cells have no more unknowns than this, by
+/// dimension.
+constexpr std::array<double, 3> most_first_unknowns = {2e4, 1.4e4, 8e3};
+/// A domain with a singular corner gets this share of them, since small cells there gain more.
+constexpr double share_with_corners = 0.5;
+/// A search finds only the solutions that its mesh has, so each field gets this many unknowns. In
+/// 3D it can afford only the smoothest solutions.
+constexpr std::array<double, 3> unknowns_of_search = {350, 1500, 500};
+/// Data with more roughness than this have jumps or layers within the cells.
+constexpr double smooth_data = 1e-4;
+
+void refine_to(double unknowns, const Domain &domain, const Method &method, MeshPlan &plan)
+{
+  for (plan.refinements = 0;
+       !domain.has_own_mesh && plan.uniform_unknowns(domain, method) < unknowns;)
+    ++plan.refinements;
+}
+} // namespace
+
+bool leaves_space_open(const ParameterFile &file)
+{
+  // A file that has every key at its default, as --print-parameters writes it, chooses nothing.
+  const bool asks_for_it = file.is_set("Discretization/Degree");
+  const auto is_chosen = [&](const char *key) {
+    return asks_for_it ? file.is_given(key) : file.is_set(key);
+  };
+  const std::array with_a_default = {"Discretization/Element", "Discretization/Source treatment",
+                                     "Discretization/Quadrature", "Discretization/Radial form",
+                                     "Mesh/Cell type"};
+  const std::array others = {"Discretization/Degree", "Mesh/Cells", "Mesh/Nodes",
+                             "Mesh/Refinements", "Mesh/Strategy"};
+  return none_of(with_a_default, is_chosen) &&
+         none_of(others, [&](const char *key) { return file.is_given(key); }) &&
+         none_of(
+             file.members_of("Field"),
+             [&](const std::string &name) { return file.is_given("Field " + name + "/Degree"); }) &&
+         (!file.is_given("Mesh/Refine unresolved") || file.get("Mesh/Refine unresolved").boolean());
+}
+
+void choose_space(const ParameterFile &file, Setup &setup, const Communicator &world)
+{
+  const Domain &domain = *setup.domain;
+  const unsigned dim = domain.dim();
+  const Model model = lower(*setup.equation, dim);
+  const Effort effort = effort_for(dim, model.fields.size());
+  Method &method = setup.method;
+  MeshPlan &plan = setup.plan;
+  plan.is_automatic = true;
+  plan.n_fields = model.fields.size();
+  if (file.is_given("Mesh/Tolerance"))
+    plan.tolerance = read_tolerance(file, domain);
+  if (plan.tolerance > 0 || file.is_given("Mesh/Maximum unknowns"))
+    plan.budget = read_budget(file);
+  plan.refines_unresolved = plan.tolerance == 0;
+
+  // A high degree gains nothing at a jump that runs through the cells, and triangles would have to
+  // be cut into quadrilaterals for it, with six times the unknowns.
+  refine_to(unknowns_of_quadratics[dim - 1], domain, method, plan);
+  const RoughData data(model, domain, setup.equation->parameter_values,
+                       setup.task->data_times(*setup.equation, domain), setup.task->has_time);
+  if (dim > 1 && ((dim == 2 && domain.coarse.simplex) ||
+                  (!data.empty() && data.on(*plan.build(setup.domain, world)).total > smooth_data)))
+    return;
+
+  const auto unknowns = [&] {
+    double sum = 0;
+    Method own = method;
+    for (const FieldEquation &field : model.fields) {
+      own.degree = method.degree - field.degree_deficit;
+      sum += plan.uniform_unknowns(domain, own);
+    }
+    return sum;
+  };
+  const bool has_corners = dim > 1 && any_of(model.fields, [&](const FieldEquation &field) {
+                             return !domain.singular_points(field.dirichlet_parts()).empty();
+                           });
+  const double most = (has_corners ? share_with_corners : 1) * most_first_unknowns[dim - 1];
+  plan.refinements = 0;
+  for (method.degree = effort.degree; method.degree > 2 && unknowns() > most;)
+    --method.degree;
+  refine_to(setup.task_name == "search" ? unknowns_of_search[dim - 1] : effort.first_unknowns,
+            domain, method, plan);
+}
+
+DiscreteSnapshot
+resolved_start(const Setup &setup, const std::shared_ptr<const Mesh> &mesh,
+               const std::function<DiscreteSnapshot(std::shared_ptr<const Mesh>)> &start_on)
+{
+  // A guess need only keep its shape, and one with a jump never does.
+  constexpr unsigned most_levels = 5;
+  DiscreteSnapshot start = start_on(mesh);
+  Effort effort = effort_for(*start.problem, setup.accuracy(setup.plan));
+  effort.most_unknowns = effort.cheap_unknowns;
+  effort.goal = resolving_goal;
+  Wanted wanted;
+  wanted.finest_level = mesh->lowest_level + most_levels;
+  while (std::isfinite(start.state.u.max_norm())) {
+    wanted.has_growing_waves = start.problem->linearize(start.state);
+    const std::shared_ptr<DiscreteProblem> finer = fitted_space(start, effort, wanted);
+    if (!finer)
+      break;
+    start = start_on(finer->mesh);
+  }
+  return start;
+}
+} // namespace furca
