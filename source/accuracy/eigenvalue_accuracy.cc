@@ -38,8 +38,8 @@ std::string Assessor::refine_modes(Snapshot &solution,
   };
   for (unsigned round = 0; round < most_fittings && settings.is_automatic; ++round) {
     find_modes(solution);
-    const auto fitted = fitted_space(solution, effort_for(discrete(solution), settings),
-                                     {Wanted::Vectors::results, {}, false});
+    const auto fitted =
+        fitted_space(solution, effort_for(discrete(solution), settings), {{}, false});
     if (!fitted || !move_to(fitted))
       break;
   }

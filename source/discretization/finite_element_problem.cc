@@ -103,6 +103,13 @@ public:
                : std::nullopt;
   }
 
+  bool has_more_growing_waves(double count) const override
+  {
+    const double bound = window().wavenumber;
+    return count_of_waves(problem.form, bound) > count &&
+           least_count_of_growing_waves(*jacobian, problem.field({state().u}), bound) > count;
+  }
+
   /// The speed of a frame at rest is 0 in every mode, and so constrains nothing.
   bool has_constraints() const override
   {

@@ -57,7 +57,7 @@ public:
   double bulge(const Vector &u) const override;
   /// For each of this rank's cells, the largest of the fields' approximation_errors(), each over
   /// its field's height. Pressures, point sources and jumps of the boundary values are left out.
-  std::vector<double> relative_errors(const Vector &v) const;
+  std::vector<double> relative_errors(const Vector &v, bool only_evolving = false) const;
   /// For each cell, the energy of those errors in the weight of the latest linearisation.
   std::vector<double> error_energies(const Vector &v) const;
   const SingularCorners &corners() const;

@@ -2,10 +2,10 @@
 // tables depend on that function.
 
 #include "base/ranges.h"
-#include "discretization/diagnostics/coefficient_decay.h"
 #include "discretization/diagnostics/point_sources.h"
 #include "discretization/diagnostics/unseen_waves.h"
 #include "discretization/measures/measure.h"
+#include "discretization/spaces/coefficient_decay.h"
 #include "finite_element_problem.h"
 
 #include <furca/base/text.h>
@@ -91,7 +91,7 @@ std::vector<double> FiniteElementProblem::errors_of_field(const Vector &v, unsig
   return errors;
 }
 
-std::vector<double> FiniteElementProblem::relative_errors(const Vector &v) const
+std::vector<double> FiniteElementProblem::relative_errors(const Vector &v, bool only_evolving) const
 {
   const Vector away = faded_at_sources(v);
   const std::vector<double> sizes = tabulated(n_fields, [&](unsigned f) {
@@ -100,6 +100,8 @@ std::vector<double> FiniteElementProblem::relative_errors(const Vector &v) const
   const double least_size = FunctionSizes::tail * *std::max_element(sizes.begin(), sizes.end());
   std::vector<double> errors(mesh->keys.size());
   for (unsigned f = 0; f < n_fields && least_size > 0; ++f) {
+    if (only_evolving && is_algebraic[f])
+      continue;
     const double size = std::max(sizes[f], least_size);
     const std::vector<double> own = errors_of_field(v, f, size);
     for (std::size_t cell = 0; cell < errors.size(); ++cell)

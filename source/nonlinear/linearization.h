@@ -92,6 +92,8 @@ public:
   virtual SpectralWindow window() const { return {}; }
   /// That of a growing wave that is too short for the mesh, if there is one.
   virtual std::optional<double> unseen_wavenumber() const { return std::nullopt; }
+  /// Whether the dispersion relation shows, all over the domain, that more waves grow than this.
+  virtual bool has_more_growing_waves(double /*count*/) const { return false; }
   /// The share of a function that lies in the highest degree of its elements.
   virtual double roughness(const ComplexVector &) const { return 0; }
   /// The vector with zeros for the prescribed unknowns and for those whose time derivatives stand

@@ -9,21 +9,34 @@
 #include "base/ranges.h"
 #include "discretization/diagnostics/rough_data.h"
 #include "discretization/discrete_snapshot.h"
+#include "model/structure.h"
 
 namespace furca
 {
 namespace
 {
 /// The degree is lowered until the domain's own cells have no more unknowns than this, by
-/// dimension.
-constexpr std::array<double, 3> most_first_unknowns = {2e4, 1.4e4, 8e3};
-/// A domain with a singular corner gets this share of them, since small cells there gain more.
-constexpr double share_with_corners = 0.5;
+/// dimension. It rises again if the solution needs that.
+constexpr std::array<double, 3> most_first_unknowns = {4000, 1500, 5000};
 /// A search finds only the solutions that its mesh has, so each field gets this many unknowns. In
 /// 3D it can afford only the smoothest solutions.
 constexpr std::array<double, 3> unknowns_of_search = {350, 1500, 500};
 /// Data with more roughness than this have jumps or layers within the cells.
 constexpr double smooth_data = 1e-4;
+
+/// Whether an algebraic field's equation has its gradient but no second derivatives. Nothing then
+/// damps its changes from node to node, and at a high degree they spoil the eigenvalues.
+bool has_first_order_field(const Model &model)
+{
+  return !places_where(model.fields.size(), [&](unsigned f) {
+            const FieldEquation &field = model.fields[f];
+            bool has_gradient = false;
+            for (unsigned axis = 0; axis < model.variables.dim(); ++axis)
+              has_gradient |= field.source().depends_on(model.variables.gradient(f, axis)) ||
+                              field.flux[axis].depends_on(model.variables.value(f));
+            return has_gradient && field.masses.empty() && !has_second_order(model, f);
+          }).empty();
+}
 
 void refine_to(double unknowns, const Domain &domain, const Method &method, MeshPlan &plan)
 {
@@ -74,6 +87,8 @@ void choose_space(const ParameterFile &file, Setup &setup, const Communicator &w
   refine_to(unknowns_of_quadratics[dim - 1], domain, method, plan);
   const RoughData data(model, domain, setup.equation->parameter_values,
                        setup.task->data_times(*setup.equation, domain), setup.task->has_time);
+  if (has_first_order_field(model))
+    return;
   if (dim > 1 && ((dim == 2 && domain.coarse.simplex) ||
                   (!data.empty() && data.on(*plan.build(setup.domain, world)).total > smooth_data)))
     return;
@@ -87,35 +102,32 @@ void choose_space(const ParameterFile &file, Setup &setup, const Communicator &w
     }
     return sum;
   };
-  const bool has_corners = dim > 1 && any_of(model.fields, [&](const FieldEquation &field) {
-                             return !domain.singular_points(field.dirichlet_parts()).empty();
-                           });
-  const double most = (has_corners ? share_with_corners : 1) * most_first_unknowns[dim - 1];
   plan.refinements = 0;
-  for (method.degree = effort.degree; method.degree > 2 && unknowns() > most;)
+  for (method.degree = effort.degree;
+       method.degree > 2 && unknowns() > most_first_unknowns[dim - 1];)
     --method.degree;
   refine_to(setup.task_name == "search" ? unknowns_of_search[dim - 1] : effort.first_unknowns,
             domain, method, plan);
 }
 
-DiscreteSnapshot
-resolved_start(const Setup &setup, const std::shared_ptr<const Mesh> &mesh,
-               const std::function<DiscreteSnapshot(std::shared_ptr<const Mesh>)> &start_on)
+DiscreteSnapshot resolved_start(
+    const Setup &setup, const std::shared_ptr<DiscreteProblem> &first,
+    const std::function<DiscreteSnapshot(const std::shared_ptr<DiscreteProblem> &)> &start_on)
 {
   // A guess need only keep its shape, and one with a jump never does.
   constexpr unsigned most_levels = 5;
-  DiscreteSnapshot start = start_on(mesh);
+  DiscreteSnapshot start = start_on(first);
   Effort effort = effort_for(*start.problem, setup.accuracy(setup.plan));
   effort.most_unknowns = effort.cheap_unknowns;
   effort.goal = resolving_goal;
   Wanted wanted;
-  wanted.finest_level = mesh->lowest_level + most_levels;
+  wanted.finest_level = first->mesh->lowest_level + most_levels;
   while (std::isfinite(start.state.u.max_norm())) {
     wanted.has_growing_waves = start.problem->linearize(start.state);
     const std::shared_ptr<DiscreteProblem> finer = fitted_space(start, effort, wanted);
     if (!finer)
       break;
-    start = start_on(finer->mesh);
+    start = start_on(finer);
   }
   return start;
 }

@@ -17,8 +17,8 @@ double read_budget(const ParameterFile &file);
 /// Gives the set-up its degree and its mesh plan. Collective.
 void choose_space(const ParameterFile &file, Setup &setup, const Communicator &world);
 
-/// Splits cells until the start that `start_on` makes of a mesh is resolved.
-DiscreteSnapshot
-resolved_start(const Setup &setup, const std::shared_ptr<const Mesh> &mesh,
-               const std::function<DiscreteSnapshot(std::shared_ptr<const Mesh>)> &start_on);
+/// Enriches the space until the start that `start_on` makes in it is resolved.
+DiscreteSnapshot resolved_start(
+    const Setup &setup, const std::shared_ptr<DiscreteProblem> &first,
+    const std::function<DiscreteSnapshot(const std::shared_ptr<DiscreteProblem> &)> &start_on);
 } // namespace furca

@@ -250,7 +250,7 @@ private:
     logging::info(concat("Furca ", program_version(), ": ", facts.task, " on the ",
                          setup->domain->shape, " domain, ", facts.unknowns, " unknowns",
                          setup->plan.is_automatic
-                             ? concat(" of degree ", setup->method.degree, " to start with")
+                             ? concat(" of degree ", start.problem->method.degree, " to start with")
                              : "",
                          ", ", count_of(world.size(), "rank"),
                          facts.n_teams > 1 ? concat(" in ", facts.n_teams, " teams") : "",

@@ -290,9 +290,9 @@ DiscreteSnapshot Setup::discrete_start_on(const MeshPlan &mesh_plan, const Commu
   Method chosen = method;
   chosen.has_zero_mean =
       !task->has_time && task->tables.count(Table::eigenvalues) == 0 && has_free_constant(model);
-  const auto start_on = [&](std::shared_ptr<const Mesh> cells) -> DiscreteSnapshot {
-    const auto problem = DiscreteProblem::create(equation, chosen, std::move(cells));
-    problem->work = work;
+  const auto first = DiscreteProblem::create(equation, chosen, mesh);
+  first->work = work;
+  const auto start_on = [&](const std::shared_ptr<DiscreteProblem> &problem) -> DiscreteSnapshot {
     State state = problem->initial_state();
     if (stored != nullptr)
       state = state_from(*problem, *stored, task->has_time);
@@ -302,7 +302,7 @@ DiscreteSnapshot Setup::discrete_start_on(const MeshPlan &mesh_plan, const Commu
         state = std::move(*smooth);
     return {problem, std::move(state), {}};
   };
-  return mesh_plan.is_automatic ? resolved_start(*this, mesh, start_on) : start_on(mesh);
+  return mesh_plan.is_automatic ? resolved_start(*this, first, start_on) : start_on(first);
 }
 
 AccuracySettings Setup::accuracy(const MeshPlan &mesh_plan) const

@@ -34,8 +34,8 @@ TIME_FACTOR = float(os.environ.get("FURCA_TIME_FACTOR", 1))
 WALL_FACTOR = 6 * TIME_FACTOR
 TABLES = ("solutions", "branches", "special_points", "curves", "eigenvalues", "study",
           "spectrum")
-# The tables that releases before 1.3 stored lack these columns of special_points.csv.
-LATER_COLUMNS = ("curve", "after_point")
+# The tables that earlier releases stored lack these columns of special_points.csv and branches.csv.
+LATER_COLUMNS = ("curve", "after_point", "resolved")
 
 
 def mpi_environment(ranks=1):

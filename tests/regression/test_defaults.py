@@ -13,8 +13,9 @@ def test_the_printed_defaults_are_the_defaults(furca):
     settings = {"Domain/Shape": "interval", "Equation/Source": "if(x < 1/3, 1, 0)"}
     run = furca(text_of(settings))
     assert_same_tables(furca(printed, settings), run, tolerance=0)
-    (chosen,) = furca(text_of(settings), {"Mesh/Strategy": "uniform"}).solutions
-    assert chosen["unknowns"] < run.solutions[0]["unknowns"]
+    (chosen,), (quadratic,) = (furca(text_of(settings), {key: value}).solutions for key, value in
+                               (("Mesh/Strategy", "uniform"), ("Discretization/Degree", 2)))
+    assert chosen["unknowns"] < quadratic["unknowns"]
 
 
 def test_grading_looks_at_the_conditions_of_every_field(furca):

@@ -17,7 +17,7 @@ def converged(run):
 
 def test_turing(furca):
     run = converged(furca("prm/gallery/turing.prm", {
-        "Mesh/Cells": "3, 2", "Continuation/Range": "3.18, 3.3", "Continuation/Report at": 3.19}))
+        "Continuation/Range": "3.18, 3.3", "Continuation/Report at": 3.19}))
     onset = run.special_points[0]
     assert onset["lambda"] == approx(math.sqrt(60) * (math.sqrt(2) - 1), rel=1e-5)
     # Stripes, and spots of either sign; each also shifted by half a wavelength.
@@ -51,7 +51,8 @@ def test_cahn_hilliard(furca):
 
 
 def test_ginzburg_landau(furca):
-    run = converged(furca("prm/gallery/ginzburg-landau.prm", {"Mesh/Cells": 2}))
+    run = converged(furca("prm/gallery/ginzburg-landau.prm", {
+        "Mesh/Cells": 2, "Discretization/Degree": 5}))
     assert column(run.special_points, "r") == approx([1.25, 1.049217875], rel=1e-4)
     assert [(row["period"], row["index"]) for row in run.solutions[1:]] == [
         (approx(6.41277696, rel=1e-4), 1), (approx(6.699451647, rel=1e-4), 0)]
@@ -66,8 +67,7 @@ def test_kuramoto_sivashinsky(furca):
 
 def test_convection(furca):
     run = converged(furca("prm/gallery/convection.prm", {
-        "Mesh/Cells": 2, "Discretization/Degree": 6, "Continuation/Range": "2000, 3000",
-        "Continuation/Report at": 3000}))
+        "Continuation/Range": "2000, 3000", "Continuation/Report at": 3000}))
     assert column(run.special_points, "Ra") == approx([2585.01869], rel=1e-4)
     assert column(run.solutions, "index") == [1, 0, 0]
 

@@ -142,4 +142,5 @@ FURCA_BINDINGS_1_0(AccuracySettings, it.estimates, it.adaptive, it.tolerance, it
                    it.lowest_level)
 FURCA_BINDINGS_1_1(AccuracySettings, it.estimates, it.adaptive, it.tolerance, it.budget,
                    it.lowest_level, it.refines_unresolved, it.probes)
+FURCA_BINDINGS(Assessor, it.settings, it.richer, it.estimate_seconds)
 FURCA_BINDINGS_1_0(Assessment, it.finding, it.estimate, it.verdict, it.advice)

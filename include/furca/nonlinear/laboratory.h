@@ -122,6 +122,9 @@ public:
   {
     return nullptr;
   }
+  /// The relative error of a state by a cheap indicator, where that says more than a solve in a
+  /// richer space would. It is infinite if the state needs smaller cells than there can be.
+  virtual std::optional<double> indicated_error(const Snapshot &) { return std::nullopt; }
 };
 
 // Earlier names, which stay valid.

@@ -39,6 +39,7 @@ public:
   double resolution() const override;
   std::shared_ptr<Problem> fitted(const Snapshot &snapshot,
                                   const std::vector<double> &eigenvalues) override;
+  std::optional<double> indicated_error(const Snapshot &snapshot) override;
 
   /// As load(), but the problem keeps its type. DiscreteSnapshot is internal to the library.
   DiscreteSnapshot load_discrete(const std::string &name);

@@ -25,6 +25,8 @@ struct FittingOptions {
   double most_cells = 0.6;
   /// A mesh that meets its goal is changed only if this share of its cells can be joined.
   double many_joined = 0.7;
+  /// Cells at a jump of a field are split down to this level.
+  unsigned level_at_jump = 10;
   /// The goal for a critical eigenvalue is this power of the state's, or at most the next number.
   /// That leaves the special points more accurate than the rows.
   double power_for_eigenvalues = 4.0 / 3, loosest_eigenvalue = 2e-3;
@@ -53,17 +55,13 @@ double largest_of(const std::vector<double> &values, const Communicator &ranks)
   return ranks.max(values.empty() ? 0 : *std::max_element(values.begin(), values.end()));
 }
 
-/// The cells' errors in a state. The solution u = 0 has only the solvers' noise, which is none.
-std::vector<double> errors_of_state(FiniteElementProblem &problem, const State &state)
+/// The solution u = 0 has only the solvers' noise, which is no error. The test is not cheap.
+bool is_noise(Problem &problem, const State &state)
 {
-  std::vector<double> errors = problem.relative_errors(problem.centred(state.u));
-  if (largest_of(errors, problem.mesh->ranks) < resolving_goal)
-    return errors;
-  if (is_trivial(problem, state))
-    errors.assign(errors.size(), 0);
-  // That test has linearised the problem elsewhere.
-  std::ignore = problem.linearize(state, 0);
-  return errors;
+  const bool result = is_trivial(problem, state);
+  // The test has linearised the problem elsewhere.
+  std::ignore = problem.linearize(state);
+  return result;
 }
 
 /// The roots of the cells' parts in the error of a mode's eigenvalue, scaled so that the largest is
@@ -97,7 +95,7 @@ struct CellErrors {
       if (const double size = k < wanted.eigenvalues.size() ? std::abs(wanted.eigenvalues[k]) : 0;
           size > fitting.critical_eigenvalue || goal >= resolving_goal)
         allowed = std::max(allowed, fitting.sign_keeping_share * std::min(size, 1.0));
-      allowed = wanted.vectors == Wanted::Vectors::results ? goal : std::sqrt(allowed);
+      allowed = std::sqrt(allowed);
       for (std::size_t cell = 0; cell < result.size(); ++cell)
         result[cell] = std::max(result[cell], of_vectors[k][cell] / allowed);
     }
@@ -109,10 +107,10 @@ struct CellErrors {
 
 /// The marks that bring all cells within their goals; empty if the mesh will do, or if it would
 /// have over `budget` unknowns.
-std::optional<std::vector<Mark>> marks_for(const FiniteElementProblem &problem,
-                                           const std::vector<double> &excesses, double margin,
-                                           double budget, const Effort &effort,
-                                           const Wanted &wanted)
+std::optional<std::vector<Mark>> marks_within(const FiniteElementProblem &problem,
+                                              const std::vector<double> &excesses, double margin,
+                                              double budget, const Effort &effort,
+                                              const Wanted &wanted)
 {
   const Mesh &mesh = *problem.mesh;
   const unsigned dim = mesh.kind().dim;
@@ -151,6 +149,45 @@ std::optional<std::vector<Mark>> marks_for(const FiniteElementProblem &problem,
                           : problem.n_unknowns() * (1 + (n_children - 1) * n_split / n_cells);
   return size <= budget ? std::optional(marks) : std::nullopt;
 }
+
+/// The marks for the goal while that is cheap, and else those that resolve the functions.
+std::optional<std::vector<Mark>> marks_for(const FiniteElementProblem &problem,
+                                           const CellErrors &errors, const Effort &effort,
+                                           Wanted wanted)
+{
+  const std::vector<double> excesses = errors.excesses(effort.goal, wanted);
+  if (std::optional<std::vector<Mark>> marks =
+          marks_within(problem, excesses, fitting.margin, effort.cheap_unknowns, effort, wanted);
+      marks || largest_of(excesses, problem.mesh->ranks) <= 1)
+    return marks;
+  // Cells that meet only the looser goal are not joined, since the other would split them again.
+  if (problem.n_unknowns() < effort.most_unknowns / 2)
+    wanted.finest_level = std::min<double>(wanted.finest_level, Mesh::deepest_level(1));
+  return marks_within(problem, errors.excesses(resolving_goal, wanted), fitting.lean_margin,
+                      effort.most_unknowns, effort, wanted);
+}
+
+/// The cells that a domain comes with may be too many for a high degree, so the degree starts low
+/// and rises before any cell is split.
+bool needs_higher_degree(const FiniteElementProblem &problem, const CellErrors &errors,
+                         const Effort &effort, const Wanted &wanted)
+{
+  const Mesh &mesh = *problem.mesh;
+  if (problem.method.degree >= effort.degree || mesh.highest_level > 0 ||
+      !RicherSpaces::raises_degree(mesh))
+    return false;
+  const auto misses = [&](double goal) {
+    return largest_of(errors.excesses(goal, wanted), mesh.ranks) > 1;
+  };
+  const double size = RicherSpaces::size_of(problem, 1);
+  if (size <= effort.cheap_unknowns)
+    return misses(effort.goal);
+  // At a singular corner, small cells gain more than a high degree does.
+  return size <= effort.most_unknowns / 2 && misses(resolving_goal) &&
+         all_of(problem.model().fields, [&](const FieldEquation &field) {
+           return mesh.domain->singular_points(field.dirichlet_parts()).empty();
+         });
+}
 } // namespace
 
 Effort effort_for(const DiscreteProblem &problem, const AccuracySettings &settings)
@@ -175,51 +212,66 @@ Effort effort_for(const DiscreteProblem &problem, const AccuracySettings &settin
 }
 
 std::shared_ptr<DiscreteProblem> fitted_space(const Snapshot &snapshot, const Effort &effort,
-                                              const Wanted &wanted)
+                                              Wanted wanted)
 {
   FiniteElementProblem *problem = finite_elements(*snapshot.problem);
-  // No mesh resolves a field that jumps where its diffusion ends.
-  if (problem == nullptr || problem->partly_diffusing_field(snapshot.state))
+  if (problem == nullptr)
     return nullptr;
+  // No mesh resolves a field that jumps where its diffusion ends. On a line, small cells at least
+  // keep the error from spreading.
+  if (problem->partly_diffusing_field(snapshot.state))
+    wanted.finest_level = problem->mesh->kind().dim == 1 ? fitting.level_at_jump : 0;
   const double amplitude = problem->amplitude(snapshot.state.u);
-  const bool has_modes = wanted.vectors == Wanted::Vectors::critical_modes;
-  const CellErrors errors{
+  CellErrors errors{
       scaled(amplitude < wanted.least_amplitude ? amplitude / wanted.least_amplitude : 1,
-             errors_of_state(*problem, snapshot.state)),
-      mapped(snapshot.vectors,
-             [&](const Vector &v) {
-               return has_modes ? errors_of_eigenvalue(*problem, v) : problem->relative_errors(v);
-             }),
+             problem->relative_errors(problem->centred(snapshot.state.u), wanted.is_in_time)),
+      mapped(snapshot.vectors, [&](const Vector &v) { return errors_of_eigenvalue(*problem, v); }),
       wanted.has_growing_waves ? problem->cells_without_growing_waves() : std::vector<bool>()};
 
-  const std::vector<double> excesses = errors.excesses(effort.goal, wanted);
-  std::optional<std::vector<Mark>> marks =
-      marks_for(*problem, excesses, fitting.margin, effort.cheap_unknowns, effort, wanted);
-  // Cells that meet only the looser goal are not joined, since the other would split them again.
-  if (Wanted resolving = wanted; !marks && largest_of(excesses, problem->mesh->ranks) > 1) {
-    if (problem->n_unknowns() < effort.most_unknowns / 2)
-      resolving.finest_level = std::min<double>(wanted.finest_level, Mesh::deepest_level(1));
-    marks = marks_for(*problem, errors.excesses(resolving_goal, wanted), fitting.lean_margin,
-                      effort.most_unknowns, effort, resolving);
+  const auto better_space = [&]() -> std::shared_ptr<DiscreteProblem> {
+    if (needs_higher_degree(*problem, errors, effort, wanted))
+      return problem->with(problem->method.plain(problem->method.degree + 1));
+    const std::optional<std::vector<Mark>> marks = marks_for(*problem, errors, effort, wanted);
+    const std::shared_ptr<const Mesh> mesh = marks ? problem->mesh->adapted(*marks) : problem->mesh;
+    return mesh->ranks.all(mesh->keys == problem->mesh->keys) ? nullptr : problem->on(mesh);
+  };
+  std::shared_ptr<DiscreteProblem> fitted = better_space();
+  const double error = largest_of(errors.of_state, problem->mesh->ranks);
+  if (fitted && error > 0 && is_noise(*problem, snapshot.state)) {
+    errors.of_state.assign(errors.of_state.size(), 0);
+    fitted = better_space();
   }
-  if (!marks)
+  if (!fitted)
     return nullptr;
-  const std::shared_ptr<const Mesh> mesh = problem->mesh->adapted(*marks);
-  if (mesh->ranks.all(mesh->keys == problem->mesh->keys))
-    return nullptr;
-  std::shared_ptr<DiscreteProblem> fitted = problem->on(mesh);
-  logging::progress(concat("a new space of ", fitted->n_unknowns(),
-                           " unknowns, for an indicated error of ",
-                           rounded_text(largest_of(excesses, mesh->ranks) * effort.goal, 2)));
+  logging::progress(concat("a new space of ", fitted->n_unknowns(), " unknowns of degree ",
+                           fitted->method.degree, "; the state's indicated error was ",
+                           rounded_text(error, 2)));
   return fitted;
 }
 
 double indicated_error(const Snapshot &snapshot)
 {
   FiniteElementProblem *problem = finite_elements(*snapshot.problem);
-  return problem == nullptr
-             ? 0
-             : largest_of(errors_of_state(*problem, snapshot.state), problem->mesh->ranks);
+  if (problem == nullptr)
+    return 0;
+  const double error = largest_of(problem->relative_errors(problem->centred(snapshot.state.u)),
+                                  problem->mesh->ranks);
+  return error > resolving_goal && is_noise(*problem, snapshot.state) ? 0 : error;
+}
+
+bool outruns_smallest_cells(const Snapshot &snapshot)
+{
+  // The peak in such cells is the whole of the problem, so it must be known far better than to 1%.
+  constexpr double largest_error_in_smallest_cells = 1e-5;
+  const FiniteElementProblem *problem = finite_elements(*snapshot.problem);
+  const Mesh &mesh = *discrete(snapshot).mesh;
+  if (problem == nullptr || mesh.highest_level < Mesh::deepest_level(mesh.kind().dim))
+    return false;
+  const std::vector<double> errors = problem->relative_errors(problem->centred(snapshot.state.u));
+  return mesh.ranks.any(!places_where(errors.size(), [&](unsigned cell) {
+                           return mesh.keys[cell].level == mesh.highest_level &&
+                                  errors[cell] > largest_error_in_smallest_cells;
+                         }).empty());
 }
 
 double indicated_uncertainty(const Finding &point)

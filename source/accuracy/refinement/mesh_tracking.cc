@@ -70,6 +70,7 @@ std::shared_ptr<DiscreteProblem> Assessor::adapted_in_time(const Snapshot &from,
     effort.goal = settings.adaptive ? share_of_a_step * settings.tolerance
                                     : std::max(effort.goal * share_of_a_step, least_goal_in_time);
     Wanted wanted;
+    wanted.is_in_time = true;
     wanted.least_amplitude = scale;
     wanted.finest_level = smoothing_out ? finest : INFINITY;
     return fitted_space({from.problem, to, {}}, effort, wanted);

@@ -13,6 +13,19 @@
 
 namespace furca
 {
+namespace
+{
+/// Whether an eigenvalue is so small, and changes so slowly, that an error of the mesh may decide
+/// its sign.
+bool has_slow_mode(const Point &point)
+{
+  constexpr double slow = 0.02;
+  return !places_where(point.slopes.size(), [&](unsigned k) {
+            return std::abs(point.spectrum.values[k]) < slow && std::abs(point.slopes[k]) < slow;
+          }).empty();
+}
+} // namespace
+
 Resolution resolution_at(ResultStore &store, const Path &path, const Point &point,
                          const std::vector<Finding> &special_points, double limit, bool is_thorough)
 {
@@ -20,6 +33,28 @@ Resolution resolution_at(ResultStore &store, const Path &path, const Point &poin
   // `noticeable` a solution is within a few percent, and above `too_fast` the mesh is clearly
   // coarse.
   constexpr double noticeable = 3e-3, too_fast = 0.05, sticking = too_fast / 5;
+  const Snapshot own{path.problem, point.state, {point.tangent.u}};
+  const auto has_own_points = [&](const std::shared_ptr<Problem> &richer, double farthest) {
+    return richer && any_of(special_points, [&](const Finding &one) {
+             const std::optional<Finding> again = relocate(one, richer);
+             return !again || richer->length(again->snapshot.state.u -
+                                             one.snapshot.carried_to(richer).state.u) >
+                                  farthest * path.scales.u;
+           });
+  };
+  // A function may be accurate to the eye, and yet be held in its place by the mesh alone.
+  constexpr double accurate = 0.01, very_accurate = 1e-3;
+  const std::optional<double> error = store.indicated_error(own);
+  if (error && std::isinf(*error))
+    return Resolution::narrow_peak;
+  if (error && *error < accurate) {
+    const bool is_slow = has_slow_mode(point);
+    return !special_points.empty() && (is_slow || *error > very_accurate) &&
+                   has_own_points(store.richer(own), is_slow ? accurate : INFINITY)
+               ? Resolution::narrow_peak
+               : Resolution::adequate;
+  }
+
   const auto [growth, decay] = path.problem->cell_rates();
   const bool has_peak = growth > (is_thorough ? noticeable : too_fast);
   if ((!has_peak && !(is_thorough && decay > too_fast)) ||
@@ -33,7 +68,6 @@ Resolution resolution_at(ResultStore &store, const Path &path, const Point &poin
           share_of_limit * limit * path.problem->amplitude(point.state.u))
     return Resolution::adequate;
 
-  const Snapshot own{path.problem, point.state, {point.tangent.u}};
   Path richer = path;
   richer.problem = store.richer(own);
   richer.held.clear();
@@ -79,9 +113,9 @@ Resolution resolution_at(ResultStore &store, const Path &path, const Point &poin
   // A peak that is a few cells wide sticks to them, and comes loose at points that no finer mesh
   // has.
   constexpr double change_of_stuck_peak = 1e-4;
-  const bool has_own_points =
-      growth > sticking && change > change_of_stuck_peak &&
-      any_of(special_points, [&](const Finding &one) { return !relocate(one, richer.problem); });
-  return has_own_points ? wanting : Resolution::adequate;
+  return growth > sticking && change > change_of_stuck_peak &&
+                 has_own_points(richer.problem, INFINITY)
+             ? wanting
+             : Resolution::adequate;
 }
 } // namespace furca

@@ -175,6 +175,30 @@ std::optional<double> unseen_wavenumber(const Jacobian &jacobian, const Field &f
   return std::nullopt;
 }
 
+double count_of_waves(const Form &form, double wavenumber)
+{
+  constexpr std::array<double, 3> volumes_of_unit_ball = {2, M_PI, 4 * M_PI / 3};
+  const unsigned dim = form.mesh.kind().dim;
+  return form.mesh.domain->radial_exponent ? 0
+                                           : form.total_volume * volumes_of_unit_ball[dim - 1] *
+                                                 std::pow(wavenumber / (2 * M_PI), dim);
+}
+
+double least_count_of_growing_waves(const Jacobian &jacobian, const Field &fields, double highest)
+{
+  const Form &form = jacobian.form;
+  const double length = form.mesh.domain->largest_extent();
+  std::optional<double> least;
+  for (const auto &[symbol, n_samples] : symbols_of(form.model, samples_of(jacobian, fields))) {
+    double count = 0;
+    for (double k = highest; k > M_PI / length; k /= ratio_of_wavenumbers)
+      if (grows(symbol, form.model.fields.size(), k, length))
+        count += count_of_waves(form, k) - count_of_waves(form, k / ratio_of_wavenumbers);
+    least = std::min(least.value_or(count), count);
+  }
+  return least.value_or(0);
+}
+
 double highest_growing_wavenumber(const Jacobian &jacobian, const Field &fields, double lowest,
                                   double highest)
 {

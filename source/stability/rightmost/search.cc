@@ -57,11 +57,18 @@ public:
 
   SearchResult run()
   {
-    make_run(maps.first_shift());
     const unsigned most_unstable = wishes.effort == StabilityWishes::Effort::slight
                                        ? options.few_runs * n_followed_stable
                                        : patience * options.most_unstable;
     unsigned n_spare = (request.is_thorough ? 4 : 2) * options.few_runs + request.n_rightmost;
+    const NumericalError too_many(
+        concat("it has over ", most_unstable,
+               " unstable eigenvalues; Output/Stability = true would count more"));
+    // Weyl's law is off by less than this factor at such a count.
+    constexpr double margin_of_count = 1.5;
+    if (maps.linearization->has_more_growing_waves(margin_of_count * most_unstable))
+      throw NumericalError(too_many);
+    make_run(maps.first_shift());
     for (;;) {
       Aims aims = aims_for_index(lines);
       // The factors of the last run are at hand.
@@ -77,9 +84,7 @@ public:
       }
       make_run(aims[0].shift);
       if (n_locked(true) > most_unstable)
-        throw NumericalError(concat("it has over ", most_unstable,
-                                    " unstable eigenvalues; Output/Stability = true would count "
-                                    "more"));
+        throw NumericalError(too_many);
     }
   }
 

@@ -138,14 +138,20 @@ DiscreteSnapshot FirstSolution::require(const DiscreteSnapshot &start) const
 DiscreteSnapshot FirstSolution::require(FiniteElementStore &store, DiscreteSnapshot start) const
 {
   const unsigned dim = start.problem->mesh->kind().dim;
-  for (std::string reason;
-       store.assessor.settings.is_automatic &&
-       start.problem->n_unknowns() * std::exp2(dim - 1.0) <
-           unknowns_of_quadratics[dim - 1] * start.problem->model().fields.size();
-       start = carried(start, start.problem->on(start.problem->mesh->refined_globally())))
-    if (std::optional<DiscreteSnapshot> solution = find(start, reason);
-        solution && indicated_error(*solution) < largest_error_of_start)
+  const double usual_size = unknowns_of_quadratics[dim - 1] * start.problem->model().fields.size();
+  while (store.assessor.settings.is_automatic &&
+         start.problem->n_unknowns() * std::exp2(dim - 1.0) < usual_size) {
+    std::string reason;
+    std::optional<DiscreteSnapshot> solution = find(start, reason);
+    const std::shared_ptr<Problem> fitted =
+        solution && indicated_error(*solution) > largest_error_of_start
+            ? store.fitted(*solution, {})
+            : nullptr;
+    if (solution && !fitted)
       return std::move(*solution);
+    start = carried(start, fitted ? std::static_pointer_cast<DiscreteProblem>(fitted)
+                                  : start.problem->on(start.problem->mesh->refined_globally()));
+  }
   return require(start);
 }
 

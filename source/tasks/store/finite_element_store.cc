@@ -2,6 +2,7 @@
 
 #include "accuracy/automatic/fitting.h"
 #include "accuracy/tolerances.h"
+#include "accuracy/well_posedness.h"
 #include "continuation/events/detector.h"
 #include "continuation/steady/critical_modes.h"
 #include "discretization/discrete_snapshot.h"
@@ -82,12 +83,12 @@ DiscreteSnapshot FiniteElementStore::load_discrete(const std::string &name)
 {
   const StoredField stored(problem->mesh->ranks, checkpoint.snapshot_file(name));
   std::shared_ptr<DiscreteProblem> own = recent.lock();
-  if (!own || !stored.is_on(*own->mesh))
+  if (!own || !stored.is_on(*own->mesh) || stored.header.degree != own->method.degree)
     own = stored.is_on(*problem->mesh) ? problem : problem->on(stored.mesh(problem->mesh->domain));
-  recent = own;
-  // Only the reference run of an evolution is stored from a richer space.
+  // The program may have raised the degree, and the reference run of an evolution has a higher one.
   if (stored.header.degree != own->method.degree)
     own = own->with(own->method.plain(stored.header.degree));
+  recent = own;
   Field functions = stored.read(own->mesh.get());
   // Earlier releases had fewer speeds of a frame. Those come last, and are 0.
   const std::size_t n_stored = stored.header.number_names.size(),
@@ -108,14 +109,17 @@ DiscreteSnapshot FiniteElementStore::load_discrete(const std::string &name)
 
 std::shared_ptr<Problem> FiniteElementStore::richer(const Snapshot &snapshot)
 {
+  return output.checks_branches ? assessor.richer.of(snapshot.problem, 1) : nullptr;
+}
+
+std::optional<double> FiniteElementStore::indicated_error(const Snapshot &snapshot)
+{
   // The program's own space is fitted to the branch, and a flow's pressure changes at its corners
-  // in
-  // any richer space. For those the cheap indicator decides whether there is anything to check.
+  // in any richer space.
   const FiniteElementProblem *elements = finite_elements(*snapshot.problem);
-  const bool is_resolved =
-      (assessor.settings.is_automatic || (elements != nullptr && elements->corners().is_flow)) &&
-      indicated_error(snapshot) < converged_share;
-  return output.checks_branches && !is_resolved ? assessor.richer.of(snapshot.problem, 1) : nullptr;
+  if (!assessor.settings.is_automatic && (elements == nullptr || !elements->corners().is_flow))
+    return std::nullopt;
+  return outruns_smallest_cells(snapshot) ? INFINITY : furca::indicated_error(snapshot);
 }
 
 double FiniteElementStore::resolution() const
@@ -132,8 +136,7 @@ std::shared_ptr<Problem> FiniteElementStore::fitted(const Snapshot &snapshot,
 {
   if (!assessor.settings.is_automatic || !snapshot.problem->linearize(snapshot.state))
     return nullptr;
-  return fitted_space(snapshot, effort_for(discrete(snapshot), assessor.settings),
-                      {Wanted::Vectors::critical_modes, eigenvalues});
+  return fitted_space(snapshot, effort_for(discrete(snapshot), assessor.settings), {eigenvalues});
 }
 
 Snapshot FiniteElementStore::settled(Snapshot solution)
@@ -143,11 +146,20 @@ Snapshot FiniteElementStore::settled(Snapshot solution)
         assessor.settings.is_automatic
             ? std::static_pointer_cast<DiscreteProblem>(fitted(solution, {}))
             : assessor.adapted(solution);
-    std::optional<Finding> found =
-        other ? relocate_peak({Role::solution, solution}, other) : std::nullopt;
+    if (!other)
+      break;
+    // A front that only a symmetry holds would slide with the rounding errors of a finer mesh.
+    Finding finding{Role::solution, solution};
+    if (DiscreteProblem &own = discrete(solution);
+        assessor.settings.is_automatic && own.model().energy) {
+      finding.snapshot.vectors =
+          sliding_modes(own, solution.state, stability_at(own, solution.state).spectrum).held_modes;
+      finding.is_held = !finding.snapshot.vectors.empty();
+    }
+    std::optional<Finding> found = relocate_peak(finding, other);
     if (!found)
       break;
-    solution = std::move(found->snapshot);
+    solution = {found->snapshot.problem, std::move(found->snapshot.state), {}};
     if (assessor.show_progress)
       assessor.show_progress(solution);
   }

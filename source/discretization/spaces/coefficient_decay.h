@@ -4,7 +4,7 @@
 // there, as Mavriplis does (Comput. Methods Appl. Mech. Engrg. 116, 1994). It needs no residual and
 // no solve, so every row of a table can afford it.
 
-#include "discretization/spaces/space.h"
+#include "space.h"
 
 namespace furca
 {
