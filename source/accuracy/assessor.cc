@@ -20,6 +20,11 @@ namespace furca
 {
 namespace
 {
+bool has_judged_jump(DiscreteProblem &problem, const AccuracySettings &settings)
+{
+  return settings.judged.empty() && has_boundary_jump(problem);
+}
+
 void add_sentence(std::string &advice, const std::string &sentence)
 {
   advice += (advice.empty() ? "" : " ") + sentence;
@@ -38,13 +43,6 @@ std::optional<Assessor> Assessor::for_unresolved(const DiscreteProblem &problem)
                    problem);
 }
 
-std::optional<Assessor> Assessor::for_converged(const DiscreteProblem &problem) const
-{
-  const Effort effort = effort_for(problem, settings);
-  return settings.is_automatic ? aiming_at(effort.tolerance, effort.cheap_unknowns, problem)
-                               : std::nullopt;
-}
-
 std::optional<Assessor> Assessor::aiming_at(double tolerance, double budget,
                                             const DiscreteProblem &problem) const
 {
@@ -57,6 +55,23 @@ std::optional<Assessor> Assessor::aiming_at(double tolerance, double budget,
   Assessor other(own);
   other.show_progress = show_progress;
   return other;
+}
+
+void Assessor::refine_in_own_space(Subject &subject)
+{
+  if (std::optional<Assessor> refiner = for_unresolved(*subject.problem);
+      !estimate_of(subject).is_converged() && refiner &&
+      !has_judged_jump(*subject.problem, settings)) {
+    const Subject unrefined = subject;
+    refiner->meet_tolerance(subject);
+    if (!estimate_of(subject).error && unrefined.estimate->error)
+      subject = unrefined;
+  }
+  const Effort effort = effort_for(*subject.problem, settings);
+  if (std::optional<Assessor> polisher =
+          aiming_at(effort.tolerance, effort.cheap_unknowns, *subject.problem);
+      estimate_of(subject).is_converged() && polisher)
+    polisher->meet_tolerance(subject);
 }
 
 const Estimate &Assessor::estimate_of(Subject &subject)
@@ -102,9 +117,8 @@ Assessment Assessor::examine(Subject &subject)
     const std::string stopped = settings.adaptive ? meet_tolerance(subject) : "";
     if (settings.estimates && !settings.adaptive && subject.is_determined()) {
       const Stopwatch clock;
-      if (std::optional<Assessor> polisher = for_converged(*subject.problem);
-          estimate_of(subject).is_converged() && polisher)
-        polisher->meet_tolerance(subject);
+      if (settings.is_automatic)
+        refine_in_own_space(subject);
       estimate_seconds += clock.seconds();
     }
     if (is_analysed)
@@ -180,9 +194,10 @@ Assessment Assessor::assess(const Finding &finding)
 
   const Stopwatch clock;
   const std::string growth = explain(assessment, finding, problem.model());
-  const bool jumps = has_boundary_jump(problem) && settings.judged.empty();
+  // In the program's own space it has been refined already, for all but a doubt about its index.
   if (std::optional<Assessor> refiner = for_unresolved(problem);
-      is_unresolved(assessment) && refiner && !(jumps && settings.is_automatic)) {
+      is_unresolved(assessment) && refiner &&
+      (!settings.is_automatic || subject.estimate->is_converged())) {
     Subject again = subject;
     Assessment refined = refiner->examine(again);
     logging::detail(
@@ -192,7 +207,7 @@ Assessment Assessor::assess(const Finding &finding)
       subject = std::move(again);
     }
   }
-  if (is_unresolved(assessment) && jumps)
+  if (is_unresolved(assessment) && has_judged_jump(problem, settings))
     add_sentence(assessment.advice,
                  "Its boundary values jump where two parts meet, and no mesh resolves the function "
                  "there, though values further in may be accurate. Make the data continuous, or "

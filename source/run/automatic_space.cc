@@ -7,6 +7,7 @@
 #include "accuracy/automatic/fitting.h"
 #include "accuracy/tolerances.h"
 #include "base/ranges.h"
+#include "discretization/diagnostics/corners.h"
 #include "discretization/diagnostics/rough_data.h"
 #include "discretization/discrete_snapshot.h"
 #include "model/structure.h"
@@ -18,11 +19,14 @@ namespace
 /// The degree is lowered until the domain's own cells have no more unknowns than this, by
 /// dimension. It rises again if the solution needs that.
 constexpr std::array<double, 3> most_first_unknowns = {4000, 1500, 5000};
-/// A search finds only the solutions that its mesh has, so each field gets this many unknowns. In
-/// 3D it can afford only the smoothest solutions.
-constexpr std::array<double, 3> unknowns_of_search = {350, 1500, 500};
+/// A search finds only the solutions that its mesh has, so each field gets this many unknowns.
+constexpr std::array<double, 3> unknowns_of_search = {350, 1500, 3000};
+/// The cells at a singular corner start at this share of the radius of its neighbourhood.
+constexpr double share_at_corner = 0.02;
 /// Data with more roughness than this have jumps or layers within the cells.
 constexpr double smooth_data = 1e-4;
+/// A feature that so many more cells do not smooth out is as good as a jump.
+constexpr double most_cells_for_data = 2e4;
 
 /// Whether an algebraic field's equation has its gradient but no second derivatives. Nothing then
 /// damps its changes from node to node, and at a high degree they spoil the eigenvalues.
@@ -36,6 +40,23 @@ bool has_first_order_field(const Model &model)
                               field.flux[axis].depends_on(model.variables.value(f));
             return has_gradient && field.masses.empty() && !has_second_order(model, f);
           }).empty();
+}
+
+/// The roughness of a wave or of a smooth layer vanishes once the cells are small enough, and that
+/// of a jump along a curve does not.
+bool has_jumps_in_cells(const Setup &setup, const Model &model, const Communicator &world)
+{
+  const Domain &domain = *setup.domain;
+  const RoughData data(model, domain, setup.equation->parameter_values,
+                       setup.task->data_times(*setup.equation, domain), setup.task->has_time);
+  if (data.empty())
+    return false;
+  const std::shared_ptr<const Mesh> mesh = setup.plan.build(setup.domain, world);
+  const double roughness = data.on(*mesh).total;
+  if (roughness < smooth_data)
+    return false;
+  const auto finer = data.refined(mesh, {0, most_cells_for_data, true, 0});
+  return data.on(*finer).total > smooth_data / 10;
 }
 
 void refine_to(double unknowns, const Domain &domain, const Method &method, MeshPlan &plan)
@@ -85,12 +106,8 @@ void choose_space(const ParameterFile &file, Setup &setup, const Communicator &w
   // A high degree gains nothing at a jump that runs through the cells, and triangles would have to
   // be cut into quadrilaterals for it, with six times the unknowns.
   refine_to(unknowns_of_quadratics[dim - 1], domain, method, plan);
-  const RoughData data(model, domain, setup.equation->parameter_values,
-                       setup.task->data_times(*setup.equation, domain), setup.task->has_time);
-  if (has_first_order_field(model))
-    return;
-  if (dim > 1 && ((dim == 2 && domain.coarse.simplex) ||
-                  (!data.empty() && data.on(*plan.build(setup.domain, world)).total > smooth_data)))
+  if (has_first_order_field(model) || (dim == 2 && domain.coarse.simplex) ||
+      (dim > 1 && has_jumps_in_cells(setup, model, world)))
     return;
 
   const auto unknowns = [&] {
@@ -108,6 +125,27 @@ void choose_space(const ParameterFile &file, Setup &setup, const Communicator &w
     --method.degree;
   refine_to(setup.task_name == "search" ? unknowns_of_search[dim - 1] : effort.first_unknowns,
             domain, method, plan);
+}
+
+std::shared_ptr<const Mesh> first_mesh(const Setup &setup, const Communicator &team)
+{
+  const Domain &domain = *setup.domain;
+  if (domain.dim() != 2 || setup.method.degree == 2)
+    return setup.plan.build(setup.domain, team);
+  const Model model = lower(*setup.equation, domain.dim());
+  const SingularCorners corners(model, domain);
+  std::vector<SingularPoint> points =
+      filtered(corners.places, [](const SingularPoint &place) { return place.strength == 0; });
+  for (const FieldEquation &field : model.fields)
+    push_back(points, domain.singular_points(field.dirichlet_parts()));
+  return Mesh::create(setup.domain, team, setup.plan.refinements,
+                      [&](const CellKey &, const std::vector<Coordinates> &vertices) {
+                        return distance(vertices.front(), vertices.back()) >
+                                   share_at_corner * corners.radius &&
+                               any_of(points, [&](const SingularPoint &point) {
+                                 return contains(vertices, point.position);
+                               });
+                      });
 }
 
 DiscreteSnapshot resolved_start(

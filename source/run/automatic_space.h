@@ -17,6 +17,9 @@ double read_budget(const ParameterFile &file);
 /// Gives the set-up its degree and its mesh plan. Collective.
 void choose_space(const ParameterFile &file, Setup &setup, const Communicator &world);
 
+/// The plan's mesh, with small cells at the singular corners of a 2D domain if the degree is high.
+std::shared_ptr<const Mesh> first_mesh(const Setup &setup, const Communicator &team);
+
 /// Enriches the space until the start that `start_on` makes in it is resolved.
 DiscreteSnapshot resolved_start(
     const Setup &setup, const std::shared_ptr<DiscreteProblem> &first,

@@ -104,8 +104,12 @@ std::shared_ptr<const Mesh> following(const RoughData &data, std::shared_ptr<con
   const double goal = dim > 1       ? goal_elsewhere
                       : is_adaptive ? std::max(plan.tolerance / 10, 1e-9)
                                     : goal_on_a_line;
+  // A high degree has smooth data on far larger cells, and its mesh goes on following the solution.
+  constexpr double share_at_high_degree = 0.25;
   const double unknowns =
-      std::min(most_unknowns_for_data, is_adaptive ? plan.budget / 8 : INFINITY);
+      std::min(most_unknowns_for_data *
+                   (plan.is_automatic && dim > 1 && degree > 2 ? share_at_high_degree : 1),
+               is_adaptive ? plan.budget / 8 : INFINITY);
   return data.refined(std::move(mesh), {goal, unknowns / std::pow(degree, dim), true, 0});
 }
 
@@ -277,7 +281,8 @@ DiscreteSnapshot Setup::discrete_start_on(const MeshPlan &mesh_plan, const Commu
                                           const StoredField *stored) const
 {
   const Model model = lower(*equation, domain->dim());
-  std::shared_ptr<const Mesh> mesh = mesh_plan.build(domain, team);
+  std::shared_ptr<const Mesh> mesh =
+      mesh_plan.is_automatic ? first_mesh(*this, team) : mesh_plan.build(domain, team);
   // The cells of a lower degree are too many for the program's own, but on a line.
   if (stored != nullptr && stored->belongs_to(*domain) && !study &&
       (mesh_plan.strategy == Strategy::adaptive ||

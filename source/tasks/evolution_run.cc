@@ -90,6 +90,8 @@ public:
       : context(surroundings), assessor(surroundings.workshop.assessor), settings(options),
         stepper(options.time)
   {
+    constexpr double share_of_start_up = 0.05;
+    assessor.start_up_time = share_of_start_up * first_report();
     if (!saved) {
       start_on(context.workshop.problem);
       return;
@@ -140,16 +142,19 @@ private:
     return concat(context.label, is_reference ? "shadow-" : "step-", progress.n_steps);
   }
 
+  double first_report() const
+  {
+    return *std::upper_bound(settings.report_at.begin(), settings.report_at.end(), 0.0);
+  }
+
   /// Whether the mesh must still suit the initial value. An adaptive one moves on once that is
   /// smooth.
   bool is_near_start() const
   {
     constexpr double early = 1e-3;
-    const double first_report =
-        *std::upper_bound(settings.report_at.begin(), settings.report_at.end(), 0.0);
     return settings.time.has_rough_start &&
            (!(assessor.settings.adaptive || assessor.settings.is_automatic) ||
-            current.state.time < early * first_report);
+            current.state.time < early * first_report());
   }
 
   RicherSpaces::Reference reference_space() const
@@ -176,8 +181,8 @@ private:
          *estimate.field > 100 * settings.time.tolerance * stepper.scale());
     if (!is_error_in_space)
       return false;
-    logging::detail(concat("The result at t = ", current.state.time,
-                           " is unresolved, so the run starts again on a finer mesh."));
+    logging::info(concat("The result at t = ", current.state.time,
+                         " is unresolved, so the run starts again on a finer mesh."));
     stepper = TimeStepper(settings.time);
     start_on(problem.on(problem.mesh->refined_globally()));
     return true;

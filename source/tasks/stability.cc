@@ -58,24 +58,27 @@ public:
 
 private:
   /// Each eigenvalue is compared with the nearest one in the richer spaces.
-  std::vector<double> errors_of(const std::vector<Complex> &values, const Snapshot &solution,
-                                RicherSpaces &richer, Look first_look = Look::glance) const
+  std::vector<double> errors_of(const std::vector<Complex> &values, const Finding &solution,
+                                Snapshot modes, RicherSpaces &richer,
+                                Look first_look = Look::glance) const
   {
     // The eigensolver leaves this share of the eigenvalues' sizes.
     constexpr double accuracy_of_spectrum = 1e-9;
     // The changes of a complex number, added up, converge as a real number would.
     std::vector<std::vector<double>> travelled(values.size(), {0});
     std::vector<Complex> last = values;
-    std::optional<Finding> again = Finding{Role::solution, solution};
-    SpaceSequence sequence(solution, richer);
+    std::optional<Finding> again = solution;
+    SpaceSequence sequence(solution.snapshot, richer);
     const bool is_found = sequence.solve_again([&](const auto &space) -> std::optional<State> {
       again = relocate(*again, space);
       if (!again)
         return std::nullopt;
       // The first richer space is searched for modes that have moved ahead, and the next only
       // follows them.
+      modes = modes.carried_to(space);
+      modes.state = again->snapshot.state;
       const std::vector<Complex> others =
-          rightmost_eigenvalues(again->snapshot, count + 2,
+          rightmost_eigenvalues(modes, count + 2,
                                 sequence.solutions.size() == 1 ? first_look : Look::follow)
               .values;
       if (others.empty())
@@ -114,7 +117,8 @@ private:
     };
     const auto relative_error = [&](const Snapshot &one) -> double {
       const std::vector<double> errors =
-          errors_of(values, {one.problem, one.state, {}}, assessor.richer);
+          errors_of(values, {Role::solution, {one.problem, one.state, {}}},
+                    {one.problem, one.state, {}}, assessor.richer);
       double size = 0;
       for (const Complex &value : values)
         size = std::max(size, std::abs(value));
@@ -156,9 +160,13 @@ private:
                    "lack true ones too. Try a finer mesh or a higher degree.");
       else if (values.size() < count)
         found.advice = concat("This mesh has only ", count_of(values.size(), "eigenvalue"), ".");
-      if (store.assessor.settings.estimates && !values.empty())
-        found.errors = errors_of(values, solution, store.assessor.richer,
+      if (store.assessor.settings.estimates && !values.empty()) {
+        found.errors = errors_of(values, assessment.finding, solution, store.assessor.richer,
                                  rightmost.n_left_out > 0 ? Look::follow : Look::glance);
+        if (found.errors.empty() && found.advice.empty())
+          found.advice = "The eigenvalues have no estimates, since the solution is not found again "
+                         "in a richer space.";
+      }
     } catch (...) {
       found.failure =
           concat("the spectrum of the solution ", values.empty() ? "is" : "has its estimates",

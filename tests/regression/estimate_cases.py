@@ -3,7 +3,9 @@
 test_estimates.py asserts on them, and scripts/estimate-table prints them."""
 
 import math
-from typing import NamedTuple, Optional
+from typing import NamedTuple, Optional, Union
+
+from system_problems import NO_FLUX, REACTOR, field, follow, line, text_of
 
 PI2 = math.pi**2
 BESSEL_ZERO = 2.404825557695773
@@ -15,6 +17,8 @@ class Problem(NamedTuple):
     quantity: str
     exact: float
     settings: dict
+    # For a system: the table, the row, the column of the value, and that of its estimate.
+    place: Optional[tuple] = None
 
 
 class Outcome(NamedTuple):
@@ -38,14 +42,15 @@ class Outcome(NamedTuple):
 
 class Case(NamedTuple):
     problem: Problem
-    degree: int
+    degree: Union[int, str]
     mesh: dict
 
     @property
     def mesh_name(self):
         words = {"Cells": "{} cells a side", "Refinements": "refinement {}",
                  "Tolerance": "to {}", "Cell type": "simplices", "Strategy": "{}"}
-        return ", ".join(words[key].format(value) for key, value in self.mesh.items())
+        return ", ".join(words[key].format(value) for key, value in self.mesh.items()) \
+            or "automatic"
 
     def __str__(self):
         return f"{self.problem.name}: {self.problem.quantity}, degree {self.degree}, " \
@@ -53,14 +58,16 @@ class Case(NamedTuple):
 
     def run(self, furca):
         mesh = {f"Mesh/{key}": value for key, value in self.mesh.items()}
-        run = furca("set Task = solve", {
-            **self.problem.settings, **mesh, "Discretization/Degree": self.degree,
-            "Output/Fields": "none"})
-        table, name = {"max": ("solutions", "max"), "eigenvalue": ("eigenvalues", "value")}.get(
-            self.problem.quantity, ("special_points", "lambda"))
-        row = run.tables[table][0]
+        run = furca(text_of({
+            "Task": "solve", **self.problem.settings, **mesh, "Discretization/Degree": self.degree,
+            "Output/Fields": "none"}))
+        table, number, name, estimate = self.problem.place or {
+            "max": ("solutions", 0, "max", "estimate"),
+            "eigenvalue": ("eigenvalues", 0, "value", "estimate")}.get(
+            self.problem.quantity, ("special_points", 0, "lambda", "estimate"))
+        row = run.tables[table][number]
         return Outcome(row.get("unknowns"), row[name], abs(row[name] - self.problem.exact),
-                       row["estimate"], row.get("verdict"))
+                       row[estimate], row.get("verdict"))
 
 
 def solution(name, shape, source, exact, **equation):
@@ -188,6 +195,51 @@ L_SHAPE = solution("u^3, L-shape", "L-shape", "u^3", 4.857525,
 CUBE = solution("20 u + u^5, cube", "cube", "20 * u + u^5", 3.0201852,
                 Initial_value="3 * (sin(pi*x) * sin(pi*y) * sin(pi*z))^2")
 
+
+def brusselator(name, quantity, exact, place, **more):
+    """Its Hopf points are at L = pi sqrt(0.012 m / 0.45), where m pi^2 is an eigenvalue of the
+    Laplacian. The period is from a spectral collocation and shooting."""
+    return Problem(f"Brusselator, {name}", quantity, exact, {
+        **field("u", "dt(u) = 0.008/L^2*laplace(u) + 2 - 6.45*u + u^2*v", "all: u = 2", 2),
+        **field("v", "dt(v) = 0.004/L^2*laplace(v) + 5.45*u - u^2*v", "all: v = 2.725", 2.725),
+        **follow("L = 0.4", "L", "0.4, 0.75", 0.7), "Domain/Shape": name, **more}, place)
+
+
+HOPF_IN_L = ("special_points", 0, "L", "estimate")
+HOPF_ON_LINE = brusselator("interval", "Hopf point", math.pi * math.sqrt(0.012 / 0.45), HOPF_IN_L)
+HOPF_ON_SQUARE = brusselator("square", "Hopf point", math.pi * math.sqrt(0.024 / 0.45), HOPF_IN_L)
+ORBIT = brusselator("interval", "period", 3.2234547462837, ("solutions", -1, "period", "estimate"),
+                    **{"Continuation/Orbits": "true"})
+TUBE = Problem("tubular reactor", "Hopf point", 0.1650388212, {
+    **{key: value for key, value in REACTOR.items() if not key.startswith("Mesh")},
+    "Continuation/Range": "0, 0.17", "Continuation/Report at": ""},
+    ("special_points", 0, "Da", "estimate"))
+# The speed is from shooting in the phase plane.
+FLAME = Problem("premixed flame", "an Unknown, its speed", 0.91760747, {
+    "Equation/Definitions": "w = 50*Y*exp(10*(T - 1)/(1 + 0.8*(T - 1)))",
+    **field("T", "dt(T) + S*dx(T) = laplace(T) + w", "left: T = 0; all: no flux", "min(1, exp(x))"),
+    **field("Y", "dt(Y) + S*dx(Y) = laplace(Y) - w", "left: Y = 1; all: no flux",
+            "1 - min(1, exp(x))"),
+    "Unknown S/Equation": "at(T, -0.7) = 0.5", "Unknown S/Initial value": 1, **line("-20, 5")},
+    ("solutions", 0, "S", "estimate_S"))
+PLATE = Problem("hinged plate in two fields, square", "a Measure, the mean", 4 / math.pi**2, {
+    **field("u", "-laplace(u) = w", "all: u = 0"),
+    **field("w", "-laplace(w) = 4*pi^4*sin(pi*x)*sin(pi*y)", "all: w = 0"),
+    "Output/Measures": "m = mean(u)"}, ("solutions", 0, "m", "estimate_m"))
+# Ablowitz and Zeppetella's front.
+FRONT = "(1 + exp(x/sqrt(6) - 5*t/6))^-2"
+FISHER = Problem("Fisher's front at t = 5", "a Measure, u(10)",
+                 (1 + math.exp(10 / math.sqrt(6) - 25 / 6))**-2, {
+                     **field("u", "dt(u) = laplace(u) + u*(1 - u)", f"all: u = {FRONT}", FRONT),
+                     **line("-20, 40"), "Task": "evolution", "Time/End": 5,
+                     "Output/Measures": "m = at(u, 10)"}, ("solutions", 0, "m", "estimate_m"))
+# The modulus of u + i v is exp(t^2/80 - t), and sinks to 2e-9 on the way.
+PASSAGE = Problem("slow passage, at t = 80", "max", math.sin(800), {
+    **field("v", "dt(v) = laplace(v) + (t/40 - 1)*v + 10*u", NO_FLUX, 0),
+    **field("u", "dt(u) = laplace(u) + (t/40 - 1)*u - 10*v", NO_FLUX, 1),
+    **line(), "Task": "evolution", "Time/End": 80}, ("solutions", 0, "max_v", "estimate_v"))
+OWN = ("automatic", {})
+
 CASES = [Case(problem, degree, mesh) for problem, *spaces in [
     (SINE, (1, cells(16)), (2, cells(3)), (5, cells(2))),
     (boundary_layer(0.01), (2, cells(8)), (4, cells(16))),
@@ -224,4 +276,15 @@ CASES = [Case(problem, degree, mesh) for problem, *spaces in [
     (eigenvalue("L-shape", L_SHAPE_EIGENVALUE), (8, refined(0)), (2, refined(2, **GRADED))),
     (eigenvalue("semidisc", PI2), (4, refined(4)), (2, refined(3, **SIMPLEX))),
     (eigenvalue("ball", PI2), (3, refined(0))),
+    (boundary_layer(0.001), OWN), (narrow_source(0.0001), OWN), (CUSP, OWN),
+    (lane_emden(4.99), OWN), (SEMIDISC, OWN), (CUBE, OWN),
+    (branch_point("L-shape", L_SHAPE_EIGENVALUE), OWN), (eigenvalue("semidisc", PI2), OWN),
+    (PLATE, (2, cells(4)), OWN),
+    (FLAME, (2, cells(150))),
+    (HOPF_ON_LINE, (2, cells(4)), OWN),
+    (HOPF_ON_SQUARE, (3, cells(2)), OWN),
+    (TUBE, (2, cells(16))),
+    (ORBIT, (2, cells(12)), (4, cells(4))),
+    (FISHER, (2, cells(60)), OWN),
+    (PASSAGE, (2, cells(1))),
 ] for degree, mesh in spaces]

@@ -1,10 +1,13 @@
 // Tests estimates, indicators and marking on problems whose errors are known.
 
+#include "accuracy/automatic/fitting.h"
+#include "discretization/finite_element_problem.h"
 #include "typed_problem.h"
 
 #include <furca/accuracy/assessor.h>
 #include <furca/accuracy/growth.h>
 #include <furca/accuracy/indicators.h>
+#include <furca/base/text.h>
 #include <furca/nonlinear/newton.h>
 
 #include <numeric>
@@ -35,6 +38,39 @@ TEST(Estimate, IsWithinAFactorOfTheTrueError)
     EXPECT_NEAR(std::log2(estimate.field.value_or(0) / error), 0, 1.5) << mesh.back();
     EXPECT_LT(std::abs(estimate.value - 1), 2 * estimate.error.value_or(0)) << mesh.back();
   }
+}
+
+TEST(CheapIndicator, IsNearTheTrueErrorOfAWave)
+{
+  for (unsigned degree = 1; degree <= 8; ++degree) {
+    const Finding finding =
+        solved({"Domain/Shape=interval", "Equation/Source=49*pi^2*sin(7*pi*x)",
+                "Equation/Exact solution=sin(7*pi*x)", concat("Mesh/Cells=", degree < 3 ? 61 : 13),
+                concat("Discretization/Degree=", degree)});
+    const double ratio =
+        indicated_error(finding.snapshot) /
+        discrete(finding.snapshot).measure(finding.snapshot.state, {}).at("error_max");
+    EXPECT_GT(ratio, 0.7) << degree;
+    EXPECT_LT(ratio, 4) << degree;
+  }
+}
+
+TEST(Adjoint, GivesTheResponseOfAMeasureToAnyLoad)
+{
+  const Finding finding = solved({"Field u/Equation=dt(u) + 9*dx(u) = laplace(u) - u^3 + c",
+                                  "Field u/Boundary=all: u = y", "Unknown c/Equation=mean(u) = 1",
+                                  "Output/Measures=m = c*at(u, 0.3, 0.4)", "Mesh/Cells=4"});
+  FiniteElementProblem &problem = *finite_elements(*finding.snapshot.problem);
+  ASSERT_TRUE(problem.linearize(finding.snapshot.state, 0));
+  const Vector load = problem.homogeneous(problem.weighted(problem.generic_vector(1))),
+               response = solve_jacobian(problem, load, 1e-12).value_or(load);
+  const auto measure_at = [&](double step) {
+    return problem.measure(moved(finding.snapshot.state, step, response), {}).at("m");
+  };
+  const Vector sensitivity = problem.sensitivity("m", finding.snapshot.state, {}).value_or(load);
+  const double rate = (measure_at(1e-4) - measure_at(-1e-4)) / 2e-4;
+  EXPECT_NEAR(problem.solve_adjoint(sensitivity).value_or(load).dot(load), rate,
+              1e-3 * std::abs(rate));
 }
 
 TEST(Estimate, CoversWhatSlowConvergenceLeaves)

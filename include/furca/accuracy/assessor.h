@@ -81,6 +81,9 @@ public:
   RicherSpaces richer;
   /// The time that was spent on estimates that did not steer the mesh.
   double estimate_seconds = 0;
+  /// An initial value that does not fit its boundary conditions makes layers, which soon spread.
+  /// Before this time the program's own space gets no costly refinement.
+  double start_up_time = 0;
   /// If it is set, it is shown each finer solution that assess() finds on its way.
   std::function<void(const Snapshot &)> show_progress;
 
@@ -103,9 +106,8 @@ private:
                                    std::string &doubt_about_growth);
   /// The assessor that refines what is unresolved on this problem's mesh, if that is to be done.
   std::optional<Assessor> for_unresolved(const DiscreteProblem &problem) const;
-  /// The assessor that gives a converged result more digits in the program's own space, while they
-  /// cost little.
-  std::optional<Assessor> for_converged(const DiscreteProblem &problem) const;
+  /// Refines a result until it is converged, and on while more digits cost little.
+  void refine_in_own_space(Subject &subject);
   /// This assessor with a goal of its own, about which it keeps quiet.
   std::optional<Assessor> aiming_at(double tolerance, double budget,
                                     const DiscreteProblem &problem) const;

@@ -3,14 +3,12 @@
 #include "fitting.h"
 
 #include "base/ranges.h"
-#include "continuation/scales.h"
 #include "discretization/finite_element_problem.h"
 
 #include <furca/base/log.h>
 #include <furca/base/text.h>
 
 #include <cmath>
-#include <numeric>
 
 namespace furca
 {
@@ -36,33 +34,8 @@ struct FittingOptions {
   double sign_keeping_share = 0.5;
   /// Where accuracy is costly, a stable mode counts only once its eigenvalue is below this.
   double nearly_unstable = 0.1;
-  /// The error of an eigenvalue or of a special point is about this multiple of the squared error
-  /// of its mode, since it goes by the gradient.
-  double gradient_factor = 10;
-  /// A row's sensitivity is not looked at if its state and its tangent have errors whose product is
-  /// below this. It would take a branch that is singular to rounding to make that matter.
-  double harmless_product = 1e-12;
-  /// The terms of a peak fall more slowly than a sine wave's, which multiplies that product by
-  /// this.
-  double factor_of_peak = 3;
-  /// A parameter's error counts against its value, or against this share of its range.
-  double least_share_of_range = 0.1;
 };
 constexpr FittingOptions fitting;
-
-double largest_of(const std::vector<double> &values, const Communicator &ranks)
-{
-  return ranks.max(values.empty() ? 0 : *std::max_element(values.begin(), values.end()));
-}
-
-/// The solution u = 0 has only the solvers' noise, which is no error. The test is not cheap.
-bool is_noise(Problem &problem, const State &state)
-{
-  const bool result = is_trivial(problem, state);
-  // The test has linearised the problem elsewhere.
-  std::ignore = problem.linearize(state);
-  return result;
-}
 
 /// The roots of the cells' parts in the error of a mode's eigenvalue, scaled so that the largest is
 /// the root of the whole error.
@@ -81,11 +54,13 @@ struct CellErrors {
   std::vector<double> of_state;
   std::vector<std::vector<double>> of_vectors;
   std::vector<bool> lacks_waves;
+  /// See gain_of_source(). It counts where the goal leaves no margin for it.
+  double gain;
 
   /// Each cell's largest error over its goal.
   std::vector<double> excesses(double goal, const Wanted &wanted) const
   {
-    std::vector<double> result = scaled(1 / goal, of_state);
+    std::vector<double> result = scaled(std::max(1 / goal, gain / resolving_goal), of_state);
     for (std::size_t k = 0; k < of_vectors.size(); ++k) {
       if (goal >= resolving_goal && k < wanted.eigenvalues.size() &&
           wanted.eigenvalues[k] > fitting.nearly_unstable)
@@ -194,11 +169,13 @@ Effort effort_for(const DiscreteProblem &problem, const AccuracySettings &settin
 {
   // The indicator meets the solvers' errors below this.
   constexpr double least_goal = 1e-10, slack_of_rows = 10;
+  // Four digits are worth refining a small mesh for, at any degree.
+  constexpr double loosest_tolerance = 1e-4;
   Effort effort = effort_for(problem.mesh->kind().dim, problem.model().fields.size());
   // The digits that a high degree gives cheaply would cost a low one many refinements.
   if (const double share = 1.0 * (problem.method.degree + 1) / (effort.degree + 1); share < 1) {
     effort.goal = std::min(std::pow(effort.goal, share), resolving_goal);
-    effort.tolerance = std::pow(effort.tolerance, share);
+    effort.tolerance = std::min(std::pow(effort.tolerance, share), loosest_tolerance);
   }
   if (settings.budget > 0)
     effort.most_unknowns = settings.budget;
@@ -226,7 +203,8 @@ std::shared_ptr<DiscreteProblem> fitted_space(const Snapshot &snapshot, const Ef
       scaled(amplitude < wanted.least_amplitude ? amplitude / wanted.least_amplitude : 1,
              problem->relative_errors(problem->centred(snapshot.state.u), wanted.is_in_time)),
       mapped(snapshot.vectors, [&](const Vector &v) { return errors_of_eigenvalue(*problem, v); }),
-      wanted.has_growing_waves ? problem->cells_without_growing_waves() : std::vector<bool>()};
+      wanted.has_growing_waves ? problem->cells_without_growing_waves() : std::vector<bool>(),
+      wanted.has_growing_waves ? gain_of_source(*problem) : 1};
 
   const auto better_space = [&]() -> std::shared_ptr<DiscreteProblem> {
     if (needs_higher_degree(*problem, errors, effort, wanted))
@@ -247,75 +225,5 @@ std::shared_ptr<DiscreteProblem> fitted_space(const Snapshot &snapshot, const Ef
                            fitted->method.degree, "; the state's indicated error was ",
                            rounded_text(error, 2)));
   return fitted;
-}
-
-double indicated_error(const Snapshot &snapshot)
-{
-  FiniteElementProblem *problem = finite_elements(*snapshot.problem);
-  if (problem == nullptr)
-    return 0;
-  const double error = largest_of(problem->relative_errors(problem->centred(snapshot.state.u)),
-                                  problem->mesh->ranks);
-  return error > resolving_goal && is_noise(*problem, snapshot.state) ? 0 : error;
-}
-
-bool outruns_smallest_cells(const Snapshot &snapshot)
-{
-  // The peak in such cells is the whole of the problem, so it must be known far better than to 1%.
-  constexpr double largest_error_in_smallest_cells = 1e-5;
-  const FiniteElementProblem *problem = finite_elements(*snapshot.problem);
-  const Mesh &mesh = *discrete(snapshot).mesh;
-  if (problem == nullptr || mesh.highest_level < Mesh::deepest_level(mesh.kind().dim))
-    return false;
-  const std::vector<double> errors = problem->relative_errors(problem->centred(snapshot.state.u));
-  return mesh.ranks.any(!places_where(errors.size(), [&](unsigned cell) {
-                           return mesh.keys[cell].level == mesh.highest_level &&
-                                  errors[cell] > largest_error_in_smallest_cells;
-                         }).empty());
-}
-
-double indicated_uncertainty(const Finding &point)
-{
-  FiniteElementProblem *problem = finite_elements(*point.snapshot.problem);
-  double error = indicated_error(point.snapshot);
-  if (problem != nullptr && !point.snapshot.vectors.empty())
-    error = std::max(error, largest_of(problem->relative_errors(point.snapshot.vectors[0]),
-                                       problem->mesh->ranks));
-  return fitting.gradient_factor * error * error;
-}
-
-/// A well resolved function may still be far from any solution, if the parameter hardly acts on it.
-/// With the tangent t, the parameter is off by a(error of u, error of t) / (t . dF/dparameter), and
-/// the row is off the true branch by that change times the tangent's part in u.
-double indicated_error_of_row(const Finding &row)
-{
-  const double error = indicated_error(row.snapshot);
-  FiniteElementProblem *problem = finite_elements(*row.snapshot.problem);
-  if (problem == nullptr || error > converged_share)
-    return error;
-  if (!row.tangent)
-    return row.free_parameters.size() > 1 ? std::max(error, indicated_uncertainty(row)) : error;
-  const State &state = row.snapshot.state;
-  const Vector &tangent = *row.tangent;
-  const Communicator &ranks = problem->mesh->ranks;
-  Vector rate = tangent.zeros_like();
-  if (error * largest_of(problem->relative_errors(tangent), ranks) < fitting.harmless_product ||
-      !problem->parameter_derivative(state, row.free_parameters[0].index, rate) ||
-      (rate - problem->homogeneous(rate)).max_norm() > 0)
-    return error;
-
-  double action = 0;
-  for (std::size_t i = 0; i < rate.size(); ++i)
-    action += std::abs(tangent[i] * rate[i]);
-  const std::vector<double> of_state = problem->error_energies(problem->centred(state.u)),
-                            of_tangent = problem->error_energies(tangent);
-  double energy = 0;
-  for (std::size_t cell = 0; cell < of_state.size(); ++cell)
-    energy += std::sqrt(of_state[cell] * of_tangent[cell]);
-  const auto [index, width] = row.free_parameters[0];
-  const double size =
-      std::clamp(std::abs(state.parameters[index]), fitting.least_share_of_range * width, width);
-  const double shift = fitting.factor_of_peak * ranks.sum(energy) / (ranks.sum(action) * size);
-  return std::fmax(error, std::isfinite(shift) ? shift * problem->length(tangent) : 0);
 }
 } // namespace furca

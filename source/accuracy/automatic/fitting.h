@@ -5,6 +5,7 @@
 // file the degree may rise.
 
 #include "effort.h"
+#include "indicated_error.h"
 
 namespace furca
 {
@@ -27,16 +28,4 @@ struct Wanted {
 /// one would be too large.
 std::shared_ptr<DiscreteProblem> fitted_space(const Snapshot &snapshot, const Effort &effort,
                                               Wanted wanted);
-
-/// The largest error that the cheap indicator shows in a state, over its amplitude.
-double indicated_error(const Snapshot &snapshot);
-
-/// Whether cells that cannot be split again show an error that would matter.
-bool outruns_smallest_cells(const Snapshot &snapshot);
-
-/// That error for a row of a branch or curve, whose critical modes and whose sensitivity count too.
-double indicated_error_of_row(const Finding &row);
-
-/// How far a special point may be from where another mesh has it, as a share of the range.
-double indicated_uncertainty(const Finding &point);
 } // namespace furca

@@ -67,8 +67,11 @@ std::shared_ptr<DiscreteProblem> Assessor::adapted_in_time(const Snapshot &from,
     // Nothing is refined afterwards, and the steps have errors of their own.
     constexpr double least_goal_in_time = 1e-7;
     Effort effort = effort_for(problem, settings);
-    effort.goal = settings.adaptive ? share_of_a_step * settings.tolerance
-                                    : std::max(effort.goal * share_of_a_step, least_goal_in_time);
+    effort.goal = share_of_a_step * (settings.adaptive ? settings.tolerance : effort.goal);
+    if (!settings.adaptive)
+      effort.goal = std::max(effort.goal, least_goal_in_time);
+    if (to.time < start_up_time)
+      effort.most_unknowns = effort.cheap_unknowns;
     Wanted wanted;
     wanted.is_in_time = true;
     wanted.least_amplitude = scale;

@@ -22,6 +22,8 @@ struct RoundOptions {
   unsigned most_estimates = 30;
   /// Refinement has met the solvers' errors if so many rounds in a row do not halve the error.
   unsigned most_idle_rounds = 3;
+  /// An error may also stay by chance, so each such round makes the next this many times longer.
+  double stride_after_idle_round = 8;
   /// Each column costs an adjoint solve, and the cells of the worst few mostly serve the others.
   std::size_t most_columns = 4;
   /// Where a verdict will do, errors are brought to this share of its bound.
@@ -175,9 +177,10 @@ std::string Assessor::meet_tolerance(Subject &subject)
              : stopped.empty() ? "refinement does not reduce its error"
                                : stopped;
     const std::shared_ptr<Problem> before = subject.finding.snapshot.problem;
-    stopped =
-        refine(subject, aim_of(subject, will_verdict_do ? rounds.share_of_verdict * converged_share
-                                                        : settings.tolerance));
+    Aim aim = aim_of(subject, will_verdict_do ? rounds.share_of_verdict * converged_share
+                                              : settings.tolerance);
+    aim.reduction *= std::pow(rounds.stride_after_idle_round, n_idle);
+    stopped = refine(subject, aim);
     if (subject.finding.snapshot.problem == before)
       return meets_tolerance ? "" : stopped;
   }

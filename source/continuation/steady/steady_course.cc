@@ -101,6 +101,14 @@ bool has_come_to_rest(const BranchTip &tip, const ContinuationSettings &settings
   // A value this many widths from zero is so only because of its origin.
   constexpr double farthest_origin = 1e4;
   const Point &point = tip.point;
+  // A peak that has grown tall may narrow almost freely, as at a critical exponent. Its Jacobian is
+  // singular to rounding, and the parameter's further changes would soon be rounding too.
+  constexpr double tall = 30, resting_share_of_free_peak = 1e-5;
+  if (const double share = std::abs(point.tangent.parameter / tip.path.value(point.state));
+      point.smallest_eigenvalue() < negligible_eigenvalue && share > resting_share_of_value &&
+      share < resting_share_of_free_peak &&
+      tip.path.problem->amplitude(point.state.u) > tall * tip.unit_floor)
+    return true;
   const double least = std::isfinite(settings.maximum_amplitude)
                            ? 0
                            : resting_share_of_range * settings.range.width();
@@ -166,7 +174,8 @@ bool SteadyBranch::arrive(CurveTracer &tracer, const Path &path, Event &event,
       if (const auto half = half_branch_of_arrival(tracer.store, *known.ports, path, event)) {
         tracer.trace.end_junction = j;
         tracer.trace.end_port = *half;
-        event.ending = "it ran into the known branch point at " + tracer.place(state);
+        event.ending = "it ran into the known branch point at " +
+                       tracer.place({{}, known.description.parameters});
         return false;
       }
   if (event.role == Role::branch_point || tracer.settings.second_range ||

@@ -83,7 +83,7 @@ SingularCorners::SingularCorners(const Model &model, const Domain &domain)
       highest = std::max(highest, *values.rbegin());
       gaps.emplace_back(place, *values.rbegin() - *values.begin());
       if (has_flux && is_flow)
-        places.push_back(place);
+        places.push_back({place.position, 1, place.end});
     }
     // The values of sin(pi x) at the corners are all rounding, so those in between count too.
     const auto [low, high] = data_range(views[f], domain);

@@ -21,7 +21,7 @@ public:
   double weight(const Coordinates &point) const;
 
   /// Where two parts of the boundary prescribe different values. In a flow, also the re-entrant
-  /// corners and the changes of condition.
+  /// corners and the changes of condition. Only a jump has the strength 0.
   std::vector<SingularPoint> places;
   /// A point is away from a corner beyond this distance.
   double radius = INFINITY;
