@@ -67,6 +67,14 @@ void Assessor::refine_in_own_space(Subject &subject)
     if (!estimate_of(subject).error && unrefined.estimate->error)
       subject = unrefined;
   }
+  // A special point may pass for its close neighbour in a richer space. Its estimate is then far
+  // above anything that its space explains, and refinement would only move it onto that neighbour.
+  constexpr double most_explained = 100;
+  const Finding &finding = subject.finding;
+  if (finding.role != Role::solution &&
+      estimate_of(subject).relative > most_explained * std::max(indicated_error(finding.snapshot),
+                                                                indicated_uncertainty(finding)))
+    return;
   const Effort effort = effort_for(*subject.problem, settings);
   if (std::optional<Assessor> polisher =
           aiming_at(effort.tolerance, effort.cheap_unknowns, *subject.problem);

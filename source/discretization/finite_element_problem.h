@@ -60,6 +60,9 @@ public:
   std::vector<double> relative_errors(const Vector &v, bool only_evolving = false) const;
   /// For each cell, the energy of those errors in the weight of the latest linearisation.
   std::vector<double> error_energies(const Vector &v) const;
+  /// Whether a mode changes from node to node in a field without diffusion. Such modes fill a
+  /// continuous spectrum, and every mesh has its own.
+  bool is_in_continuous_spectrum(const Vector &mode) const;
   const SingularCorners &corners() const;
   /// A change or an error, with less weight near each field's singular corners.
   Vector faded_at_corners(Vector v) const;

@@ -110,6 +110,18 @@ std::vector<double> FiniteElementProblem::relative_errors(const Vector &v, bool 
   return errors;
 }
 
+bool FiniteElementProblem::is_in_continuous_spectrum(const Vector &mode) const
+{
+  constexpr double rough = 0.02;
+  const double size = mode.max_norm();
+  bool is_rough = false;
+  for (unsigned f = 0; f < n_fields; ++f)
+    if (!form.blocks[f].is_of_second_order && !is_algebraic[f])
+      is_rough |= any_of(errors_of_field(mode, f, size),
+                         [&](double error) { return error > rough * size; });
+  return mesh->ranks.any(is_rough);
+}
+
 std::vector<double> FiniteElementProblem::error_energies(const Vector &v) const
 {
   // An error changes from node to node, so its energy goes with the diagonal of the weight. The

@@ -41,6 +41,8 @@ constexpr FittingOptions fitting;
 /// the root of the whole error.
 std::vector<double> errors_of_eigenvalue(FiniteElementProblem &problem, const Vector &mode)
 {
+  if (problem.is_in_continuous_spectrum(mode))
+    return std::vector<double>(problem.mesh->keys.size());
   const std::vector<double> parts = problem.error_energies(mode);
   const Communicator &ranks = problem.mesh->ranks;
   const double whole = Indicators{parts, ranks}.total() / mode.dot(problem.weighted(mode)),
