@@ -47,4 +47,7 @@ inline NewtonOptions relocating_options(double conditioning = 1)
 /// A special point is within a step of where its eigenvalue is smaller than this, since a step
 /// moves an eigenvalue by up to a quarter.
 constexpr double nearby_eigenvalue = 0.3;
+
+/// A state is resolved if ResultStore::indicated_error() is below this.
+constexpr double resolved_error = 0.01;
 } // namespace furca

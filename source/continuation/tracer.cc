@@ -4,6 +4,7 @@
 #include "tracer.h"
 #include "base/ranges.h"
 #include "stability/thresholds.h"
+#include "tolerances.h"
 
 #include <furca/base/error.h>
 #include <furca/base/log.h>
@@ -19,6 +20,8 @@ namespace
 constexpr unsigned most_postponements = 6;
 /// A mesh changes by one level at a time, and a corner may need this many after one step.
 constexpr unsigned most_mesh_changes = 4;
+/// A space that grows by less than this factor was nearly good enough.
+constexpr double small_growth_of_space = 1.25;
 /// The start's measure of this name is 1 if the parameter grows from there, and 0 if it falls.
 constexpr const char *heading_key = "leaves forwards";
 
@@ -94,7 +97,7 @@ void CurveTracer::advance()
   if (curve_of(tip.path).hold_modes(tip) && !tip.path.is_solution(tip.point.state))
     if (std::optional<BranchTip> moved = moved_tip(tip.path.problem, false))
       tip = std::move(*moved);
-  Step step = resolved_step();
+  auto [step, next_space] = resolved_step();
   curve_of(tip.path).check_step(*this, step);
   if (has_ended())
     return;
@@ -104,6 +107,8 @@ void CurveTracer::advance()
   tip.path = before.path;
   pass(before.point, step.events, std::move(*step.next));
   check_limits(&before);
+  if (!has_ended())
+    move_tip_to(next_space);
   // The curve may replace itself in the tip, so it is kept alive here.
   if (const Path path = tip.path; !has_ended())
     curve_of(path).prepare_step(*this, before);
@@ -359,15 +364,22 @@ void CurveTracer::adapt_mesh()
       return;
 }
 
-Step CurveTracer::resolved_step()
+std::pair<Step, std::shared_ptr<Problem>> CurveTracer::resolved_step()
 {
   for (unsigned round = 0;; ++round) {
     Step step = take_step(tip, settings);
     const auto [functions, eigenvalues] =
         curve_of(tip.path).to_resolve(step.next ? *step.next : tip);
-    if (!functions.problem || round == most_mesh_changes ||
-        !move_tip_to(store.fitted(functions, eigenvalues)))
-      return step;
+    const std::shared_ptr<Problem> better =
+        functions.problem ? store.fitted(functions, eigenvalues) : nullptr;
+    if (!better || round == most_mesh_changes ||
+        (step.next &&
+         better->zero_vector().global_size() <
+             small_growth_of_space * functions.state.u.global_size() &&
+         store.indicated_error(functions).value_or(0) < resolved_error))
+      return {std::move(step), better};
+    if (!move_tip_to(better))
+      return {std::move(step), nullptr};
   }
 }
 

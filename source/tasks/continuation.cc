@@ -1,5 +1,6 @@
 // Adds the task that computes a bifurcation diagram.
 
+#include "accuracy/automatic/effort.h"
 #include "accuracy/tolerances.h"
 #include "accuracy/well_posedness.h"
 #include "base/ladder.h"
@@ -64,7 +65,12 @@ bool is_oscillating(const Snapshot &end)
 /// A solution in a space that has its low modes too, if the program chooses the space.
 Snapshot with_its_modes(FiniteElementStore &store, Snapshot solution)
 {
-  for (unsigned round = 0; round < most_fittings && store.assessor.settings.is_automatic; ++round) {
+  // In a large space the search for them is left to the first step.
+  const AccuracySettings &settings = store.assessor.settings;
+  for (unsigned round = 0;
+       round < most_fittings && settings.is_automatic &&
+       discrete(solution).n_unknowns() < effort_for(discrete(solution), settings).cheap_unknowns;
+       ++round) {
     const auto [modes, values] =
         low_modes(stability_at(*solution.problem, solution.state).spectrum);
     const std::shared_ptr<Problem> finer =

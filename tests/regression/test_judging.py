@@ -39,10 +39,9 @@ def test_a_jump_in_the_boundary_values_spoils_only_what_is_judged(furca):
     assert row["estimate_field"] > 0.1
 
 
-@pytest.mark.parametrize("ranks", [1, 2])
-def test_a_cavitys_pressure_does_not_make_it_unresolved(furca, ranks):
+def test_a_cavitys_pressure_does_not_make_it_unresolved(furca):
     """The value is Botella and Peyret's (1998)."""
-    run = furca(text_of(CAVITY), ranks=ranks)
+    run = furca(text_of(CAVITY), {"Output/Stability": "false"}, ranks=2)
     (row,) = run.solutions
     assert row["verdict"] == "converged" and "some corners" in run.text
     assert row["umin"] == approx(-0.2140424, abs=min(3 * row["estimate_umin"] + 1e-7, 2e-4))

@@ -36,7 +36,7 @@ inline Effort effort_for(unsigned dim, std::size_t n_fields)
   constexpr std::array<Effort, 3> one_field{{{6, 90, 1e-8, 1e-8, 800, 3000, 2e4},
                                              {5, 700, 1e-5, 1e-6, 2000, 9000, 4e4},
                                              {4, 3000, 1e-3, 1e-4, 0, 15000, 4e4}}};
-  constexpr std::array<Effort, 3> system{{{6, 90, 1e-7, 1e-8, 1600, 4000, 2e4},
+  constexpr std::array<Effort, 3> system{{{6, 90, 1e-6, 1e-8, 1600, 4000, 2e4},
                                           {5, 200, 1e-3, 5e-5, 2000, 7000, 3e4},
                                           {4, 500, 3e-3, 1e-4, 0, 4000, 2e4}}};
   return (n_fields > 1 ? system : one_field)[dim - 1];

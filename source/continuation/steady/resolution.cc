@@ -43,14 +43,14 @@ Resolution resolution_at(ResultStore &store, const Path &path, const Point &poin
            });
   };
   // A function may be accurate to the eye, and yet be held in its place by the mesh alone.
-  constexpr double accurate = 0.01, very_accurate = 1e-3;
+  constexpr double very_accurate = 1e-3;
   const std::optional<double> error = store.indicated_error(own);
   if (error && std::isinf(*error))
     return Resolution::narrow_peak;
-  if (error && *error < accurate) {
+  if (error && *error < resolved_error) {
     const bool is_slow = has_slow_mode(point);
     return !special_points.empty() && (is_slow || *error > very_accurate) &&
-                   has_own_points(store.richer(own), is_slow ? accurate : INFINITY)
+                   has_own_points(store.richer(own), is_slow ? resolved_error : INFINITY)
                ? Resolution::narrow_peak
                : Resolution::adequate;
   }
