@@ -74,9 +74,8 @@ private:
 
   void check_limits(const BranchTip *before);
   /// A step in a space that resolves its end too, if the program chooses the space. A step that
-  /// finds
-  /// its space wanting is taken again, so nothing is recorded of a poor one. If the space is nearly
-  /// good enough, the step stands, and the better one for the next step is returned with it.
+  /// finds its space wanting is taken again, so nothing is recorded of a poor one. If the space is
+  /// nearly good enough, the step stands, and the better one for the next step is returned with it.
   std::pair<Step, std::shared_ptr<Problem>> resolved_step();
   /// Returns false if there is no such problem, or if the change is put off.
   bool move_tip_to(const std::shared_ptr<Problem> &problem);

@@ -80,11 +80,15 @@ def test_undamped_column_flutters_at_becks_load(furca):
 
 def test_eigenvalues_that_gather_at_a_point(furca):
     # The short waves of v leave u at rest, so their growth rates rise towards -3.48/316.
-    run = furca(text_of({
-        "Task": "stability", **line("0, 5.18"), **RING,
+    problem = {
+        "Task": "stability", **RING,
         **field("u", "6.83*dt(u) = 0.119*laplace(u) - 0.538*u + 1.268*v - u^3"),
-        **field("v", "316*dt(v) = -1.77*u - 3.48*v")}))
-    assert column(run.spectrum, "growth_rate") == approx([-3.48 / 316] * 6, rel=1e-4)
+        **field("v", "316*dt(v) = -1.77*u - 3.48*v")}
+    crowded = furca(text_of({**problem, **line("0, 5.18", 256, 2)}))
+    assert column(crowded.spectrum, "growth_rate") == approx([-3.48 / 316] * 6, rel=1e-4)
+    # No mesh holds the last of those waves, so the automatic space does not chase them.
+    first = furca(text_of({**problem, **line("0, 5.18")})).spectrum[0]
+    assert first["growth_rate"] == approx(-3.48 / 316, abs=first["estimate"])
 
 
 def test_soliton_among_evenly_damped_waves(furca):

@@ -29,8 +29,7 @@ struct RowOptions {
   /// A parameter's error counts against its value, or against this share of its range.
   double least_share_of_range = 0.1;
   /// Up to this rate of growth, against that of diffusion between two nodes, a source acts on an
-  /// error as
-  /// if it were linear. Each `doubling_growth` beyond adds the error once more.
+  /// error as if it were linear. Each `doubling_growth` beyond adds the error once more.
   double harmless_growth = 0.05, doubling_growth = 0.06;
 };
 constexpr RowOptions rows;
@@ -41,6 +40,12 @@ double error_across_branch(FiniteElementProblem &problem, const Finding &row, co
 {
   const auto [index, width] = row.free_parameters[0];
   Vector rate = tangent.zeros_like();
+  // The tangent stands in for the adjoint. With an Unknown, or in a system that is not symmetric,
+  // the tangent may vanish just where the parameter acts.
+  const Model &model = problem.model();
+  if ((model.fields.size() > 1 && !problem.is_symmetric()) ||
+      any_of(model.numbers, [](const Number &number) { return !number.integral; }))
+    return 0;
   // A parameter in the boundary values acts directly.
   if (!problem.parameter_derivative(row.snapshot.state, index, rate) ||
       (rate - problem.homogeneous(rate)).max_norm() > 0)

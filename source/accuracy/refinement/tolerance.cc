@@ -29,8 +29,7 @@ struct RoundOptions {
   /// Where a verdict will do, errors are brought to this share of its bound.
   double share_of_verdict = 0.6;
   /// There a round asks no more of the indicators than this, since the few worst cells may be all
-  /// that
-  /// it takes.
+  /// that it takes.
   double longest_lean_stride = 6;
   /// Near the end of the budget, a cycle that leaves most of the error shows that the rest buys
   /// next to nothing.

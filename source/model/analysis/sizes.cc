@@ -154,8 +154,7 @@ public:
   }
 
   /// The size that the forcing and the fields with a known scale cause in field f. If they cause
-  /// none
-  /// and `looks_back` is set, it is the size at which field f balances them in another field's
+  /// none and `looks_back` is set, it is the size at which field f balances them in another field's
   /// equation. It is 0 if neither balance gives a size.
   double implied_scale(unsigned f, const std::vector<double> &scales, bool looks_back) const
   {
