@@ -36,10 +36,12 @@ std::string Assessor::refine_modes(Snapshot &solution,
       solution = std::move(found->snapshot);
     return found.has_value();
   };
+  // No cells are joined, since the next round might split them again, and so on in a circle.
+  Wanted wanted{{}, false};
+  wanted.finest_level = Mesh::deepest_level(1);
   for (unsigned round = 0; round < most_fittings && settings.is_automatic; ++round) {
     find_modes(solution);
-    const auto fitted =
-        fitted_space(solution, effort_for(discrete(solution), settings), {{}, false});
+    const auto fitted = fitted_space(solution, effort_for(discrete(solution), settings), wanted);
     if (!fitted || !move_to(fitted))
       break;
   }
