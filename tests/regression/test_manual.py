@@ -17,7 +17,8 @@ def blocks(page):
 
 
 def shell(commands, directory):
-    environment = mpi_environment(2)
+    # A lone process that took turns would sleep at each probe of the direct solver.
+    environment = mpi_environment(2 if "mpirun" in commands else 1)
     environment["PATH"] = f"{BUILD}{os.pathsep}{environment['PATH']}"
     subprocess.run(["bash", "-ec", commands], cwd=directory, env=environment, check=True,
                    stdin=subprocess.DEVNULL, timeout=300 * WALL_FACTOR)
@@ -31,6 +32,9 @@ def test_tutorial(tmp_path):
             shell(text, tmp_path)
     (fold,) = Run(0, "", tmp_path / "output-reactor").special("fold")[:1]
     assert fold["lambda"] == pytest.approx(9.13638297, rel=1e-6)
+    digits = Run(0, "", tmp_path / "digits")
+    assert digits.special("fold")[0]["lambda"] == pytest.approx(9.13638297, rel=1e-8)
+    assert max(row["unknowns"] for row in digits.branches) < 30000
     (cusp,) = Run(0, "", tmp_path / "cusp").special("cusp")
     assert (cusp["eps"], cusp["lambda"]) == pytest.approx((0.24177386, 10.2392751), rel=1e-6)
     assert len(Run(0, "", tmp_path / "all").solutions) == 3

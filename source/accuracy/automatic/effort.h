@@ -24,6 +24,9 @@ struct Effort {
   double cheap_unknowns;
   /// Up to so many, the space follows a solution that it would not resolve otherwise.
   double most_unknowns;
+  /// Whether the user gave the tolerance. Each special point is then refined to it on its own, so
+  /// the space of its branch need not give it more digits than the rows have.
+  bool is_asked_for = false;
 };
 
 /// The error that the cheap indicator may show where more accuracy is costly.

@@ -58,6 +58,8 @@ struct CellErrors {
   std::vector<bool> lacks_waves;
   /// See gain_of_source(). It counts where the goal leaves no margin for it.
   double gain;
+  /// No eigenvalue need have a smaller error than this.
+  double least_of_eigenvalue;
 
   /// Each cell's largest error over its goal.
   std::vector<double> excesses(double goal, const Wanted &wanted) const
@@ -72,7 +74,7 @@ struct CellErrors {
       if (const double size = k < wanted.eigenvalues.size() ? std::abs(wanted.eigenvalues[k]) : 0;
           size > fitting.critical_eigenvalue || goal >= resolving_goal)
         allowed = std::max(allowed, fitting.sign_keeping_share * std::min(size, 1.0));
-      allowed = std::sqrt(allowed);
+      allowed = std::sqrt(std::max(allowed, least_of_eigenvalue));
       for (std::size_t cell = 0; cell < result.size(); ++cell)
         result[cell] = std::max(result[cell], of_vectors[k][cell] / allowed);
     }
@@ -182,6 +184,7 @@ Effort effort_for(const DiscreteProblem &problem, const AccuracySettings &settin
   if (settings.budget > 0)
     effort.most_unknowns = settings.budget;
   if (settings.adaptive) {
+    effort.is_asked_for = true;
     effort.tolerance = settings.tolerance;
     effort.goal = std::clamp(slack_of_rows * settings.tolerance, least_goal, resolving_goal);
     effort.cheap_unknowns = effort.most_unknowns;
@@ -206,7 +209,8 @@ std::shared_ptr<DiscreteProblem> fitted_space(const Snapshot &snapshot, const Ef
              problem->relative_errors(problem->centred(snapshot.state.u), wanted.is_in_time)),
       mapped(snapshot.vectors, [&](const Vector &v) { return errors_of_eigenvalue(*problem, v); }),
       wanted.has_growing_waves ? problem->cells_without_growing_waves() : std::vector<bool>(),
-      wanted.has_growing_waves ? gain_of_source(*problem) : 1};
+      wanted.has_growing_waves ? gain_of_source(*problem) : 1,
+      effort.is_asked_for ? effort.goal : 0};
 
   const auto better_space = [&]() -> std::shared_ptr<DiscreteProblem> {
     if (needs_higher_degree(*problem, errors, effort, wanted))
