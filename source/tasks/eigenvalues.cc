@@ -1,5 +1,6 @@
 // Adds the task that lists the eigenvalues of the linearised problem.
 
+#include "accuracy/automatic/effort.h"
 #include "base/memory_limit.h"
 #include "model/model.h"
 
@@ -76,7 +77,7 @@ private:
     for (auto finer = context.workshop.problem;
          (accuracy.adaptive || accuracy.is_automatic) && pairs.values.size() < count;) {
       finer = finer->on(finer->mesh->refined_globally());
-      if (accuracy.budget > 0 && finer->n_unknowns() > accuracy.budget)
+      if (finer->n_unknowns() > effort_for(*finer, accuracy).most_unknowns)
         break;
       pairs = find_eigenpairs(pairs.modes.carried_to(finer), count);
     }
