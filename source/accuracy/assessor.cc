@@ -123,10 +123,10 @@ Assessment Assessor::examine(Subject &subject)
     if (is_analysed)
       subject.analyse();
     const std::string stopped = settings.adaptive ? meet_tolerance(subject) : "";
-    if (settings.estimates && !settings.adaptive && subject.is_determined()) {
+    if (settings.is_automatic && settings.estimates && !settings.adaptive &&
+        subject.is_determined()) {
       const Stopwatch clock;
-      if (settings.is_automatic)
-        refine_in_own_space(subject);
+      refine_in_own_space(subject);
       estimate_seconds += clock.seconds();
     }
     if (is_analysed)
