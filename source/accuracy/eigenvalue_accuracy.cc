@@ -125,7 +125,8 @@ Eigenpairs Assessor::assess(Eigenpairs pairs)
   unsigned n_resolved = 0;
   while (n_resolved < pairs.errors.size() && relative_error(n_resolved) <= converged_share)
     ++n_resolved;
-  if (n_resolved == pairs.errors.size())
+  // A study's coarse levels are meant to be coarse, and its table has their estimates.
+  if (n_resolved == pairs.errors.size() || settings.estimates_all)
     return pairs;
   if (std::optional<Assessor> refiner = for_unresolved(discrete(pairs.modes)))
     return refiner->assess(std::move(pairs));

@@ -445,6 +445,8 @@ Estimate judged_estimate(const Finding &finding, RicherSpaces &richer,
     if (is_solution && drifts(solutions))
       estimate.doubt = "it is not steady, but travels, turns or changes its phase. Task = "
                        "continuation finds its speed";
+    if (is_solution && settings.estimates_all)
+      estimate_all_columns(solutions, settings.probes, estimate);
     if (!is_solution)
       add_parameter(estimate, finding, sequence);
     if (finding.role == Role::hopf)

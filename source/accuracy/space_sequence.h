@@ -43,6 +43,10 @@ private:
   RicherSpaces &richer;
 };
 
+/// Adds the columns that AccuracySettings::estimates_all asks for, each under its error_key().
+void estimate_all_columns(const std::vector<DiscreteSnapshot> &solutions,
+                          const std::vector<Coordinates> &probes, Estimate &estimate);
+
 /// The advice for a list of eigenvalues that are resolved up to this place, counted from 0.
 std::string advice_on_eigenvalue(std::size_t first_unresolved);
 

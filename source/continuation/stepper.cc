@@ -24,7 +24,8 @@ struct StepOptions {
   double longest = 0.2;
   /// A step this short is taken whatever the data do in it, since a kink stays one at any length.
   double across_kink = 1e-7;
-  /// A step this short that still meets a pole has come as near to it as is useful.
+  /// A step this short that still meets a pole, or the end of the domain, has come as near to it as
+  /// is useful.
   double before_pole = 1e-4;
   /// A bound may be the very edge of where the equation has derivatives. A step this short may then
   /// end without a tangent.
@@ -119,6 +120,9 @@ public:
         path.moved(path.moved(a.state, length, a.tangent), length * length / 2, tip.curvature);
     if (bound)
       b.state.parameters[path.parameter] = *bound;
+    step.fault_of_shape = path.problem->fault_of_shape(b.state);
+    if (!step.fault_of_shape.empty())
+      return reject("there is no domain just beyond");
     const Passage passage = path.problem->passage(a.state, b.state);
     step.meets_pole = passage == Passage::pole;
     if (step.meets_pole || (passage == Passage::rough && length > control.across_kink))
@@ -256,7 +260,8 @@ Step take_step(const BranchTip &tip, const ContinuationSettings &settings)
     try {
       const auto landing = attempt.landing(length);
       if ((landing && attempt.run(landing->second, landing->first)) ||
-          attempt.run(length, std::nullopt) || (step.meets_pole && length < control.before_pole))
+          attempt.run(length, std::nullopt) ||
+          ((step.meets_pole || !step.fault_of_shape.empty()) && length < control.before_pole))
         break;
     } catch (const NumericalError &error) {
       step.failure = error.what();

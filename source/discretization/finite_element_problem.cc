@@ -9,6 +9,7 @@
 #include "discretization/kernels/definiteness.h"
 #include "model/analysis/sizes.h"
 #include "model/analysis/views.h"
+#include "model/map/pull_back.h"
 #include "model/moving_frame.h"
 #include "model/structure.h"
 #include "stability/modes.h"
@@ -150,11 +151,15 @@ public:
 
   double squared_norm(const Vector &v) const override
   {
-    double sum = 0;
-    for (unsigned f = 0; f < problem.n_fields; ++f)
-      sum += problem.in_own_units(v, f).dot(
-          problem.form.blocks[f].integrals_of(problem.in_own_units(v, f)));
-    return sum;
+    Form &form = problem.form;
+    Expression square;
+    for (unsigned f = 0; f < problem.n_fields; ++f) {
+      const Expression value =
+          problem.unit(f) * Expression::variable(form.model.variables.value(f));
+      square = square + value * value;
+    }
+    return form.integrals.integrate(form.patches.inside(), volume_integrand(form.model, square),
+                                    {form.layout.expand(v), form.slots_at(state())});
   }
 
 private:
@@ -211,7 +216,8 @@ bool FiniteElementProblem::impose_data(State &state)
 bool FiniteElementProblem::residual(const State &state, Vector &result)
 {
   count(&WorkCounts::residuals);
-  return note_if_undefined(state, form.evaluate(state, std::nullopt, result));
+  return note_if_undefined(state, form.evaluate(state, std::nullopt, result) &&
+                                      fault_of_shape(state).empty());
 }
 
 bool FiniteElementProblem::parameter_derivative(const State &state, unsigned parameter,
@@ -289,9 +295,18 @@ Passage FiniteElementProblem::passage(const State &from, const State &to)
   return worst;
 }
 
+std::string FiniteElementProblem::fault_of_shape(const State &state)
+{
+  const DomainMap::Limit *limit =
+      model().map ? model().map->broken_limit(state.parameters) : nullptr;
+  return limit != nullptr ? limit->fault : "";
+}
+
 std::string FiniteElementProblem::undefined_term()
 {
   const std::optional<State> state = std::exchange(undefined_at, std::nullopt);
+  if (state && !fault_of_shape(*state).empty())
+    return fault_of_shape(*state);
   const Rule &rule = method.treatment == Method::Treatment::interpolated
                          ? layout.space(0).element.nodes
                          : form.blocks[0].volume.rule;

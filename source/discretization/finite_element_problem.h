@@ -83,6 +83,7 @@ public:
   std::vector<Vector> constraints() override;
   Passage passage(const State &from, const State &to) override;
   std::string undefined_term() override;
+  std::string fault_of_shape(const State &state) override;
   double newton_tolerance() const override { return method.newton_tolerance; }
 
   bool is_elliptic(const State &state) override { return !field_with_improper_diffusion(state); }

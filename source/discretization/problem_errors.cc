@@ -7,6 +7,7 @@
 #include "discretization/measures/measure.h"
 #include "discretization/spaces/coefficient_decay.h"
 #include "finite_element_problem.h"
+#include "model/map/pull_back.h"
 
 #include <furca/base/text.h>
 
@@ -191,10 +192,10 @@ std::optional<Vector> FiniteElementProblem::sensitivity(const std::string &colum
   for (unsigned f = 0; f < n_fields; ++f) {
     const Expression u = Expression::variable(scaled.variables.value(f));
     if (column == scaled.column("l2", f))
-      return form.integrals.gradient({u * u, {}, std::nullopt}, local);
+      return form.integrals.gradient({volume_integrand(scaled, u * u), {}, std::nullopt}, local);
     for (std::size_t k = 0; k < probes.size(); ++k)
       if (column == scaled.column(concat("probe", k + 1), f))
-        return form.integrals.gradient({u, {}, probes[k]}, local);
+        return form.integrals.gradient({u, {}, probes[k], false, true}, local);
     for (const auto &[name, sign] : {std::pair("max", 1), std::pair("min", -1)})
       if (column == scaled.column(name, f) && PointSources(*this).empty())
         return form.integrals.gradient(

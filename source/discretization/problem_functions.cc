@@ -7,6 +7,7 @@
 #include "discretization/measures/fingerprints.h"
 #include "discretization/measures/registry.h"
 #include "finite_element_problem.h"
+#include "model/map/pull_back.h"
 
 #include <furca/base/random.h>
 

@@ -22,6 +22,8 @@ bool has_steep_points(const Expression &e)
 {
   if (is(e, Operation::power) || is(e, Operation::signed_power))
     return !integer_value(argument(e, 1));
+  if (is(e, Operation::bessel_j) || is(e, Operation::bessel_i))
+    return !integer_value(argument(e, 0));
   return is(e, Operation::asin) || is(e, Operation::acos) || is(e, Operation::acosh) ||
          is(e, Operation::scale);
 }
@@ -111,6 +113,29 @@ Expression product_term(const Expression &a, const Derivative &da, const Derivat
   return db.steep && !da.steep ? scale(a, db.value) : a * db.value;
 }
 
+/// The derivative of one of Bessel's functions by its argument, from those of the next orders.
+Expression bessel_derivative(const Expression &f)
+{
+  const auto of_order = [&](double step) {
+    return build(f.node()->operation, {add_exponents(argument(f, 0), step), argument(f, 1)});
+  };
+  return is(f, Operation::bessel_i)   ? 0.5 * (of_order(-1) + of_order(1))
+         : is(f, Operation::bessel_k) ? -0.5 * (of_order(-1) + of_order(1))
+                                      : 0.5 * (of_order(-1) - of_order(1));
+}
+
+/// The derivative of such a function by its order has no closed form. This difference of fourth
+/// order has it to about twelve digits.
+Expression derivative_by_order(const Expression &f)
+{
+  constexpr double step_of_order = 1e-3;
+  const auto change = [&](double step) {
+    return build(f.node()->operation, {argument(f, 0) + step, argument(f, 1)}) -
+           build(f.node()->operation, {argument(f, 0) - step, argument(f, 1)});
+  };
+  return (8 * change(step_of_order) - change(2 * step_of_order)) / (12 * step_of_order);
+}
+
 Expression apply_rule(const Expression &f, const std::vector<Derivative> &d)
 {
   const Expression &a = argument(f, 0), &da = d.front().value;
@@ -134,6 +159,15 @@ Expression apply_rule(const Expression &f, const std::vector<Derivative> &d)
     return power_derivative(f, d[0], db);
   case Operation::atan2:
     return (b * da - a * db) / (a * a + b * b);
+  case Operation::bessel_j:
+  case Operation::bessel_y:
+  case Operation::bessel_i:
+  case Operation::bessel_k:
+    return chain(f, bessel_derivative(f), db) + da * derivative_by_order(f);
+  case Operation::bessel_zero:
+    return da * derivative_by_order(f);
+  case Operation::polygamma:
+    return db * build(Operation::polygamma, {a + 1, b});
   case Operation::table: {
     const Table &table = table_numbered(b.node()->value);
     return table.degree == 0 ? 0 : da * build(Operation::table, {a, table.derivative});

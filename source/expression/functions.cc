@@ -50,6 +50,11 @@ std::map<std::string, Function> make_functions()
       {"ln", direct(Operation::log)},
       {"log10", direct(Operation::log10)},
       {"erf", direct(Operation::erf)},
+      {"besselj", direct(Operation::bessel_j, 2)},
+      {"bessely", direct(Operation::bessel_y, 2)},
+      {"besseli", direct(Operation::bessel_i, 2)},
+      {"besselk", direct(Operation::bessel_k, 2)},
+      {"besseljzero", direct(Operation::bessel_zero, 2)},
       {"atan2", direct(Operation::atan2, 2)}};
 
   const auto add_with_inverse = [&table](const std::string &name, const Function &function,

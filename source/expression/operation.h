@@ -50,6 +50,15 @@ enum class Operation : unsigned char {
   acosh,
   atanh,
   erf,
+  /// Bessel's functions J, Y, I and K of the order a, at b.
+  bessel_j,
+  bessel_y,
+  bessel_i,
+  bessel_k,
+  /// The positive zero number b of the function J of the order a.
+  bessel_zero,
+  /// Derivative number a + 1 of log Gamma, at b. With a = -1 it is log Gamma itself.
+  polygamma,
   /// The table whose number is the constant b, at a; see table.h.
   table
 };
@@ -82,6 +91,9 @@ inline double power(double a, double b)
 }
 
 double table_value(double argument, double number);
+
+/// The value of an operation from `bessel_j` to `polygamma`; NaN where it has none.
+double special_function(Operation operation, double order, double argument);
 
 /// Calls `use` with the function of one, two or three reals that defines `operation`. Constant
 /// folding, scalar evaluation and batch loops all come from here.
@@ -161,6 +173,13 @@ auto with_definition(Operation operation, const Use &use)
     return use([](double a) { return std::atanh(a); });
   case Operation::erf:
     return use([](double a) { return std::erf(a); });
+  case Operation::bessel_j:
+  case Operation::bessel_y:
+  case Operation::bessel_i:
+  case Operation::bessel_k:
+  case Operation::bessel_zero:
+  case Operation::polygamma:
+    return use([operation](double a, double b) { return special_function(operation, a, b); });
   case Operation::table:
     return use([](double a, double b) { return table_value(a, b); });
   case Operation::constant:

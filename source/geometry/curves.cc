@@ -152,6 +152,22 @@ void bend(const Domain &domain, std::size_t cell, Coordinates *points, std::size
     element->second.bend(points, count);
 }
 
+bool is_outside(const Domain &domain, const Coordinates &point, double share_outside)
+{
+  // A point on a round wall lies outside the mesh by under this share of a cell, and near the wall.
+  constexpr double rounding_of_position = 1e-9, share_of_cell = 0.2, near_wall = 0.9;
+  // The curved elements of a file follow their walls to a far smaller share.
+  constexpr double share_of_curved_element = 0.01;
+  return share_outside > (domain.curves ? share_of_curved_element : rounding_of_position) &&
+         none_of(domain.parts, [&](const BoundaryPart &part) {
+           const double share = length(point) / part.radius;
+           const bool is_hole = !domain.radii.empty() && part.radius < domain.radii.back();
+           return part.curved && share_outside < share_of_cell &&
+                  (is_hole ? std::abs(share - 1) < rounding_of_position
+                           : share > near_wall && share < 1 + rounding_of_position);
+         });
+}
+
 Coordinates conormal(const Domain &domain, std::size_t cell, const VertexSet &face,
                      const VertexSet &ridge)
 {

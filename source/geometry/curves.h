@@ -69,6 +69,10 @@ inline double unseen_walls(const Domain &domain)
   return wall_error(domain) / 2;
 }
 
+/// Whether a point that is outside a mesh by this share of the nearest cell is outside the domain
+/// too. One on a curved wall is not.
+bool is_outside(const Domain &domain, const Coordinates &point, double share_outside);
+
 /// The Lagrange polynomial of the points 0, 1/n, ..., 1 that is 1 at `node`.
 double lattice_polynomial(unsigned n, double node, double t);
 } // namespace furca

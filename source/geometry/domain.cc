@@ -177,12 +177,22 @@ void declare_domain(ParameterFile &file)
 {
   file.declare("Domain/Shape", "square",
                "interval, radial, rectangle (or square), box (or cube), disc, ball, semidisc, "
-               "L-shape, or file.");
+               "sector, annulus, L-shape, Fichera, or file.");
   file.declare("Domain/Bounds", "",
                "One pair for each axis, as in '0, 2; 0, 1', for an interval, rectangle or box; the "
-               "inner and outer radius for radial. Empty means 0, 1 on each axis.");
+               "inner and outer radius for radial. Empty means 0, 1 on each axis. This key and the "
+               "next three may have parameters, as in '0, L; 0, 1'.");
+  file.declare("Domain/Radii", "",
+               "The radius of a disc, ball, semidisc or sector; empty means 1. The inner and outer "
+               "radius of an annulus; empty means 0.5, 1.");
+  file.declare("Domain/Angle", "3*pi/2",
+               "The angle of a sector, from the x axis. It is in radians, up to 2*pi.");
   file.declare("Domain/Radial exponent", "2",
                "Any real b >= 0 in u'' + (b/r) u'. It is n - 1 for a ball in n dimensions.");
+  file.declare("Domain/Map", "",
+               "The true position of each point of the shape or the mesh, as in '[L*x, y + "
+               "a*x*y]'. It may have parameters. All other keys, and all results, use true "
+               "positions.");
   file.declare_path("Domain/File", "A Gmsh mesh (.msh, format 2.2 or 4.1), for Shape = file.");
   file.declare("Domain/Periodic", "",
                "The axes, as in 'x, y', along which an interval, rectangle or box is periodic. "

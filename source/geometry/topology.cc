@@ -209,8 +209,7 @@ void split_into_cubes(Domain &domain)
       const std::vector<unsigned> piece = cube_at(vertices_in(face), {whole.dim - 1, true}, v);
       parts[vertex_set(piece)] = part;
       for (const unsigned vertex : piece)
-        if (domain.parts[part].curved)
-          cubes.vertices[vertex] = unit(cubes.vertices[vertex]);
+        cubes.vertices[vertex] = onto_wall(domain.parts[part], cubes.vertices[vertex]);
     }
   domain.coarse = std::move(cubes);
   set_face_parts(domain, std::move(parts));

@@ -58,6 +58,12 @@ inline Coordinates unit(const Coordinates &a)
   return {a[0] / size, a[1] / size, a[2] / size};
 }
 
+/// A point near a part of the boundary, moved onto the part's circle or sphere if it has one.
+inline Coordinates onto_wall(const BoundaryPart &part, const Coordinates &point)
+{
+  return part.curved ? part.radius * unit(point) : point;
+}
+
 inline void widen(std::array<Coordinates, 2> &box, const Coordinates &point)
 {
   for (unsigned d = 0; d < 3; ++d) {

@@ -2,6 +2,7 @@
 
 #include "evaluation.h"
 
+#include "model/map/domain_map.h"
 #include "structure.h"
 
 #include <furca/expression/program.h>
@@ -61,6 +62,8 @@ std::vector<std::vector<double>> sample_slots(const Model &model, const Domain &
     Coordinates point = places[k % places.size()];
     for (unsigned d = 0; d < domain.dim(); ++d)
       point[d] = low[d] + point[d] * (high[d] - low[d]);
+    if (model.map && !model.unmapped)
+      point = model.map->true_points({point}, model.parameter_values)[0];
     std::vector<double> base = slot_values(model.parameter_values, 0);
     base.resize(variables.names().size());
     set_position(base, point);

@@ -4,6 +4,7 @@
 #include "base/assertion.h"
 #include "base/ranges.h"
 #include "expression/analysis/structure.h"
+#include "model/map/pull_back.h"
 #include "moving_frame.h"
 
 #include <furca/base/error.h>
@@ -109,9 +110,14 @@ Expression Energy::far_field_multiplier() const
 
 std::vector<Expression> Equation::coefficients() const
 {
+  std::vector<Expression> all;
+  if (typed && typed->map) {
+    all = typed->map->position;
+    all.push_back(typed->map->radial_exponent);
+  }
   if (typed && !typed->is_restated)
-    return lower(*this, typed->variables.dim()).formulas();
-  std::vector<Expression> all = diffusion;
+    return push_back(all, true_model(*this, typed->variables.dim()).formulas());
+  push_back(all, diffusion);
   all.insert(all.end(), {source, absorption});
   if (energy)
     all.insert(all.end(),
@@ -123,11 +129,17 @@ std::vector<Expression> Equation::coefficients() const
 
 bool Equation::has_pohozaev_identity() const
 {
-  return !energy && diffusion.size() == 1 && none_of(coefficients(), depends_on_position) &&
+  return !energy && diffusion.size() == 1 &&
+         none_of(std::array{diffusion[0], source, absorption}, depends_on_position) &&
          all_of(boundary, [](const BoundaryCondition &part) { return part.value.is_zero(); });
 }
 
 Model lower(const Equation &equation, unsigned dim)
+{
+  return pulled_back(true_model(equation, dim));
+}
+
+Model true_model(const Equation &equation, unsigned dim)
 {
   const Model *typed = equation.typed.get();
   if (typed != nullptr && !typed->is_restated)
@@ -141,6 +153,7 @@ Model lower(const Equation &equation, unsigned dim)
     model.numbers = typed->numbers;
     model.measures = typed->measures;
     model.has_named_fields = typed->has_named_fields;
+    model.map = typed->map;
   }
   model.is_varied.resize(names.size(), true);
   model.fields = {{{},

@@ -9,6 +9,8 @@
 
 namespace furca
 {
+class DomainMap;
+
 /// How large a field or a number is, and how stiff its equation; see find_sizes().
 struct TypicalSize {
   /// The level that it is measured from, and a change from there that matters.
@@ -60,6 +62,8 @@ struct Integral {
   std::vector<unsigned> parts;
   std::optional<Coordinates> point;
   bool is_mean = false;
+  /// Whether the point is a true position in a mapped domain, under which the mesh may slide.
+  bool has_true_point = false;
 };
 
 /// A number that formulas refer to: an `Unknown`, an integral, or a point source.
@@ -139,6 +143,14 @@ struct Model {
   /// What the log says about how the file was read.
   std::vector<std::string> remarks;
 
+  /// The map from the mesh's shape to the true domain; null if the two are the same.
+  std::shared_ptr<const DomainMap> map;
+  /// If the formulas above have been pulled back by the map, this is the model as it was typed. The
+  /// energy and the constraint are not pulled back, and the fluxes on the boundary lack the factor
+  /// `wall_density`.
+  std::shared_ptr<const Model> unmapped;
+  Expression wall_density = 1;
+
   /// The column of a measure of one field, such as `max` or `max_u`.
   std::string column(const std::string &measure, unsigned field) const
   {
@@ -152,6 +164,8 @@ struct Model {
   Expression with_fixed_parameters(Expression formula) const;
 };
 
-/// The model of an equation or an energy on a domain with `dim` axes.
+/// The model of an equation or an energy on a true domain with `dim` axes.
+Model true_model(const Equation &equation, unsigned dim);
+/// The same on the shape that the mesh has.
 Model lower(const Equation &equation, unsigned dim);
 } // namespace furca

@@ -4,6 +4,7 @@
 #include "base/ranges.h"
 #include "expression/analysis/structure.h"
 #include "model.h"
+#include "model/map/pull_back.h"
 #include "structure.h"
 
 namespace furca
@@ -123,6 +124,8 @@ std::vector<Motion> free_motions(const Domain &domain, const Model &model)
   // The terms of a frame that turns would hide that the equations have no direction.
   if (model.frame)
     return model.frame->motions;
+  if (model.unmapped)
+    return free_motions(domain, *model.unmapped);
   std::vector<Motion> motions;
   for (const unsigned axis : domain.periodic_axes())
     if (is_shift_invariant(model, axis))
@@ -136,6 +139,8 @@ std::vector<Motion> free_motions(const Domain &domain, const Model &model)
     for (unsigned f = 0; f < g; ++f)
       if (is_phase_invariant(model, f, g))
         motions.push_back({Motion::Kind::phase, f, g, conserves_norm(model, f, g)});
-  return motions;
+  return filtered(motions, [&](const Motion &motion) {
+    return !model.map || model.map->commutes_with(motion, generic_parameters(model));
+  });
 }
 } // namespace furca

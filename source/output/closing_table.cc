@@ -69,14 +69,15 @@ std::string warnings(const Results &results)
 
 std::string closing_table(const Results &results, const Columns &columns, const RunFacts &facts)
 {
+  std::string studies;
+  for (const auto &[quantity, note, table] : study_overviews(results))
+    studies += aligned("Study of " + quantity, table) + (note.empty() ? "" : "  " + note + "\n");
   return aligned("Branches", line_overview("branch", branch_summaries(results))) +
          aligned("Special points",
                  solution_overview(results, columns, facts, true, digits_on_terminal)) +
          aligned("Solutions",
                  solution_overview(results, columns, facts, false, digits_on_terminal)) +
          aligned("Curves in two parameters", line_overview("curve", curve_summaries(results))) +
-         aligned("Eigenvalues", eigenvalue_overview(results)) +
-         aligned("Study of " + results.study_quantity, study_overview(results)) +
-         (results.study_note.empty() ? "" : "  " + results.study_note + "\n") + warnings(results);
+         aligned("Eigenvalues", eigenvalue_overview(results)) + studies + warnings(results);
 }
 } // namespace furca

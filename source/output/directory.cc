@@ -20,23 +20,11 @@ namespace
 const char *const lock_name = ".furca-lock";
 
 /// All that a run writes. The checkpoint is first, so that a half-moved run cannot be resumed.
-const std::vector<std::string> own_names = {"checkpoint",
-                                            "solutions",
-                                            "fields",
-                                            "figures",
-                                            "report.html",
-                                            "solutions.csv",
-                                            "special_points.csv",
-                                            "branches.csv",
-                                            "curves.csv",
-                                            "eigenvalues.csv",
-                                            "study.csv",
-                                            "summary.json",
-                                            "log.txt",
-                                            "parameters.prm",
-                                            "original.prm",
-                                            "spectrum.csv",
-                                            "profiles"};
+const std::vector<std::string> own_names = {
+    "checkpoint",    "solutions",          "fields",       "figures",    "report.html",
+    "solutions.csv", "special_points.csv", "branches.csv", "curves.csv", "eigenvalues.csv",
+    "study.csv",     "study.tex",          "summary.json", "log.txt",    "parameters.prm",
+    "original.prm",  "spectrum.csv",       "profiles"};
 
 std::vector<std::string> own_entries(const fs::path &directory)
 {

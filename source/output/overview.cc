@@ -110,22 +110,35 @@ Overview eigenvalue_overview(const Results &results)
   return table;
 }
 
-Overview study_overview(const Results &results)
+std::vector<StudyOverview> study_overviews(const Results &results)
 {
-  Overview table{
-      {"strategy", "level", "unknowns", "h", "value", "error", "order", "growth", "seconds"}};
+  std::vector<StudyOverview> all;
   for (const Results::StudyRow &row : results.study) {
-    const Overview::Cells cells{row.strategy,
-                                std::to_string(row.level),
-                                number_cell(row.unknowns, 12),
-                                number_cell(row.h, 4),
-                                number_cell(row.value, 12),
-                                number_cell(row.error, 3),
-                                number_cell(row.order, 3),
-                                number_cell(row.growth, 3),
-                                number_cell(row.seconds, 3)};
-    table.rows.push_back({row.level, cells});
+    const bool has_errors = any_of(results.study, [&](const Results::StudyRow &other) {
+      return other.quantity == row.quantity && other.error;
+    });
+    if (all.empty() || all.back().quantity != row.quantity) {
+      const auto note = results.study_notes.find(row.quantity);
+      all.push_back({row.quantity,
+                     note != results.study_notes.end() ? note->second : "",
+                     {{"degree", "strategy", "level", "unknowns", "h", "value"}}});
+      push_back(all.back().table.heading,
+                has_errors
+                    ? Overview::Cells{"error", "order", "theory", "effectivity", "cpu_seconds"}
+                    : Overview::Cells{"estimate", "growth", "cpu_seconds"});
+    }
+    Overview::Cells cells{std::to_string(row.degree), row.strategy,
+                          std::to_string(row.level),  number_cell(row.unknowns, 12),
+                          number_cell(row.h, 4),      number_cell(row.value, 12)};
+    push_back(cells,
+              has_errors
+                  ? Overview::Cells{number_cell(row.error, 3), number_cell(row.order, 3),
+                                    number_cell(row.order ? row.theory : std::nullopt, 3),
+                                    number_cell(row.effectivity(), 3)}
+                  : Overview::Cells{number_cell(row.estimate, 2), number_cell(row.growth, 3)});
+    cells.push_back(number_cell(row.cpu_seconds, 2));
+    all.back().table.rows.push_back({row.level, cells});
   }
-  return table;
+  return all;
 }
 } // namespace furca

@@ -45,5 +45,11 @@ Overview solution_overview(const Results &results, const Columns &columns, const
 /// `kind` is "branch" or "curve".
 Overview line_overview(const std::string &kind, const std::vector<LineSummary> &lines);
 Overview eigenvalue_overview(const Results &results);
-Overview study_overview(const Results &results);
+
+/// The levels of one quantity of a study, and where its reference is from.
+struct StudyOverview {
+  std::string quantity, note;
+  Overview table;
+};
+std::vector<StudyOverview> study_overviews(const Results &results);
 } // namespace furca

@@ -54,9 +54,15 @@ std::string profile_table(const StoredField &stored,
       heading += '_';
   std::string table = join(headings, ",") + "," + join(names, ",") + "\n";
   for (std::size_t number = 0; number < lines.size(); ++number) {
-    const auto &[from, to] = lines[number];
+    std::array<Coordinates, 2> line = lines[number];
+    auto &[from, to] = line;
+    if (line == whole_line) {
+      const CellShapes &shapes = *field.shapes;
+      const auto [low, high] = box_around(shapes.nodes.data(), shapes.nodes.size());
+      line = {{{-shapes.ranks.max(-low[0])}, {shapes.ranks.max(high[0])}}};
+    }
     std::vector<Coordinates> points;
-    for (const double share : shares_along(field, lines[number]))
+    for (const double share : shares_along(field, line))
       if (field.shapes->ranks.is_root())
         points.push_back(from + share * (to - from));
     const Field::Samples samples = field.sample(points);

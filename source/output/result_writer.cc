@@ -134,7 +134,9 @@ std::string ResultWriter::header(Table table) const
   case Table::eigenvalues:
     return "number,value,estimate\n";
   default:
-    return "strategy,level,unknowns,h,value,error,order,seconds,growth\n";
+    return "strategy,level,unknowns,h,value,error,order,seconds,growth,quantity,degree,estimate,"
+           "effectivity,"
+           "cpu_seconds,reference,reference_error,theory\n";
   }
 }
 
@@ -380,11 +382,13 @@ void ResultWriter::set_study(const std::vector<StudyRow> &rows)
   on_writer([&] {
     std::string table = header(Table::study);
     for (const StudyRow &row : rows)
-      table +=
-          join({row.strategy, cell(row.level), cell(row.unknowns), cell(row.h), cell(row.value),
-                cell(row.error), cell(row.order), cell(row.seconds), cell(row.growth)},
-               ",") +
-          "\n";
+      table += join({row.strategy, cell(row.level), cell(row.unknowns), cell(row.h),
+                     cell(row.value), cell(row.error), cell(row.order), cell(row.seconds),
+                     cell(row.growth), row.quantity, cell(row.degree), cell(row.estimate),
+                     cell(row.effectivity()), cell(row.cpu_seconds), cell(row.reference),
+                     cell(row.reference_error), cell(row.theory)},
+                    ",") +
+               "\n";
     write_atomically(directory / file_names.at(Table::study), table);
   });
 }

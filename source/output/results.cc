@@ -83,6 +83,11 @@ void Results::add_incidences(const std::vector<Incidence> &along_line)
   push_back(incidences, along_line);
 }
 
+std::optional<double> Results::StudyRow::effectivity() const
+{
+  return estimate && error > 0.0 ? std::optional(*estimate / *error) : std::nullopt;
+}
+
 void Results::set_study(const std::vector<StudyRow> &rows)
 {
   study = rows;

@@ -1,4 +1,4 @@
-// Draws the charts of studies, spectra, profiles and histories.
+// Draws the charts of spectra, profiles and histories.
 
 #include "charts.h"
 
@@ -16,8 +16,6 @@ namespace furca
 {
 namespace
 {
-using Row = Results::StudyRow;
-
 constexpr std::size_t bytes_of_views = 800000, most_profiles = 12;
 
 /// A measure's label, with its italics and its subscript marked up.
@@ -34,80 +32,6 @@ std::string axis_label(const std::string &measure)
   return label;
 }
 
-/// The line log y = intercept + slope log x through the last three points, where a study is nearest
-/// to its limit.
-struct PowerLaw {
-  explicit PowerLaw(const std::vector<PlotPoint> &points)
-  {
-    const std::size_t n = std::min<std::size_t>(points.size(), 3);
-    double x = 0, y = 0, xx = 0, xy = 0;
-    for (std::size_t k = points.size() - n; k < points.size(); ++k) {
-      const double a = std::log(points[k].x), b = std::log(points[k].y);
-      x += a;
-      y += b;
-      xx += a * a;
-      xy += a * b;
-    }
-    const double spread = n * xx - x * x;
-    slope = spread > 1e-9 ? (n * xy - x * y) / spread : NAN;
-    intercept = (y - slope * x) / n;
-  }
-
-  /// A little below the line, where the points do not hide it.
-  PlotPoint below(double x) const
-  {
-    return {x, std::exp(intercept + slope * std::log(x) - 0.15 * std::abs(slope))};
-  }
-
-  double slope, intercept;
-};
-
-/// The errors or the values of a study; against h if all its meshes are uniform.
-Plot study_plot(const ReportSubject &subject, bool of_errors)
-{
-  const std::vector<Row> &rows = subject.results.study;
-  const bool by_h = all_of(rows, [](const Row &row) { return row.strategy == "uniform"; });
-  const bool is_power_law = of_errors || all_of(rows, [](const Row &row) {
-                              return !row.error && row.value.value_or(1) > 0;
-                            });
-  const std::string &quantity = subject.results.study_quantity;
-  Plot plot;
-  plot.x = {by_h ? italic("h") : "unknowns", Axis::Scale::logarithmic};
-  plot.y = {(of_errors && quantity.rfind("error", 0) != 0 ? "error of " : "") + escaped(quantity),
-            is_power_law ? Axis::Scale::logarithmic : Axis::Scale::linear};
-
-  const std::vector<Style> styles = {{"uniform", "#0b3c7a", 1.6, "", Symbol::circle},
-                                     {"graded", "#d55e00", 1.6, "", Symbol::square},
-                                     {"adaptive", "#009e73", 1.6, "", Symbol::triangle}};
-  std::vector<std::vector<PlotPoint>> fits;
-  for (Style style : styles) {
-    std::vector<PlotPoint> points, by_size;
-    for (const Row &row : rows)
-      if (const std::optional<double> y = of_errors ? row.error : row.value;
-          row.strategy == style.label && y && (*y > 0 || !is_power_law)) {
-        points.push_back({by_h ? row.h : row.unknowns, *y});
-        by_size.push_back({row.strategy == "uniform"
-                               ? row.h
-                               : std::pow(row.unknowns, -1.0 / subject.domain.dim()),
-                           *y});
-      }
-    if (const double order = PowerLaw(by_size).slope; is_power_law && std::isfinite(order)) {
-      style.label +=
-          of_errors ? ", order " + number_label(order, 3) : ", growth " + number_label(-order, 3);
-      const PowerLaw fit(points);
-      fits.push_back({fit.below(points[points.size() - std::min<std::size_t>(points.size(), 3)].x),
-                      fit.below(points.back().x)});
-    }
-    const unsigned number = plot.add(style);
-    plot.lines.push_back({points, {number}});
-    for (const PlotPoint point : points)
-      plot.marks.push_back({point, number, ""});
-  }
-  const unsigned fitted = plot.add({"fitted slope", "#7d8590", 1, "4 3"});
-  for (const std::vector<PlotPoint> &fit : fits)
-    plot.lines.push_back({fit, {fitted}});
-  return plot;
-}
 } // namespace
 
 std::vector<Chart::View> views_by_measure(const ReportSubject &subject, const std::string &name,
@@ -167,21 +91,6 @@ void SolutionMarks::add(const Results::Solution &solution, PlotPoint point)
         {point,
          verdict_named(solution.description.verdict) == Verdict::spurious ? spurious : unresolved,
          ""});
-}
-
-Chart study_chart(const ReportSubject &subject, const Catalogue &)
-{
-  const std::vector<Row> &rows = subject.results.study;
-  Chart chart{"Study of " + subject.results.study_quantity,
-              "Orders are fitted to the last three levels: against h on uniform meshes, and "
-              "unknowns^(-1/dim) on others. " +
-                  subject.results.study_note,
-              {}};
-  if (any_of(rows, [](const Row &row) { return row.error > 0.0; }))
-    chart.views.push_back({"error", "study", study_plot(subject, true).draw()});
-  if (any_of(rows, [](const Row &row) { return row.value != row.error; }))
-    chart.views.push_back({"value", "study-value", study_plot(subject, false).draw()});
-  return chart;
 }
 
 Chart spectrum_chart(const ReportSubject &subject, const Catalogue &catalogue)

@@ -43,7 +43,8 @@ private:
 
 Chart bifurcation_diagram(const ReportSubject &subject, const Catalogue &catalogue);
 Chart two_parameter_chart(const ReportSubject &subject, const Catalogue &catalogue);
-Chart study_chart(const ReportSubject &subject, const Catalogue &catalogue);
+/// One chart for each quantity.
+std::vector<Chart> study_charts(const ReportSubject &subject);
 Chart spectrum_chart(const ReportSubject &subject, const Catalogue &catalogue);
 Chart profile_chart(const ReportSubject &subject, const Catalogue &catalogue);
 Chart history_chart(const ReportSubject &subject, const Catalogue &catalogue);

@@ -61,11 +61,12 @@ std::string equation_text(const ReportSubject &subject)
 std::string summary_line(const ReportSubject &subject)
 {
   const RunFacts &facts = subject.facts;
-  std::vector<std::string> parts = {facts.task, subject.domain.shape,
-                                    subject.results.study.empty()
-                                        ? concat(facts.unknowns, " unknowns")
-                                        : count_of(subject.results.study.size(), "mesh", "meshes"),
-                                    count_of(facts.n_ranks, "rank")};
+  std::vector<std::string> parts = {
+      facts.task, subject.domain.shape,
+      subject.results.study.empty()
+          ? concat(facts.unknowns, " unknowns")
+          : count_of(study_overviews(subject.results)[0].table.rows.size(), "mesh", "meshes"),
+      count_of(facts.n_ranks, "rank")};
   for (const auto &[name, seconds] : facts.seconds)
     if (name == "total")
       parts.push_back(rounded_text(seconds, 3) + " s");
@@ -174,9 +175,11 @@ std::string result_tables(const ReportSubject &subject, const Catalogue &catalog
         });
   };
   const bool is_complex = !results.eigenvalues.empty() && results.eigenvalues[0].frequency;
-  return table_section("Levels", study_overview(results), "study.csv", catalogue,
-                       [](std::size_t) { return RowStyle(); }) +
-         solutions("Special points", "special_points.csv", true) +
+  std::string studies;
+  for (const StudyOverview &study : study_overviews(results))
+    studies += table_section("Levels of " + study.quantity, study.table, "study.csv", catalogue,
+                             [](std::size_t) { return RowStyle(); });
+  return studies + solutions("Special points", "special_points.csv", true) +
          solutions("Solutions", "solutions.csv", false) +
          table_section("Eigenvalues", eigenvalue_overview(results),
                        is_complex ? "spectrum.csv" : "eigenvalues.csv", catalogue,

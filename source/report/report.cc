@@ -1,6 +1,7 @@
 // Writes the report's page and its figures.
 
 #include "page.h"
+#include "report/study/series.h"
 
 #include <furca/base/file.h>
 #include <furca/base/text.h>
@@ -51,9 +52,12 @@ void write_files(const ReportSubject &subject, const Catalogue &catalogue,
     File(directory / "figures" / (name + ".svg"), File::Mode::create)
         .write(drawing.svg(false) + "\n");
   };
-  std::vector<Chart> charts;
-  for (const auto make : {study_chart, bifurcation_diagram, two_parameter_chart, spectrum_chart,
-                          profile_chart, history_chart})
+  if (!subject.results.study.empty())
+    write_atomically(directory / "study.tex",
+                     study_in_latex(subject.results, subject.domain.dim()));
+  std::vector<Chart> charts = study_charts(subject);
+  for (const auto make :
+       {bifurcation_diagram, two_parameter_chart, spectrum_chart, profile_chart, history_chart})
     if (Chart chart = make(subject, catalogue); !chart.views.empty())
       charts.push_back(std::move(chart));
   write_atomically(directory / "report.html", report_page(subject, catalogue, charts));

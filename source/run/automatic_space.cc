@@ -23,10 +23,6 @@ constexpr std::array<double, 3> most_first_unknowns = {4000, 1500, 5000};
 constexpr std::array<double, 3> unknowns_of_search = {350, 1500, 3000};
 /// The cells at a singular corner start at this share of the radius of its neighbourhood.
 constexpr double share_at_corner = 0.02;
-/// Data with more roughness than this have jumps or layers within the cells.
-constexpr double smooth_data = 1e-4;
-/// A feature that so many more cells do not smooth out is as good as a jump.
-constexpr double most_cells_for_data = 2e4;
 
 /// Whether an algebraic field's equation has its gradient but no second derivatives. Nothing then
 /// damps its changes from node to node, and at a high degree they spoil the eigenvalues.
@@ -42,21 +38,12 @@ bool has_first_order_field(const Model &model)
           }).empty();
 }
 
-/// The roughness of a wave or of a smooth layer vanishes once the cells are small enough, and that
-/// of a jump along a curve does not.
 bool has_jumps_in_cells(const Setup &setup, const Model &model, const Communicator &world)
 {
   const Domain &domain = *setup.domain;
   const RoughData data(model, domain, setup.equation->parameter_values,
                        setup.task->data_times(*setup.equation, domain), setup.task->has_time);
-  if (data.empty())
-    return false;
-  const std::shared_ptr<const Mesh> mesh = setup.plan.build(setup.domain, world);
-  const double roughness = data.on(*mesh).total;
-  if (roughness < smooth_data)
-    return false;
-  const auto finer = data.refined(mesh, {0, most_cells_for_data, true, 0});
-  return data.on(*finer).total > smooth_data / 10;
+  return !data.empty() && data.jumps_in_cells(setup.plan.build(setup.domain, world));
 }
 
 void refine_to(double unknowns, const Domain &domain, const Method &method, MeshPlan &plan)

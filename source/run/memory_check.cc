@@ -117,11 +117,13 @@ void check_memory(const ParameterFile &file, const Setup &setup, double memory)
   load.require_fit(domain, memory, file, "Teams",
                    concat(load.n_teams, " teams that each hold the mesh"), ". One team needs less");
 
-  if (const unsigned degree = setup.study ? setup.study->finer_degree(domain, load.method) : 0;
+  if (const unsigned degree = setup.study && setup.study->takes_differences()
+                                  ? setup.study->finer_degree(domain, load.method)
+                                  : 0;
       degree > 0) {
     Load finer = load;
-    ++finer.plan.refinements;
-    finer.method.degree = degree;
+    finer.plan.refinements += domain.coarse.simplex ? 1 : 0;
+    finer.plan.degree = finer.method.degree = degree;
     finer.require_fit(domain, memory, file, "Study/Levels",
                       "the much finer solution that the errors are taken against",
                       ". Take fewer levels, or give an Exact solution");

@@ -1,12 +1,13 @@
 // Reads the keys of the subsection Mesh, and refines and grades as they say.
 
+#include "accuracy/refinement/singularities.h"
 #include "accuracy/tolerances.h"
 #include "automatic_space.h"
 #include "base/ranges.h"
-#include "discretization/diagnostics/point_sources.h"
 #include "geometry/curves.h"
+#include "geometry/gmsh/cells.h"
 #include "geometry/vectors.h"
-#include "model/model.h"
+#include "model/map/pull_back.h"
 
 #include <furca/base/log.h>
 #include <furca/base/text.h>
@@ -16,7 +17,6 @@
 
 #include <algorithm>
 #include <cmath>
-#include <set>
 #include <utility>
 
 namespace furca
@@ -34,59 +34,66 @@ double grading_exponent(double strength, unsigned degree)
 /// Along an edge, stronger grading than this would multiply the number of cells without bound.
 constexpr double strongest_at_edge = 0.6;
 
-/// The points at which any field is singular, each with the strongest of the fields' singularities.
-std::vector<SingularPoint> singular_points_of(const Model &model, const Domain &domain)
+/// Says where the strength is a guess, so that the order may fall short.
+void warn_of_guesses(const Singularities &singular, const Model &model, unsigned dim)
 {
-  std::set<std::vector<bool>> conditions;
-  for (const FieldEquation &field : model.fields)
-    conditions.insert(field.dirichlet_parts());
-  std::vector<SingularPoint> points;
-  for (const std::vector<bool> &is_dirichlet : conditions)
-    for (const SingularPoint &point : domain.singular_points(is_dirichlet)) {
-      const auto same = find_if(points, [&](const SingularPoint &other) {
-        return other.position == point.position && other.end == point.end;
-      });
-      if (same == points.end())
-        points.push_back(point);
-      else
-        same->strength = std::min(same->strength, point.strength);
-    }
-  return points;
+  std::map<std::string, std::vector<Coordinates>> doubts;
+  for (const Singularity &place : singular.places)
+    if (!place.doubt.empty())
+      doubts[place.doubt].push_back(place.point.position);
+  for (const auto &[doubt, points] : doubts)
+    logging::warning(concat(
+        "The exponent of the singularity at ",
+        gmsh::point_text(
+            model.map ? model.map->true_points(points, model.parameter_values)[0] : points[0], dim),
+        points.size() > 1 ? " and at " + count_of(points.size() - 1, "more place") : "",
+        " is not known, since ", doubt, ". The grading takes it as ", usual_strength,
+        ", and may not give the full order. Set Mesh/Grading exponent, or use adaptive meshes."));
 }
 
 std::vector<MeshPlan::Grading> read_gradings(const ParameterFile &file, const Domain &domain,
-                                             const Equation &equation, const Method &method)
+                                             const Equation &equation, const Method &method,
+                                             unsigned refinements)
 {
   const Model model = lower(equation, domain.dim());
-  std::vector<SingularPoint> points = singular_points_of(model, domain);
-  constexpr double usual_strength = 0.5;
-  for (const Coordinates &source : PointSources(model, domain).points)
-    points.push_back({source, usual_strength});
-  if (const Entry own = file.get("Mesh/Grading points"); !own.is("automatic")) {
-    const std::vector<SingularPoint> known = std::exchange(points, {});
-    for (const Coordinates &position : read_points(own, domain.dim())) {
-      points.push_back({position, usual_strength});
-      for (const SingularPoint &point : known)
-        if (!point.end && distance(point.position, position) < 1e-9 * domain.largest_extent())
-          points.back() = point;
+  const Entry own = file.get("Mesh/Grading points");
+  const std::vector<Coordinates> named =
+      own.is("automatic")
+          ? std::vector<Coordinates>()
+          : fixed_points(model, read_points(own, domain.dim()), model.parameter_values);
+  Singularities singular(model, std::make_shared<Domain>(domain), method.degree, refinements,
+                         named);
+  if (!own.is("automatic")) {
+    const std::vector<Singularity> known = std::exchange(singular.places, {});
+    for (const Coordinates &position : named) {
+      singular.places.push_back(
+          {{position, usual_strength}, "nothing in the file is singular there"});
+      for (const Singularity &place : known)
+        if (!place.point.end &&
+            distance(place.point.position, position) < 1e-9 * domain.largest_extent())
+          singular.places.back() = place;
     }
   }
-  if (points.empty())
+  for (const std::string &other : singular.others)
+    logging::warning("A graded mesh may not give the full order, since " + other +
+                     ", and the exponents there are not known. An adaptive mesh needs none.");
+  if (singular.places.empty())
     logging::warning("This domain has no singular point and Mesh/Grading points names none, so its "
                      "graded mesh is uniform.");
   const Entry exponent = file.get("Mesh/Grading exponent");
   if (!exponent.is("automatic") && !(exponent.real() >= 0 && exponent.real() < 1))
     exponent.fail("must be at least 0 and below 1");
-  std::vector<MeshPlan::Grading> gradings;
-  gradings.reserve(points.size());
-  for (const auto &[position, strength, end] : points)
-    gradings.push_back(
-        {position,
-         exponent.is("automatic")
-             ? std::min(grading_exponent(strength, method.degree), end ? strongest_at_edge : 1)
-             : exponent.real(),
-         end});
-  return gradings;
+  if (exponent.is("automatic"))
+    warn_of_guesses(singular, model, domain.dim());
+  return mapped(singular.places, [&](const Singularity &place) {
+    const auto &[position, strength, end] = place.point;
+    return MeshPlan::Grading{
+        position,
+        exponent.is("automatic")
+            ? std::min(grading_exponent(strength, method.degree), end ? strongest_at_edge : 1)
+            : exponent.real(),
+        end};
+  });
 }
 } // namespace
 
@@ -115,9 +122,10 @@ std::vector<Coordinates> read_points(const Entry &entry, unsigned dim)
   return points;
 }
 
-std::shared_ptr<const Mesh> MeshPlan::build(const std::shared_ptr<const Domain> &domain,
+std::shared_ptr<const Mesh> MeshPlan::build(const std::shared_ptr<const Domain> &whole,
                                             const Communicator &ranks) const
 {
+  const std::shared_ptr<const Domain> &domain = cut_domain ? cut_domain : whole;
   if (strategy != Strategy::graded)
     return Mesh::create(domain, ranks, refinements);
   // As in Raugel's meshes, the grading stays in a neighbourhood of the point; beyond it is uniform.
@@ -137,12 +145,13 @@ std::shared_ptr<const Mesh> MeshPlan::build(const std::shared_ptr<const Domain> 
                       });
 }
 
-double MeshPlan::uniform_unknowns(const Domain &domain, const Method &method) const
+double MeshPlan::uniform_unknowns(const Domain &whole, const Method &method) const
 {
+  const Domain &domain = cut_domain ? *cut_domain : whole;
   const unsigned dim = domain.dim();
   const double simplices_in_cube = !domain.coarse.simplex ? 1 : dim == 2 ? 2 : 6;
   return domain.coarse.cells.size() / simplices_in_cube *
-         std::pow(method.degree * std::exp2(refinements), dim);
+         std::pow((degree > 0 ? degree : method.degree) * std::exp2(refinements), dim);
 }
 
 void declare_mesh_plan(ParameterFile &file)
@@ -158,8 +167,9 @@ void declare_mesh_plan(ParameterFile &file)
       "Mesh/Grading exponent", "automatic",
       "alpha in h_K <= c h dist^alpha. automatic is what each singular point and the degree need.");
   file.declare("Mesh/Grading points", "automatic",
-               "As in '0, 0; 1, 0.5'. automatic is the re-entrant corners and edges, the changes "
-               "of boundary condition, the point sources, and the radial origin.");
+               "As in '0, 0; 1, 0.5'. automatic is the singular corners and edges of the boundary "
+               "and between materials, the poles of the equation, the point sources, and the "
+               "radial origin.");
   file.declare("Mesh/Tolerance", "automatic",
                "The relative accuracy wanted of every judged number, on an adaptive mesh or in the "
                "program's own space. automatic is 1e-5 for the first, and for the second as many "
@@ -226,11 +236,14 @@ MeshPlan read_mesh_plan(ParameterFile &file, const Domain &domain, const Equatio
                                                        : unknowns_of_quadratics)[domain.dim() - 1];
     while (!domain.has_own_mesh && plan.uniform_unknowns(domain, method) < wanted)
       ++plan.refinements;
-    file.resolve("Mesh/Refinements", std::to_string(plan.refinements - domain.implied_refinements));
+    // Each of a study's degrees starts on its own mesh.
+    if (!is_study || file.get("Study/Degrees").empty())
+      file.resolve("Mesh/Refinements",
+                   std::to_string(plan.refinements - domain.implied_refinements));
   }
 
   if (wants(Strategy::graded))
-    plan.gradings = read_gradings(file, domain, equation, method);
+    plan.gradings = read_gradings(file, domain, equation, method, plan.refinements);
   if (wants(Strategy::adaptive) && !is_study) {
     plan.tolerance = read_tolerance(file, domain);
     plan.budget = read_budget(file);

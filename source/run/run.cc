@@ -23,6 +23,7 @@
 #include <cerrno>
 #include <cstdio>
 #include <cstring>
+#include <ctime>
 #include <sstream>
 
 namespace furca
@@ -267,15 +268,16 @@ private:
   }
 
   Study::Run run_task(const MeshPlan &plan, const DiscreteSnapshot &from, Results &found,
-                      const std::string &label, bool is_last)
+                      const std::string &label, bool is_last, bool is_reference = false)
   {
     const Stopwatch own_clock;
     AccuracySettings accuracy = setup->accuracy(plan);
     OutputSettings output = setup->output;
-    if (!is_last) {
-      accuracy.estimates = false;
+    // The error of an evolution's reference comes from a second one.
+    if (is_reference)
+      accuracy.estimates = !setup->task->has_time;
+    if (!is_last)
       output.fields = OutputSettings::Fields::none;
-    }
     auto workshop =
         std::make_unique<FiniteElementStore>(from.problem, *checkpoint, output, accuracy);
     Context context{*workshop,
@@ -304,16 +306,24 @@ private:
       run_task(setup->plan, start, *results, "", true);
       return;
     }
+    unsigned n_meshes = 0;
     const auto runner = [&](const MeshPlan &plan, Results &found, const std::string &label,
                             bool is_last, unsigned degree) {
-      const logging::Activity activity(concat("Study, mesh ", results->study.size() + 1));
+      const logging::Activity activity(degree > 0 ? "Study, reference"
+                                                  : concat("Study, mesh ", ++n_meshes));
       const Stopwatch own_clock;
+      const std::clock_t first_tick = std::clock();
       DiscreteSnapshot from = setup->discrete_start_on(plan, team, stored());
       if (degree > 0)
         from = carried(from, from.problem->with(from.problem->method.plain(degree)));
       const double building = own_clock.seconds();
-      Study::Run run = run_task(plan, from, found, label, is_last);
+      Study::Run run = run_task(plan, from, found, label, is_last, degree > 0);
       run.seconds += building;
+      // The estimates take the same share of the CPU time as of the wall clock, and all teams are
+      // busy for as long.
+      run.cpu_seconds = setup->n_teams *
+                        team.sum(1.0 * (std::clock() - first_tick) / CLOCKS_PER_SEC) * run.seconds /
+                        own_clock.seconds();
       return run;
     };
     setup->study->run(setup->plan, *setup->domain, setup->method, runner, *checkpoint, *results);

@@ -9,7 +9,9 @@
 #include "geometry/topology.h"
 #include "memory_check.h"
 #include "model/analysis/sizes.h"
+#include "model/map/pull_back.h"
 #include "model/structure.h"
+#include "output/profile.h"
 #include "tasks/start/starting_values.h"
 
 #include <furca/base/mpi_runtime.h>
@@ -48,14 +50,14 @@ std::array<Coordinates, 2> read_line(const Entry &entry, unsigned dim)
   return ends;
 }
 
-OutputSettings read_output(const ParameterFile &file, const Domain &domain)
+OutputSettings read_output(const ParameterFile &file, const Domain &domain, const Model &model)
 {
   OutputSettings output;
   output.probes = read_points(file.get("Output/Probes"), domain.dim());
   for (const Entry &line : file.get("Output/Lines").split(';'))
     output.lines.push_back(read_line(line, domain.dim()));
   if (output.lines.empty() && domain.dim() == 1)
-    output.lines = {domain.bounding_box()};
+    output.lines = {model.map ? whole_line : domain.bounding_box()};
   output.estimates = file.get("Output/Error estimates").boolean();
   const std::string fields = file.get("Output/Fields").choice({"reported", "all", "none"});
   output.fields = fields == "all"    ? OutputSettings::Fields::all
@@ -118,7 +120,7 @@ std::shared_ptr<const Mesh> following(const RoughData &data, std::shared_ptr<con
 std::shared_ptr<const Model> with_sizes(const Equation &equation, const Domain &domain,
                                         bool has_time)
 {
-  Model model = lower(equation, domain.dim());
+  Model model = true_model(equation, domain.dim());
   std::vector<double> later = model.parameter_values;
   for (const auto &[p, range] : equation.ranges)
     later[p] = range.first + generic_number * (range.second - range.first);
@@ -135,24 +137,56 @@ std::shared_ptr<const Model> with_sizes(const Equation &equation, const Domain &
 }
 
 /// Simplices are cut into cubes where they cannot do what is asked. Tetrahedra are only refined
-/// uniformly. Triangles, and simplices on the unit sphere, have degree 2 at most.
+/// uniformly. Triangles, and simplices on a sphere, have degree 2 at most.
+bool needs_cubes(const Domain &domain, const Method &method,
+                 const std::vector<Strategy> &strategies)
+{
+  const bool is_solid = domain.dim() == 3;
+  const bool is_local =
+      *std::max_element(strategies.begin(), strategies.end()) != Strategy::uniform;
+  return domain.coarse.simplex &&
+         ((is_solid && is_local) || (method.degree > 2 && (!is_solid || domain.is_curved())));
+}
+
 std::shared_ptr<const Domain> with_suitable_cells(const std::shared_ptr<const Domain> &domain,
                                                   const Method &method,
                                                   const std::vector<Strategy> &strategies)
 {
-  const bool is_solid = domain->dim() == 3;
-  const bool is_local =
-      *std::max_element(strategies.begin(), strategies.end()) != Strategy::uniform;
-  if (!domain->coarse.simplex ||
-      !((is_solid && is_local) || (method.degree > 2 && (!is_solid || domain->is_curved()))))
+  if (!needs_cubes(*domain, method, strategies))
     return domain;
-  logging::info(concat(is_solid ? "Each tetrahedron is cut into four hexahedra"
-                                : "Each triangle is cut into three quadrilaterals",
-                       is_solid && is_local ? ", so that they can be refined locally."
-                                            : ", for elements of this degree."));
+  logging::info(concat(domain->dim() == 3 ? "Each tetrahedron is cut into four hexahedra"
+                                          : "Each triangle is cut into three quadrilaterals",
+                       domain->dim() == 3 && needs_cubes(*domain, Method(), strategies)
+                           ? ", so that they can be refined locally."
+                           : concat(", for elements of degree ", method.degree, ".")));
   const auto cubes = std::make_shared<Domain>(*domain);
   split_into_cubes(*cubes);
   return cubes;
+}
+
+/// Gives each of a study's degrees the plan that it would have alone. The set-up's own are those of
+/// the highest.
+void plan_degrees(ParameterFile &file, Setup &setup)
+{
+  Study &study = *setup.study;
+  Method &method = setup.method;
+  method.degree = study.degrees.back();
+  const std::shared_ptr<const Domain> of_highest =
+      with_suitable_cells(setup.domain, method, study.strategies);
+  // All levels must have the cells of the solution that they are compared with.
+  if (study.takes_differences())
+    setup.domain = of_highest;
+  for (const unsigned degree : study.degrees) {
+    method.degree = degree;
+    const std::shared_ptr<const Domain> cells =
+        needs_cubes(*setup.domain, method, study.strategies) ? of_highest : setup.domain;
+    if (method.treatment == Method::Treatment::lumped && cells->coarse.simplex && degree > 1)
+      file.get("Study/Degrees").fail("simplices of a degree above 1 cannot be lumped");
+    setup.plan = read_mesh_plan(file, *cells, *setup.equation, method, study.strategies, true);
+    setup.plan.degree = degree;
+    setup.plan.cut_domain = cells;
+    study.first_plans.push_back(setup.plan);
+  }
 }
 
 bool is_defined_at(Problem &problem, State state)
@@ -210,8 +244,9 @@ Setup::Setup(ParameterFile &file, const Communicator &world)
 {
   Equation typed = read_equation(file, *domain, Columns::is_reserved);
   // The Diffusion of an Equation must be positive, and that of a Field need not be.
-  if (const Model &model = *typed.typed; model.has_named_fields && model.is_restated &&
-                                         has_vanishing_diffusion(model, domain, world)) {
+  if (const Model &model = *typed.typed;
+      model.has_named_fields && model.is_restated &&
+      has_vanishing_diffusion(pulled_back(model), domain, world)) {
     const auto general = std::make_shared<Model>(model);
     general->is_restated = false;
     typed = {typed.parameter_names, typed.parameter_values, typed.is_varied};
@@ -227,7 +262,7 @@ Setup::Setup(ParameterFile &file, const Communicator &world)
                                      [](const Expression &e) { return e.depends_on(slot::t); }))
     logging::warning("The equation depends on t, which is 0 in every task but evolution.");
   method = read_method(file, *domain, typed);
-  output = read_output(file, *domain);
+  output = read_output(file, *domain, *typed.typed);
   stored_start = read_stored_start(file.get("Start from"));
   const Entry interval = file.get("Output/Checkpoint interval");
   checkpoint_interval = interval.real();
@@ -243,8 +278,12 @@ Setup::Setup(ParameterFile &file, const Communicator &world)
       file.resolve("Discretization/Degree", "2");
     const std::vector<Strategy> strategies =
         study ? study->strategies : std::vector{read_strategy(file.get("Mesh/Strategy"))};
-    domain = with_suitable_cells(domain, method, strategies);
-    plan = read_mesh_plan(file, *domain, typed, method, strategies, study.has_value());
+    if (study && !study->degrees.empty())
+      plan_degrees(file, *this);
+    else {
+      domain = with_suitable_cells(domain, method, strategies);
+      plan = read_mesh_plan(file, *domain, typed, method, strategies, study.has_value());
+    }
   }
   output.checks_branches = !study;
   MeshPlan finest = plan;
@@ -281,6 +320,8 @@ DiscreteSnapshot Setup::discrete_start_on(const MeshPlan &mesh_plan, const Commu
                                           const StoredField *stored) const
 {
   const Model model = lower(*equation, domain->dim());
+  Method chosen = method;
+  chosen.degree = mesh_plan.degree > 0 ? mesh_plan.degree : method.degree;
   std::shared_ptr<const Mesh> mesh =
       mesh_plan.is_automatic ? first_mesh(*this, team) : mesh_plan.build(domain, team);
   // The cells of a lower degree are too many for the program's own, but on a line.
@@ -291,8 +332,7 @@ DiscreteSnapshot Setup::discrete_start_on(const MeshPlan &mesh_plan, const Commu
   if (mesh_plan.refines_unresolved || mesh_plan.tolerance > 0)
     mesh = following(RoughData(model, *domain, equation->parameter_values,
                                task->data_times(*equation, *domain), task->has_time),
-                     mesh, mesh_plan, method.degree);
-  Method chosen = method;
+                     mesh, mesh_plan, chosen.degree);
   chosen.has_zero_mean =
       !task->has_time && task->tables.count(Table::eigenvalues) == 0 && has_free_constant(model);
   const auto first = DiscreteProblem::create(equation, chosen, mesh);
@@ -312,12 +352,16 @@ DiscreteSnapshot Setup::discrete_start_on(const MeshPlan &mesh_plan, const Commu
 
 AccuracySettings Setup::accuracy(const MeshPlan &mesh_plan) const
 {
-  return {
-      output.estimates,      mesh_plan.strategy == Strategy::adaptive || mesh_plan.tolerance > 0,
-      mesh_plan.tolerance,   mesh_plan.budget,
-      mesh_plan.refinements, mesh_plan.refines_unresolved,
-      output.probes,         mesh_plan.is_automatic,
-      output.judged};
+  return {output.estimates,
+          mesh_plan.strategy == Strategy::adaptive || mesh_plan.tolerance > 0,
+          mesh_plan.tolerance,
+          mesh_plan.budget,
+          mesh_plan.refinements,
+          mesh_plan.refines_unresolved,
+          output.probes,
+          mesh_plan.is_automatic,
+          mesh_plan.judged.empty() ? output.judged : mesh_plan.judged,
+          study.has_value()};
 }
 
 Columns Setup::columns(const Snapshot &start) const

@@ -297,6 +297,8 @@ private:
         estimate = compare_functions({current, reference}, assessor.settings.probes,
                                      solver_accuracy_of(*current.problem), stepper.scale(),
                                      !assessor.settings.judged.empty());
+        if (assessor.settings.estimates_all)
+          estimate_all_columns({current, reference}, assessor.settings.probes, estimate);
         allow_for_rough_data(estimate, reference_space());
         allow_for_unseen_data(estimate, {Role::solution, reference}, is_near_start());
         judge_by(assessor.settings.judged, "", estimate);

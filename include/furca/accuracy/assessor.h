@@ -26,6 +26,8 @@ struct AccuracySettings {
   bool is_automatic = false;
   /// The columns and fields that verdicts and refinement go by; empty for all.
   std::vector<std::string> judged{};
+  /// Whether every measure gets an estimate, and so do the norms of the error, as a study needs.
+  bool estimates_all = false;
 };
 
 /// A result, on the mesh that it is reported on, and what to make of it.

@@ -37,6 +37,9 @@ public:
   /// only if this is at least N.
   unsigned version() const { return format; }
 
+  /// False once all has been read. Earlier records lack the members that were added at their end.
+  bool has_more() const { return !reading || position < bytes.size(); }
+
   const std::string &packed() const { return bytes; }
 
 private:

@@ -42,6 +42,8 @@ struct [[nodiscard]] Step {
 
   /// Whether there is none because the equation has a pole just ahead.
   bool meets_pole = false;
+  /// If there is none because the domain ceases to exist just ahead, Problem::fault_of_shape().
+  std::string fault_of_shape{};
 };
 
 /// Takes the longest step, up to the tip's own, that passes the tests for staying on the branch.
@@ -61,3 +63,4 @@ using Front = BranchTip;
 } // namespace furca
 
 FURCA_BINDINGS_1_0(Step, it.next, it.events, it.failure, it.near_miss)
+FURCA_BINDINGS_1_1(Step, it.next, it.events, it.failure, it.near_miss, it.meets_pole)

@@ -13,8 +13,12 @@ struct Symmetry {
   /// Bit d reflects axis d.
   unsigned reflections;
   Coordinates middle;
+  /// The axes are turned by this angle in the plane, as a sector's are to its bisector.
+  double turn = 0;
 
   bool moves_points() const;
+  /// R times a direction.
+  Coordinates of_direction(const Coordinates &direction) const;
   Coordinates operator()(const Coordinates &point) const;
   Vector apply(DiscreteProblem &problem, const Vector &u) const;
 };
@@ -25,3 +29,5 @@ std::vector<Symmetry> find_symmetries(const std::shared_ptr<const Domain> &domai
                                       const Equation &equation,
                                       const std::vector<double> &parameters);
 } // namespace furca
+
+FURCA_BINDINGS(Symmetry, it.sign, it.axes, it.reflections, it.middle)

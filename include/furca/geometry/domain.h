@@ -58,7 +58,7 @@ struct BoundaryPart {
   /// A part of a mesh file may be in several groups, or in none.
   std::vector<std::string> names;
   bool natural_by_default = false;
-  /// It lies on the unit sphere.
+  /// It lies on the circle or the sphere about the origin that has the radius below.
   bool curved = false;
   /// It is a curve or a surface inside the domain, with cells on both sides.
   bool is_interior = false;
@@ -66,6 +66,7 @@ struct BoundaryPart {
   bool is_axis = false;
   /// It is joined to the opposite side of a box, and so is no boundary.
   bool is_periodic = false;
+  double radius = 1;
 };
 
 /// A point where solutions behave like distance^strength.
@@ -104,8 +105,14 @@ struct Domain {
   /// library.
   std::shared_ptr<const Curves> curves;
 
+  /// Whether the shape takes the key Bounds, and the values that it has taken for Radii and Angle.
+  /// Where those keys have parameters, this is the shape at the parameters' values in the file.
+  bool has_bounds = false;
+  std::vector<double> radii{};
+  std::optional<double> angle{};
+
   unsigned dim() const { return coarse.dim; }
-  /// Whether a part lies on the unit sphere.
+  /// Whether a part lies on a circle or a sphere about the origin.
   bool is_curved() const;
   /// The degree of the cells' maps, under elements of the given degree.
   unsigned shape_degree(unsigned element_degree) const;
@@ -140,6 +147,11 @@ Domain read_domain(const ParameterFile &file);
 
 FURCA_BINDINGS_1_0(CoarseMesh, it.dim, it.simplex, it.vertices, it.cells)
 FURCA_BINDINGS_1_0(BoundaryPart, it.names, it.natural_by_default, it.curved)
+FURCA_BINDINGS_1_1(BoundaryPart, it.names, it.natural_by_default, it.curved, it.is_interior,
+                   it.is_axis, it.is_periodic)
 FURCA_BINDINGS_1_0(SingularPoint, it.position, it.strength)
 FURCA_BINDINGS_1_0(Domain, it.shape, it.coarse, it.implied_refinements, it.has_own_mesh, it.parts,
                    it.part_of, it.radial_exponent, it.is_rotationally_symmetric)
+FURCA_BINDINGS_1_1(Domain, it.shape, it.coarse, it.implied_refinements, it.has_own_mesh, it.parts,
+                   it.part_of, it.radial_exponent, it.is_rotationally_symmetric, it.face_parts,
+                   it.regions, it.element_regions, it.unusable_groups, it.curves)

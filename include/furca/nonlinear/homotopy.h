@@ -31,6 +31,7 @@ public:
   Vector centred(Vector u) const override { return base->centred(std::move(u)); }
   double newton_tolerance() const override { return base->newton_tolerance(); }
   std::string undefined_term() override { return base->undefined_term(); }
+  std::string fault_of_shape(const State &state) override { return base->fault_of_shape(state); }
 
 protected:
   std::shared_ptr<Problem> base;

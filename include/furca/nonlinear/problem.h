@@ -144,6 +144,9 @@ public:
   /// Empty if none has been since the last call.
   virtual std::string undefined_term() { return ""; }
 
+  /// Why there is no domain at a state's parameters, as in "the map folds over". Empty if there is.
+  virtual std::string fault_of_shape(const State &) { return ""; }
+
   /// J, M and W at the state last linearised, as an object that stays what it is when the problem
   /// is linearised again. Null for a gradient flow that has only the functions above. The class is
   /// internal to the library.

@@ -52,6 +52,18 @@ public:
     double seconds;
     /// The exponent g in value ~ h^-g since the level before.
     std::optional<double> growth;
+    std::string quantity{};
+    unsigned degree = 0;
+    /// The run's own estimate of its error.
+    std::optional<double> estimate{};
+    std::optional<double> cpu_seconds{};
+    /// The value that the error is taken against, and the estimated error of that value.
+    std::optional<double> reference{}, reference_error{};
+    /// The order that theory gives for the strategy and the degree, where it is known.
+    std::optional<double> theory{};
+
+    /// The estimate over the error.
+    std::optional<double> effectivity() const;
   };
 
   unsigned add_solution(unsigned branch, const Description &solution) override;
@@ -68,7 +80,7 @@ public:
   /// Adds an eigenvalue that has a frequency.
   virtual void add_growth_rate(const Eigenvalue &eigenvalue) { eigenvalues.push_back(eigenvalue); }
 
-  /// Replaces the rows of the study, which change as a reference value is extrapolated.
+  /// Replaces the rows of the study, which get their errors once the reference is known.
   virtual void set_study(const std::vector<StudyRow> &rows);
 
   /// Whether a branch or curve could not be followed to its end.
@@ -80,12 +92,16 @@ public:
   std::vector<Curve> curves;
   std::vector<Eigenvalue> eigenvalues;
   std::vector<StudyRow> study;
-  /// What the study's values are, and where its reference value is from.
+  /// The study's first quantity, and where its reference value is from.
   std::string study_quantity, study_note;
   std::vector<std::string> warnings;
   /// The incidences of one line are together, and in their order along it.
   std::vector<Incidence> incidences;
+  /// Where the reference value of each of the study's quantities is from.
+  std::map<std::string, std::string> study_notes;
 };
 } // namespace furca
 
 FURCA_BINDINGS_1_0(Results::Eigenvalue, it.value, it.estimate, it.stored)
+FURCA_BINDINGS(Results::StudyRow, it.strategy, it.level, it.unknowns, it.h, it.value, it.error,
+               it.order, it.seconds, it.growth)

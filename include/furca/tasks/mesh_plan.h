@@ -37,12 +37,17 @@ struct MeshPlan {
   unsigned n_fields = 1;
   /// The program has chosen the degree too, and the mesh follows the solution.
   bool is_automatic = false;
+  /// The runs of a study may have a degree of their own, cells that are cut up for that degree, and
+  /// their own list for Output/Judge. With 0, null and an empty list they have the file's.
+  unsigned degree = 0;
+  std::shared_ptr<const Domain> cut_domain{};
+  std::vector<std::string> judged{};
 
-  std::shared_ptr<const Mesh> build(const std::shared_ptr<const Domain> &domain,
+  std::shared_ptr<const Mesh> build(const std::shared_ptr<const Domain> &whole,
                                     const Communicator &ranks) const;
 
   /// About how many unknowns the uniform mesh has.
-  double uniform_unknowns(const Domain &domain, const Method &method) const;
+  double uniform_unknowns(const Domain &whole, const Method &method) const;
 
   /// Refuses, before it is built, a mesh that would not fit into this much memory.
   void check_size(const ParameterFile &file, const Domain &domain, const Method &method,

@@ -7,8 +7,10 @@
 
 namespace furca
 {
-/// Repeats a task on a sequence of meshes for each of several strategies, and tabulates how one of
-/// its numbers converges.
+struct StudyQuantity;
+
+/// Repeats a task on a sequence of meshes for each of several strategies and degrees, and tabulates
+/// how some of its numbers converge.
 class Study
 {
 public:
@@ -25,10 +27,12 @@ public:
     double seconds;
     /// Why it found nothing, if it failed: a coarse mesh may lack a solution that finer ones have.
     std::string failure;
+    /// The sum over the ranks, without the error estimates.
+    double cpu_seconds = 0;
   };
 
-  /// Runs the task on a mesh, with its jobs under a label. Only the last run is to have estimates
-  /// and fields. `degree` is 0 for the user's own method.
+  /// Runs the task on a mesh, with its jobs under a label. Only the last run is to have fields.
+  /// `degree` is 0 for the user's own method, and else that of a reference, which needs estimates.
   using Runner = std::function<Run(const MeshPlan &, Results &, const std::string &label,
                                    bool is_last, unsigned degree)>;
 
@@ -36,29 +40,22 @@ public:
   void run(const MeshPlan &first, const Domain &domain, const Method &method, const Runner &runner,
            JobBoard &board, Results &results) const;
 
-  /// The degree of the much finer solution that errors are taken against, which is one level above
-  /// the last; 0 if the study needs none.
+  /// The degree of the richer solution that errors are taken against; 0 if the study needs none.
   unsigned finer_degree(const Domain &domain, const Method &method) const;
+
+  /// Whether it takes norms of the difference from that solution.
+  bool takes_differences() const;
 
   unsigned n_levels = 0;
   std::vector<Strategy> strategies;
+  /// Study/Degrees, and the plan of each one's first level, which takes the place of `first`.
+  std::vector<unsigned> degrees;
+  std::vector<MeshPlan> first_plans;
 
 private:
-  struct Measurement;
-
-  const Results::Solution *chosen_solution(const Results &found) const;
-  Measurement measure(const Results &found, const Run &run, const Run *finer,
-                      const std::string &finer_stored) const;
-  void fill_errors(std::vector<Results::StudyRow> &rows, unsigned dim, std::string &note) const;
-  bool is_error() const { return quantity.compare(0, 6, "error_") == 0; }
-
-  /// eigenvalue, fold, branch, or a column; and which one, or 0 for the default.
-  std::string quantity;
-  unsigned number = 0;
-  unsigned continued_parameter = 0;
-  bool has_time = false;
-  /// Errors are taken against a much finer solution, for want of an exact one.
-  bool needs_finer_solution = false;
-  std::optional<double> reference;
+  /// StudyQuantity is internal to the library.
+  std::shared_ptr<const std::vector<StudyQuantity>> quantities;
 };
 } // namespace furca
+
+FURCA_BINDINGS(Study::Run, it.workshop, it.seconds, it.failure)

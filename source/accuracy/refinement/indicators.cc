@@ -7,6 +7,7 @@
 #include "continuation/steady/critical_modes.h"
 #include "discretization/diagnostics/rough_data.h"
 #include "discretization/finite_element_problem.h"
+#include "model/map/pull_back.h"
 #include "stability/modes.h"
 
 #include <furca/accuracy/indicators.h>
@@ -98,8 +99,10 @@ ResidualIndicators::ResidualIndicators(const Snapshot &snapshot, RicherSpaces &r
   peak = on_own_cells(weighted, 1);
 }
 
-Indicators ResidualIndicators::of_points(const std::vector<Coordinates> &points) const
+Indicators ResidualIndicators::of_points(const std::vector<Coordinates> &positions) const
 {
+  const std::vector<Coordinates> points =
+      fixed_points(own->model(), positions, coarse.state.parameters);
   Indicators indicators = on_own_cells(local_errors, 1);
   const std::shared_ptr<const CellShapes> shapes = own->field({}).shapes;
   for (std::size_t cell = 0; cell < indicators.shares.size(); ++cell) {

@@ -131,7 +131,8 @@ Integrator::Integrator(const CellSet &set, Rule points, RadialWeight radial)
       all_weights(std::size_t{set.n_batches} * n_points), coordinates(5 * n_points),
       jacobians(9 * n_points), inverses(9 * n_points)
 {
-  const bool needs_own_weights = radial.exponent != std::floor(radial.exponent) && n_points > 7;
+  const bool needs_own_weights =
+      radial.exponent != std::floor(radial.exponent) && rule.axis.size() > 7;
   for (unsigned batch = 0; batch < cells.n_batches; ++batch) {
     map_points(batch, true);
     Lanes *weight = &all_weights[std::size_t{batch} * n_points];

@@ -192,4 +192,14 @@ std::shared_ptr<const Mesh> RoughData::refined(std::shared_ptr<const Mesh> mesh,
   }
   return mesh;
 }
+
+bool RoughData::jumps_in_cells(const std::shared_ptr<const Mesh> &mesh) const
+{
+  // Data with more roughness than this have jumps or layers within the cells.
+  constexpr double smooth_data = 1e-4;
+  // A feature that so many more cells do not smooth out is as good as a jump.
+  constexpr double most_cells_for_data = 2e4;
+  return on(*mesh).total >= smooth_data &&
+         on(*refined(mesh, {0, most_cells_for_data, true, 0})).total > smooth_data / 10;
+}
 } // namespace furca

@@ -45,6 +45,10 @@ public:
   /// The same mesh if there is nothing to refine, or if it has tetrahedra.
   std::shared_ptr<const Mesh> refined(std::shared_ptr<const Mesh> mesh, const Limits &limits) const;
 
+  /// The roughness of a wave or of a smooth layer vanishes once the cells are small enough, and
+  /// that of a jump along a curve does not.
+  bool jumps_in_cells(const std::shared_ptr<const Mesh> &mesh) const;
+
 private:
   struct Datum {
     expression::IntervalExtension range;

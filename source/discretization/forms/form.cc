@@ -7,6 +7,7 @@
 #include "discretization/kernels/patch_forms.h"
 #include "expression/build.h"
 #include "model/analysis/sizes.h"
+#include "model/map/pull_back.h"
 #include "model/moving_frame.h"
 #include "model/structure.h"
 
@@ -106,10 +107,19 @@ Form::Form(const Model &equations, const Method &chosen, const std::shared_ptr<c
   if (has_boundary_data)
     layout.settle_junctions(model);
   if (const std::optional<Expression> &integral = model.prescribed_integral;
-      integral || method.has_zero_mean)
-    constraint.emplace(layout.space(0), blocks[0].lumped_mass,
-                       integral ? *integral + total_volume * model.background.value_or(0) : 0,
-                       diffusion_rate(model, *mesh.domain));
+      integral || method.has_zero_mean) {
+    // A map's density weights the integral, unless it is the same everywhere.
+    const Expression density = volume_integrand(model, 1);
+    const Vector weights = depends_on_position(density)
+                               ? load_on(*patches.inside()[0], model.variables, {{{0, 0}, density}},
+                                         {{}, slot_values(model.parameter_values, 0)})
+                               : blocks[0].lumped_mass;
+    const double volume = model.map ? weights.dot(blocks[0].ones) : total_volume;
+    constraint.emplace(
+        layout.space(0), weights,
+        integral ? *integral / uniform_density(model) + volume * model.background.value_or(0) : 0,
+        diffusion_rate(model, *mesh.domain));
+  }
 
   std::vector<FieldEquation> rest = model.fields;
   for (const auto &[order, add_terms] : TermRegistration::all())

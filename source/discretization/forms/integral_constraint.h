@@ -44,7 +44,7 @@ public:
   Vector load;
 
 private:
-  const Vector &integrals;
+  Vector integrals;
   Vector ones;
   double free_volume, scale;
   Expression wanted;

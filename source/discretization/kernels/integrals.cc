@@ -2,12 +2,20 @@
 
 #include "integrals.h"
 #include "expression/build.h"
+#include "model/map/pull_back.h"
 
 namespace furca
 {
-Patches::List Integrals::patches_of(const Integral &integral)
+Coordinates Integrals::point_of(const Integral &integral, const LocalState &state) const
 {
-  Patches::List list = integral.point           ? patches.at(*integral.point)
+  return integral.has_true_point
+             ? fixed_points(model, {*integral.point}, state_with({}, state.slots).parameters)[0]
+             : *integral.point;
+}
+
+Patches::List Integrals::patches_of(const Integral &integral, const LocalState &state)
+{
+  Patches::List list = integral.point           ? patches.at(point_of(integral, state))
                        : integral.parts.empty() ? patches.inside()
                                                 : Patches::List();
   for (const unsigned part : integral.parts)
@@ -32,23 +40,25 @@ double Integrals::integrate(const Patches::List &list, const Expression &formula
 
 double Integrals::factor(const Integral &integral, const LocalState &state)
 {
-  return integral.is_mean ? 1 / integrate(patches_of(integral), 1, state) : 1;
+  return integral.is_mean ? 1 / integrate(patches_of(integral, state), 1, state) : 1;
 }
 
 double Integrals::value(unsigned number, const LocalState &state, std::optional<unsigned> by)
 {
   const Integral &integral = *model.numbers[number].integral;
+  if (integral.has_true_point && !patches.holds(point_of(integral, state)))
+    return NAN;
   const Expression formula = by ? integral.integrand.derivative(*by) : integral.integrand;
   return formula.is_zero()
              ? 0
-             : factor(integral, state) * integrate(patches_of(integral), formula, state);
+             : factor(integral, state) * integrate(patches_of(integral, state), formula, state);
 }
 
 Vector Integrals::gradient(const Integral &integral, const LocalState &state)
 {
   const Variables &variables = model.variables;
   LocalValues load = patches.layout.local_zeros();
-  for (const Patch *patch : patches_of(integral)) {
+  for (const Patch *patch : patches_of(integral, state)) {
     const std::pair key(patch, integral.integrand.node().get());
     if (gradients.count(key) == 0) {
       std::vector<PatchLoad::Term> terms;
@@ -88,7 +98,7 @@ void Integrals::add_measures(LocalState state, std::map<std::string, double> &me
     const Expression size =
         expression::call(expression::Operation::abs, number.integral->integrand);
     const Patches::List list =
-        number.integral->point ? patches.inside() : patches_of(*number.integral);
+        number.integral->point ? patches.inside() : patches_of(*number.integral, state);
     const double divisor =
         number.integral->point || number.integral->is_mean ? integrate(list, 1, state) : 1;
     sizes[j] = std::fmax(sizes[j], integrate(list, size, state) / divisor);

@@ -17,6 +17,9 @@ public:
   /// The value, or its derivative by the parameter or the number in a slot.
   double value(unsigned number, const LocalState &state, std::optional<unsigned> by = std::nullopt);
 
+  /// The integral of any formula.
+  double integrate(const Patches::List &list, const Expression &formula, const LocalState &state);
+
   /// The load that gives the change of the value with the fields.
   Vector gradient(unsigned number, const LocalState &state)
   {
@@ -32,8 +35,9 @@ public:
   void add_measures(LocalState state, std::map<std::string, double> &measures);
 
 private:
-  Patches::List patches_of(const Integral &integral);
-  double integrate(const Patches::List &list, const Expression &formula, const LocalState &state);
+  /// The point on the mesh at which a point value is taken.
+  Coordinates point_of(const Integral &integral, const LocalState &state) const;
+  Patches::List patches_of(const Integral &integral, const LocalState &state);
   double factor(const Integral &integral, const LocalState &state);
 
   Patches &patches;

@@ -65,7 +65,7 @@ public:
   virtual bool is_shown(const DiscreteProblem &, bool /*has_time*/) const { return true; }
 
   /// Formulas in u and grad2, which stand for the measured field. The formulas of all measures are
-  /// integrated in one pass.
+  /// integrated in one pass. They, the next ones and the model are those of the true domain.
   virtual std::vector<Expression> integrands(const Model &) const { return {}; }
 
   /// Every part has the same number of formulas. Their integrals are summed over the parts, and

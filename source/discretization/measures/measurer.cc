@@ -3,6 +3,7 @@
 #include "measurer.h"
 #include "algebra/projection.h"
 #include "base/ranges.h"
+#include "model/map/pull_back.h"
 
 #include <cmath>
 #include <functional>
@@ -41,16 +42,16 @@ Measurer::Measurer(const DiscreteProblem &owner, Form &weak_form, unsigned own_f
     : problem(owner), form(weak_form), field(own_field),
       cells(form.layout, accurate_rule(form, form.layout.space(field)))
 {
-  const auto for_own_field = [&](const std::vector<Expression> &formulas) {
+  const auto for_own_field = [&](const std::vector<Expression> &formulas, const auto &integrand) {
     return mapped(formulas, [&](const Expression &formula) {
-      return form.model.variables.in_components(formula, field);
+      return integrand(form.model, form.model.variables.in_components(formula, field));
     });
   };
   std::vector<Expression> all;
   for (const auto &[order, measure] : MeasureRegistration::all()) {
     if (measure->names(form.model, field, 1).empty())
       continue;
-    const std::vector<Expression> inside = measure->integrands(form.model);
+    const std::vector<Expression> inside = measure->integrands(unmapped(form.model));
     push_back(all, inside);
     Request &request = requests.emplace_back(Request{*measure, inside.size()});
     for (unsigned part = 0; part < form.model.fields[field].boundary.size(); ++part) {
@@ -60,11 +61,12 @@ Measurer::Measurer(const DiscreteProblem &owner, Form &weak_form, unsigned own_f
         continue;
       boundary_patches.emplace_back(form.layout, [rule = own.rule](auto...) { return rule; });
       for (const Patch *patch : boundary_patches.back().on(part))
-        request.on_faces.emplace_back(*patch, form.model.variables, for_own_field(own.formulas));
+        request.on_faces.emplace_back(*patch, form.model.variables,
+                                      for_own_field(own.formulas, wall_integrand));
     }
   }
   all.emplace_back(1);
-  integrands.emplace(cells, form.model.variables, for_own_field(all));
+  integrands.emplace(cells, form.model.variables, for_own_field(all, volume_integrand));
 }
 
 Measures Measurer::measure(const State &state, const std::vector<Coordinates> &probes)

@@ -4,6 +4,7 @@
 
 #include "base/ranges.h"
 #include "measure.h"
+#include "model/map/pull_back.h"
 #include "model/structure.h"
 
 #include <algorithm>
@@ -120,7 +121,7 @@ std::map<std::string, double> error_scales(const DiscreteProblem &problem, std::
   const double largest = std::max(measures.at("max"), -measures.at("min")), l2 = measures.at("l2");
   const FunctionSizes sizes{
       height, l2 * l2 / (largest * largest), measures.count("h1") > 0 ? measures.at("h1") : 0,
-      l2 * std::min(1.0, height / largest) / problem.mesh->domain->largest_extent(),
+      l2 * std::min(1.0, height / largest) / true_extent(problem.model(), *problem.mesh->domain),
       measures.count(gradient_energy) > 0 ? measures.at(gradient_energy) : 0};
   std::map<std::string, double> scales;
   for (const auto &[order, measure] : MeasureRegistration::all())

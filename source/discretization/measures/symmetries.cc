@@ -9,6 +9,7 @@
 
 #include <furca/base/random.h>
 #include <furca/discretization/symmetries.h>
+#include <furca/geometry/shape.h>
 
 #include <algorithm>
 #include <cmath>
@@ -37,19 +38,13 @@ struct InvarianceTest {
     std::vector<double> values = slots;
     values.resize(variables.names().size());
     values[slot::u] = centre + unit * (is_image ? symmetry.sign * v : v);
+    const Coordinates gradient = is_image ? symmetry.sign * symmetry.of_direction(slope) : slope;
     for (unsigned d = 0; d < variables.dim(); ++d) {
-      values[variables.gradient(0, d)] =
-          unit * (is_image ? factor_of_axis(d) * slope[symmetry.axes[d]] : slope[d]);
+      values[variables.gradient(0, d)] = unit * gradient[d];
       values[slot::grad2] += std::pow(unit * slope[d], 2);
     }
     set_position(values, is_image ? symmetry(point) : point);
     return formula.evaluate(values);
-  }
-
-  /// What a component of the gradient or of the flux is multiplied by.
-  double factor_of_axis(unsigned axis) const
-  {
-    return (symmetry.reflections >> axis & 1) != 0 ? -symmetry.sign : symmetry.sign;
   }
 
   /// Whether at_image(sign v, R x) = factor at_point(v, x).
@@ -99,6 +94,15 @@ bool keeps_interior(const InvarianceTest &test, const std::vector<Coordinates> &
   std::vector<Expression> scalars = {equation.source(), model.prescribed_integral.value_or(0)};
   if (model.prescribed_integral || model.has_coulomb_term)
     scalars.push_back(model.background.value_or(0) - test.centre);
+  if (model.map)
+    scalars.push_back(equation.masses.at(0) * (Expression::variable(slot::u) - test.centre));
+  std::vector<Expression> turned_flux(equation.flux.size());
+  for (unsigned j = 0; j < turned_flux.size(); ++j) {
+    Coordinates axis{};
+    axis[j] = 1;
+    for (unsigned d = 0; d < turned_flux.size(); ++d)
+      turned_flux[d] = turned_flux[d] + test.symmetry.of_direction(axis)[d] * equation.flux[j];
+  }
   Random random(7);
   for (unsigned sample = 0; sample < points.size(); ++sample) {
     const Coordinates &point = points[sample];
@@ -107,8 +111,7 @@ bool keeps_interior(const InvarianceTest &test, const std::vector<Coordinates> &
       if (!test.holds(scalar, scalar, test.symmetry.sign, v, point))
         return false;
     for (unsigned d = 0; d < equation.flux.size(); ++d)
-      if (!test.holds(equation.flux[test.symmetry.axes[d]], equation.flux[d],
-                      test.factor_of_axis(d), v, point))
+      if (!test.holds(turned_flux[d], equation.flux[d], test.symmetry.sign, v, point))
         return false;
   }
   return true;
@@ -120,13 +123,22 @@ bool Symmetry::moves_points() const
   return reflections != 0 || !std::is_sorted(axes.begin(), axes.end());
 }
 
-Coordinates Symmetry::operator()(const Coordinates &point) const
+Coordinates Symmetry::of_direction(const Coordinates &direction) const
 {
+  const auto turned = [](const Coordinates &v, double angle) {
+    return Coordinates{std::cos(angle) * v[0] - std::sin(angle) * v[1],
+                       std::sin(angle) * v[0] + std::cos(angle) * v[1], v[2]};
+  };
+  const Coordinates own = turn == 0 ? direction : turned(direction, -turn);
   Coordinates image{};
   for (unsigned d = 0; d < 3; ++d)
-    image[d] =
-        middle[d] + ((reflections >> d & 1) != 0 ? -1 : 1) * (point[axes[d]] - middle[axes[d]]);
-  return image;
+    image[d] = ((reflections >> d & 1) != 0 ? -1 : 1) * own[axes[d]];
+  return turn == 0 ? image : turned(image, turn);
+}
+
+Coordinates Symmetry::operator()(const Coordinates &point) const
+{
+  return middle + of_direction(point - middle);
 }
 
 Vector Symmetry::apply(DiscreteProblem &problem, const Vector &u) const
@@ -156,38 +168,52 @@ std::vector<Symmetry> find_symmetries(const std::shared_ptr<const Domain> &domai
     return Lattice{std::llround(point[0] / grain + 0.13), std::llround(point[1] / grain + 0.13),
                    std::llround(point[2] / grain + 0.13)};
   };
-  // Each boundary vertex with the parts that meet there, and points inside each face to test data
-  // at.
+  // Each boundary vertex with the faces that meet there. Their normals tell the two sides of a slit
+  // apart.
+  struct Face {
+    unsigned part;
+    std::vector<Coordinates> vertices;
+    Coordinates normal;
+  };
   const std::shared_ptr<const Mesh> coarse = Mesh::create(domain, Communicator(), 0);
   const CellShapes shapes(*coarse, 1);
-  std::vector<std::pair<unsigned, std::vector<Coordinates>>> faces;
-  std::map<Lattice, std::set<unsigned>> parts_at;
+  std::vector<Face> faces;
+  std::map<Lattice, std::vector<std::size_t>> faces_at;
   for (const BoundaryFace &face : coarse->boundary_faces()) {
     if (domain->parts[face.part].is_interior && !boundary[face.part].is_dirichlet &&
         boundary[face.part].value.is_zero())
       continue;
-    faces.emplace_back(face.part, std::vector<Coordinates>());
-    shapes.append_positions(face.cell, shapes.element.tabulate(face.vertices), faces.back().second);
-    for (const Coordinates &vertex : faces.back().second)
-      parts_at[on_lattice(vertex)].insert(face.part);
+    Face &own = faces.emplace_back(Face{face.part, {}, {}});
+    shapes.append_positions(face.cell, shapes.element.tabulate(face.vertices), own.vertices);
+    own.normal = shapes.position(face.cell, centre_of(face.vertices)) -
+                 shapes.position(face.cell, shapes.element.kind.centre());
+    own.normal = inner(own.normal, normal_of(own.vertices)) * normal_of(own.vertices);
+    for (const Coordinates &vertex : own.vertices)
+      faces_at[on_lattice(vertex)].push_back(faces.size() - 1);
   }
 
   const auto keeps_boundary = [&](const InvarianceTest &test) {
-    return std::all_of(faces.begin(), faces.end(), [&](const auto &face) {
-      const BoundaryCondition &own = boundary[face.first];
+    return all_of(faces, [&](const Face &face) {
+      const BoundaryCondition &own = boundary[face.part];
+      const std::size_t n = face.vertices.size();
+      const Coordinates normal = test.symmetry.of_direction(face.normal);
       Coordinates inside{};
       std::vector<unsigned> counts(boundary.size());
-      for (std::size_t v = 0; v < face.second.size(); ++v) {
-        const double share = (v + 1.0) / (face.second.size() * (face.second.size() + 1) / 2.0);
-        inside = inside + share * face.second[v];
-        if (const auto image = parts_at.find(on_lattice(test.symmetry(face.second[v])));
-            image != parts_at.end())
-          for (const unsigned part : image->second)
-            ++counts[part];
+      for (std::size_t v = 0; v < n; ++v) {
+        inside = inside + (v + 1.0) / (n * (n + 1) / 2.0) * face.vertices[v];
+        std::set<unsigned> parts;
+        if (const auto image = faces_at.find(on_lattice(test.symmetry(face.vertices[v])));
+            image != faces_at.end())
+          for (const std::size_t other : image->second)
+            if (domain->parts[faces[other].part].is_interior ||
+                inner(faces[other].normal, normal) > 0)
+              parts.insert(faces[other].part);
+        for (const unsigned part : parts)
+          ++counts[part];
       }
       for (std::size_t part = 0; part < counts.size(); ++part)
-        if (counts[part] == face.second.size() && boundary[part].is_dirichlet == own.is_dirichlet &&
-            domain->parts[part].is_periodic == domain->parts[face.first].is_periodic &&
+        if (counts[part] == n && boundary[part].is_dirichlet == own.is_dirichlet &&
+            domain->parts[part].is_periodic == domain->parts[face.part].is_periodic &&
             test.holds(own.value, boundary[part].value, test.symmetry.sign, generic_number, inside))
           return true;
       return false;
@@ -196,10 +222,15 @@ std::vector<Symmetry> find_symmetries(const std::shared_ptr<const Domain> &domai
 
   const std::vector<Coordinates> points = telling_points(coarse, model, parameters);
   std::vector<Symmetry> found;
-  Symmetry symmetry{1, {0, 1, 2}, 0, 0.5 * (low + high)};
+  Symmetry symmetry{1,
+                    {0, 1, 2},
+                    0,
+                    domain->angle ? Coordinates{} : 0.5 * (low + high),
+                    domain->angle.value_or(0) / 2};
   // No symmetry moves the radius.
   const auto keeps_radius = [&] {
-    return !domain->radial_exponent || (symmetry.axes[0] == 0 && symmetry.reflections % 2 == 0);
+    return !domain->radial_exponent || !symmetry.moves_points() ||
+           symmetry.of_direction({1, 0, 0}) == Coordinates{1, 0, 0};
   };
   for (const double sign : {-1.0, 1.0}) {
     symmetry.sign = sign;

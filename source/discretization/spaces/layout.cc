@@ -34,8 +34,10 @@ void Layout::settle_junctions(const Model &model)
 std::uint64_t Layout::n_unknowns() const
 {
   std::uint64_t count = n_numbers;
+  // Hermite's cubics have a value and a slope at each node. They are held as Bernstein polynomials,
+  // with one more coefficient at each inner node that follows from its neighbours.
   for (const Space &own : spaces)
-    count += own.dofs.n_global;
+    count += own.dofs.n_global - (own.element.bernstein ? own.mesh->n_global_cells - 1 : 0);
   return count;
 }
 

@@ -2,6 +2,7 @@
 // = det(J) J^-T N dS.
 
 #include "patch.h"
+#include "geometry/curves.h"
 #include "geometry/vectors.h"
 
 #include <algorithm>
@@ -70,7 +71,8 @@ void Patch::visit(unsigned batch, bool with_gradients) const
 {
   if (std::exchange(current_batch, batch) == batch && inverse_jacobians != nullptr)
     return;
-  current_weights = own_sets.empty() ? geometry->weights(batch) : own_weights.data();
+  const bool has_own_weights = reference_normal || (!own_sets.empty() && n_points() == 1);
+  current_weights = has_own_weights ? own_weights.data() : geometry->weights(batch);
   inverse_jacobians =
       with_gradients || reference_normal ? geometry->inverse_jacobians(batch) : nullptr;
   if (!reference_normal)
@@ -135,6 +137,12 @@ const Patches::List &Patches::on(unsigned part)
         &all.emplace_back(layout, cells, onto_face(rules(kind.face_kind(), part), vertices, kind),
                           outward_normal(vertices, kind), nonsymmetric));
   return place->second;
+}
+
+bool Patches::holds(const Coordinates &point) const
+{
+  const Space &space = layout.space(0);
+  return !is_outside(*space.mesh->domain, point, space.field({}).sample({point}).outside[0]);
 }
 
 const Patches::List &Patches::at(const Coordinates &point)

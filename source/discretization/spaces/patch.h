@@ -18,7 +18,8 @@ public:
   Patch(const Layout &unknowns, Rule rule, bool nonsymmetric = false);
 
   /// Some cells. With a `normal`, the rule lies on a face of the reference cell, and the normal's
-  /// length is that face's size. Without one, the rule is a single point with the weight 1.
+  /// length is that face's size. Without one, the rule is inside the cells, or is a single point
+  /// with the weight 1.
   Patch(const Layout &unknowns, const std::vector<unsigned> &chosen, Rule rule,
         std::optional<Coordinates> normal, bool nonsymmetric);
 
@@ -79,6 +80,8 @@ public:
 
   /// Empty on all ranks but one. Collective.
   const List &at(const Coordinates &point);
+  /// Whether the domain has a point. Collective.
+  bool holds(const Coordinates &point) const;
 
   const Layout &layout;
 

@@ -130,6 +130,27 @@ Enclosure wave(const Enclosure &a, double phase)
   return composed(range, a, a.width());
 }
 
+/// The range of a special function, from its values at points that are close enough for its waves.
+Enclosure sampled(Operation operation, const Enclosure &order, const Enclosure &a)
+{
+  // More than two waves are rough in any case, and the first two are the highest.
+  constexpr unsigned n_steps = 16;
+  constexpr double longest_step = pi / 4;
+  Enclosure range{INFINITY, -INFINITY};
+  for (const double own_order : {order.low, order.high})
+    for (unsigned k = 0; k <= n_steps + 1; ++k) {
+      const double value = special_function(
+          operation, own_order,
+          k > n_steps ? a.high : a.low + k * std::min(a.width() / n_steps, longest_step));
+      if (!std::isfinite(value))
+        return unbounded;
+      range = hull(range, {value, value});
+    }
+  const bool is_entire = (operation == Operation::bessel_j || operation == Operation::bessel_i) &&
+                         order.width() == 0 && is_integer(order.low);
+  return composed(range, a, a.width() + order.width() + (is_entire ? 0 : span_near_zero(a)));
+}
+
 Enclosure angle(const Enclosure &y, const Enclosure &x)
 {
   if (x.low < 0 && straddles(y))
@@ -311,6 +332,13 @@ Enclosure apply(Operation operation, const Enclosure &a, const Enclosure &b, con
     return product(wave(a, 0), raised(wave(a, pi / 2), -1));
   case Operation::atan2:
     return angle(a, b);
+  case Operation::bessel_j:
+  case Operation::bessel_y:
+  case Operation::bessel_i:
+  case Operation::bessel_k:
+  case Operation::bessel_zero:
+  case Operation::polygamma:
+    return sampled(operation, a, b);
   case Operation::table:
     return table_range(table_numbered(b.low).function, a);
   case Operation::constant:

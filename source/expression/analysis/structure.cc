@@ -76,6 +76,8 @@ std::string name_of(const Expression &call)
 {
   if (is(call, Operation::expm1) || is(call, Operation::signed_power))
     return is(call, Operation::expm1) ? "expm1" : "signed_power";
+  if (is(call, Operation::polygamma))
+    return "polygamma";
   std::string shortest;
   for (const auto &[name, function] : functions())
     if (function.n_arguments == call.node()->arguments.size() &&

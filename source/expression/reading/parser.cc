@@ -365,8 +365,9 @@ bool Expression::is_valid_name(const std::string &name)
 {
   try {
     const Token first = tokenize(name).front();
+    // Earlier releases lacked Bessel's functions, so a file may have one of their names as its own.
     return first.kind == Token::Kind::name && first.text == name && !is_pi(name) &&
-           functions().count(name) == 0;
+           (functions().count(name) == 0 || name.rfind("bessel", 0) == 0);
   } catch (const ExpressionError &) {
     return false;
   }

@@ -12,6 +12,11 @@
 
 namespace furca
 {
+Coordinates PartFace::normal_at(const Coordinates &point, const Domain &domain) const
+{
+  return domain.parts[part].curved ? std::copysign(1.0, inner(normal, point)) * unit(point)
+                                   : normal;
+}
 
 std::vector<PartFace> part_faces(const Domain &domain)
 {
@@ -46,7 +51,7 @@ std::vector<PartFace> part_faces(const Domain &domain)
     if (domain.shape != "file") {
       const Coordinates inside = face.centre + towards_first * (of_face[0] - face.centre) +
                                  towards_second * (of_face[1] - face.centre);
-      face.points.push_back(domain.parts[face.part].curved ? unit(inside) : inside);
+      face.points.push_back(onto_wall(domain.parts[face.part], inside));
     }
   }
   return faces;

@@ -20,6 +20,9 @@ struct PartFace {
   std::vector<Coordinates> points;
   /// The mean of its vertices.
   Coordinates centre;
+
+  /// The outward unit normal of the true boundary, at one of the points.
+  Coordinates normal_at(const Coordinates &point, const Domain &domain) const;
 };
 
 std::vector<PartFace> part_faces(const Domain &domain);

@@ -304,7 +304,7 @@ private:
       point.position = point.position + 1.0 * shares[v] / total * cell[v].position;
     if (is_round && !contains(shares, total))
       for (const unsigned part : parts->at(name_of(key, point.weights).first))
-        point.position = domain->parts[part].curved ? unit(point.position) : point.position;
+        point.position = onto_wall(domain->parts[part], point.position);
     return point;
   }
 

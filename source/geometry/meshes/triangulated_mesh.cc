@@ -22,7 +22,7 @@ namespace furca
 {
 namespace
 {
-constexpr dealii::types::manifold_id unit_sphere = 1;
+constexpr dealii::types::manifold_id round_wall = 1;
 
 template <typename Accessor>
 std::vector<Coordinates> vertices_of(const Accessor &cell)
@@ -101,7 +101,7 @@ void TriangulatedMesh<dim>::create_coarse_mesh()
                                   : domain->face_parts.at(vertex_set_of(face));
         face->set_boundary_id(part);
         if (domain->parts[part].curved)
-          face->set_all_manifold_ids(unit_sphere);
+          face->set_all_manifold_ids(round_wall);
       }
   if constexpr (dim > 1)
     if (const std::vector<unsigned> axes = domain->periodic_axes(); !axes.empty()) {
@@ -112,7 +112,7 @@ void TriangulatedMesh<dim>::create_coarse_mesh()
     }
   if constexpr (dim > 1)
     if (domain->is_curved())
-      triangulation->set_manifold(unit_sphere, dealii::SphericalManifold<dim>());
+      triangulation->set_manifold(round_wall, dealii::SphericalManifold<dim>());
 }
 
 template <int dim>
@@ -268,9 +268,9 @@ TriangulatedMesh<dim>::node_positions(const ReferenceElement &element) const
       for (unsigned l = 0; l < cell->n_lines(); ++l) {
         const auto line = cell->line(l);
         const Coordinates middle = to_coordinates(line->center());
-        for (std::size_t i = 0; i < nodes.size() && line->manifold_id() == unit_sphere; ++i)
+        for (std::size_t i = 0; i < nodes.size() && line->manifold_id() == round_wall; ++i)
           if (distance(position[i], middle) < 1e-6 * line->diameter())
-            position[i] = to_coordinates(line->center() / line->center().norm());
+            position[i] = line->vertex(0).norm() * unit(middle);
       }
     }
   }

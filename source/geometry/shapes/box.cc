@@ -1,6 +1,7 @@
 // The shapes that are products of intervals.
 
 #include "base/ranges.h"
+#include "sizes.h"
 
 #include <furca/base/text.h>
 #include <furca/geometry/shape.h>
@@ -16,13 +17,14 @@ namespace
 /// Every rank holds the coarse mesh whole.
 constexpr double most_coarse_cells = 4e6;
 
-std::vector<std::vector<double>> read_bounds(const Entry &entry, unsigned dim)
+std::vector<std::vector<double>> read_bounds(const ParameterFile &file, unsigned dim)
 {
+  const Entry entry = file.get("Domain/Bounds");
   if (entry.empty())
     return std::vector<std::vector<double>>(dim, {0, 1});
   std::vector<std::vector<double>> bounds;
   for (const Entry &pair : entry.split(';')) {
-    bounds.push_back(pair.reals());
+    bounds.push_back(read_sizes(file, pair));
     if (bounds.back().size() != 2 || !(bounds.back()[0] < bounds.back()[1]))
       pair.fail("each axis needs two increasing numbers, as in '0, 2; 0, 1', with ',' between them "
                 "and ';' between two axes");
@@ -88,7 +90,8 @@ std::vector<unsigned> read_counts(const ParameterFile &file,
 Domain make_box(const ParameterFile &file, unsigned dim)
 {
   Domain domain;
-  std::vector<std::vector<double>> nodes = read_bounds(file.get("Domain/Bounds"), dim);
+  domain.has_bounds = true;
+  std::vector<std::vector<double>> nodes = read_bounds(file, dim);
   if (dim == 1 && !file.get("Mesh/Nodes").empty()) {
     nodes[0] = read_nodes(file, nodes[0]);
     domain.has_own_mesh = true;
@@ -124,9 +127,10 @@ Domain make_radial(const ParameterFile &file)
     file.get(file.get("Mesh/Nodes").empty() ? "Domain/Bounds" : "Mesh/Nodes")
         .fail("a radius cannot be negative");
   const Entry exponent = file.get("Domain/Radial exponent");
-  domain.radial_exponent = exponent.real();
-  if (*domain.radial_exponent < 0 || *domain.radial_exponent > 40)
-    exponent.fail("must be from 0 to 40");
+  const std::vector<double> values = read_sizes(file, exponent);
+  if (values.size() != 1 || values[0] < 0 || values[0] > largest_radial_exponent)
+    exponent.fail(concat("must be from 0 to ", largest_radial_exponent));
+  domain.radial_exponent = values[0];
   domain.parts = {{{"inner"}, inner == 0}, {{"outer"}}};
   return domain;
 }

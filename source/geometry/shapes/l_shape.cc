@@ -1,4 +1,7 @@
-// Adds the L-shaped domain.
+// The square and the cube [-1, 1]^n without one of their orthants: the L-shape and Fichera's
+// corner.
+
+#include "base/ranges.h"
 
 #include <furca/geometry/shape.h>
 
@@ -6,19 +9,27 @@ namespace furca
 {
 namespace
 {
-Domain make_l_shape(const ParameterFile &)
+/// Each block is given by the nodes on its axes.
+Domain joined(const std::vector<std::vector<std::vector<double>>> &blocks)
 {
   Domain domain;
-  domain.coarse.merge(CoarseMesh::grid({{-1, 0, 1}, {0, 1}}));
-  domain.coarse.merge(CoarseMesh::grid({{-1, 0}, {-1, 0}}));
+  for (const std::vector<std::vector<double>> &nodes : blocks)
+    domain.coarse.merge(CoarseMesh::grid(nodes));
   domain.parts = {{{"outer"}}, {{"reentrant"}}};
-  domain.part_of = [](const std::vector<Coordinates> &face) {
-    const Coordinates centre = centre_of(face);
-    return centre[0] == 0 || centre[1] == 0 ? 1 : 0;
+  domain.part_of = [dim = domain.dim()](const std::vector<Coordinates> &face) {
+    return place_in(centre_of(face), 0.0) < dim ? 1 : 0;
   };
   return domain;
 }
 
-const ShapeRegistration l_shape("L-shape", make_l_shape);
+const ShapeRegistration l_shape("L-shape", [](const ParameterFile &) {
+  return joined({{{-1, 0, 1}, {0, 1}}, {{-1, 0}, {-1, 0}}});
+});
+
+const ShapeRegistration fichera("Fichera", [](const ParameterFile &) {
+  return joined({{{-1, 0, 1}, {-1, 0, 1}, {-1, 0}},
+                 {{-1, 0, 1}, {-1, 0}, {0, 1}},
+                 {{-1, 0}, {0, 1}, {0, 1}}});
+});
 } // namespace
 } // namespace furca

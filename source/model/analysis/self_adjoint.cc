@@ -18,7 +18,8 @@ bool has_positive_mass(const Model &model, const Domain &domain, unsigned field)
   if (masses.size() != 1 || masses.count(field) == 0)
     return false;
   const Expression mass = model.with_fixed_parameters(masses.at(field));
-  if (expression::has_slot_in(mass, slot::t, model.variables.names().size()))
+  if (expression::has_slot_in(mass, slot::t, model.variables.names().size()) ||
+      (model.map && depends_on_position(mass)))
     return false;
   std::vector<expression::Enclosure> box(slot::t);
   enclose_points(domain.bounding_box().data(), 2, box);
@@ -55,6 +56,9 @@ bool is_self_adjoint(const Model &model, const Domain &domain)
 {
   if (model.energy)
     return true;
+  // Pulling back keeps the symmetry of the Jacobian, and the sign of the masses.
+  if (model.unmapped)
+    return is_self_adjoint(*model.unmapped, domain);
   const auto has_time = [](const Expression &formula) { return formula.depends_on(slot::t); };
   for (unsigned f = 0; f < model.fields.size(); ++f)
     if (!has_positive_mass(model, domain, f) || !linear_diffusion(model, f) ||

@@ -8,6 +8,7 @@
 #include "expression/analysis/structure.h"
 #include "model/calculus/mixed_fields.h"
 #include "model/evaluation.h"
+#include "model/map/pull_back.h"
 #include "views.h"
 
 #include <furca/expression/program.h>
@@ -297,6 +298,15 @@ void find_sizes_of_numbers(Model &model, const Domain &domain, Balance balance,
 
 void find_sizes(Model &model, const Domain &domain, const std::vector<double> &later_parameters)
 {
+  if (model.map && !model.unmapped) {
+    Model fixed = pulled_back(model);
+    find_sizes(fixed, domain, later_parameters);
+    for (unsigned f = 0; f < model.fields.size(); ++f)
+      model.fields[f].size = fixed.fields[f].size;
+    for (unsigned j = 0; j < model.numbers.size(); ++j)
+      model.numbers[j].size = fixed.numbers[j].size;
+    return;
+  }
   std::vector<double> data;
   const Balance balance(model, domain);
   for (unsigned f = 0; f < model.fields.size(); ++f) {
@@ -314,7 +324,8 @@ void find_sizes(Model &model, const Domain &domain, const std::vector<double> &l
           data[f] = std::max(data[f], std::abs(value - origin));
   }
   Model later = model;
-  later.parameter_values = later_parameters;
+  if (!model.map || model.map->broken_limit(later_parameters) == nullptr)
+    later.parameter_values = later_parameters;
   const Balance later_balance(later, domain);
   const std::vector<double> scales = field_scales(balance, later_balance, data);
 
@@ -339,6 +350,8 @@ Model scaled_model(Model model)
 {
   // Only the ratios matter. The largest field keeps its units, as the one field of a scalar problem
   // does.
+  if (model.unmapped)
+    model.unmapped = std::make_shared<const Model>(scaled_model(*model.unmapped));
   const Variables &variables = model.variables;
   double largest = 0;
   for (const FieldEquation &field : model.fields)

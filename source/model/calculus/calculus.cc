@@ -186,7 +186,7 @@ Expression Calculus::partial(const Expression &formula, unsigned axis, std::size
 
 Expression Calculus::pointwise(const Divergence &divergence) const
 {
-  const double radial = divergence.is_partial ? 0 : domain.radial_exponent.value_or(0);
+  const Expression radial = divergence.is_partial ? 0 : radial_exponent;
   Expression sum = radial * divergence.flux[0] / variable(slot::x);
   for (unsigned axis = 0; axis < domain.dim(); ++axis)
     sum = sum + partial(divergence.flux[axis], axis, divergence.column);
@@ -247,7 +247,7 @@ Expression Calculus::derivative(const Expression &formula, unsigned axis, std::s
   std::vector<Tensor> components(domain.dim());
   components[axis] = plain;
   return divergence(Tensor::of(components, column), column).entries[0] -
-         (axis == 0 ? domain.radial_exponent.value_or(0) : 0) * plain / variable(slot::x);
+         (axis == 0 ? radial_exponent : 0) * plain / variable(slot::x);
 }
 
 Expression Calculus::typed_derivative(const Expression &formula, unsigned axis, std::size_t column)
@@ -380,8 +380,11 @@ Expression Calculus::integral(const expression::Call &call)
   const auto number_of = [&](const Integral &one) {
     return slot_of({"", 0, 0, 0, one, false}, call.column);
   };
+  // The size of a mapped domain is an integral itself, and may change with the parameters.
   if (!is_over_regions)
-    return number_of(added);
+    return has_map && added.is_mean
+               ? number_of({added.integrand, added.parts, {}}) / number_of({1, added.parts, {}})
+               : number_of(added);
   const Expression indicator = indicator_of(call.words, domain, call.column);
   const Expression sum = number_of({expression::choose(indicator, added.integrand, 0), {}, {}});
   return added.is_mean ? sum / number_of({indicator, {}, {}}) : sum;

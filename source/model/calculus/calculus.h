@@ -8,6 +8,7 @@
 
 #include <furca/input/entry.h>
 
+#include <cmath>
 #include <map>
 #include <set>
 
@@ -72,8 +73,13 @@ public:
   /// The formula with grad u . n for each dn(u).
   Expression with_gradients(const Expression &formula) const;
 
+  /// A radial exponent that has parameters may reach any value.
+  double largest_exponent() const { return radial_exponent.constant_value().value_or(INFINITY); }
+
   const Variables &variables;
   const Domain &domain;
+  /// The b of the term b/x that a divergence has on a radial domain or in a body of revolution.
+  const Expression radial_exponent;
 
 private:
   std::vector<std::string> known_names() const override;
@@ -105,7 +111,7 @@ private:
   Expression slot_of(const Number &added, std::size_t column);
 
   std::vector<Number> &numbers;
-  bool has_named_fields;
+  bool has_named_fields, has_map;
   unsigned first_own, first_normal_derivative;
   /// The slots that can be typed, by their names.
   std::map<std::string, unsigned> named_slots;

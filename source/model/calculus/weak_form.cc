@@ -421,8 +421,8 @@ DivergenceForm divergence_form(const Calculus &calculus, const Model &model, uns
         form.source = form.source - calculus.partial(factor, axis, term.column) * term.flux[axis];
     }
     if (term.is_partial)
-      form.source = form.source - calculus.domain.radial_exponent.value_or(0) * factor *
-                                      term.flux[0] / Expression::variable(slot::x);
+      form.source = form.source - calculus.radial_exponent * factor * term.flux[0] /
+                                      Expression::variable(slot::x);
     zeros[term.slot] = 0;
   }
   form.source = form.source + expression::substituted(equation, zeros) / form.divisor;

@@ -80,7 +80,7 @@ private:
   Terms terms_at(const PartFace &face, const Coordinates &point, double share) const
   {
     const double s = share * domain.largest_extent();
-    const Coordinates inward = -1 * (domain.parts[face.part].curved ? point : face.normal);
+    const Coordinates inward = -1 * face.normal_at(point, domain);
     std::vector<double> slots = generic;
     slots[slot::region] = face.region;
     set_position(slots, point);
@@ -136,12 +136,11 @@ std::vector<unsigned> parts_crossed_by(const std::vector<Expression> &vector, co
   for (const PartFace &face : part_faces(domain)) {
     if (!is_chosen[face.part] || crossed.count(face.part) > 0)
       continue;
-    const bool is_on_sphere = domain.parts[face.part].curved;
     const Coordinates point = domain.shape == "file" ? face.centre : face.points.back();
     set_position(slots, point);
     slots[slot::region] = face.region;
     const Coordinates here = vector_at(vector, slots);
-    if (std::abs(inner(here, is_on_sphere ? point : face.normal)) >
+    if (std::abs(inner(here, face.normal_at(point, domain))) >
         along_wall * std::max(size, length(here)))
       crossed.insert(face.part);
   }

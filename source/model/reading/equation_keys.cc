@@ -4,6 +4,7 @@
 #include "base/ranges.h"
 #include "expression/analysis/structure.h"
 #include "expression/reading/misreadings.h"
+#include "geometry/shapes/sizes.h"
 #include "keys.h"
 #include "model/calculus/mixed_fields.h"
 #include "model/moving_frame.h"
@@ -48,18 +49,13 @@ private:
   std::set<std::string> declared;
 };
 
-void read_parameters(const Entry &entry, DeclaredNames &declared, Equation &equation)
+void read_parameters(const ParameterFile &file, DeclaredNames &declared, Equation &equation)
 {
-  for (const Entry &assignment : entry.split(',')) {
-    const std::vector<Entry> sides = assignment.split('=');
-    if (sides.size() > 2)
-      assignment.fail("write a comma, ',', between two parameters, as in 'lambda = 0.5, p = 5'");
-    if (sides.size() != 2)
-      assignment.fail("'" + assignment.text() + "' is not of the form 'name = value', as in " +
-                      "'lambda = 0.5, p = 5' (a decimal mark is a point)");
-    declared.add(sides[0], sides[0].text(), "a parameter");
-    equation.parameter_names.push_back(sides[0].text());
-    equation.parameter_values.push_back(sides[1].real());
+  const Entry entry = file.get("Equation/Parameters");
+  for (const auto &[name, value] : declared_values(file)) {
+    declared.add(name, name.text(), "a parameter");
+    equation.parameter_names.push_back(name.text());
+    equation.parameter_values.push_back(value);
   }
   const std::set<std::string> names(equation.parameter_names.begin(),
                                     equation.parameter_names.end());
@@ -233,7 +229,7 @@ Equation read_with_room(const ParameterFile &file, const Domain &domain,
                                  unknowns = file.members_of("Unknown");
   Equation equation;
   DeclaredNames declared(reserved, !fields.empty(), domain.dim());
-  read_parameters(file.get("Equation/Parameters"), declared, equation);
+  read_parameters(file, declared, equation);
   const auto typed = std::make_shared<Model>(
       Model{Variables(fields.empty() ? std::vector<std::string>{"u"} : fields,
                       equation.parameter_names, domain.dim(), n_numbers),
@@ -258,15 +254,19 @@ Equation read_with_room(const ParameterFile &file, const Domain &domain,
     model.numbers.push_back({name});
   }
 
+  const std::shared_ptr<DomainMap> map = read_sizes_of_map(file, domain, model);
+  model.map = map;
   Calculus calculus(model, domain);
   for (const Entry &assignment : file.get("Equation/Definitions").split(';'))
     calculus.define(assignment);
+  if (map)
+    complete_map(file, calculus, model, *map);
   if (model.has_named_fields) {
     refuse_scalar_keys(file);
     read_fields(file, calculus, model);
   } else {
     read_scalar_keys(file, calculus, equation, model);
-    const Model lowered = lower(equation, domain.dim());
+    const Model lowered = true_model(equation, domain.dim());
     model.fields = lowered.fields;
     model.coefficients = lowered.coefficients;
   }

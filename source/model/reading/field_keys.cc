@@ -281,8 +281,8 @@ private:
     const bool is_forced =
         !std::isfinite(forms[f].source.derivative(model.variables.value(f)).evaluate(slots));
     if (condition.is_dirichlet
-            ? *domain.radial_exponent >= 1 && !is_forced && forms[f].is_of_second_order
-            : *domain.radial_exponent > 0 && typical_sign(condition.value, model, domain) != 0)
+            ? calculus.largest_exponent() >= 1 && !is_forced && forms[f].is_of_second_order
+            : calculus.largest_exponent() > 0 && typical_sign(condition.value, model, domain) != 0)
       typed.entry.fail_at(0, why_no_condition(domain, 0));
   }
 

@@ -21,6 +21,16 @@ void read_fields(const ParameterFile &file, Calculus &calculus, Model &model);
 void read_scalar_keys(const ParameterFile &file, Calculus &calculus, Equation &equation,
                       Model &model);
 
+/// The map for the sizes of the shape that have parameters. It is null if there are none, and no
+/// Domain/Map either.
+std::shared_ptr<DomainMap> read_sizes_of_map(const ParameterFile &file, const Domain &domain,
+                                             const Model &model);
+/// Adds Domain/Map, which may have Definitions, to that map of the model's.
+void complete_map(const ParameterFile &file, Calculus &calculus, const Model &model,
+                  DomainMap &map);
+/// Throws InputError if there is no domain at the model's parameters.
+void require_proper_shape(const ParameterFile &file, const Model &model);
+
 /// Reads an `Initial value` or an `Exact solution`. If `own_field` is given, it may be in the
 /// formula, and becomes slot::u.
 Expression read_known_function(Calculus &calculus, const Entry &entry,

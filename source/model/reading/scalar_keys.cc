@@ -119,7 +119,7 @@ Energy read_energy(const ParameterFile &file, Calculus &calculus, const Domain &
 /// does. Then r^2 times the source tends to zero at that value, and not beside it.
 bool is_forced_at_origin(const Equation &equation, const Domain &domain, const Expression &value)
 {
-  const Model model = lower(equation, domain.dim());
+  const Model model = true_model(equation, domain.dim());
   const Expression source = typical_forcing(model);
   const auto near_origin = [&](const Expression &function, double share) {
     std::vector<double> slots = slot_values(equation.parameter_values, 0);
@@ -170,9 +170,9 @@ std::vector<BoundaryCondition> read_boundary_conditions(const ParameterFile &fil
           if (name == "all" && !set_by[part].empty())
             continue;
           if (is_origin &&
-              !(is_dirichlet ? *domain.radial_exponent < 1 ||
+              !(is_dirichlet ? calculus.largest_exponent() < 1 ||
                                    is_forced_at_origin(equation, domain, condition.value)
-                             : *domain.radial_exponent == 0 || condition.value.is_zero()))
+                             : calculus.largest_exponent() == 0 || condition.value.is_zero()))
             label.fail(why_no_condition(domain, part));
           if (domain.parts[part].is_interior && calculus.variables.has_gradient(condition.value))
             value.fail("'" + name +

@@ -2,8 +2,13 @@
 
 #include "base/ranges.h"
 #include "discretization/diagnostics/null_spaces.h"
+#include "expression/analysis/structure.h"
+#include "geometry/curves.h"
+#include "model/map/pull_back.h"
 #include "model/model.h"
 #include "model/reading/boundary_checks.h"
+#include "model/reading/keys.h"
+#include "model/structure.h"
 
 #include <furca/base/text.h>
 #include <furca/tasks/setup.h>
@@ -86,18 +91,48 @@ void warn_of_degenerate_parts(const Model &model, const Domain &domain)
 std::optional<std::size_t> first_outside(const DiscreteProblem &problem,
                                          const std::vector<Coordinates> &points)
 {
-  // A point on a curved boundary lies a little outside the mesh: by under this share of a cell, and
-  // near the sphere.
-  constexpr double rounding_of_position = 1e-9, share_of_cell = 0.2, near_sphere = 0.9;
-  // The curved elements of a file follow their walls to a far smaller share.
-  const double slack = problem.mesh->domain->curves ? 0.01 : rounding_of_position;
   const std::vector<double> outside = problem.field({}).sample(points).outside;
   for (std::size_t i = 0; i < outside.size(); ++i)
-    if (const double radius = distance(points[i], {});
-        outside[i] > slack && !(problem.mesh->domain->is_curved() && outside[i] < share_of_cell &&
-                                radius < 1 + rounding_of_position && radius > near_sphere))
+    if (is_outside(*problem.mesh->domain, points[i], outside[i]))
       return i;
   return std::nullopt;
+}
+
+/// Refuses what cannot be pulled back to the fixed shape.
+void check_map(const ParameterFile &file, const Model &model, const Method &method,
+               const Domain &domain)
+{
+  require_proper_shape(file, model);
+  const std::string on_mapped = " on a domain that has a Map, or whose sizes change";
+  if (model.has_coulomb_term)
+    file.get("Energy/Coulomb")
+        .fail("is not available" + on_mapped + "; rescale the equation instead");
+  if (method.nonsymmetric)
+    file.get("Discretization/Radial form")
+        .fail("the nonsymmetric form is not available" + on_mapped);
+  const Expression density = model.with_fixed_parameters(model.map->density);
+  if ((model.prescribed_integral || method.has_zero_mean) && depends_on_position(density) &&
+      expression::has_slot_in(density, slot::first_parameter, model.variables.number(0)))
+    entry_for(file, model, model.prescribed_integral ? "Energy/Constraint" : "Boundary/Neumann",
+              "Boundary")
+        .fail(concat(model.prescribed_integral ? "the constraint"
+                                               : "the mean of 0, which fixes the free constant,",
+                     " cannot be held while the domain stretches unevenly. Write the equation in a "
+                     "Field, and add an Unknown with the Equation 'integral(u) = ...'"));
+  for (unsigned j = 0; j < model.numbers.size(); ++j) {
+    const Number &number = unmapped(model).numbers[j];
+    const std::optional<Coordinates> point =
+        number.is_solved_for && number.integral ? number.integral->point : number.source_point;
+    constexpr double same_point = 1e-9;
+    if (point && distance(model.map->fixed_point(*point, model.parameter_values),
+                          model.map->fixed_point(*point, generic_parameters(model))) >
+                     same_point * domain.largest_extent())
+      entry_with_number(file, model, j)
+          .fail(concat("the mesh would slide under the point of ",
+                       number.source_point ? "delta" : "at",
+                       "(...) as the domain changes. Put the origin at that point, or give a Map "
+                       "that keeps it in place"));
+  }
 }
 } // namespace
 
@@ -107,13 +142,18 @@ void Setup::check_start(const ParameterFile &file, const Snapshot &start,
   DiscreteProblem &problem = discrete(start);
   task->check_start(file, start.state);
   const Model &model = problem.model();
+  if (model.map)
+    check_map(file, model, problem.method, *domain);
   if (const std::optional<std::size_t> place =
-          output.probes.empty() ? std::nullopt : first_outside(problem, output.probes))
+          output.probes.empty()
+              ? std::nullopt
+              : first_outside(problem, fixed_points(model, output.probes, model.parameter_values)))
     file.get("Output/Probes").fail(concat("point ", *place + 1, " is outside the domain"));
   for (unsigned j = 0; j < model.numbers.size(); ++j) {
     const Number &number = model.numbers[j];
     if (number.integral && number.integral->point &&
-        first_outside(problem, {*number.integral->point}))
+        first_outside(problem, fixed_points(model, {*unmapped(model).numbers[j].integral->point},
+                                            model.parameter_values)))
       entry_with_number(file, model, j).fail("a point of at(...) is outside the domain");
     if (number.source_point && first_outside(problem, {*number.source_point}))
       entry_with_number(file, model, j).fail("the point of delta(...) is outside the domain");

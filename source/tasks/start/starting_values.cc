@@ -3,6 +3,7 @@
 #include "starting_values.h"
 
 #include "base/ranges.h"
+#include "discretization/spaces/true_field.h"
 #include "expression/node.h"
 #include "model/model.h"
 #include "model/structure.h"
@@ -79,7 +80,7 @@ State state_from(DiscreteProblem &problem, const StoredField &stored, bool has_t
   for (std::size_t k = 0; k < own.size(); ++k)
     if (const std::size_t place = place_in(known, own[k]); place < known.size())
       field.numbers[k] = stored.header.numbers[place];
-  state.u = problem.interpolate(field)[0];
+  state.u = problem.interpolate(on_fixed_shape(problem, std::move(field), state.parameters))[0];
   if (!all_of(changes, [](const Expression &e) {
         return expression::same(e, Expression::variable(slot::u));
       }))

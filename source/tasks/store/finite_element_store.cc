@@ -7,6 +7,7 @@
 #include "continuation/steady/critical_modes.h"
 #include "discretization/discrete_snapshot.h"
 #include "discretization/finite_element_problem.h"
+#include "discretization/spaces/true_field.h"
 #include "growth_rates.h"
 #include "model/model.h"
 #include "model/structure.h"
@@ -26,10 +27,10 @@ namespace furca
 {
 namespace
 {
-/// The snapshot's u as a function on its mesh.
+/// The snapshot's u as a function on the true domain.
 Field function_of(const Snapshot &snapshot)
 {
-  return discrete(snapshot).field({snapshot.state.u});
+  return true_field(discrete(snapshot), {snapshot.state.u}, snapshot.state.parameters);
 }
 
 bool has_critical_modes(const Finding &finding)
@@ -69,7 +70,8 @@ void FiniteElementStore::save(const std::string &name, const Snapshot &snapshot)
   // value is 1 less than State::drifts.
   std::vector<double> values = snapshot.state.parameters;
   values.resize(values.size() + (snapshot.state.travels ? 1 : 0), snapshot.state.drifts - 1);
-  StoredField::write(checkpoint.snapshot_file(name), own.field(vectors), *own.mesh,
+  StoredField::write(checkpoint.snapshot_file(name),
+                     true_field(own, vectors, snapshot.state.parameters), *own.mesh,
                      own.model().variables.parameter_names(), values, snapshot.state.time,
                      own.model().variables.field_names(), solved_number_names(own.model()));
 }
@@ -90,6 +92,8 @@ DiscreteSnapshot FiniteElementStore::load_discrete(const std::string &name)
     own = own->with(own->method.plain(stored.header.degree));
   recent = own;
   Field functions = stored.read(own->mesh.get());
+  if (own->model().map)
+    functions.shapes = own->field({}).shapes;
   // Earlier releases had fewer speeds of a frame. Those come last, and are 0.
   const std::size_t n_stored = stored.header.number_names.size(),
                     n_numbers = solved_number_names(own->model()).size();
@@ -245,12 +249,11 @@ Description FiniteElementStore::record(const Assessment &assessment, const std::
   if (output.fields != OutputSettings::Fields::none && has_critical_modes(finding))
     record_mode(critical_modes_of(finding), name_of_modes(name));
   if (output.fields != OutputSettings::Fields::none)
-    description.preview = preview_of(own.field({plain.state.u}));
+    description.preview = preview_of(function_of(plain));
   if (output.fields >=
       (is_reported ? OutputSettings::Fields::reported : OutputSettings::Fields::all)) {
     description.stored = name;
-    write_vtu(checkpoint.vtu_file(name), own.field({plain.state.u}),
-              own.model().variables.field_names());
+    write_vtu(checkpoint.vtu_file(name), function_of(plain), own.model().variables.field_names());
   }
   return description;
 }

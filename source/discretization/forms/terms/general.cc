@@ -231,7 +231,9 @@ const TermRegistration general(1000, [](Form &form, std::vector<FieldEquation> &
     add(
         1,
         [&](unsigned f, unsigned) {
-          return rest[f].boundary[part].is_dirichlet ? 0 : -rest[f].boundary[part].value;
+          return rest[f].boundary[part].is_dirichlet
+                     ? 0
+                     : -(model.wall_density * rest[f].boundary[part].value);
         },
         [&] { return form.patches.on(part); });
   for (unsigned j = 0; j < model.numbers.size(); ++j)

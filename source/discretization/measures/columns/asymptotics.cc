@@ -78,7 +78,7 @@ bool has_asymptotics(const DiscreteProblem &problem)
   bool is_uniform = problem.mesh->is_uniform();
   for (std::size_t i = 0; i < nodes.size() && domain.dim() == 1; ++i)
     is_uniform &= std::abs(nodes[i][0] - 1.0 * i / (nodes.size() - 1)) < 1e-12;
-  return domain.radial_exponent == 2.0 && is_uniform && method.degree == 1 &&
+  return domain.radial_exponent == 2.0 && !model.map && is_uniform && method.degree == 1 &&
          !method.nonsymmetric && method.treatment == Method::Treatment::quadrature &&
          model.has_pohozaev_identity && diffusivities(model)[0].constant_value() == 1.0 &&
          equation.boundary[1].is_dirichlet && equation.boundary[1].value.is_zero() &&

@@ -1,6 +1,7 @@
 // The integral of u - background, and the multiplier that holds it.
 
 #include "discretization/measures/measure.h"
+#include "model/map/pull_back.h"
 
 #include <cmath>
 
@@ -38,7 +39,8 @@ public:
     else if (model.prescribed_integral) {
       Vector load = solution.state.u.zeros_like();
       solution.form.sum_terms(solution.state.u, slots, std::nullopt, load);
-      measures["multiplier"] = solution.form.constraint->multiplier(load);
+      measures["multiplier"] =
+          solution.form.constraint->multiplier(load) / uniform_density(model).evaluate(slots);
     }
   }
 

@@ -1,6 +1,7 @@
 // The energy of a solution, where the model is the variation of one.
 
 #include "discretization/measures/measure.h"
+#include "model/map/pull_back.h"
 
 #include <cmath>
 
@@ -26,7 +27,7 @@ public:
   /// The potential of the flux.
   BoundaryIntegrands boundary_integrands(const Form &form, unsigned part) const override
   {
-    const auto &[is_dirichlet, flux] = form.model.fields[0].boundary[part];
+    const auto &[is_dirichlet, flux] = unmapped(form.model).fields[0].boundary[part];
     if (is_dirichlet || flux.is_zero())
       return {{}, {0}};
     return {rule_for(form.method.plain(form.method.degree), flux, form.model, *form.mesh.domain,

@@ -7,6 +7,7 @@
 
 #include "discretization/measures/measure.h"
 #include "expression/build.h"
+#include "model/map/pull_back.h"
 #include "model/structure.h"
 
 #include <cmath>
@@ -37,7 +38,8 @@ public:
   /// The boundary's integrand in the identity, and the size of its terms.
   BoundaryIntegrands boundary_integrands(const Form &form, unsigned part) const override
   {
-    const FieldEquation &equation = form.model.fields[0];
+    const Model &model = unmapped(form.model);
+    const FieldEquation &equation = model.fields[0];
     const Variables &variables = form.model.variables;
     const bool is_dirichlet = equation.boundary[part].is_dirichlet;
     const Rule rule =
@@ -49,7 +51,7 @@ public:
     for (unsigned axis = 0; axis < variables.dim(); ++axis)
       moment = moment +
                Expression::variable(slot::x + axis) * Expression::variable(variables.normal(axis));
-    const Expression of_gradient = (is_dirichlet ? 0.5 : -0.5) * diffusivities(form.model)[0] *
+    const Expression of_gradient = (is_dirichlet ? 0.5 : -0.5) * diffusivities(model)[0] *
                                    Expression::variable(slot::grad2) * moment;
     const Expression of_source =
         is_dirichlet ? 0 : potential_of(equation.right_side - equation.left_side) * moment;
@@ -65,7 +67,10 @@ public:
     const Domain &domain = *solution.problem.mesh->domain;
     if (!domain.periodic_axes().empty())
       return;
-    const double dimension = domain.dim() + domain.radial_exponent.value_or(0);
+    const Model &model = solution.form.model;
+    const double dimension =
+        domain.dim() + (model.map ? model.map->radial_exponent.evaluate(solution.local.slots)
+                                  : domain.radial_exponent.value_or(0));
     const double inside = (dimension - 2) / 2 * (integrals[0] - integrals[1]) -
                           dimension * (integrals[2] - integrals[1] / 2);
     measures["pohozaev"] = inside + integrals[3];

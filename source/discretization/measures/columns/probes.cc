@@ -2,6 +2,8 @@
 
 #include "base/ranges.h"
 #include "discretization/measures/measure.h"
+#include "geometry/curves.h"
+#include "model/map/pull_back.h"
 
 #include <furca/base/text.h>
 
@@ -24,9 +26,14 @@ public:
   void evaluate(const MeasuredField &solution, const std::vector<double> &,
                 Measures &measures) const override
   {
-    const std::vector<double> values = solution.field.sample(solution.probes).values;
+    const Model &model = solution.form.model;
+    const std::vector<Coordinates> points =
+        fixed_points(model, solution.probes, solution.state.parameters);
+    const auto [values, outside] = solution.field.sample(points);
+    // A mapped domain may move away from under a probe.
     for (std::size_t i = 0; i < values.size(); ++i)
-      measures[concat("probe", i + 1)] = values[i];
+      if (!model.map || !is_outside(*solution.form.mesh.domain, points[i], outside[i]))
+        measures[concat("probe", i + 1)] = values[i];
   }
 
   std::optional<double> error_scale(const std::string &, double value,
