@@ -2,6 +2,7 @@
 
 #include "automatic/fitting.h"
 #include "base/memory_limit.h"
+#include "discretization/diagnostics/rough_data.h"
 #include "judging.h"
 #include "model/structure.h"
 #include "subject.h"
@@ -23,6 +24,13 @@ namespace
 bool has_judged_jump(DiscreteProblem &problem, const AccuracySettings &settings)
 {
   return settings.judged.empty() && has_boundary_jump(problem);
+}
+
+double roughness_at(const DiscreteProblem &problem, const State &state)
+{
+  return RoughData(problem.model(), *problem.mesh->domain, state.parameters, {state.time}, false)
+      .on(*problem.mesh)
+      .total;
 }
 
 void add_sentence(std::string &advice, const std::string &sentence)
@@ -72,8 +80,10 @@ void Assessor::refine_in_own_space(Subject &subject)
   constexpr double most_explained = 100;
   const Finding &finding = subject.finding;
   if (finding.role != Role::solution &&
-      estimate_of(subject).relative > most_explained * std::max(indicated_error(finding.snapshot),
-                                                                indicated_uncertainty(finding)))
+      estimate_of(subject).relative >
+          most_explained *
+              std::max({indicated_error(finding.snapshot), indicated_uncertainty(finding),
+                        roughness_at(*subject.problem, finding.snapshot.state)}))
     return;
   const Effort effort = effort_for(*subject.problem, settings);
   if (std::optional<Assessor> polisher =

@@ -24,9 +24,12 @@ struct StepOptions {
   double longest = 0.2;
   /// A step this short is taken whatever the data do in it, since a kink stays one at any length.
   double across_kink = 1e-7;
-  /// A step this short that still meets a pole, or the end of the domain, has come as near to it as
+  /// A step this short that still meets a pole has come as near to it as
   /// is useful.
   double before_pole = 1e-4;
+  /// A curve ends this share of a range before its domain ceases to exist. Any nearer, a collapsing
+  /// domain would be too thin to solve on.
+  double before_end_of_domain = 1e-3;
   /// A bound may be the very edge of where the equation has derivatives. A step this short may then
   /// end without a tangent.
   double onto_edge = 1e-3;
@@ -87,6 +90,24 @@ double first_attempt(const BranchTip &tip, const ContinuationSettings &settings)
   return quantised(step);
 }
 
+/// Why there is no domain a little ahead of a tip, within the ranges; empty if there is one.
+std::string fault_ahead(const BranchTip &tip, const ContinuationSettings &settings)
+{
+  const Direction &tangent = tip.point.tangent;
+  std::vector<std::pair<ParameterRange, double>> rates{{settings.range, tangent.parameter}};
+  if (settings.second_range)
+    rates.emplace_back(*settings.second_range, second_change(tip.path, tangent, settings));
+  double fastest = 0;
+  for (const auto &[range, rate] : rates)
+    fastest = std::max(fastest, std::abs(rate) / range.width());
+  State ahead{{}, tip.point.state.parameters};
+  for (const auto &[range, rate] : rates)
+    if (double &value = ahead.parameters[range.index]; rate != 0)
+      value =
+          std::clamp(value + control.before_end_of_domain * rate / fastest, range.low, range.high);
+  return tip.path.problem->fault_of_shape(ahead);
+}
+
 /// Predicts, corrects and tests steps of given lengths from one tip.
 class Attempt
 {
@@ -120,8 +141,7 @@ public:
         path.moved(path.moved(a.state, length, a.tangent), length * length / 2, tip.curvature);
     if (bound)
       b.state.parameters[path.parameter] = *bound;
-    step.fault_of_shape = path.problem->fault_of_shape(b.state);
-    if (!step.fault_of_shape.empty())
+    if (!path.problem->fault_of_shape(b.state).empty())
       return reject("there is no domain just beyond");
     const Passage passage = path.problem->passage(a.state, b.state);
     step.meets_pole = passage == Passage::pole;
@@ -253,6 +273,9 @@ Step take_step(const BranchTip &tip, const ContinuationSettings &settings)
 {
   expect(tip.point.slopes.size() == tip.point.spectrum.values.size(), "the tip has been analysed");
   Step step;
+  step.failure = step.fault_of_shape = fault_ahead(tip, settings);
+  if (!step.failure.empty())
+    return step;
   step.failure = "its steps have become too short";
   Attempt attempt(tip, settings, step);
   unsigned n_errors = 0;
@@ -260,8 +283,7 @@ Step take_step(const BranchTip &tip, const ContinuationSettings &settings)
     try {
       const auto landing = attempt.landing(length);
       if ((landing && attempt.run(landing->second, landing->first)) ||
-          attempt.run(length, std::nullopt) ||
-          ((step.meets_pole || !step.fault_of_shape.empty()) && length < control.before_pole))
+          attempt.run(length, std::nullopt) || (step.meets_pole && length < control.before_pole))
         break;
     } catch (const NumericalError &error) {
       step.failure = error.what();

@@ -98,7 +98,7 @@ void CurveTracer::advance()
     if (std::optional<BranchTip> moved = moved_tip(tip.path.problem, false))
       tip = std::move(*moved);
   auto [step, next_space] = resolved_step();
-  if (!step.next && !step.fault_of_shape.empty())
+  if (!step.fault_of_shape.empty())
     return end(concat(step.fault_of_shape, " just beyond ", place(tip.point.state)));
   curve_of(tip.path).check_step(*this, step);
   if (has_ended())

@@ -64,6 +64,8 @@ struct Integral {
   bool is_mean = false;
   /// Whether the point is a true position in a mapped domain, under which the mesh may slide.
   bool has_true_point = false;
+  /// A mean is divided by the integral of this, which a map makes its density.
+  Expression weight = 1;
 };
 
 /// A number that formulas refer to: an `Unknown`, an integral, or a point source.

@@ -125,6 +125,9 @@ std::shared_ptr<const Mesh> first_mesh(const Setup &setup, const Communicator &t
       filtered(corners.places, [](const SingularPoint &place) { return place.strength == 0; });
   for (const FieldEquation &field : model.fields)
     push_back(points, domain.singular_points(field.dirichlet_parts()));
+  // A sector's tip is singular at almost every angle.
+  if (model.map && domain.angle)
+    points.push_back({{}, 1});
   return Mesh::create(setup.domain, team, setup.plan.refinements,
                       [&](const CellKey &, const std::vector<Coordinates> &vertices) {
                         return distance(vertices.front(), vertices.back()) >

@@ -179,9 +179,11 @@ private:
       found.modes.push_back(store.record_mode(
           {solution.problem, {solution.vectors[k], solution.state.parameters, 0}, {}},
           record.stored.back()));
-      // An eigenvalue near 0 counts against a share of the others.
+      // An eigenvalue near 0 counts against a share of the others. A study has its own table of
+      // errors.
       constexpr double share_of_last_eigenvalue = 0.05;
       if (k < found.errors.size() && found.advice.empty() &&
+          !store.assessor.settings.estimates_all &&
           found.errors[k] >
               converged_share *
                   std::max(std::abs(values[k]), share_of_last_eigenvalue * std::abs(values.back())))

@@ -239,3 +239,13 @@ def assert_same_tables(run, expected, tolerance=1e-8, ignore=("seconds",), only=
             found, wanted = ({key: row[key] for key in row if key not in skipped} for row in pair)
             assert found == pytest.approx(wanted, rel=tolerance, abs=tolerance), \
                 f"{name}.csv, line {line}"
+
+
+def problem_text(keys):
+    """The text of a parameter file that sets these keys, as in {"Field u/Equation": "..."}."""
+    lines = []
+    for path, value in keys.items():
+        section, _, key = path.rpartition("/")
+        line = f"set {key} = {value}"
+        lines += [f"subsection {section}", line, "end"] if section else [line]
+    return "\n".join(lines) + "\n"

@@ -431,7 +431,8 @@ Singularities::Singularities(const Model &model, const std::shared_ptr<const Dom
                 search.grows_towards(centre, small.diameter(cell));
        }).empty())
     others.emplace_back("the equation has a pole that is not at a vertex of the mesh");
-  else if (dim > 1 && data.jumps_in_cells(mesh))
+  // The roughness around a pole does not vanish either.
+  else if (dim > 1 && !contains(is_singular, true) && data.jumps_in_cells(mesh))
     others.emplace_back("the data jump inside the cells");
 }
 } // namespace furca

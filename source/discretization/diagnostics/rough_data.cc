@@ -8,6 +8,7 @@
 #include "geometry/vectors.h"
 #include "model/analysis/sizes.h"
 #include "model/analysis/views.h"
+#include "model/map/pull_back.h"
 #include "model/structure.h"
 
 #include <furca/discretization/field.h>
@@ -95,11 +96,18 @@ RoughData::RoughData(const Model &model, const Domain &domain,
     for (const Expression &coefficient :
          expression::coefficients_in(formula, depends_on_position, has_solution))
       for (std::size_t k = 0; k < (coefficient.depends_on(slot::t) ? times.size() : 1); ++k)
-        data.push_back({expression::IntervalExtension(coefficient),
+        data.push_back({expression::IntervalExtension(
+                            model.map ? model.map->of_position(coefficient) : coefficient),
                         slot_values(parameters, times[k]), part, is_logarithm});
   };
 
-  for (const Model &view : scalar_views(model, domain)) {
+  // Interval arithmetic would overrate the long formulas of the pulled-back equations, so the typed
+  // ones and the map are looked at apart.
+  if (model.map)
+    for (const Expression &feature : filtered(model.map->features, depends_on_position))
+      data.push_back(
+          {expression::IntervalExtension(feature), slot_values(parameters, 0), {}, false});
+  for (const Model &view : scalar_views(unmapped(model), domain)) {
     // A thin layer that insulates matters as much as one that conducts.
     const FieldEquation &equation = view.fields[0];
     const double origin = origin_of(view, domain);

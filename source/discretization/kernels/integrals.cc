@@ -40,7 +40,7 @@ double Integrals::integrate(const Patches::List &list, const Expression &formula
 
 double Integrals::factor(const Integral &integral, const LocalState &state)
 {
-  return integral.is_mean ? 1 / integrate(patches_of(integral, state), 1, state) : 1;
+  return integral.is_mean ? 1 / integrate(patches_of(integral, state), integral.weight, state) : 1;
 }
 
 double Integrals::value(unsigned number, const LocalState &state, std::optional<unsigned> by)
@@ -49,9 +49,13 @@ double Integrals::value(unsigned number, const LocalState &state, std::optional<
   if (integral.has_true_point && !patches.holds(point_of(integral, state)))
     return NAN;
   const Expression formula = by ? integral.integrand.derivative(*by) : integral.integrand;
-  return formula.is_zero()
-             ? 0
-             : factor(integral, state) * integrate(patches_of(integral, state), formula, state);
+  const Expression growth = by && integral.is_mean ? integral.weight.derivative(*by) : 0;
+  if (formula.is_zero() && growth.is_zero())
+    return 0;
+  const Patches::List list = patches_of(integral, state);
+  return factor(integral, state) *
+         (integrate(list, formula, state) -
+          (growth.is_zero() ? 0 : value(number, state) * integrate(list, growth, state)));
 }
 
 Vector Integrals::gradient(const Integral &integral, const LocalState &state)
@@ -99,8 +103,9 @@ void Integrals::add_measures(LocalState state, std::map<std::string, double> &me
         expression::call(expression::Operation::abs, number.integral->integrand);
     const Patches::List list =
         number.integral->point ? patches.inside() : patches_of(*number.integral, state);
-    const double divisor =
-        number.integral->point || number.integral->is_mean ? integrate(list, 1, state) : 1;
+    const double divisor = number.integral->point || number.integral->is_mean
+                               ? integrate(list, number.integral->weight, state)
+                               : 1;
     sizes[j] = std::fmax(sizes[j], integrate(list, size, state) / divisor);
   }
   for (const Coefficient &measure : model.measures)

@@ -120,11 +120,12 @@ Domain make_sector(const ParameterFile &file)
   return with_radius(domain, file);
 }
 
-/// Its cells are about as long as they are wide, in rings whose radii differ by a factor 2 at most.
+/// Its rings have radii that differ by a factor 2 at most. A cell spans an angle of at most the
+/// root of its width over its radius, so that its walls bend by less than an eighth of that width.
 Domain make_annulus(const ParameterFile &file)
 {
   // A multiple of 8 cells around gives the mesh the symmetries of the square.
-  constexpr double cells_a_round = 8, most_rounds = 32;
+  constexpr double cells_a_round = 8, fewest_rounds = 2;
   Domain domain;
   domain.radii = read_radii(file, {0.5, 1});
   const double inner = domain.radii[0], outer = domain.radii[1];
@@ -132,7 +133,7 @@ Domain make_annulus(const ParameterFile &file)
   const double ratio = std::pow(outer / inner, 1.0 / n_rings);
   const unsigned n_around =
       cells_a_round *
-      std::min(std::ceil(M_PI * (ratio + 1) / (ratio - 1) / cells_a_round), most_rounds);
+      std::max(std::ceil(2 * M_PI / std::sqrt(1 - 1 / ratio) / cells_a_round), fewest_rounds);
   CoarseMesh &mesh = domain.coarse;
   mesh.dim = 2;
   for (unsigned ring = 0; ring <= n_rings; ++ring)

@@ -380,11 +380,8 @@ Expression Calculus::integral(const expression::Call &call)
   const auto number_of = [&](const Integral &one) {
     return slot_of({"", 0, 0, 0, one, false}, call.column);
   };
-  // The size of a mapped domain is an integral itself, and may change with the parameters.
   if (!is_over_regions)
-    return has_map && added.is_mean
-               ? number_of({added.integrand, added.parts, {}}) / number_of({1, added.parts, {}})
-               : number_of(added);
+    return number_of(added);
   const Expression indicator = indicator_of(call.words, domain, call.column);
   const Expression sum = number_of({expression::choose(indicator, added.integrand, 0), {}, {}});
   return added.is_mean ? sum / number_of({indicator, {}, {}}) : sum;

@@ -111,7 +111,7 @@ private:
   Expression slot_of(const Number &added, std::size_t column);
 
   std::vector<Number> &numbers;
-  bool has_named_fields, has_map;
+  bool has_named_fields;
   unsigned first_own, first_normal_derivative;
   /// The slots that can be typed, by their names.
   std::map<std::string, unsigned> named_slots;

@@ -30,7 +30,7 @@ bool is_built_in(unsigned slot)
 Calculus::Calculus(Model &model, const Domain &region)
     : variables(model.variables), domain(region),
       radial_exponent(model.map ? model.map->radial_exponent : region.radial_exponent.value_or(0)),
-      numbers(model.numbers), has_named_fields(model.has_named_fields), has_map(model.map),
+      numbers(model.numbers), has_named_fields(model.has_named_fields),
       first_own(variables.names().size()),
       first_normal_derivative(first_own + variables.field_names().size() + variables.first_added() -
                               variables.number(0))

@@ -100,10 +100,16 @@ DomainMap::DomainMap(const Domain &domain)
     }
 }
 
-void DomainMap::append(const std::vector<Expression> &image, const Expression &determinant)
+void DomainMap::append(const std::vector<Expression> &image, const Expression &determinant,
+                       const std::optional<Expression> &image_radius)
 {
+  Expression square;
+  for (const Expression &part : image)
+    square = square + part * part;
   density = density * of_position(determinant);
+  const Expression next_radius = of_position(image_radius.value_or(expression::raise(square, 0.5)));
   position = mapped(image, [&](const Expression &part) { return of_position(part); });
+  radius = next_radius;
 }
 
 void DomainMap::complete(const Domain &domain, double orientation)
@@ -120,22 +126,17 @@ void DomainMap::complete(const Domain &domain, double orientation)
       !depends_on_position(slope) && position[0].substitute(slot::x, 0).is_zero();
   density = density * expression::raise(is_proportional ? slope : position[0] / x, radial_exponent);
   if (!radial_exponent.constant_value())
-    density = density * expression::raise(x, radial_exponent - *domain.radial_exponent) *
-              (area_of_sphere(radial_exponent) / area_of_sphere(*domain.radial_exponent));
+    density =
+        density *
+        features.emplace_back(expression::raise(x, radial_exponent - *domain.radial_exponent)) *
+        (area_of_sphere(radial_exponent) / area_of_sphere(*domain.radial_exponent));
 }
 
 Expression DomainMap::of_position(const Expression &formula) const
 {
-  std::map<unsigned, Expression> values;
-  Expression square;
-  for (unsigned d = 0; d < position.size(); ++d) {
-    if (!expression::same(position[d], Expression::variable(slot::x + d)))
-      values[slot::x + d] = position[d];
-    square = square + position[d] * position[d];
-  }
-  if (values.empty())
-    return formula;
-  values[slot::r] = expression::raise(square, 0.5);
+  std::map<unsigned, Expression> values{{slot::r, radius}};
+  for (unsigned d = 0; d < position.size(); ++d)
+    values[slot::x + d] = position[d];
   return expression::substituted(formula, values);
 }
 

@@ -32,8 +32,10 @@ public:
   /// The identity.
   explicit DomainMap(const Domain &domain);
 
-  /// Follows the map by another, whose Jacobian has a determinant of this size.
-  void append(const std::vector<Expression> &image, const Expression &determinant);
+  /// Follows the map by another, whose Jacobian has a determinant of this size. The image's
+  /// distance from the origin is given where that has a short formula.
+  void append(const std::vector<Expression> &image, const Expression &determinant,
+              const std::optional<Expression> &image_radius = std::nullopt);
   /// Works out the inverse Jacobian and the density, once all maps have been appended.
   /// `orientation` is the sign of the Jacobian's determinant.
   void complete(const Domain &domain, double orientation);
@@ -69,6 +71,8 @@ public:
   /// The true exponent of a radial domain or of a body of revolution, and else 0.
   Expression radial_exponent;
 
+  /// The formulas in which the map may have kinks, layers or poles that a mesh has to follow.
+  std::vector<Expression> features;
   std::vector<Size> sizes;
   /// Whether Domain/Map is a part of it. Without that, it is the identity at the fixed sizes.
   bool has_typed_map = false;
@@ -78,6 +82,8 @@ public:
 
 private:
   std::array<Coordinates, 2> box;
+  /// The true distance from the origin.
+  Expression radius = Expression::variable(slot::r);
 };
 
 /// The derivatives of each component of a map by each coordinate, as [component][axis].

@@ -172,10 +172,8 @@ Model pulled_back(Model model)
     if (!number.integral)
       continue;
     Integral &integral = *number.integral;
-    integral.integrand = (integral.point           ? 1
-                          : integral.parts.empty() ? map.density
-                                                   : pull.wall_density) *
-                         pull.value(integral.integrand);
+    integral.weight = integral.point ? 1 : integral.parts.empty() ? map.density : pull.wall_density;
+    integral.integrand = integral.weight * pull.value(integral.integrand);
     integral.has_true_point = integral.point && !number.is_solved_for;
     if (integral.point && number.is_solved_for)
       integral.point = map.fixed_point(*integral.point, model.parameter_values);

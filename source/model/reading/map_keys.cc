@@ -109,7 +109,7 @@ private:
                                                        std::cos(half) * x + std::sin(half) * y});
     map->append({r * expression::call(Operation::cos, ratio * theta),
                  r * expression::call(Operation::sin, ratio * theta)},
-                ratio);
+                ratio, r);
     map->limits.push_back({angle[0], key, "the angle falls to 0"});
     map->limits.push_back(
         {std::max(2 * M_PI, fixed) - angle[0], key, "the angle passes 2 pi", true});
@@ -122,18 +122,19 @@ private:
     if (radii.empty())
       return;
     const Expression r = Expression::variable(slot::r);
-    Expression factor = radii[0] / domain.radii[0],
+    Expression factor = radii[0] / domain.radii[0], radius = factor * r,
                determinant = expression::raise(factor, domain.dim());
     map->limits.push_back(
         {radii[0], key, concat("the ", radii.size() > 1 ? "inner " : "", "radius falls to 0")});
     if (radii.size() > 1) {
       const auto [line, slope] = stretched(r, radii);
+      radius = line;
       factor = line / r;
       determinant = slope * factor;
       map->limits.push_back({slope, key, "one radius passes the other"});
     }
     map->append(mapped(coordinates(domain.dim()), [&](const Expression &x) { return factor * x; }),
-                determinant);
+                determinant, radius);
   }
 
   void read_exponent()
@@ -177,7 +178,11 @@ double append_typed_map(const Entry &entry, Calculus &calculus, const Model &mod
       entry.fail("a formula that may jump would tear the domain. For a kink, use abs, min or max");
   }
 
-  const Expression determinant = determinant_of(jacobian_of(typed.entries));
+  const std::vector<std::vector<Expression>> jacobian = jacobian_of(typed.entries);
+  for (const std::vector<Expression> &row : jacobian)
+    for (const Expression &slope : row)
+      map.features.push_back(map.of_position(slope));
+  const Expression determinant = determinant_of(jacobian);
   const std::vector<double> values =
       evaluate_at(map.of_position(determinant), {{}, model.parameter_values, 0}, map.inner_points);
   const double sign = 2 * count_if(values, [](double value) { return value < 0; }) >

@@ -179,6 +179,8 @@ Drawing Plot::draw() const
     if (!styles[k].label.empty() && !(strokes[k].empty() && symbols[k].empty()))
       listed.push_back(&styles[k]);
   }
+  for (const auto &[point, text] : labels)
+    drawing.body += svg_text(frame.x_at(point.x), frame.y_at(point.y) + font_size, "end", text);
   add_legend(listed, frame.left, drawing);
   return drawing;
 }

@@ -54,6 +54,12 @@ struct Plot {
     std::string item;
   };
 
+  /// Markup that ends just below a point.
+  struct Label {
+    PlotPoint point;
+    std::string text;
+  };
+
   unsigned add(Style style);
   Drawing draw() const;
 
@@ -66,6 +72,7 @@ struct Plot {
   std::vector<Style> styles;
   std::vector<Line> lines;
   std::vector<Mark> marks;
+  std::vector<Label> labels;
 };
 
 /// Adds a line, in the drawing's coordinates, to the path data of each style. Corners closer than

@@ -80,7 +80,8 @@ Plot study_plot(const std::vector<StudySeries> &all, unsigned dim, View view)
   std::vector<unsigned> degrees =
       mapped(all, [](const StudySeries &series) { return series[0].degree; });
   sort_distinct(degrees);
-  std::vector<std::vector<PlotPoint>> slopes;
+  // For each order of theory, the last point of the lowest series that has it.
+  std::map<double, PlotPoint> slopes;
   for (const StudySeries &series : all) {
     const Row &first = series[0];
     Style style = style_of(first, place_in(degrees, first.degree), degrees.size() > 1);
@@ -93,24 +94,31 @@ Plot study_plot(const std::vector<StudySeries> &all, unsigned dim, View view)
       style.label += view == View::errors ? ", order " + number_label(order, 3)
                                           : ", growth " + number_label(-order, 3);
     if (view != View::values && first.theory && points.size() > 1) {
-      // The slope runs a little below the last points, over a doubling of the cells a side. Against
-      // the time it is that of a solver whose work is in proportion to the unknowns.
-      constexpr double share_below = 0.62;
-      const PlotPoint end{points.back().x, share_below * points.back().y};
-      slopes.push_back({{end.x / std::exp2(dim), end.y * std::exp2(*first.theory)}, end});
-      style.label += view == View::errors ? " (" + number_label(*first.theory, 3) + ")" : "";
+      const auto height = [&](PlotPoint point) {
+        return point.y * std::pow(point.x, *first.theory / dim);
+      };
+      PlotPoint &lowest = slopes.try_emplace(*first.theory, points.back()).first->second;
+      lowest = height(points.back()) < height(lowest) ? points.back() : lowest;
     }
     const unsigned number = plot.add(style);
     plot.lines.push_back({points, {number}});
     for (const PlotPoint point : points)
       plot.marks.push_back({point, number, ""});
   }
-  const unsigned theory =
-      plot.add({view == View::errors ? "slope of theory (its order in brackets)"
-                                     : "slope of theory, at a fixed time for each unknown",
-                "#8c939d", 1});
-  for (const std::vector<PlotPoint> &slope : slopes)
-    plot.lines.push_back({slope, {theory}});
+  // A slope runs a little below its series, over one doubling of the cells a side. Against the time
+  // it is that of a solver whose work is in proportion to the unknowns.
+  constexpr double share_below = 0.6;
+  const unsigned theory = plot.add(
+      {view == View::errors ? "order of theory" : "order of theory, if each unknown takes as long",
+       "#6b727c", 0.8});
+  for (const auto &[order, last] : slopes) {
+    const auto at = [&, order = order, last = last](double doublings) {
+      return PlotPoint{last.x / std::exp2(dim * doublings),
+                       share_below * last.y * std::exp2(order * doublings)};
+    };
+    plot.lines.push_back({{at(1), at(0)}, {theory}});
+    plot.labels.push_back({at(0.5), number_label(order, 3)});
+  }
   return plot;
 }
 } // namespace

@@ -5,6 +5,7 @@
 
 #include "base/ranges.h"
 
+#include <furca/base/text.h>
 #include <furca/continuation/path.h>
 
 namespace furca
@@ -118,12 +119,12 @@ std::optional<double> theoretical_order(const StudyQuantity &quantity,
       return std::nullopt;
     in_energy = std::min(in_energy, order_at(place.point, plan));
   }
-  if (quantity.is_stationary())
-    return 2 * in_energy;
-  if (quantity.norm == "h1")
-    return in_energy;
-  if (quantity.norm == "l2")
-    return in_energy + std::min(in_energy, 1.0);
-  return std::nullopt;
+  const double order = quantity.is_stationary() ? 2 * in_energy
+                       : quantity.norm == "h1"  ? in_energy
+                       : quantity.norm == "l2"  ? in_energy + std::min(in_energy, 1.0)
+                                                : 0;
+  // An exponent that is read off a formula has no more digits than these.
+  constexpr unsigned digits_of_order = 3;
+  return order > 0 ? std::optional(std::stod(rounded_text(order, digits_of_order))) : std::nullopt;
 }
 } // namespace furca

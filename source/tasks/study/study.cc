@@ -25,7 +25,7 @@ struct ReferenceOptions {
   std::array<double, 3> first_unknowns = {90, 700, 2000}, least_budget = {2e4, 6e4, 6e4};
   /// It may also have this many times the unknowns of the largest level. Where no tolerance stops
   /// it, it takes that many, but no fewer than the first unknowns so many times over.
-  double budget_over_level = 2, budget_over_first = 8;
+  double budget_over_level = 2, budget_over_first = 6;
   /// A reference that is this many errors away from the best level belongs to another solution.
   double farthest = 30;
 };
@@ -48,6 +48,29 @@ Measures difference_between(const DiscreteSnapshot &own, const DiscreteSnapshot 
                ? rich
                : carried(rich, rich.problem->on(mesh_with_cells(mesh.domain, mesh.ranks, cells))));
 }
+
+/// The results of a run that no table shows but the study's. Its mesh is meant to be coarse, so
+/// nothing is said of the points that it does not resolve.
+class LevelResults : public Results
+{
+public:
+  void end_branch(const BranchEnd &end) override
+  {
+    quietly([&] { Results::end_branch(end); });
+  }
+  void add_curve(Role role, const std::vector<Description> &points, const BranchEnd &end) override
+  {
+    quietly([&] { Results::add_curve(role, points, end); });
+  }
+
+private:
+  void quietly(const std::function<void()> &action)
+  {
+    const std::size_t n_warnings = warnings.size();
+    action();
+    warnings.resize(n_warnings);
+  }
+};
 
 /// One study as it runs.
 class Course
@@ -89,7 +112,7 @@ public:
                                          of_degree.empty() ? "" : ", ", of_degree, ")");
         const bool is_last =
             is_last_degree && strategy == study.strategies.back() && level + 1 == study.n_levels;
-        Results own;
+        LevelResults own;
         Results &found = is_last ? results : own;
         const Study::Run run = runner(plan, found, label, is_last, 0);
         if (!run.failure.empty())
@@ -263,7 +286,7 @@ private:
          plan.uniform_unknowns(domain, method) < options.first_unknowns[dim - 1];)
       ++plan.refinements;
     plan.tolerance = options.loosest;
-    plan.budget = options.budget_over_first * options.first_unknowns[dim - 1];
+    plan.budget = plan.n_fields * options.budget_over_first * options.first_unknowns[dim - 1];
     for (const unsigned q : open) {
       for (const Measurement &level : measured[q])
         plan.budget = std::max(plan.budget, options.budget_over_level * level.unknowns);
@@ -273,7 +296,7 @@ private:
       plan.tolerance =
           std::fmin(plan.tolerance, options.share_of_error * uncertainty(q, best).first /
                                         std::abs(measured[q][best].value));
-      plan.budget = std::max(plan.budget, options.least_budget[dim - 1]);
+      plan.budget = std::max(plan.budget, has_difference ? 0 : options.least_budget[dim - 1]);
       plan.judged.push_back(quantities[q].judged);
     }
     plan.tolerance = has_difference ? 0 : std::max(plan.tolerance, options.tightest);
