@@ -38,6 +38,10 @@ def test_tutorial(tmp_path):
     (cusp,) = Run(0, "", tmp_path / "cusp").special("cusp")
     assert (cusp["eps"], cusp["lambda"]) == pytest.approx((0.24177386, 10.2392751), rel=1e-6)
     assert len(Run(0, "", tmp_path / "all").solutions) == 3
+    study = Run(0, "", tmp_path / "output-corner").study
+    assert [row["reference"] for row in study] == pytest.approx([3.9263588] * 18, rel=1e-7)
+    assert [row["theory"] for row in study[::3]] == [1.33, 2, 2, 1.33, 4, 4]
+    assert (tmp_path / "output-corner/study.pdf").exists()
     (hopf,) = Run(0, "", tmp_path / "output-tube").special_points
     assert (hopf["L"], hopf["frequency"]) == pytest.approx((0.5130199321, 2.13950929))
     assert Run(0, "", tmp_path / "spectrum").spectrum[0]["growth_rate"] > 0

@@ -236,3 +236,10 @@ def test_grading_says_where_the_exponent_is_not_known(furca, keys, cause):
     ({"Study/Quantity": "max; l2", "Study/Reference": 1}, "one value for each")])
 def test_bad_studies(furca, keys, cause):
     assert cause in furca(problem_text({"Study/Levels": 2, **keys}), status=2).errors[0]
+
+
+def test_adaptive_against_graded_meshes_at_ficheras_corner(furca):
+    run = furca("prm/studies/fichera.prm")
+    uniform, graded, adaptive = column(rows_of(run, level=2), "order")
+    assert uniform == approx(4 / 3, abs=0.1) and min(graded, adaptive) > 3
+    assert all(1 / 3 < row["effectivity"] < 3 for row in run.study)
