@@ -43,7 +43,7 @@ unsigned count_below(const Wedge &wedge, const std::vector<bool> &is_dirichlet, 
 std::vector<double> Wedge::exponents(const std::vector<bool> &is_dirichlet, double bound) const
 {
   // The cuts are off the middle, so that they do not fall on an exponent that is a round number.
-  constexpr double cut = 0.4871, accuracy_of_exponent = 1e-9;
+  constexpr double cut = 0.4871, accuracy_of_exponent = 1e-13;
   return tabulated(count_below(*this, is_dirichlet, bound), [&](unsigned number) {
     double low = 0, high = bound;
     while (high - low > accuracy_of_exponent) {

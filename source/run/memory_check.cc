@@ -123,6 +123,7 @@ void check_memory(const ParameterFile &file, const Setup &setup, double memory)
       degree > 0) {
     Load finer = load;
     finer.plan.refinements += domain.coarse.simplex ? 1 : 0;
+    finer.has_estimates = true;
     finer.plan.degree = finer.method.degree = degree;
     finer.require_fit(domain, memory, file, "Study/Levels",
                       "the much finer solution that the errors are taken against",

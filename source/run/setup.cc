@@ -50,14 +50,14 @@ std::array<Coordinates, 2> read_line(const Entry &entry, unsigned dim)
   return ends;
 }
 
-OutputSettings read_output(const ParameterFile &file, const Domain &domain, const Model &model)
+OutputSettings read_output(const ParameterFile &file, const Domain &domain, bool is_mapped)
 {
   OutputSettings output;
   output.probes = read_points(file.get("Output/Probes"), domain.dim());
   for (const Entry &line : file.get("Output/Lines").split(';'))
     output.lines.push_back(read_line(line, domain.dim()));
   if (output.lines.empty() && domain.dim() == 1)
-    output.lines = {model.map ? whole_line : domain.bounding_box()};
+    output.lines = {is_mapped ? whole_line : domain.bounding_box()};
   output.estimates = file.get("Output/Error estimates").boolean();
   const std::string fields = file.get("Output/Fields").choice({"reported", "all", "none"});
   output.fields = fields == "all"    ? OutputSettings::Fields::all
@@ -262,7 +262,7 @@ Setup::Setup(ParameterFile &file, const Communicator &world)
                                      [](const Expression &e) { return e.depends_on(slot::t); }))
     logging::warning("The equation depends on t, which is 0 in every task but evolution.");
   method = read_method(file, *domain, typed);
-  output = read_output(file, *domain, *typed.typed);
+  output = read_output(file, *domain, typed.typed && typed.typed->map);
   stored_start = read_stored_start(file.get("Start from"));
   const Entry interval = file.get("Output/Checkpoint interval");
   checkpoint_interval = interval.real();

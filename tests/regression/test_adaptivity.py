@@ -139,10 +139,10 @@ def test_orders_of_triangles_and_tetrahedra(furca, shape, degree, refinements):
     assert math.log2(coarse["error"] / fine["error"]) == approx(degree + 1, abs=0.25)
 
 
-def test_study_without_a_reference_extrapolates_one(furca):
+def test_study_without_a_reference_computes_one(furca):
     run = furca(STUDY, {"Task": "eigenvalues", "Domain/Shape": "square", "Mesh/Cells": 8,
                         "Discretization/Degree": 1, "Study/Quantity": "eigenvalue 1"})
-    assert "extrapolated" in run.text
+    assert "whose own error" in run.text
     assert column(run.study, "error") == approx(
         [row["value"] - 2 * PI2 for row in run.study], rel=0.02)
     assert run.study[-1]["order"] == approx(2, abs=0.02)

@@ -131,7 +131,8 @@ def test_value_and_source_inside(run, geometry, size, probe, settings, ranks):
 
 def test_fichera_corner_adapts_at_twice_the_uniform_order(run):
     result = run((FICHERA, 2), {**EIGENVALUE, "Study/Levels": 3, "Output/Error estimates": "false",
-                                "Study/Strategies": "uniform, adaptive"})
+                                "Study/Strategies": "uniform, adaptive",
+                                "Study/Reference": 10.53206})
     uniform, adaptive = result.study[:3], result.study[3:]
     # Conforming elements give upper bounds, and the edges limit uniform meshes to h^(4/3).
     assert adaptive[1]["value"] < uniform[2]["value"]

@@ -38,7 +38,7 @@ ENERGY = {
     "Energy/Constraint": "integral", "Energy/Integral": "a/50"}
 FLOW = {
     "Equation/Parameters": "a = 1",
-    "Field u/Equation": "dt(u) + u*dx(u) + v*dy(u) = laplace(u)/a - dx(p)",
+    "Field u/Equation": "dt(u) + u*dx(u) + v*dy(u) = div(grad(u)/a - [p, 0])",
     "Field u/Boundary": "left: u = y*(0.5 - y); top, bottom: u = 0; right: no flux",
     "Field v/Equation": "dt(v) + u*dx(v) + v*dy(v) = laplace(v)/a - dy(p) + x",
     "Field v/Boundary": "all: v = 0", "Field p/Equation": "dx(u) + dy(v) = 0"}
@@ -68,7 +68,7 @@ def along(parameter, bounds, **keys):
     (FLOW, "solve", 1)])
 def test_a_mapped_square_gives_the_tables_of_its_rectangle(furca, equations, task, ranks):
     keys = {**equations, **TASKS[task], "Mesh/Cells": 6, "Output/Probes": "2.5, 0.1; 3, 0.5",
-            "Output/Lines": "1, 0.1 to 3, 0.4"}
+            "Output/Lines": "1, 0.1 to 3, 0.4", "Solver/Tolerance": 1e-12}
     expected = furca(problem_text({**keys, **RECTANGLE}))
     run = furca(problem_text({**keys, **MAPPED_SQUARE}), ranks=ranks)
     assert_same_tables(run, expected, 1e-7, ignore=ESTIMATES,

@@ -181,7 +181,7 @@ def test_a_study_resumes_to_its_own_table(furca):
     # Hardy's potential, whose eigenvalue is a squared zero of Bessel's function
     ({"Domain/Shape": "radial", "Equation/Absorption": "-0.15/r^2"}, 2 * math.sqrt(0.1),
      "besseljzero(sqrt(0.1), 1)^2"),
-    ({"Domain/Shape": "disc", "Equation/Absorption": "0.36/r^2"}, 1.2, "besseljzero(0.6, 1)^2"),
+    ({"Domain/Shape": "disc", "Equation/Absorption": "0.16/r^2"}, 0.8, "besseljzero(0.4, 1)^2"),
     ({"Domain/Shape": "sector", "Equation/Absorption": "-0.2/r^2"}, 2 * math.sqrt(4 / 9 - 0.2),
      "besseljzero(sqrt(4/9 - 0.2), 1)^2"),
     # a convex corner, which is singular for cubics

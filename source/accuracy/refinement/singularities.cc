@@ -304,17 +304,23 @@ private:
         if (any_of(wedge.parts, [&](const auto &part) { return part && is_dirichlet[*part]; }))
           angular_exponents[{field, end}] = 1;
 
-    const bool is_polygon = domain.shape == "file" || (dim == 3 && domain.is_curved());
-    const auto lowest = find_if(exponents, [&](double one) {
-      return !is_near_integer(one,
-                              is_polygon && one > 0.5 ? exponent_of_polygon : rounding_of_exponent);
+    const auto first = find_if(exponents, [](double one) { return one > rounding_of_exponent; });
+    if (domain.shape == "file" && first != exponents.end() && !found.has_coupled_corners &&
+        std::abs(*first - 1) < exponent_of_polygon) {
+      found.has_unknown_order |= !domain.curves && std::abs(*first - 1) > rounding_of_exponent;
+      return;
+    }
+    const double slack = domain.curves || (dim == 3 && domain.is_curved()) ? exponent_of_polygon
+                                                                           : rounding_of_exponent;
+    const auto lowest = std::find_if(first, exponents.end(), [&](double one) {
+      return one < 0.5 || !is_near_integer(one, slack);
     });
     SingularPoint point{wedge.position, lowest != exponents.end() ? *lowest : INFINITY, wedge.end};
     std::set<bool> conditions;
     for (const std::optional<unsigned> &part : wedge.parts)
       if (part && domain.is_boundary(*part))
         conditions.insert(is_dirichlet[*part]);
-    const bool is_corner = point.strength < 1 || conditions.size() > 1;
+    const bool is_corner = point.strength < 1 - exponent_of_polygon || conditions.size() > 1;
     if (found.has_coupled_corners || (!is_known && is_corner)) {
       point.strength = std::min(point.strength, usual_strength);
       if (is_corner)
@@ -399,7 +405,7 @@ Singularities::Singularities(const Model &model, const std::shared_ptr<const Dom
       search.add({{{}, exponent_of_fichera + 0.5}});
   }
   for (const Coordinates &source : PointSources(model, *domain).points) {
-    has_point_source = true;
+    has_unknown_order = true;
     search.add({{source, usual_strength}});
   }
 

@@ -29,8 +29,9 @@ struct Singularities {
   std::vector<Singularity> places;
   /// What may be singular elsewhere, as in "the data jump inside cells".
   std::vector<std::string> others;
-  /// Whether a point source makes the solution infinite.
-  bool has_point_source = false;
+  /// Whether something that the places leave out lowers the order too: the infinity at a point
+  /// source, or the slight corners of a polygon.
+  bool has_unknown_order = false;
   /// Whether the fields act on each other in a way that gives every corner unknown exponents.
   bool has_coupled_corners = false;
 };

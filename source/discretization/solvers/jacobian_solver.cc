@@ -6,6 +6,7 @@
 #include "algebra/projection.h"
 #include "algebra/sparse/direct_solvers.h"
 #include "base/ranges.h"
+#include "model/map/domain_map.h"
 
 #include <furca/base/log.h>
 
@@ -30,6 +31,8 @@ constexpr double share_for_optional_factors = 0.3;
 /// Across a larger jump in the diffusion, the corrections of coarse meshes are useless, since those
 /// do not have the interface where the fine mesh has it.
 constexpr double highest_contrast = 30;
+/// On cells that a map stretches more than this, the smoother leaves the waves along them undamped.
+constexpr double highest_anisotropy = 40;
 /// These multiples of the weight's diagonal are added in turn, until the factors exist. They keep
 /// the factors accurate where J is singular.
 constexpr std::array<double, 2> regularizations = {1e-8, 1e-5};
@@ -63,6 +66,9 @@ bool factorises_weight(const Form &form, unsigned field)
   const unsigned dim = form.mesh.kind().dim;
   if (form.method.solver != Method::Solver::automatic)
     return form.method.solver == Method::Solver::direct;
+  if (form.model.map && is_affordable(form, share_for_optional_factors) &&
+      form.model.map->anisotropy(form.model.parameter_values) > highest_anisotropy)
+    return true;
   return dim == 1 || form.layout.space(field).dofs.n_global <=
                          (has_nonlinear_weight(form, field) ? most_for_nonlinear_weight[dim / 3]
                                                             : coarsest_size);

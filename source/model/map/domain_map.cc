@@ -91,6 +91,7 @@ DomainMap::DomainMap(const Domain &domain)
                  most_points_a_side);
   inner_points = in_each_cell(domain, Rule::gauss(kind, n));
   edge_points = in_each_cell(domain, Rule::lattice(kind, n));
+  sort_distinct(edge_points);
   for (const auto &[face, part] : parts_of_faces(domain))
     if (domain.parts[part].curved) {
       const std::vector<Coordinates> ends = positions_of(domain.coarse, face);
@@ -195,6 +196,18 @@ Coordinates DomainMap::fixed_point(const Coordinates &wanted,
 
 const DomainMap::Limit *DomainMap::broken_limit(const std::vector<double> &parameters) const
 {
+  std::vector<double> own;
+  for (const Limit &limit : limits)
+    for (const unsigned s : expression::slots_in(limit.margin))
+      if (s >= slot::first_parameter)
+        own.push_back(parameters[s - slot::first_parameter]);
+  if (!last_check || last_check->first != own)
+    last_check.emplace(own, first_broken(parameters));
+  return last_check->second;
+}
+
+const DomainMap::Limit *DomainMap::first_broken(const std::vector<double> &parameters) const
+{
   const State state{{}, parameters, 0};
   for (const Limit &limit : limits) {
     if (!depends_on_position(limit.margin)) {
@@ -258,6 +271,21 @@ bool DomainMap::keeps_axis(const std::vector<double> &parameters) const
       true_points(filtered(edge_points, [](const Coordinates &point) { return point[0] == 0; }),
                   parameters),
       [&](const Coordinates &image) { return std::abs(image[0]) <= same_position * size; });
+}
+
+double DomainMap::anisotropy(const std::vector<double> &parameters) const
+{
+  const auto square_of = [](const Matrix &matrix) {
+    Expression sum;
+    for (const std::vector<Expression> &row : matrix)
+      for (const Expression &entry : row)
+        sum = sum + entry * entry;
+    return sum;
+  };
+  const std::vector<double> squares =
+      evaluate_at(square_of(inverse_jacobian) * square_of(jacobian_of(position)),
+                  {{}, parameters, 0}, inner_points);
+  return std::sqrt(*std::max_element(squares.begin(), squares.end())) - (position.size() - 1.0);
 }
 
 bool DomainMap::is_affine() const

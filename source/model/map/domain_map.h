@@ -59,6 +59,8 @@ public:
   /// Whether the points with x = 0 keep that coordinate.
   bool keeps_axis(const std::vector<double> &parameters) const;
 
+  /// About the largest ratio of the map's stretches in two directions at one point.
+  double anisotropy(const std::vector<double> &parameters) const;
   /// Whether straight cells stay straight.
   bool is_affine() const;
 
@@ -81,7 +83,11 @@ public:
   std::vector<Coordinates> inner_points, edge_points;
 
 private:
+  const Limit *first_broken(const std::vector<double> &parameters) const;
+
   std::array<Coordinates, 2> box;
+  /// The latest answer of broken_limit(), with those of its parameters that the limits have.
+  mutable std::optional<std::pair<std::vector<double>, const Limit *>> last_check;
   /// The true distance from the origin.
   Expression radius = Expression::variable(slot::r);
 };

@@ -109,7 +109,7 @@ std::optional<double> theoretical_order(const StudyQuantity &quantity,
                                         const Singularities &singular, const MeshPlan &plan,
                                         unsigned degree)
 {
-  if (!singular.others.empty() || singular.has_point_source || singular.has_coupled_corners)
+  if (!singular.others.empty() || singular.has_unknown_order || singular.has_coupled_corners)
     return std::nullopt;
   double in_energy = degree;
   for (const Singularity &place : singular.places) {
