@@ -16,10 +16,10 @@ void warn_of_unresolved_rows(Results &results, const std::string &line, const Ro
   const std::vector<unsigned> places =
       places_where(rows.size(), [&](unsigned k) { return is_unresolved_row(rows[k]); });
   if (!places.empty())
-    results.warn(concat(line, " has ", count_of(places.size(), "point"),
-                        " that the mesh does not resolve, between points ", places.front() + 1,
-                        " and ", places.back() + 1,
-                        ". They may belong to the mesh alone, and are drawn faintly."));
+    results.warn(concat(
+        line, " has ", count_of(places.size(), "point"), " that the mesh does not resolve, ",
+        places.size() > 1 ? concat("between points ", places.front() + 1, " and ") : "at number ",
+        places.back() + 1, ". They may belong to the mesh alone, and are drawn faintly."));
 }
 } // namespace
 

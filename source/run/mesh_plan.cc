@@ -78,8 +78,9 @@ std::vector<MeshPlan::Grading> read_gradings(const ParameterFile &file, const Do
     logging::warning("A graded mesh may not give the full order, since " + other +
                      ", and the exponents there are not known. An adaptive mesh needs none.");
   if (singular.places.empty())
-    logging::warning("This domain has no singular point and Mesh/Grading points names none, so its "
-                     "graded mesh is uniform.");
+    logging::warning(
+        concat("This domain has no singular point that slows elements of degree ", method.degree,
+               " down, and Mesh/Grading points names none, so their graded mesh is uniform."));
   const Entry exponent = file.get("Mesh/Grading exponent");
   if (!exponent.is("automatic") && !(exponent.real() >= 0 && exponent.real() < 1))
     exponent.fail("must be at least 0 and below 1");

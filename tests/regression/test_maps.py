@@ -68,10 +68,11 @@ def along(parameter, bounds, **keys):
     (FLOW, "solve", 1)])
 def test_a_mapped_square_gives_the_tables_of_its_rectangle(furca, equations, task, ranks):
     keys = {**equations, **TASKS[task], "Mesh/Cells": 6, "Output/Probes": "2.5, 0.1; 3, 0.5",
-            "Output/Lines": "1, 0.1 to 3, 0.4", "Solver/Tolerance": 1e-12}
+            "Output/Lines": "1, 0.1 to 3, 0.4"}
     expected = furca(problem_text({**keys, **RECTANGLE}))
     run = furca(problem_text({**keys, **MAPPED_SQUARE}), ranks=ranks)
-    assert_same_tables(run, expected, 1e-7, ignore=ESTIMATES,
+    # An evolution meets its constraints by two steps of 1e-7 of a time scale, which is a rough one.
+    assert_same_tables(run, expected, 1e-6 if task == "evolution" else 1e-7, ignore=ESTIMATES,
                        only=("solutions", "special_points", "spectrum"))
     if equations is not SYSTEM:  # a point source's neighbourhood is taken on the fixed shape
         assert_same_tables(run, expected, 1e-6, only=("solutions",))

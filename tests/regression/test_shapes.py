@@ -137,3 +137,14 @@ def test_gelfands_fold_against_the_dimension(furca, ranks):
     run = furca("prm/shapes/gelfand-dimension.prm", ranks=ranks)
     ends = sorted((row["n"], row["lambda"]) for row in (run.curves[0], run.curves[-1]))
     assert ends == [approx((1, 0.8784576798), 1e-8), approx((9, 14.0007145825), 1e-8)]
+
+
+@pytest.mark.parametrize("ranks", [1, 2])
+def test_cells_at_a_sphere_fit_their_unsplit_neighbours(furca, ranks):
+    """This budget runs out when some of the cells at the wall have been split."""
+    run = furca(problem_text({
+        **FIRST, "Domain/Shape": "ball", "Mesh/Strategy": "adaptive", "Mesh/Refinements": 1,
+        "Discretization/Degree": 3, "Mesh/Tolerance": 1e-9, "Mesh/Maximum unknowns": 30000}),
+        ranks=ranks)
+    (row,) = run.eigenvalues
+    assert abs(row["value"] - PI**2) < min(row["estimate"], 1e-5)

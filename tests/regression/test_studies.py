@@ -243,3 +243,26 @@ def test_adaptive_against_graded_meshes_at_ficheras_corner(furca):
     uniform, graded, adaptive = column(rows_of(run, level=2), "order")
     assert uniform == approx(4 / 3, abs=0.1) and min(graded, adaptive) > 3
     assert all(1 / 3 < row["effectivity"] < 3 for row in run.study)
+
+
+def test_an_adaptive_evolution_has_its_order_from_a_singular_start(furca):
+    run = furca(problem_text({
+        "Task": "evolution", "Domain/Shape": "sector", "Time/End": 1e-3,
+        "Equation/Definitions": "j = besseljzero(2/3, 1); "
+                                "m = besselj(2/3, j*r)*sin(2*(3*pi/4 + atan2(-x - y, y - x))/3)",
+        "Equation/Initial value": "m", "Equation/Exact solution": "exp(-j^2*t)*m",
+        "Study/Levels": 4, "Study/Degrees": 1, "Study/Strategies": "adaptive",
+        "Output/Error estimates": "false"}))
+    coarse, fine = run.study[1], run.study[-1]
+    assert fine["error"] * fine["unknowns"] < 2 * coarse["error"] * coarse["unknowns"]
+
+
+def test_coulombs_potential_in_a_disc(furca):
+    """In the plane, the second radial state of hydrogen has its node at r = 3/2."""
+    run = furca(problem_text({
+        **EIGENVALUE, "Domain/Shape": "disc", "Domain/Radii": 1.5, "Equation/Absorption": "-1/r",
+        "Study/Levels": 4, "Study/Strategies": "uniform, graded", "Study/Reference": "-1/9"}))
+    uniform, graded = rows_of(run, level=3)
+    assert [uniform["theory"], graded["theory"]] == [1, 4]
+    assert uniform["order"] > 0.9 and graded["error"] < 1e-2 * uniform["error"]
+    assert "Warning" not in run.text

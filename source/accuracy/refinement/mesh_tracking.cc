@@ -80,6 +80,8 @@ std::shared_ptr<DiscreteProblem> Assessor::adapted_in_time(const Snapshot &from,
   }
   if (!settings.adaptive)
     return nullptr;
+  // A study's mesh has no small cells at the start, and its budget ends the refinement anyway.
+  smoothing_out &= settings.tolerance > 0;
   Snapshot middle{from.problem,
                   {0.5 * (from.state.u + to.u), to.parameters, (from.state.time + to.time) / 2},
                   {}};

@@ -65,13 +65,20 @@ public:
         continue;
       const Expression source = model.fields[f].source() / diffusivity;
       // A flux that stays the same has the gradient 1 / diffusivity.
-      if (const std::optional<double> power =
-              power_of(expression::call(expression::Operation::log, diffusivity), point))
-        *power > same_power ? add_power(point, *power + 1)
-                            : guess(point, "the diffusion vanishes or is infinite there");
-      else if (const std::optional<double> power = power_of(source, point))
-        *power > same_power - 2 ? add_power(point, *power + 2)
-                                : look_at_pole(source, f, point, *power);
+      const std::optional<double> of_diffusion =
+          power_of(expression::call(expression::Operation::log, diffusivity), point);
+      const std::optional<double> power = of_diffusion ? of_diffusion : power_of(source, point);
+      if (!power)
+        continue;
+      poles.push_back(point);
+      if (of_diffusion && *power > same_power)
+        add_power(point, *power + 1);
+      else if (of_diffusion)
+        guess(point, "the diffusion vanishes or is infinite there");
+      else if (*power > same_power - 2)
+        add_source(point, *power);
+      else
+        look_at_pole(source, f, point, *power);
     }
   }
 
@@ -127,6 +134,9 @@ public:
             }).empty();
   }
 
+  /// The points at which the data have been seen to follow a power, however mild.
+  std::vector<Coordinates> poles;
+
 private:
   double same_point() const { return 1e-9 * domain.largest_extent(); }
 
@@ -178,6 +188,17 @@ private:
     if (strength < degree && !(dim == 1 && is_near_integer(power, same_power) && power > 0.5))
       strength > same_power ? add({{point, strength}})
                             : guess(point, "the solution has no finite energy there");
+  }
+
+  /// A source with this power of the distance gives the solution two powers more. But in 2D and 3D
+  /// the quadrature of its cell is off by h^(n + power), which is more than the square of the error
+  /// in energy.
+  void add_source(const Coordinates &point, double power)
+  {
+    if (dim == 1)
+      add_power(point, power + 2);
+    else if (const double strength = (n_dimensions + power) / 2; strength < degree - same_power)
+      add({{point, strength}});
   }
 
   /// With the potential c / r^2, the strength s has s^2 = c + (n - 2)^2 / 4 + m^2, where m is the
@@ -430,10 +451,8 @@ Singularities::Singularities(const Model &model, const std::shared_ptr<const Dom
          const Coordinates centre = small.position(cell, small.element.kind.centre());
          const double reach = 4 * small.diameter(cell);
          return is_singular[cell] && !(domain->radial_exponent && centre[0] < reach) &&
-                none_of(places,
-                        [&](const Singularity &place) {
-                          return distance(place.point.position, centre) < reach;
-                        }) &&
+                none_of(search.poles,
+                        [&](const Coordinates &pole) { return distance(pole, centre) < reach; }) &&
                 search.grows_towards(centre, small.diameter(cell));
        }).empty())
     others.emplace_back("the equation has a pole that is not at a vertex of the mesh");

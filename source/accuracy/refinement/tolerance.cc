@@ -157,9 +157,12 @@ std::string Assessor::meet_tolerance(Subject &subject)
   double least_error = INFINITY;
   for (unsigned round = 0, n_idle = 0;; ++round) {
     const Estimate estimate = estimate_of(subject);
-    logging::progress(concat("estimate on ", subject.problem->n_unknowns(),
-                             " unknowns: ", rounded_text(estimate.relative, 2), " of its numbers, ",
-                             rounded_text(estimate.worst, 2), " of ", estimate.worst_name));
+    logging::progress(
+        concat("estimate on ", subject.problem->n_unknowns(),
+               " unknowns: ", rounded_text(estimate.relative, 2), " of its numbers",
+               estimate.worst_name.empty()
+                   ? ""
+                   : concat(", ", rounded_text(estimate.worst, 2), " of ", estimate.worst_name)));
     const bool meets_tolerance = estimate.doubt.empty() && estimate.relative <= settings.tolerance;
     // A tolerance above the verdict's asks for no verdict.
     if (meets_tolerance && (estimate.is_converged() || settings.tolerance > converged_share))

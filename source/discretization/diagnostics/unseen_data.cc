@@ -5,6 +5,7 @@
 #include "geometry/vectors.h"
 #include "model/analysis/sizes.h"
 #include "model/analysis/views.h"
+#include "model/map/pull_back.h"
 #include "model/structure.h"
 #include "rough_data.h"
 
@@ -263,7 +264,7 @@ double unseen_share_of(const Expression &function, bool is_diffusivity,
   return std::max({of_function.share(ranks), of_reciprocal.share(ranks), of_mixing.share(ranks)});
 }
 
-/// `model` is the view of one of the problem's fields.
+/// `model` is the view of one of the problem's fields, on the true domain.
 double unseen_share_in(const Model &model, unsigned number, const DiscreteProblem &problem,
                        const State &state, bool in_time)
 {
@@ -273,8 +274,9 @@ double unseen_share_in(const Model &model, unsigned number, const DiscreteProble
   std::optional<Field> field;
   std::map<std::optional<unsigned>, std::vector<Piece>> pieces;
   double largest = 0;
-  const auto look_at = [&](const Expression &function, bool is_diffusivity,
-                           std::optional<unsigned> part = {}) {
+  const DomainMap *map = problem.model().map.get();
+  const auto look_on_mesh = [&](const Expression &function, bool is_diffusivity,
+                                std::optional<unsigned> part) {
     if (!depends_on_position(function))
       return;
     if (!field)
@@ -285,7 +287,13 @@ double unseen_share_in(const Model &model, unsigned number, const DiscreteProble
                        unseen_share_of(function, is_diffusivity, pieces[part],
                                        mesh.kind().dim - (part ? 1 : 0), problem, state, origin));
   };
+  const auto look_at = [&](const Expression &function, bool is_diffusivity,
+                           std::optional<unsigned> part = {}) {
+    look_on_mesh(map != nullptr ? map->of_position(function) : function, is_diffusivity, part);
+  };
 
+  for (std::size_t k = 0; map != nullptr && number == 0 && k < map->features.size(); ++k)
+    look_on_mesh(map->features[k], false, {});
   for (const Expression &diffusivity : typical_diffusivities(model, origin))
     look_at(diffusivity, true);
   look_at(typical_forcing(model), false);
@@ -301,7 +309,7 @@ double unseen_share_in(const Model &model, unsigned number, const DiscreteProble
 
 double unseen_share(const DiscreteProblem &problem, const State &state, bool in_time)
 {
-  const std::vector<Model> views = scalar_views(problem.model(), *problem.mesh->domain);
+  const std::vector<Model> views = scalar_views(unmapped(problem.model()), *problem.mesh->domain);
   double largest = 0;
   for (unsigned field = 0; field < views.size(); ++field)
     largest = std::max(largest, unseen_share_in(views[field], field, problem, state, in_time));

@@ -6,6 +6,7 @@
 #include "base/ranges.h"
 #include "geometry/curves.h"
 #include "geometry/vectors.h"
+#include "nested_cells.h"
 #include "simplex_mesh.h"
 
 #include <furca/base/error.h>
@@ -55,6 +56,7 @@ bool is_on_face_of_parent(const Cell &cell, unsigned face, bool is_triangle)
   return is_triangle ? child == face || child == (face + 1) % 3
                      : (child >> face / 2 & 1) == face % 2;
 }
+
 } // namespace
 
 template <int dim>
@@ -247,6 +249,10 @@ TriangulatedMesh<dim>::node_positions(const ReferenceElement &element) const
   dealii::FEValues<dim> bent(mapping, nothing, dealii::Quadrature<dim>(points),
                              dealii::update_quadrature_points);
 
+  std::optional<NestedCells> nested;
+  if (dim == 3 && domain->is_curved() && !is_uniform())
+    nested.emplace(lowest_level, element.nodes.axis);
+
   std::vector<Coordinates> positions;
   positions.reserve(keys.size() * nodes.size());
   for (std::size_t c = 0; c < keys.size(); ++c) {
@@ -255,6 +261,9 @@ TriangulatedMesh<dim>::node_positions(const ReferenceElement &element) const
     Coordinates *position = &positions[c * nodes.size()];
     if (domain->curves)
       bend(*domain, coarse_cell_of(cell), position, nodes.size());
+    if constexpr (dim == 3)
+      if (nested && nested->place(cell, keys[c], position))
+        continue;
     if constexpr (dim > 1) {
       if (!may_bend || !cell->has_boundary_lines())
         continue;

@@ -36,6 +36,16 @@ std::optional<double> if_finite(double value)
   return std::isfinite(value) ? std::optional(value) : std::nullopt;
 }
 
+/// `keeps_cells` is for a reference whose simplices are not cut into cubes.
+unsigned degree_of_reference(const Domain &domain, unsigned highest, bool keeps_cells)
+{
+  // Triangles have degree 2 at most, and the next mesh of tetrahedra is large enough as it is.
+  if (domain.coarse.simplex && keeps_cells)
+    return std::max(highest, 2U);
+  // In 3D each further degree costs far more, and gains little along a singular edge.
+  return domain.dim() == 3 ? std::max(highest + 1, 3U) : std::max(highest + 2, 4U);
+}
+
 /// The norms of the difference of two solutions, on a mesh that has the cells of both.
 Measures difference_between(const DiscreteSnapshot &own, const DiscreteSnapshot &rich)
 {
@@ -174,8 +184,11 @@ public:
                }))
         open.push_back(q);
     }
-    if (!open.empty())
-      solve_for_references(first, open);
+    // On simplices a difference needs the levels' cells, and other quantities gain from cubes.
+    const bool is_apart = cells_of(first).coarse.simplex;
+    const auto is_later = [&](unsigned q) { return is_apart && quantities[q].is_difference; };
+    solve_for_references(first, filtered(open, std::not_fn(is_later)), "reference-");
+    solve_for_references(first, filtered(open, is_later), "nested-reference-");
     publish();
     for (const StudyRows &own : rows)
       if (none_of(own, [](const Results::StudyRow &row) { return row.value; }))
@@ -189,6 +202,16 @@ private:
   static std::optional<double> given_reference(const StudyQuantity &quantity)
   {
     return quantity.is_error() ? quantity.reference.value_or(0) : quantity.reference;
+  }
+
+  const Domain &cells_of(const MeshPlan &plan) const
+  {
+    return plan.cut_domain ? *plan.cut_domain : domain;
+  }
+
+  bool has_differences(const std::vector<unsigned> &open) const
+  {
+    return any_of(open, [&](unsigned q) { return quantities[q].is_difference; });
   }
 
   std::vector<Measurement> measure(const Results &found, const Study::Run &run,
@@ -266,10 +289,9 @@ private:
                           unsigned degree) const
   {
     const ReferenceOptions &options = reference_options;
-    const Domain &cells = first.cut_domain ? *first.cut_domain : domain;
+    const Domain &cells = cells_of(first);
     const unsigned dim = domain.dim();
-    const bool has_difference =
-        any_of(open, [&](unsigned q) { return quantities[q].is_difference; });
+    const bool has_difference = has_differences(open);
     if (quantities[0].has_time || (cells.coarse.simplex && has_difference))
       return plan_for(first, *std::max_element(study.strategies.begin(), study.strategies.end()),
                       study.n_levels - (quantities[0].has_time && !cells.coarse.simplex ? 1 : 0));
@@ -312,8 +334,11 @@ private:
 
   Reference solve(const MeshPlan &plan, unsigned degree, const std::string &label)
   {
+    const Stopwatch clock;
     Results found;
     Study::Run run = runner(plan, found, label, false, degree);
+    logging::info(concat("The reference of degree ", degree, " took ",
+                         rounded_text(clock.seconds(), 2), " s."));
     std::vector<Measurement> values = measure(found, run, label);
     return {std::move(run), std::move(values)};
   }
@@ -332,12 +357,16 @@ private:
     return norms.count(quantities[q].name) > 0 ? norms.at(quantities[q].name) : NAN;
   }
 
-  void solve_for_references(const MeshPlan &first, const std::vector<unsigned> &open)
+  void solve_for_references(const MeshPlan &first, const std::vector<unsigned> &open,
+                            const std::string &label)
   {
+    if (open.empty())
+      return;
     const unsigned degree =
-        study.finer_degree(first.cut_domain ? *first.cut_domain : domain, method);
+        degree_of_reference(cells_of(first), first.degree > 0 ? first.degree : method.degree,
+                            has_differences(open) || quantities[0].has_time);
     const MeshPlan plan = reference_plan(first, open, degree);
-    const Reference reference = solve(plan, degree, "reference-");
+    const Reference reference = solve(plan, degree, label);
     // An evolution's estimate has the error in time too, which the levels share with the reference.
     // There, and for a number without an estimate, a second reference shows the error of the first.
     std::optional<Reference> second;
@@ -348,7 +377,7 @@ private:
                                                                         : std::isfinite(own.value));
       if (is_found && (quantity.has_time || std::isnan(own.estimate))) {
         if (!second)
-          second = solve(plan, degree - 1, "second-reference-");
+          second = solve(plan, degree - 1, "second-" + label);
         own.estimate = quantity.is_difference ? difference(q, second->values[q].stored, reference)
                                               : std::abs(second->values[q].value - own.value);
       }
@@ -418,7 +447,7 @@ void Study::declare(ParameterFile &file)
 {
   file.declare("Study/Levels", "0",
                "Repeat the task on this many meshes, each one refinement finer; 0 for no study. An "
-               "adaptive level has as many unknowns as the uniform one.");
+               "adaptive level has up to as many unknowns as the uniform one.");
   file.declare("Study/Strategies", "",
                "Any of 'uniform, graded, adaptive'. Empty means Mesh/Strategy.");
   file.declare("Study/Degrees", "",
@@ -473,14 +502,10 @@ bool Study::takes_differences() const
 
 unsigned Study::finer_degree(const Domain &domain, const Method &method) const
 {
-  const unsigned highest = degrees.empty() ? method.degree : degrees.back();
-  if (none_of(*quantities, std::mem_fn(&StudyQuantity::needs_reference)))
-    return 0;
-  // Simplices that are not cut up have degree 2 at most, but for straight tetrahedra.
-  if (domain.coarse.simplex && (takes_differences() || quantities->front().has_time))
-    return std::max(highest, 2U);
-  // In 3D each further degree costs far more, and gains little along a singular edge.
-  return domain.dim() == 3 ? std::max(highest + 1, 3U) : std::max(highest + 2, 4U);
+  return none_of(*quantities, std::mem_fn(&StudyQuantity::needs_reference))
+             ? 0
+             : degree_of_reference(domain, degrees.empty() ? method.degree : degrees.back(),
+                                   takes_differences() || quantities->front().has_time);
 }
 
 void Study::run(const MeshPlan &first, const Domain &domain, const Method &method,
