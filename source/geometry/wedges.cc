@@ -60,11 +60,17 @@ std::vector<Wedge> wedges_of(const Domain &domain, bool with_inner_ones)
   const std::map<VertexSet, unsigned> parts = parts_of_faces(domain);
   // The faces at each ridge, each with a cell that has both.
   std::map<VertexSet, std::vector<std::pair<VertexSet, std::size_t>>> ridges;
-  for (std::size_t cell = 0; cell < mesh.cells.size(); ++cell)
-    for (const Corners &face : faces_of(kind_of(mesh, cell)))
-      for (const Corners &ridge : ridges_of(face))
-        ridges[vertex_set(mesh.cells[cell], ridge)].emplace_back(vertex_set(mesh.cells[cell], face),
-                                                                 cell);
+  std::vector<bool> is_wanted(mesh.vertices.size(), with_inner_ones);
+  for (const auto &[face, part] : parts)
+    for (const unsigned vertex : vertices_in(face))
+      is_wanted[vertex] = true;
+  for (std::size_t cell = 0; cell < mesh.cells.size(); ++cell) {
+    const std::vector<unsigned> &vertices = mesh.cells[cell];
+    if (any_of(vertices, [&](unsigned vertex) { return is_wanted[vertex]; }))
+      for (const Corners &face : faces_of(kind_of(mesh, cell)))
+        for (const Corners &ridge : ridges_of(face))
+          ridges[vertex_set(vertices, ridge)].emplace_back(vertex_set(vertices, face), cell);
+  }
 
   std::vector<Wedge> wedges;
   for (const auto &[ridge, sides] : ridges) {

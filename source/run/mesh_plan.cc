@@ -1,6 +1,6 @@
 // Reads the keys of the subsection Mesh, and refines and grades as they say.
 
-#include "accuracy/refinement/singularities.h"
+#include "accuracy/singularities/singularities.h"
 #include "accuracy/tolerances.h"
 #include "automatic_space.h"
 #include "base/ranges.h"
@@ -176,7 +176,8 @@ void declare_mesh_plan(ParameterFile &file)
                "program's own space. automatic is 1e-5 for the first, and for the second as many "
                "digits as cost seconds.");
   file.declare("Mesh/Maximum unknowns", "automatic",
-               "The budget of such a mesh. The run says if it runs out. automatic is 200000 with a "
+               "The budget of such a mesh, or of a study's reference. The run says if it runs out. "
+               "automatic is 200000 with a "
                "tolerance, and else 20000 to 80000.");
   file.declare(
       "Mesh/Refine unresolved", "automatic",
@@ -245,6 +246,8 @@ MeshPlan read_mesh_plan(ParameterFile &file, const Domain &domain, const Equatio
 
   if (wants(Strategy::graded))
     plan.gradings = read_gradings(file, domain, equation, method, plan.refinements);
+  if (is_study && file.is_given("Mesh/Maximum unknowns"))
+    plan.budget = read_budget(file);
   if (wants(Strategy::adaptive) && !is_study) {
     plan.tolerance = read_tolerance(file, domain);
     plan.budget = read_budget(file);

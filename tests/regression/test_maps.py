@@ -243,7 +243,8 @@ def test_a_body_of_revolution_and_a_mesh_file_can_be_mapped(furca):
     run = furca(problem_text({"Equation/Source": 1, "Domain/Shape": "semidisc",
                               "Domain/Axisymmetric": "true", "Domain/Map": "[2*x, y/2]",
                               "Output/Measures": "volume = integral(1)"}))
-    assert [run.solutions[0]["max"], run.solutions[0]["volume"]] == approx([1 / 9, 8 * PI / 3], 1e-6)
+    (row,) = run.solutions
+    assert [row["max"], row["volume"]] == approx([1 / 9, 8 * PI / 3], 1e-6)
     run = furca("prm/meshes/triangle.prm", {"Domain/Map": "[x - y, x + y + 5]"})
     assert run.eigenvalues[0]["value"] == approx(PI**2, rel=1e-5)
 

@@ -69,7 +69,8 @@ def test_a_search_knows_the_mirror_of_a_sector(furca, angle, conditions, has_mir
         "Task": "search", "Equation/Source": "u^3 + u^2", "Domain/Shape": "sector",
         "Domain/Angle": angle,
         "Boundary/Dirichlet": conditions, "Search/Eigenfunctions": 2, "Mesh/Refinements": 2,
-        "Output/Error estimates": "false", **({} if has_mirror else {"Boundary/Neumann": "second: 0"})}))
+        "Output/Error estimates": "false",
+        **({} if has_mirror else {"Boundary/Neumann": "second: 0"})}))
     assert any("mirror" in (row["image_by"] or "") for row in run.solutions) == has_mirror
 
 

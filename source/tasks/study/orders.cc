@@ -65,9 +65,9 @@ unsigned fill_errors(StudyRows &rows, const StudyQuantity &quantity, unsigned di
                      std::optional<double> reference, std::optional<double> reference_error)
 {
   // An error must be this many times the reference's estimate, which keeps it within 10% even if
-  // that estimate is half of the truth. In H1 the two errors are nearly orthogonal, so that their
+  // that estimate is a sixth too low. In H1 the two errors are nearly orthogonal, so that their
   // squares count.
-  constexpr double margin_of_value = 20, margin_in_h1 = 4;
+  constexpr double margin_of_value = 12, margin_in_h1 = 3;
   const double least =
       (quantity.norm == "h1" ? margin_in_h1 : margin_of_value) * reference_error.value_or(0);
   unsigned n_left_out = 0;

@@ -2,7 +2,7 @@
 
 // Turns the values of a study into errors and orders, and gives the orders that theory promises.
 
-#include "accuracy/refinement/singularities.h"
+#include "accuracy/singularities/singularities.h"
 #include "quantity.h"
 
 namespace furca

@@ -44,8 +44,8 @@ double largest_error(const MeasuredField &solution, const Expression &exact,
 }
 
 /// A rule whose points crowd towards the cell's vertices, edges and faces, so that it integrates a
-/// power of the distance from any of them. It is Gauss's rule after the substitution
-/// t^m / (t^m + (1 - t)^m) on each axis (Kress, 1990).
+/// power of the distance from any of them. It is Gauss's rule after the substitution t^m / (t^m +
+/// (1 - t)^m) on each axis (Kress, 1990).
 Rule crowded_rule(const ReferenceElement &element)
 {
   // By dimension, the points on an axis beyond those that the degree needs, and the power m.
