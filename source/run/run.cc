@@ -55,7 +55,8 @@ void describe_model(const Model &model, const Domain &domain)
   if (const PointSources sources(model, domain); !sources.empty())
     logging::info(concat("The solution is infinite at a point source. Its max and min, the "
                          "estimates and the verdict are of the solution beyond ",
-                         rounded_text(sources.radius, 3), " from each."));
+                         rounded_text(sources.radius, 3), " from each",
+                         model.map ? ", as measured on the mesh before its shape changes." : "."));
   const std::vector<std::string> &fields = model.variables.field_names();
   for (unsigned f = 0; f < fields.size() && model.has_named_fields; ++f) {
     std::vector<std::string> components;

@@ -46,7 +46,9 @@ TASKS = {
     "solve": {}, "stability": {"Task": "stability", "Eigenvalues/Count": 2},
     "continuation": {"Task": "continuation", "Continuation/Range": "0.5, 1.2",
                      "Continuation/Report at": "0.7, 1.1"},
-    "evolution": {"Task": "evolution", "Time/End": 0.1, "Time/Step": 0.02}}
+    # The steps that meet the constraints at t = 0 are a share of End or of a rough time scale,
+    # whichever is shorter. That scale depends on the map, and this End is below it.
+    "evolution": {"Task": "evolution", "Time/End": 0.01, "Time/Step": 0.002}}
 ESTIMATES = ("estimate", "estimate_field", *(f"estimate_{name}" for name in "uvpsmweg"))
 
 
@@ -71,10 +73,10 @@ def test_a_mapped_square_gives_the_tables_of_its_rectangle(furca, equations, tas
             "Output/Lines": "1, 0.1 to 3, 0.4"}
     expected = furca(problem_text({**keys, **RECTANGLE}))
     run = furca(problem_text({**keys, **MAPPED_SQUARE}), ranks=ranks)
-    # An evolution meets its constraints by two steps of 1e-7 of a time scale, which is a rough one.
-    assert_same_tables(run, expected, 1e-6 if task == "evolution" else 1e-7, ignore=ESTIMATES,
+    # The estimates and min_u leave out a point source's neighbourhood, which the map stretches.
+    assert_same_tables(run, expected, 1e-7, ignore=(*ESTIMATES, "min_u"),
                        only=("solutions", "special_points", "spectrum"))
-    if equations is not SYSTEM:  # a point source's neighbourhood is taken on the fixed shape
+    if equations is not SYSTEM:
         assert_same_tables(run, expected, 1e-6, only=("solutions",))
     profiles = [pandas.read_csv(one.directory / "profiles/1.csv") for one in (run, expected)]
     assert profiles[0].to_numpy() == approx(profiles[1].to_numpy(), abs=1e-7)

@@ -37,7 +37,7 @@ public:
   /// Those of the values at some points, from the cells around each. These are not squares: an
   /// error at a point is as large as the function's, whereas that of an integral is about its
   /// square.
-  Indicators of_points(const std::vector<Coordinates> &points) const;
+  Indicators of_points(const std::vector<Coordinates> &positions) const;
 
   /// Those of quadrature, where the data are rough. No residual shows what its points do not see.
   Indicators of_data() const;

@@ -47,7 +47,7 @@ public:
                                        const std::vector<double> &parameters) const;
   /// The point of the fixed shape that has a true position. If the true domain lacks that position,
   /// the point lies outside the fixed shape.
-  Coordinates fixed_point(const Coordinates &position, const std::vector<double> &parameters) const;
+  Coordinates fixed_point(const Coordinates &wanted, const std::vector<double> &parameters) const;
 
   /// The first limit that these parameters pass; null if the domain exists.
   const Limit *broken_limit(const std::vector<double> &parameters) const;
