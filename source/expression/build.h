@@ -22,6 +22,14 @@ inline Expression raise(const Expression &base, const Expression &exponent)
   return build(Operation::power, {base, exponent});
 }
 
+inline Expression sum_of_squares(const std::vector<Expression> &formulas)
+{
+  Expression sum;
+  for (const Expression &formula : formulas)
+    sum = sum + formula * formula;
+  return sum;
+}
+
 inline Expression scale(const Expression &factor, const Expression &possibly_infinite)
 {
   return build(Operation::scale, {factor, possibly_infinite});

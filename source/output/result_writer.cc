@@ -135,8 +135,7 @@ std::string ResultWriter::header(Table table) const
     return "number,value,estimate\n";
   default:
     return "strategy,level,unknowns,h,value,error,order,seconds,growth,quantity,degree,estimate,"
-           "effectivity,"
-           "cpu_seconds,reference,reference_error,theory\n";
+           "effectivity,cpu_seconds,reference,reference_error,theory\n";
   }
 }
 

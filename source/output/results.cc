@@ -6,6 +6,8 @@
 
 #include <furca/output/results.h>
 
+#include <cmath>
+
 namespace furca
 {
 namespace
@@ -86,6 +88,11 @@ void Results::add_incidences(const std::vector<Incidence> &along_line)
 std::optional<double> Results::StudyRow::effectivity() const
 {
   return estimate && error > 0.0 ? std::optional(*estimate / *error) : std::nullopt;
+}
+
+double Results::StudyRow::mesh_size(unsigned dim) const
+{
+  return strategy == "uniform" ? h : std::pow(unknowns, -1.0 / dim);
 }
 
 void Results::set_study(const std::vector<StudyRow> &rows)

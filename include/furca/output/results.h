@@ -64,6 +64,8 @@ public:
 
     /// The estimate over the error.
     std::optional<double> effectivity() const;
+    /// The size that orders are measured against: h on uniform meshes, else unknowns^(-1/dim).
+    double mesh_size(unsigned dim) const;
   };
 
   unsigned add_solution(unsigned branch, const Description &solution) override;

@@ -121,12 +121,8 @@ Tensor Calculus::apply(const expression::Call &call)
     return gradient(result, column);
   if (name == "div" || name == "laplace")
     return divergence(name == "div" ? result : gradient(result, column), column);
-  if (name == "norm") {
-    Expression square;
-    for (const Expression &entry : result.entries)
-      square = square + entry * entry;
-    return expression::raise(square, 0.5);
-  }
+  if (name == "norm")
+    return expression::raise(expression::sum_of_squares(result.entries), 0.5);
   for (Expression &entry : result.entries)
     entry = name == "dt"   ? time_derivative(entry, column)
             : name == "dn" ? along_normal(entry, column)

@@ -64,6 +64,11 @@ bool agree(const std::vector<Coordinates> &a, const std::vector<Coordinates> &b,
 }
 } // namespace
 
+std::vector<Expression> identity_map(unsigned dim)
+{
+  return tabulated(dim, [](unsigned d) { return Expression::variable(slot::x + d); });
+}
+
 Matrix jacobian_of(const std::vector<Expression> &image)
 {
   return mapped(image, [&](const Expression &part) { return gradient_of(part, image.size()); });
@@ -78,9 +83,8 @@ Expression determinant_of(const Matrix &matrix)
 }
 
 DomainMap::DomainMap(const Domain &domain)
-    : position(
-          tabulated(domain.dim(), [](unsigned d) { return Expression::variable(slot::x + d); })),
-      radial_exponent(domain.radial_exponent.value_or(0)), box(domain.bounding_box())
+    : position(identity_map(domain.dim())), radial_exponent(domain.radial_exponent.value_or(0)),
+      box(domain.bounding_box())
 {
   // A fold between so many points is still seen at the quadrature points, where it turns the sign
   // of the diffusion.
@@ -104,9 +108,7 @@ DomainMap::DomainMap(const Domain &domain)
 void DomainMap::append(const std::vector<Expression> &image, const Expression &determinant,
                        const std::optional<Expression> &image_radius)
 {
-  Expression square;
-  for (const Expression &part : image)
-    square = square + part * part;
+  const Expression square = expression::sum_of_squares(image);
   density = density * of_position(determinant);
   const Expression next_radius = of_position(image_radius.value_or(expression::raise(square, 0.5)));
   position = mapped(image, [&](const Expression &part) { return of_position(part); });
@@ -278,8 +280,7 @@ double DomainMap::anisotropy(const std::vector<double> &parameters) const
   const auto square_of = [](const Matrix &matrix) {
     Expression sum;
     for (const std::vector<Expression> &row : matrix)
-      for (const Expression &entry : row)
-        sum = sum + entry * entry;
+      sum = sum + expression::sum_of_squares(row);
     return sum;
   };
   const std::vector<double> squares =

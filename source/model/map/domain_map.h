@@ -92,6 +92,8 @@ private:
   Expression radius = Expression::variable(slot::r);
 };
 
+/// The coordinates themselves, by axis.
+std::vector<Expression> identity_map(unsigned dim);
 /// The derivatives of each component of a map by each coordinate, as [component][axis].
 std::vector<std::vector<Expression>> jacobian_of(const std::vector<Expression> &image);
 Expression determinant_of(const std::vector<std::vector<Expression>> &matrix);

@@ -24,13 +24,14 @@ public:
       for (unsigned axis = 0; axis < dim; ++axis)
         true_values[variables.gradient(f, axis)] = slopes[axis];
       if (f == 0)
-        true_values[slot::grad2] = square_of(slopes);
+        true_values[slot::grad2] = expression::sum_of_squares(slopes);
     }
     // On a line the map increases, so the normal stays what it is.
     const std::vector<Expression> normal = true_covector(tabulated(
         dim, [&](unsigned axis) { return Expression::variable(variables.normal(axis)); }));
-    const Expression stretch =
-        dim == 1 ? map.inverse_jacobian[0][0] : expression::raise(square_of(normal), 0.5);
+    const Expression stretch = dim == 1
+                                   ? map.inverse_jacobian[0][0]
+                                   : expression::raise(expression::sum_of_squares(normal), 0.5);
     for (unsigned axis = 0; axis < dim && dim > 1; ++axis)
       true_values[variables.normal(axis)] = normal[axis] / stretch;
     wall_density = map.density * stretch;
@@ -77,14 +78,6 @@ public:
   Expression wall_density;
 
 private:
-  static Expression square_of(const std::vector<Expression> &vector)
-  {
-    Expression sum;
-    for (const Expression &component : vector)
-      sum = sum + component * component;
-    return sum;
-  }
-
   /// The product of G^T with a vector.
   std::vector<Expression> true_covector(const std::vector<Expression> &fixed) const
   {

@@ -65,11 +65,6 @@ private:
     return {ends[0] + slope * (variable - low), slope};
   }
 
-  static std::vector<Expression> coordinates(unsigned dim)
-  {
-    return tabulated(dim, [](unsigned d) { return Expression::variable(slot::x + d); });
-  }
-
   void read_bounds()
   {
     const char *key = "Domain/Bounds";
@@ -78,7 +73,7 @@ private:
       const std::vector<Expression> ends = formulas_of(pairs[d]);
       if (ends.empty())
         continue;
-      std::vector<Expression> image = coordinates(domain.dim());
+      std::vector<Expression> image = identity_map(domain.dim());
       const auto [line, slope] = stretched(image[d], ends);
       image[d] = line;
       map->append(image, slope);
@@ -133,7 +128,7 @@ private:
       determinant = slope * factor;
       map->limits.push_back({slope, key, "one radius passes the other"});
     }
-    map->append(mapped(coordinates(domain.dim()), [&](const Expression &x) { return factor * x; }),
+    map->append(mapped(identity_map(domain.dim()), [&](const Expression &x) { return factor * x; }),
                 determinant, radius);
   }
 

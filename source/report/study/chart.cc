@@ -86,9 +86,7 @@ Plot study_plot(const std::vector<StudySeries> &all, unsigned dim, View view)
     const Row &first = series[0];
     Style style = style_of(first, place_in(degrees, first.degree), degrees.size() > 1);
     const std::vector<PlotPoint> points = points_of(series, x, y, is_power_law);
-    const auto size = [&](const Row &row) {
-      return row.strategy == "uniform" ? row.h : std::pow(row.unknowns, -1.0 / dim);
-    };
+    const auto size = [&](const Row &row) { return row.mesh_size(dim); };
     const double order = is_power_law ? fitted_slope(points_of(series, size, y, true)) : NAN;
     if (view != View::times && std::isfinite(order))
       style.label += view == View::errors ? ", order " + number_label(order, 3)

@@ -14,12 +14,6 @@ namespace
 {
 using Row = Results::StudyRow;
 
-/// The mesh size that orders are measured against.
-double size_of(const Row &row, unsigned dim)
-{
-  return row.strategy == "uniform" ? row.h : std::pow(row.unknowns, -1.0 / dim);
-}
-
 struct Limit {
   double value, distance;
 };
@@ -33,7 +27,7 @@ std::optional<Limit> extrapolated(const Row *rows, unsigned dim)
   if (std::abs(second) <= 1e-11 * std::abs(*rows[2].value))
     return Limit{*rows[2].value, 0};
   const auto power = [&](unsigned k, double at) {
-    return std::pow(size_of(rows[k], dim) / size_of(rows[2], dim), 0.2 + 20 * at);
+    return std::pow(rows[k].mesh_size(dim) / rows[2].mesh_size(dim), 0.2 + 20 * at);
   };
   const auto misfit = [&](double at) {
     return (power(1, at) - 1) / (power(0, at) - power(1, at)) - std::abs(second / first);
@@ -85,7 +79,7 @@ unsigned fill_errors(StudyRows &rows, const StudyQuantity &quantity, unsigned di
     }
     if (row.level == 0 || !row.value || !rows[k - 1].value)
       continue;
-    const double refinement = std::log(size_of(rows[k - 1], dim) / size_of(row, dim));
+    const double refinement = std::log(rows[k - 1].mesh_size(dim) / row.mesh_size(dim));
     if (row.error > 0.0 && rows[k - 1].error > 0.0 && refinement != 0)
       row.order = std::log(*rows[k - 1].error / *row.error) / refinement;
     if (!quantity.is_error() && *row.value * *rows[k - 1].value > 0 && refinement != 0)
