@@ -1,6 +1,6 @@
 // Factorises the banded matrices of one-dimensional problems with LAPACK.
 
-#include "base/offset.h"
+#include "blas.h"
 #include "direct_solvers.h"
 
 #include <Teuchos_LAPACK.hpp>
@@ -17,17 +17,8 @@ namespace furca
 {
 namespace
 {
-using Complex = std::complex<double>;
-
-/// The product without the checks for infinities that the built-in one has, which are slow.
-double product(double a, double b)
-{
-  return a * b;
-}
-Complex product(Complex a, Complex b)
-{
-  return {a.real() * b.real() - a.imag() * b.imag(), a.real() * b.imag() + a.imag() * b.real()};
-}
+using blas::Complex;
+using blas::product;
 
 using Graph = std::vector<std::vector<int>>;
 
@@ -66,11 +57,10 @@ template <typename Number>
 class BandSolver : public SparseInverse
 {
 public:
-  explicit BandSolver(const SparsePattern &shape) : pattern(shape), size(shape.n_global)
+  explicit BandSolver(const SparsePattern &pattern) : size(pattern.n_global)
   {
     pattern.for_each_entry(
         [&](int row, int column, std::size_t) { slots.emplace_back(row, column); });
-    slots = gathered(pattern.ranks, slots);
     Graph graph(size);
     for (const auto &[row, column] : slots)
       graph[row].push_back(column);
@@ -84,16 +74,13 @@ public:
 
   double work() const { return 1.0 * size * width * width; }
 
-  bool set_up(const std::vector<double> &own_values) override
+  bool set_up(const std::vector<double> &all) override
   {
-    const std::vector<double> all = pattern.ranks.concatenate(own_values);
     values.assign(numbers(all.data()), numbers(all.data() + all.size()));
     // Radial weights and graded cells give rows of very different sizes, which misleads pivoting.
     row_scales.assign(size, 0);
     for (std::size_t k = 0; k < values.size(); ++k)
-      row_scales[slots[k].first] =
-          std::max(row_scales[slots[k].first],
-                   std::abs(std::real(values[k])) + std::abs(std::imag(values[k])));
+      row_scales[slots[k].first] = std::max(row_scales[slots[k].first], blas::size_of(values[k]));
     for (double &scale : row_scales)
       scale = scale > 0 ? 1 / scale : 1;
     const int height = 3 * width + 1;
@@ -117,11 +104,9 @@ public:
   /// Written out, since dgbtrs makes a BLAS call for every row.
   void solve(const Vector &rhs, Vector &result) override
   {
-    const std::vector<double> all =
-        pattern.ranks.concatenate({rhs.data(), rhs.data() + rhs.size()});
     std::vector<Number> x(size);
     for (int i = 0; i < size; ++i)
-      x[places[i]] = numbers(all.data())[i] * row_scales[places[i]];
+      x[places[i]] = numbers(rhs.data())[i] * row_scales[places[i]];
     for (int j = 0; j < size; ++j) {
       std::swap(x[j], x[pivots[j] - 1]);
       const Number *column = diagonal(j);
@@ -135,8 +120,8 @@ public:
       for (int i = -std::min(2 * width, j); i < 0; ++i)
         x[j + i] -= product(column[i], value);
     }
-    for (std::size_t i = 0; i < pattern.n_owned; ++i)
-      reinterpret_cast<Number *>(result.data())[i] = x[places[pattern.first_owned + i]];
+    for (int i = 0; i < size; ++i)
+      reinterpret_cast<Number *>(result.data())[i] = x[places[i]];
   }
 
   /// By Sylvester's law, from LDLt without pivoting, as in a Sturm sequence.
@@ -169,7 +154,6 @@ private:
   }
   Number *diagonal(int column) { return &band[std::size_t(3 * width + 1) * column + 2 * width]; }
 
-  const SparsePattern &pattern;
   int size;
   int width = 0;
   std::vector<int> places, pivots;

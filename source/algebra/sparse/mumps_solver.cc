@@ -14,14 +14,13 @@
 #endif
 
 #include <array>
-#include <numeric>
 #include <type_traits>
 
 namespace furca
 {
 namespace
 {
-/// MUMPS called directly: unlike Amesos it offers LDLt, which takes half the work, and the inertia.
+/// MUMPS is called directly, since the wrappers of Trilinos hide its LDLt and the inertia.
 template <typename Record, void (*call)(Record *)>
 class MumpsSolver : public SparseInverse
 {
@@ -30,7 +29,8 @@ class MumpsSolver : public SparseInverse
   static constexpr int width = std::is_same_v<Number, double> ? 1 : 2;
 
 public:
-  MumpsSolver(const SparsePattern &shape, bool is_symmetric) : pattern(shape)
+  MumpsSolver(const SparsePattern &shape, bool is_symmetric)
+      : pattern(shape), unknowns(shape.ranks, width * shape.n_owned)
   {
     mumps.comm_fortran = MPI_Comm_c2f(pattern.ranks.get());
     mumps.par = 1;
@@ -42,11 +42,8 @@ public:
     control(13) = 1; // no ScaLAPACK at the root, which would hide negative pivots
     control(14) = 30;
     // One rank hands over the whole matrix, which spares MUMPS a slow sorting of distributed
-    // entries and lets it scale rows and columns in one pass.
-    const bool is_whole = pattern.ranks.size() == 1;
-    control(18) = is_whole ? 0 : 3;
-    if (is_whole && !is_symmetric)
-      control(8) = 4;
+    // entries.
+    control(18) = pattern.ranks.size() == 1 ? 0 : 3;
 
     pattern.for_each_entry([&](std::uint64_t row, std::uint64_t column, std::size_t position) {
       if (is_symmetric && column > row)
@@ -69,11 +66,6 @@ public:
     mumps.jcn = mumps.jcn_loc = columns.data();
     mumps.a = mumps.a_loc = reinterpret_cast<Number *>(entries.data());
     require(run(Job::analyse));
-
-    for (const double count : pattern.ranks.concatenate({1.0 * width * pattern.n_owned}))
-      counts.push_back(count);
-    offsets.resize(counts.size());
-    std::exclusive_scan(counts.begin(), counts.end(), offsets.begin(), 0);
   }
 
   MumpsSolver(const MumpsSolver &) = delete;
@@ -96,10 +88,9 @@ public:
 
   void solve(const Vector &rhs, Vector &result) override
   {
-    std::vector<double> all(pattern.ranks.is_root() ? width * pattern.n_global : 0);
+    std::vector<double> all;
     const auto try_to_solve = [&] {
-      MPI_Gatherv(rhs.data(), rhs.size(), MPI_DOUBLE, all.data(), counts.data(), offsets.data(),
-                  MPI_DOUBLE, 0, pattern.ranks.get());
+      all = unknowns.gather(rhs.data());
       mumps.rhs = reinterpret_cast<Number *>(all.data());
       return run(Job::solve);
     };
@@ -109,8 +100,7 @@ public:
       if (status = run(Job::factorise); status >= 0)
         status = try_to_solve();
     require(status);
-    MPI_Scatterv(all.data(), counts.data(), offsets.data(), MPI_DOUBLE, result.data(),
-                 result.size(), MPI_DOUBLE, 0, pattern.ranks.get());
+    unknowns.scatter(all, result.data());
   }
 
   unsigned negative_pivots() const override { return mumps.sym != 0 ? mumps.infog[11] : 0; }
@@ -145,18 +135,17 @@ private:
   {
     constexpr std::array out_of_memory = {-5, -7, -13, -19};
     if (contains(out_of_memory, status))
-      throw OutOfMemory("the direct solver ran out of memory: use a coarser mesh, more nodes, or "
-                        "Solver/Method = multigrid");
+      throw OutOfMemory(direct_solver_lacks_memory);
     if (status < 0)
       throw ComputationError(concat("the direct solver MUMPS failed with error ", status));
   }
 
   const SparsePattern &pattern;
+  const Pieces unknowns;
   Record mumps{};
   std::vector<MUMPS_INT> rows, columns;
   std::vector<std::size_t> positions;
   std::vector<double> entries;
-  std::vector<int> counts, offsets;
 };
 } // namespace
 

@@ -1,10 +1,9 @@
 // Chooses a direct solver from the structure of a matrix.
 
+#include "assembly_tree.h"
 #include "direct_solvers.h"
-#include "doubled.h"
 
 #include <algorithm>
-#include <array>
 #include <cmath>
 
 namespace furca
@@ -16,53 +15,44 @@ std::size_t SparsePattern::position(unsigned row, unsigned column) const
          columns.begin();
 }
 
-namespace
+std::unique_ptr<SparseInverse> DirectSolvers::make(MatrixKind kind)
 {
-/// Factorises a complex matrix as a real one, in which an entry a + i b is the block [a -b; b a].
-class DoubledSolver : public SparseInverse
-{
-public:
-  explicit DoubledSolver(const SparsePattern &shape)
-      : single(shape), pattern(doubled_pattern(shape)),
-        solver(make_direct_solver(pattern, false, false))
-  {
-  }
+  // Up to so many entries, one rank factorises a matrix sooner than MUMPS does on several.
+  constexpr double most_entries_on_one_rank = 1e7;
+  if (pattern.ranks.size() == 1)
+    return make_on_one_rank(pattern, kind);
+  if (!gathered && !is_narrow &&
+      pattern.ranks.sum(pattern.columns.size()) > most_entries_on_one_rank)
+    if (std::unique_ptr<SparseInverse> solver = make_mumps_solver(pattern, kind))
+      return solver;
+  if (!gathered)
+    gathered = gather_on_root(pattern);
+  return make_gathered_solver(
+      gathered, kind, [&](const SparsePattern &whole) { return make_on_one_rank(whole, kind); });
+}
 
-  bool set_up(const std::vector<double> &values) override
-  {
-    return solver->set_up(doubled_values(single, [&](std::size_t k) {
-      return std::array{values[2 * k], -values[2 * k + 1], values[2 * k + 1], values[2 * k]};
-    }));
-  }
-  void solve(const Vector &rhs, Vector &result) override { solver->solve(rhs, result); }
-
-private:
-  const SparsePattern &single;
-  SparsePattern pattern;
-  std::unique_ptr<SparseInverse> solver;
-};
-} // namespace
-
-std::unique_ptr<SparseInverse> make_direct_solver(const SparsePattern &pattern, MatrixKind kind,
-                                                  bool narrow)
+std::unique_ptr<SparseInverse> DirectSolvers::make_on_one_rank(const SparsePattern &whole,
+                                                               MatrixKind kind)
 {
   // Below these sizes a call to MUMPS costs more than the whole band solve.
-  constexpr double band_size = 3000, band_work = 1e7;
+  constexpr double band_size = 3000, band_work = 1e7, tiny_size = 400;
+  // Only those two solvers give the inertia of a symmetric matrix.
+  const bool is_symmetric = kind == MatrixKind::symmetric;
   std::unique_ptr<SparseInverse> solver;
-  if (narrow || pattern.n_global <= band_size)
-    solver =
-        make_band_solver(pattern, kind, narrow || pattern.n_global < 400 ? INFINITY : band_work);
-  if (!solver)
-    solver = make_mumps_solver(pattern, kind);
-  return solver                        ? std::move(solver)
-         : kind == MatrixKind::complex ? std::make_unique<DoubledSolver>(pattern)
-                                       : make_amesos_solver(pattern);
+  if (is_narrow || (is_symmetric && whole.n_global <= band_size))
+    solver = make_band_solver(whole, kind,
+                              is_narrow || whole.n_global < tiny_size ? INFINITY : band_work);
+  if (!solver && is_symmetric)
+    solver = make_mumps_solver(whole, kind);
+  if (!solver && !tree)
+    tree = std::make_shared<AssemblyTree>(whole);
+  return solver ? std::move(solver) : make_frontal_solver(whole, kind, tree);
 }
 
 std::unique_ptr<SparseInverse> make_direct_solver(const SparsePattern &pattern, bool symmetric,
                                                   bool narrow)
 {
-  return make_direct_solver(pattern, symmetric ? MatrixKind::symmetric : MatrixKind::general,
-                            narrow);
+  return DirectSolvers(pattern, narrow)
+      .make(symmetric ? MatrixKind::symmetric : MatrixKind::general);
 }
 } // namespace furca

@@ -2,11 +2,9 @@
 
 #include "base/offset.h"
 #include "base/ranges.h"
-#include "direct_solvers.h"
 #include "row_matrix.h"
 
 #include <deal.II/lac/trilinos_precondition.h>
-#include <deal.II/lac/trilinos_solver.h>
 #include <deal.II/lac/trilinos_sparse_matrix.h>
 #include <deal.II/lac/trilinos_sparsity_pattern.h>
 #include <deal.II/lac/trilinos_vector.h>
@@ -74,61 +72,16 @@ private:
   }
 };
 
-class TrilinosInverse : public SparseInverse, protected TrilinosMatrix
+class AlgebraicMultigrid : public SparseInverse, private TrilinosMatrix
 {
 public:
-  explicit TrilinosInverse(const SparsePattern &shape)
+  AlgebraicMultigrid(const SparsePattern &shape, bool higher_order)
       : TrilinosMatrix(shape), source(owned, shape.ranks.get()), target(source)
-  {
-  }
-
-  void solve(const Vector &rhs, Vector &result) override
-  {
-    std::copy_n(rhs.data(), rhs.size(), source.begin());
-    apply_inverse();
-    std::copy_n(target.begin(), result.size(), result.data());
-  }
-
-protected:
-  virtual void apply_inverse() = 0;
-
-  trilinos::MPI::Vector source, target;
-};
-
-class AmesosSolver : public TrilinosInverse
-{
-public:
-  using TrilinosInverse::TrilinosInverse;
-
-private:
-  bool set_up(const std::vector<double> &values) override
-  {
-    fill(values);
-    bool regular = true;
-    try {
-      solver.initialize(matrix);
-    } catch (const trilinos::SolverDirect::ExcTrilinosError &) {
-      regular = false;
-    }
-    return pattern.ranks.all(regular);
-  }
-
-  void apply_inverse() override { solver.solve(target, source); }
-
-  dealii::SolverControl control;
-  trilinos::SolverDirect solver{control};
-};
-
-class AlgebraicMultigrid : public TrilinosInverse
-{
-public:
-  AlgebraicMultigrid(const SparsePattern &shape, bool higher_order) : TrilinosInverse(shape)
   {
     options.higher_order_elements = higher_order;
     options.aggregation_threshold = 0.01;
   }
 
-private:
   bool set_up(const std::vector<double> &values) override
   {
     fill(values);
@@ -137,8 +90,15 @@ private:
     return true;
   }
 
-  void apply_inverse() override { cycle.vmult(target, source); }
+  void solve(const Vector &rhs, Vector &result) override
+  {
+    std::copy_n(rhs.data(), rhs.size(), source.begin());
+    cycle.vmult(target, source);
+    std::copy_n(target.begin(), result.size(), result.data());
+  }
 
+private:
+  trilinos::MPI::Vector source, target;
   trilinos::PreconditionAMG::AdditionalData options;
   trilinos::PreconditionAMG cycle;
 };
@@ -211,11 +171,6 @@ Aggregates aggregate(const SparsePattern &pattern, const std::vector<double> &va
     result.prolongations.push_back(copy_of(ml.Pmat[level], pattern.ranks));
   }
   return result;
-}
-
-std::unique_ptr<SparseInverse> make_amesos_solver(const SparsePattern &pattern)
-{
-  return std::make_unique<AmesosSolver>(pattern);
 }
 
 std::unique_ptr<SparseInverse> make_algebraic_multigrid(const SparsePattern &pattern,

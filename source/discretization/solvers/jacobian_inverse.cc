@@ -136,6 +136,7 @@ void JacobianInverse::solve_fields(Loads load, const Results &x)
 
 void JacobianInverse::solve_by_factors(const Loads &load, const Results &x)
 {
+  solver.problem.count(&WorkCounts::solves);
   if (n_parts == 1 && jacobian->rows.empty())
     return factors->solve(*load[0], *x[0]);
   const std::size_t n = layout.offset(layout.n_fields());

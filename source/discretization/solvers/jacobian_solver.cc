@@ -4,7 +4,6 @@
 #include "jacobian_solver.h"
 
 #include "algebra/projection.h"
-#include "algebra/sparse/direct_solvers.h"
 #include "base/ranges.h"
 #include "model/map/domain_map.h"
 
@@ -100,13 +99,12 @@ JacobianSolver::JacobianSolver(const Form &equations, const DiscreteProblem &own
 {
 }
 
-std::unique_ptr<SparseInverse> JacobianSolver::make_direct(const SparsePattern &pattern,
-                                                           Assembler &source, bool symmetric) const
+std::unique_ptr<SparseInverse> JacobianSolver::solver_of_term(Assembler &source) const
 {
   for (const std::unique_ptr<Term> &term : form.terms)
     if (std::unique_ptr<SparseInverse> own = term->make_direct_solver(source))
       return own;
-  return make_direct_solver(pattern, symmetric, form.mesh.kind().dim == 1);
+  return nullptr;
 }
 
 WeightSolver &JacobianSolver::weight_solver(const Jacobian &jacobian, unsigned field)
@@ -125,15 +123,15 @@ WeightSolver &JacobianSolver::weight_solver(const Jacobian &jacobian, unsigned f
                                                                                 : Kind::assembled;
   Vector mass = block.lumped_mass;
   block.space.clear_prescribed(mass);
+  const auto make_direct = [this, field](const SparsePattern &pattern) {
+    const bool is_line = form.mesh.kind().dim == 1;
+    std::unique_ptr<SparseInverse> own =
+        is_line ? solver_of_term(weights[field]->levels[0].assembler()) : nullptr;
+    return own ? std::move(own) : make_direct_solver(pattern, !form.method.nonsymmetric, is_line);
+  };
   return weights[field].emplace(kind, block.space, *jacobian.principal(field),
                                 Coarsening{diffusion, form.model.fields[field].dirichlet_parts()},
-                                mass, [this, field](const SparsePattern &pattern) {
-                                  return form.mesh.kind().dim == 1
-                                             ? make_direct(pattern,
-                                                           weights[field]->levels[0].assembler(),
-                                                           !form.method.nonsymmetric)
-                                             : make_direct_solver(pattern, true, false);
-                                });
+                                mass, make_direct);
 }
 
 void JacobianSolver::update_weights(const Jacobian &jacobian)
@@ -214,10 +212,15 @@ std::unique_ptr<SparseInverse> JacobianSolver::factorise(const Jacobian &jacobia
 
   const bool is_complex = shift.imag() != 0;
   std::vector<std::unique_ptr<SparseInverse>> &pool = idle[is_complex ? 1 : 0];
-  if (pool.empty())
-    pool.push_back(is_complex ? make_direct_solver(source.pattern, MatrixKind::complex,
-                                                   form.mesh.kind().dim == 1)
-                              : make_direct(source.pattern, source, problem.is_symmetric()));
+  if (!direct_solvers)
+    direct_solvers.emplace(source.pattern, form.mesh.kind().dim == 1);
+  if (pool.empty()) {
+    std::unique_ptr<SparseInverse> own = is_complex ? nullptr : solver_of_term(source);
+    pool.push_back(own ? std::move(own)
+                       : direct_solvers->make(is_complex               ? MatrixKind::complex
+                                              : problem.is_symmetric() ? MatrixKind::symmetric
+                                                                       : MatrixKind::general));
+  }
 
   // A shifted block is singular only if it takes a number to fix a field, such as a pressure.
   const std::vector<double> &masses = jacobian.mass->means;

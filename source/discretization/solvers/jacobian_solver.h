@@ -2,6 +2,7 @@
 
 // Chooses and holds the approximate inverses of a form's Jacobians and of their weights.
 
+#include "algebra/sparse/direct_solvers.h"
 #include "discretization/forms/jacobian.h"
 #include "jacobian_cycle.h"
 #include "nonlinear/linearization.h"
@@ -42,8 +43,8 @@ private:
   std::optional<JacobianCycle::Inverse> joint_cycle(const Jacobian &jacobian, Complex shift);
 
   Assembler &assembler(const Jacobian &jacobian);
-  std::unique_ptr<SparseInverse> make_direct(const SparsePattern &pattern, Assembler &source,
-                                             bool symmetric) const;
+  /// Null unless a term brings a direct solver of its own.
+  std::unique_ptr<SparseInverse> solver_of_term(Assembler &source) const;
   /// The factors of J + shift M among the fields; null if that is singular. A complex matrix has
   /// the two parts of each unknown side by side.
   std::unique_ptr<SparseInverse> factorise(const Jacobian &jacobian, Complex shift,
@@ -61,7 +62,8 @@ private:
   std::optional<Assembler> joint_assembler;
   std::vector<double> entries, mass_entries;
   std::shared_ptr<const Mass> assembled_mass;
-  /// Real and complex solvers that are not in use. They keep their ordering of the unknowns.
+  std::optional<DirectSolvers> direct_solvers;
+  /// Real and complex solvers that are not in use. They keep their memory.
   std::array<std::vector<std::unique_ptr<SparseInverse>>, 2> idle;
 };
 
