@@ -26,7 +26,7 @@ list(REMOVE_ITEM sources ${PROJECT_SOURCE_DIR}/source/main.cc)
 add_library(furca_library SHARED ${sources})
 # Programs keep compiling against later releases, but must be compiled again when this number
 # changes. The library's file is named by it too, so that two such versions can stand side by side.
-set(abi_version 6)
+set(abi_version 7)
 set_target_properties(furca_library PROPERTIES OUTPUT_NAME furca EXPORT_NAME furca
   SOVERSION ${abi_version} VERSION ${abi_version}.${PROJECT_VERSION_MINOR}.${PROJECT_VERSION_PATCH})
 target_include_directories(furca_library PUBLIC

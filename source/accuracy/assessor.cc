@@ -2,6 +2,7 @@
 
 #include "automatic/fitting.h"
 #include "base/memory_limit.h"
+#include "base/phases.h"
 #include "discretization/diagnostics/rough_data.h"
 #include "judging.h"
 #include "model/structure.h"
@@ -136,6 +137,7 @@ Assessment Assessor::examine(Subject &subject)
     if (settings.is_automatic && settings.estimates && !settings.adaptive &&
         subject.is_determined()) {
       const Stopwatch clock;
+      const PhaseScope phase(Phase::estimates);
       refine_in_own_space(subject);
       estimate_seconds += clock.seconds();
     }
@@ -153,6 +155,7 @@ Assessment Assessor::examine(Subject &subject)
           "may stand anywhere), or no solution at all but a place where the equation is flat.";
     } else if (settings.estimates) {
       const Stopwatch clock;
+      const PhaseScope phase(Phase::estimates);
       Estimate estimate = estimate_of(subject);
       std::string doubt_about_growth;
       if (estimate.field)
@@ -211,6 +214,7 @@ Assessment Assessor::assess(const Finding &finding)
     return assessment;
 
   const Stopwatch clock;
+  const PhaseScope phase(Phase::estimates);
   const std::string growth = explain(assessment, finding, problem.model());
   // In the program's own space it has been refined already, for all but a doubt about its index.
   if (std::optional<Assessor> refiner = for_unresolved(problem);

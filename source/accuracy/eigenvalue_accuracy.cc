@@ -1,6 +1,7 @@
 // The errors of eigenvalues, and the meshes that bring them to a tolerance.
 
 #include "automatic/fitting.h"
+#include "base/phases.h"
 #include "base/ranges.h"
 #include "space_sequence.h"
 #include "tolerances.h"
@@ -114,6 +115,7 @@ Eigenpairs Assessor::assess(Eigenpairs pairs)
   const std::string stopped = refine_modes(modes, find_modes, largest_error, false);
 
   const Stopwatch clock;
+  const PhaseScope phase(Phase::estimates);
   if (pairs.errors.empty() && settings.estimates)
     pairs.errors = eigenvalue_errors(pairs);
   estimate_seconds += clock.seconds();

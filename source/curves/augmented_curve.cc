@@ -5,6 +5,7 @@
 
 #include "algebra/blocks.h"
 #include "algebra/roots.h"
+#include "base/phases.h"
 #include "base/ranges.h"
 #include "continuation/tolerances.h"
 
@@ -151,6 +152,7 @@ std::optional<Point> AugmentedCurve::locate(const Segment &segment, const TestFu
 
 const char *AugmentedCurve::find_events(const Segment &segment, Point &end, bool, Step &step)
 {
+  const PhaseScope phase(Phase::locating);
   std::vector<Event> &events = step.events;
   if (const char *reason = look_within(segment, end, events))
     return reason;

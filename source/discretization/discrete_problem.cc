@@ -2,6 +2,7 @@
 
 #include "base/ranges.h"
 #include "model/model.h"
+#include "phase_work.h"
 
 #include <furca/discretization/discrete_problem.h>
 
@@ -36,6 +37,9 @@ const Model &DiscreteProblem::model() const
 
 void DiscreteProblem::count(std::uint64_t WorkCounts::*kind) const
 {
+  PhaseWork &of_phase = work_by_phase()[static_cast<unsigned>(phase_clock.phase)];
+  WorkCounts &counts = work ? of_phase.own : of_phase.coarse;
+  ++(counts.*kind);
   if (!work)
     return;
   ++(*work.*kind);
@@ -96,6 +100,12 @@ DiscreteProblem &discrete(Problem &problem)
 DiscreteProblem &discrete(const Snapshot &snapshot)
 {
   return discrete(*snapshot.problem);
+}
+
+std::array<PhaseWork, phase_names.size()> &work_by_phase()
+{
+  thread_local std::array<PhaseWork, phase_names.size()> counts;
+  return counts;
 }
 
 WorkCounts &work_counts()

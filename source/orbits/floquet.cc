@@ -6,6 +6,7 @@
 
 #include "algebra/blocks.h"
 #include "algebra/projection.h"
+#include "base/phases.h"
 #include "base/ranges.h"
 #include "stability/arnoldi.h"
 
@@ -307,6 +308,7 @@ private:
 
 Spectrum multipliers_of(const Orbit &orbit, bool is_precise)
 {
+  const PhaseScope phase(Phase::stability);
   orbit.system->release();
   Problem &problem = *orbit.system->problem();
   const std::shared_ptr<Problem> coarse = !is_precise && problem.linearize(orbit.state_at(0))

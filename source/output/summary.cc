@@ -64,6 +64,9 @@ std::string summary_json(const Results &results, const RunFacts &facts)
       doubts.push_back(concat("{\"solution\": ", solution.number,
                               ", \"verdict\": ", json_string(solution.description.verdict),
                               ", \"reason\": ", json_string(solution.description.advice), "}"));
+  const auto phases = mapped(facts.phases, [](const auto &phase) {
+    return "\n    " + json_string(phase.first) + ": " + json_object(phase.second);
+  });
   return concat(
       "{\n  \"program\": \"furca\",\n  \"program_version\": ", json_string(program_version()),
       ",\n  \"format_version\": ", format_version, ",\n  \"task\": ", json_string(facts.task),
@@ -72,8 +75,8 @@ std::string summary_json(const Results &results, const RunFacts &facts)
       ",\n  \"ranks\": ", facts.n_ranks, ",\n  \"teams\": ", facts.n_teams,
       ",\n  \"unknowns\": ", facts.unknowns, ",\n  \"linear_solver\": ", json_string(facts.solver),
       ",\n  \"timings\": ", json_object(facts.seconds),
-      ",\n  \"work\": ", json_object(facts.counts),
-      ",\n  \"branches\": ", json_lines("branch", branch_summaries(results)),
+      ",\n  \"work\": ", json_object(facts.counts), ",\n  \"phases\": {", join(phases, ","),
+      "\n  }", ",\n  \"branches\": ", json_lines("branch", branch_summaries(results)),
       ",\n  \"curves\": ", json_lines("curve", curve_summaries(results)),
       ",\n  \"doubts\": ", json_list(doubts),
       ",\n  \"warnings\": ", json_list(mapped(results.warnings, json_string)), "\n}\n");

@@ -1,5 +1,6 @@
 // Sets a run up, calls its task, and writes its summary however it ends.
 
+#include "base/phases.h"
 #include "base/stop_deadline.h"
 #include "base/text/heartbeat.h"
 #include "discretization/diagnostics/point_sources.h"
@@ -9,6 +10,7 @@
 #include "model/model.h"
 #include "report/page.h"
 #include "resuming.h"
+#include "work_summary.h"
 
 #include <furca/base/interruption.h>
 #include <furca/base/text.h>
@@ -364,6 +366,7 @@ private:
   /// Returns whether the last words have been said.
   bool write_summary()
   {
+    add_work(facts, *setup->work, setup_seconds);
     const bool has_spoken = deadline->set_last_words({});
     world.on_root([&] { write_atomically(path / "summary.json", summary_json(*results, facts)); });
     return has_spoken;
@@ -371,6 +374,7 @@ private:
 
   void write_report_and_collections()
   {
+    const PhaseScope phase(Phase::output);
     checkpoint->share([&] { results->write_collections(); });
     write_report(subject_of(*results, facts), *checkpoint, world, team, path);
   }
@@ -394,16 +398,10 @@ private:
 
   void close_output()
   {
-    const WorkCounts &work = *setup->work;
     facts.seconds = {{"total", clock.seconds()},
                      {"setup", setup_seconds},
                      {"error_estimates", estimate_seconds}};
-    facts.counts = {{"residuals", work.residuals},
-                    {"linearizations", work.linearizations},
-                    {"jacobian_products", work.jacobian_products},
-                    {"weight_products", work.weight_products},
-                    {"weight_solves", work.weight_solves},
-                    {"factorisations", work.factorisations}};
+    add_work(facts, *setup->work, setup_seconds);
     logging::info(closing_table(*results, results->columns, facts));
     add_logged_warnings();
     if (!facts.error.empty())
@@ -466,6 +464,7 @@ int run(const CommandLine &command, const Communicator &world)
 {
   const logging::Scope log;
   logging::set_verbosity(world.is_root() ? logging::Verbosity::run : logging::Verbosity::silent);
+  restart_phases();
   Run job(command, world);
   try {
     job.prepare();

@@ -6,6 +6,8 @@
 #include "pencil.h"
 #include "stability/rightmost/rightmost.h"
 
+#include "base/phases.h"
+
 #include <furca/base/error.h>
 
 #include <utility>
@@ -66,6 +68,7 @@ Spectrum lowest_against_mass(Problem &problem, std::vector<Vector> start, unsign
 
 Eigenpairs find_eigenpairs(Snapshot start, unsigned count)
 {
+  const PhaseScope phase(Phase::stability);
   Problem &problem = *start.problem;
   require_linearization(problem, start.state, " somewhere on the mesh");
   Spectrum spectrum;
@@ -92,6 +95,7 @@ Eigenpairs find_eigenpairs(Snapshot start, unsigned count)
 
 Rightmost rightmost_eigenvalues(Snapshot &solution, unsigned count, Look look)
 {
+  const PhaseScope phase(Phase::stability);
   Problem &problem = *solution.problem;
   require_linearization(problem, solution.state, " somewhere on the mesh");
   const std::shared_ptr<const Linearization> linearization = problem.linearization();
@@ -131,6 +135,7 @@ Rightmost rightmost_eigenvalues(Snapshot &solution, unsigned count, Look look)
 
 std::optional<Complex> leading_eigenvalue(const Snapshot &solution, bool is_stable, bool is_precise)
 {
+  const PhaseScope phase(Phase::stability);
   Problem &problem = *solution.problem;
   if (!problem.linearize(solution.state))
     return std::nullopt;

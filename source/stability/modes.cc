@@ -5,6 +5,7 @@
 #include "modes.h"
 
 #include "algebra/projection.h"
+#include "base/phases.h"
 #include "base/ranges.h"
 #include "stability/rightmost/rightmost.h"
 
@@ -81,6 +82,7 @@ std::pair<Spectrum, std::vector<double>> spectrum_with_slopes(Problem &problem, 
                                                               const Spectrum &nearby,
                                                               const StateRate &rate, bool is_row)
 {
+  const PhaseScope phase(Phase::stability);
   std::vector<double> slopes;
   if (unless_self_adjoint(problem)) {
     const double step = -std::max(differences.spacing, rate.least_move);
@@ -113,6 +115,7 @@ std::pair<Spectrum, std::vector<double>> spectrum_with_slopes(Problem &problem, 
 Spectrum ModeFollower::spectrum(Problem &problem, const std::vector<Vector> &pins,
                                 const Spectrum &nearby)
 {
+  const PhaseScope phase(Phase::stability);
   if (!unless_self_adjoint(problem))
     return stability_spectrum(problem, pins, nearby.vectors);
   // Only the rightmost mode and those near the axis are followed. The others are left as they were.

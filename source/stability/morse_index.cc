@@ -2,6 +2,7 @@
 // the number of negative eigenvalues of J v = mu W v or, by Sylvester's law, of negative pivots.
 
 #include "algebra/projection.h"
+#include "base/phases.h"
 #include "base/ranges.h"
 #include "modes.h"
 #include "pencil.h"
@@ -73,6 +74,7 @@ Spectrum lowest_spectrum(Problem &problem, const std::vector<Vector> &pins,
 Spectrum stability_spectrum(Problem &problem, const std::vector<Vector> &pins,
                             const std::vector<Vector> &start)
 {
+  const PhaseScope phase(Phase::stability);
   return unless_self_adjoint(problem)
              ? spectrum_of(problem, ModeFinder(problem).search({1, false}, pins))
              : lowest_spectrum(problem, pins, start, std::numeric_limits<unsigned>::max());
@@ -80,6 +82,7 @@ Spectrum stability_spectrum(Problem &problem, const std::vector<Vector> &pins,
 
 Stability stability_at(Problem &problem, const State &state, const std::vector<Vector> &start)
 {
+  const PhaseScope phase(Phase::stability);
   // Past `few_modes` a factorisation is cheaper than the eigenvalues, and past `many_modes` they
   // cost more than a hundred solves.
   constexpr unsigned few_modes = 16, many_modes = 60;

@@ -6,6 +6,7 @@
 #include "accuracy/tolerances.h"
 
 #include "base/memory_limit.h"
+#include "base/phases.h"
 #include "base/ranges.h"
 #include "model/structure.h"
 
@@ -264,6 +265,7 @@ private:
   void advance_reference()
   {
     const Stopwatch clock;
+    const PhaseScope phase(Phase::estimates);
     reference = carried(reference, reference_space().problem);
     for (const double time : {(reference.state.time + current.state.time) / 2, current.state.time})
       if (progress.has_reference) {

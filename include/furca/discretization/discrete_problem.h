@@ -17,6 +17,8 @@ struct Model;
 struct WorkCounts {
   std::uint64_t residuals = 0, linearizations = 0, jacobian_products = 0, weight_products = 0,
                 weight_solves = 0, factorisations = 0;
+  /// Those with the factors of a Jacobian.
+  std::uint64_t solves = 0;
 };
 
 /// An equation discretised by one method on one mesh.
@@ -125,3 +127,6 @@ DiscreteProblem &discrete(Problem &problem);
 /// The sums over all problems of this process. Furca itself reads only DiscreteProblem::work.
 WorkCounts &work_counts();
 } // namespace furca
+
+FURCA_BINDINGS(WorkCounts, it.residuals, it.linearizations, it.jacobian_products,
+               it.weight_products, it.weight_solves, it.factorisations)

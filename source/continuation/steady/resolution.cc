@@ -2,6 +2,7 @@
 
 #include "steady_branch.h"
 
+#include "base/phases.h"
 #include "base/ranges.h"
 #include "continuation/events/detector.h"
 #include "continuation/tolerances.h"
@@ -29,6 +30,7 @@ bool has_slow_mode(const Point &point)
 Resolution resolution_at(ResultStore &store, const Path &path, const Point &point,
                          const std::vector<Finding> &special_points, double limit, bool is_thorough)
 {
+  const PhaseScope phase(Phase::estimates);
   // These are rates of growth or decay, relative to that of diffusion across a cell. Below
   // `noticeable` a solution is within a few percent, and above `too_fast` the mesh is clearly
   // coarse.

@@ -4,6 +4,7 @@
 
 #include "steady_branch.h"
 
+#include "base/phases.h"
 #include "base/ranges.h"
 #include "continuation/events/detector.h"
 #include "continuation/tolerances.h"
@@ -157,6 +158,7 @@ double SteadyBranch::longest_step(const BranchTip &tip) const
 const char *SteadyBranch::find_events(const Segment &segment, Point &end, bool is_on_bound,
                                       Step &step)
 {
+  const PhaseScope phase(Phase::locating);
   const bool is_singular = end.smallest_eigenvalue() <= branch_point_eigenvalue &&
                            segment.a.smallest_eigenvalue() > pitchfork_eigenvalue;
   if (is_singular && !is_on_bound)

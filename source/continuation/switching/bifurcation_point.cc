@@ -1,5 +1,6 @@
 // Matches a branch that arrives at a special point with one of its half-branches.
 
+#include "base/phases.h"
 #include "base/ranges.h"
 #include "nonlinear/linearization.h"
 #include "same_result.h"
@@ -162,6 +163,7 @@ Arrival store_arrival(ResultStore &store, const std::string &name, const Path &p
 HalfBranches find_half_branches(ResultStore &store, const std::string &name,
                                 const SpecialPoint &junction, const ParameterRange &range)
 {
+  const PhaseScope phase(Phase::locating);
   const Arrival &first = junction.visits.front();
   auto [point, primary, first_tangent] = load_arrival(store, first, nullptr);
   Problem &problem = *point.problem;

@@ -6,6 +6,7 @@
 #include "base/ranges.h"
 
 #include <algorithm>
+#include <climits>
 #include <numeric>
 #include <utility>
 
@@ -66,31 +67,45 @@ Assembler::Assembler(const std::vector<const Space *> &spaces,
                      const std::vector<std::set<unsigned>> &coupled)
 {
   number_unknowns(spaces);
-  std::vector<std::vector<unsigned>> rows(is_free.size());
-  for (unsigned i = 0; i < pattern.n_owned; ++i)
-    rows[i].push_back(i);
-  std::vector<std::vector<unsigned>> on_cell(fields.size());
-  for (std::size_t cell = 0; cell < spaces[0]->cells.n_cells; ++cell) {
-    for (std::size_t f = 0; f < fields.size(); ++f) {
-      std::vector<unsigned> &own = on_cell[f];
-      own.clear();
-      for (unsigned i = 0, n = spaces[f]->element.size(); i < n; ++i)
-        for_each_source(fields[f], spaces[f]->dofs.cell_dofs[cell * n + i],
-                        [&](unsigned place, double) { own.push_back(place); });
-      sort_distinct(own);
-    }
-    for (std::size_t f = 0; f < fields.size(); ++f)
-      for (const unsigned row : on_cell[f])
-        for (const unsigned g : coupled[f])
-          push_back(rows[row], on_cell[g]);
+  // For each cell and then each field, the free unknowns. For each of those, where it is listed.
+  const std::size_t n_fields = fields.size();
+  std::vector<std::vector<unsigned>> on_cell(spaces[0]->cells.n_cells * n_fields),
+      listings(is_free.size());
+  for (std::size_t k = 0; k < on_cell.size(); ++k) {
+    const FieldUnknowns &field = fields[k % n_fields];
+    const unsigned n = field.space->element.size();
+    on_cell[k].reserve(n);
+    for (unsigned i = 0; i < n; ++i)
+      for_each_source(field, field.space->dofs.cell_dofs[k / n_fields * n + i],
+                      [&](unsigned place, double) { on_cell[k].push_back(place); });
+    sort_distinct(on_cell[k]);
+    for (const unsigned place : on_cell[k])
+      listings[place].push_back(k);
   }
   pattern.row_starts.push_back(0);
-  for (std::vector<unsigned> &row : rows) {
-    std::sort(row.begin(), row.end());
-    pattern.columns.insert(pattern.columns.end(), row.begin(), std::unique(row.begin(), row.end()));
-    pattern.row_starts.push_back(pattern.columns.size());
-    row = {};
+  std::vector<unsigned> row, merged, of_field;
+  for (unsigned i = 0; i < listings.size(); ++i) {
+    // The unknowns of one edge, face or cell follow each other, and have the same row.
+    if (listings[i].empty())
+      row.assign(i < pattern.n_owned ? 1 : 0, i);
+    else if (i == 0 || listings[i] != listings[i - 1]) {
+      const auto merge = [&](std::vector<unsigned> &all, const std::vector<unsigned> &more) {
+        merged.clear();
+        std::set_union(all.begin(), all.end(), more.begin(), more.end(),
+                       std::back_inserter(merged));
+        all.swap(merged);
+      };
+      row.clear();
+      for (const unsigned g : coupled[listings[i][0] % n_fields]) {
+        of_field.clear();
+        for (const unsigned k : listings[i])
+          merge(of_field, on_cell[k - k % n_fields + g]);
+        merge(row, of_field);
+      }
+    }
+    pattern.row_starts.push_back(push_back(pattern.columns, row).size());
   }
+  position_of_column.resize(is_free.size());
 }
 
 void Assembler::add(const CellOperator &matrix, std::vector<double> &values, unsigned field) const
@@ -109,19 +124,37 @@ void Assembler::add(const Side &rows, const Side &columns, unsigned batch, const
 {
   expect(values.size() == pattern.columns.size(), "the values fit the pattern");
   const std::size_t m = rows.cells.element.size(), n = columns.cells.element.size();
+  struct Column {
+    unsigned place;
+    /// Where its cell matrix's column begins among the entries.
+    unsigned offset;
+    double weight;
+  };
+  std::vector<Column> sources;
   for (unsigned lane = 0; lane < rows.cells.n_filled(batch); ++lane) {
-    const unsigned *row_dofs = &rows.cells.dofs[batch * m * n_lanes + lane],
-                   *column_dofs = &columns.cells.dofs[batch * n * n_lanes + lane];
-    for (std::size_t i = 0; i < m; ++i)
-      for_each_source(
-          fields[rows.field], row_dofs[i * n_lanes], [&](unsigned row, double row_weight) {
-            for (std::size_t j = 0; j < n; ++j)
-              for_each_source(fields[columns.field], column_dofs[j * n_lanes],
-                              [&](unsigned column, double column_weight) {
-                                values[pattern.position(row, column)] +=
-                                    row_weight * column_weight * entries[j * m + i][lane];
-                              });
-          });
+    sources.clear();
+    unsigned lowest = UINT_MAX, highest = 0;
+    for (unsigned j = 0; j < n; ++j)
+      for_each_source(fields[columns.field], columns.cells.dofs[(batch * n + j) * n_lanes + lane],
+                      [&](unsigned place, double weight) {
+                        sources.push_back({place, static_cast<unsigned>(j * m), weight});
+                        lowest = std::min(lowest, place);
+                        highest = std::max(highest, place);
+                      });
+    // One pass along a row notes where its columns are, and no entry is searched for.
+    for (std::size_t i = 0; i < m && !sources.empty(); ++i)
+      for_each_source(fields[rows.field], rows.cells.dofs[(batch * m + i) * n_lanes + lane],
+                      [&](unsigned row, double row_weight) {
+                        const std::size_t first = pattern.position(row, lowest);
+                        const unsigned *column = &pattern.columns[first];
+                        unsigned k = 0;
+                        do
+                          position_of_column[column[k]] = k;
+                        while (column[k++] != highest);
+                        for (const auto &[place, offset, weight] : sources)
+                          values[first + position_of_column[place]] +=
+                              row_weight * weight * entries[offset + i][lane];
+                      });
   }
 }
 

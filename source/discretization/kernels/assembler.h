@@ -70,5 +70,7 @@ private:
   std::vector<FieldUnknowns> fields;
   /// For each place in the pattern.
   std::vector<bool> is_free;
+  /// For each place, where it stands in the row that is being added to.
+  mutable std::vector<unsigned> position_of_column;
 };
 } // namespace furca

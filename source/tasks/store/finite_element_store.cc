@@ -15,6 +15,7 @@
 #include "report/pictures/film.h"
 #include "stability/modes.h"
 
+#include "base/phases.h"
 #include <furca/accuracy/growth.h>
 #include <furca/base/text.h>
 #include <furca/nonlinear/stability.h>
@@ -63,6 +64,7 @@ FiniteElementStore::FiniteElementStore(std::shared_ptr<DiscreteProblem> start,
 
 void FiniteElementStore::save(const std::string &name, const Snapshot &snapshot)
 {
+  const PhaseScope phase(Phase::output);
   const DiscreteProblem &own = discrete(snapshot);
   std::vector<Vector> vectors = snapshot.vectors;
   vectors.insert(vectors.begin(), snapshot.state.u);
@@ -182,6 +184,7 @@ Description FiniteElementStore::describe(const Finding &finding, const std::stri
 
 Description FiniteElementStore::record_mode(const Snapshot &mode, const std::string &name)
 {
+  const PhaseScope phase(Phase::output);
   Description description;
   description.stored = name;
   save(name, mode);
@@ -195,6 +198,7 @@ void FiniteElementStore::record_period(Description &orbit,
                                        const std::function<Snapshot(double)> &at_phase,
                                        bool is_reported)
 {
+  const PhaseScope phase(Phase::output);
   if (output.fields == OutputSettings::Fields::none)
     return;
   const auto field_at = [&](double phase) { return function_of(at_phase(phase)); };
@@ -207,6 +211,7 @@ void FiniteElementStore::record_period(Description &orbit,
 
 Description FiniteElementStore::record(const Assessment &assessment, const std::string &name)
 {
+  const PhaseScope phase(Phase::output);
   const Finding &finding = assessment.finding;
   const Snapshot plain{finding.snapshot.problem, finding.snapshot.state, {}};
   DiscreteProblem &own = discrete(plain);

@@ -11,6 +11,8 @@
 #include "orbits/floquet.h"
 #include "output/stored_names.h"
 
+#include "base/phases.h"
+
 #include <numeric>
 
 namespace furca
@@ -120,6 +122,7 @@ std::optional<Orbit> found_again(const OrbitFinding &finding,
 Estimate estimate_of(FiniteElementStore &store, const OrbitFinding &finding,
                      const Measures &measures)
 {
+  const PhaseScope phase(Phase::estimates);
   // The multipliers leave this share of its range in a special point's parameter.
   constexpr double accuracy_from_multipliers = 1e-7;
   // The solvers leave this relative error in a period, and in the parameter of a fold.
