@@ -2,6 +2,7 @@
 // elementary controller (Hairer and Wanner, 1996).
 
 #include "base/ladder.h"
+#include "stage_solver.h"
 
 #include <furca/evolution/stepper.h>
 
@@ -99,6 +100,13 @@ double TimeStepper::next_time(double time, double stop) const
 std::optional<State> TimeStepper::advance(const std::shared_ptr<Problem> &problem,
                                           const State &from, double stop)
 {
+  StageSolver solver;
+  return advance(problem, from, stop, solver);
+}
+
+std::optional<State> TimeStepper::advance(const std::shared_ptr<Problem> &problem,
+                                          const State &from, double stop, StageSolver &solver)
+{
   const double size = problem->amplitude(from.u);
   if (from.time == 0)
     largest = promised_size(*problem, from);
@@ -107,7 +115,7 @@ std::optional<State> TimeStepper::advance(const std::shared_ptr<Problem> &proble
          size < stepping.overflow;
        length /= 2) {
     const double time = next_time(from.time, stop), taken = time - from.time;
-    std::optional<TimeStep> step = step_in_time(problem, from, time, settings.scheme);
+    std::optional<TimeStep> step = solver.step(problem, from, time, settings.scheme);
     if (step && step->error > 0 && settings.has_rough_start && stop - time > 4 * taken)
       step->error = lasting_error(*problem, *step, stop - time);
     const double new_size = step ? problem->amplitude(step->state.u) : 0;

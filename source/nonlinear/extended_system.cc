@@ -352,7 +352,7 @@ NewtonResult ExtendedSystem::iterate(State &state, const NewtonOptions &options,
     constexpr double amplified_rounding = 3e-8;
     solver.noise =
         options.conditioning >= corrector.well_conditioned ? amplified_rounding * magnitude : 0;
-    const std::optional<BorderedVector> step = solver.solve(rhs, [&](double first) {
+    const auto target = [&](double first) {
       // Solving more exactly than Newton's own quadratic error would be wasted.
       mean_size = first;
       linear_error =
@@ -360,7 +360,14 @@ NewtonResult ExtendedSystem::iterate(State &state, const NewtonOptions &options,
               ? corrector.direct_forcing * first
               : std::max(first * std::min(corrector.iterative_forcing, first / magnitude), enough);
       return options.conditioning * linear_error;
-    });
+    };
+    std::optional<BorderedVector> step;
+    if (border.rows.empty() && (keeps_factors || options.chord_contraction > 0)) {
+      // Old factors leave a larger error than their solve does, and the contraction shows both.
+      problem.precondition(rhs.main, step.emplace(rhs).main);
+      mean_size = std::sqrt(step->main.dot(step->main) / step->main.global_size()) / border.unit;
+    } else
+      step = solver.solve(rhs, target);
     if (!step)
       return iteration == 0 && is_rounding_noise(state, rhs.main) ? finish() : result;
 
@@ -394,7 +401,9 @@ NewtonResult ExtendedSystem::iterate(State &state, const NewtonOptions &options,
                             is_rounding_noise(state, rhs.main));
       return settled ? finish() : result;
     }
-    if (iteration == 1 && last_size > corrector.least_telling_correction && !is_improved)
+    if (iteration == 1 &&
+        (last_size > corrector.least_telling_correction || options.chord_contraction > 0) &&
+        !is_improved)
       result.contraction = contraction;
 
     state.u.add(-1, step->main);
@@ -403,9 +412,11 @@ NewtonResult ExtendedSystem::iterate(State &state, const NewtonOptions &options,
     for (std::size_t j = 0; j < slack.size(); ++j)
       slack[j] -= step->extra[free.size() + j];
     // Before a second correction shows the contraction, allow for a strong quadratic term.
-    const double next_contraction = iteration == 0 ? corrector.strong_quadratic_term * mean_size /
-                                                         magnitude / options.conditioning
-                                                   : contraction;
+    const double next_contraction =
+        iteration == 0
+            ? std::max(options.chord_contraction, corrector.strong_quadratic_term * mean_size /
+                                                      magnitude / options.conditioning)
+            : contraction;
     if (linear_error <= enough &&
         std::min(1.0, 2 * next_contraction) * relative_size <= options.tolerance)
       return finish();

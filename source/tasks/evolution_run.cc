@@ -8,6 +8,7 @@
 #include "base/memory_limit.h"
 #include "base/phases.h"
 #include "base/ranges.h"
+#include "evolution/stage_solver.h"
 #include "model/structure.h"
 
 #include <furca/base/text.h>
@@ -120,11 +121,18 @@ public:
     return result;
   }
 
+  /// Takes a few steps that may share their factors. Those are not stored, so the run is saved only
+  /// between two such calls, and a resumed run does exactly the same.
   void advance()
   {
+    constexpr unsigned steps_with_kept_factors = 8;
     const double stop = settings.report_at[progress.rows.size()];
-    if (current.state.time < stop && !take_step(stop))
-      return end_early();
+    const unsigned n_steps = current.problem->is_factorised() ? steps_with_kept_factors : 1;
+    stages.release();
+    reference_stages.release();
+    for (unsigned k = 0; k < n_steps && current.state.time < stop; ++k)
+      if (!take_step(stop))
+        return end_early();
     if (current.state.time < stop)
       return;
     report("");
@@ -235,7 +243,7 @@ private:
     std::optional<State> next;
     for (unsigned attempt = 0;; ++attempt) {
       const TimeStepper before = stepper;
-      next = stepper.advance(current.problem, current.state, stop);
+      next = stepper.advance(current.problem, current.state, stop, stages);
       if (!next)
         return false;
       const bool is_first = progress.n_steps == 0;
@@ -269,8 +277,8 @@ private:
     reference = carried(reference, reference_space().problem);
     for (const double time : {(reference.state.time + current.state.time) / 2, current.state.time})
       if (progress.has_reference) {
-        std::optional<TimeStep> step =
-            step_in_time(reference.problem, reference.state, time, settings.time.scheme);
+        std::optional<TimeStep> step = reference_stages.step(reference.problem, reference.state,
+                                                             time, settings.time.scheme, false);
         progress.has_reference = step.has_value();
         if (step)
           reference.state = std::move(step->state);
@@ -355,6 +363,8 @@ private:
   Assessor &assessor;
   const EvolutionSettings &settings;
   TimeStepper stepper;
+  StageSolver stages{settings.time.scheme == Scheme::sdirk ? settings.time.tolerance : 0},
+      reference_stages = stages;
   DiscreteSnapshot current, reference;
 };
 } // namespace

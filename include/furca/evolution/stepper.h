@@ -7,6 +7,8 @@
 
 namespace furca
 {
+class StageSolver;
+
 struct TimeSettings {
   Scheme scheme = Scheme::sdirk;
   double end = 1;
@@ -32,6 +34,10 @@ public:
   /// One accepted step, which does not pass `stop`. Empty if steps have become too short to go on.
   [[nodiscard]] std::optional<State> advance(const std::shared_ptr<Problem> &problem,
                                              const State &from, double stop);
+  /// The same with factors that may be kept from step to step. That class is internal to the
+  /// library.
+  [[nodiscard]] std::optional<State> advance(const std::shared_ptr<Problem> &problem,
+                                             const State &from, double stop, StageSolver &solver);
 
   /// The size that errors in u are measured against.
   double scale() const { return largest; }

@@ -23,6 +23,9 @@ struct NewtonOptions {
   unsigned maximum_iterations = 12;
   /// Whether the first factors serve for as long as the corrections shrink fast.
   bool keeps_factors = false;
+  /// If it is positive, the problem's factors are those of another state, and corrections are
+  /// expected to shrink by this factor.
+  double chord_contraction = 0;
 };
 
 struct [[nodiscard]] NewtonResult {

@@ -14,9 +14,9 @@ namespace
 /// An idle solver saves the next one its analysis, but keeps the memory of its factors. So from
 /// this many unknowns on only one is kept.
 constexpr double most_with_several_idle = 1e4;
-/// Where a number moves the fields by more than this, their block is nearly singular. Eliminating
-/// it then loses digits, which one refinement wins back.
-constexpr double largest_harmless_response = 1e3;
+/// Where the fields' block is nearly singular, the numbers may take back most of its solution. If
+/// they leave less than this share, digits are lost, which one refinement wins back.
+constexpr double harmless_cancellation = 1e-3;
 
 template <typename Parts>
 auto addresses(Parts &vector)
@@ -76,8 +76,11 @@ ComplexVector JacobianInverse::defect(const Loads &load, const Loads &x) const
 
 void JacobianInverse::solve(const Loads &load, const Results &x)
 {
-  solve_once(load, x);
-  if (!cancels)
+  const auto size_of_solution = [&] {
+    return std::max(x[0]->max_norm(), n_parts > 1 ? x[1]->max_norm() : 0);
+  };
+  if (const double added = solve_once(load, x);
+      added == 0 || size_of_solution() >= harmless_cancellation * added)
     return;
   const ComplexVector rest = defect(load, {x.begin(), x.end()});
   ComplexVector change = rest;
@@ -86,7 +89,7 @@ void JacobianInverse::solve(const Loads &load, const Results &x)
     x[k]->add(1, change[k]);
 }
 
-void JacobianInverse::solve_once(const Loads &load, const Results &x)
+double JacobianInverse::solve_once(const Loads &load, const Results &x)
 {
   solve_fields(load, x);
   if (const std::optional<IntegralConstraint> &constraint = solver.form.constraint) {
@@ -95,7 +98,7 @@ void JacobianInverse::solve_once(const Loads &load, const Results &x)
     constraint->correct(*load[0], *constraint_response, *x[0]);
   }
   if (responses.empty())
-    return;
+    return 0;
   std::vector<double> rest;
   for (unsigned k = 0; k < n_parts; ++k) {
     std::vector<double> numbers = layout.numbers(*load[k]);
@@ -106,6 +109,7 @@ void JacobianInverse::solve_once(const Loads &load, const Results &x)
   for (std::size_t j = 0; j < values.size(); ++j)
     for (unsigned k = 0; k < n_parts; ++k)
       x[k]->add(values[j], responses[j][k]);
+  return dot(response_sizes, mapped(values, [](double value) { return std::abs(value); }));
 }
 
 /// With factors the numbers are held at zero, and else they are divided by their weights.
@@ -187,7 +191,7 @@ void JacobianInverse::eliminate_numbers()
     for (const Vector &part : defect(addresses(zero), addresses(std::as_const(response))))
       for (const double value : layout.numbers(part))
         schur(i++, j) = -value;
-    cancels |= response[j / m].max_norm() > largest_harmless_response;
+    response_sizes.push_back(response[j / m].max_norm());
   }
   // Where the whole is singular too, the factors only precondition.
   inverse_schur = furca::inverse(schur).value_or(DenseMatrix::identity(n_parts * m));

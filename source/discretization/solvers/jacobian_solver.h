@@ -92,7 +92,8 @@ private:
   using Results = std::vector<Vector *>;
 
   void solve(const Loads &load, const Results &x);
-  void solve_once(const Loads &load, const Results &x);
+  /// Returns the size of what the numbers have added to the fields.
+  double solve_once(const Loads &load, const Results &x);
   void solve_fields(Loads load, const Results &x);
   void solve_by_factors(const Loads &load, const Results &x);
   void solve_jointly(const Loads &load, const Results &x);
@@ -109,7 +110,7 @@ private:
   /// How the fields respond to each part of each number, and the inverse of the Schur complement.
   std::vector<ComplexVector> responses;
   DenseMatrix inverse_schur;
-  bool cancels = false;
+  std::vector<double> response_sizes;
   std::optional<Vector> constraint_response;
 };
 
