@@ -17,7 +17,8 @@ Tracer::Tracer(const Tracer &other) : tracer(std::make_shared<CurveTracer>(*othe
 
 void Tracer::start_at(const Snapshot &solution, bool forwards)
 {
-  start_at_solution(*tracer, solution, forwards);
+  std::optional<Spectrum> spectrum;
+  start_at_solution(*tracer, solution, forwards, spectrum);
 }
 
 void Tracer::start_on_half_branch(const HalfBranches &halves, unsigned number)

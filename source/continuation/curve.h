@@ -33,6 +33,10 @@ public:
   /// See Path::spectrum() and Path::analyse(). A curve may leave the first to describe().
   virtual Spectrum spectrum(const Path &, const State &, const Spectrum & /*nearby*/) { return {}; }
   virtual void analyse(const Path &path, Point &point, const Spectrum &nearby) = 0;
+  /// Whether the next few steps are to do without a search for modes; see Path::follows_modes.
+  virtual bool may_follow_modes(const BranchTip &) { return false; }
+  /// Gives a tip the spectrum of a search, and returns whether that agrees with the one it had.
+  virtual bool confirm_modes(BranchTip &) { return true; }
   /// What to tell the linear solver near a point; see NewtonOptions::conditioning.
   virtual double conditioning(const Point &point) const = 0;
   /// The longest step in which no zero of a test function can hide.

@@ -316,6 +316,7 @@ BranchTip carried_tip(const BranchTip &tip, const std::shared_ptr<Problem> &prob
   Archive reader(pack(tip));
   moved.serialize(reader);
   moved.path.curve = curve;
+  moved.path.follows_modes = tip.path.follows_modes;
   return moved;
 }
 

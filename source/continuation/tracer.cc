@@ -22,6 +22,9 @@ constexpr unsigned most_postponements = 6;
 constexpr unsigned most_mesh_changes = 4;
 /// A space that grows by less than this factor was nearly good enough.
 constexpr double small_growth_of_space = 1.25;
+/// Where searches for modes are costly, there is one after this many steps. A mode that is not
+/// followed goes unseen only if it becomes unstable, and stable again, between two of them.
+constexpr unsigned steps_between_searches = 4;
 /// The start's measure of this name is 1 if the parameter grows from there, and 0 if it falls.
 constexpr const char *heading_key = "leaves forwards";
 
@@ -93,11 +96,46 @@ JobRecord CurveTracer::record()
 
 void CurveTracer::advance()
 {
-  // A tip that was found with other modes held lies beside the path, and no step from it is smooth.
-  if (curve_of(tip.path).hold_modes(tip) && !tip.path.is_solution(tip.point.state))
-    if (std::optional<BranchTip> moved = moved_tip(tip.path.problem, false))
-      tip = std::move(*moved);
-  auto [step, next_space] = resolved_step();
+  unsigned n_steps = 1;
+  if (curve_of(tip.path).may_follow_modes(tip)) {
+    const std::pair confirmed(trace, tip);
+    if (advance_with_followed_modes(n_steps))
+      return;
+    logging::detail("  the followed modes are not confirmed, so the last steps are taken again");
+    std::tie(trace, tip) = confirmed;
+  }
+  for (; n_steps > 0 && !has_ended(); --n_steps)
+    take_up(resolved_step());
+}
+
+bool CurveTracer::advance_with_followed_modes(unsigned &n_steps)
+try {
+  tip.path.follows_modes = true;
+  for (n_steps = 1;; ++n_steps) {
+    auto resolved = resolved_step();
+    Step &step = resolved.first;
+    if (!step.next || !step.next->point.spectrum.failure.empty())
+      return false;
+    Curve &curve = curve_of(tip.path);
+    if (n_steps == steps_between_searches || !step.events.empty() || step.near_miss) {
+      if (!curve.confirm_modes(*step.next))
+        return false;
+      take_up(std::move(resolved));
+      tip.path.follows_modes = false;
+      return true;
+    }
+    BranchTip reached = *step.next;
+    take_up(std::move(resolved));
+    if (has_ended())
+      return curve.confirm_modes(reached);
+  }
+} catch (const NumericalError &) {
+  return false;
+}
+
+void CurveTracer::take_up(std::pair<Step, std::shared_ptr<Problem>> resolved)
+{
+  auto &[step, next_space] = resolved;
   if (!step.fault_of_shape.empty())
     return end(concat(step.fault_of_shape, " just beyond ", place(tip.point.state)));
   curve_of(tip.path).check_step(*this, step);
@@ -368,6 +406,10 @@ void CurveTracer::adapt_mesh()
 
 std::pair<Step, std::shared_ptr<Problem>> CurveTracer::resolved_step()
 {
+  // A tip that was found with other modes held lies beside the path, and no step from it is smooth.
+  if (curve_of(tip.path).hold_modes(tip) && !tip.path.is_solution(tip.point.state))
+    if (std::optional<BranchTip> moved = moved_tip(tip.path.problem, false))
+      tip = std::move(*moved);
   for (unsigned round = 0;; ++round) {
     Step step = take_step(tip, settings);
     const auto [functions, eigenvalues] =

@@ -32,7 +32,7 @@ public:
   void pass_event(const Path &path, Event event);
   void add_point(const Path &path, Event event);
 
-  /// Takes one step.
+  /// Takes one step or, where searches for modes are costly, a few with one search at their end.
   void advance();
   void end(const std::string &reason, bool failed = false);
   bool has_ended() const { return !trace.ending.empty(); }
@@ -65,6 +65,11 @@ public:
   Trace trace;
 
 private:
+  /// Counts its steps, and returns whether a search has confirmed them all.
+  bool advance_with_followed_modes(unsigned &n_steps);
+  /// Records a step of resolved_step(), or its failure.
+  void take_up(std::pair<Step, std::shared_ptr<Problem>> resolved);
+
   /// Records what lies between a point and the next tip: the events and, on each stretch where the
   /// parameter does not turn, the values that are watched for. The tip is then the next one.
   void pass(const Point &from, const std::vector<Event> &events, BranchTip next);

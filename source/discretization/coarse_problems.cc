@@ -2,7 +2,10 @@
 // 1985, chapters 5 and 9), and tells whether they have a state and its unstable modes.
 
 #include "coarse_problems.h"
+#include "base/offset.h"
 #include "base/ranges.h"
+
+#include <furca/geometry/mesh_from_cells.h>
 
 #include <algorithm>
 #include <utility>
@@ -36,8 +39,20 @@ struct LadderOptions {
   double largest_phase = 1.3;
   /// A copy has a state if it is off by this share of the amplitude.
   double largest_error = 0.02;
+  /// A search of a copy up to this size would take longer in messages than one rank takes to make
+  /// it.
+  double most_on_each_rank = 2e4;
 };
 constexpr LadderOptions rungs;
+
+/// The same cells, all of them on this rank.
+std::shared_ptr<const Mesh> on_each_rank(const std::shared_ptr<const Mesh> &mesh)
+{
+  return mesh->ranks.size() == 1 ? mesh
+         : mesh->is_uniform()
+             ? Mesh::create(mesh->domain, {}, mesh->highest_level)
+             : mesh_with_cells(mesh->domain, {}, gathered(mesh->ranks, mesh->keys));
+}
 } // namespace
 
 std::shared_ptr<FiniteElementProblem>
@@ -134,29 +149,41 @@ bool CoarseProblems::has_all_low_modes()
          nesting.largest_squared_wavenumber;
 }
 
-std::shared_ptr<Problem> CoarseProblems::resolving(const State &state, double wavenumber)
+bool CoarseProblems::is_large() const
 {
-  if (fine.mesh->kind().dim == 1 || fine.n_unknowns() < rungs.smallest_with_copies)
-    return nullptr;
-  if (!ladder) {
-    unsigned lowest_degree = 1;
-    for (const FieldEquation &field : fine.model().fields)
-      lowest_degree = std::max(lowest_degree, 1 + field.degree_deficit);
-    ladder.emplace();
-    // Coarser meshes come first, and after them lower degrees.
-    for (const FiniteElementProblem *last = &fine; last->n_unknowns() > rungs.last_size;
-         last = ladder->back().get()) {
-      const bool has_parent = last->mesh->highest_level > 0;
-      const auto next =
-          make(last->method.plain(has_parent ? last->method.degree
-                                             : std::max(last->method.degree / 2, lowest_degree)),
-               has_parent ? last->mesh->coarsened_globally() : last->mesh);
-      next->coarse->ladder.emplace();
-      if (rungs.least_ratio * next->n_unknowns() > last->n_unknowns())
-        break;
-      ladder->push_back(next);
-    }
+  return fine.mesh->kind().dim > 1 && fine.n_unknowns() >= rungs.smallest_with_copies;
+}
+
+void CoarseProblems::make_ladder()
+{
+  unsigned lowest_degree = 1;
+  for (const FieldEquation &field : fine.model().fields)
+    lowest_degree = std::max(lowest_degree, 1 + field.degree_deficit);
+  ladder.emplace();
+  // Coarser meshes come first, and after them lower degrees.
+  for (const FiniteElementProblem *last = &fine; last->n_unknowns() > rungs.last_size;
+       last = ladder->back().get()) {
+    const bool has_parent = last->mesh->highest_level > 0;
+    Method method = last->method.plain(
+        has_parent ? last->method.degree : std::max(last->method.degree / 2, lowest_degree));
+    // The user's choice of solver was for the user's problem.
+    method.solver = Method::Solver::automatic;
+    std::shared_ptr<const Mesh> mesh = has_parent ? last->mesh->coarsened_globally() : last->mesh;
+    if (const double n_nodes = mesh->n_global_cells * std::pow(method.degree, mesh->kind().dim);
+        n_nodes * fine.model().fields.size() <= rungs.most_on_each_rank)
+      mesh = on_each_rank(mesh);
+    const auto next = make(method, mesh);
+    next->coarse->ladder.emplace();
+    if (rungs.least_ratio * next->n_unknowns() > last->n_unknowns())
+      break;
+    ladder->push_back(next);
   }
+}
+
+Snapshot CoarseProblems::choose_copy(const State &state, double wavenumber)
+{
+  if (!ladder)
+    make_ladder();
   for (auto copy = ladder->rbegin(); copy != ladder->rend(); ++copy) {
     if (wavenumber * (*copy)->node_spacing() > rungs.largest_phase)
       continue;
@@ -165,9 +192,20 @@ std::shared_ptr<Problem> CoarseProblems::resolving(const State &state, double wa
     const double error = (fine.carry(**copy, {there.u})[0] - state.u).max_norm();
     if (error <= rungs.largest_error * fine.amplitude(state.u) +
                      default_newton_tolerance * state.u.max_norm() &&
-        (*copy)->linearize(there, 0))
-      return *copy;
+        fine.mesh->ranks.all((*copy)->linearize(there, 0)))
+      return {*copy, there, {}};
   }
-  return nullptr;
+  return {};
+}
+
+std::shared_ptr<Problem> CoarseProblems::resolving(const Jacobian &jacobian)
+{
+  // The Jacobian of a linear equation keeps its serial number while its state changes, but then any
+  // state will do.
+  if (is_large() && std::exchange(chosen_serial, jacobian.serial) != jacobian.serial)
+    chosen = choose_copy(jacobian.state, fine.window_of(jacobian).wavenumber);
+  else if (chosen.problem)
+    static_cast<void>(chosen.problem->linearize(chosen.state));
+  return chosen.problem;
 }
 } // namespace furca

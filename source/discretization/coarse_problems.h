@@ -37,13 +37,17 @@ public:
   std::optional<State> resolved_linearization() override;
   bool has_all_low_modes() override;
 
-  /// On any kind of mesh, the smallest copy that has a state and the waves up to a wavenumber. It
-  /// is linearised at that state. Null if there is none.
-  std::shared_ptr<Problem> resolving(const State &state, double wavenumber);
+  /// Whether the problem is too large to be searched for unstable modes without a thought.
+  bool is_large() const;
+  /// On any kind of mesh, the smallest copy that has a Jacobian's state and the waves that may grow
+  /// there. It is linearised at that state. Null if there is none.
+  std::shared_ptr<Problem> resolving(const Jacobian &jacobian);
 
 private:
   std::shared_ptr<FiniteElementProblem> make(const Method &method,
                                              const std::shared_ptr<const Mesh> &mesh) const;
+  void make_ladder();
+  Snapshot choose_copy(const State &state, double wavenumber);
   Vector moved(Vector (NestedTransfer::*transfer)(const Vector &) const, const Vector &v,
                const FiniteElementProblem &from, const FiniteElementProblem &to) const;
 
@@ -54,6 +58,9 @@ private:
   /// The state of the Jacobian with this serial number, if the nested model has it.
   std::optional<State> nested_state;
   std::uint64_t checked_serial = 0;
+  /// The copy that resolving() chose for the Jacobian with this serial number, and its state.
+  Snapshot chosen;
+  std::uint64_t chosen_serial = 0;
   /// The copies that resolving() chooses from, the finest first.
   std::optional<std::vector<std::shared_ptr<FiniteElementProblem>>> ladder;
 };

@@ -93,7 +93,11 @@ public:
   }
   std::shared_ptr<Problem> coarse_problem() const override
   {
-    return problem.coarse->resolving(state(), window().wavenumber);
+    return problem.coarse->resolving(*jacobian);
+  }
+  bool has_costly_search() const override
+  {
+    return problem.coarse->is_large() && !coarse_problem();
   }
   std::optional<double> unseen_wavenumber() const override
   {
@@ -349,7 +353,8 @@ void FiniteElementProblem::multiply(const Jacobian &matrix, const Vector &x, Vec
 {
   count(&WorkCounts::jacobian_products);
   constexpr unsigned products_between_looks = 16;
-  if (++n_products % products_between_looks == 0)
+  // A coarse copy may be at work on one rank alone, which must not stop without the others.
+  if (work && ++n_products % products_between_looks == 0)
     stop_if_overdue(mesh->ranks);
   matrix.apply(x, result);
 }

@@ -107,8 +107,10 @@ public:
   virtual double squared_norm(const Vector &v) const { return v.dot(v); }
 
   /// The same problem with far fewer unknowns, linearised at the same state. Null unless it has
-  /// every mode that can be unstable.
+  /// every mode that can be unstable. If it is small, each rank has a whole copy of its own.
   virtual std::shared_ptr<Problem> coarse_problem() const { return nullptr; }
+  /// Whether the problem is large, and has no such copy.
+  virtual bool has_costly_search() const { return false; }
 };
 
 /// See Linearization::unfolding().

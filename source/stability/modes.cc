@@ -77,17 +77,26 @@ std::vector<double> symmetric_slopes(Problem &problem, const State &state, const
 }
 } // namespace
 
-std::pair<Spectrum, std::vector<double>> spectrum_with_slopes(Problem &problem, const State &state,
-                                                              const std::vector<Vector> &pins,
-                                                              const Spectrum &nearby,
-                                                              const StateRate &rate, bool is_row)
+bool is_worth_following(Problem &problem, const Spectrum &spectrum)
+{
+  const std::shared_ptr<const Linearization> linearization = unless_self_adjoint(problem);
+  return linearization && !spectrum.vectors.empty() && spectrum.generalised.empty() &&
+         linearization->has_costly_search();
+}
+
+std::pair<Spectrum, std::vector<double>>
+spectrum_with_slopes(Problem &problem, const State &state, const std::vector<Vector> &pins,
+                     const Spectrum &nearby, const StateRate &rate, Analysis analysis)
 {
   const PhaseScope phase(Phase::stability);
   std::vector<double> slopes;
   if (unless_self_adjoint(problem)) {
     const double step = -std::max(differences.spacing, rate.least_move);
     ModeFinder finder(problem);
-    const std::vector<Mode> modes = finder.search({is_row ? 1U : 0U, false}, pins);
+    const std::vector<Mode> modes =
+        analysis == Analysis::followed
+            ? finder.follow(nearby.vectors, false)
+            : finder.search({analysis == Analysis::row ? 1U : 0U, false}, pins);
     Spectrum spectrum = spectrum_of(problem, modes);
     const std::vector<double> of_modes = finder.slopes(modes, moved(state, step, rate), step);
     for (std::size_t k = 0; k < modes.size(); ++k)

@@ -23,12 +23,26 @@ struct StateRate {
   double least_move;
 };
 
+enum class Analysis {
+  /// A search whose rightmost eigenvalue goes into a table.
+  row,
+  /// A search whose rightmost eigenvalue may be as rough as the others.
+  rough,
+  /// No search: the modes are what those nearby have become.
+  followed
+};
+
+/// Whether a search would cost far more than following the modes of this spectrum, and they can be
+/// followed.
+bool is_worth_following(Problem &problem, const Spectrum &spectrum);
+
 /// As stability_spectrum(), with the rate of change of each value along a curve through the state.
-/// The problem may be left linearised beside the state. Unless `is_row`, the rightmost eigenvalue
-/// may be as rough as the others.
-std::pair<Spectrum, std::vector<double>>
-spectrum_with_slopes(Problem &problem, const State &state, const std::vector<Vector> &pins,
-                     const Spectrum &nearby, const StateRate &rate, bool is_row = true);
+/// The problem may be left linearised beside the state.
+std::pair<Spectrum, std::vector<double>> spectrum_with_slopes(Problem &problem, const State &state,
+                                                              const std::vector<Vector> &pins,
+                                                              const Spectrum &nearby,
+                                                              const StateRate &rate,
+                                                              Analysis analysis = Analysis::row);
 
 class ModeFinder;
 

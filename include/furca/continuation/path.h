@@ -52,6 +52,8 @@ struct Path {
   std::shared_ptr<Curve> curve{};
   /// Loads that keep a symmetric state from giving way where its mesh is less symmetric.
   std::vector<Vector> held{};
+  /// Whether analyse() only follows the modes nearby. A search must then confirm what it finds.
+  bool follows_modes = false;
 
   double value(const State &state) const { return state.parameters[parameter]; }
   State moved(State state, double factor, const Direction &direction) const;

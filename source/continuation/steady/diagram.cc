@@ -82,11 +82,12 @@ Diagram::Diagram(ResultStore &services, JobBoard &job_board, Recorder &results,
 void Diagram::explore_from(const std::string &stored_solution)
 {
   ++n_starts;
+  std::optional<Spectrum> spectrum;
   std::vector<Departure> list;
   for (const bool forwards : {true, false})
     list.push_back({concat(name, "start", n_starts, forwards ? "-up" : "-down"), 0,
                     [&, forwards](CurveTracer &tracer) {
-                      start_at_solution(tracer, store.load(stored_solution), forwards);
+                      start_at_solution(tracer, store.load(stored_solution), forwards, spectrum);
                     },
                     forwards ? Departure::Part::forwards : Departure::Part::backwards});
   // The tracers get a copy, since what they find must not depend on the results of their own list.

@@ -123,11 +123,36 @@ void analyse_steady(const Path &path, Point &point, const Spectrum &nearby, bool
     require_wish_for_stability(*path.problem);
     std::tie(point.spectrum, point.slopes) = spectrum_with_slopes(
         *path.problem, point.state, pins, nearby,
-        {point.tangent.u, path.parameter, point.tangent.parameter, least_move}, is_row);
+        {point.tangent.u, path.parameter, point.tangent.parameter, least_move},
+        path.follows_modes && pins.empty() && !nearby.vectors.empty() ? Analysis::followed
+        : is_row                                                      ? Analysis::row
+                                                                      : Analysis::rough);
   } catch (const NumericalError &error) {
     point.spectrum = unknown_spectrum(error);
     point.slopes.clear();
   }
+}
+
+bool SteadyBranch::may_follow_modes(const BranchTip &tip)
+{
+  // The neutral modes of a pattern that may move are told from the others only by a search.
+  Problem &problem = *tip.path.problem;
+  return tip.path.n_broken == 0 && problem.dynamics() != nullptr &&
+         problem.linearize(tip.point.state) && is_worth_following(problem, tip.point.spectrum);
+}
+
+bool SteadyBranch::confirm_modes(BranchTip &tip)
+{
+  // Two eigenvalues are the same if they differ by this share, which is far above their errors.
+  constexpr double same_eigenvalue = 1e-3;
+  const Spectrum followed = tip.point.spectrum;
+  Path searching = tip.path;
+  searching.follows_modes = false;
+  analyse(searching, tip.point, followed);
+  const std::optional<Complex> before = leading_eigenvalue(followed),
+                               found = leading_eigenvalue(tip.point.spectrum);
+  return before && found && morse_index(followed.values) == tip.point.index() &&
+         std::abs(*before - *found) <= same_eigenvalue * std::abs(*found);
 }
 
 double SteadyBranch::conditioning(const Point &point) const

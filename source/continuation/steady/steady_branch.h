@@ -16,6 +16,8 @@ public:
   std::vector<Vector> pins(const Path &path, const State &state) override;
   Spectrum spectrum(const Path &path, const State &state, const Spectrum &nearby) override;
   void analyse(const Path &path, Point &point, const Spectrum &nearby) override;
+  bool may_follow_modes(const BranchTip &tip) override;
+  bool confirm_modes(BranchTip &tip) override;
   double conditioning(const Point &point) const override;
   double longest_step(const BranchTip &tip) const override;
   const char *find_events(const Segment &segment, Point &end, bool is_on_bound,
@@ -37,8 +39,9 @@ public:
 };
 
 /// Starts from a solution, towards larger parameter values if `forwards`. The solution itself is
-/// recorded by the forward half.
-void start_at_solution(CurveTracer &tracer, const Snapshot &solution, bool forwards);
+/// recorded by the forward half. The two halves may share its spectrum, which the first one finds.
+void start_at_solution(CurveTracer &tracer, const Snapshot &solution, bool forwards,
+                       std::optional<Spectrum> &spectrum);
 void start_on_half_branch(CurveTracer &tracer, const HalfBranches &halves, unsigned number);
 
 /// The modes that give the index and the special points, with their eigenvalues.

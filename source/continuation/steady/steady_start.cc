@@ -116,7 +116,8 @@ void start_at_singular(CurveTracer &tracer, const Path &unscaled, const Point &p
 }
 } // namespace
 
-void start_at_solution(CurveTracer &tracer, const Snapshot &solution, bool forwards)
+void start_at_solution(CurveTracer &tracer, const Snapshot &solution, bool forwards,
+                       std::optional<Spectrum> &spectrum)
 {
   const ParameterRange &range = tracer.settings.range;
   Problem &problem = *solution.problem;
@@ -127,7 +128,9 @@ void start_at_solution(CurveTracer &tracer, const Snapshot &solution, bool forwa
   if (!problem.linearize(point.state))
     return tracer.end("the equation has no derivative at the start", true);
   path.n_broken = count_broken_symmetries(problem, point.state.u);
-  point.spectrum = path.spectrum(point.state, {});
+  if (!spectrum)
+    spectrum = path.spectrum(point.state, {});
+  point.spectrum = *spectrum;
   const double size = is_trivial(problem, point.state) ? 0 : problem.magnitude(point.state.u);
   path.scales.u = rounded_unit(size);
   if (forwards)
@@ -172,7 +175,10 @@ void start_at_solution(CurveTracer &tracer, const Snapshot &solution, bool forwa
   tracer.tip = {
       path, std::move(point), {rate.zeros_like(), 0}, first_steady_step, rounded_unit(unit)};
   tracer.tip.rescale();
-  tracer.tip.path.analyse(tracer.tip.point, Spectrum(tracer.tip.point.spectrum));
+  // The start has just been searched, and lacks only its slopes.
+  Path following = tracer.tip.path;
+  following.follows_modes = curve_of(path).may_follow_modes(tracer.tip);
+  following.analyse(tracer.tip.point, *spectrum);
   tracer.watch_for_loop(forwards);
 }
 

@@ -68,8 +68,8 @@ std::vector<Vector> Space::interpolate(const Field &field) const
   // The cells on improved walls have moved by less than the first share of their size.
   const double slack = mesh->domain->curves ? 0.05 : 1e-9;
   const CellShapes &other = *field.shapes;
-  bool same_cells =
-      other.keys == shapes->keys && other.element.kind.simplex == element.kind.simplex;
+  bool same_cells = other.ranks.size() == mesh->ranks.size() && other.keys == shapes->keys &&
+                    other.element.kind.simplex == element.kind.simplex;
   for (std::size_t cell = 0; same_cells && cell < cells.n_cells; ++cell)
     for (const bool last : {false, true})
       same_cells &= distance(other.nodes_of(cell)[last ? other.element.size() - 1 : 0],

@@ -117,6 +117,22 @@ void remove_neutral(std::vector<Mode> &modes, const Vector &pin)
       std::abs(partner->value - taken.value) < nearly_neutral * taken.rate)
     modes.erase(partner);
 }
+
+/// Packs or unpacks modes whose vectors are like `zero`, and are whole on one rank.
+void transfer(Archive &archive, std::vector<Mode> &modes, const Vector &zero)
+{
+  std::size_t n_modes = modes.size();
+  archive(n_modes);
+  modes.resize(n_modes);
+  for (Mode &mode : modes) {
+    std::size_t n_parts = mode.vector.size();
+    archive(mode.value, mode.rate, mode.is_generalised, mode.is_undamped, mode.condition,
+            mode.error, n_parts);
+    mode.vector.resize(n_parts, zero);
+    for (Vector &part : mode.vector)
+      std::for_each(part.data(), part.data() + part.size(), std::ref(archive));
+  }
+}
 } // namespace
 
 ModeFinder::ModeFinder(Problem &problem) : maps(problem)
@@ -147,14 +163,47 @@ std::vector<Mode> ModeFinder::polished(double share, unsigned count)
   return modes;
 }
 
+void ModeFinder::on_coarse_problem(const std::function<void()> &work,
+                                   const std::function<void(Archive &)> &transfer_results) const
+{
+  const Communicator &ranks = maps.linearization->state().u.ranks();
+  if (coarse->zero_vector().ranks().size() == ranks.size())
+    return work();
+  Archive reader(ranks.from_root([&] {
+    std::string failure;
+    try {
+      work();
+    } catch (const NumericalError &error) {
+      failure = error.what();
+    }
+    Archive writer;
+    writer(failure);
+    transfer_results(writer);
+    return writer.packed();
+  }));
+  std::string failure;
+  reader(failure);
+  if (!failure.empty())
+    throw NumericalError(failure);
+  transfer_results(reader);
+}
+
 std::optional<std::vector<Mode>> ModeFinder::search_coarsely(const SearchRequest &request)
 {
   coarse = maps.linearization->coarse_problem();
   if (!coarse)
     return std::nullopt;
   coarse_finder = std::make_unique<ModeFinder>(*coarse);
-  std::vector<Mode> modes = coarse_finder->search({request.n_rightmost + 1, request.is_thorough});
-  has_rightmost = coarse_finder->has_rightmost;
+  std::vector<Mode> modes;
+  on_coarse_problem(
+      [&] {
+        modes = coarse_finder->search({request.n_rightmost + 1, request.is_thorough});
+        has_rightmost = coarse_finder->has_rightmost;
+      },
+      [&](Archive &archive) {
+        archive(has_rightmost);
+        transfer(archive, modes, coarse->zero_vector());
+      });
   // Modes that are far from the axis only steer, and for that the coarse ones will do.
   const double last = last_rank(modes, request.n_rightmost);
   const auto is_near = [&](const Mode &mode) {
@@ -234,7 +283,10 @@ std::vector<double> ModeFinder::slopes(const std::vector<Mode> &modes, const Sta
     State there = moved;
     there.u = coarse_finder->maps.linearization->state().u +
               coarse->carry(maps.problem, {moved.u - maps.linearization->state().u})[0];
-    return coarse_finder->slopes(modes, there, step);
+    std::vector<double> rates;
+    on_coarse_problem([&] { rates = coarse_finder->slopes(modes, there, step); },
+                      [&](Archive &archive) { archive(rates); });
+    return rates;
   }
   const std::vector<Mode> here = polished(differenced_share, 0);
   require_linearization(maps.problem, moved, " beside the branch");

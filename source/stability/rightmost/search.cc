@@ -40,6 +40,18 @@ struct Aim {
 };
 using Aims = std::vector<Aim>;
 
+/// See Mode::rate.
+double damping_rate(const Linearization &linearization, const ComplexVector &vector)
+{
+  double energy = 0, size = 0;
+  for (const Vector &part : vector) {
+    const Vector own = linearization.evolving(part);
+    energy += own.dot(linearization.weighted(own));
+    size += own.dot(linearization.lumped_times(own));
+  }
+  return energy / size;
+}
+
 class Search
 {
 public:
@@ -99,6 +111,8 @@ private:
   struct Locked : RitzEstimate {
     unsigned count;
     std::size_t run;
+    /// Whether it is so far from the axis, for its shape, that it is not followed.
+    bool is_remote = false;
   };
 
   unsigned n_locked(bool unstable) const
@@ -221,12 +235,13 @@ private:
          shift_beside(front + Complex(0, std::clamp(front.imag() - below, 0.0, below) / 2))});
   }
 
-  /// Adds the locked eigenvalues that may have further copies, or those beyond a real part if there
-  /// is no more room. The shift that found one is tried first.
+  /// Adds the locked eigenvalues that may have further copies, or only those beyond a real part
+  /// if they are remote or there is no more room. The shift that found one is tried first.
   void add_copies(bool unstable, double real_part, Aims &aims) const
   {
     for (const Locked &one : locked)
-      if (one.grows() == unstable && (has_room() || one.value.real() > real_part) &&
+      if (one.grows() == unstable &&
+          ((has_room() && !one.is_remote) || one.value.real() > real_part) &&
           clearing(one.value, one.run + 1) == nullptr) {
         const Complex own = runs[one.run].shift;
         const bool is_tried = std::any_of(runs.begin() + one.run + 1, runs.end(),
@@ -370,7 +385,9 @@ private:
           deflated.pop_back();
           found.pop_back();
         }
-        locked.push_back({one, static_cast<unsigned>(deflated.size() - n_before), runs.size() - 1});
+        locked.push_back(
+            {one, static_cast<unsigned>(deflated.size() - n_before), runs.size() - 1,
+             -one.value.real() >= near_short_waves * damping_rate(*maps.linearization, whole)});
       }
     is_running = false;
     logging::detail(concat("  Arnoldi at ", shift.real(), " + ", shift.imag(), " i: ",
