@@ -332,7 +332,7 @@ bool FiniteElementProblem::linearize(const State &state, double mass_shift)
       return true;
   }
   count(&WorkCounts::linearizations);
-  inverse.reset();
+  inverse.prepare_for_next();
   if (jacobian.use_count() > 1)
     jacobian = std::make_shared<Jacobian>(form);
   return is_linearized = note_if_undefined(state, jacobian->take_at(state, mass_shift));
@@ -391,11 +391,6 @@ std::pair<double, double> FiniteElementProblem::cell_rates()
           mesh->ranks.max(rates.size() > 0 ? *highest : 0)};
 }
 
-JacobianInverse &FiniteElementProblem::own_inverse()
-{
-  return inverse ? *inverse : inverse.emplace(solver, jacobian, 0, solver.is_direct());
-}
-
 bool FiniteElementProblem::strengthen()
 {
   if (!solver.fall_back())
@@ -413,7 +408,8 @@ void FiniteElementProblem::restore_solver()
 
 unsigned FiniteElementProblem::index_hint() const
 {
-  return !form.constraint && inverse && inverse->factors ? inverse->factors->negative_pivots() : 0;
+  return !form.constraint && inverse.factors() != nullptr ? inverse.factors()->negative_pivots()
+                                                          : 0;
 }
 
 std::optional<unsigned> FiniteElementProblem::inertia(const std::vector<Vector> &pins, bool insist)
@@ -421,9 +417,9 @@ std::optional<unsigned> FiniteElementProblem::inertia(const std::vector<Vector> 
   if (!is_symmetric() || !(solver.is_direct() || (insist && solver.affords_optional_factors())))
     return std::nullopt;
   std::optional<JacobianInverse> for_the_purpose;
-  SparseInverse *factors =
-      (solver.is_direct() ? own_inverse() : for_the_purpose.emplace(solver, jacobian, 0, true))
-          .factors.get();
+  SparseInverse *factors = (solver.is_direct() ? inverse.of(jacobian)
+                                               : for_the_purpose.emplace(solver, jacobian, 0, true))
+                               .factors.get();
   const std::optional<unsigned> whole = factors != nullptr ? factors->inertia() : std::nullopt;
   if (!whole)
     return std::nullopt;

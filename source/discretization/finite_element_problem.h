@@ -5,7 +5,7 @@
 #include "discretization/diagnostics/corners.h"
 #include "discretization/forms/metric.h"
 #include "discretization/measures/measurer.h"
-#include "discretization/solvers/jacobian_solver.h"
+#include "discretization/solvers/kept_inverse.h"
 
 namespace furca
 {
@@ -104,7 +104,7 @@ public:
   // Its solvers.
   void precondition(const Vector &residual, Vector &result) override
   {
-    own_inverse().apply(residual, result);
+    inverse.of(jacobian).apply(residual, result);
   }
   void invert_weight(const Vector &load, Vector &result) override
   {
@@ -130,7 +130,6 @@ private:
   void multiply(const Jacobian &matrix, const Vector &x, Vector &result);
   /// Returns `is_defined`. If that is false, the state is kept for undefined_term().
   bool note_if_undefined(const State &state, bool is_defined);
-  JacobianInverse &own_inverse();
   std::vector<double> errors_of_field(const Vector &v, unsigned field, double size) const;
   SpectralWindow window_of(const Jacobian &matrix) const;
 
@@ -155,7 +154,7 @@ private:
   const unsigned n_fields;
   std::shared_ptr<Jacobian> jacobian;
   JacobianSolver solver;
-  std::optional<JacobianInverse> inverse;
+  KeptInverse inverse{solver, *this};
   std::unique_ptr<CoarseProblems> coarse;
   Dynamics handle{*this};
 

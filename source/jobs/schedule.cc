@@ -1,5 +1,7 @@
 // Runs jobs on teams of ranks, and takes their results in a fixed order.
 
+#include "nonlinear/restart_points.h"
+
 #include <furca/base/error.h>
 #include <furca/nonlinear/schedule.h>
 
@@ -19,6 +21,7 @@ void Schedule::take_up_finished()
 
 void Schedule::checkpoint(unsigned job, const std::function<JobRecord()> &progress)
 {
+  ++n_restart_points;
   if (!board.is_save_due())
     return;
   board.write(names[job], progress());
@@ -40,11 +43,13 @@ void Schedule::run(Steps job_steps)
         continue;
       board.stop_if_asked();
       running = job;
+      ++n_restart_points;
       if (std::optional<JobRecord> result = steps.work(job, saved)) {
         result->finished = true;
         board.write(names[job], *result);
       }
       running.reset();
+      ++n_restart_points;
     }
   });
   board.share([&] {

@@ -82,6 +82,12 @@ Assembler::Assembler(const std::vector<const Space *> &spaces,
     for (const unsigned place : on_cell[k])
       listings[place].push_back(k);
   }
+  // This is a bound, and pages that stay untouched cost nothing.
+  std::size_t most_entries = pattern.n_owned;
+  for (std::size_t k = 0; k < on_cell.size(); ++k)
+    for (const unsigned g : coupled[k % n_fields])
+      most_entries += on_cell[k].size() * on_cell[k - k % n_fields + g].size();
+  pattern.columns.reserve(most_entries);
   pattern.row_starts.push_back(0);
   std::vector<unsigned> row, merged, of_field;
   for (unsigned i = 0; i < listings.size(); ++i) {

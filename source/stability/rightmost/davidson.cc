@@ -29,6 +29,9 @@ struct DavidsonOptions {
   double reach_of_cycle = 0.15;
   /// The subspace is restarted at four vectors for each that is followed, and so many more.
   unsigned spare_vectors = 16;
+  /// A constraint is imposed up to so many times, until its defect is this share of all equations'.
+  unsigned most_passes = 4;
+  double rounding_of_constraint = 1e-12;
 };
 constexpr DavidsonOptions davidson;
 
@@ -67,8 +70,14 @@ bool Davidson::extend(Vector v)
     subspace.orthogonalise(v);
     if (!(maps.length({v}) > least_new_share * before))
       return false;
-    const Vector image = linearization.jacobian_times(v);
-    v.add(-1, maps.solved(maps.inverse_near(0), {image - linearization.evolving(image)})[0]);
+    // The factors of another state meet a nonlinear constraint only in a few passes.
+    for (unsigned pass = 0; pass < (maps.has_moved ? davidson.most_passes : 1); ++pass) {
+      const Vector image = linearization.jacobian_times(v),
+                   defect = image - linearization.evolving(image);
+      if (pass > 0 && defect.max_norm() <= davidson.rounding_of_constraint * image.max_norm())
+        break;
+      v.add(-1, maps.solved(maps.inverse_near(0), {defect})[0]);
+    }
   }
   return subspace.add(std::move(v));
 }

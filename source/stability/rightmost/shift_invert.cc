@@ -116,8 +116,6 @@ ComplexVector ShiftInvert::transformed(ShiftedInverse &inverse, const ComplexVec
 void ShiftInvert::move_on()
 {
   linearization = problem.linearization();
-  // Unless there are constraints to satisfy, the factors of so near a state serve as they are.
-  if (linearization->has_constraints())
-    inverses.clear();
+  has_moved = true;
 }
 } // namespace furca

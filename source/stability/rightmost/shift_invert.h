@@ -35,6 +35,7 @@ public:
   bool balance(ShiftedInverse &inverse, bool in_any_case = false);
 
   /// Goes on at the state at which the problem has been linearised since, which must be very near.
+  /// The inverses serve there as they are.
   void move_on();
 
   Problem &problem;
@@ -42,6 +43,8 @@ public:
   const SpectralWindow window;
   /// The typical sizes of the unknowns in a mode; empty if they are all 1.
   std::optional<Vector> envelope;
+  /// Whether some inverses may be those of another state.
+  bool has_moved = false;
 
 private:
   std::vector<std::unique_ptr<ShiftedInverse>> inverses;
