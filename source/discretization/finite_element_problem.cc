@@ -353,8 +353,7 @@ void FiniteElementProblem::multiply(const Jacobian &matrix, const Vector &x, Vec
 {
   count(&WorkCounts::jacobian_products);
   constexpr unsigned products_between_looks = 16;
-  // A coarse copy may be at work on one rank alone, which must not stop without the others.
-  if (work && ++n_products % products_between_looks == 0)
+  if (++n_products % products_between_looks == 0)
     stop_if_overdue(mesh->ranks);
   matrix.apply(x, result);
 }
@@ -393,7 +392,7 @@ std::pair<double, double> FiniteElementProblem::cell_rates()
 
 bool FiniteElementProblem::strengthen()
 {
-  if (!solver.fall_back())
+  if (!solver.fall_back(*jacobian))
     return false;
   inverse.reset();
   return true;
@@ -414,12 +413,12 @@ unsigned FiniteElementProblem::index_hint() const
 
 std::optional<unsigned> FiniteElementProblem::inertia(const std::vector<Vector> &pins, bool insist)
 {
-  if (!is_symmetric() || !(solver.is_direct() || (insist && solver.affords_optional_factors())))
+  if (!is_symmetric() || !(is_factorised() || (insist && solver.affords_optional_factors())))
     return std::nullopt;
   std::optional<JacobianInverse> for_the_purpose;
-  SparseInverse *factors = (solver.is_direct() ? inverse.of(jacobian)
-                                               : for_the_purpose.emplace(solver, jacobian, 0, true))
-                               .factors.get();
+  SparseInverse *factors =
+      (is_factorised() ? inverse.of(jacobian) : for_the_purpose.emplace(solver, jacobian, 0, true))
+          .factors.get();
   const std::optional<unsigned> whole = factors != nullptr ? factors->inertia() : std::nullopt;
   if (!whole)
     return std::nullopt;

@@ -110,7 +110,7 @@ public:
   {
     solver.invert_weight(*jacobian, load, result);
   }
-  bool is_factorised() const override { return solver.is_direct(); }
+  bool is_factorised() const override { return solver.is_direct(*jacobian); }
   bool has_stalled() const override { return solver.has_fallen_back(); }
   std::string solver_description() override { return solver.description(*jacobian); }
   bool strengthen() override;

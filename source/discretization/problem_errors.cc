@@ -33,7 +33,7 @@ class AdjointSystem : public LinearSystem
 {
 public:
   AdjointSystem(JacobianSolver &solver, const std::shared_ptr<const Jacobian> &of)
-      : jacobian(of), inverse(solver, of, 0, solver.is_direct(), true)
+      : jacobian(of), inverse(solver, of, 0, solver.is_direct(*of), true)
   {
   }
 

@@ -21,6 +21,8 @@ public:
   /// Makes the next step depend on its start alone.
   void release() { kept = {}; }
 
+  bool has_factors() const { return !kept.problem.expired(); }
+
   /// What is known of the Jacobian that a problem has been left with.
   struct Kept {
     std::weak_ptr<Problem> problem;

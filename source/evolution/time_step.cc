@@ -57,18 +57,14 @@ public:
   Stage(std::shared_ptr<Problem> original, const Vector &start, double mass_shift,
         StageSolver::Kept &jacobian, double step_tolerance)
       : TrialProblem(std::move(original)), load(start.zeros_like()), origin(start),
-        shift(mass_shift), kept(jacobian),
-        tolerance(std::clamp(keeps_jacobian ? stages.share_of_step * step_tolerance : 0,
-                             newton_tolerance() / stages.sharpening,
-                             newton_tolerance() * stages.most_newton_tolerances))
+        shift(mass_shift), kept(jacobian), tolerance_of_step(step_tolerance)
   {
     // Another use of the problem may have replaced its Jacobian since the last step.
     const std::shared_ptr<const Linearization> present = base->linearization();
-    has_jacobian = keeps_jacobian && kept.problem.lock() == base && present &&
-                   present->state().time == kept.state.time &&
-                   std::abs(kept.shift - shift) < stages.same_shift * shift &&
-                   kept.n_beyond < stages.cost_of_factors &&
-                   base->linearize(kept.state, kept.shift);
+    has_jacobian =
+        kept.problem.lock() == base && present && present->state().time == kept.state.time &&
+        std::abs(kept.shift - shift) < stages.same_shift * shift &&
+        kept.n_beyond < stages.cost_of_factors && base->linearize(kept.state, kept.shift);
     if (!has_jacobian)
       kept = {};
   }
@@ -90,6 +86,8 @@ public:
     if (has_jacobian && keeps_jacobian)
       return true;
     has_jacobian = base->linearize(state, mass_shift + shift);
+    // Without factors a new Jacobian costs little, and spares corrections.
+    keeps_jacobian &= is_factorised();
     kept = has_jacobian && keeps_jacobian ? StageSolver::Kept{base, state, mass_shift + shift}
                                           : StageSolver::Kept();
     return has_jacobian;
@@ -107,10 +105,18 @@ public:
     // The squares of smaller numbers, as in the far tail of a pulse, would underflow.
     constexpr double least_size_to_square = 1e-100;
     ExtendedSystem system(*this, size > least_size_to_square ? size : 1);
-    NewtonOptions options{tolerance};
-    if (State trial = state; keeps_jacobian || guess) {
+    const auto options_for = [&](double contraction) {
+      NewtonOptions options{
+          std::clamp(is_factorised() ? stages.share_of_step * tolerance_of_step : 0,
+                     newton_tolerance() / stages.sharpening,
+                     newton_tolerance() * stages.most_newton_tolerances)};
+      options.chord_contraction = contraction;
+      return options;
+    };
+    if (State trial = state; (keeps_jacobian && linearize(state, 0) && keeps_jacobian) || guess) {
       trial.u = std::move(guess).value_or(state.u);
-      options.chord_contraction = keeps_jacobian ? std::pow(kept.contraction, stages.ageing) : 0;
+      const NewtonOptions options =
+          options_for(keeps_jacobian ? std::pow(kept.contraction, stages.ageing) : 0);
       const NewtonResult result =
           base->impose_data(trial) ? system.correct(trial, options) : NewtonResult();
       kept.contraction = result.contraction > 0 ? result.contraction : options.chord_contraction;
@@ -120,7 +126,7 @@ public:
       }
     }
     keeps_jacobian = false;
-    return system.correct(state, {tolerance}).converged;
+    return system.correct(state, options_for(0)).converged;
   }
 
   /// (J + shift M)^-1 load, roughly.
@@ -149,9 +155,9 @@ public:
 private:
   const Vector &origin;
   double shift;
-  bool keeps_jacobian = base->is_factorised(), has_jacobian = false;
+  bool keeps_jacobian = true, has_jacobian = false;
   StageSolver::Kept &kept;
-  double tolerance;
+  double tolerance_of_step;
 };
 
 std::optional<TimeStep> theta_step(Problem &problem, Stage &stage, const State &from, double time,

@@ -18,23 +18,31 @@ std::vector<double> evaluate_at(const Expression &expression, const State &state
   std::vector<double> results(n, expression.constant_value().value_or(0));
   if (n == 0 || expression.constant_value())
     return results;
-  std::vector<double> coordinates(depends_on_position(expression) ? 5 * n : 0);
-  std::array<const double *, slot::n_varying> varying{u};
-  for (unsigned d = 0; d < 4 && !coordinates.empty(); ++d) {
-    varying[slot::x + d] = &coordinates[d * n];
-    for (std::size_t i = 0; i < n; ++i)
-      coordinates[d * n + i] = d < 3 ? points[i][d] : distance(points[i], Coordinates{});
-  }
-  if (!coordinates.empty())
-    varying[slot::region] = regions != nullptr ? regions : &coordinates[4 * n];
+  // The points are taken so many at a time, so that their coordinates stay in the cache.
+  constexpr std::size_t most_at_once = 1024;
+  const std::size_t chunk = std::min(n, most_at_once);
+  const bool has_position = depends_on_position(expression),
+             has_radius = expression.depends_on(slot::r);
+  std::vector<double> coordinates(5 * chunk);
   ExpressionProgram program({expression}, slot::n_varying);
   program.set_uniform(slot_values(state.parameters, state.time));
-  double *output = results.data();
-  program.evaluate(varying.data(), n, &output);
+  for (std::size_t first = 0; first < n; first += chunk) {
+    const std::size_t count = std::min(chunk, n - first);
+    std::array<const double *, slot::n_varying> varying{u != nullptr ? u + first : nullptr};
+    for (unsigned d = 0; d < (has_radius ? 4 : 3) && has_position; ++d) {
+      varying[slot::x + d] = &coordinates[d * chunk];
+      for (std::size_t i = 0; i < count; ++i)
+        coordinates[d * chunk + i] =
+            d < 3 ? points[first + i][d] : distance(points[first + i], Coordinates{});
+    }
+    varying[slot::region] = regions != nullptr ? regions + first : &coordinates[4 * chunk];
+    double *output = &results[first];
+    program.evaluate(varying.data(), count, &output);
+  }
 
   // At the origin take the limit, as in sinh(r)/r, if there is one.
-  for (std::size_t i = 0; i < n && !coordinates.empty(); ++i)
-    if (std::isnan(results[i]) && coordinates[3 * n + i] == 0) {
+  for (std::size_t i = 0; i < n && has_position; ++i)
+    if (std::isnan(results[i]) && points[i] == Coordinates{}) {
       const std::vector<double> us(2, u != nullptr ? u[i] : 0);
       const std::vector<double> near =
           evaluate_at(expression, state, {{1e-30, 0, 0}, {1e-60, 0, 0}}, us.data());

@@ -8,6 +8,7 @@
 #include "algebra/projection.h"
 #include "base/phases.h"
 #include "base/ranges.h"
+#include "nonlinear/coarse_work.h"
 #include "stability/arnoldi.h"
 
 #include <furca/base/error.h>
@@ -314,9 +315,19 @@ Spectrum multipliers_of(const Orbit &orbit, bool is_precise)
   const std::shared_ptr<Problem> coarse = !is_precise && problem.linearize(orbit.state_at(0))
                                               ? problem.linearization()->coarse_problem()
                                               : nullptr;
-  const std::optional<Orbit> there =
-      coarse ? orbit.on(coarse, orbit.system->n_harmonics(), false) : std::nullopt;
-  Spectrum spectrum{{}, {}, Monodromy(there ? *there : orbit, is_precise).multipliers()};
+  Spectrum spectrum;
+  bool is_found = false;
+  if (coarse)
+    work_on_coarse_problem(
+        *coarse, orbit.point.state.u.ranks(),
+        [&](bool counts) {
+          const std::optional<Orbit> there = orbit.on(coarse, orbit.system->n_harmonics(), false);
+          if ((is_found = there && counts))
+            spectrum.eigenvalues = Monodromy(*there, false).multipliers();
+        },
+        [&](Archive &archive) { archive(is_found, spectrum.eigenvalues); });
+  if (!is_found)
+    spectrum.eigenvalues = Monodromy(orbit, is_precise).multipliers();
   // A smaller multiplier is mostly noise.
   constexpr double least_modulus = 1e-3;
   for (const Complex &multiplier : spectrum.eigenvalues)

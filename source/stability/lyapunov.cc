@@ -33,32 +33,33 @@ double first_lyapunov_coefficient(Problem &problem, const State &state, const Mo
   const double size = std::sqrt(problem.linearization()->squared_norm(critical.vector[0]) +
                                 problem.linearization()->squared_norm(critical.vector[1]));
   const Vector a = 1 / size * critical.vector[0], b = 1 / size * critical.vector[1];
-  // This gives B(v, w) for each w or, if `is_third`, C(v, v, w).
-  const auto along = [&](const Vector &v, const ComplexVector &others, bool is_third) {
+  // This gives B(v, w) for each w, and then C(v, v, w) for each.
+  const auto along = [&](const Vector &v, const ComplexVector &others) {
     const double h = spacing_of_derivatives * unit / problem.length(v);
-    ComplexVector sums(others.size(), v.zeros_like());
+    ComplexVector sums(2 * others.size(), v.zeros_like());
     for (const Node &node : stencil) {
       require_linearization(problem, moved(state, node.position * h, v), " beside the point");
-      for (std::size_t k = 0; k < others.size(); ++k)
-        sums[k].add((is_third ? node.second / h : node.first) / (12 * h),
-                    problem.jacobian_times(others[k]));
+      for (std::size_t k = 0; k < others.size(); ++k) {
+        const Vector image = problem.jacobian_times(others[k]);
+        sums[k].add(node.first / (12 * h), image);
+        sums[others.size() + k].add(node.second / (12 * h * h), image);
+      }
     }
     return sums;
   };
 
   // With q = a + i b, each form is a sum of those of a and b. Every call leaves the problem
   // linearised at the state.
-  const ComplexVector by_a = along(a, {a, b}, false), by_b = along(b, {b}, false);
+  const ComplexVector by_a = along(a, {a, b}), by_b = along(b, {a, b});
   const auto solve = [&](Complex shift, const ComplexVector &load) {
     return solve_shifted(problem, shift, *problem.linearization()->inverse(shift), load);
   };
-  const Vector h11 = solve(0, {-1 * (by_a[0] + by_b[0])})[0];
-  const ComplexVector h20 = solve({0, 2 * omega}, {by_b[0] - by_a[0], -2 * by_a[1]});
-  const ComplexVector with_a = along(a, {h11, h20[0], h20[1]}, false),
-                      with_b = along(b, {h11, h20[0], h20[1]}, false);
-  const ComplexVector twice_a = along(a, {a, b}, true), twice_b = along(b, {a, b}, true);
-  const ComplexVector sum{twice_a[0] + twice_b[0] + 2 * with_a[0] + with_a[1] + with_b[2],
-                          twice_a[1] + twice_b[1] + 2 * with_b[0] + with_a[2] - with_b[1]};
+  const Vector h11 = solve(0, {-1 * (by_a[0] + by_b[1])})[0];
+  const ComplexVector h20 = solve({0, 2 * omega}, {by_b[1] - by_a[0], -2 * by_a[1]});
+  const ComplexVector with_a = along(a, {2 * h11 + h20[0], h20[1]}),
+                      with_b = along(b, {h20[1], 2 * h11 - h20[0]});
+  const ComplexVector sum{by_a[2] + by_b[2] + with_a[0] + with_b[0],
+                          by_a[3] + by_b[3] + with_a[1] + with_b[1]};
   return -share_of_mode(problem, critical.value, {a, b}, sum).real() / (2 * omega);
 }
 } // namespace furca

@@ -4,6 +4,8 @@
 
 #include "algebra/blocks.h"
 
+#include "base/ranges.h"
+
 #include <furca/base/error.h>
 
 #include <algorithm>
@@ -46,15 +48,21 @@ ComplexVector times(Complex factor, const ComplexVector &x)
 {
   if (x.size() == 1)
     return {factor.real() * x[0]};
-  return {factor.real() * x[0] - factor.imag() * x[1], factor.imag() * x[0] + factor.real() * x[1]};
+  ComplexVector result = mapped(x, [&](const Vector &part) { return factor.real() * part; });
+  result[0].add(-factor.imag(), x[1]);
+  result[1].add(factor.imag(), x[0]);
+  return result;
+}
+
+Complex turn_to_orthogonal_parts(const ComplexVector &x, const ComplexVector &loads)
+{
+  const Complex square(x[0].dot(loads[0]) - x[1].dot(loads[1]), 2 * x[0].dot(loads[1]));
+  return std::polar(1.0, -std::arg(square) / 2);
 }
 
 ComplexVector with_orthogonal_parts(const ComplexVector &x, const ComplexVector &loads)
 {
-  if (x.size() == 1)
-    return x;
-  const Complex square(x[0].dot(loads[0]) - x[1].dot(loads[1]), 2 * x[0].dot(loads[1]));
-  return times(std::polar(1.0, -std::arg(square) / 2), x);
+  return x.size() == 1 ? x : times(turn_to_orthogonal_parts(x, loads), x);
 }
 
 ComplexVector shifted_image(Problem &problem, Complex shift, const ComplexVector &x)

@@ -13,6 +13,9 @@ ComplexVector times(Complex factor, const ComplexVector &x);
 /// `loads` are the products of the parts with the matrix of the inner product.
 ComplexVector with_orthogonal_parts(const ComplexVector &x, const ComplexVector &loads);
 
+/// The factor that takes a vector with two parts to that phase.
+Complex turn_to_orthogonal_parts(const ComplexVector &x, const ComplexVector &loads);
+
 /// J x + shift M x.
 ComplexVector shifted_image(Problem &problem, Complex shift, const ComplexVector &x);
 

@@ -127,10 +127,11 @@ public:
   {
     constexpr unsigned steps_with_kept_factors = 8;
     const double stop = settings.report_at[progress.rows.size()];
-    const unsigned n_steps = current.problem->is_factorised() ? steps_with_kept_factors : 1;
     stages.release();
     reference_stages.release();
-    for (unsigned k = 0; k < n_steps && current.state.time < stop; ++k)
+    for (unsigned k = 0; k < steps_with_kept_factors && current.state.time < stop &&
+                         (k == 0 || stages.has_factors() || reference_stages.has_factors());
+         ++k)
       if (!take_step(stop))
         return end_early();
     if (current.state.time < stop)

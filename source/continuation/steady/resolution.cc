@@ -25,9 +25,23 @@ bool has_slow_mode(const Point &point)
             return std::abs(point.spectrum.values[k]) < slow && std::abs(point.slopes[k]) < slow;
           }).empty();
 }
+
+/// Whether each small eigenvalue changes in a step by far more than the mesh could change it, if
+/// the state has this relative error. Its zero is then no work of the mesh.
+bool outruns_error(const Point &point, double step, double error)
+{
+  // An eigenvalue's error is ten times the square of its mode's, and a mode may be ten times
+  // rougher than its state. The change is to be three times that.
+  constexpr double factor_of_square = 3000, small = 0.5;
+  const std::vector<unsigned> places = places_where(
+      point.slopes.size(), [&](unsigned k) { return std::abs(point.spectrum.values[k]) < small; });
+  return !places.empty() && all_of(places, [&](unsigned k) {
+    return std::abs(point.slopes[k]) * step > factor_of_square * error * error;
+  });
+}
 } // namespace
 
-Resolution resolution_at(ResultStore &store, const Path &path, const Point &point,
+Resolution resolution_at(ResultStore &store, const Path &path, const Point &point, double step,
                          const std::vector<Finding> &special_points, double limit, bool is_thorough)
 {
   const PhaseScope phase(Phase::estimates);
@@ -51,7 +65,8 @@ Resolution resolution_at(ResultStore &store, const Path &path, const Point &poin
     return Resolution::narrow_peak;
   if (error && *error < resolved_error) {
     const bool is_slow = has_slow_mode(point);
-    return !special_points.empty() && (is_slow || *error > very_accurate) &&
+    return !special_points.empty() &&
+                   (is_slow || (*error > very_accurate && !outruns_error(point, step, *error))) &&
                    has_own_points(store.richer(own), is_slow ? resolved_error : INFINITY)
                ? Resolution::narrow_peak
                : Resolution::adequate;

@@ -60,9 +60,9 @@ enum class Resolution {
 
 /// Solves for the point again in a richer space, if the cells are large beside the lengths that the
 /// source sets. Unless `is_thorough`, they must be very large. `limit` is the relative change that
-/// is too much. The special points just before it must be found again too. The problem must be
-/// linearised at or near the point.
-Resolution resolution_at(ResultStore &store, const Path &path, const Point &point,
+/// is too much. The special points in the step before it, which has the length `step`, must be
+/// found again too. The problem must be linearised at or near the point.
+Resolution resolution_at(ResultStore &store, const Path &path, const Point &point, double step,
                          const std::vector<Finding> &special_points, double limit,
                          bool is_thorough);
 } // namespace furca

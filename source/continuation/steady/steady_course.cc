@@ -82,9 +82,12 @@ void check_resolution(CurveTracer &tracer, const Step &step)
   const std::vector<Finding> special_points =
       mapped(filtered(step.events, [](const Event &event) { return event.role != Role::point; }),
              [&](const Event &event) { return finding_of(settings.range, tip.path, event); });
-  const Resolution resolution =
-      resolution_at(tracer.store, tip.path, point, special_points, settings.largest_mesh_error,
-                    is_eventful || tracer.trace.n_points % points_between_checks == 0);
+  const Resolution resolution = resolution_at(
+      tracer.store, tip.path, point,
+      special_points.empty() ? 0
+                             : tip.path.length(tip.path.difference(point.state, tip.point.state)),
+      special_points, settings.largest_mesh_error,
+      is_eventful || tracer.trace.n_points % points_between_checks == 0);
   if (resolution == Resolution::narrow_peak && !goes_on)
     tracer.end("the mesh does not resolve it beyond " + tracer.place(tip.point.state) +
                "; a finer or an adaptive one would take it further");

@@ -207,6 +207,7 @@ void Evaluator::add_lumped(Lanes *weights, Lanes *diagonal) const
 
 void Evaluator::add_weighted_image(const Lanes *weights, const Lanes *in, Lanes *out) const
 {
+  fetch_ahead(weights, n_points);
   if (fused.mass != nullptr)
     return fused.mass(fused, weights, in, out);
   values(in, at_points_buffer.data());
@@ -215,8 +216,7 @@ void Evaluator::add_weighted_image(const Lanes *weights, const Lanes *in, Lanes 
   run(backward, at_points_buffer.data(), out);
 }
 
-void Evaluator::add_diffused(const Lanes *table, unsigned stride, double factor, const Lanes *in,
-                             Lanes *out) const
+void Evaluator::add_diffused(const Lanes *table, double factor, const Lanes *in, Lanes *out) const
 {
   if (fused.diffusion != nullptr)
     return fused.diffusion(fused, table, factor, in, out);
@@ -228,7 +228,7 @@ void Evaluator::add_diffused(const Lanes *table, unsigned stride, double factor,
     differentiate[0](in, gradients);
   (dim == 1   ? multiply_gradients<1>
    : dim == 2 ? multiply_gradients<2>
-              : multiply_gradients<3>)(table, stride, factor, n_points, gradients);
+              : multiply_gradients<3>)(table, factor, n_points, gradients);
   if (!collocates)
     return differentiate_back[0](gradients, out);
   std::fill_n(at_points, n_points, Lanes{});

@@ -47,8 +47,7 @@ public:
   /// Adds the product of `in` with the mass matrix that has these weights at the points.
   void add_weighted_image(const Lanes *weights, const Lanes *in, Lanes *out) const;
   /// The same for a stiffness matrix; see multiply_gradients().
-  void add_diffused(const Lanes *table, unsigned stride, double factor, const Lanes *in,
-                    Lanes *out) const;
+  void add_diffused(const Lanes *table, double factor, const Lanes *in, Lanes *out) const;
 
   unsigned n_points;
 

@@ -81,7 +81,7 @@ struct Tensor {
     sweep<m, m, m, size / m / m, false, false>(slopes, values.data(), along_y);
     if constexpr (dim == 3)
       sweep<m, m, m * m, 1, false, false>(slopes, values.data(), along_y + size);
-    multiply_gradients<dim>(table, packed(dim, 0), factor, size, along_x);
+    multiply_gradients<dim>(table, factor, size, along_x);
     sweep<m, m, 1, size / m, true, false>(slopes, along_x, values.data());
     sweep<m, m, m, size / m / m, true, true>(slopes, along_y, values.data());
     if constexpr (dim == 3)

@@ -17,12 +17,13 @@ constexpr unsigned packed(unsigned i, unsigned j)
 }
 
 /// Multiplies the gradient at each point, given as [axis][point], by `factor` and a symmetric
-/// matrix. Those are `stride` apart in `table`.
+/// matrix. The table has those matrices one after another.
 template <unsigned dim>
-void multiply_gradients(const Lanes *__restrict table, unsigned stride, double factor,
-                        unsigned n_points, Lanes *__restrict gradients)
+void multiply_gradients(const Lanes *__restrict table, double factor, unsigned n_points,
+                        Lanes *__restrict gradients)
 {
-  for (unsigned q = 0; q < n_points; ++q, table += stride) {
+  for (unsigned q = 0; q < n_points; ++q, table += packed(dim, 0)) {
+    fetch_ahead(table, packed(dim, 0));
     std::array<Lanes, dim> flux{};
 #pragma GCC unroll 9
     for (unsigned k = 0; k < dim * dim; ++k)

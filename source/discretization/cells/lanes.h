@@ -24,6 +24,15 @@ inline const double *as_doubles(const Lanes *lanes)
   return reinterpret_cast<const double *>(lanes);
 }
 
+/// Asks for the part of a table that follows these entries at some distance. A loop over the cells
+/// does so little with each entry that it would otherwise wait for the memory.
+inline void fetch_ahead(const Lanes *entries, unsigned count)
+{
+  constexpr unsigned distance = 48;
+  for (unsigned k = 0; k < count; ++k)
+    __builtin_prefetch(entries + distance + k);
+}
+
 inline Lanes square_root(Lanes x)
 {
   for (unsigned lane = 0; lane < n_lanes; ++lane)

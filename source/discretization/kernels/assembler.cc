@@ -175,16 +175,19 @@ void Assembler::add_principal(const PrincipalPart &principal, std::vector<double
 {
   FieldUnknowns &own = fields[field];
   if (std::exchange(own.principal_version, principal.version) != principal.version) {
-    std::vector<double> &entries = own.principal_entries = zeros();
-    add(principal, entries, field);
+    // The entries are assembled in the field's block of the values, and taken out again.
+    add(principal, values, field);
+    std::vector<bool> is_own(is_free.size());
+    for (const unsigned place : own.places)
+      is_own[place] = true;
     own.principal_places.clear();
-    for (std::size_t k = 0; k < entries.size(); ++k)
-      if (entries[k] != 0) {
-        entries[own.principal_places.size()] = entries[k] / principal.factor;
-        own.principal_places.push_back(k);
-      }
-    entries.resize(own.principal_places.size());
-    entries.shrink_to_fit();
+    own.principal_entries.clear();
+    for (const unsigned row : own.places)
+      for (std::size_t k = pattern.row_starts[row]; k < pattern.row_starts[row + 1]; ++k)
+        if (values[k] != 0 && is_own[pattern.columns[k]]) {
+          own.principal_entries.push_back(std::exchange(values[k], 0) / principal.factor);
+          own.principal_places.push_back(k);
+        }
   }
   for (std::size_t k = 0; k < own.principal_places.size(); ++k)
     values[own.principal_places[k]] += principal.factor * own.principal_entries[k];

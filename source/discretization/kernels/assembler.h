@@ -40,7 +40,8 @@ public:
   /// Adds a diagonal on the free unknowns, and the identity on the others.
   void complete(const Vector &diagonal, double factor, std::vector<double> &values) const;
 
-  /// As add(), but the principal part is assembled again only when its version changes.
+  /// As add(), but the principal part is assembled again only when its version changes. It must be
+  /// the first that is added to its field's own block.
   void add_principal(const PrincipalPart &principal, std::vector<double> &values,
                      unsigned field = 0);
 

@@ -4,6 +4,7 @@
 
 #include "base/assertion.h"
 #include "base/ranges.h"
+#include "geometry/vectors.h"
 #include "point_functions.h"
 
 #include <algorithm>
@@ -64,14 +65,62 @@ auto box_kernel_for(unsigned degree)
   return degree <= kernels.size() ? kernels[degree - 1] : nullptr;
 }
 
-/// On a simplex, dim + 1 points of equal weight integrate quadratics.
-Rule equal_weights(CellKind kind)
+/// The diffusion on a straight quadratic simplex, whose gradient is linear and so is known by its
+/// values at the vertices. `nodes` has at [i][j] the node between the vertices i and j, or at the
+/// vertex if they are the same.
+template <unsigned dim>
+void apply_on_simplex(const unsigned *nodes, const Lanes *__restrict metric, double factor,
+                      const Lanes *__restrict in, Lanes *__restrict out)
 {
-  Rule rule = Rule::lobatto(kind, 2);
-  for (Coordinates &point : rule.points)
-    for (unsigned d = 0; d < kind.dim; ++d)
-      point[d] = kind.centre()[d] + (point[d] - kind.centre()[d]) / std::sqrt(kind.dim + 2);
-  return rule;
+  constexpr unsigned n = dim + 1;
+  fetch_ahead(metric, packed(dim, 0));
+  // A very small or very stiff cell would otherwise turn the rounding of a constant into a flux.
+  const auto value = [&](unsigned i, unsigned j) { return in[nodes[i * n + j]] - in[0]; };
+  // At vertex v, the derivative by the barycentric coordinate i is 4 u_iv - u_ii.
+  std::array<std::array<Lanes, dim>, n> gradients;
+  std::array<Lanes, dim> sum{};
+#pragma GCC unroll 12
+  for (unsigned k = 0; k < n * dim; ++k) {
+    const unsigned v = k / dim, d = k % dim;
+    sum[d] += gradients[v][d] =
+        4 * (value(d + 1, v) - value(0, v)) - value(d + 1, d + 1) + value(0, 0);
+  }
+  // The mass matrix of linear functions is 1 off its diagonal and 2 on it, over n (n + 1).
+  std::array<Lanes, packed(dim, 0)> scaled;
+#pragma GCC unroll 6
+  for (unsigned k = 0; k < scaled.size(); ++k)
+    scaled[k] = factor / (n * (n + 1)) * metric[k];
+  std::array<Lanes, packed(n, 0)> loads{};
+#pragma GCC unroll 12
+  for (unsigned k = 0; k < n * dim; ++k) {
+    const unsigned v = k / dim, d = k % dim;
+    Lanes flux{};
+#pragma GCC unroll 3
+    for (unsigned e = 0; e < dim; ++e)
+      flux += scaled[packed(d, e)] * (gradients[v][e] + sum[e]);
+    loads[packed(d + 1, v)] += 4 * flux;
+    loads[packed(0, v)] -= 4 * flux;
+    loads[packed(d + 1, d + 1)] -= flux;
+    loads[0] += flux;
+  }
+#pragma GCC unroll 16
+  for (unsigned k = 0; k < n * n; ++k)
+    if (k / n >= k % n)
+      out[nodes[k]] += loads[packed(k / n, k % n)];
+}
+
+std::vector<unsigned> nodes_between_vertices(const ReferenceElement &quadratic)
+{
+  const unsigned n = quadratic.kind.dim + 1;
+  return tabulated(n * n, [&](unsigned k) -> unsigned {
+    Coordinates middle{};
+    for (const unsigned vertex : {k / n, k % n})
+      if (vertex > 0)
+        middle[vertex - 1] += 0.5;
+    const std::vector<Coordinates> &points = quadratic.nodes.points;
+    return lowest_by(points, [&](const Coordinates &point) { return distance(point, middle); }) -
+           points.begin();
+  });
 }
 } // namespace
 
@@ -118,8 +167,9 @@ Stiffness::Stiffness(const CellSet &set, std::vector<Expression> diffusion, Radi
                 (varies || weight.exponent != std::floor(weight.exponent) ? element.degree + 6 : 0);
   else if (element.kind.simplex && !varies && set.geometry.degree == 1)
     --n_points;
-  if (element.kind.simplex && n_points == 2 && element.degree == 2 && weight.exponent == 0) {
-    quadratic_simplex.emplace(element, equal_weights(element.kind));
+  if (element.kind.simplex && n_points == 2 && element.degree == 2 && weight.exponent == 0 &&
+      dim > 1) {
+    simplex_nodes = nodes_between_vertices(element);
     n_points = 1;
   }
   integrator.emplace(set, Rule::gauss(element.kind, n_points), weight);
@@ -255,15 +305,17 @@ void Stiffness::add_image(unsigned batch, const Lanes *in, Lanes *out) const
       scale[d] = factor * table[batch * dim + d];
     return box_kernel(line_mass.data(), line_stiffness.data(), scale.data(), in, out);
   }
+  if (!simplex_nodes.empty())
+    return (dim == 2 ? apply_on_simplex<2>
+                     : apply_on_simplex<3>)(simplex_nodes.data(),
+                                            &table[std::size_t{batch} * packed(dim, 0)], factor, in,
+                                            out);
   const unsigned n = integrator->n_points;
   // A very small or very stiff cell would otherwise turn the rounding of a constant into a flux.
   in = less_first(in);
-  if (quadratic_simplex)
-    return quadratic_simplex->add_diffused(&table[std::size_t{batch} * packed(dim, 0)], 0,
-                                           factor / (dim + 1), in, out);
   if (drift == 0)
     return integrator->evaluator.add_diffused(&table[std::size_t{batch} * n * packed(dim, 0)],
-                                              packed(dim, 0), factor, in, out);
+                                              factor, in, out);
 
   const Lanes *entries = &table[std::size_t{batch} * n * 2];
   integrator->evaluator.values_and_gradients(in, values.data(), gradients.data());

@@ -73,9 +73,9 @@ private:
   /// Otherwise `table` is [batch][point][entry of a symmetric matrix, then the drift].
   std::optional<Integrator> integrator;
   std::vector<Lanes> table;
-  /// On straight quadratic simplices with a constant diffusion, one point of the table serves all
-  /// of these.
-  std::optional<Evaluator> quadratic_simplex;
+  /// On straight quadratic simplices with a constant diffusion, the table has one point, and a
+  /// kernel of their own takes this list of nodes. Else it is empty.
+  std::vector<unsigned> simplex_nodes;
   mutable std::vector<Lanes> differences, values, gradients;
 };
 } // namespace furca

@@ -20,6 +20,10 @@ namespace
 /// that changes with every step, and for the Jacobian of fields that act on each other.
 constexpr std::array<double, 2> most_for_nonlinear_weight = {1e5, 2e4},
                                 most_for_coupled_fields = {6e4, 8e3};
+/// The same for a time step in which the mass dominates, so that a few cycles solve it.
+constexpr std::array<double, 2> most_for_time_steps = {5e3, 1.2e3};
+/// The mass dominates if the rates of the reactions are below this share of the shift.
+constexpr double share_of_mass = 0.5;
 /// On so few cells in 3D, the coarsest level of multigrid lacks the modes that couple the fields.
 /// Most unknowns are then inside the cells, and this many times more can be factorised.
 constexpr double few_cells = 200, factor_for_few_cells = 4;
@@ -73,29 +77,60 @@ bool factorises_weight(const Form &form, unsigned field)
                                                             : coarsest_size);
 }
 
+/// The weight is close to J only if each field's own diffusion rules its equation.
+bool is_weight_poor(const Form &form)
+{
+  return !places_where(form.blocks.size(), [&](unsigned f) {
+            const FieldEquation &field = form.model.fields[f];
+            return field.masses.empty() || form.model.variables.has_gradient(field.source()) ||
+                   form.blocks[f].is_of_second_order != form.blocks[f].diffusion.has_value();
+          }).empty();
+}
+
+bool may_iterate_in_time(const Form &form)
+{
+  const unsigned dim = form.mesh.kind().dim;
+  return form.method.solver == Method::Solver::automatic && dim > 1 && !form.is_decoupled &&
+         !is_weight_poor(form) && form.layout.n_unknowns() > most_for_time_steps[dim / 3];
+}
+
+bool does_mass_dominate(const Jacobian &jacobian)
+{
+  const CouplingSizes &sizes = jacobian.sizes();
+  const std::vector<double> &masses = jacobian.mass->means;
+  const unsigned n = masses.size();
+  DenseMatrix rates(n, n);
+  for (unsigned f = 0; f < n; ++f)
+    for (unsigned g = 0; g < n; ++g) {
+      if (sizes.by_order[1](f, g) + sizes.by_order[2](f, g) > 0 || !(masses[f] > 0) ||
+          (g != f && jacobian.form.model.fields[f].masses.count(g) > 0))
+        return false;
+      rates(f, g) = sizes.by_order[0](f, g) / masses[f];
+    }
+  // The Perron root of the reactions' rates does not depend on the units of the fields.
+  return !jacobian.has_coupled_numbers &&
+         dense_spectrum(rates, DenseMatrix::identity(n), false).values.back() <
+             share_of_mass * jacobian.mass_shift;
+}
+
 bool starts_direct(const Form &form)
 {
-  // The weight is close to J only if each field's own diffusion rules its equation.
-  bool are_weights_factorised = true, is_weight_poor = false;
-  for (unsigned f = 0; f < form.blocks.size(); ++f) {
-    const FieldEquation &field = form.model.fields[f];
+  bool are_weights_factorised = true;
+  for (unsigned f = 0; f < form.blocks.size(); ++f)
     are_weights_factorised &= factorises_weight(form, f);
-    is_weight_poor |= field.masses.empty() || form.model.variables.has_gradient(field.source()) ||
-                      form.blocks[f].is_of_second_order != form.blocks[f].diffusion.has_value();
-  }
   if (are_weights_factorised || form.is_decoupled ||
       form.method.solver != Method::Solver::automatic)
     return are_weights_factorised;
   const bool has_few_cells = form.mesh.kind().dim == 3 && form.mesh.n_global_cells <= few_cells;
   return form.layout.n_unknowns() <= (has_few_cells ? factor_for_few_cells : 1) *
                                          most_for_coupled_fields[form.mesh.kind().dim / 3] ||
-         (is_weight_poor && is_affordable(form, share_for_optional_factors));
+         (is_weight_poor(form) && is_affordable(form, share_for_optional_factors));
 }
 } // namespace
 
 JacobianSolver::JacobianSolver(const Form &equations, const DiscreteProblem &owner)
     : form(equations), problem(owner), direct(starts_direct(form)), is_direct_from_start(direct),
-      weights(form.blocks.size())
+      iterates_in_time(may_iterate_in_time(form)), weights(form.blocks.size())
 {
 }
 
@@ -205,8 +240,11 @@ std::unique_ptr<SparseInverse> JacobianSolver::factorise(const Jacobian &jacobia
 {
   problem.count(&WorkCounts::factorisations);
   Assembler &source = assembler(jacobian);
-  if (std::exchange(entries_serial, jacobian.serial) != jacobian.serial)
+  if (std::exchange(entries_serial, jacobian.serial) != jacobian.serial) {
+    // The old entries go first, so that the new ones can have their memory.
+    entries = std::vector<double>();
     entries = jacobian.assemble(source);
+  }
   if (shift != 0.0 && std::exchange(assembled_mass, jacobian.mass) != jacobian.mass)
     mass_entries = jacobian.mass->assemble(source);
 
@@ -229,37 +267,66 @@ std::unique_ptr<SparseInverse> JacobianSolver::factorise(const Jacobian &jacobia
   for (const double share :
        {damping == 0 || jacobian.has_coupled_numbers ? regularizations[0] / (1 + damping * slowness)
                                                      : 0,
-        regularizations[1]}) {
-    std::vector<double> values = entries;
-    // The pattern is symmetric on each rank.
-    const SparsePattern &pattern = source.pattern;
-    for (std::size_t row = 0; transposed && row + 1 < pattern.row_starts.size(); ++row)
-      for (std::size_t k = pattern.row_starts[row]; k < pattern.row_starts[row + 1]; ++k)
-        values[k] = entries[pattern.position(pattern.columns[k], row)];
-    if (shift != 0.0)
-      add_scaled(values, shift.real(), mass_entries);
-    source.complete(jacobian.weight_diagonal, share, values);
-    if (is_complex) {
-      values.resize(2 * entries.size());
-      for (std::size_t k = entries.size(); k-- > 0;) {
-        values[2 * k] = values[k];
-        values[2 * k + 1] = shift.imag() * mass_entries[k];
-      }
-    }
-    if (pool.back()->set_up(values)) {
+        regularizations[1]})
+    if (set_up(*pool.back(), jacobian, shift, transposed, share)) {
       std::unique_ptr<SparseInverse> factors = std::move(pool.back());
       pool.pop_back();
       return factors;
     }
-  }
   return nullptr;
 }
 
-bool JacobianSolver::fall_back()
+bool JacobianSolver::set_up(SparseInverse &factors, const Jacobian &jacobian, Complex shift,
+                            bool transposed, double share_of_weight)
 {
+  const Assembler &source = assembler(jacobian);
+  const SparsePattern &pattern = source.pattern;
+  if (shift == 0.0 && !transposed) {
+    // Only the diagonal changes, so the entries are not copied. They are invalid until it is back.
+    const std::vector<std::size_t> places =
+        tabulated(pattern.n_owned, [&](unsigned i) { return pattern.position(i, i); });
+    const std::vector<double> diagonal = mapped(places, [&](std::size_t k) { return entries[k]; });
+    entries_serial = 0;
+    source.complete(jacobian.weight_diagonal, share_of_weight, entries);
+    const bool is_regular = factors.set_up(entries);
+    for (std::size_t i = 0; i < places.size(); ++i)
+      entries[places[i]] = diagonal[i];
+    entries_serial = jacobian.serial;
+    return is_regular;
+  }
+  std::vector<double> values;
+  values.reserve((shift.imag() != 0 ? 2 : 1) * entries.size());
+  push_back(values, entries);
+  // The pattern is symmetric on each rank.
+  for (std::size_t row = 0; transposed && row + 1 < pattern.row_starts.size(); ++row)
+    for (std::size_t k = pattern.row_starts[row]; k < pattern.row_starts[row + 1]; ++k)
+      values[k] = entries[pattern.position(pattern.columns[k], row)];
+  if (shift != 0.0)
+    add_scaled(values, shift.real(), mass_entries);
+  source.complete(jacobian.weight_diagonal, share_of_weight, values);
+  if (shift.imag() != 0) {
+    values.resize(2 * entries.size());
+    for (std::size_t k = entries.size(); k-- > 0;) {
+      values[2 * k] = values[k];
+      values[2 * k + 1] = shift.imag() * mass_entries[k];
+    }
+  }
+  return factors.set_up(values);
+}
+
+bool JacobianSolver::is_direct(const Jacobian &jacobian) const
+{
+  return direct && !(iterates_in_time && jacobian.mass_shift > 0 && does_mass_dominate(jacobian));
+}
+
+bool JacobianSolver::fall_back(const Jacobian &jacobian)
+{
+  if (direct && !is_direct(jacobian))
+    return std::exchange(iterates_in_time, false);
   if (direct || !is_affordable(form, 1))
     return false;
   logging::warning("Iteration stalled, so the direct solver takes over on this mesh.");
+  iterates_in_time = false;
   return direct = true;
 }
 

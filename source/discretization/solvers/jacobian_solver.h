@@ -25,10 +25,10 @@ public:
   void invert_weight(const Jacobian &jacobian, const Vector &load, Vector &result);
 
   /// Changes to the direct path, if that is allowed and affordable, and returns whether it did.
-  bool fall_back();
+  bool fall_back(const Jacobian &jacobian);
   void undo_fall_back() { direct = is_direct_from_start; }
   bool has_fallen_back() const { return direct && !is_direct_from_start; }
-  bool is_direct() const { return direct; }
+  bool is_direct(const Jacobian &jacobian) const;
   /// Whether a factorisation is worth making for a purpose that could do without it.
   bool affords_optional_factors() const;
 
@@ -50,9 +50,15 @@ private:
   std::unique_ptr<SparseInverse> factorise(const Jacobian &jacobian, Complex shift,
                                            bool transposed);
 
+  /// Factorises the assembled entries, with this multiple of the weight's diagonal added.
+  [[nodiscard]] bool set_up(SparseInverse &factors, const Jacobian &jacobian, Complex shift,
+                            bool transposed, double share_of_weight);
+
   const Form &form;
   const DiscreteProblem &problem;
   bool direct, is_direct_from_start;
+  /// Whether a time step in which the mass dominates takes the iterative path in any case.
+  bool iterates_in_time;
 
   std::vector<std::optional<WeightSolver>> weights;
   std::optional<JacobianCycle> cycle;

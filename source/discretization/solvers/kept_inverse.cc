@@ -21,7 +21,7 @@ JacobianInverse &KeptInverse::of(const std::shared_ptr<const Jacobian> &jacobian
        (used_for != jacobian->serial && !is_nearly_inverse(*jacobian))))
     inverse.reset();
   if (!inverse) {
-    inverse.emplace(solver, jacobian, 0, solver.is_direct());
+    inverse.emplace(solver, jacobian, 0, solver.is_direct(*jacobian));
     made_of = jacobian->serial;
     // The pivots of a self-adjoint problem give its index, a band is factorised as fast as it is
     // tested, and time steps keep their own factors.

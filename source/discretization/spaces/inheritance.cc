@@ -6,6 +6,7 @@
 #include <algorithm>
 #include <cmath>
 #include <map>
+#include <numeric>
 
 namespace furca
 {
@@ -52,6 +53,9 @@ std::vector<bool> inherit(const Field &field, const Space &space, std::vector<Ve
   const std::size_t n = space.element.size();
   std::map<std::pair<unsigned, std::uint64_t>, std::optional<Descent>> descents;
   std::vector<Coordinates> vertices;
+  const bool has_curved_walls = space.mesh->domain->is_curved() || space.mesh->domain->curves;
+  std::optional<std::size_t> matching_ancestor;
+  const std::size_t m = field.element.size();
   for (std::size_t cell = 0; cell < own.keys.size(); ++cell) {
     const CellKey &key = own.keys[cell];
     const auto after = std::upper_bound(other.keys.begin(), other.keys.end(), key);
@@ -65,21 +69,25 @@ std::vector<bool> inherit(const Field &field, const Space &space, std::vector<Ve
     if (!descent)
       continue;
 
-    // The field may have been moved, or be from another domain.
-    vertices.clear();
-    other.append_positions(ancestor, descent->at_vertices, vertices);
-    const double slack = 1e-9 * own.diameter(cell) + 1e-15 * distance(vertices[0], {});
-    if (!std::equal(vertices.begin(), vertices.end(), own.nodes_of(cell),
-                    [&](const auto &a, const auto &b) { return distance(a, b) <= slack; }))
-      continue;
+    // The field may have been moved, or be from another domain. Where no wall is curved, one
+    // descendant shows that for all.
+    if (has_curved_walls || ancestor != matching_ancestor) {
+      vertices.clear();
+      other.append_positions(ancestor, descent->at_vertices, vertices);
+      const double slack = 1e-9 * own.diameter(cell) + 1e-15 * distance(vertices[0], {});
+      if (!std::equal(vertices.begin(), vertices.end(), own.nodes_of(cell),
+                      [&](const auto &a, const auto &b) { return distance(a, b) <= slack; }))
+        continue;
+      matching_ancestor = ancestor;
+    }
     for (std::size_t i = 0; i < n; ++i) {
       const unsigned dof = space.dofs.cell_dofs[cell * n + i];
       if (dof >= is_done.size() || is_done[dof])
         continue;
       is_done[dof] = true;
+      const double *weights = &descent->at_nodes(0, i), *coefficients = field.on_cell(ancestor);
       for (unsigned f = 0; f < field.n_functions; ++f)
-        for (unsigned j = 0; j < field.element.size(); ++j)
-          vectors[f][dof] += descent->at_nodes(j, i) * field.on_cell(ancestor, f)[j];
+        vectors[f][dof] = std::inner_product(weights, weights + m, coefficients + f * m, 0.0);
     }
   }
   return is_done;

@@ -47,8 +47,16 @@ std::vector<Vector> Space::interpolate(const Sampler &function, unsigned n_funct
   if (element.bernstein)
     return from_nodal_values(function(shapes->positions(element.nodes.points)), n_functions);
   std::vector<Vector> vectors(n_functions, zero_vector());
-  const std::vector<bool> is_done =
-      ancestor != nullptr ? inherit(*ancestor, *this, vectors) : std::vector<bool>(dofs.n_owned);
+  if (ancestor == nullptr) {
+    const std::vector<double> values = function(positions);
+    for (unsigned f = 0; f < n_functions; ++f) {
+      for (std::size_t i = 0; i < positions.size(); ++i)
+        vectors[f][i] = values[i * n_functions + f];
+      clear_dependents(vectors[f]);
+    }
+    return vectors;
+  }
+  const std::vector<bool> is_done = inherit(*ancestor, *this, vectors);
   std::vector<Coordinates> points;
   for (std::size_t i = 0; i < is_done.size(); ++i)
     if (!is_done[i])

@@ -5,6 +5,7 @@
 #include "rightmost.h"
 
 #include "base/ranges.h"
+#include "nonlinear/coarse_work.h"
 #include "stability/arnoldi.h"
 #include "stability/thresholds.h"
 
@@ -163,31 +164,6 @@ std::vector<Mode> ModeFinder::polished(double share, unsigned count)
   return modes;
 }
 
-void ModeFinder::on_coarse_problem(const std::function<void()> &work,
-                                   const std::function<void(Archive &)> &transfer_results) const
-{
-  const Communicator &ranks = maps.linearization->state().u.ranks();
-  if (coarse->zero_vector().ranks().size() == ranks.size())
-    return work();
-  Archive reader(ranks.from_root([&] {
-    std::string failure;
-    try {
-      work();
-    } catch (const NumericalError &error) {
-      failure = error.what();
-    }
-    Archive writer;
-    writer(failure);
-    transfer_results(writer);
-    return writer.packed();
-  }));
-  std::string failure;
-  reader(failure);
-  if (!failure.empty())
-    throw NumericalError(failure);
-  transfer_results(reader);
-}
-
 std::optional<std::vector<Mode>> ModeFinder::search_coarsely(const SearchRequest &request)
 {
   coarse = maps.linearization->coarse_problem();
@@ -195,9 +171,11 @@ std::optional<std::vector<Mode>> ModeFinder::search_coarsely(const SearchRequest
     return std::nullopt;
   coarse_finder = std::make_unique<ModeFinder>(*coarse);
   std::vector<Mode> modes;
-  on_coarse_problem(
-      [&] {
-        modes = coarse_finder->search({request.n_rightmost + 1, request.is_thorough});
+  work_on_coarse_problem(
+      *coarse, maps.linearization->state().u.ranks(),
+      [&](bool counts) {
+        if (counts)
+          modes = coarse_finder->search({request.n_rightmost + 1, request.is_thorough});
         has_rightmost = coarse_finder->has_rightmost;
       },
       [&](Archive &archive) {
@@ -284,8 +262,13 @@ std::vector<double> ModeFinder::slopes(const std::vector<Mode> &modes, const Sta
     there.u = coarse_finder->maps.linearization->state().u +
               coarse->carry(maps.problem, {moved.u - maps.linearization->state().u})[0];
     std::vector<double> rates;
-    on_coarse_problem([&] { rates = coarse_finder->slopes(modes, there, step); },
-                      [&](Archive &archive) { archive(rates); });
+    work_on_coarse_problem(
+        *coarse, moved.u.ranks(),
+        [&](bool counts) {
+          if (counts)
+            rates = coarse_finder->slopes(modes, there, step);
+        },
+        [&](Archive &archive) { archive(rates); });
     return rates;
   }
   const std::vector<Mode> here = polished(differenced_share, 0);
@@ -335,9 +318,12 @@ Spectrum spectrum_of(Problem &problem, const std::vector<Mode> &modes)
     spectrum.values.insert(spectrum.values.end(), mode.count(), mode.mu());
     const double blur = multiple_eigenvalue * mode.rate + (mode.is_sensitive() ? mode.error : 0);
     if (mode.value.imag() > blur) {
-      const ComplexVector parts = with_orthogonal_parts(
-          mode.vector, {problem.weighted(mode.vector[0]), problem.weighted(mode.vector[1])});
-      const double length = std::sqrt(parts[0].dot(problem.weighted(parts[0])));
+      const ComplexVector images{problem.weighted(mode.vector[0]),
+                                 problem.weighted(mode.vector[1])};
+      const Complex turn = turn_to_orthogonal_parts(mode.vector, images);
+      const ComplexVector parts = times(turn, mode.vector);
+      const double length =
+          std::sqrt(turn.real() * parts[0].dot(images[0]) - turn.imag() * parts[0].dot(images[1]));
       spectrum.vectors.insert(spectrum.vectors.end(),
                               {1 / length * parts[0], 1 / length * parts[1]});
       spectrum.eigenvalues.insert(spectrum.eigenvalues.end(), {mode.value, std::conj(mode.value)});

@@ -6,7 +6,6 @@
 #include "search.h"
 
 #include <furca/algebra/eigensolver.h>
-#include <furca/base/archive.h>
 
 namespace furca
 {
@@ -38,10 +37,6 @@ private:
   /// A real part gets the relative error `share`, and the rightmost `count` get full accuracy.
   std::vector<Mode> polished(double share, unsigned count);
   std::optional<std::vector<Mode>> search_coarsely(const SearchRequest &request);
-  /// If each rank has a copy of the coarse problem, the root alone does the work, and sends its
-  /// results to the others. Rounding could otherwise make them disagree.
-  void on_coarse_problem(const std::function<void()> &work,
-                         const std::function<void(Archive &)> &transfer_results) const;
 
   ShiftInvert maps;
   Davidson davidson{maps};

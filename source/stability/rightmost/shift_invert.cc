@@ -80,8 +80,9 @@ double ShiftInvert::length(const ComplexVector &x) const
 
 Vector ShiftInvert::balanced(Vector v, int power) const
 {
-  for (std::size_t i = 0; envelope && i < v.size(); ++i)
-    v[i] *= std::pow((*envelope)[i], -power);
+  for (int k = 0; k < std::abs(power) && envelope; ++k)
+    for (std::size_t i = 0; i < v.size(); ++i)
+      v[i] = power > 0 ? v[i] / (*envelope)[i] : v[i] * (*envelope)[i];
   return linearization->evolving(std::move(v));
 }
 
