@@ -29,6 +29,10 @@ struct FloquetOptions {
   double leniency = 10;
   /// The length of an Arnoldi run.
   unsigned least_steps = 6, most_steps = 60;
+  /// A run that starts from the modes of an orbit nearby has this share of a generic vector too, by
+  /// which a new mode shows in its residuals. It may then end after fewer steps.
+  double generic_share = 0.1;
+  unsigned least_steps_from_nearby = 3;
   /// The errors of the steps grow with the fastest mode, and swamp modes this many times slower.
   double widest_ratio = 100;
 };
@@ -125,11 +129,15 @@ public:
     }
   }
 
-  std::vector<Complex> multipliers()
+  /// `modes` may have the sum of the modes of an orbit nearby, and gets the sum of this one's.
+  std::vector<Complex> multipliers(std::optional<Vector> &modes)
   {
     std::vector<Complex> values;
-    for (const RitzPair &pair : eigenpairs())
+    const std::vector<RitzPair> pairs = eigenpairs(std::exchange(modes, velocity.zeros_like()));
+    for (const RitzPair &pair : pairs) {
       values.insert(values.end(), pair.vector.size(), pair.value);
+      modes->add(1, pair.vector[0]);
+    }
     // A fast mode magnifies the defect, so that counts against the largest multiplier.
     constexpr double largest_velocity_defect = 0.03;
     return values.empty() || defect < largest_velocity_defect * std::max(std::abs(values[0]), 1.0)
@@ -178,14 +186,21 @@ private:
     return std::move(blocks_of(stages->main, n_stages).back());
   }
 
-  std::vector<RitzPair> eigenpairs()
+  std::vector<RitzPair> eigenpairs(std::optional<Vector> nearby = std::nullopt)
   {
     unsigned n_generic = 0;
+    const auto start = [&] {
+      Vector generic = mean->evolving(problem.generic_vector(++n_generic));
+      if (n_generic == 1 && nearby && nearby->max_norm() > 0)
+        generic.add(generic.max_norm() / (floquet.generic_share * nearby->max_norm()),
+                    mean->evolving(*nearby));
+      return generic;
+    };
     ArnoldiRequest request{
         [&](const Vector &v, Vector &result) { result = mean->evolving(advance(v)); },
         {},
-        [&] { return mean->evolving(problem.generic_vector(++n_generic)); },
-        floquet.least_steps,
+        start,
+        nearby ? floquet.least_steps_from_nearby : floquet.least_steps,
         floquet.most_steps,
         nullptr,
         count_evolving(problem)};
@@ -223,6 +238,7 @@ private:
     std::vector<Vector> fastest;
     for (bool has_unstable = true; has_unstable;) {
       std::vector<RitzPair> pairs = is_tiny ? all_eigenpairs(request) : arnoldi(request);
+      request.least_steps = floquet.least_steps;
       if (!has_converged(pairs))
         throw NumericalError("its Floquet multipliers did not converge");
       const bool swamps = is_swamping(pairs);
@@ -307,7 +323,7 @@ private:
 };
 } // namespace
 
-Spectrum multipliers_of(const Orbit &orbit, bool is_precise)
+Spectrum multipliers_of(const Orbit &orbit, bool is_precise, const Spectrum &nearby)
 {
   const PhaseScope phase(Phase::stability);
   orbit.system->release();
@@ -317,17 +333,24 @@ Spectrum multipliers_of(const Orbit &orbit, bool is_precise)
                                               : nullptr;
   Spectrum spectrum;
   bool is_found = false;
+  std::optional<Vector> modes;
   if (coarse)
     work_on_coarse_problem(
         *coarse, orbit.point.state.u.ranks(),
         [&](bool counts) {
           const std::optional<Orbit> there = orbit.on(coarse, orbit.system->n_harmonics(), false);
           if ((is_found = there && counts))
-            spectrum.eigenvalues = Monodromy(*there, false).multipliers();
+            spectrum.eigenvalues = Monodromy(*there, false).multipliers(modes);
         },
         [&](Archive &archive) { archive(is_found, spectrum.eigenvalues); });
-  if (!is_found)
-    spectrum.eigenvalues = Monodromy(orbit, is_precise).multipliers();
+  if (!is_found) {
+    modes = nearby.vectors.empty()
+                ? std::nullopt
+                : std::optional(orbit.system->series(nearby.vectors[0]).coefficients[0]);
+    spectrum.eigenvalues = Monodromy(orbit, is_precise).multipliers(modes);
+    spectrum.vectors = {
+        joined(Series{{*modes}}.with_harmonics(orbit.system->n_harmonics()).coefficients)};
+  }
   // A smaller multiplier is mostly noise.
   constexpr double least_modulus = 1e-3;
   for (const Complex &multiplier : spectrum.eigenvalues)

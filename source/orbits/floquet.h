@@ -12,7 +12,10 @@ namespace furca
 ///
 /// `is_precise` gives them about seven digits. Otherwise they have about four, and those of a large
 /// problem come from a coarser mesh that resolves the orbit. Throws NumericalError if it fails.
-Spectrum multipliers_of(const Orbit &orbit, bool is_precise);
+///
+/// The spectrum may have one vector, whose mean is the sum of the modes at phase 0. That of the
+/// spectrum `nearby`, which must be of the same system, starts the iteration.
+Spectrum multipliers_of(const Orbit &orbit, bool is_precise, const Spectrum &nearby = {});
 
 /// For the real multiplier nearest to `sign`, which is 1 or -1, the solution of the linearised
 /// flow. For -1 it has twice the orbit's period.

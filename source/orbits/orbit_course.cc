@@ -93,9 +93,9 @@ void OrbitSystem::begin(CurveTracer &tracer, const Point &first)
   first_period = orbit(first).period();
 }
 
-void OrbitSystem::analyse(const Path &, Point &point, const Spectrum &)
+void OrbitSystem::analyse(const Path &, Point &point, const Spectrum &nearby)
 {
-  point.spectrum = multipliers_of(orbit(point), false);
+  point.spectrum = multipliers_of(orbit(point), false, nearby);
   point.slopes.assign(point.spectrum.values.size(), 0);
 }
 

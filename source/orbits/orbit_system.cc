@@ -269,6 +269,8 @@ std::optional<Orbit> Orbit::on(const std::shared_ptr<Problem> &problem, unsigned
   const Path path = other.system->path();
   for (Vector *x : {&other.point.state.u, &other.point.tangent.u})
     *x = other.system->carried(*system, *x);
+  for (Vector &modes : other.point.spectrum.vectors)
+    modes = other.system->carried(*system, modes);
   std::optional<Point> found =
       point_near(path, other.point.state, path.normalised(other.point.tangent),
                  {default_newton_tolerance, moderately_conditioned, contraction_after_transfer},
