@@ -1,14 +1,16 @@
 #!/usr/bin/python3
 """Runs Furca beside its baselines, and beside itself, and prints ratios as Markdown.
 
-Times and memory are those of whole processes, start-up included. Run it on an idle machine, after
-a build. The baselines need Debian's python3-dolfinx and auto-07p, and the mesh files need gmsh.
+Times and memory are those of whole processes, start-up included. Times are CPU times, but for the
+comparison of ranks. Run it on an idle machine, after a build. The baselines need Debian's
+python3-dolfinx, python3-meshio and auto-07p, and the mesh files need gmsh.
 """
 import argparse
 import csv
 import json
 import os
 import re
+import shutil
 import subprocess
 import sys
 import tempfile
@@ -20,7 +22,10 @@ from typing import Callable
 HERE = Path(__file__).resolve().parent
 FURCA = HERE.parent / "build" / "furca"
 BRATU, BRUSSELATOR = HERE / "bratu.prm", HERE / "brusselator.prm"
+GALLERY, BASELINES = HERE.parent / "prm" / "gallery", HERE / "baselines"
 SCRATCH = tempfile.TemporaryDirectory()
+#: The parameters that the benchmarks vary. A file that has several varies the first in this list.
+PARAMETERS = ("lambda", "Re", "L", "Da", "b")
 CUBE_FOLD = 9.9001385296
 ENVIRONMENT = {
     **os.environ,
@@ -36,6 +41,7 @@ class Result:
     #: The peak of the largest process.
     megabytes: float
     text: str
+    wall_seconds: float
     points: int = 0
     #: The parameter at the first fold or Hopf point.
     special: float = float("nan")
@@ -46,6 +52,8 @@ class Result:
     #: From summary.json, and so without start-up.
     own_seconds: float = 0
     work: dict[str, int] = field(default_factory=dict)
+    phases: dict[str, dict[str, float]] = field(default_factory=dict)
+    last_solution: dict[str, str] = field(default_factory=dict)
 
 
 def measure(command: list[str], directory: str | None = None) -> Result:
@@ -59,7 +67,7 @@ def measure(command: list[str], directory: str | None = None) -> Result:
         text = output.read()
     if status != 0:
         sys.exit(f"{' '.join(command)} failed:\n{text}")
-    return Result(seconds, usage.ru_maxrss / 1024, text)
+    return Result(usage.ru_utime + usage.ru_stime, usage.ru_maxrss / 1024, text, seconds)
 
 
 def rows_of(table: Path) -> list[dict[str, str]]:
@@ -69,39 +77,48 @@ def rows_of(table: Path) -> list[dict[str, str]]:
         return list(csv.DictReader(file))
 
 
-def furca(keys: dict[str, object], ranks: int = 1, rounds: int = 3, file: Path = BRATU) -> Result:
+def furca(keys: dict[str, object], ranks: int = 1, rounds: int = 3, file: Path = BRATU,
+          program: Path = FURCA) -> Result:
     """The fastest of a few runs of a file with these keys changed."""
     results = []
     for _ in range(rounds):
         with tempfile.TemporaryDirectory() as scratch:
             output = Path(scratch) / "output"
             command = ["mpirun", "-np", str(ranks)] if ranks > 1 else []
-            command += [str(FURCA), str(file), "--output", str(output)]
+            command += [str(program), str(file), "--output", str(output)]
             for key, value in keys.items():
                 command += ["--set", f"{key}={value}"]
             result = measure(command)
             summary = json.loads((output / "summary.json").read_text())
             result.own_seconds, result.work = summary["timings"]["total"], summary["work"]
-            result.unknowns = summary["unknowns"]
-            branch = rows_of(output / "branches.csv")
-            result.points, result.solutions = len(branch), len(rows_of(output / "solutions.csv"))
+            result.unknowns, result.phases = summary["unknowns"], summary.get("phases", {})
+            branch, solutions = rows_of(output / "branches.csv"), rows_of(output / "solutions.csv")
+            result.points, result.solutions = len(branch), len(solutions)
+            result.last_solution = solutions[-1] if solutions else {}
             refined = re.findall(r"refining: (\d+)", (output / "log.txt").read_text())
             result.unknown_points = sum(map(int, [row["unknowns"] for row in branch] + refined))
             for row in rows_of(output / "special_points.csv")[:1]:
-                result.special = float(row["b" if file == BRUSSELATOR else "lambda"])
+                result.special = float(next(row[name] for name in PARAMETERS if name in row))
         results.append(result)
-    return min(results, key=lambda result: result.seconds)
+    return min(results, key=lambda result: result.wall_seconds)
 
 
-def fenicsx(script: str, dim: int, mesh: object, *rest: object) -> Result:
+def script(name: str, *arguments: object) -> Result:
+    return measure(["/usr/bin/python3", *map(str, (BASELINES / name, *arguments))], SCRATCH.name)
+
+
+def printed(result: Result, name: str) -> float:
+    """The number after the first occurrence of a word in a baseline's last lines."""
+    words = result.text[result.text.index("dofs "):].split()
+    return float(words[words.index(name) + 1])
+
+
+def fenicsx(name: str, dim: int, mesh: object, *rest: object) -> Result:
     """`mesh` is a number of cells or a file. A first run on a tiny mesh compiles the forms."""
-    def run(cells: object) -> Result:
-        return measure(["/usr/bin/python3", *map(str, (HERE / script, dim, cells, *rest))])
-
-    run(gmsh(mesh.stem, dim, 0.3) if isinstance(mesh, Path) else 4)
-    result = run(mesh)
-    words = result.text[result.text.rindex("dofs "):].split()
-    result.points, result.special = int(words[3]), float(words[5])
+    script(name, dim, gmsh(mesh.stem, dim, 0.3) if isinstance(mesh, Path) else 4, *rest)
+    result = script(name, dim, mesh, *rest)
+    result.points = int(printed(result, "points"))
+    result.special = printed(result, "hopf" if name.startswith("hopf") else "fold")
     return result
 
 
@@ -114,8 +131,7 @@ def gmsh(name: str, dim: int, size: float | None = None) -> Path:
 
 
 def on_file(mesh: Path) -> dict[str, object]:
-    return {"Domain/Shape": "file", "Domain/File": mesh, "Mesh/Refinements": 0,
-            "Continuation/Range": "0, 15"}
+    return {"Domain/Shape": "file", "Domain/File": mesh, "Continuation/Range": "0, 15"}
 
 
 def box(dim: int, cells: int, degree: int = 2) -> dict[str, object]:
@@ -131,9 +147,9 @@ def table(heading: list[str], rows: list[list[object]]) -> None:
 
 def against_baseline(case: str, theirs: Result, ours: Result) -> None:
     """The ratio of the times is scaled down if Furca takes fewer points."""
-    ratio = theirs.seconds / ours.seconds * min(1, ours.points / theirs.points)
+    ratio = theirs.seconds / ours.seconds * min(1, max(ours.points, 1) / max(theirs.points, 1))
     table(
-        [case, "Points", "Seconds", "MB", "Special point"],
+        [case, "Points", "Seconds", "MB", "Result"],
         [
             [name, run.points, f"{run.seconds:.2f}", f"{run.megabytes:.0f}", f"{run.special:.9f}"]
             for name, run in (("FEniCSx", theirs), ("Furca", ours))
@@ -141,6 +157,8 @@ def against_baseline(case: str, theirs: Result, ours: Result) -> None:
         + [["Ratio", "", f"{ratio:.1f}", f"{theirs.megabytes / ours.megabytes:.2f}",
             f"{abs(theirs.special - ours.special):.0e}"]],
     )
+    shares = (f"{name} {own['seconds'] / ours.seconds:.0%}" for name, own in ours.phases.items())
+    print(f"Furca's phases: {', '.join(shares)}.\n", flush=True)
 
 
 def baseline_square() -> None:
@@ -170,10 +188,75 @@ def baseline_hopf() -> None:
                      furca({}, file=BRUSSELATOR))
 
 
+def baseline_wake() -> None:
+    """The script is told the frequency, and finds the point again at two higher degrees."""
+    mesh = GALLERY / "cylinder.msh"
+    script("wake_fenicsx.py", mesh, 2, 4, 5, 6)
+    theirs = script("wake_fenicsx.py", mesh, 13, 4, 5, 6)
+    theirs.points, theirs.special = int(printed(theirs, "points")), printed(theirs, "hopf")
+    against_baseline("Wake, Q4-Q3", theirs, furca({}, rounds=2, file=GALLERY / "cylinder.prm"))
+
+
+def baseline_cavity() -> None:
+    """The script only solves, while Furca also gives the index and an estimate."""
+    script("cavity_fenicsx.py", 2)
+    theirs = min((script("cavity_fenicsx.py", 8) for _ in range(3)), key=lambda run: run.seconds)
+    ours = furca({}, file=HERE / "cavity.prm")
+    theirs.special = printed(theirs, "u_centre")
+    ours.special = float(ours.last_solution["probe1_u"])
+    against_baseline("Cavity, Q2-Q1, 8 a side", theirs, ours)
+
+
 def baseline_accuracy() -> None:
     ours = furca(box(3, 4, 5))
     against_baseline("Cube's fold to 1e-6", fenicsx("bratu_fenicsx.py", 3, 6, 4, "mumps"), ours)
     print(f"Furca, with Q5 on 4 cells a side, is off by {abs(ours.special - CUBE_FOLD):.0e}.\n")
+
+
+def compile_for_auto(name: str) -> Result:
+    objects = map(str, Path("/usr/lib/auto-07p/lib").glob("*.o"))
+    return measure(["gfortran", "-O", "-fopenmp", str(BASELINES / name), *objects], SCRATCH.name)
+
+
+def auto_orbits(system: str) -> tuple[float, float]:
+    """The seconds for the steady branch and the orbits, and the period at the reported value."""
+    folder = Path(SCRATCH.name)
+    script("orbits_auto.py", system)
+    seconds = 0.0
+    for constants in ("steady", "orbits"):
+        shutil.copy(folder / constants, folder / "fort.2")
+        seconds += measure(["./a.out"], SCRATCH.name).seconds
+        shutil.copy(folder / "fort.8", folder / "fort.3")
+    # A row of this table has its type third, which is -4 at a reported value, and its period last.
+    rows = map(str.split, (folder / "fort.7").read_text().splitlines())
+    return seconds, next(float(row[-1]) for row in rows if row[0] != "0" and row[2] == "-4")
+
+
+def baseline_orbits() -> None:
+    """Both count the unstable multipliers of every orbit. AUTO's compiler is not timed."""
+    compile_for_auto("orbits_auto.f90")
+    cases = {"brusselator": (GALLERY / "brusselator-orbits.prm", 3.2234547462837),
+             "reactor": (HERE / "reactor-orbits.prm", 1.9206117518)}
+    rows: list[list[object]] = []
+    for system, (file, exact) in cases.items():
+        seconds, period = min(auto_orbits(system) for _ in range(3))
+        ours = furca({}, file=file)
+        rows.append([system, f"{seconds:.2f}", f"{abs(period - exact):.0e}", f"{ours.seconds:.2f}",
+                     f"{abs(float(ours.last_solution['period']) - exact):.0e}",
+                     f"{seconds / ours.seconds:.1f}"])
+    table(["Orbits", "AUTO (s)", "Error of the period", "Furca (s)", "Error", "Ratio"], rows)
+
+
+def evolution() -> None:
+    """The baseline is another build of Furca, which the variable FURCA_BASELINE may name."""
+    file, other = HERE / "brusselator-evolution.prm", os.environ.get("FURCA_BASELINE")
+    runs = {"This build": furca({}, file=file)}
+    if other:
+        runs[other] = furca({}, rounds=1, file=file, program=Path(other))
+    table(["Brusselator's evolution", "Seconds", "Ratio", "Largest u", "Its estimate"],
+          [[name, f"{run.seconds:.2f}", f"{run.seconds / runs['This build'].seconds:.1f}",
+            run.last_solution["max_u"], run.last_solution["estimate_u"]]
+           for name, run in runs.items()])
 
 
 def baseline_auto() -> None:
@@ -181,9 +264,7 @@ def baseline_auto() -> None:
     Path(SCRATCH.name, "fort.2").write_text(
         "NDIM=2, IPS=4, ILP=1, ICP=[1], NTST=128, NCOL=4, NBC=2, NINT=0, NMX=100, NPR=100, JAC=0\n"
         "DS=0.5, DSMAX=1.0, A1=7, EPSL=1e-9, EPSU=1e-9, EPSS=1e-7\n")
-    objects = map(str, Path("/usr/lib/auto-07p/lib").glob("*.o"))
-    compiled = measure(["gfortran", "-O", "-fopenmp", str(HERE / "bratu_auto.f90"), *objects],
-                       SCRATCH.name).seconds
+    compiled = compile_for_auto("bratu_auto.f90").seconds
     theirs = min(measure(["./a.out"], SCRATCH.name).seconds for _ in range(3))
     ours = furca(box(1, 256)).seconds
     table(["Bratu in 1D", "Seconds", "Furca takes this many times as long"],
@@ -225,8 +306,9 @@ def ranks() -> None:
              "Many branches, square, 32 a side": many_branches}
     for name, keys in cases.items():
         one, two = furca(keys), furca(keys, ranks=2)
-        rows.append([name, f"{one.seconds:.2f}", f"{two.seconds:.2f}",
-                     f"{one.seconds / two.seconds:.2f}", f"{one.own_seconds / two.own_seconds:.2f}",
+        rows.append([name, f"{one.wall_seconds:.2f}", f"{two.wall_seconds:.2f}",
+                     f"{one.wall_seconds / two.wall_seconds:.2f}",
+                     f"{one.own_seconds / two.own_seconds:.2f}",
                      f"{2 * two.megabytes:.0f}"])
     table(["Case", "1 rank (s)", "2 ranks (s)", "Ratio", "Without start-up", "MB on 2 ranks"], rows)
 
@@ -292,8 +374,8 @@ def start_up() -> None:
 PARTS: dict[str, Callable[[], None]] = {
     part.__name__.replace("_", "-"): part
     for part in (baseline_square, baseline_cube, baseline_plate, baseline_block, baseline_hopf,
-                 baseline_accuracy, baseline_auto, meshes, searches, ranks, size, iterations,
-                 start_up)
+                 baseline_wake, baseline_cavity, baseline_accuracy, baseline_auto, baseline_orbits,
+                 evolution, meshes, searches, ranks, size, iterations, start_up)
 }
 
 
