@@ -35,7 +35,7 @@ target_include_directories(furca_library PRIVATE source)
 target_compile_features(furca_library PUBLIC cxx_std_17)
 furca_use_dependencies(furca_library)
 furca_set_options(furca_library)
-set_source_files_properties(source/base/version.cc PROPERTIES COMPILE_DEFINITIONS
+set_source_files_properties(source/base/text/version.cc PROPERTIES COMPILE_DEFINITIONS
   "FURCA_VERSION=\"${PROJECT_VERSION}\"")
 
 include(cmake/embed.cmake)

@@ -72,7 +72,7 @@ if(MUMPS_INCLUDE_DIR AND MUMPS_LIBRARY)
       "it with -DMUMPS_LIBRARY=OFF. It must use the same MPI as deal.II.")
   endif()
 else()
-  message(STATUS "No MUMPS (-DMUMPS_DIR=...): the direct solver is Trilinos's slower KLU")
+  message(STATUS "No MUMPS (-DMUMPS_DIR=...): every factorisation is made on one rank")
 endif()
 
 function(furca_use_dependencies target)
@@ -82,7 +82,7 @@ function(furca_use_dependencies target)
   target_compile_definitions(${target} PRIVATE
     ${DEAL_II_USER_DEFINITIONS} ${DEAL_II_USER_DEFINITIONS_${deal_build}})
   if(MUMPS_INCLUDE_DIR AND MUMPS_LIBRARY)
-    # Without the complex library, a complex matrix is factorised as a real one of twice the size.
+    # Without the complex library, a complex matrix is factorised on one rank, whatever its size.
     if(MUMPS_COMPLEX_LIBRARY)
       target_link_libraries(${target} PRIVATE ${MUMPS_COMPLEX_LIBRARY})
       target_compile_definitions(${target} PRIVATE FURCA_WITH_COMPLEX_MUMPS)

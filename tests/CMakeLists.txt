@@ -79,6 +79,10 @@ furca_set_options(fuzzed_parsers)
 add_library(nfs_client MODULE nfs_client.cc)
 furca_set_options(nfs_client)
 
+add_library(counting_collectives MODULE counting_collectives.cc)
+target_link_libraries(counting_collectives PRIVATE MPI::MPI_CXX)
+furca_set_options(counting_collectives)
+
 add_library(launcher MODULE launcher.cc)
 target_link_libraries(launcher PRIVATE furca_library)
 furca_set_options(launcher)

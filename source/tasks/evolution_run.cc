@@ -383,8 +383,14 @@ void run_evolution(Context &context, const EvolutionSettings &settings)
   steps.work = [&](unsigned job, const std::optional<JobRecord> &saved) {
     Evolution evolution(context, settings, saved);
     for (; !evolution.progress.has_ended; evolution.advance()) {
+      // The save comes first, so that a killed run never has a row whose steps it has lost.
+      try {
+        schedule.checkpoint(job, [&] { return evolution.record(); });
+      } catch (const Interrupted &) {
+        write(evolution.progress.rows);
+        throw;
+      }
       write(evolution.progress.rows);
-      schedule.checkpoint(job, [&] { return evolution.record(); });
     }
     return evolution.record();
   };

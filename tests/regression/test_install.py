@@ -87,7 +87,7 @@ def test_the_library_does_not_replace_that_of_an_earlier_release(prefix):
     """Both of those had the file libfurca.so.1.0.0, and the links .so.1 and .so.2."""
     assert output_of(prefix / "bin/furca", "--version") == "furca 1.3.0\n"
     assert {file.name for file in prefix.rglob("libfurca.so.*")} == {
-        "libfurca.so.6", "libfurca.so.6.3.0"}
+        "libfurca.so.7", "libfurca.so.7.3.0"}
 
 
 def test_a_program_for_release_1_1_builds_and_runs(prefix, tmp_path):

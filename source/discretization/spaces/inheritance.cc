@@ -53,7 +53,8 @@ std::vector<bool> inherit(const Field &field, const Space &space, std::vector<Ve
   const std::size_t n = space.element.size();
   std::map<std::pair<unsigned, std::uint64_t>, std::optional<Descent>> descents;
   std::vector<Coordinates> vertices;
-  const bool has_curved_walls = space.mesh->domain->is_curved() || space.mesh->domain->curves;
+  const bool checks_every_cell =
+      kind.simplex || space.mesh->domain->is_curved() || space.mesh->domain->curves;
   std::optional<std::size_t> matching_ancestor;
   const std::size_t m = field.element.size();
   for (std::size_t cell = 0; cell < own.keys.size(); ++cell) {
@@ -69,9 +70,9 @@ std::vector<bool> inherit(const Field &field, const Space &space, std::vector<Ve
     if (!descent)
       continue;
 
-    // The field may have been moved, or be from another domain. Where no wall is curved, one
-    // descendant shows that for all.
-    if (has_curved_walls || ancestor != matching_ancestor) {
+    // The field may have been moved, or be from another domain. One descendant shows that for all,
+    // unless it may have been moved onto a curved wall or, as a simplex, been reoriented.
+    if (checks_every_cell || ancestor != matching_ancestor) {
       vertices.clear();
       other.append_positions(ancestor, descent->at_vertices, vertices);
       const double slack = 1e-9 * own.diameter(cell) + 1e-15 * distance(vertices[0], {});
