@@ -145,6 +145,13 @@ TEST_P(DirectSolver, SaysThatAMatrixIsSingular)
 INSTANTIATE_TEST_SUITE_P(RealAndComplex, DirectSolver,
                          testing::Values(MatrixKind::general, MatrixKind::complex));
 
+TEST(RoughSolver, HasSinglePrecision)
+{
+  unsigned size = 0;
+  const std::vector<Entry> entries = on_grid(14, 3, true, size);
+  EXPECT_LT(error_of_solve(size, entries, MatrixKind::rough), 1e-3);
+}
+
 TEST(SymmetricSolver, TellsEveryRankTheInertia)
 {
   // The second difference has the eigenvalues 2 - 2 cos(k pi / (n + 1)), a third of them below 1.

@@ -6,6 +6,9 @@
 #include <complex>
 
 extern "C" {
+void sgemm_(const char *, const char *, const int *, const int *, const int *, const float *,
+            const float *, const int *, const float *, const int *, const float *, float *,
+            const int *);
 void dgemm_(const char *, const char *, const int *, const int *, const int *, const double *,
             const double *, const int *, const double *, const int *, const double *, double *,
             const int *);
@@ -19,8 +22,15 @@ namespace furca::blas
 {
 using Complex = std::complex<double>;
 
+/// The type of a number's parts, and the type that has such numbers in double precision.
+template <typename Number>
+using RealOf = decltype(std::real(Number()));
+template <typename Number>
+using DoubleOf = decltype(Number() * 1.0);
+
 /// The product without the checks for infinities that the built-in one has, which are slow.
-inline double product(double a, double b)
+template <typename Real>
+Real product(Real a, Real b)
 {
   return a * b;
 }
@@ -37,7 +47,8 @@ double size_of(Number value)
 }
 
 /// y -= factor x, for vectors that are too short to be worth a call.
-inline void subtract_multiple(int size, double factor, const double *x, double *y)
+template <typename Real>
+void subtract_multiple(int size, Real factor, const Real *x, Real *y)
 {
 #pragma omp simd
   for (int i = 0; i < size; ++i)
@@ -90,7 +101,9 @@ void subtract_product(int m, int n, int k, Block<Number> a, Block<Number> b, boo
     gemm("N", transposes ? "T" : "N", &m, &n, &k, &minus_one, a.data, &a.stride, b.data, &b.stride,
          &one, c.data, &c.stride);
   };
-  if constexpr (std::is_same_v<Number, double>)
+  if constexpr (std::is_same_v<Number, float>)
+    call(sgemm_);
+  else if constexpr (std::is_same_v<Number, double>)
     call(dgemm_);
   else
     call(zgemm_);

@@ -15,6 +15,7 @@ template <typename Number>
 class DenseFront
 {
   using Block = blas::Block<Number>;
+  using Real = blas::RealOf<Number>;
 
 public:
   /// Places in the order of elimination. The factorisation reorders them, and leaves last those
@@ -76,21 +77,21 @@ private:
   {
     Number *column = &panel()(0, j);
     int row = j;
-    double largest = 0, beyond = 0;
+    Real largest = 0, beyond = 0;
     for (int i = j; i < size(); ++i)
-      if (const double candidate = blas::size_of(column[i]); candidate > largest) {
+      if (const Real candidate = blas::size_of(column[i]); candidate > largest) {
         largest = candidate;
         row = i;
       }
-    const auto *parts = reinterpret_cast<const double *>(column + size());
-    const int n_parts = n_border * sizeof(Number) / sizeof(double);
+    const auto *parts = reinterpret_cast<const Real *>(column + size());
+    const int n_parts = n_border * (std::is_same_v<Number, Real> ? 1 : 2);
 #pragma omp simd reduction(max : beyond)
     for (int i = 0; i < n_parts; ++i)
       beyond = std::abs(parts[i]) > beyond ? std::abs(parts[i]) : beyond;
     if (!std::isnormal(largest) || largest < pivot_threshold * beyond)
       return false;
     swap_rows(j, row);
-    const Number reciprocal = column[j] = 1.0 / column[j];
+    const Number reciprocal = column[j] = Real(1) / column[j];
     const int height = size() + n_border;
 #pragma omp simd
     for (int i = j + 1; i < height; ++i)

@@ -12,8 +12,9 @@ struct AssemblyTree;
 struct GatheredPattern;
 
 /// A complex matrix has two values for each entry, and its vectors two for each unknown: the real
-/// part and the imaginary part, side by side.
-enum class MatrixKind { general, symmetric, complex };
+/// part and the imaginary part, side by side. A rough one is a general one whose factors only
+/// precondition, and so may have single precision.
+enum class MatrixKind { general, symmetric, complex, rough };
 
 constexpr const char *direct_solver_lacks_memory =
     "the direct solver ran out of memory: use a coarser mesh, more nodes, or Solver/Method = "

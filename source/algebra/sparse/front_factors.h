@@ -11,45 +11,50 @@
 namespace furca
 {
 /// L and U are cut into strips of a few rows, whose part of a vector stays in registers while the
-/// strip goes by. Each column of a strip is a tile.
-template <typename Number>
+/// strip goes by. Each column of a strip is a tile. Solves are in double precision whatever the
+/// factors have, so that they are linear to rounding.
+template <typename Stored>
 class FrontFactors
 {
-  using Tile = double __attribute__((vector_size(64)));
+  using Number = blas::DoubleOf<Stored>;
+  using Doubles = double __attribute__((vector_size(64)));
+  using Floats = float __attribute__((vector_size(32)));
+  static constexpr bool is_single = std::is_same_v<Stored, float>;
+  using Tile = std::conditional_t<is_single, Floats, Doubles>;
 
 public:
   /// The rows of a strip. A vector that is solved in needs this many finite numbers beyond its end.
-  static constexpr int height = sizeof(Tile) / sizeof(Number);
+  static constexpr int height = sizeof(Doubles) / sizeof(Number);
 
   /// See DenseFront.
   std::vector<unsigned> rows, columns;
   int n_border = 0, n_eliminated = 0;
   /// For each delayed pivot, its column in the delayed rows and the border, and then its row in the
   /// border.
-  std::vector<Number> delayed;
+  std::vector<Stored> delayed;
 
   int size() const { return rows.size(); }
 
-  void take(DenseFront<Number> &front)
+  void take(DenseFront<Stored> &front)
   {
     rows = front.rows;
     columns = front.columns;
     n_border = front.n_border;
     const int n = n_eliminated = front.n_eliminated, end = size() + n_border;
-    const blas::Block<Number> panel = front.panel(), upper = front.upper();
+    const blas::Block<Stored> panel = front.panel(), upper = front.upper();
     std::size_t n_tiles = 0;
     for (int top = 0; top < end; top += height)
       n_tiles += std::min(top + height, n) + (top < n ? end - top : 0);
     tiles.clear();
     tiles.reserve(n_tiles);
-    const auto append = [&](const Number *from, int count, int stride) {
+    const auto append = [&](const Stored *from, int count, int stride) {
       Tile tile{};
       if (count >= height && stride == 1)
         std::memcpy(&tile, from, sizeof(tile));
       else
         for (int i = 0; i < std::min(count, height); ++i)
-          std::memcpy(reinterpret_cast<double *>(&tile) + i * parts, from + i * stride,
-                      sizeof(Number));
+          std::memcpy(reinterpret_cast<blas::RealOf<Stored> *>(&tile) + i * parts,
+                      from + i * stride, sizeof(Stored));
       tiles.push_back(tile);
     };
     for (int top = 0; top < end; top += height)
@@ -116,27 +121,28 @@ private:
   static void subtract_strip(const Tile *tile, int count, const Number *x, Number *y)
   {
     // The processor does not foresee reads across pages, so tiles are asked for this far ahead.
-    constexpr int ahead = 48;
+    constexpr int ahead = 3072 / sizeof(Tile);
     // The sums with the real and the imaginary parts of x or, if that is real, with every other
     // entry.
-    Tile first{}, second{};
+    Doubles first{}, second{};
+    const auto at = [tile](int k) { return __builtin_convertvector(tile[k / parts], Doubles); };
     const auto *factor = reinterpret_cast<const double *>(x);
     int k = 0;
     for (; k + 1 < parts * count; k += 2) {
       __builtin_prefetch(tile + k / parts + ahead);
       __builtin_prefetch(tile + (k + 1) / parts + ahead);
-      first += tile[k / parts] * factor[k];
-      second += tile[(k + 1) / parts] * factor[k + 1];
+      first += at(k) * factor[k];
+      second += at(k + 1) * factor[k + 1];
     }
     if (k < parts * count)
-      first += tile[k] * factor[k];
+      first += at(k) * factor[k];
     if constexpr (parts == 2)
-      second = Tile{-second[1], second[0], -second[3], second[2],
-                    -second[5], second[4], -second[7], second[6]};
-    Tile result;
-    std::memcpy(&result, y, sizeof(Tile));
+      second = Doubles{-second[1], second[0], -second[3], second[2],
+                       -second[5], second[4], -second[7], second[6]};
+    Doubles result;
+    std::memcpy(&result, y, sizeof(result));
     result -= first + second;
-    std::memcpy(static_cast<void *>(y), &result, sizeof(Tile));
+    std::memcpy(static_cast<void *>(y), &result, sizeof(result));
   }
 
   std::vector<Tile> tiles;

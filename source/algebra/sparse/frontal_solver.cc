@@ -13,9 +13,11 @@ namespace
 {
 using blas::Block;
 
-template <typename Number>
+template <typename Stored>
 class FrontalSolver : public SparseInverse
 {
+  using Number = blas::DoubleOf<Stored>;
+
 public:
   FrontalSolver(const SparsePattern &shape, std::shared_ptr<const AssemblyTree> analysis)
       : pattern(shape), tree(std::move(analysis)), factors(tree->fronts.size()),
@@ -35,12 +37,14 @@ public:
       row_scales[place] = std::isnormal(largest) ? 1 / largest : 1;
     }
     // Each front clears its own part of these.
-    const std::unique_ptr<double[]> room(new double[(tree->stack_sizes[0] + tree->stack_sizes[1]) *
-                                                    sizeof(Number) / sizeof(double)]);
-    stacks[0] = reinterpret_cast<Number *>(room.get());
+    const std::unique_ptr<void, decltype(&std::free)> room(
+        std::malloc((tree->stack_sizes[0] + tree->stack_sizes[1] + 1) * sizeof(Stored)), std::free);
+    if (!room)
+      throw std::bad_alloc();
+    stacks[0] = static_cast<Stored *>(room.get());
     stacks[1] = stacks[0] + tree->stack_sizes[0];
     std::size_t n_eliminated = 0;
-    DenseFront<Number> front;
+    DenseFront<Stored> front;
     for (unsigned k = 0; k < factors.size(); ++k) {
       assemble(k, values, front);
       front.factorise(complement_of(k));
@@ -58,9 +62,9 @@ public:
       load[place] =
           row_scales[place] * reinterpret_cast<const Number *>(rhs.data())[tree->order[place]];
     for (unsigned k = 0; k < factors.size(); ++k) {
-      const FrontFactors<Number> &front = factors[k];
+      const FrontFactors<Stored> &front = factors[k];
       const std::vector<unsigned> &border = tree->fronts[k].border;
-      x.resize(std::max(x.size(), front.size() + border.size() + FrontFactors<Number>::height));
+      x.resize(std::max(x.size(), front.size() + border.size() + FrontFactors<Stored>::height));
       gather(load, front.rows, x.data());
       gather(load, border, x.data() + front.size());
       front.substitute_forwards(x.data());
@@ -68,7 +72,7 @@ public:
       scatter(x.data() + front.size(), border, load);
     }
     for (unsigned k = factors.size(); k-- > 0;) {
-      const FrontFactors<Number> &front = factors[k];
+      const FrontFactors<Stored> &front = factors[k];
       for (int i = 0; i < front.size(); ++i)
         x[i] = i < front.n_eliminated ? load[front.rows[i]] : solution[front.columns[i]];
       gather(solution, tree->fronts[k].border, x.data() + front.size());
@@ -92,14 +96,14 @@ private:
       to[place] = *from++;
   }
 
-  Block<Number> complement_of(unsigned k) const
+  Block<Stored> complement_of(unsigned k) const
   {
     const Front &front = tree->fronts[k];
     return {stacks[front.stack] + front.offset, static_cast<int>(front.border.size())};
   }
 
   /// Sums the matrix's entries and the children's Schur complements into a front.
-  void assemble(unsigned k, const Number *values, DenseFront<Number> &own)
+  void assemble(unsigned k, const Number *values, DenseFront<Stored> &own)
   {
     const Front &front = tree->fronts[k];
     own.rows.clear();
@@ -114,9 +118,9 @@ private:
       push_back(*list, boost::irange(front.first, front.first + n_pivots));
     own.n_border = front.border.size();
     own.clear();
-    std::fill_n(complement_of(k).data, front.border.size() * front.border.size(), Number());
+    std::fill_n(complement_of(k).data, front.border.size() * front.border.size(), Stored());
 
-    const Block<Number> panel = own.panel().from(n_delayed, n_delayed),
+    const Block<Stored> panel = own.panel().from(n_delayed, n_delayed),
                         upper = own.upper().from(0, n_delayed);
     for (const auto &[position, row, column] : front.entries)
       (column < n_pivots ? panel(row, column) : upper(column - n_pivots, row)) +=
@@ -130,34 +134,34 @@ private:
     }
   }
 
-  void add_complement(unsigned child, unsigned n_pivots, Block<Number> panel, Block<Number> upper,
-                      Block<Number> complement) const
+  void add_complement(unsigned child, unsigned n_pivots, Block<Stored> panel, Block<Stored> upper,
+                      Block<Stored> complement) const
   {
     const std::vector<unsigned> &places = tree->fronts[child].rows_in_parent;
     const std::size_t n = places.size(),
                       n_summed =
                           std::lower_bound(places.begin(), places.end(), n_pivots) - places.begin();
     for (std::size_t j = 0; j < n; ++j) {
-      const Number *from = &complement_of(child)(0, j);
+      const Stored *from = &complement_of(child)(0, j);
       if (j < n_summed) {
-        Number *to = &panel(0, places[j]);
+        Stored *to = &panel(0, places[j]);
         for (std::size_t i = 0; i < n; ++i)
           to[places[i]] += from[i];
         continue;
       }
       for (std::size_t i = 0; i < n_summed; ++i)
         upper(places[j] - n_pivots, places[i]) += from[i];
-      Number *to = &complement(0, places[j] - n_pivots);
+      Stored *to = &complement(0, places[j] - n_pivots);
       for (std::size_t i = n_summed; i < n; ++i)
         to[places[i] - n_pivots] += from[i];
     }
   }
 
   /// A child's delayed rows and columns become the parent's from `first` on, of `n_delayed` in all.
-  void add_delayed(unsigned child, int first, int n_delayed, DenseFront<Number> &parent) const
+  void add_delayed(unsigned child, int first, int n_delayed, DenseFront<Stored> &parent) const
   {
     const int count = factors[child].size() - factors[child].n_eliminated;
-    const Number *from = factors[child].delayed.data();
+    const Stored *from = factors[child].delayed.data();
     for (int j = first; j < first + count; ++j) {
       std::copy_n(from, count, &parent.panel()(first, j));
       from += count;
@@ -173,11 +177,11 @@ private:
 
   const SparsePattern &pattern;
   std::shared_ptr<const AssemblyTree> tree;
-  std::vector<FrontFactors<Number>> factors;
+  std::vector<FrontFactors<Stored>> factors;
   /// By places in the order of elimination.
   std::vector<double> row_scales;
   /// They last for one factorisation.
-  std::array<Number *, 2> stacks{};
+  std::array<Stored *, 2> stacks{};
 };
 } // namespace
 
@@ -186,6 +190,8 @@ std::unique_ptr<SparseInverse> make_frontal_solver(const SparsePattern &pattern,
 {
   if (kind == MatrixKind::complex)
     return std::make_unique<FrontalSolver<blas::Complex>>(pattern, std::move(tree));
+  if (kind == MatrixKind::rough)
+    return std::make_unique<FrontalSolver<float>>(pattern, std::move(tree));
   return std::make_unique<FrontalSolver<double>>(pattern, std::move(tree));
 }
 } // namespace furca

@@ -28,11 +28,14 @@ auto addresses(Parts &vector)
 } // namespace
 
 JacobianInverse::JacobianInverse(JacobianSolver &owner, std::shared_ptr<const Jacobian> of,
-                                 Complex value, bool factorises, bool of_transpose)
-    : ShiftedInverse(value),
-      factors(factorises ? owner.factorise(*of, value, of_transpose) : nullptr), solver(owner),
-      jacobian(std::move(of)), layout(solver.form.layout), n_parts(value.imag() != 0 ? 2 : 1),
-      transposed(of_transpose)
+                                 Complex value, bool factorises, bool of_transpose, bool is_rough)
+    : ShiftedInverse(value), kind(value.imag() != 0              ? MatrixKind::complex
+                                  : is_rough                     ? MatrixKind::rough
+                                  : owner.problem.is_symmetric() ? MatrixKind::symmetric
+                                                                 : MatrixKind::general),
+      factors(factorises ? owner.factorise(*of, value, of_transpose, kind) : nullptr),
+      solver(owner), jacobian(std::move(of)), layout(solver.form.layout),
+      n_parts(value.imag() != 0 ? 2 : 1), transposed(of_transpose)
 {
   if (factors)
     eliminate_numbers();
@@ -42,7 +45,7 @@ JacobianInverse::JacobianInverse(JacobianSolver &owner, std::shared_ptr<const Ja
 
 JacobianInverse::~JacobianInverse()
 {
-  if (auto &pool = solver.idle[n_parts - 1];
+  if (auto &pool = solver.idle[kind];
       factors && (pool.empty() || layout.n_unknowns() < most_with_several_idle))
     pool.push_back(std::move(factors));
 }

@@ -236,7 +236,7 @@ Assembler &JacobianSolver::assembler(const Jacobian &jacobian)
 }
 
 std::unique_ptr<SparseInverse> JacobianSolver::factorise(const Jacobian &jacobian, Complex shift,
-                                                         bool transposed)
+                                                         bool transposed, MatrixKind kind)
 {
   problem.count(&WorkCounts::factorisations);
   Assembler &source = assembler(jacobian);
@@ -248,16 +248,13 @@ std::unique_ptr<SparseInverse> JacobianSolver::factorise(const Jacobian &jacobia
   if (shift != 0.0 && std::exchange(assembled_mass, jacobian.mass) != jacobian.mass)
     mass_entries = jacobian.mass->assemble(source);
 
-  const bool is_complex = shift.imag() != 0;
-  std::vector<std::unique_ptr<SparseInverse>> &pool = idle[is_complex ? 1 : 0];
+  std::vector<std::unique_ptr<SparseInverse>> &pool = idle[kind];
   if (!direct_solvers)
     direct_solvers.emplace(source.pattern, form.mesh.kind().dim == 1);
   if (pool.empty()) {
-    std::unique_ptr<SparseInverse> own = is_complex ? nullptr : solver_of_term(source);
-    pool.push_back(own ? std::move(own)
-                       : direct_solvers->make(is_complex               ? MatrixKind::complex
-                                              : problem.is_symmetric() ? MatrixKind::symmetric
-                                                                       : MatrixKind::general));
+    std::unique_ptr<SparseInverse> own =
+        kind == MatrixKind::complex ? nullptr : solver_of_term(source);
+    pool.push_back(own ? std::move(own) : direct_solvers->make(kind));
   }
 
   // A shifted block is singular only if it takes a number to fix a field, such as a pressure.

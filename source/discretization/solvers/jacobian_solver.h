@@ -47,8 +47,8 @@ private:
   std::unique_ptr<SparseInverse> solver_of_term(Assembler &source) const;
   /// The factors of J + shift M among the fields; null if that is singular. A complex matrix has
   /// the two parts of each unknown side by side.
-  std::unique_ptr<SparseInverse> factorise(const Jacobian &jacobian, Complex shift,
-                                           bool transposed);
+  std::unique_ptr<SparseInverse> factorise(const Jacobian &jacobian, Complex shift, bool transposed,
+                                           MatrixKind kind);
 
   /// Factorises the assembled entries, with this multiple of the weight's diagonal added.
   [[nodiscard]] bool set_up(SparseInverse &factors, const Jacobian &jacobian, Complex shift,
@@ -69,8 +69,8 @@ private:
   std::vector<double> entries, mass_entries;
   std::shared_ptr<const Mass> assembled_mass;
   std::optional<DirectSolvers> direct_solvers;
-  /// Real and complex solvers that are not in use. They keep their memory.
-  std::array<std::vector<std::unique_ptr<SparseInverse>>, 2> idle;
+  /// Solvers that are not in use. They keep their memory.
+  std::map<MatrixKind, std::vector<std::unique_ptr<SparseInverse>>> idle;
 };
 
 /// An inverse of J + shift M. It must not outlive its solver.
@@ -78,9 +78,10 @@ class JacobianInverse : public ShiftedInverse
 {
 public:
   /// Without `factorises`, or if the matrix is singular, it is made of the weights' solvers. With
-  /// `of_transpose` it preconditions J^T, and the shift must be 0.
+  /// `of_transpose` it preconditions J^T, and the shift must be 0. So it must with `is_rough`, for
+  /// which see MatrixKind.
   JacobianInverse(JacobianSolver &owner, std::shared_ptr<const Jacobian> of, Complex value,
-                  bool factorises, bool of_transpose = false);
+                  bool factorises, bool of_transpose = false, bool is_rough = false);
   JacobianInverse(const JacobianInverse &) = delete;
   JacobianInverse &operator=(const JacobianInverse &) = delete;
   ~JacobianInverse() override;
@@ -89,6 +90,7 @@ public:
   /// The same for a real shift, without copies.
   void apply(const Vector &load, Vector &result) { solve({&load}, {&result}); }
 
+  const MatrixKind kind;
   /// Those of the fields' block, without an integral constraint; null if there are none.
   std::unique_ptr<SparseInverse> factors;
 

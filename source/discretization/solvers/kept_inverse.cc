@@ -12,6 +12,8 @@ namespace
 /// In 2D and in 3D, old factors are kept if each of their solves leaves at most this share of the
 /// error. A factorisation costs as much as some twenty solves in 2D, and some eighty in 3D.
 constexpr std::array<double, 2> largest_contraction = {0.02, 0.25};
+/// With fewer unknowns a factorisation takes hundredths of a second in any precision.
+constexpr double fewest_for_single_precision = 3000;
 } // namespace
 
 JacobianInverse &KeptInverse::of(const std::shared_ptr<const Jacobian> &jacobian)
@@ -21,12 +23,21 @@ JacobianInverse &KeptInverse::of(const std::shared_ptr<const Jacobian> &jacobian
        (used_for != jacobian->serial && !is_nearly_inverse(*jacobian))))
     inverse.reset();
   if (!inverse) {
-    inverse.emplace(solver, jacobian, 0, solver.is_direct(*jacobian));
-    made_of = jacobian->serial;
     // The pivots of a self-adjoint problem give its index, a band is factorised as fast as it is
     // tested, and time steps keep their own factors.
-    may_serve_others = inverse->factors && !jacobian->form.is_self_adjoint &&
-                       problem.mesh->kind().dim > 1 && jacobian->mass_shift == 0;
+    const unsigned dim = problem.mesh->kind().dim;
+    const bool is_direct = solver.is_direct(*jacobian),
+               may_be_inexact = is_direct && !jacobian->form.is_self_adjoint && dim > 1 &&
+                                jacobian->mass_shift == 0;
+    // In 3D, factors in single precision save far more than the further iterations cost.
+    if (may_be_inexact && dim == 3 && problem.n_unknowns() >= fewest_for_single_precision &&
+        !(inverse.emplace(solver, jacobian, 0, true, false, true).factors &&
+          is_nearly_inverse(*jacobian)))
+      inverse.reset();
+    if (!inverse)
+      inverse.emplace(solver, jacobian, 0, is_direct);
+    made_of = jacobian->serial;
+    may_serve_others = may_be_inexact && inverse->factors;
   }
   used_for = jacobian->serial;
   used_at = n_restart_points;

@@ -8,6 +8,7 @@ namespace furca
 {
 /// The factors of one Jacobian go on to precondition later ones, for as long as they are nearly
 /// their inverses. So Newton's steps and the tangent after them mostly share one factorisation.
+/// Factors in single precision serve on the same terms.
 class KeptInverse
 {
 public:

@@ -52,14 +52,12 @@ std::vector<double> approximation_errors(const Space &space, const Vector &v, do
   const std::vector<double> lower = degree > 1 ? truncation_errors(space, v, degree - stride - 2)
                                                : std::vector(errors.size(), size);
   // The lowest terms are no errors of interpolation, and these factors make up for that.
-  const double factor = degree == 1   ? 0.5
-                        : degree == 2 ? 0.25
-                        : degree == 4 ? 0.4
-                                      : 1,
-               power = degree == 1 ? 1 : stride / 2.0;
+  const double factor = degree == 1 ? 0.5 : degree == 2 ? 0.25 : degree == 4 ? 0.4 : 1;
   for (std::size_t cell = 0; cell < errors.size(); ++cell)
-    if (errors[cell] > 0)
-      errors[cell] *= factor * std::pow(std::min(errors[cell] / lower[cell], 1.0), power);
+    if (errors[cell] > 0) {
+      const double decay = std::min(errors[cell] / lower[cell], 1.0);
+      errors[cell] *= factor * (degree > 1 && stride == 1 ? std::sqrt(decay) : decay);
+    }
   return errors;
 }
 } // namespace furca
