@@ -110,24 +110,27 @@ void CurveTracer::advance()
 
 bool CurveTracer::advance_with_followed_modes(unsigned &n_steps)
 try {
+  // Modes may also be lost on the way to another mesh, which leaves the tip without them.
+  const auto has_modes = [](const BranchTip &one) { return one.point.spectrum.failure.empty(); };
   tip.path.follows_modes = true;
   for (n_steps = 1;; ++n_steps) {
     auto resolved = resolved_step();
     Step &step = resolved.first;
-    if (!step.next || !step.next->point.spectrum.failure.empty())
+    if (!step.next || !has_modes(tip) || !has_modes(*step.next))
       return false;
     Curve &curve = curve_of(tip.path);
-    if (n_steps == steps_between_searches || !step.events.empty() || step.near_miss) {
-      if (!curve.confirm_modes(*step.next))
-        return false;
-      take_up(std::move(resolved));
-      tip.path.follows_modes = false;
-      return true;
-    }
+    const bool is_last =
+        n_steps == steps_between_searches || !step.events.empty() || step.near_miss;
+    if (is_last && !curve.confirm_modes(*step.next))
+      return false;
     BranchTip reached = *step.next;
     take_up(std::move(resolved));
     if (has_ended())
-      return curve.confirm_modes(reached);
+      return is_last || curve.confirm_modes(reached);
+    if (is_last) {
+      tip.path.follows_modes = false;
+      return has_modes(tip);
+    }
   }
 } catch (const NumericalError &) {
   return false;

@@ -21,6 +21,8 @@ constexpr std::array<double, 3> bytes_an_unknown = {1150, 620, 620},
                                 bytes_a_cell = {100, 1000, 2500};
 /// The bytes for each unknown of a richer space, in which an estimate solves again.
 constexpr std::array<double, 3> bytes_a_richer_unknown = {900, 330, 380};
+/// The bytes for each cell of a mesh file, on every further rank.
+constexpr double bytes_a_coarse_cell = 250;
 /// An eigensolver holds about a dozen vectors for each eigenvalue that is wanted.
 constexpr double bytes_an_unknown_a_mode = 100;
 /// deal.II's indices have 32 bits.
@@ -34,6 +36,8 @@ struct Load {
   unsigned n_modes = 0;
   /// Each team holds the whole problem.
   unsigned n_teams = 1;
+  /// Each rank holds the coarse mesh.
+  unsigned n_ranks = 1;
 
   double unknowns(const Domain &domain) const
   {
@@ -53,7 +57,8 @@ struct Load {
     };
     const double in_estimates =
         !has_estimates ? 0 : richer(1) + (affords_space(richer(2), dim) ? richer(2) : 0);
-    return n_teams * (bytes_an_unknown[dim - 1] * own + bytes_a_cell[dim - 1] * cells +
+    return (n_ranks - 1) * bytes_a_coarse_cell * domain.coarse.cells.size() +
+           n_teams * (bytes_an_unknown[dim - 1] * own + bytes_a_cell[dim - 1] * cells +
                       bytes_a_richer_unknown[dim - 1] * in_estimates +
                       bytes_an_unknown_a_mode * n_modes * std::max(own, in_estimates));
   }
@@ -97,11 +102,12 @@ void reserve_blas_buffer()
   determinant(DenseMatrix::identity(2));
 }
 
-void check_memory(const ParameterFile &file, const Setup &setup, double memory)
+void check_memory(const ParameterFile &file, const Setup &setup, double memory, unsigned n_ranks)
 {
   // The needs are added one by one, so that the message names the first that is too much.
   const Domain &domain = *setup.domain;
   Load load{setup.plan, setup.method};
+  load.n_ranks = n_ranks;
   load.plan.refinements += setup.study ? setup.study->n_levels - 1 : 0;
   load.plan.check_size(file, domain, load.method, memory);
 

@@ -303,7 +303,7 @@ Setup::Setup(ParameterFile &file, const Communicator &world)
           : std::max(1.0, world.size() / std::max(1.0, std::floor(unknowns / unknowns_a_rank)));
   // A file written for many ranks still runs on few.
   n_teams = task->has_parallel_jobs ? std::min(n_teams, world.size()) : 1;
-  check_memory(file, *this, total_memory(world));
+  check_memory(file, *this, total_memory(world), world.size());
 }
 
 void Setup::adopt_parameters(const StoredField &stored)

@@ -1,7 +1,7 @@
 // Chooses a direct solver from the structure of a matrix.
 
-#include "assembly_tree.h"
 #include "direct_solvers.h"
+#include "frontal/assembly_tree.h"
 
 #include <algorithm>
 #include <cmath>

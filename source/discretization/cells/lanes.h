@@ -1,17 +1,15 @@
 // Declares the vector type in which cells are worked on, several at a time.
 #pragma once
 
+#include "algebra/register_width.h"
+
 #include <cmath>
 
 namespace furca
 {
 /// Cells are handled in batches, one to each lane of the processor's vector registers. deal.II's
 /// VectorizedArray would serve, but distributions build it with a single lane.
-#ifdef __AVX512F__
-constexpr unsigned n_lanes = 8;
-#else
-constexpr unsigned n_lanes = 4;
-#endif
+constexpr unsigned n_lanes = doubles_in_register;
 using Lanes = double __attribute__((vector_size(n_lanes * sizeof(double))));
 
 inline double *as_doubles(Lanes *lanes)

@@ -4,6 +4,7 @@
 // reads, so memory is its limit. The numbers therefore lie in the very order in which they are
 // read.
 
+#include "algebra/register_width.h"
 #include "dense_front.h"
 
 #include <cstring>
@@ -17,8 +18,8 @@ template <typename Stored>
 class FrontFactors
 {
   using Number = blas::DoubleOf<Stored>;
-  using Doubles = double __attribute__((vector_size(64)));
-  using Floats = float __attribute__((vector_size(32)));
+  using Doubles = double __attribute__((vector_size(doubles_in_register * sizeof(double))));
+  using Floats = float __attribute__((vector_size(doubles_in_register * sizeof(float))));
   static constexpr bool is_single = std::is_same_v<Stored, float>;
   using Tile = std::conditional_t<is_single, Floats, Doubles>;
 
@@ -136,9 +137,12 @@ private:
     }
     if (k < parts * count)
       first += at(k) * factor[k];
-    if constexpr (parts == 2)
-      second = Doubles{-second[1], second[0], -second[3], second[2],
-                       -second[5], second[4], -second[7], second[6]};
+    if constexpr (parts == 2) {
+      const Doubles unturned = second;
+#pragma GCC unroll 8
+      for (unsigned i = 0; i < doubles_in_register; ++i)
+        second[i] = i % 2 == 0 ? -unturned[i + 1] : unturned[i - 1];
+    }
     Doubles result;
     std::memcpy(&result, y, sizeof(result));
     result -= first + second;

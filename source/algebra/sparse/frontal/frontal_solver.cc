@@ -2,9 +2,9 @@
 // A pivot that is too small in its front is delayed to the parent front, which is how a zero block,
 // such as a pressure's, is eliminated.
 
+#include "algebra/sparse/direct_solvers.h"
 #include "assembly_tree.h"
 #include "base/ranges.h"
-#include "direct_solvers.h"
 #include "front_factors.h"
 
 namespace furca

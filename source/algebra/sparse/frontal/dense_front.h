@@ -2,7 +2,7 @@
 
 // The partial LU factorisation of one front, by recursion (Toledo, 1997) with threshold pivoting.
 
-#include "blas.h"
+#include "algebra/sparse/blas.h"
 
 #include <algorithm>
 #include <cmath>
