@@ -206,8 +206,9 @@ Assessment Assessor::assess(const Finding &finding)
   if (settings.is_automatic && settings.estimates && problem.mesh->kind().dim == 3 &&
       indicated_error(finding.snapshot) > hopeless_error)
     return {finding, std::nullopt, name_of(Verdict::unresolved),
-            "it changes from node to node, and may belong to the mesh alone. Task = solve with "
-            "Start from would try to refine it."};
+            "it changes from node to node, and may belong to the mesh alone. Task = solve would "
+            "try to refine it, "
+            "with Start from and a larger Mesh/Maximum unknowns."};
   Subject subject{finding, &problem};
   Assessment assessment = examine(subject);
   if (!is_unresolved(assessment) || !subject.may_be_resolved)
@@ -234,6 +235,11 @@ Assessment Assessor::assess(const Finding &finding)
                  "Its boundary values jump where two parts meet, and no mesh resolves the function "
                  "there, though values further in may be accurate. Make the data continuous, or "
                  "name those values in Output/Judge.");
+  else if (is_unresolved(assessment) && settings.is_automatic && finding.role != Role::solution &&
+           !assessment.estimate)
+    add_sentence(assessment.advice,
+                 growth + "The mesh of its branch may have made it. A Mesh/Tolerance such as 1e-7 "
+                          "refines the branch itself.");
   else if (is_unresolved(assessment))
     add_sentence(assessment.advice,
                  growth +

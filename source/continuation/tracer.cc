@@ -104,8 +104,10 @@ void CurveTracer::advance()
     logging::detail("  the followed modes are not confirmed, so the last steps are taken again");
     std::tie(trace, tip) = confirmed;
   }
-  for (; n_steps > 0 && !has_ended(); --n_steps)
-    take_up(resolved_step());
+  for (; n_steps > 0 && !has_ended(); --n_steps) {
+    auto [step, next_space] = resolved_step();
+    take_up(std::move(step), next_space);
+  }
 }
 
 bool CurveTracer::advance_with_followed_modes(unsigned &n_steps)
@@ -114,8 +116,7 @@ try {
   const auto has_modes = [](const BranchTip &one) { return one.point.spectrum.failure.empty(); };
   tip.path.follows_modes = true;
   for (n_steps = 1;; ++n_steps) {
-    auto resolved = resolved_step();
-    Step &step = resolved.first;
+    auto [step, next_space] = resolved_step();
     if (!step.next || !has_modes(tip) || !has_modes(*step.next))
       return false;
     Curve &curve = curve_of(tip.path);
@@ -124,7 +125,7 @@ try {
     if (is_last && !curve.confirm_modes(*step.next))
       return false;
     BranchTip reached = *step.next;
-    take_up(std::move(resolved));
+    take_up(std::move(step), next_space);
     if (has_ended())
       return is_last || curve.confirm_modes(reached);
     if (is_last) {
@@ -136,9 +137,8 @@ try {
   return false;
 }
 
-void CurveTracer::take_up(std::pair<Step, std::shared_ptr<Problem>> resolved)
+void CurveTracer::take_up(Step step, const std::shared_ptr<Problem> &next_space)
 {
-  auto &[step, next_space] = resolved;
   if (!step.fault_of_shape.empty())
     return end(concat(step.fault_of_shape, " just beyond ", place(tip.point.state)));
   curve_of(tip.path).check_step(*this, step);

@@ -68,7 +68,7 @@ private:
   /// Counts its steps, and returns whether a search has confirmed them all.
   bool advance_with_followed_modes(unsigned &n_steps);
   /// Records a step of resolved_step(), or its failure.
-  void take_up(std::pair<Step, std::shared_ptr<Problem>> resolved);
+  void take_up(Step step, const std::shared_ptr<Problem> &next_space);
 
   /// Records what lies between a point and the next tip: the events and, on each stretch where the
   /// parameter does not turn, the values that are watched for. The tip is then the next one.

@@ -84,6 +84,16 @@ struct CellErrors {
   }
 };
 
+/// About the unknowns once every cell is split. In 3D so many nodes of a small mesh lie on the
+/// boundary, where they multiply more slowly, that it is taken for a cube.
+double size_when_split(const FiniteElementProblem &problem)
+{
+  const unsigned dim = problem.mesh->kind().dim;
+  const double n_fields = problem.model().fields.size();
+  return dim < 3 ? problem.n_unknowns() * std::exp2(dim)
+                 : n_fields * std::pow(2 * std::cbrt(problem.n_unknowns() / n_fields) - 1, 3);
+}
+
 /// The marks that bring all cells within their goals; empty if the mesh will do, or if it would
 /// have over `budget` unknowns.
 std::optional<std::vector<Mark>> marks_within(const FiniteElementProblem &problem,
@@ -117,7 +127,7 @@ std::optional<std::vector<Mark>> marks_within(const FiniteElementProblem &proble
   }
 
   // Only a uniform mesh has the shifts of a periodic domain, and tetrahedra have no other.
-  const double uniform_size = problem.n_unknowns() * n_children;
+  const double uniform_size = size_when_split(problem);
   const bool is_uniform_wanted = mesh.is_uniform() && (uniform_size <= effort.uniform_unknowns ||
                                                        n_split > fitting.most_cells * n_cells ||
                                                        !mesh.domain->periodic_axes().empty());
@@ -125,7 +135,8 @@ std::optional<std::vector<Mark>> marks_within(const FiniteElementProblem &proble
     return std::vector(marks.size(), Mark::refine);
   const double size = mesh.kind().simplex && dim == 3
                           ? uniform_size
-                          : problem.n_unknowns() * (1 + (n_children - 1) * n_split / n_cells);
+                          : std::min(uniform_size, problem.n_unknowns() *
+                                                       (1 + (n_children - 1) * n_split / n_cells));
   return size <= budget ? std::optional(marks) : std::nullopt;
 }
 
