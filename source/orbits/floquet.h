@@ -10,8 +10,9 @@ namespace furca
 /// at least one more. The multipliers 1 of a shift in time and of the symmetries are left out.
 /// There are none if the flow is so sensitive that not even that 1 comes out right.
 ///
-/// `is_precise` gives them about seven digits. Otherwise they have about four, and those of a large
-/// problem come from a coarser mesh that resolves the orbit. Throws NumericalError if it fails.
+/// `is_precise` gives them about seven digits. Otherwise they have three or four, and those of a
+/// large problem come from a coarser mesh that resolves the orbit. Throws NumericalError if it
+/// fails.
 ///
 /// The spectrum may have one vector, whose mean is the sum of the modes at phase 0. That of the
 /// spectrum `nearby`, which must be of the same system, starts the iteration.

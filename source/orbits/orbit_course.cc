@@ -30,6 +30,9 @@ struct OrbitOptions {
   double least_angle = 1e-3;
   /// Right beside a fold, a rough multiplier this near to 1 may be on the wrong side of it.
   double doubtful = 1e-2;
+  /// Anywhere, so may one that is this near to the unit circle. The step before a crossing would
+  /// then miss it, and the step after it would find nothing left to cross.
+  double rough_error = 3e-3;
   /// A multiplier this near to 1, at a turn that changes no stability, shows another branch.
   double near_one = 0.1;
   /// A period may be unbounded if it has grown by this factor.
@@ -122,6 +125,9 @@ const char *OrbitSystem::look_within(const Segment &segment, Point &end, std::ve
     return concat("near ", parameter_name, " = ", rounded_text(segment.path.value(point.state), 7));
   };
   Spectrum before = segment.a.spectrum, &after = end.spectrum;
+  if (is_small(orbit(end)) &&
+      any_of(after.values, [](double value) { return std::abs(value) < options.rough_error; }))
+    after = multipliers_of(orbit(end), true, after);
   if (has_turn != passes(before, after, 1))
     for (const auto &[point, spectrum] :
          {std::pair(&segment.a, &before), std::pair<const Point *, Spectrum *>(&end, &after)})

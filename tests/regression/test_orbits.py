@@ -48,6 +48,17 @@ def test_brusselator_loses_its_symmetry(furca):
     assert run.branch(asymmetric)[-1]["L"] == 1.25
 
 
+def test_a_multiplier_that_barely_leaves_the_unit_circle(furca):
+    # The orbits are the circles u^2 + v^2 = p, and w has the multiplier exp(2 pi rate).
+    run = furca(text_of({
+        "Equation/Definitions": "g = p - u^2 - v^2; rate = 0.0004 - (p - 0.6)^2",
+        **field("u", "dt(u) = 10*laplace(u) + g*u - v", NO_FLUX),
+        **field("v", "dt(v) = 10*laplace(v) + g*v + u", NO_FLUX),
+        **field("w", "dt(w) = 10*laplace(w) + rate*w - w^3", NO_FLUX),
+        **follow("p = -0.2", "p", "-0.2, 1.5"), **line(), "Mesh/Cells": 4, **ORBITS}))
+    assert column(run.special("orbit branch"), "p") == approx([0.58, 0.62], abs=1e-4)
+
+
 @pytest.fixture(scope="module")
 def doubling(module_furca):
     return module_furca(text_of(BVAM))
