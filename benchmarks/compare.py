@@ -305,7 +305,9 @@ def ranks() -> None:
     cases = {"Cube, Q2, 32 a side": box(3, 32), "Block, P2": on_file(gmsh("block", 3)),
              "Many branches, square, 32 a side": many_branches}
     for name, keys in cases.items():
-        one, two = furca(keys), furca(keys, ranks=2)
+        # The speed of a shared machine drifts, so the runs alternate and the median pair counts.
+        pairs = [(furca(keys, rounds=1), furca(keys, ranks=2, rounds=1)) for _ in range(3)]
+        one, two = sorted(pairs, key=lambda pair: pair[0].wall_seconds / pair[1].wall_seconds)[1]
         rows.append([name, f"{one.wall_seconds:.2f}", f"{two.wall_seconds:.2f}",
                      f"{one.wall_seconds / two.wall_seconds:.2f}",
                      f"{one.own_seconds / two.own_seconds:.2f}",
